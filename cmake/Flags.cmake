@@ -1,0 +1,18 @@
+# What every target is compiled with. Never -march=native or -ffast-math: a wheel must run
+# anywhere, and the vector loops round by adding and subtracting a constant.
+add_library(priorci_flags INTERFACE)
+target_include_directories(priorci_flags INTERFACE ${PROJECT_SOURCE_DIR}/csrc)
+target_compile_definitions(priorci_flags INTERFACE PRIORCI_VERSION_TEXT="${PROJECT_VERSION}")
+
+if(MSVC)
+  target_compile_options(priorci_flags INTERFACE /W3 /utf-8 $<$<BOOL:${PRIORCI_WERROR}>:/WX>)
+else()
+  target_compile_options(priorci_flags INTERFACE
+    -Wall -Wextra $<$<BOOL:${PRIORCI_WERROR}>:-Werror>)
+endif()
+
+if(PRIORCI_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  target_compile_options(priorci_flags INTERFACE ${sanitizers} -fno-omit-frame-pointer)
+  target_link_options(priorci_flags INTERFACE ${sanitizers})
+endif()

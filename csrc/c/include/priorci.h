@@ -1,0 +1,85 @@
+/* priorci: confidence intervals that use uncertain prior information and keep their coverage.
+ *
+ * Handles are immutable, so any number of threads may use one at once. A function that can fail
+ * returns a status, and priorci_last_error() then says why. No exception crosses this interface.
+ * An array may be null only when its count is 0.
+ */
+#ifndef PRIORCI_H
+#define PRIORCI_H
+
+#include <stddef.h>
+
+#if defined(_WIN32) && defined(PRIORCI_BUILDING)
+#define PRIORCI_API __declspec(dllexport)
+#elif defined(_WIN32)
+#define PRIORCI_API __declspec(dllimport)
+#else
+#define PRIORCI_API __attribute__((visibility("default")))
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum priorci_status {
+  PRIORCI_OK = 0,
+  PRIORCI_INVALID_ARGUMENT = 1,
+  PRIORCI_NOT_CONVERGED = 2,
+  PRIORCI_OUT_OF_MEMORY = 3,
+  PRIORCI_INTERNAL_ERROR = 4
+} priorci_status;
+
+typedef struct priorci_problem priorci_problem;
+typedef struct priorci_rule priorci_rule;
+
+PRIORCI_API const char* priorci_version(void);
+
+/* The message of this thread's latest failure, valid until its next one. Never null. */
+PRIORCI_API const char* priorci_last_error(void);
+
+/* `loadings` holds `count` signed correlations between the estimates and tau-hat: 4, 8, 16 or 32
+ * for cell means, or 1 for a contrast. `scales` holds the standard errors over sigma: 1/sqrt(n) for
+ * each cell, or the two values (v, v_tau). `df` is at least 1, or INFINITY for a known sigma.
+ * On failure *problem is null. */
+PRIORCI_API priorci_status priorci_problem_create(const double* loadings, const double* scales,
+                                                  size_t count, double df, double confidence,
+                                                  priorci_problem** problem);
+
+/* Rules made from the problem stay valid. Null is ignored. */
+PRIORCI_API void priorci_problem_destroy(priorci_problem* problem);
+
+PRIORCI_API priorci_status priorci_problem_critical_value(const priorci_problem* problem,
+                                                          double* critical_value);
+
+/* The paper's splines through `count` values of b and s, one at each knot, ends included. The knots
+ * rise from 0 to r; b is 0 at both ends, and s ends at the critical value, each within 1e-6.
+ * On failure *rule is null. */
+PRIORCI_API priorci_status priorci_rule_create(const priorci_problem* problem, const double* knots,
+                                               const double* b, const double* s, size_t count,
+                                               priorci_rule** rule);
+
+/* Null is ignored. */
+PRIORCI_API void priorci_rule_destroy(priorci_rule* rule);
+
+/* The coverage probability at `count` values of gamma, each within `tolerance` (1e-8 is usual).
+ * One value, at a tolerance of 1e-9 or more, allocates nothing. */
+PRIORCI_API priorci_status priorci_rule_coverage(const priorci_rule* rule, const double* gamma,
+                                                 size_t count, double tolerance, double* coverage);
+
+/* The expected volume over that of the standard intervals. One value allocates nothing. */
+PRIORCI_API priorci_status priorci_rule_scaled_volume(const priorci_rule* rule, const double* gamma,
+                                                      size_t count, double* volume);
+
+/* Intervals for `count` experiments. Each has a row in `estimates` (its cell means, or theta-hat
+ * and tau-hat), one `sigma` (the estimated standard deviation of an observation), and a row in
+ * `low` and in `high` (one value a cell, or one in all). An experiment with a NaN or an infinity
+ * gets NaNs. Up to 16384 experiments allocate nothing and use only the calling thread. */
+PRIORCI_API priorci_status priorci_rule_apply(const priorci_rule* rule, const double* estimates,
+                                              const double* sigma, size_t count, double* low,
+                                              double* high);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif /* PRIORCI_H */

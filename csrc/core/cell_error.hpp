@@ -1,0 +1,62 @@
+// A cell's value and error estimates, from its sums over w at each Gauss node in x.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/gauss.hpp"
+#include "simd/routines.hpp"
+
+namespace priorci {
+
+struct CellEstimate {
+  double value, x_error, w_error;
+};
+
+namespace detail {
+
+// weights[j][k] gives half the k-th Legendre coefficient; for k = 0, the integral.
+struct LegendreRules {
+  double weights[gauss::kNodes][gauss::kNodes]{};
+
+  constexpr LegendreRules() {
+    for (int j = 0; j < gauss::kNodes; ++j) {
+      double before = 0, now = 1;
+      for (int k = 0; k < gauss::kNodes; ++k) {
+        weights[j][k] = gauss::kWeight[j] * now * (k == 0 ? 1 : (2 * k + 1) / 4.0);
+        const double next = ((2 * k + 1) * gauss::kNode[j] * now - k * before) / (k + 1);
+        before = now, now = next;
+      }
+    }
+  }
+};
+inline constexpr LegendreRules kLegendre;
+
+}  // namespace detail
+
+// In w, where the kernel's kinks are crossed, the estimate is the error of the embedded Gauss rule,
+// or a quarter of it once that rule has two digits. Across a jump in the third derivative the
+// Kronrod rule errs by a seventh as much, and by far less on a smooth stretch.
+//
+// In x the integrand has been smoothed by the sum over w, and its Legendre coefficients fall by a
+// ratio q every two degrees. The rule errs by about the 16th, which is q^4.5 times the last pair
+// seen. The estimate is q^2 times that pair, and at least `floor` times it, for a faint kink
+// under a smooth curve. An integrand with no kinks has a floor of 0, and gets q^3.
+//
+// Null rules come in pairs, one even and one odd: one alone can vanish by chance.
+inline CellEstimate estimate_cell(const simd::Sums& sums, double floor) {
+  double c[gauss::kNodes]{}, even = 0, odd = 0, size = 0;
+  for (int j = 0; j < gauss::kNodes; ++j) {
+    for (int k = 0; k < gauss::kNodes; ++k) c[k] += detail::kLegendre.weights[j][k] * sums.value[j];
+    size += gauss::kWeight[j] * std::abs(sums.value[j]);
+    even += gauss::kWeight[j] * sums.even_null[j];
+    odd += gauss::kWeight[j] * sums.odd_null[j];
+  }
+  const auto pair = [&](int k) { return std::abs(c[k]) + std::abs(c[k + 1]) + 1e-300; };
+  const double q = std::min(1.0, std::max(pair(6) / pair(4), pair(4) / pair(2)));
+  const double discount = floor > 0 ? std::max(q * q, floor) : q * q * q;
+  const double gauss_error = std::max(std::abs(even), std::abs(odd));
+  return {c[0], pair(6) * discount, gauss_error < 0.01 * size ? gauss_error / 4 : gauss_error};
+}
+
+}  // namespace priorci

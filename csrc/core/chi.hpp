@@ -1,0 +1,35 @@
+// The distribution of W, the estimate of sigma over its true value.
+#pragma once
+
+#include <vector>
+
+namespace priorci {
+
+// scale * sqrt(chi-squared(df) / df).
+class Chi {
+ public:
+  explicit Chi(double df, double scale = 1);
+
+  // Past 1e13 degrees of freedom W is taken to be constant, which errs by about 1 / df.
+  bool is_constant() const { return df_ > 1e13; }
+  double scale() const { return scale_; }
+  double spread() const;  // about one standard deviation
+  double mean() const;
+  double density(double w) const;
+
+  // The distribution with density proportional to w^power times this one.
+  Chi tilted(double power) const;
+
+  // Chernoff's bound on the log of the probability beyond w, on w's side of the scale.
+  double log_tail(double w) const;
+  double lower_end(double tail) const;
+  double upper_end(double tail) const;
+
+  // Panel edges for averaging, to rounding error, a function that changes while rate * w < 9.
+  std::vector<double> panels(double rate) const;
+
+ private:
+  double df_, scale_, peak_;
+};
+
+}  // namespace priorci

@@ -1,0 +1,19 @@
+// The form in which integrals hand back their derivatives.
+//
+// On one piece, b and s are cubics in y = x - knot. The derivative of an integral in the
+// coefficient of y^k is the k-th moment of its integrand's derivative in b or s, so first
+// derivatives need 4 moments and second derivatives 7. KnotBasis turns them into derivatives in
+// the knot values.
+#pragma once
+
+namespace priorci {
+
+constexpr int kFirstMoments = 4, kSecondMoments = 7;
+constexpr int kMomentsB = 0;
+constexpr int kMomentsS = kMomentsB + kFirstMoments;
+constexpr int kMomentsBB = kMomentsS + kFirstMoments;
+constexpr int kMomentsBS = kMomentsBB + kSecondMoments;
+constexpr int kMomentsSS = kMomentsBS + kSecondMoments;
+constexpr int kMoments = kMomentsSS + kSecondMoments;
+
+}  // namespace priorci

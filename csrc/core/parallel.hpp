@@ -1,0 +1,40 @@
+// Threads, and the interruption of long work.
+#pragma once
+
+#include <cstddef>
+
+namespace priorci {
+
+// OpenMP's current limit; 1 without OpenMP, inside a parallel region, and in a forked child.
+int thread_count();
+
+// While a Watch lives, long work started on its thread calls `poll` there every few hundredths
+// of a second. `poll` stops the work by throwing.
+class Watch {
+ public:
+  explicit Watch(void (*poll)());
+  ~Watch();
+  Watch(const Watch&) = delete;
+  Watch& operator=(const Watch&) = delete;
+
+ private:
+  void (*outer_)();
+};
+
+void check_interrupt();
+
+namespace detail {
+void run_tasks(std::size_t count, void (*run)(const void*, std::size_t), const void* task,
+               bool threaded);
+}
+
+// Runs task(0) ... task(count - 1) in any order, and rethrows the first exception.
+template <class Task>
+void parallel_for(std::size_t count, const Task& task, bool threaded = true) {
+  const auto run = [](const void* erased, std::size_t i) {
+    (*static_cast<const Task*>(erased))(i);
+  };
+  detail::run_tasks(count, run, &task, threaded);
+}
+
+}  // namespace priorci

@@ -1,0 +1,27 @@
+// Polynomials as arrays of ascending coefficients.
+#pragma once
+
+#include <cstddef>
+
+namespace priorci {
+
+inline double horner(const double* coefficients, std::size_t order, double x) {
+  double sum = 0;
+  while (order > 0) sum = sum * x + coefficients[--order];
+  return sum;
+}
+
+struct Range {
+  double low, high;
+
+  double width() const { return high - low; }
+  void include(double value) {
+    if (value < low) low = value;
+    if (value > high) high = value;
+  }
+};
+
+// The least and greatest values on [0, width].
+Range polynomial_range(const double* coefficients, std::size_t order, double width);
+
+}  // namespace priorci

@@ -1,0 +1,56 @@
+#include <optional>
+
+#include "core/apply.hpp"
+#include "core/errors.hpp"
+#include "python/support.hpp"
+
+namespace priorci::python {
+namespace {
+
+enum Output : unsigned { kLow = 1, kHigh = 2, kCenter = 4, kHalfWidth = 8, kStatistic = 16 };
+
+// Returns the outputs that `wanted` names, in the order of Output, and then the fingerprint.
+py::list apply_rule(const Rule& rule, const py::array& given, const py::array& given_sigma,
+                    unsigned wanted) {
+  require(Array::check_(given) && Array::check_(given_sigma), "inputs must be contiguous doubles");
+  const auto estimates = py::reinterpret_borrow<Array>(given);
+  const auto sigma = py::reinterpret_borrow<Array>(given_sigma);
+  Shape shape = shape_of(estimates);
+  require(!shape.empty() && static_cast<std::size_t>(shape.back()) == rule.problem().estimates(),
+          "the last axis must hold the estimates");
+  const std::size_t count = size_of(estimates) / rule.problem().estimates();
+  require(sigma.size() == 1 || size_of(sigma) == count, "sigma must match the batch");
+  const simd::Experiments experiments{estimates.data(), sigma.data(), sigma.size() == 1 ? 0u : 1u,
+                                      count};
+  py::list results;
+  const auto output = [&](Output which) -> double* {
+    if (!(wanted & which)) return nullptr;
+    Array array(shape);
+    results.append(array);
+    return array.mutable_data();
+  };
+  shape.back() = static_cast<py::ssize_t>(rule.problem().intervals());
+  simd::Outputs outputs{output(kLow), output(kHigh), output(kCenter), output(kHalfWidth), nullptr};
+  shape.pop_back();
+  outputs.statistic = output(kStatistic);
+
+  std::optional<LongWork> work;
+  if (count > 256) work.emplace();  // giving up the GIL costs more than a short run
+  const std::uint64_t fingerprint = apply(rule, experiments, outputs);
+  work.reset();
+  results.append(fingerprint);
+  return results;
+}
+
+}  // namespace
+
+void register_apply(py::module_& module) {
+  module.def("apply", apply_rule, "rule"_a, "estimates"_a, "sigma"_a, "wanted"_a);
+  module.attr("LOW") = unsigned{kLow};
+  module.attr("HIGH") = unsigned{kHigh};
+  module.attr("CENTER") = unsigned{kCenter};
+  module.attr("HALF_WIDTH") = unsigned{kHalfWidth};
+  module.attr("STATISTIC") = unsigned{kStatistic};
+}
+
+}  // namespace priorci::python

@@ -1,0 +1,104 @@
+#include "core/coverage.hpp"
+#include "core/direct.hpp"
+#include "core/errors.hpp"
+#include "core/knot_basis.hpp"
+#include "core/moments.hpp"
+#include "core/splines.hpp"
+#include "core/volume.hpp"
+#include "python/support.hpp"
+
+namespace priorci::python {
+namespace {
+
+// Calls curve(gamma, count, out) without the GIL.
+template <class Curve>
+Array map_gamma(const Array& gamma, const Curve& curve) {
+  Array result(shape_of(gamma));
+  const double* in = gamma.data();
+  double* out = result.mutable_data();
+  const std::size_t count = size_of(gamma);
+  {
+    const LongWork work;
+    curve(in, count, out);
+  }
+  return result;
+}
+
+py::ssize_t moment_count(const Rule& rule) {
+  require(rule.order() == kCubicOrder, "derivatives need a cubic rule");
+  return static_cast<py::ssize_t>(rule.pieces()) * kMoments;
+}
+
+py::tuple excess_with_moments(const Rule& rule, const Array& gamma, double tolerance) {
+  Array moments(Shape{gamma.size(), moment_count(rule)});
+  double* derivatives = moments.mutable_data();
+  const Array excess = map_gamma(gamma, [&](const double* in, std::size_t count, double* out) {
+    coverage_excess(rule, in, count, tolerance, out, derivatives);
+  });
+  return py::make_tuple(excess, moments);
+}
+
+py::tuple criterion_with_moments(const Rule& rule, double lambda) {
+  Array moments(moment_count(rule));
+  return py::make_tuple(criterion(rule, lambda, moments.mutable_data()), moments);
+}
+
+py::ssize_t checked_size(const KnotBasis& basis, const Array& moments, py::ssize_t axes) {
+  require(moments.ndim() == axes &&
+              static_cast<std::size_t>(moments.shape(axes - 1)) == basis.pieces() * kMoments,
+          "the moments are for other knots");
+  return static_cast<py::ssize_t>(basis.size());
+}
+
+Array gradients(const KnotBasis& basis, const Array& moments) {
+  const py::ssize_t size = checked_size(basis, moments, 2);
+  Array result(Shape{moments.shape(0), size});
+  for (py::ssize_t i = 0; i < moments.shape(0); ++i) {
+    basis.gradient(moments.data(i), result.mutable_data(i));
+  }
+  return result;
+}
+
+Array hessian(const KnotBasis& basis, const Array& moments) {
+  const py::ssize_t size = checked_size(basis, moments, 1);
+  Array result(Shape{size, size});
+  basis.hessian(moments.data(), result.mutable_data());
+  return result;
+}
+
+}  // namespace
+
+void register_integrals(py::module_& module) {
+  module.def(
+      "coverage",
+      [](const Rule& rule, const Array& gamma, double tolerance) {
+        return map_gamma(gamma, [&](const double* in, std::size_t count, double* out) {
+          coverage(rule, in, count, tolerance, out);
+        });
+      },
+      "rule"_a, "gamma"_a, "tolerance"_a);
+  module.def(
+      "scaled_volume",
+      [](const Rule& rule, const Array& gamma) {
+        return map_gamma(gamma, [&](const double* in, std::size_t count, double* out) {
+          scaled_volume(rule, in, count, out);
+        });
+      },
+      "rule"_a, "gamma"_a);
+  module.def(
+      "criterion", [](const Rule& rule, double lambda) { return criterion(rule, lambda); },
+      "rule"_a, "lam"_a);
+  module.def("coverage_reach", coverage_reach, "rule"_a, "tolerance"_a);
+  module.def("volume_reach", volume_reach, "rule"_a);
+  module.def("direct_coverage", direct_coverage, "rule"_a, "gamma"_a, "tolerance"_a,
+             py::call_guard<LongWork>());
+
+  module.def("excess_with_moments", excess_with_moments, "rule"_a, "gamma"_a, "tolerance"_a);
+  module.def("criterion_with_moments", criterion_with_moments, "rule"_a, "lam"_a);
+  py::class_<KnotBasis>(module, "KnotBasis", py::module_local())
+      .def(py::init<const std::vector<double>&>(), "knots"_a)
+      .def("gradients", gradients, "moments"_a)
+      .def("hessian", hessian, "moments"_a);
+}
+
+}  // namespace priorci::python

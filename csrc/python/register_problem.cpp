@@ -1,0 +1,30 @@
+#include "core/critical_value.hpp"
+#include "core/direct.hpp"
+#include "core/problem.hpp"
+#include "python/support.hpp"
+
+namespace priorci::python {
+
+void register_problem(py::module_& module) {
+  py::class_<Kernel, std::shared_ptr<Kernel>>(module, "Kernel", py::module_local())
+      .def(py::init<const std::vector<double>&>(), "loadings"_a)
+      .def("__call__", &Kernel::operator(), "half_width"_a, "delta"_a, "tolerance"_a,
+           py::call_guard<LongWork>())
+      .def(
+          "direct",
+          [](const Kernel& kernel, double half_width, double delta, double tolerance) {
+            return direct_kernel(kernel.loadings(), half_width, delta, tolerance);
+          },
+          "half_width"_a, "delta"_a, "tolerance"_a, py::call_guard<LongWork>());
+
+  py::class_<Problem, std::shared_ptr<Problem>>(module, "Problem", py::module_local())
+      .def(py::init<const std::vector<double>&, const std::vector<double>&, double, double,
+                    std::shared_ptr<Kernel>, std::optional<double>>(),
+           "loadings"_a, "scales"_a, "df"_a, "confidence"_a, "kernel"_a, "critical_value"_a)
+      .def_property_readonly("critical_value", &Problem::critical_value);
+
+  module.def("restricted_critical_value", restricted_critical_value, "df"_a, "confidence"_a,
+             py::call_guard<LongWork>());
+}
+
+}  // namespace priorci::python

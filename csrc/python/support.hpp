@@ -1,0 +1,41 @@
+// What the register_* files share.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <cstddef>
+#include <vector>
+
+#include "core/parallel.hpp"
+
+namespace priorci::python {
+
+namespace py = pybind11;
+using namespace pybind11::literals;
+
+using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using Shape = std::vector<py::ssize_t>;
+
+inline Shape shape_of(const Array& array) { return {array.shape(), array.shape() + array.ndim()}; }
+inline std::size_t size_of(const Array& array) { return static_cast<std::size_t>(array.size()); }
+
+// Releases the GIL, and lets Ctrl-C stop the work.
+class LongWork {
+  static void poll() {
+    const py::gil_scoped_acquire gil;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+  }
+
+  py::gil_scoped_release release_;
+  Watch watch_{poll};
+};
+
+void register_runtime(py::module_& module);
+void register_problem(py::module_& module);
+void register_rule(py::module_& module);
+void register_integrals(py::module_& module);
+void register_apply(py::module_& module);
+
+}  // namespace priorci::python

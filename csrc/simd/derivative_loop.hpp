@@ -1,0 +1,137 @@
+// The derivatives of one cell's coverage in b and s. They use the embedded Gauss rule in w, which
+// has half the rows and which the accepted error estimate vouches for.
+#pragma once
+
+#include "simd/window_loop.hpp"
+
+namespace priorci::simd {
+namespace {
+
+// The partial derivatives of K in S and v.
+struct Partials {
+  Vec s, v, ss, sv, vv;
+};
+
+class ContrastPartials {
+ public:
+  ContrastPartials(const KernelForm& form, const Strip* const*, Vec half_width, Vec start,
+                   const LiveGamma&, DerivativeWork&)
+      : half_width_(half_width), start_(start), rho_(form.rho), scale_(form.inverse_residual) {}
+
+  void locate(const double*, int) {}
+
+  PRIORCI_INLINE Partials at(int, double gamma) const {
+    const Vec v = start_ - rho_ * gamma;
+    const Vec upper = (half_width_ - v) * scale_, lower = (half_width_ + v) * scale_;
+    const Vec at_upper = scale_ * normal_pdf(upper), at_lower = scale_ * normal_pdf(lower);
+    const Vec bend_upper = scale_ * upper * at_upper, bend_lower = scale_ * lower * at_lower;
+    const Vec bend = -(bend_upper + bend_lower);
+    return {at_upper + at_lower, at_lower - at_upper, bend, bend_upper - bend_lower, bend};
+  }
+
+ private:
+  Vec half_width_, start_;
+  double rho_, scale_;
+};
+
+inline void differentiate(const Polynomial& from, Polynomial& to) {
+#if PRIORCI_LANES == 8
+  const __m512i shifted = _mm512_maskz_alignr_epi64(0x7f, __m512i{}, reinterpret<__m512i>(from), 1);
+  store(to.c, reinterpret<Vec>(shifted) * Vec{1, 2, 3, 4, 5, 6, 7, 0});
+#else
+  for (int k = 1; k < kTerms; ++k) to.c[k - 1] = from.c[k] * k;
+  to.c[kTerms - 1] = 0;
+#endif
+}
+
+class TablePartials {
+ public:
+  TablePartials(const KernelForm& form, const Strip* const* strips, Vec half_width, Vec start,
+                const LiveGamma& live, DerivativeWork& tables)
+      : row_(strips, half_width, start, form.rho, false, live),
+        per_v_(row_.inverse_half_width() / form.rho),
+        tables_(tables) {
+    row_.collapse_ahead(Work{tables_});
+  }
+
+  void locate(const double* gamma, int count) { row_.locate(gamma, count, places_, Work{tables_}); }
+
+  // The chain rule, from the places in the strip and the piece to S and t = |v| / (rho S), and
+  // from those to S and v.
+  PRIORCI_INLINE Partials at(int i, double gamma) const {
+    const Place& place = places_[i];
+    const Vec inverse_s = row_.inverse_half_width(), t = row_.t(gamma), per_s = abs(t) * inverse_s;
+    const Vec slope = row_.slope(abs(t)), stretch = row_.stretch();
+    const Vec in_t = polynomials(&tables_.in_t, place) * slope;
+    const Vec in_tt = polynomials(&tables_.in_tt, place) * (slope * slope);
+    const Vec cross = polynomials(&tables_.in_st, place) * (slope * stretch) - in_t * inverse_s;
+    const Vec mixed = cross - per_s * in_tt;
+    return {polynomials(&tables_.in_s, place) * stretch - per_s * in_t,
+            times_sign(in_t * per_v_, t),
+            polynomials(&tables_.in_ss, place) * (stretch * stretch) - per_s * (mixed + cross),
+            times_sign(mixed * per_v_, t), in_tt * (per_v_ * per_v_)};
+  }
+
+ private:
+  struct Work {
+    DerivativeWork& out;
+
+    PRIORCI_INLINE void operator()(const Polynomial* const (&pieces)[kLanes], int terms,
+                                   const Vec (&place)[kLanes], int slot) const {
+      Polynomial value[kLanes];
+      collapse<0>(pieces, terms, place, value);
+      collapse<1>(pieces, terms, place, out.in_s.rows + slot * kLanes);
+      collapse<2>(pieces, terms, place, out.in_ss.rows + slot * kLanes);
+      for (int l = 0, i = slot * kLanes; l < kLanes; ++l, ++i) {
+        differentiate(value[l], out.in_t.rows[i]);
+        differentiate(out.in_t.rows[i], out.in_tt.rows[i]);
+        differentiate(out.in_s.rows[i], out.in_st.rows[i]);
+      }
+    }
+  };
+
+  TableRow row_;
+  Vec per_v_;
+  Place places_[kBlock];
+  DerivativeWork& tables_;
+};
+
+template <class Kernel>
+inline void sum_partials(const KernelForm& form, const Strips& strips, const Nodes& nodes,
+                         const Batch& batch, DerivativeWork& work) {
+  for (int index = 0; index < nodes.rows; ++index) {
+    const double w = nodes.row[index].w, weight = nodes.row[index].gauss_weight * w;
+    if (weight == 0) continue;
+    const LiveGamma live(batch, nodes.row[index]);
+    for (int node = 0; node < gauss::kNodes && live.count > 0; node += kLanes) {
+      const Vec h = w * load(nodes.x + node);
+      Kernel kernel(form, strips.rule[index] + node, w * load(nodes.s + node),
+                    form.rho * h - w * load(nodes.b + node), live, work);
+      for (int first = 0; first < live.count; first += kBlock) {
+        const int last = block_end(live, first);
+        kernel.locate(live.gamma + first, last - first);
+        for (int i = first; i < last; ++i) {
+          const Partials k = kernel.at(i - first, live.gamma[i]);
+          const Vec once = weight * normal_pdf(h - live.gamma[i]), twice = once * w;
+          DerivativeSums& own = work.sums[live.member[i]];
+          add_to(own.b + node, -once * k.v);
+          add_to(own.s + node, once * k.s);
+          add_to(own.bb + node, twice * k.vv);
+          add_to(own.bs + node, -twice * k.sv);
+          add_to(own.ss + node, twice * k.ss);
+        }
+      }
+    }
+  }
+}
+
+inline void sum_derivatives(const KernelForm& form, const Strips& strips, const Nodes& nodes,
+                            const Batch& batch, DerivativeWork& work) {
+  std::memset(work.sums, 0, static_cast<std::size_t>(batch.count) * sizeof(DerivativeSums));
+  const auto sum =
+      strips.standard[0] ? sum_partials<TablePartials> : sum_partials<ContrastPartials>;
+  sum(form, strips, nodes, batch, work);
+}
+
+}  // namespace
+}  // namespace priorci::simd

@@ -1,0 +1,25 @@
+// Compiled once for each instruction set, with PRIORCI_SET naming it.
+#include "simd/routines.hpp"
+
+#include "simd/apply_loop.hpp"
+#include "simd/convolve_loop.hpp"
+#include "simd/derivative_loop.hpp"
+#include "simd/window_loop.hpp"
+
+#define PRIORCI_QUOTE_(name) #name
+#define PRIORCI_QUOTE(name) PRIORCI_QUOTE_(name)
+#define PRIORCI_TABLE_(name) name##_routines
+#define PRIORCI_TABLE(name) PRIORCI_TABLE_(name)
+
+namespace priorci::simd {
+
+extern const Routines PRIORCI_TABLE(PRIORCI_SET);
+const Routines PRIORCI_TABLE(PRIORCI_SET) = {PRIORCI_QUOTE(PRIORCI_SET),
+                                             one_kernel_value,
+                                             sum_coverage,
+                                             sum_derivatives,
+                                             sum_volume,
+                                             convolve,
+                                             apply};
+
+}  // namespace priorci::simd

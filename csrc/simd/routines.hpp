@@ -1,0 +1,135 @@
+// The hot loops, compiled once for each instruction set, and the plain data that they work on.
+//
+// Nothing here or in the loops may be an inline function with external linkage, std:: templates
+// included: the linker could keep the AVX-512 copy for every caller.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#include "core/gauss.hpp"
+#include "core/kronrod.hpp"
+
+namespace priorci::simd {
+
+constexpr int kBatch = 128;    // signed values of gamma in one call
+constexpr int kTerms = 8;      // coefficients in a table's polynomial
+constexpr int kSlabSize = 16;  // both the values of S in a slab and its polynomials' coefficients
+
+// Ascending powers of the place in a piece, which runs from -1/2 to 1/2.
+struct alignas(64) Polynomial {
+  double c[kTerms];
+};
+
+// Piece i of Phi's table is centred at (i - kCdfPieces / 2) * kCdfStep.
+constexpr int kCdfPieces = 137;
+constexpr double kCdfStep = 0.125;
+
+constexpr int kMostSegments = 64;
+
+// K for S from low to high, as a function of t = |delta| / S. The sum over the segments of
+// weights * min(t, edges) is the piece's number plus the place in it, so uneven pieces whose edges
+// lie on the kinks need no search.
+struct Strip {
+  double low, high, stretch;  // (S - low) * stretch - 1 runs from -1 to 1
+  int terms, pieces, segments;
+  const double *edges, *weights;
+  const Polynomial* coefficients;  // [piece][power of the place in S], zero-padded to kSlabSize
+};
+
+// The strip for each node of a cell; null for one contrast.
+struct Strips {
+  const Strip* rule[kronrod::kNodes][gauss::kNodes];
+  const Strip* standard[kronrod::kNodes];
+};
+
+struct KernelForm {
+  double rho;  // the loadings' root mean square
+  double inverse_residual;
+  const double* cdf;
+};
+
+// A cell's nodes: Kronrod rows in w by Gauss nodes in x, which fill the lanes.
+struct Nodes {
+  struct Row {
+    double w;
+    double weight, gauss_weight;  // every factor but the Gauss weight in x
+    double low, high;             // the signed gamma for which the row is not negligible
+  };
+
+  double x[gauss::kNodes], b[gauss::kNodes], s[gauss::kNodes];
+  Row row[kronrod::kNodes];
+  int rows;
+};
+
+struct Batch {
+  double gamma[kBatch];
+  int count;
+};
+
+// For one gamma, sums over the rows at each node in x. The null rules are Kronrod less Gauss, and
+// the same weights times the node.
+struct alignas(64) Sums {
+  double value[gauss::kNodes], even_null[gauss::kNodes], odd_null[gauss::kNodes];
+};
+
+// The same for the derivatives in b and s at each node, by the embedded Gauss rule.
+struct alignas(64) DerivativeSums {
+  double b[gauss::kNodes], s[gauss::kNodes];
+  double bb[gauss::kNodes], bs[gauss::kNodes], ss[gauss::kNodes];
+};
+
+// The table collapsed at the S of each lane.
+constexpr int kSlots = 48;
+struct Collapsed {
+  Polynomial rows[kSlots * gauss::kNodes];
+};
+
+// Too large for a small stack, so the caller allocates it.
+struct DerivativeWork {
+  Collapsed in_s, in_ss, in_t, in_st, in_tt;
+  DerivativeSums sums[kBatch];
+};
+
+// Part of a slab's piece: its coefficients, and the places in it where a panel starts and ends.
+struct Stretch {
+  const double* coefficients;
+  double from, to;
+};
+
+struct RuleForm {
+  int intervals, pieces, order;
+  double critical_value;
+  const double *breaks, *b, *s, *contrast, *shifts, *scales;
+};
+
+struct Experiments {
+  const double *estimates, *sigma;
+  std::size_t sigma_stride;  // 0 if one sigma serves all
+  std::size_t count;
+};
+
+struct Outputs {
+  double *low, *high, *center, *half_width;  // [experiment][interval]
+  double* statistic;                         // [experiment]
+};
+
+struct Routines {
+  const char* name;
+  double (*kernel)(const KernelForm&, const Strip*, double half_width, double delta);
+  // These three fill one set of sums for each gamma.
+  void (*coverage)(const KernelForm&, const Strips&, double d, const Nodes&, const Batch&, Sums*);
+  void (*derivatives)(const KernelForm&, const Strips&, const Nodes&, const Batch&,
+                      DerivativeWork&);
+  void (*volume)(const double* excess, const Nodes&, const Batch&, Sums*);
+  // One panel of the halving recursion, for each S. Returns the largest error estimate.
+  double (*convolve)(const Stretch&, const Stretch&, double from, double to,
+                     const double* half_widths, double* out);
+  std::uint64_t (*apply)(const RuleForm&, const Experiments&, const Outputs&, std::size_t first,
+                         std::size_t last);
+};
+
+// The best set that the processor has, or the one that PRIORCI_SIMD names.
+const Routines& routines();
+
+}  // namespace priorci::simd

@@ -1,0 +1,80 @@
+// One cell of the window for a batch of gamma: the sums over its rows of F phi(wx - gamma).
+#pragma once
+
+#include "simd/kernel_loop.hpp"
+
+namespace priorci::simd {
+namespace {
+
+// Adds one row, at the nodes from `node` on, for the live gamma from `first` to `last`.
+template <class Integrand>
+PRIORCI_INLINE void add_row(const Nodes& nodes, int index, int node, const LiveGamma& live,
+                            int first, int last, Sums* sums, const Integrand& integrand) {
+  const Nodes::Row& row = nodes.row[index];
+  const Vec h = row.w * load(nodes.x + node);
+  const double weight = row.weight, even = weight - row.gauss_weight;
+  const double odd = even * kronrod::kNode[index];
+  // Two short loops overlap their iterations better than one long one.
+  Vec density[kBlock];
+  for (int i = first; i < last; ++i) density[i - first] = normal_pdf(h - live.gamma[i]);
+  for (int i = first; i < last; ++i) {
+    const Vec y = integrand(i - first) * density[i - first];
+    Sums& own = sums[live.member[i]];
+    add_to(own.value + node, weight * y);
+    add_to(own.even_null + node, even * y);
+    add_to(own.odd_null + node, odd * y);
+  }
+}
+
+inline int block_end(const LiveGamma& live, int first) {
+  return first + kBlock < live.count ? first + kBlock : live.count;
+}
+
+template <class Kernel>
+inline void sum_difference(const KernelForm& form, const Strips& strips, double d,
+                           const Nodes& nodes, const Batch& batch, Sums* sums) {
+  for (int index = 0; index < nodes.rows; ++index) {
+    const LiveGamma live(batch, nodes.row[index]);
+    if (live.count == 0) continue;
+    const double w = nodes.row[index].w;
+    const SameStrip standard_strips(strips.standard[index]);
+    for (int node = 0; node < gauss::kNodes; node += kLanes) {
+      const Vec start = form.rho * w * load(nodes.x + node), shift = w * load(nodes.b + node);
+      Kernel rule(form, strips.rule[index] + node, w * load(nodes.s + node), start - shift, false,
+                  live);
+      Kernel standard(form, standard_strips.lanes, splat(w * d), start, true, live);
+      for (int first = 0; first < live.count; first += kBlock) {
+        const int last = block_end(live, first);
+        rule.locate(live.gamma + first, last - first);
+        standard.locate(live.gamma + first, last - first);
+        add_row(nodes, index, node, live, first, last, sums,
+                [&](int i) { return rule[i] - standard[i]; });
+      }
+    }
+  }
+}
+
+inline void sum_coverage(const KernelForm& form, const Strips& strips, double d, const Nodes& nodes,
+                         const Batch& batch, Sums* sums) {
+  std::memset(sums, 0, static_cast<std::size_t>(batch.count) * sizeof(Sums));
+  const auto sum =
+      strips.standard[0] ? sum_difference<TableKernel> : sum_difference<ContrastKernel>;
+  sum(form, strips, d, nodes, batch, sums);
+}
+
+inline void sum_volume(const double* excess, const Nodes& nodes, const Batch& batch, Sums* sums) {
+  std::memset(sums, 0, static_cast<std::size_t>(batch.count) * sizeof(Sums));
+  for (int index = 0; index < nodes.rows; ++index) {
+    const LiveGamma live(batch, nodes.row[index]);
+    for (int node = 0; node < gauss::kNodes; node += kLanes) {
+      const Vec factor = load(excess + node);
+      for (int first = 0; first < live.count; first += kBlock) {
+        add_row(nodes, index, node, live, first, block_end(live, first), sums,
+                [&](int) { return factor; });
+      }
+    }
+  }
+}
+
+}  // namespace
+}  // namespace priorci::simd
