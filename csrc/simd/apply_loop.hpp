@@ -23,10 +23,12 @@ inline std::uint64_t find_statistics(const RuleForm& rule, const Experiments& in
     const std::size_t row = first + static_cast<std::size_t>(i);
     const double* estimates = in.estimates + row * Estimates;
     block.sigma[i] = in.sigma[row * in.sigma_stride];
+    // An effect's signs sum to zero, so a large common offset can be taken out exactly.
+    const double offset = Estimates > 2 ? estimates[0] : 0;
     double total = 0;
     auto mixed = reinterpret<std::uint64_t>(block.sigma[i]);
     for (int k = 0; k < Estimates; ++k) {
-      total += contrast[k] * estimates[k];
+      total += contrast[k] * (estimates[k] - offset);
       mixed = (mixed << 11 | mixed >> 53) + reinterpret<std::uint64_t>(estimates[k]);
     }
     block.x[i] = total;

@@ -1,0 +1,1 @@
+"""Rules and intervals as text, HTML, records and plots. Imports them only as types."""

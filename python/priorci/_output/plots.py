@@ -1,0 +1,137 @@
+"""Figures in black and grey, so that they print as they look."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import _checks
+from .summary import percent
+from .text import printable
+
+if TYPE_CHECKING:
+    from .._checks import Array
+    from .._intervals import Intervals
+    from .._rule import Rule
+
+_LITERAL = {"parse_math": False, "usetex": False}  # a user's label is never mathtext
+_REFERENCE = {"color": "0.5", "linestyle": "--", "linewidth": 0.9}
+_MOST_POINTS = 200
+
+
+def pyplot() -> Any:
+    return _checks.optional_module("matplotlib.pyplot", "plotting", "matplotlib", "plot")
+
+
+def plot_rule(rule: Rule, ax: Any) -> Any:
+    if ax is None:
+        ax = pyplot().subplots(2, 2, figsize=(8, 5.6), layout="constrained")[1].T
+    axes = np.ravel(ax)
+    if len(axes) != 4:
+        raise ValueError("a rule is drawn on four axes: b, s, coverage and sample-size ratio")
+    shift, width, coverage, ratio = axes
+    problem = rule.problem
+
+    x = np.union1d(np.linspace(0, 1.15 * rule.r, 400), [np.nextafter(rule.r, 0), rule.r])
+    for own, function, name, level in (
+        (shift, rule.b, "Shift, b(x)", 0),
+        (width, rule.s, "Half-width, s(x)", problem.critical_value),
+    ):
+        _curve(own, x, function(x), level, "Observed t statistic, x", name)
+        own.plot(rule.knots, function(rule.knots), "o", color="k", mfc="w", ms=4.5, clip_on=False)
+
+    gamma = np.linspace(0, _gamma_end(rule), 300)
+    covered = rule.coverage(gamma)
+    label = "True effect in standard errors, γ"
+    _curve(coverage, gamma, covered, problem.confidence, label, "Coverage probability")
+    margin = (1 - problem.confidence) / 25
+    coverage.set_ylim(covered.min() - margin, covered.max() + margin)
+    _curve(ratio, gamma, rule.sample_size_ratio(gamma), 1, label, "Sample-size ratio")
+    ratio.legend(["this rule", "standard intervals"], frameon=False, loc="lower right")
+    return axes
+
+
+def _gamma_end(rule: Rule) -> float:
+    """Where the ratio has all but returned to 1."""
+    gamma = np.linspace(0, 5 * rule.r + 5, 101)
+    distance = np.abs(rule.sample_size_ratio(gamma) - 1)
+    return float(max(gamma[distance >= 0.005 * distance.max()].max(), rule.r))
+
+
+def _curve(ax: Any, x: Array, y: Array, level: float, x_label: str, y_label: str) -> None:
+    ax.plot(x, y, color="k", linewidth=1.4, zorder=2.5)
+    ax.axhline(level, **_REFERENCE)
+    ax.set(xlabel=x_label, ylabel=y_label, xlim=(0, x[-1]))
+    ax.ticklabel_format(useOffset=False)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def plot_intervals(result: Intervals, ax: Any) -> Any:
+    if result.low.ndim > 1:
+        raise ValueError("only one experiment can be plotted, but this is a batch")
+    about, standard = result._description, result.standard
+    names = [_wrapped(label if about.factors else (label,)) for label in about.labels]
+    if ax is None:
+        lines = max(name.count("\n") + 1 for name in names)
+        height = 1.3 + len(names) * max(0.55 if len(names) <= 8 else 0.34, 0.17 * lines + 0.1)
+        longest = max(len(line) for name in names for line in name.split("\n"))
+        size = (5.6 + 0.075 * longest, height)
+        ax = pyplot().subplots(figsize=size, layout="constrained")[1]
+
+    y = np.arange(len(names))
+    level = percent(result.rule.problem.confidence)
+    handles = [
+        ax.errorbar(
+            own.center,
+            y + offset,
+            xerr=own.half_width,
+            label=f"{name} {level}",
+            capsize=2.5,
+            **style,
+        )
+        for own, offset, name, style in (
+            (result, -0.2, "new", {"fmt": "o", "color": "k", "elinewidth": 2, "ms": 5}),
+            (
+                standard,
+                0.2,
+                "standard",
+                {"fmt": "s", "color": "0.5", "mfc": "w", "elinewidth": 1, "ms": 4},
+            ),
+        )
+    ]
+    if about.observations is not None:
+        shown = [_thinned(values) for values in about.observations]
+        rows = np.repeat(y, [len(values) for values in shown])
+        style = {"color": "0.3", "ms": 3.5, "mew": 0.7, "label": "observations"}
+        handles += ax.plot(np.concatenate(shown), rows, "x", **style)
+    for boundary in y[1:] - 0.5:
+        ax.axhline(boundary, color="0.9", linewidth=0.6, zorder=0)
+
+    ax.set_yticks(y, names, **_LITERAL)
+    ax.tick_params(axis="y", length=0)
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    ax.set_ylabel(_wrapped(about.factors, 12 * len(names)), **_LITERAL)
+    ax.set_xlabel(_wrapped((about.response or "estimate",), 60), **_LITERAL)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(handles=handles, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    return ax
+
+
+def _wrapped(parts: tuple[Any, ...], width: int = 38) -> str:
+    """The parts joined, with line breaks between them rather than inside where that is possible."""
+    lines = [""]
+    for part in (printable(str(part)) for part in parts):
+        if lines[-1] and len(lines[-1]) + len(part) + 3 <= width:
+            lines[-1] += f" / {part}"
+        else:
+            lines[-1] += " /" if lines[-1] else ""
+            lines += textwrap.wrap(part, width, max_lines=4, placeholder="...") or [""]
+    return "\n".join(lines[1:])
+
+
+def _thinned(values: Array) -> Array:
+    """Evenly spaced order statistics stand for a cell too crowded to draw."""
+    picks = np.linspace(0, len(values) - 1, min(len(values), _MOST_POINTS))
+    return np.sort(values)[picks.round().astype(int)]
