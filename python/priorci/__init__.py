@@ -1,0 +1,40 @@
+"""Confidence intervals that use uncertain prior information and keep their coverage.
+
+From data: `cell_means` for a two-level factorial experiment, `regression` for one contrast.
+To design and study a rule: `Problem`, `optimize` and `Rule`.
+"""
+
+from ._analysis.cells import cell_means
+from ._analysis.contrast import regression
+from ._core import VERSION as _VERSION
+from ._core import ConvergenceError
+from ._curve import Extreme
+from ._diagnostics import Diagnostics
+from ._embedding import get_cmake_dir, get_include, get_library_dir
+from ._intervals import Intervals
+from ._optimize import optimize
+from ._problem import Problem
+from ._rule import Rule
+from ._simulation import Simulation
+
+__version__ = _VERSION
+
+__all__ = [
+    "ConvergenceError",
+    "Diagnostics",
+    "Extreme",
+    "Intervals",
+    "Problem",
+    "Rule",
+    "Simulation",
+    "cell_means",
+    "get_cmake_dir",
+    "get_include",
+    "get_library_dir",
+    "optimize",
+    "regression",
+]
+
+# Pickles then name the public path, which outlives any private module.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

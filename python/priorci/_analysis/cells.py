@@ -1,0 +1,171 @@
+"""Simultaneous intervals for the cell means of a two-level factorial experiment."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import os
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _description
+from .._checks import Array
+from .._description import Description
+from .._intervals import Intervals
+from .._optimize import Lam
+from .._problem import MOST_FACTORS, Problem, checked_confidence
+from .._rule import Rule
+from . import common
+
+
+def cell_means(
+    data: Any,
+    response: str | Sequence[str],
+    factors: Sequence[str],
+    *,
+    confidence: float = 0.95,
+    sigma: float | None = None,
+    df: float | None = None,
+    prior: str | Sequence[str] | None = None,
+    block: str | None = None,
+    lam: Lam = None,
+    max_loss: float | None = None,
+    rule: Rule | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Intervals:
+    """Simultaneous intervals for the cell means, using the belief that one effect is zero.
+
+    They keep their coverage whether or not the belief is true. Choose `prior`, `lam` and
+    `max_loss` before seeing the data: choosing afterwards voids the coverage.
+
+    Parameters
+    ----------
+    data
+        A path or an open file (delimited text, aligned text or a workbook), a mapping of columns,
+        or a pandas, Polars or PyArrow data frame.
+    response
+        The response's column, or several columns that hold replicates side by side. A missing
+        response is dropped with a warning.
+    factors
+        From 2 to 5 columns, each with two levels.
+    confidence
+        From 0.5 to 0.9999.
+    sigma, df
+        An estimate of σ from outside the data, and its degrees of freedom (infinite by default).
+    prior
+        The effect believed to be zero, as "A:B" or ["A", "B"]. By default the highest interaction.
+    block
+        A column of complete blocks.
+    lam, max_loss
+        As for `optimize`, which runs once for each design.
+    rule
+        A rule made beforehand for this design.
+    sheet
+        A workbook's sheet, by name or by number from 1. Needed only if several have the columns.
+    decimal
+        "." or ",". Needed only if the numbers could be read either way.
+    encoding
+        A text file's encoding. Needed only for an unusual code page.
+    """
+    from .._input import experiment, sources
+
+    confidence = checked_confidence(confidence)
+    outside = common.outside_sigma(sigma, df)
+    responses, names = _column_names(response, "response"), _column_names(factors, "factors")
+    if not 2 <= len(names) <= MOST_FACTORS:
+        raise ValueError(f"factors must name from 2 to {MOST_FACTORS} columns, not {len(names)}")
+    if isinstance(rule, (str, os.PathLike)):
+        raise TypeError("rule must be a priorci.Rule: open a saved one with Rule.load")
+    wanted = [*responses, *names, *([] if block is None else _column_names([block], "block"))]
+    table = sources.read(data, wanted, sheet=sheet, encoding=encoding)
+    runs = experiment.from_table(table, len(responses), len(names), decimal)
+
+    groups = tuple(runs.values[runs.cells == cell] for cell in range(len(runs.labels)))
+    means, residuals = _group_means(runs.values, runs.cells)
+    residual_df = len(residuals) - len(means)
+    if runs.blocks is not None:
+        block_means, residuals = _group_means(residuals, runs.blocks)
+        residual_df -= len(block_means) - 1
+    if outside is None:
+        if residual_df == 0:
+            raise ValueError(
+                "there is one run in each cell, so sigma cannot be estimated: replicate the "
+                f"experiment, or {common.OUTSIDE_SIGMA}"
+            )
+        flat = "there is no variation within cells"
+        flat += "" if runs.blocks is None else " once the blocks are allowed for"
+        size = float(np.abs(runs.values).max())
+        outside = common.residual_sigma(residuals, residual_df, size, flat), residual_df
+
+    problem = Problem.cell_means(
+        [len(group) for group in groups],
+        effect=_effect(prior, runs.factors),
+        df=outside[1],
+        confidence=confidence,
+    )
+    description = Description(
+        factors=runs.factors,
+        labels=runs.labels,
+        belief=_description.effect_belief(problem, runs.factors),
+        response=runs.response,
+        block=runs.block,
+        observations=groups,
+        backend=table.backend,
+    )
+    chosen = common.choose_rule(problem, lam, max_loss, rule)
+    return Intervals._compute(chosen, means, outside[0], description)
+
+
+def _column_names(value: Any, argument: str) -> list[Any]:
+    names = list(value) if np.iterable(value) and not isinstance(value, str) else [value]
+    if isinstance(value, (set, frozenset)):
+        names.sort(key=str)
+    if not names or not all(isinstance(name, (str, int, np.integer)) for name in names):
+        raise TypeError(f"{argument} must name columns, not {_checks.brief(value)}")
+    return names
+
+
+def _group_means(values: Array, groups: Any) -> tuple[Array, Array]:
+    """Means and residuals, whatever the rows' order and however large the offset."""
+    order = np.lexsort((values, groups))
+    counts = np.bincount(groups)
+    starts = np.cumsum(counts) - counts
+    middles = values[order[starts + counts // 2]]
+    deviations = values - middles[groups]
+    shifts = (
+        np.array([math.fsum(part) for part in np.split(deviations[order], starts[1:])]) / counts
+    )
+    return middles + shifts, deviations - shifts[groups]
+
+
+def _effect(prior: Any, factors: tuple[str, ...]) -> tuple[int, ...] | None:
+    """The positions of the named factors. Names may themselves hold a colon."""
+    from .._input.table import fold
+
+    if prior is None:
+        return None
+    is_text = isinstance(prior, str)
+    named = [prior] if is_text else [str(name) for name in _column_names(prior, "prior")]
+
+    def loosely(name: str) -> str:
+        return fold(name).replace(" ", "").replace("*", ":")
+
+    for spell in (str, loosely):
+        matches = set()
+        for size in range(1, len(factors) + 1):
+            for positions in itertools.permutations(range(len(factors)), size):
+                parts = [spell(factors[position]) for position in positions]
+                if ([":".join(parts)] if is_text else parts) == [spell(name) for name in named]:
+                    matches.add(tuple(sorted(positions)))
+        if len(matches) == 1:
+            return matches.pop()
+        if matches:
+            raise ValueError(f"prior {prior!r} could mean several effects: list its factors' names")
+    raise ValueError(
+        f"prior must name an effect of the factors {', '.join(factors)}, such as "
+        f"{':'.join(factors[:2])!r} or {factors[0]!r}, not {_checks.brief(prior)}"
+    )

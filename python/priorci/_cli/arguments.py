@@ -1,0 +1,130 @@
+"""The commands' options."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any, NoReturn
+
+_WARNING = "Choose the options before seeing the data: choosing afterwards voids the coverage."
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when an option is added.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"priorci: error: {message}\nSee '{self.prog} --help'.\n")
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        hint = " as a fraction: 0.95 for 95%" if text.endswith("%") else ""
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number; give one{hint}") from None
+
+
+def _lam(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def build() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="priorci",
+        description="Confidence intervals that use uncertain prior information and keep their "
+        "coverage.",
+    )
+    parser.add_argument(
+        "--version", action="store_true", help="show the version, instruction set and threads"
+    )
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    _add_cell_means(commands)
+    _add_optimize(commands)
+    return parser
+
+
+def _add_cell_means(commands: Any) -> None:
+    summary = "simultaneous intervals for the cell means of a two-level factorial experiment"
+    parser = commands.add_parser(
+        "cell-means", help=summary, description=f"Prints {summary}.", epilog=_WARNING
+    )
+    add = parser.add_argument
+    add("file", metavar="FILE", help="CSV, TSV, aligned text or a workbook; - for standard input")
+    add(
+        "--response",
+        nargs="+",
+        required=True,
+        metavar="COL",
+        help="the response's column, or several that hold replicates side by side",
+    )
+    add("--factors", nargs="+", required=True, metavar="COL", help="2 to 5 two-level columns")
+    add("--prior", metavar="A:B", help="the effect believed zero (default: highest interaction)")
+    add("--block", metavar="COL", help="a column of complete blocks")
+    add("--sigma", type=_number, metavar="S", help="one run's standard deviation, from other data")
+    add("--df", type=_number, metavar="M", help="the degrees of freedom of --sigma (default: inf)")
+    _add_tuning(parser).add_argument("--rule", metavar="FILE", help="a rule saved by optimize")
+    add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by number from 1")
+    add("--decimal", metavar="MARK", help="the decimal mark, . or , (default: detected)")
+    add("--encoding", metavar="NAME", help="a text file's encoding (default: detected)")
+    _add_output(parser, ["table", "csv", "json"])
+
+
+def _add_optimize(commands: Any) -> None:
+    summary = "the best rule for a design, and what it gains and costs"
+    parser = commands.add_parser(
+        "optimize", help=summary, description=f"Finds {summary}.", epilog=_WARNING
+    )
+    design = parser.add_mutually_exclusive_group(required=True)
+    design.add_argument(
+        "--replicates",
+        nargs="+",
+        type=_number,
+        metavar="N",
+        help="the runs in every cell, or a count for each of 4, 8, 16 or 32 cells",
+    )
+    design.add_argument(
+        "--rho", type=_number, help="instead, one regression contrast with this correlation"
+    )
+    add = parser.add_argument
+    add("--factors", type=_number, metavar="K", help="the number of factors (default: 2)")
+    add(
+        "--df",
+        type=_number,
+        metavar="M",
+        help="sigma's degrees of freedom, or inf if it is known (default: runs less cells)",
+    )
+    _add_tuning(parser)
+    add("--r", type=_number, help="the t from which intervals are standard (default: 6 + 8/df)")
+    add("--knots", nargs="+", type=_number, metavar="K", help="a count (default: 7), or positions")
+    add("--method", choices=["trust-constr", "slsqp"], default="trust-constr", help="the solver")
+    add("--output", metavar="FILE", help="save the rule as JSON")
+    _add_output(parser, ["table", "json"])
+
+
+def _add_tuning(parser: argparse.ArgumentParser) -> Any:
+    parser.add_argument(
+        "--confidence", type=_number, default=0.95, metavar="P", help="default: 0.95"
+    )
+    tuning = parser.add_mutually_exclusive_group()
+    tuning.add_argument(
+        "--lam",
+        type=_lam,
+        metavar="L",
+        help="a number (smaller gains more and risks more; 0.08 is usual), or 'balanced'",
+    )
+    tuning.add_argument(
+        "--max-loss",
+        type=_number,
+        metavar="F",
+        help="the most that a wrong belief may cost: 0.05 is 5%% more runs",
+    )
+    return tuning
+
+
+def _add_output(parser: argparse.ArgumentParser, formats: list[str]) -> None:
+    parser.add_argument("--format", choices=formats, default="table", help="default: table")
+    parser.add_argument("--plot", metavar="FILE", help="save a figure, as PNG, PDF or SVG")

@@ -1,0 +1,111 @@
+"""What each command does. Results go to standard output."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from .. import _checks, _core
+from .._analysis.cells import cell_means
+from .._intervals import Intervals
+from .._optimize import optimize
+from .._output import plots, records
+from .._problem import Problem
+from .._rule import Rule
+from .progress import Progress
+
+
+def show_version() -> None:
+    threads = _core.thread_count()
+    print(f"priorci {_core.VERSION}")
+    print(f"instruction set: {_core.instruction_set()} (of {', '.join(_core.instruction_sets())})")
+    print(f"threads: {threads} ({'OpenMP' if _core.HAS_OPENMP else 'built without OpenMP'})")
+
+
+def run_cell_means(options: Namespace) -> None:
+    _check_plot(options.plot)
+    rule = None if options.rule is None else Rule.load(options.rule)
+    data = sys.stdin.buffer if options.file == "-" else options.file
+    if options.file == "-" and sys.stdin.isatty():  # typing is not work in progress
+        data = io.BytesIO(data.read())
+    passed = ["confidence", "sigma", "df", "prior", "block", "lam", "max_loss", "sheet", "decimal", "encoding"]
+    with Progress("reading the data and finding the rule"):
+        result = cell_means(
+            data,
+            options.response,
+            options.factors,
+            rule=rule,
+            **{name: getattr(options, name) for name in passed},
+        )
+        writers: dict[str, Any] = {"csv": records.to_csv, "json": records.intervals_json}
+        report = writers.get(options.format, str)(result)
+    print(report, flush=True)
+    _save_plot(result, options.plot)
+
+
+def run_optimize(options: Namespace) -> None:
+    _check_plot(options.plot)
+    _check_folder(options.output)
+    problem = _problem(options)
+    with Progress("optimising") as progress:
+        rule = optimize(
+            problem,
+            lam=options.lam,
+            max_loss=options.max_loss,
+            r=options.r,
+            knots=_one_or_many(options.knots or [7]),
+            method=options.method,
+            progress=progress.step,
+        )
+        report = records.rule_json(rule) if options.format == "json" else str(rule)
+    try:
+        if options.output is not None:
+            rule.save(options.output)
+    finally:
+        print(report, flush=True)
+    _save_plot(rule, options.plot)
+
+
+def _one_or_many(values: list[float]) -> Any:
+    return values[0] if len(values) == 1 else values
+
+
+def _problem(options: Namespace) -> Problem:
+    if options.rho is None:
+        return Problem.cell_means(
+            _one_or_many(options.replicates),
+            factors=2 if options.factors is None else options.factors,
+            df=options.df,
+            confidence=options.confidence,
+        )
+    if options.df is None or options.factors is not None:
+        raise ValueError("--rho needs --df (inf if sigma is known), and takes no --factors")
+    return Problem.contrast(options.rho, df=options.df, confidence=options.confidence)
+
+
+def _check_folder(path: str | None) -> None:
+    """A path that cannot be written is better found before the work than after it."""
+    if path is not None and (not Path(path).parent.is_dir() or Path(path).is_dir()):
+        raise ValueError(f"cannot write {path}: give a file's name in a folder that exists")
+
+
+def _check_plot(path: str | None) -> None:
+    if path is None:
+        return
+    _check_folder(path)
+    _checks.optional_module("matplotlib", "--plot", "matplotlib", "plot").use("agg")
+    known = plots.pyplot().FigureCanvasBase.get_supported_filetypes()
+    if os.path.splitext(path)[1][1:].lower() not in known:
+        raise ValueError(f"--plot needs a file name that ends in .png, .pdf or .svg, not {path}")
+
+
+def _save_plot(subject: Rule | Intervals, path: str | None) -> None:
+    if path is not None:
+        with Progress("drawing"):
+            subject.plot()
+            plots.pyplot().savefig(path, dpi=200)
+            plots.pyplot().close()

@@ -1,0 +1,50 @@
+"""The entry point: warnings and errors become short messages and exit statuses."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .._core import ConvergenceError
+from .._output.text import printable
+from . import arguments, commands
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = arguments.build()
+    options = parser.parse_args(argv)
+    if not options.version and options.command is None:
+        parser.error("choose a command: cell-means or optimize")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+    status, failure = 0, None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default", UserWarning)
+        try:
+            if options.version:
+                commands.show_version()
+            elif options.command == "optimize":
+                commands.run_optimize(options)
+            else:
+                commands.run_cell_means(options)
+        except BrokenPipeError:
+            # The reader has gone, so Python must not flush to it on the way out.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            status = 141
+        except OSError as error:
+            status, failure = 2, f"{error.filename}: {error.strerror}" if error.filename else error
+        except (ValueError, TypeError, ImportError) as error:
+            status, failure = 2, error
+        except ConvergenceError as error:
+            status, failure = 1, error
+        except KeyboardInterrupt:
+            status, failure = 130, "interrupted"
+    for warning in caught:
+        print(f"priorci: warning: {printable(str(warning.message))}", file=sys.stderr)
+    if failure is not None:
+        print(f"priorci: error: {printable(str(failure))}", file=sys.stderr)
+    return status

@@ -1,0 +1,1 @@
+"""Reading the columns of an experiment from files, mappings and data frames."""

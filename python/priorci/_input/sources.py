@@ -1,0 +1,53 @@
+"""Choosing the reader for what the user gave."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from . import table
+from .table import Table
+
+_WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read(data: Any, wanted: Sequence[Any], *, sheet: Any, encoding: Any) -> Table:
+    if isinstance(data, (str, os.PathLike)):
+        with open(data, "rb") as file:
+            _check_size(os.fstat(file.fileno()).st_size)
+            content = _read_all(file)
+    elif callable(getattr(type(data), "read", None)):
+        content = _read_all(data)
+    else:
+        from . import frames
+
+        if sheet is not None or encoding is not None:
+            raise ValueError("sheet and encoding apply only to files")
+        return frames.read(data, wanted)
+
+    if isinstance(content, str):
+        content, encoding = content.encode(errors="replace"), "utf-8"
+    if content.startswith(_WORKBOOK_SIGNATURES):
+        from . import workbooks
+
+        return workbooks.read(content, wanted, sheet)
+    if sheet is not None:
+        raise ValueError("sheet applies only to workbooks, and this is a text file")
+    from . import delimited
+
+    return delimited.read(content, wanted, encoding)
+
+
+def _read_all(file: Any) -> Any:
+    parts, size = [file.read(1 << 22)], 0
+    while parts[-1]:
+        size += len(parts[-1])
+        _check_size(size)
+        parts.append(file.read(1 << 22))
+    return parts[0][:0].join(parts)
+
+
+def _check_size(size: int) -> None:
+    if size > table.MOST_BYTES:
+        raise ValueError(f"the file is over {table.MOST_BYTES / 1e6:g} MB, which is the limit")

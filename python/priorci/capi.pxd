@@ -1,0 +1,35 @@
+# The C interface for Cython. priorci.h documents each function; none needs the GIL.
+
+cdef extern from "priorci.h" nogil:
+    ctypedef enum priorci_status:
+        PRIORCI_OK
+        PRIORCI_INVALID_ARGUMENT
+        PRIORCI_NOT_CONVERGED
+        PRIORCI_OUT_OF_MEMORY
+        PRIORCI_INTERNAL_ERROR
+
+    ctypedef struct priorci_problem
+    ctypedef struct priorci_rule
+
+    const char* priorci_version()
+    const char* priorci_last_error()
+
+    priorci_status priorci_problem_create(
+        const double* loadings, const double* scales, size_t count, double df, double confidence,
+        priorci_problem** problem)
+    void priorci_problem_destroy(priorci_problem* problem)
+    priorci_status priorci_problem_critical_value(
+        const priorci_problem* problem, double* critical_value)
+
+    priorci_status priorci_rule_create(
+        const priorci_problem* problem, const double* knots, const double* b, const double* s,
+        size_t count, priorci_rule** rule)
+    void priorci_rule_destroy(priorci_rule* rule)
+    priorci_status priorci_rule_coverage(
+        const priorci_rule* rule, const double* gamma, size_t count, double tolerance,
+        double* coverage)
+    priorci_status priorci_rule_scaled_volume(
+        const priorci_rule* rule, const double* gamma, size_t count, double* volume)
+    priorci_status priorci_rule_apply(
+        const priorci_rule* rule, const double* estimates, const double* sigma, size_t count,
+        double* low, double* high)
