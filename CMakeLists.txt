@@ -27,6 +27,7 @@ add_library(priorci_core STATIC
   csrc/core/chebyshev.cpp
   csrc/core/chi.cpp
   csrc/core/coverage.cpp
+  csrc/core/coverage_integrand.cpp
   csrc/core/critical_value.cpp
   csrc/core/direct.cpp
   csrc/core/kernel.cpp

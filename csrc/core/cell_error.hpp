@@ -9,6 +9,12 @@
 
 namespace priorci {
 
+// How far an integrand's smoothness may be trusted. The default is for one with no kinks.
+struct Roughness {
+  double floor = 0;
+  bool strong_kinks = false;
+};
+
 struct CellEstimate {
   double value, x_error, w_error;
 };
@@ -36,7 +42,8 @@ inline constexpr LegendreRules kLegendre;
 
 // In w, where the kernel's kinks are crossed, the estimate is the error of the embedded Gauss rule,
 // or a quarter of it once that rule has two digits. Across a jump in the third derivative the
-// Kronrod rule errs by a seventh as much, and by far less on a smooth stretch.
+// Kronrod rule errs by a seventh as much, and by far less on a smooth stretch. Stronger kinks get
+// no such credit, and their errors at different x may not cancel.
 //
 // In x the integrand has been smoothed by the sum over w, and its Legendre coefficients fall by a
 // ratio q every two degrees. The rule errs by about the 16th, which is q^4.5 times the last pair
@@ -44,17 +51,20 @@ inline constexpr LegendreRules kLegendre;
 // under a smooth curve. An integrand with no kinks has a floor of 0, and gets q^3.
 //
 // Null rules come in pairs, one even and one odd: one alone can vanish by chance.
-inline CellEstimate estimate_cell(const simd::Sums& sums, double floor) {
-  double c[gauss::kNodes]{}, even = 0, odd = 0, size = 0;
+inline CellEstimate estimate_cell(const simd::Sums& sums, Roughness roughness) {
+  double c[gauss::kNodes]{}, even = 0, odd = 0, size = 0, uncancelled = 0;
   for (int j = 0; j < gauss::kNodes; ++j) {
     for (int k = 0; k < gauss::kNodes; ++k) c[k] += detail::kLegendre.weights[j][k] * sums.value[j];
     size += gauss::kWeight[j] * std::abs(sums.value[j]);
+    uncancelled +=
+        gauss::kWeight[j] * std::max(std::abs(sums.even_null[j]), std::abs(sums.odd_null[j]));
     even += gauss::kWeight[j] * sums.even_null[j];
     odd += gauss::kWeight[j] * sums.odd_null[j];
   }
   const auto pair = [&](int k) { return std::abs(c[k]) + std::abs(c[k + 1]) + 1e-300; };
   const double q = std::min(1.0, std::max(pair(6) / pair(4), pair(4) / pair(2)));
-  const double discount = floor > 0 ? std::max(q * q, floor) : q * q * q;
+  const double discount = roughness.floor > 0 ? std::max(q * q, roughness.floor) : q * q * q;
+  if (roughness.strong_kinks) return {c[0], pair(6) * discount, uncancelled};
   const double gauss_error = std::max(std::abs(even), std::abs(odd));
   return {c[0], pair(6) * discount, gauss_error < 0.01 * size ? gauss_error / 4 : gauss_error};
 }

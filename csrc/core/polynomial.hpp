@@ -15,6 +15,7 @@ struct Range {
   double low, high;
 
   double width() const { return high - low; }
+  bool holds(double value) const { return value >= low && value <= high; }
   void include(double value) {
     if (value < low) low = value;
     if (value > high) high = value;

@@ -26,7 +26,7 @@ class VolumeIntegrand final : public Integrand {
  public:
   explicit VolumeIntegrand(const Rule& rule) : rule_(rule) {}
 
-  double bound(const simd::Nodes& nodes) const override {
+  double bound(const Cell&, const simd::Nodes& nodes) const override {
     return 1 + volume_ratio(rule_, *std::max_element(nodes.s, nodes.s + gauss::kNodes));
   }
 
@@ -46,7 +46,7 @@ Chi weighted_chi(const Rule& rule) { return rule.problem().chi().tilted(dimensio
 Window make_window(const Rule& rule, const Integrand& integrand) {
   const Chi chi = weighted_chi(rule);
   const double tail = 0.02 * kTolerance / volume_ratio(rule, rule.s_range().high);
-  return {rule, integrand, chi, {chi.lower_end(tail), chi.upper_end(tail)}, 0, false, 1};
+  return {rule, integrand, chi, {chi.lower_end(tail), chi.upper_end(tail)}, 0, Roughness{}, 1};
 }
 
 }  // namespace

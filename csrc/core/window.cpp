@@ -15,7 +15,6 @@ namespace {
 
 constexpr double kPanelWidth = 3.2;   // of a first panel in w, in units of the integrand's scale
 constexpr double kKinkedPanel = 0.7;  // the same, in S, where graded panels start
-constexpr double kWidestStep = 4;     // of wx across one cell in x; twice this in w
 constexpr double kShareOfCell = 0.4;  // of the tolerance, for a first cell in the first round
 constexpr double kShareOfSum = 0.8;   // the rest is for the kernel's table and the dropped tails
 constexpr double kTightening = 4;
@@ -31,7 +30,7 @@ class Layout {
       const double from = edges_[panels_], rate = std::min(window.rate, 7 / from);
       const double smooth = kPanelWidth / std::hypot(1 / window.chi.spread(), rate);
       // Four cells' kinks are strongest where S is small.
-      const bool graded = window.kinked && window.rule.problem().intervals() == 4;
+      const bool graded = window.roughness.floor > 0 && window.rule.problem().intervals() == 4;
       const double kinked = graded ? std::max(kKinkedPanel / rate, from) : smooth;
       edges_[++panels_] = from + std::min(smooth, kinked);
     } while (edges_[panels_] < w.high && panels_ < kMostPanels);
@@ -153,11 +152,6 @@ class ChunkIntegration {
 };
 
 }  // namespace
-
-Coarseness Integrand::coarseness(const Cell& cell, const simd::Nodes&) const {
-  return {cell.x.width() * cell.w.high / kWidestStep,
-          cell.w.width() * cell.x.high / (2 * kWidestStep)};
-}
 
 double Window::reach() const { return rule.r() * w.high + kNormalReach; }
 

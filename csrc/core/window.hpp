@@ -9,6 +9,7 @@
 #include <cmath>
 #include <cstddef>
 
+#include "core/cell_error.hpp"
 #include "core/chi.hpp"
 #include "core/rule.hpp"
 #include "simd/routines.hpp"
@@ -26,21 +27,31 @@ struct Estimate {
   void operator+=(const Estimate& other) { value += other.value, error += other.error; }
 };
 
-// How many times too wide a cell is, on each axis, for its nodes to be sure of seeing a feature.
-struct Coarseness {
-  double x, w;
+// Features that a cell's nodes could step over unseen, which no error estimate would show.
+struct Hazards {
+  struct Hazard {
+    Range gamma;  // the signed gamma that must split the cell
+    bool split_x;
+  };
+  Hazard items[5];
+  int count = 0;
+
+  // x and w say how many times too wide the cell is on each axis.
+  void add(Range gamma, double x, double w) {
+    if (x > 1 || w > 1) items[count++] = {gamma, x >= w};
+  }
 };
 
 class Integrand {
  public:
   virtual ~Integrand() = default;
 
-  virtual double bound(const simd::Nodes& nodes) const = 0;  // of |F|
+  virtual double bound(const Cell& cell, const simd::Nodes& nodes) const = 0;  // of |F|
   virtual void sum(const simd::Nodes& nodes, const simd::Batch& gamma, simd::Sums* sums) const = 0;
 
   // Narrows each row's range of gamma to where F is not zero.
   virtual void limit_rows(const Cell&, simd::Nodes&) const {}
-  virtual Coarseness coarseness(const Cell& cell, const simd::Nodes& nodes) const;
+  virtual void add_hazards(const Cell&, const simd::Nodes&, Hazards&) const {}
   virtual void differentiate(const simd::Nodes&, const simd::Batch&, simd::DerivativeWork&) const {}
 };
 
@@ -48,9 +59,9 @@ struct Window {
   const Rule& rule;
   const Integrand& integrand;
   Chi chi;
-  Range w;              // what lies outside it is negligible
-  double rate;          // F changes with rate * w, until that passes about 7
-  bool kinked;          // F has kinks or sharp edges
+  Range w;      // what lies outside it is negligible
+  double rate;  // F changes with rate * w, until that passes about 7
+  Roughness roughness;
   double relative = 0;  // a result of size y is allowed 1 + relative * y times the tolerance
 
   bool accepts(const Estimate& estimate, double tolerance) const {

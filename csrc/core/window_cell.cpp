@@ -16,8 +16,8 @@ namespace {
 constexpr int kMostHalvings = 60;
 constexpr long kMostCells = 400000;
 constexpr double kShareOfHalf = 0.6;  // over 1/2: few halves use all of it, and the sum is checked
-constexpr double kNegligibleShare = 0.005;              // for each row
-constexpr double kFloor = 0.004, kFloorWithoutW = 0.1;  // see estimate_cell
+constexpr double kNegligibleShare = 0.005;  // for each row
+constexpr double kWidestStep = 4;           // of wx across one cell in x; twice this in w
 
 // Positions in the list of signed gamma.
 struct Members {
@@ -73,23 +73,29 @@ class Refinement {
              Members& split_w) {
     place_nodes(cell);
     const Range range = limit_rows(cell, kNegligibleShare * tolerance);
+    if (range.low > range.high) return;
+    Hazards hazards;
+    hazards.add(range, cell.x.width() * cell.w.high / kWidestStep,
+                cell.w.width() * cell.x.high / (2 * kWidestStep));
+    window_.integrand.add_hazards(cell, nodes_, hazards);
+
     Members live, accepted;
     for (int i = 0; i < members.count; ++i) {
       const double gamma = gamma_[members.index[i]];
-      if (gamma >= range.low && gamma <= range.high) live.add(members.index[i]);
+      if (!range.holds(gamma)) continue;
+      int k = 0;
+      while (k < hazards.count && !hazards.items[k].gamma.holds(gamma)) ++k;
+      (k == hazards.count         ? live
+       : hazards.items[k].split_x ? split_x
+                                  : split_w)
+          .add(members.index[i]);
     }
     if (live.count == 0) return;
 
-    const Coarseness coarseness = window_.integrand.coarseness(cell, nodes_);
-    if (std::max(coarseness.x, coarseness.w) > 1) {
-      (coarseness.x >= coarseness.w ? split_x : split_w) = live;
-      return;
-    }
     window_.integrand.sum(nodes_, pack(live), sums_);
-    const double floor = !window_.kinked ? 0 : nodes_.rows > 1 ? kFloor : kFloorWithoutW;
     for (int i = 0; i < live.count; ++i) {
       const int member = live.index[i];
-      const CellEstimate estimate = estimate_cell(sums_[i], floor);
+      const CellEstimate estimate = estimate_cell(sums_[i], window_.roughness);
       const Estimate whole{estimate.value, estimate.x_error + estimate.w_error};
       if (window_.accepts(whole, tolerance)) {
         estimates_[member] += whole;
@@ -151,7 +157,7 @@ class Refinement {
   // Gives each row the signed gamma for which phi(wx - gamma) lets it add more than `negligible`,
   // and returns the range that holds them all.
   Range limit_rows(const Cell& cell, double negligible) {
-    const double bound = window_.integrand.bound(nodes_) / negligible;
+    const double bound = window_.integrand.bound(cell, nodes_) / negligible;
     for (int i = 0; i < nodes_.rows; ++i) {
       simd::Nodes::Row& row = nodes_.row[i];
       const double most = bound * row.weight;

@@ -10,18 +10,22 @@ namespace {
 enum Output : unsigned { kLow = 1, kHigh = 2, kCenter = 4, kHalfWidth = 8, kStatistic = 16 };
 
 // Returns the outputs that `wanted` names, in the order of Output, and then the fingerprint.
-py::list apply_rule(const Rule& rule, const py::array& given, const py::array& given_sigma,
-                    unsigned wanted) {
-  require(Array::check_(given) && Array::check_(given_sigma), "inputs must be contiguous doubles");
+py::list apply_rule(const Rule& rule, py::handle given, py::handle given_sigma, unsigned wanted) {
+  const bool one_sigma = PyFloat_Check(given_sigma.ptr());
+  require(Array::check_(given) && (one_sigma || Array::check_(given_sigma)),
+          "inputs must be contiguous doubles");
   const auto estimates = py::reinterpret_borrow<Array>(given);
-  const auto sigma = py::reinterpret_borrow<Array>(given_sigma);
   Shape shape = shape_of(estimates);
   require(!shape.empty() && static_cast<std::size_t>(shape.back()) == rule.problem().estimates(),
           "the last axis must hold the estimates");
   const std::size_t count = size_of(estimates) / rule.problem().estimates();
-  require(sigma.size() == 1 || size_of(sigma) == count, "sigma must match the batch");
-  const simd::Experiments experiments{estimates.data(), sigma.data(), sigma.size() == 1 ? 0u : 1u,
-                                      count};
+  const double sigma = one_sigma ? PyFloat_AsDouble(given_sigma.ptr()) : 0;
+  simd::Experiments experiments{estimates.data(), &sigma, 0, count};
+  if (!one_sigma) {
+    const auto sigmas = py::reinterpret_borrow<Array>(given_sigma);
+    require(size_of(sigmas) == count, "sigma must match the batch");
+    experiments = {estimates.data(), sigmas.data(), 1, count};
+  }
   py::list results;
   const auto output = [&](Output which) -> double* {
     if (!(wanted & which)) return nullptr;

@@ -6,7 +6,7 @@
 namespace priorci::simd {
 namespace {
 
-constexpr int kApplyBlock = 64;
+constexpr int kApplyBlock = 16;
 
 struct alignas(64) ApplyBlock {
   double x[kApplyBlock], sigma[kApplyBlock], shift[kApplyBlock], width[kApplyBlock];
@@ -44,63 +44,102 @@ inline std::uint64_t find_statistics(const RuleForm& rule, const Experiments& in
   return fingerprint;
 }
 
+struct ShiftAndWidth {
+  Vec b, s;
+};
+
+// For a few cubic pieces, blending every piece's coefficients beats looking one up for each lane.
+inline ShiftAndWidth blend_cubics(const RuleForm& rule, Vec size) {
+  Vec b[4], s[4], left{};
+  for (int k = 0; k < 4; ++k) b[k] = splat(rule.b[k]), s[k] = splat(rule.s[k]);
+  for (int piece = 1; piece < rule.pieces; ++piece) {
+    const Vec knot = splat(rule.breaks[piece]);
+    left = size >= knot ? knot : left;
+    PRIORCI_UNROLL
+    for (int k = 0; k < 4; ++k) {
+      b[k] = size >= knot ? splat(rule.b[4 * piece + k]) : b[k];
+      s[k] = size >= knot ? splat(rule.s[4 * piece + k]) : s[k];
+    }
+  }
+  const Vec y = size - left;
+  return {((b[3] * y + b[2]) * y + b[1]) * y + b[0], ((s[3] * y + s[2]) * y + s[1]) * y + s[0]};
+}
+
+inline ShiftAndWidth look_up_pieces(const RuleForm& rule, Vec size) {
+  double x[kLanes], b[kLanes], s[kLanes];
+  store(x, size);
+  for (int l = 0; l < kLanes; ++l) {
+    int piece = 0;
+    for (int span = rule.pieces; span > 1; span -= span / 2) {
+      piece += x[l] >= rule.breaks[piece + span / 2] ? span / 2 : 0;
+    }
+    const double y = x[l] - rule.breaks[piece];
+    double shift = 0, width = 0;
+    for (int k = (piece + 1) * rule.order - 1; k >= piece * rule.order; --k) {
+      shift = shift * y + rule.b[k];
+      width = width * y + rule.s[k];
+    }
+    b[l] = shift, s[l] = width;
+  }
+  return {load(b), load(s)};
+}
+
 // Fills shift and width with sigma times b(x) and s(x).
-template <int Order>
 inline void evaluate_splines(const RuleForm& rule, int count, ApplyBlock& block) {
-  const int order = Order > 0 ? Order : rule.order;
   const double r = rule.breaks[rule.pieces];
-  alignas(64) double piece[kApplyBlock], y[kApplyBlock];
+  const bool blend = rule.order == 4 && rule.pieces <= 3 * kLanes;
   for (int i = 0; i < count; i += kLanes) {
-    const Vec size = min(abs(load(block.x + i)), splat(r));
-    Vec passed{}, left{};
-    for (int k = 1; k < rule.pieces; ++k) {
-      passed = size >= rule.breaks[k] ? passed + 1 : passed;
-      left = size >= rule.breaks[k] ? splat(rule.breaks[k]) : left;
-    }
-    store(piece + i, passed);
-    store(y + i, size - left);
-  }
-  for (int i = 0; i < (count + kLanes - 1) / kLanes * kLanes; ++i) {
-    const int start = static_cast<int>(piece[i]) * order;
-    double b = rule.b[start + order - 1], s = rule.s[start + order - 1];
-    for (int k = order - 2; k >= 0; --k) {
-      b = b * y[i] + rule.b[start + k];
-      s = s * y[i] + rule.s[start + k];
-    }
-    block.shift[i] = b;
-    block.width[i] = s;
-  }
-  for (int i = 0; i < count; i += kLanes) {
-    const Vec x = load(block.x + i), sigma = load(block.sigma + i);
-    const Vec b = abs(x) < r ? times_sign(load(block.shift + i), x) : Vec{};
-    const Vec s = abs(x) < r ? load(block.width + i) : splat(rule.critical_value);
-    store(block.shift + i, sigma * b);
-    store(block.width + i, sigma * s);
+    const Vec x = load(block.x + i), sigma = load(block.sigma + i), size = min(abs(x), splat(r));
+    const ShiftAndWidth at = blend ? blend_cubics(rule, size) : look_up_pieces(rule, size);
+    store(block.shift + i, sigma * (size < r ? times_sign(at.b, x) : Vec{}));
+    store(block.width + i, sigma * (size < r ? at.s : splat(rule.critical_value)));
   }
 }
 
+// As many intervals as are written at a time: the cells come in fours.
+template <int Intervals>
+struct Group {
+#if PRIORCI_LANES > 1
+  using Type = double __attribute__((vector_size(kLanes == 2 ? 16 : 32)));
+#else
+  using Type = double;
+#endif
+};
+template <>
+struct Group<1> {
+  using Type = double;
+};
+
 template <int Intervals, int Estimates>
 inline void write_intervals(const RuleForm& rule, const double* estimates, const ApplyBlock& block,
-                            int count, const Outputs& out, std::size_t offset) {
-  double shifts[Intervals], scales[Intervals];
+                            int count, const Outputs out, std::size_t offset) {
+  using Values = typename Group<Intervals>::Type;
+  constexpr int kStep = sizeof(Values) / 8;
+  Values shifts[Intervals / kStep], scales[Intervals / kStep];
   std::memcpy(shifts, rule.shifts, sizeof shifts);
   std::memcpy(scales, rule.scales, sizeof scales);
-  double center[kApplyBlock * Intervals], half[kApplyBlock * Intervals];
   for (int i = 0; i < count; ++i) {
-    for (int k = 0; k < Intervals; ++k) {
-      center[i * Intervals + k] = estimates[i * Estimates + k] - block.shift[i] * shifts[k];
-      half[i * Intervals + k] = block.width[i] * scales[k];
+    for (int k = 0; k < Intervals / kStep; ++k, offset += kStep) {
+      Values center;
+      std::memcpy(&center, estimates + i * Estimates + k * kStep, sizeof center);
+      center -= block.shift[i] * shifts[k];
+      const Values half = block.width[i] * scales[k];
+      const auto put = [&](double* to, const Values& values) {
+        if (to != nullptr) std::memcpy(to + offset, &values, sizeof values);
+      };
+      put(out.low, center - half);
+      put(out.high, center + half);
+      put(out.center, center);
+      put(out.half_width, half);
     }
   }
-  const std::size_t size = static_cast<std::size_t>(count) * Intervals;
-  if (double* low = out.low) {
-    for (std::size_t i = 0; i < size; ++i) low[offset + i] = center[i] - half[i];
-  }
-  if (double* high = out.high) {
-    for (std::size_t i = 0; i < size; ++i) high[offset + i] = center[i] + half[i];
-  }
-  if (out.center) std::memcpy(out.center + offset, center, size * sizeof(double));
-  if (out.half_width) std::memcpy(out.half_width + offset, half, size * sizeof(double));
+}
+
+// The passes over a block take turns at the memory, so the next block is fetched meanwhile.
+inline void prefetch([[maybe_unused]] const double* from, [[maybe_unused]] std::size_t count) {
+#ifdef __GNUC__
+  for (std::size_t i = 0; i < count; i += 8) __builtin_prefetch(from + i);
+#endif
 }
 
 template <int Intervals>
@@ -112,8 +151,12 @@ inline std::uint64_t apply_sized(const RuleForm& rule, const Experiments& in, co
   for (; first < last; first += kApplyBlock) {
     const int count = last - first < kApplyBlock ? static_cast<int>(last - first) : kApplyBlock;
     fingerprint += find_statistics<kEstimates>(rule, in, first, count, block);
-    rule.order == 4 ? evaluate_splines<4>(rule, count, block)
-                    : evaluate_splines<0>(rule, count, block);
+    if (const std::size_t next = first + kApplyBlock; next + kApplyBlock <= last) {
+      prefetch(in.estimates + next * kEstimates, kApplyBlock * kEstimates);
+      if (out.low) prefetch(out.low + next * Intervals, kApplyBlock * Intervals);
+      if (out.high) prefetch(out.high + next * Intervals, kApplyBlock * Intervals);
+    }
+    evaluate_splines(rule, count, block);
     write_intervals<Intervals, kEstimates>(rule, in.estimates + first * kEstimates, block, count,
                                            out, first * Intervals);
     if (out.statistic) {
