@@ -60,6 +60,8 @@ def floats(values: Any, name: str) -> Array:
         return values
     try:
         array = np.asanyarray(values)
+        if type(values) is list and array.dtype is _FLOAT and array.flags.carray:
+            return array
     except ValueError:
         raise ValueError(f"{name} must be a rectangular array of numbers") from None
     if array.dtype.kind not in "fiu" and not _holds_numbers(array):

@@ -114,8 +114,8 @@ def _lowest(function: Callable[[Array], Array], reach: float, tolerance: float) 
 
 
 def min_coverage(rule: _core.Rule) -> Extreme:
-    reach = _core.coverage_reach(rule, 1e-9)
-    return _lowest(lambda gamma: _core.coverage(rule, gamma, 1e-9), reach, 2e-9)
+    reach = _core.coverage_reach(rule, 4e-9)
+    return _lowest(lambda gamma: _core.coverage(rule, gamma, 4e-9), reach, 4e-9)
 
 
 def max_volume(rule: _core.Rule) -> Extreme:

@@ -32,7 +32,7 @@ class Intervals:
     _estimates: Array
     _fingerprint: int
     _rule: Rule
-    _sigma: Array
+    _sigma: Array | float
 
     def __init__(self) -> None:
         raise TypeError("Intervals come from priorci.cell_means, priorci.regression or Rule.apply")
@@ -53,17 +53,19 @@ class Intervals:
         self, rule: Rule, estimates: ArrayLike, sigma: ArrayLike, description: Description | None
     ) -> None:
         values = _checks.floats(estimates, "estimates")
-        scale = np.array(sigma) if isinstance(sigma, float) else _checks.floats(sigma, "sigma")
-        width = len(rule._problem._scales)
-        if values.ndim == 0 or values.shape[-1] != width:
+        if values.shape[-1:] != (len(rule._problem._scales),):
+            width = len(rule._problem._scales)
             what = "theta-hat and tau-hat" if width == 2 else f"the {width} cell means"
             raise ValueError(
                 f"the last axis of estimates must hold {what}, but its shape is {values.shape}"
             )
-        if scale.ndim and scale.shape != values.shape[:-1]:
-            values, scale = _broadcast(values, scale)
-        if values.size <= _MOST_COPIED:
-            values, scale = values.copy(), scale.copy()
+        scale: Array | float
+        if isinstance(sigma, float) or type(sigma) is int:
+            scale = float(sigma)
+        else:
+            values, scale = _with_sigma(values, _checks.floats(sigma, "sigma"))
+        if values.size <= _MOST_COPIED and type(estimates) is not list:
+            values = values.copy()
         low, high, self._fingerprint = _core.apply(rule._native, values, scale, _BOUNDS)
         self._arrays = {_core.LOW: low, _core.HIGH: high}
         self._rule, self._estimates, self._sigma, self._described = rule, values, scale, description
@@ -189,7 +191,12 @@ class Intervals:
         self._fill(state["rule"], state["estimates"], state["sigma"], description)
 
 
-def _broadcast(estimates: Array, sigma: Array) -> tuple[Array, Array]:
+def _with_sigma(estimates: Array, sigma: Array) -> tuple[Array, Array | float]:
+    """One sigma for all the experiments, or one for each."""
+    if sigma.ndim == 0:
+        return estimates, float(sigma)
+    if estimates.size <= _MOST_COPIED:
+        sigma = sigma.copy()
     try:
         batch = np.broadcast_shapes(estimates.shape[:-1], sigma.shape)
     except ValueError:

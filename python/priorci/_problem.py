@@ -237,7 +237,8 @@ def checked_confidence(value: Any) -> float:
 def _counts(replicates: Any, factors: Any) -> tuple[int, ...]:
     factors = _checks.whole(factors, "factors", 2, MOST_FACTORS)
     if isinstance(replicates, str) or not np.iterable(replicates):
-        return (_checks.whole(replicates, "replicates", 1, _MOST_REPLICATES),) * 2**factors
+        count = _checks.whole(replicates, "replicates", 1, _MOST_REPLICATES)
+        return tuple(count for _ in range(2**factors))
     values = _checks.vector(replicates, "replicates", _core.MOST_CELLS)
     if len(values) not in [2**k for k in range(2, MOST_FACTORS + 1)]:
         raise ValueError(

@@ -96,7 +96,7 @@ class Rule:
         return rule
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the rule as JSON, exact to the last bit. A failure leaves any old file as it was."""
+        """Write the rule as JSON, exact to the last bit. A failure leaves an old file whole."""
         from . import _storage
 
         _storage.save(path, self.__getstate__())

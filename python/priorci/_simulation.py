@@ -38,7 +38,9 @@ def simulate(rule: Rule, gamma: ArrayLike, size: int, rng: Any) -> Simulation:
     sums = np.zeros((3, *points.shape))
     for index in np.ndindex(points.shape):
         for start in range(0, size, _CHUNK):
-            sums[(..., *index)] += _sums(rule, points[index], min(_CHUNK, size - start), generator)
+            sums[(..., *index)] += _sums(
+                rule, float(points[index]), min(_CHUNK, size - start), generator
+            )
     coverage, excess, square = sums / size
     return Simulation(
         coverage=coverage,

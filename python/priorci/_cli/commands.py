@@ -32,14 +32,22 @@ def run_cell_means(options: Namespace) -> None:
     data = sys.stdin.buffer if options.file == "-" else options.file
     if options.file == "-" and sys.stdin.isatty():  # typing is not work in progress
         data = io.BytesIO(data.read())
-    passed = ["confidence", "sigma", "df", "prior", "block", "lam", "max_loss", "sheet", "decimal", "encoding"]
     with Progress("reading the data and finding the rule"):
         result = cell_means(
             data,
             options.response,
             options.factors,
             rule=rule,
-            **{name: getattr(options, name) for name in passed},
+            confidence=options.confidence,
+            sigma=options.sigma,
+            df=options.df,
+            prior=options.prior,
+            block=options.block,
+            lam=options.lam,
+            max_loss=options.max_loss,
+            sheet=options.sheet,
+            decimal=options.decimal,
+            encoding=options.encoding,
         )
         writers: dict[str, Any] = {"csv": records.to_csv, "json": records.intervals_json}
         report = writers.get(options.format, str)(result)

@@ -59,7 +59,7 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _page_with_names(content: bytes, wanted: Sequence[Any]) -> str | None:
-    """A code page in which the columns' accented names appear: evidence that it is the right one."""
+    """A code page in which the columns' accented names appear: evidence that it is right."""
     names = [fold(str(name)) for name in wanted if not str(name).isascii()]
     for page in [*_PAGES, "mac-roman"] if names else []:
         start = fold(content[:20_000].decode(page, errors="replace"))

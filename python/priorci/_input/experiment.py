@@ -62,7 +62,9 @@ def from_table(table: Table, responses: int, factors: int, decimal: Any) -> Runs
         )
     block = named[factors] if len(named) > factors else None
     blocks = None if block is None else _complete_blocks(table, block, rows, cells, cell_names)
-    return Runs(grid[present], cells, blocks, labels, response, names, block and block.name)
+    return Runs(
+        grid[present], cells, blocks, labels, response, names, block.name if block else None
+    )
 
 
 def _warn(message: str) -> None:
@@ -112,7 +114,8 @@ def _complete_blocks(
     own = counts[uneven[0]]
     raise ValueError(
         f"the block {column.name}={blocks.labels[uneven[0]]} is incomplete: it has {own.min()} "
-        f"runs of the cell {cell_names[own.argmin()]} but {own.max()} of {cell_names[own.argmax()]}. "
-        "Blocks that are incomplete or confounded with an effect would give wrong intervals: "
-        "every block needs every cell equally often. Remove such blocks, or use regression"
+        f"runs of the cell {cell_names[own.argmin()]} but {own.max()} of "
+        f"{cell_names[own.argmax()]}. Blocks that are incomplete or confounded with an effect "
+        "would give wrong intervals: every block needs every cell equally often. Remove such "
+        "blocks, or use regression"
     )

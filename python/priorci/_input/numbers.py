@@ -134,9 +134,9 @@ def _decimal_mark(table: Table, columns: list[Column]) -> str:
         seen = "," if "," in doubtful else "."
         elsewhere = _evidence(table.other_text)[0]
         is_usual = seen == "." or table.delimiter == ";"
-        if elsewhere == seen or (elsewhere is None and is_usual):
-            if not _looks_grouped(columns, seen, "," if seen == "." else "."):
-                return seen
+        is_likely = elsewhere == seen or (elsewhere is None and is_usual)
+        if is_likely and not _looks_grouped(columns, seen, "," if seen == "." else "."):
+            return seen
     raise ValueError(
         f"the response {doubtful!r} is ambiguous: its mark could be a decimal mark or a thousands "
         'separator. Say which is the decimal mark with decimal (--decimal), as "." or ","'
@@ -145,7 +145,8 @@ def _decimal_mark(table: Table, columns: list[Column]) -> str:
 
 def _looks_grouped(columns: list[Column], separator: str, mark: str) -> bool:
     """Whether the numbers with the separator fit in with the rest only when read as thousands."""
-    marked, plain = [], []
+    marked: list[float] = []
+    plain: list[float] = []
     for text in _texts(columns):
         if (value := parse(text, mark)) is not None:
             (marked if separator in text else plain).append(abs(value))

@@ -41,7 +41,8 @@ def read(content: bytes, wanted: Sequence[Any], sheet: Any) -> Table:
     complete = [name for name in found if found[name][0][0] == len(wanted)]
     if len(complete) > 1:
         raise ValueError(
-            f"the sheets {listing(complete)} all have these columns: choose one with sheet (--sheet)"
+            f"the sheets {listing(complete)} all have these columns: "
+            "choose one with sheet (--sheet)"
         )
     name = max(found, key=lambda each: found[each][0])
     rows, start = sheets[name], found[name][1]

@@ -90,6 +90,8 @@ def optimize(
         found, message = goal, "converged"
     elif max_loss is None:
         found, message = tuning.balance(search)
+        if not message.startswith("converged"):
+            warnings.warn(message, stacklevel=2)
     else:
         found, message = tuning.cap_loss(search, max_loss)
     diagnostics = search.diagnostics(found, True, message)

@@ -14,7 +14,7 @@ from .._problem import Problem
 # Far out every rule has nominal coverage and the constraints' gradients vanish. A little slack
 # makes those constraints inactive rather than degenerate.
 SLACK = 2e-9
-TOLERANCE = 1e-9  # of the quadrature near the optimum
+TOLERANCE = 5e-9  # of the quadrature near the optimum
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Model:
         def columns(gamma: Array) -> Array:
             return np.column_stack(_core.excess_with_moments(rule, gamma, tolerance))
 
-        curve = Curve.fit(columns, edges, 2 * tolerance)
+        curve = Curve.fit(columns, edges, tolerance)
         return Point(x, rule, curve, *curve.minima(), tolerance)
 
     def constraints(self, point: Point, gamma: Array) -> tuple[Array, Array, Array]:

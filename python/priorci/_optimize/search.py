@@ -16,9 +16,7 @@ from .step import Multipliers, Step, find_step, first_multipliers
 _MOST_STEPS = 200
 _ALLOWED_DIP = 1e-8  # below nominal coverage; the guarantee is ten times this
 _LONGEST_CHANGE = 0.5
-import os
-
-DBG = os.environ.get("DBG")
+_FINEST_TOLERANCE = 1e-11
 
 
 class Search:
@@ -33,9 +31,10 @@ class Search:
         self._damping = 1.0
         self._multipliers: Multipliers | None = None
         # Just off the standard rule, where the integrand is zero and the mesh would not adapt.
-        self.point = model.point(np.where(model.is_width, 1.01, 0.0), self._tolerance(1e-2))
+        self.point = model.point(np.where(model.is_width, 1.01, 0.0), self._tolerance(1e-2, None))
 
-    def minimise(self, lam: float, expected_gain: float = 0.1) -> None:
+    def minimise(self, lam: float, expected_gain: float = 0.1, roughly: bool = False) -> None:
+        """If `roughly`, stop within a percent or so of the optimum, without the guarantee."""
         model = self._model
         multipliers = self._multipliers or first_multipliers(model, self.point, lam)
         history: list[tuple[float, float]] = []
@@ -45,16 +44,14 @@ class Search:
                 model, self.point, lam, multipliers, self._damping, SOLVERS[self._method], size
             )
             size = max(abs(step.slope), step.curvature)
-            fraction = self._advance(step, lam, history, self._tolerance(size))
+            fraction = self._advance(step, lam, history, self._tolerance(size, step.multipliers))
             self._multipliers = multipliers = step.multipliers
             self._damping = self._damping / 10 if fraction == 1 else max(self._damping * 4, 1e-2)
             self._steps += 1
-            if DBG:
-                print(
-                    f"{self._steps} f {model.criterion(self.point, lam)[0]:.9f} low {self.point.lows.min():.2e} slope {step.slope:.1e} curv {step.curvature:.1e} |p| {np.abs(step.change).max():.1e} frac {fraction:.2g} damp {self._damping:.0e} panels {len(self.point.curve.edges) - 1} rows {len(multipliers.gamma)} min {len(self.point.minima)} tol {self.point.tolerance:.0e} price {step.price:.1e}"
-                )
             if self._progress is not None:
                 self._progress(self.diagnostics(lam, False, "searching"))
+            if roughly and size < 0.02 * abs(model.criterion(self.point, lam)[0]):
+                return
             if size < 1e-6 * (1 + lam) and self._is_safe():
                 return
         raise ConvergenceError(
@@ -76,9 +73,14 @@ class Search:
     def _is_safe(self) -> bool:
         return self.point.tolerance <= TOLERANCE and self.point.lows.min() >= -_ALLOWED_DIP
 
-    def _tolerance(self, size: float) -> float:
-        """Early steps need less of the quadrature than the last."""
-        return max(TOLERANCE, min(size, 1e-2) * 1e-3 * (1 - self.problem.confidence))
+    def _tolerance(self, size: float, multipliers: Multipliers | None) -> float:
+        """Early steps need less of the quadrature than the last. Flat constraints need more.
+
+        An error in the coverage moves the criterion by that error times the multipliers' sum.
+        """
+        early = max(TOLERANCE, min(size, 1e-2) * 1e-3 * (1 - self.problem.confidence))
+        leverage = 1.0 if multipliers is None else max(1.0, float(multipliers.weight.sum()))
+        return max(min(early, max(0.05 * size, 1e-5) / leverage), _FINEST_TOLERANCE)
 
     def _advance(
         self, step: Step, lam: float, history: list[tuple[float, float]], tolerance: float
@@ -101,7 +103,7 @@ class Search:
                     self.point = trial
                     return fraction
             fraction /= 3
-        self.point = self._model.point(start.x, TOLERANCE, start)
+        self.point = self._model.point(start.x, min(TOLERANCE, tolerance), start)
         return 0.0
 
     def _keeps_s_positive(self, x: Array) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Array
-from .model import Model, Point
+from .model import SLACK, Model, Point
 from .quadratic import Solver
 
 # Where to constrain around each minimum of the coverage, in units of the grid's spacing there.
@@ -19,7 +19,7 @@ _PER_PANEL = 10
 class Multipliers:
     gamma: Array
     weight: Array
-    binding: tuple[Array, ...] = ()  # the γ that bound each of the last few steps
+    binding: tuple[Array, ...] = ()  # the γ that bound, or dipped, in each of the last few steps
 
 
 @dataclass(frozen=True)
@@ -75,11 +75,12 @@ def find_step(
 
     change = whiten @ y * unit
     weight = found * unit / norms[kept]
-    strongest = np.argsort(-found, kind="stable")[: len(y)]
-    binding = gamma[kept][strongest[found[strongest] > 1e-2 * found.max(initial=0)]]
+    is_binding = found > np.maximum(10 * np.abs(rows[kept] @ y + slack[kept]), 1e-6 * found.sum())
+    strongest = np.argsort(-found * is_binding, kind="stable")[: min(len(y), is_binding.sum())]
+    binding = np.concatenate([gamma[kept][strongest], point.minima[point.lows < -2 * SLACK]])
     return Step(
         change=change,
-        multipliers=Multipliers(gamma[kept], weight, (*multipliers.binding[-2:], binding)),
+        multipliers=Multipliers(gamma[kept], weight, (*multipliers.binding[-3:], binding)),
         slope=float(gradient @ change),
         curvature=float(y @ y) * unit**2,
         price=float(weight @ np.linalg.norm(gradients[kept], axis=1)),

@@ -11,6 +11,7 @@ from .search import Search
 _FIRST, _SMALLEST, _LARGEST = 0.1, 1e-4, 1e3
 _NOTHING = 1e-6  # a gain or a loss that the coverage's slack alone could explain
 _AGREEMENT = 2e-4  # relative
+_FAR = 0.08
 
 
 def balance(search: Search) -> tuple[float, str]:
@@ -18,8 +19,11 @@ def balance(search: Search) -> tuple[float, str]:
     lam, excess = _solve(search, lambda gain: gain)
     if abs(excess) <= 10 * _AGREEMENT:
         return lam, "converged: the gain equals the largest loss"
-    side = "below" if excess < 0 else "above"
-    return lam, f"no lam balances this problem: at the nearest, the loss is {side} the gain"
+    gain, loss = _gain_and_loss(search)
+    return lam, (
+        f"no lam balances this problem: the nearest rule gains {gain:.2%} and risks {loss:.2%}. "
+        "Give lam or max_loss for another trade-off"
+    )
 
 
 def cap_loss(search: Search, max_loss: float) -> tuple[float, str]:
@@ -45,25 +49,31 @@ def _gain_and_loss(search: Search) -> tuple[float, float]:
 def _solve(search: Search, allowed: Callable[[float], float]) -> tuple[float, float]:
     """Leaves `search` at the λ returned, with log(loss / allowed(gain)) there."""
 
-    def excess_at(x: float, distance: float) -> float:
-        search.minimise(math.exp(x), min(0.1, max(0.02 * distance**2, 1e-6)))
+    def measure(x: float, expected_gain: float, roughly: bool) -> float:
+        search.minimise(math.exp(x), min(0.1, max(expected_gain, 1e-6)), roughly)
         gain, loss = _gain_and_loss(search)
-        if gain < _NOTHING:  # λ is so large that the rule is the standard one
+        if gain < _NOTHING or loss < _NOTHING / 1000:  # λ is so large that nothing is at stake
             return -math.inf
-        return math.log(loss / allowed(gain)) if loss > _NOTHING / 1000 else -math.inf
+        return math.log(loss / allowed(gain))
 
+    # A rough optimum is enough to say that λ is far out.
     x = math.log(_FIRST)
-    tried = [(x, excess_at(x, math.inf))]
-    while abs(tried[-1][1]) > _AGREEMENT:
-        proposal = _next_trial(tried)
-        if proposal is None:
-            break
-        tried.append((proposal, excess_at(proposal, abs(proposal - tried[-1][0]))))
-    x, excess = tried[-1]
+    tried: list[tuple[float, float]] = []
+    proposal: float | None = x
+    while proposal is not None:
+        is_rough = not tried or abs(tried[-1][1]) > 4 * _FAR
+        excess = measure(proposal, 0.02 * (proposal - x) ** 2 if tried else 0.1, is_rough)
+        x = proposal
+        if is_rough and not _FAR < abs(excess) < math.inf:
+            excess, is_rough = measure(x, 1e-4, False), False
+        tried.append((x, excess))
+        proposal = _next_trial(tried) if abs(excess) > _AGREEMENT else None
+    if is_rough:
+        excess = measure(x, 1e-4, False)
     safe = [at for at, value in tried if value < 0]
     if excess > _AGREEMENT and safe:  # the loss jumps at this λ, so take the side that loses less
         x = min(safe)
-        excess = excess_at(x, 1)
+        excess = measure(x, 0.02, False)
     return math.exp(x), excess
 
 

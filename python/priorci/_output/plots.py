@@ -134,4 +134,4 @@ def _wrapped(parts: tuple[Any, ...], width: int = 38) -> str:
 def _thinned(values: Array) -> Array:
     """Evenly spaced order statistics stand for a cell too crowded to draw."""
     picks = np.linspace(0, len(values) - 1, min(len(values), _MOST_POINTS))
-    return np.sort(values)[picks.round().astype(int)]
+    return np.sort(values).take(picks.round().astype(np.intp))

@@ -34,8 +34,8 @@ def of_intervals(result: Intervals) -> Summary:
     level = percent(problem.confidence)
     if result.low.ndim > 1:
         batch = " x ".join(f"{size:,}" for size in result.low.shape[:-1])
-        heading = f"{level} confidence intervals for a batch of {batch} experiments"
-        return Summary([heading], [], [], 0, [f"low and high have shape {result.low.shape}."])
+        title = f"{level} confidence intervals for a batch of {batch} experiments"
+        return Summary([title], [], [], 0, [f"low and high have shape {result.low.shape}."])
 
     standard = result.standard
     number = _formatter(np.concatenate([standard.low, standard.high]), standard.half_width.min())
