@@ -1,0 +1,47 @@
+"""The whole sweep: python tests/sweep/run.py [--count 500] [--first 0] [--jobs N]"""
+
+import argparse
+import multiprocessing
+import os
+import sys
+import time
+from pathlib import Path
+
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # the processes are the threads
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from support import sweep
+
+
+def attempt(index):
+    start = time.perf_counter()
+    try:
+        found = sweep.examine(index)
+        return index, found, sweep.faults(found), time.perf_counter() - start
+    except Exception as error:
+        return index, None, [repr(error)], time.perf_counter() - start
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--count", type=int, default=500)
+    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    options = parser.parse_args()
+    results, failures = [], 0
+    with multiprocessing.Pool(options.jobs) as pool:
+        indices = range(options.first, options.first + options.count)
+        for index, found, faults, seconds in pool.imap_unordered(attempt, indices):
+            results += [found] if found else []
+            failures += bool(faults)
+            detail = f"FAILED {faults} {found} {sweep.make_case(index)}" if faults else "ok"
+            print(f"{index:4d} {seconds:5.1f} s  {detail}", flush=True)
+    for name in results[0] if results else []:
+        worst = (min if name == "least_s" else max)(found[name] for found in results)
+        print(f"worst {name}: {worst:.3g}")
+    print(f"{options.count - failures} passed, {failures} failed")
+    return int(failures > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
