@@ -13,32 +13,13 @@ namespace priorci {
 struct Roughness {
   double floor = 0;
   bool strong_kinks = false;
+
+  const gauss::Rule& rule_in_x() const { return floor > 0.01 ? gauss::kLobatto : gauss::kLegendre; }
 };
 
 struct CellEstimate {
   double value, x_error, w_error;
 };
-
-namespace detail {
-
-// weights[j][k] gives half the k-th Legendre coefficient; for k = 0, the integral.
-struct LegendreRules {
-  double weights[gauss::kNodes][gauss::kNodes]{};
-
-  constexpr LegendreRules() {
-    for (int j = 0; j < gauss::kNodes; ++j) {
-      double before = 0, now = 1;
-      for (int k = 0; k < gauss::kNodes; ++k) {
-        weights[j][k] = gauss::kWeight[j] * now * (k == 0 ? 1 : (2 * k + 1) / 4.0);
-        const double next = ((2 * k + 1) * gauss::kNode[j] * now - k * before) / (k + 1);
-        before = now, now = next;
-      }
-    }
-  }
-};
-inline constexpr LegendreRules kLegendre;
-
-}  // namespace detail
 
 // In w, where the kernel's kinks are crossed, the estimate is the error of the embedded Gauss rule,
 // or a quarter of it once that rule has two digits. Across a jump in the third derivative the
@@ -52,14 +33,15 @@ inline constexpr LegendreRules kLegendre;
 //
 // Null rules come in pairs, one even and one odd: one alone can vanish by chance.
 inline CellEstimate estimate_cell(const simd::Sums& sums, Roughness roughness) {
+  const gauss::Rule& rule = roughness.rule_in_x();
   double c[gauss::kNodes]{}, even = 0, odd = 0, size = 0, uncancelled = 0;
   for (int j = 0; j < gauss::kNodes; ++j) {
-    for (int k = 0; k < gauss::kNodes; ++k) c[k] += detail::kLegendre.weights[j][k] * sums.value[j];
-    size += gauss::kWeight[j] * std::abs(sums.value[j]);
+    for (int k = 0; k < gauss::kNodes; ++k) c[k] += rule.analysis[j][k] * sums.value[j];
+    size += rule.weight[j] * std::abs(sums.value[j]);
     uncancelled +=
-        gauss::kWeight[j] * std::max(std::abs(sums.even_null[j]), std::abs(sums.odd_null[j]));
-    even += gauss::kWeight[j] * sums.even_null[j];
-    odd += gauss::kWeight[j] * sums.odd_null[j];
+        rule.weight[j] * std::max(std::abs(sums.even_null[j]), std::abs(sums.odd_null[j]));
+    even += rule.weight[j] * sums.even_null[j];
+    odd += rule.weight[j] * sums.odd_null[j];
   }
   const auto pair = [&](int k) { return std::abs(c[k]) + std::abs(c[k + 1]) + 1e-300; };
   const double q = std::min(1.0, std::max(pair(6) / pair(4), pair(4) / pair(2)));

@@ -11,7 +11,7 @@ namespace {
 constexpr double kEdgeStep = 6;   // the edge widths that a cell may span in x; twice this in w
 constexpr double kEdgeReach = 7;  // the edge widths past which an edge is flat
 
-// The range over the cell of a function known at its nodes, which stop 2% short of each side.
+// The range over the cell of a function known at its nodes, which may stop 2% short of each side.
 template <class Function>
 Range range_over_cell(const Function& at_node) {
   Range range{at_node(0), at_node(0)};
@@ -34,11 +34,16 @@ Roughness CoverageIntegrand::roughness() const {
   if (rule_.problem().chi().is_constant()) return {1, false};
   if (table_ == nullptr) return {0.002, false};
   // When a few cells carry the effect, K is nearly that of those cells alone, with its corners.
-  if (loadings_.largest() > 2.1 * loadings_[0] && loadings_.largest() > 0.4) return {0.05, true};
-  // A concentrated W no longer smooths four cells' kinks, whose size is about 100 phi(S)^4.
-  const bool exposed = loadings_.size() == 4 && rule_.problem().df() > 100;
-  const double kinks = exposed ? 1e4 * std::pow(normal_pdf(rule_.s_range().low), 4) : 0;
-  return {std::clamp(kinks, 0.004, 1.0), false};
+  // The more concentrated W is, the less the sum over w smooths them.
+  if (loadings_.largest() > 2.1 * loadings_[0] && loadings_.largest() > 0.4) {
+    return {std::clamp(rule_.problem().df() / 50, 0.05, 1.0), true};
+  }
+  if (loadings_.size() > 4) return {0.004, false};
+  // Four cells' kinks have a size of about 100 phi(S)^4. It is large at low confidence, and a
+  // concentrated W no longer smooths it.
+  const double kinks = 100 * std::pow(normal_pdf(rule_.s_range().low), 4);
+  const double floor = rule_.problem().df() > 50 ? std::clamp(100 * kinks, 0.004, 1.0) : 0.004;
+  return {floor, rule_.problem().confidence() < 0.75};
 }
 
 // A section of the cube has volume at most sqrt(2) (2S)^(N - 1): Ball's theorem.

@@ -30,7 +30,7 @@ struct Members {
 class Refinement {
  public:
   Refinement(const Window& window, const Request* requests, int count)
-      : window_(window), requests_(requests), count_(count) {}
+      : window_(window), in_x_(window.roughness.rule_in_x()), requests_(requests), count_(count) {}
 
   void run(const Cell& cell, double tolerance) {
     Members all;
@@ -113,7 +113,7 @@ class Refinement {
     double powers[gauss::kNodes][kSecondMoments];
     for (int j = 0; j < gauss::kNodes; ++j) {
       const double y = nodes_.x[j] - window_.rule.breaks()[cell.piece];
-      powers[j][0] = gauss::kWeight[j];
+      powers[j][0] = in_x_.weight[j];
       for (int k = 1; k < kSecondMoments; ++k) powers[j][k] = powers[j][k - 1] * y;
     }
     for (int i = 0; i < accepted.count; ++i) {
@@ -137,7 +137,7 @@ class Refinement {
   void place_nodes(const Cell& cell) {
     const double x_half = 0.5 * cell.x.width(), w_half = 0.5 * cell.w.width();
     for (int j = 0; j < gauss::kNodes; ++j) {
-      const double x = nodes_.x[j] = cell.x.low + x_half * (1 + gauss::kNode[j]);
+      const double x = nodes_.x[j] = cell.x.low + x_half * (1 + in_x_.node[j]);
       nodes_.b[j] = window_.rule.b(cell.piece, x);
       nodes_.s[j] = window_.rule.s(cell.piece, x);
     }
@@ -186,6 +186,7 @@ class Refinement {
   double gamma_[simd::kBatch];
   Estimate estimates_[simd::kBatch];
   const Window& window_;
+  const gauss::Rule& in_x_;
   const Request* requests_;
   int count_;
   long cells_ = 0;
