@@ -1,0 +1,131 @@
+import math
+
+import numpy as np
+import pytest
+
+from priorci import ConvergenceError, Problem, Rule, optimize
+from priorci._optimize import search
+from support import reference
+from support.oracle import Oracle
+
+RHO = -(0.5**0.5)
+
+
+def assert_guarantee(rule):
+    oracle = Oracle(rule)
+    assert oracle.min_coverage() >= rule.problem.confidence - 1e-7
+    assert oracle.least_s() > 0
+    assert oracle.criterion(rule.lam) <= 1e-9
+
+
+@pytest.mark.parametrize("entry", reference.OPTIMA, ids=reference.name_of)
+def test_both_methods_reach_the_reference_optima(entry):
+    options = {name: entry[name] for name in ("lam", "r", "knots")}
+    for method in ("trust-constr", "slsqp"):
+        rule = optimize(reference.problem_of(entry), method=method, **options)
+        assert rule.criterion(rule.lam) <= entry["criterion"] + 1e-5
+        assert rule.sample_size_ratio(0) == pytest.approx(entry["sample_size_ratio_at_0"], abs=5e-4)
+        worst = rule.max_sample_size_ratio().value
+        assert worst == pytest.approx(entry["max_sample_size_ratio"], abs=5e-4)
+        assert_guarantee(rule)
+
+
+@pytest.mark.parametrize("method", ["trust-constr", "slsqp"])
+@pytest.mark.parametrize(
+    ("df", "r", "knots", "published"), [(8, 6.7, 7, 0.7988), (math.inf, 6.84238372, 11, 0.8383)]
+)
+def test_balanced_rules_gain_as_much_as_the_r_packages(method, df, r, knots, published):
+    # The ratios of the rules published with ciuupi2 1.0.2 and ciuupi 1.2.3.
+    rule = optimize(Problem.contrast(RHO, df=df), r=r, knots=knots, method=method)
+    best, worst = rule.sample_size_ratio(0), rule.max_sample_size_ratio().value
+    assert best == pytest.approx(published, abs=2e-3)
+    assert 1 - best == pytest.approx(worst - 1, abs=1e-4)
+    assert_guarantee(rule)
+
+
+@pytest.mark.parametrize(
+    ("problem", "cap"), [(Problem.cell_means(3), 0.05), (Problem.contrast(0.5, df=12), 0.02)]
+)
+def test_max_loss_is_met_and_not_passed(problem, cap):
+    rule = optimize(problem, max_loss=cap, method="slsqp")
+    worst = rule.max_sample_size_ratio()
+    ratio = Oracle(rule).scaled_volume([worst.gamma])[0] ** (2 / len(problem.loadings))
+    assert 1 + cap - 1e-4 <= ratio <= 1 + cap
+    assert_guarantee(rule)
+
+
+def test_nothing_is_gained_at_rho_zero_with_sigma_known():
+    with pytest.warns(UserWarning, match="nothing can be gained"):
+        rule = optimize(Problem.contrast(0, df=math.inf))
+    assert rule.s(0) == rule.problem.critical_value
+    assert "standard rule" in rule.diagnostics.message
+
+
+def test_something_is_gained_at_rho_zero_with_sigma_estimated():
+    rule = optimize(Problem.contrast(0, df=2), method="slsqp")
+    assert rule.sample_size_ratio(0) < 0.95
+    assert not rule.b(rule.knots).any()
+    assert_guarantee(rule)
+
+
+def test_a_problem_with_no_balance_says_so():
+    with pytest.warns(UserWarning, match="no lam balances"):
+        rule = optimize(Problem.contrast(0, df=4, confidence=0.5), method="slsqp")
+    assert rule.max_sample_size_ratio().value < 1.001
+
+
+def test_lam_zero_is_legal():
+    rule = optimize(Problem.cell_means(2), lam=0, method="slsqp")
+    assert rule.sample_size_ratio(0) < 0.8374  # the reference optimum for lam = 0.08
+    assert_guarantee(rule)
+
+
+def test_defaults_progress_and_diagnostics():
+    steps = []
+    rule = optimize(Problem.cell_means(3), progress=steps.append)
+    np.testing.assert_allclose(rule.knots, np.linspace(0, 7, 7))
+    assert [step.iterations for step in steps] == list(range(1, rule.diagnostics.iterations + 1))
+    assert (rule.lam, rule.diagnostics.method, rule.diagnostics.converged) == (
+        0.08,
+        "trust-constr",
+        True,
+    )
+    assert rule.diagnostics.criterion == rule.criterion(0.08)
+
+
+def test_knots_may_be_positions():
+    rule = optimize(Problem.cell_means(2), knots=[0, 1, 2.5, 5, 9], method="slsqp")
+    assert rule.knots.tolist() == [0, 1, 2.5, 5, 9]
+    assert_guarantee(rule)
+
+
+def test_an_unfinished_search_raises(monkeypatch):
+    monkeypatch.setattr(search, "_MOST_STEPS", 2)
+    with pytest.raises(ConvergenceError, match="did not converge"):
+        optimize(Problem.cell_means(2), method="slsqp")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"lam": -1}, "lam must be from 0"),
+        ({"lam": "even"}, "balanced"),
+        ({"lam": 0.1, "max_loss": 0.05}, "not both"),
+        ({"max_loss": 5}, "give 0.05"),
+        ({"knots": 10**7}, "from 3 to 50"),
+        ({"knots": 2}, "from 3 to 50"),
+        ({"knots": [0, 1, 2], "r": 3}, "last knot must be r"),
+        ({"knots": [0, 2, 1]}, "increasing"),
+        ({"r": 1e300}, "at most 100"),
+        ({"r": 1e-5}, "apart"),
+        ({"method": "newton"}, "trust-constr"),
+    ],
+)
+def test_bad_options(options, message):
+    with pytest.raises(ValueError, match=message):
+        optimize(Problem.cell_means(2), **options)
+
+
+def test_a_rule_is_not_a_problem():
+    with pytest.raises(TypeError, match="Problem"):
+        optimize(Rule.standard(Problem.cell_means(2)))

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from scipy import integrate, special, stats
+
+from priorci import Problem, _core
+from support import fourier_kernel
+
+
+def kernel_for(counts):
+    return _core.Kernel(Problem.cell_means(counts, df=4).loadings)
+
+
+@pytest.mark.parametrize(("S", "delta"), [(0.3, 0.1), (1.5, 1.5), (2.5, 0), (4, 6.5), (12, 23)])
+def test_four_equal_cells_match_the_papers_integrand_by_quad(S, delta):
+    def product(t):
+        sides = special.erf(S - abs(t + delta) / 2) * special.erf(S - abs(t - delta) / 2)
+        return 2 * stats.norm.pdf(t) * sides
+
+    end = 2 * S - delta
+    expected = integrate.quad(product, 0, end, points=[min(delta, end)], epsabs=1e-14)[0]
+    kernel = kernel_for(2)
+    assert kernel(S, -delta, 1e-8) == pytest.approx(expected, abs=5e-11)
+    assert kernel(S, delta, 1e-12) == pytest.approx(expected, abs=2e-13)
+    assert kernel.direct(S, delta, 1e-13) == pytest.approx(expected, abs=2e-13)
+
+
+@pytest.mark.parametrize(
+    "counts", [[4, 4, 6, 5], [1, 1000, 1000, 1000], [1, 1, 10**6, 10**6], [1, 2, 3, 4, 5, 6, 7, 90]]
+)
+def test_tables_match_the_direct_integral(counts):
+    kernel, rng = kernel_for(counts), np.random.default_rng(1)
+    for S in rng.uniform(0.05, 10, 12):
+        delta = S * rng.uniform(0, 2)
+        assert kernel(S, delta, 1e-8) == pytest.approx(kernel.direct(S, delta, 1e-12), abs=1e-10)
+
+
+@pytest.mark.parametrize("counts", [[3] * 16, [1, 2, 3, 5] * 8])
+def test_large_tables_match_fourier_inversion(counts):
+    loadings = Problem.cell_means(counts).loadings
+    kernel, expected = _core.Kernel(loadings), fourier_kernel.tabulate(loadings, 5, 6)
+    S, delta = np.array([1.5, 2.5, 3, 4.5]), np.array([0, 1, 5, 2.5])
+    ours = [kernel(*point, 1e-8) for point in zip(S, delta, strict=True)]
+    np.testing.assert_allclose(ours, expected(S, delta), rtol=0, atol=2e-9)
+
+
+def test_one_contrast_is_a_normal_probability():
+    kernel, conditional = _core.Kernel([0.6]), stats.norm(0.6 * 1.7, 0.8)
+    for S in (0.01, 1, 2.3, 7, 50):
+        expected = conditional.cdf(S) - conditional.cdf(-S)
+        assert kernel(S, 1.7, 1e-8) == pytest.approx(expected, abs=1e-14)

@@ -1,0 +1,80 @@
+"""Rules, experiments and processes for tests."""
+
+import contextlib
+import io
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import priorci
+from priorci._cli.main import main
+
+ROOT = Path(__file__).parents[2]
+
+# A 2x2 with three runs a cell. By hand: the squared deviations sum to 4.5 + 8 + 0.125 + 18.
+RUNS = [
+    ("low", "no", 10.0), ("low", "no", 11.5), ("low", "no", 13.0),
+    ("high", "no", 12.25), ("high", "no", 14.25), ("high", "no", 16.25),
+    ("low", "yes", -1.25), ("low", "yes", -1.0), ("low", "yes", -0.75),
+    ("high", "yes", 0.5), ("high", "yes", 3.5), ("high", "yes", 6.5),
+]  # fmt: skip
+HEADER = ("dose", "heat", "y")
+COLUMNS = dict(zip(HEADER, map(list, zip(*RUNS, strict=True)), strict=True))
+LABELS = (("low", "no"), ("high", "no"), ("low", "yes"), ("high", "yes"))
+MEANS = [11.5, 14.25, -1.0, 3.5]
+SIGMA = (30.625 / 8) ** 0.5
+
+
+def text_of(rows=RUNS, header=HEADER, delimiter=","):
+    return "".join(delimiter.join(map(str, row)) + "\n" for row in [header, *rows])
+
+
+def analyse(data, response="y", factors=("dose", "heat"), **options):
+    """Bytes stand for a file."""
+    data = io.BytesIO(data) if isinstance(data, bytes) else data
+    return priorci.cell_means(data, response, factors, **options)
+
+
+def assert_clean(result, labels=LABELS):
+    assert result.labels == labels
+    np.testing.assert_allclose(result.estimate, MEANS, rtol=1e-14)
+    np.testing.assert_allclose(result.sigma, SIGMA, rtol=1e-14)
+    assert result.rule.problem.df == 8
+
+
+def some_rule(problem, r=8.0, strength=1.0):
+    """Not optimal, and with a large shift, so that a wrong sign shows."""
+    d = problem.critical_value
+    b = np.array([0, 0.12, 0.15, 0.1, 0.04, 0]) * d * problem.loadings.any()
+    s = 1 + strength * np.array([-0.15, -0.05, 0.03, 0.06, 0.03, 0])
+    return priorci.Rule.from_knots(
+        problem, np.array([0, 1, 2, 3.5, 6, 8]) * r / 8, strength * b, s * d
+    )
+
+
+def command(*arguments):
+    """The command line, in this process: its status, output and errors."""
+    out, err = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            status = main(list(map(str, arguments)))
+        except SystemExit as stop:
+            status = stop.code
+    return status, out.getvalue(), err.getvalue()
+
+
+def python(code, **environment):
+    """What the code prints in a new interpreter that can import this folder's parent."""
+    path = os.pathsep.join(filter(None, [str(ROOT / "tests"), os.environ.get("PYTHONPATH")]))
+    done = subprocess.run(
+        [sys.executable, "-c", code],
+        env=os.environ | {"PYTHONPATH": path} | environment,
+        capture_output=True,
+        text=True,
+        timeout=240,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout

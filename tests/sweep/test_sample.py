@@ -1,0 +1,11 @@
+"""A quick sample of the sweep; run.py runs all of it."""
+
+import pytest
+
+from support import sweep
+
+
+@pytest.mark.parametrize("index", range(2, 10))
+def test_the_guarantee(index):
+    found = sweep.examine(index)
+    assert not sweep.faults(found), found
