@@ -100,6 +100,10 @@ def read_only(values: Any) -> Array:
     return array
 
 
+def unboxed(values: Array) -> Any:
+    return values if values.ndim else float(values)
+
+
 def brief(value: Any) -> str:
     text = repr(value)
     return text if len(text) <= 60 and "\n" not in text else text.splitlines()[0][:57] + "..."

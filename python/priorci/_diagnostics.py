@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
+
+from . import _checks
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,3 +19,12 @@ class Diagnostics:
     min_coverage: float  # over all γ
     converged: bool
     message: str
+
+    @classmethod
+    def _checked(cls, saved: dict[str, Any]) -> Diagnostics:
+        restored = cls(**saved)
+        for name in ("iterations", "lam", "criterion", "min_coverage"):
+            _checks.finite(saved[name], name)
+        if not (isinstance(restored.method, str) and isinstance(restored.message, str)):
+            raise TypeError("method and message must be text")
+        return restored

@@ -97,8 +97,7 @@ class Intervals:
     @property
     def statistic(self) -> Any:
         """x, the t statistic of the effect believed to be zero, for each experiment."""
-        x = self._array(_core.STATISTIC)
-        return x if x.ndim else float(x)
+        return _checks.unboxed(self._array(_core.STATISTIC))
 
     @property
     def sigma(self) -> Any:
@@ -179,16 +178,24 @@ class Intervals:
 
     def __getstate__(self) -> dict[str, Any]:
         self._run(0)
+        # One experiment goes as plain lists, which any version of NumPy can open.
+        description = self._described and dict(vars(self._described))
+        if description and description["observations"]:
+            description["observations"] = [own.tolist() for own in description["observations"]]
         return {
             "rule": self._rule,
-            "estimates": self._estimates,
+            "estimates": self._estimates if self._estimates.ndim > 1 else self._estimates.tolist(),
             "sigma": self._sigma,
-            "description": self._described and vars(self._described),
+            "description": description,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        description = state["description"] and Description(**state["description"])
-        self._fill(state["rule"], state["estimates"], state["sigma"], description)
+        saved = state["description"]
+        if saved and saved["observations"]:
+            saved = saved | {"observations": tuple(map(np.array, saved["observations"]))}
+        self._fill(
+            state["rule"], state["estimates"], state["sigma"], saved and Description(**saved)
+        )
 
 
 def _with_sigma(estimates: Array, sigma: Array) -> tuple[Array, Array | float]:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks, _core, _curve, _pieces, _simulation
-from ._checks import Array
+from ._checks import Array, unboxed
 from ._curve import Extreme
 from ._diagnostics import Diagnostics
 from ._intervals import Intervals
@@ -21,10 +21,6 @@ from ._simulation import Simulation
 def default_r(problem: Problem) -> float:
     """Gives both of the paper's choices: 8 at 4 degrees of freedom, and 6 for a known σ."""
     return 6 + 8 / problem.df
-
-
-def _unboxed(values: Array) -> Any:
-    return values if values.ndim else float(values)
 
 
 class Rule:
@@ -127,20 +123,20 @@ class Rule:
 
     def b(self, x: ArrayLike) -> Any:
         """The shift of the centres, in standard errors."""
-        return _unboxed(self._native.b(_checks.floats(x, "x")))
+        return unboxed(self._native.b(_checks.floats(x, "x")))
 
     def s(self, x: ArrayLike) -> Any:
         """The half-width, in standard errors."""
-        return _unboxed(self._native.s(_checks.floats(x, "x")))
+        return unboxed(self._native.s(_checks.floats(x, "x")))
 
     def coverage(self, gamma: ArrayLike, *, tol: float = 1e-8) -> Any:
         """The probability that every interval covers, within `tol` (at least 1e-12)."""
         points = _checks.floats(gamma, "gamma")
-        return _unboxed(_core.coverage(self._native, points, _checks.real(tol, "tol")))
+        return unboxed(_core.coverage(self._native, points, _checks.real(tol, "tol")))
 
     def scaled_volume(self, gamma: ArrayLike) -> Any:
         """The expected product of the intervals' lengths, over that of the standard intervals."""
-        return _unboxed(_core.scaled_volume(self._native, _checks.floats(gamma, "gamma")))
+        return unboxed(_core.scaled_volume(self._native, _checks.floats(gamma, "gamma")))
 
     def sample_size_ratio(self, gamma: ArrayLike) -> Any:
         """The runs that this rule needs to match one run's worth of the standard intervals."""
@@ -243,5 +239,5 @@ class Rule:
         b, s = _checks.floats(state["b"], "b"), _checks.floats(state["s"], "s")
         self._native = _core.Rule(self._problem._native, knots, b.ravel(), s.ravel())
         saved = state["diagnostics"]
-        self._diagnostics = None if saved is None else Diagnostics(**saved)
+        self._diagnostics = None if saved is None else Diagnostics._checked(saved)
         self._worst = None

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
+from ._checks import unboxed
 
 if TYPE_CHECKING:
     from ._rule import Rule
@@ -43,10 +44,10 @@ def simulate(rule: Rule, gamma: ArrayLike, size: int, rng: Any) -> Simulation:
             )
     coverage, excess, square = sums / size
     return Simulation(
-        coverage=coverage,
-        coverage_se=np.sqrt(coverage * (1 - coverage) / size),
-        scaled_volume=1 + excess,
-        scaled_volume_se=np.sqrt(np.maximum(square - excess**2, 0) / (size - 1)),
+        coverage=unboxed(coverage),
+        coverage_se=unboxed(np.sqrt(coverage * (1 - coverage) / size)),
+        scaled_volume=unboxed(1 + excess),
+        scaled_volume_se=unboxed(np.sqrt(np.maximum(square - excess**2, 0) / (size - 1))),
         size=size,
     )
 

@@ -81,15 +81,17 @@ def _cuts(header: str, rows: list[str]) -> list[int]:
     for first in range(0, len(lines), 4096):
         codes = np.array(lines[first : first + 4096], dtype=f"U{width}").view(np.uint32)
         inked |= (codes.reshape(-1, width) > ord(" ")).any(axis=0)
-    runs = re.finditer(b"\x01+", inked.tobytes())
     cuts: list[int] = []
-    last_end = None
-    for run in runs:
+    last_end, has_anchor = None, False
+    for run in re.finditer(b"\x01+", inked.tobytes()):
         start, end = run.span()
-        has_values = any(line[start:end].strip() for line in lines[1:])
-        # One space before a run with no heading, or no values, is inside a label or a name.
-        is_own_column = bool(lines[0][start:end].strip()) and has_values
-        if last_end is not None and (is_own_column or start - last_end > 1):
+        # One space parts two columns only if each has a heading over values. Otherwise it is
+        # inside a label or a name.
+        is_anchor = bool(lines[0][start:end].strip()) and any(
+            x[start:end].strip() for x in lines[1:]
+        )
+        if last_end is not None and (start - last_end > 1 or (is_anchor and has_anchor)):
             cuts.append(start)
-        last_end = end
+            has_anchor = False
+        last_end, has_anchor = end, has_anchor or is_anchor
     return cuts

@@ -34,9 +34,7 @@ def _from_frame(data: Any, wanted: Sequence[Any]) -> Table:
     if nw.dependencies.is_pandas_dataframe(data):
         if count_found(list(data.columns), wanted) < len(wanted) and any(data.index.names):
             data = data.reset_index(allow_duplicates=True)
-        data = data.iloc[:, find_columns(list(data.columns), wanted)].set_axis(
-            [str(data.columns[i]) for i in find_columns(list(data.columns), wanted)], axis=1
-        )
+        data = data.iloc[:, find_columns(list(data.columns), wanted)].rename(columns=str)
     frame = nw.from_native(data, pass_through=True)
     if isinstance(frame, nw.LazyFrame):
         raise TypeError("data is a lazy frame: collect it first")
@@ -75,20 +73,18 @@ def _column(name: str, values: Any) -> Column:
 
 
 def _from_series(name: str, series: Any) -> Column:
-    import narwhals as nw
-
     check_rows(len(series))
     values = series.to_list()
     for index in np.flatnonzero(series.is_null().to_numpy()):
         values[index] = None
-    # Only an Enum has an order of its own in Polars.
-    is_ordered = series.dtype == nw.Enum or (
-        series.dtype == nw.Categorical and not series.implementation.is_polars()
-    )
-    return Column(name, values, _categories(series) if is_ordered else None)
+    return Column(name, values, _categories(series.to_native()))
 
 
-def _categories(series: Any) -> list[Any]:
-    if series.implementation.is_polars():
-        return list(series.to_native().dtype.categories)
-    return list(series.cat.get_categories().to_list())
+def _categories(native: Any) -> list[Any] | None:
+    """A categorical's levels in its own order, which narwhals does not report for all of them."""
+    if hasattr(native, "chunks"):  # PyArrow
+        parts = [chunk.dictionary for chunk in native.chunks if hasattr(chunk, "dictionary")]
+        return list(dict.fromkeys(level for part in parts for level in part.to_pylist())) or None
+    # A Polars Categorical has no order of its own; an Enum has.
+    is_ordered = type(native.dtype).__name__ in ("CategoricalDtype", "Enum")
+    return list(native.dtype.categories) if is_ordered else None
