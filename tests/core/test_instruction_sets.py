@@ -11,7 +11,8 @@ import json, numpy as np
 from priorci import Problem, Rule, _core
 from support.making import some_rule
 numbers, gamma = [], np.linspace(0, 12, 67)
-for problem in (Problem.cell_means([2, 3, 4, 5]), Problem.cell_means(2, factors=3), Problem.contrast(0.7, df=5)):
+cells = Problem.cell_means([2, 3, 4, 5]), Problem.cell_means(2, factors=3)
+for problem in (*cells, Problem.contrast(0.7, df=5)):
     rule = some_rule(problem)
     data = np.random.default_rng(0).normal(size=(37, len(problem.scales)))
     numbers += [*rule.coverage(gamma), rule.coverage(1.0), *rule.scaled_volume(gamma)]

@@ -1,0 +1,97 @@
+"""Programs built against the installed wheel's header, library, CMake package and .pxd."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import priorci
+from support.making import ROOT, python
+
+PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+
+
+def run(*command):
+    program = shutil.which(str(command[0]), path=PATH)
+    done = subprocess.run(
+        [program, *command[1:]], env=os.environ | {"PATH": PATH}, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def build(source, folder, *options):
+    package = f"-Dpriorci_DIR={priorci.get_cmake_dir()}"
+    run("cmake", "-S", ROOT / source, "-B", folder, "-GNinja", package, *options)
+    run("cmake", "--build", folder)
+
+
+def test_the_c_example_agrees_with_python(tmp_path):
+    build("examples/c", tmp_path, "-DCMAKE_C_FLAGS=-std=c99 -Wall -Wextra -pedantic -Werror")
+    lines = map(str.split, run(tmp_path / "intervals").splitlines())
+    found = {name: np.array(values, float) for name, *values in lines}
+    problem = priorci.Problem.cell_means(2)
+    rule = priorci.Rule.from_knots(problem, found["knots"], found["b"], found["s"])
+    result = rule.apply([10.2, 12.1, 11.4, 14.0], 0.9)
+    assert_allclose(found["critical_value"], problem.critical_value, rtol=1e-13)
+    assert_allclose(found["coverage"], rule.coverage([0, 2, 6]), rtol=1e-12)
+    assert_allclose(found["volume"], rule.scaled_volume([0, 2, 6]), rtol=1e-12)
+    assert_allclose([found["low"], found["high"]], [result.low, result.high], rtol=1e-13)
+    assert rule.min_coverage().value >= 0.95 - 1e-7
+
+
+def test_the_cython_example_agrees_with_python(tmp_path):
+    build("examples/cython", tmp_path, f"-DPython_EXECUTABLE={sys.executable}")
+    code = f"""
+import sys; sys.path.insert(0, {str(tmp_path)!r})
+import batch, numpy as np, priorci
+from support.making import some_rule
+for problem in (priorci.Problem.cell_means([2, 3, 4, 5]), priorci.Problem.contrast(-0.5, df=3)):
+    rule, rng = some_rule(problem), np.random.default_rng(0)
+    means, sigma = rng.normal(size=(5000, len(problem.scales))), rng.uniform(0.2, 2, 5000)
+    result = rule.apply(means, sigma)
+    print(np.abs(np.array(batch.intervals(rule, means, sigma)) - [result.low, result.high]).max())
+try:
+    batch.intervals(rule, means, -sigma)
+except ValueError as error:
+    print(error)
+"""
+    cells, contrast, message = python(code).splitlines()
+    assert max(float(cells), float(contrast)) < 1e-12
+    assert "sigma must be positive" in message
+
+
+def test_the_c_interface_survives_silly_inputs_and_threads(tmp_path):
+    build("tests/native", tmp_path)
+    assert re.fullmatch(r"\d+ checks, 0 failures\n", run(tmp_path / "c_interface"))
+
+
+def declared(path):
+    code = re.sub(r"/\*.*?\*/", "", Path(path).read_text(), flags=re.DOTALL)
+    return set(re.findall(r"\bpriorci_\w+(?=\()|\bPRIORCI_[A-Z_]+(?= = \d)", code))
+
+
+def test_the_pxd_declares_all_of_the_header_without_the_gil():
+    pxd = Path(priorci.__file__).with_name("capi.pxd").read_text()
+    names = declared(Path(priorci.get_include(), "priorci.h"))
+    assert len(names) > 10
+    assert names <= set(re.findall(r"\w+", pxd))
+    assert re.findall("cdef extern.*", pxd) == ['cdef extern from "priorci.h" nogil:']
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads ELF symbols")
+def test_the_library_exports_only_the_header_and_needs_no_python():
+    library = Path(priorci.get_library_dir(), "libpriorci.so")
+    exported = {
+        line.split()[-1] for line in run("nm", "-D", "--defined-only", library).splitlines()
+    }
+    assert exported == {
+        n for n in declared(Path(priorci.get_include(), "priorci.h")) if n.islower()
+    }
+    assert " Py" not in run("nm", "-D", library)

@@ -1,0 +1,113 @@
+// Every path of the core, for the sanitizers to watch, each against a second way to the answer.
+#include <cmath>
+#include <memory>
+#include <vector>
+
+#include "check.hpp"
+#include "core/apply.hpp"
+#include "core/coverage.hpp"
+#include "core/critical_value.hpp"
+#include "core/direct.hpp"
+#include "core/knot_basis.hpp"
+#include "core/moments.hpp"
+#include "core/volume.hpp"
+
+namespace {
+
+using namespace priorci;
+using Values = std::vector<double>;
+using SharedProblem = std::shared_ptr<const Problem>;
+
+SharedProblem cells(const Values& counts, double df, double confidence) {
+  double total = 0;
+  for (double n : counts) total += 1 / n;
+  Values loadings, scales;
+  for (double n : counts) {
+    scales.push_back(1 / std::sqrt(n));
+    loadings.push_back(scales.back() / std::sqrt(total) * (scales.size() % 2 ? 1 : -1));
+  }
+  return std::make_shared<const Problem>(loadings, scales, df, confidence);
+}
+
+// `nudge` is added to s(0).
+Rule make_rule(const SharedProblem& problem, std::size_t count, double nudge = 0) {
+  Values knots, b, s;
+  const double d = problem->critical_value();
+  for (std::size_t i = 0; i < count; ++i) {
+    const double u = static_cast<double>(i) / static_cast<double>(count - 1);
+    knots.push_back(7 * u);
+    b.push_back(0.3 * d * u * (1 - u));
+    s.push_back(d * (1 + (1 - u) * (0.4 * u - 0.15)) + (i == 0 ? nudge : 0));
+  }
+  return Rule::from_knots(problem, knots, b, s);
+}
+
+void check_derivatives(const SharedProblem& problem, std::size_t knots) {
+  const Rule rule = make_rule(problem, knots);
+  const KnotBasis basis(rule.breaks());
+  const std::size_t count = 67, stride = rule.pieces() * kMoments, s_at_0 = knots - 2;
+  Values gamma(count), excess(count), moments(count * stride);
+  Values gradient(basis.size()), hessian(basis.size() * basis.size());
+  for (std::size_t i = 0; i < count; ++i) gamma[i] = 0.2 * static_cast<double>(i);
+  coverage_excess(rule, gamma.data(), count, 1e-8, excess.data(), moments.data());
+  basis.gradient(&moments[stride], gradient.data());
+
+  const double step = 1e-3 * problem->critical_value();
+  const Rule wider = make_rule(problem, knots, step), narrower = make_rule(problem, knots, -step);
+  double ahead, behind, alone;
+  coverage_excess(wider, &gamma[1], 1, 1e-9, &ahead);
+  coverage_excess(narrower, &gamma[1], 1, 1e-9, &behind);
+  coverage_excess(rule, &gamma[1], 1, 1e-8, &alone);
+  CHECK(alone == excess[1]);
+  CHECK(std::abs(gradient[s_at_0] * 2 * step - (ahead - behind)) < 2e-8);
+
+  const double value = criterion(rule, 0.1, moments.data());
+  basis.hessian(moments.data(), hessian.data());
+  const double bend = criterion(wider, 0.1) - 2 * value + criterion(narrower, 0.1);
+  CHECK(std::abs(hessian[s_at_0 * (basis.size() + 1)] * step * step - bend) < 1e-8);
+
+  double volume;
+  scaled_volume(rule, &gamma[0], 1, &volume);
+  CHECK(std::abs(volume - 1 - criterion(rule, 0)) < 1e-8);
+}
+
+void check_apply(const Rule& rule, std::size_t count) {
+  const Problem& problem = rule.problem();
+  const std::size_t n = problem.intervals();
+  Values estimates(count * problem.estimates()), sigma(count, 0.8), statistic(count);
+  Values low(count * n), high(count * n), center(count * n), half(count * n);
+  for (std::size_t i = 0; i < estimates.size(); ++i) estimates[i] = 3 * std::sin(1.0 * i * i);
+  estimates[0] = NAN;
+  apply(rule, {estimates.data(), sigma.data(), 1, count},
+        {low.data(), high.data(), center.data(), half.data(), statistic.data()});
+  const double expected = 0.8 * problem.scales()[n - 1] * rule.s(statistic.back());
+  CHECK(std::isnan(low[0]));
+  CHECK(std::abs(high.back() - center.back() - expected) < 1e-9);
+}
+
+}  // namespace
+
+int main() {
+  const auto contrast = [](double rho, double df) {
+    return std::make_shared<const Problem>(Values{rho}, Values{1, 2}, df, 0.95);
+  };
+  Values many(32, 2);
+  many[0] = 1;
+  for (const SharedProblem& problem :
+       {cells({2, 2, 2, 2}, 4, 0.95), cells({1, 1000, 1000, 1000}, INFINITY, 0.5),
+        cells({1, 2, 3, 4, 5, 6, 7, 8}, 1.5, 0.9999), cells(Values(16, 3), 1e6, 0.9),
+        cells(many, 31, 0.95), contrast(0.7, 8), contrast(-0.999, INFINITY)}) {
+    check_derivatives(problem, 5);
+    check_apply(make_rule(problem, 5), 16384 + 19);
+    check_apply(make_rule(problem, 60), 3);
+  }
+  for (const SharedProblem& problem : {cells({2, 3, 4, 9}, INFINITY, 0.95), contrast(0.9, 1)}) {
+    const Rule rule = make_rule(problem, 25);
+    const double gamma = 1.3;
+    double fast;
+    coverage(rule, &gamma, 1, 1e-10, &fast);
+    CHECK(std::abs(fast - direct_coverage(rule, gamma, 1e-10)) < 2e-10);
+  }
+  CHECK(std::abs(restricted_critical_value(4, 0.95) - 3.526555) < 1e-6);  // the reference figure
+  return report();
+}

@@ -1,0 +1,148 @@
+"""Living in someone else's process: threads, forks, signals and imports."""
+
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_limits
+
+from priorci import Problem, _core, optimize
+from support.making import ROOT, python, some_rule
+
+needs_openmp = pytest.mark.skipif(not _core.HAS_OPENMP, reason="built without OpenMP")
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
+
+
+def test_results_are_identical_for_any_thread_count():
+    code = """
+import hashlib, pickle, numpy as np, priorci
+problem, rng = priorci.Problem.cell_means([2, 3, 4, 5]), np.random.default_rng(0)
+rule = priorci.optimize(problem)
+gamma, means = rng.uniform(0, 12, 2600), rng.normal(size=(100_000, 4))
+results = [rule, priorci.optimize(problem, method="slsqp", knots=12), rule.min_coverage()]
+results += [rule.coverage(gamma), rule.scaled_volume(gamma[:70]), rule.apply(means, 1).low]
+print(hashlib.sha256(pickle.dumps(results)).hexdigest())
+"""
+    digests = {python(code, OMP_NUM_THREADS=n, OPENBLAS_NUM_THREADS=n) for n in ("1", "2", "5")}
+    assert len(digests) == 1
+
+
+def test_many_python_threads_at_once():
+    # No other test has these counts, so the threads race to build the kernel's table.
+    rule, gamma = some_rule(Problem.cell_means([7, 8, 9, 11])), np.linspace(0, 9, 40)
+    means = np.random.default_rng(0).normal(size=(40_000, 4))
+
+    def work(method):
+        best = optimize(rule.problem, knots=4, method=method)
+        return rule.coverage(gamma).tobytes(), rule.apply(means, 1).low.tobytes(), best
+
+    methods = ["slsqp", "trust-constr"]
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(work, methods * 4)) == [work(method) for method in methods] * 4
+
+
+@needs_posix
+def test_a_forked_worker_after_the_parent_has_used_openmp():
+    code = """
+import multiprocessing, numpy as np, priorci
+from support.making import some_rule
+def work(count):
+    return some_rule(priorci.Problem.cell_means([2, 2, 2, count])).coverage(np.arange(9)).tolist()
+work(2)
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    print(pool.map_async(work, [2, 3]).get(60) == [work(2), work(3)])
+"""
+    assert python(code, OMP_NUM_THREADS="2") == "True\n"
+
+
+@needs_openmp
+def test_threadpoolctl_sets_the_limit():
+    for limit in (1, 3):
+        with threadpool_limits(limit, user_api="openmp"):
+            assert _core.thread_count() == limit
+
+
+@needs_openmp
+@pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
+def test_no_thread_starts_under_a_limit_of_one():
+    code = """
+import os, numpy as np, priorci, threadpoolctl
+from support.making import some_rule
+for limit in (1, 3):
+    before = len(os.listdir("/proc/self/task"))
+    with threadpoolctl.threadpool_limits(limit, user_api="openmp"):
+        some_rule(priorci.Problem.cell_means(2)).coverage(np.arange(64))
+    print(len(os.listdir("/proc/self/task")) - before)
+"""
+    assert python(code).split() == ["0", "2"]
+
+
+@needs_posix
+@pytest.mark.parametrize("threads", ["1", "2"])
+def test_ctrl_c_is_answered_within_a_second(threads):
+    """Each call would run for minutes. The delay is in processor time, which load cannot stretch."""
+    code = """
+import os, signal, threading, time, numpy as np, priorci, scipy.optimize
+from support.making import some_rule
+signal.signal(signal.SIGINT, signal.default_int_handler)
+hard = priorci.Problem.cell_means([1, 1000, 1000, 1000], df=1, confidence=0.5)
+rule, gamma = some_rule(priorci.Problem.cell_means(2)), np.ones(10**7)
+def interrupt():
+    global sent
+    sent = time.process_time()
+    os.kill(os.getpid(), signal.SIGINT)
+for call in [
+    lambda: rule.coverage(gamma),
+    lambda: rule.scaled_volume(gamma),
+    lambda: rule.simulate(0, size=10**9),
+    lambda: some_rule(hard, r=100).coverage(np.arange(60), tol=1e-12),
+    lambda: priorci.optimize(hard, r=50),
+]:
+    threading.Timer(0.3, interrupt).start()
+    try:
+        call()
+    except KeyboardInterrupt:
+        print(time.process_time() - sent)
+print(rule.coverage(1e9))
+"""
+    *delays, afterwards = map(float, python(code, OMP_NUM_THREADS=threads).split())
+    assert len(delays) == 5
+    assert max(delays) < 1
+    assert afterwards == 0.95
+
+
+def test_nothing_heavy_loads_before_it_is_needed():
+    code = f"""
+import sys, priorci
+from support.making import some_rule
+def loaded():
+    heavy = "scipy matplotlib narwhals pandas polars pyarrow python_calamine statsmodels"
+    print(*(name for name in heavy.split() if name in sys.modules), "-")
+rule = some_rule(priorci.Problem.cell_means(1, df=float("inf")))
+rule.coverage(1), rule.apply([1, 2, 3, 4], 1).low, rule.min_coverage()
+arguments = {str(ROOT / "examples/nitration.csv")!r}, "yield", ["time", "heel"]
+str(priorci.cell_means(*arguments, sigma=0.8, rule=rule))
+loaded()
+priorci.cell_means(*arguments, sigma=0.8)
+loaded()
+"""
+    assert python(code).splitlines() == ["-", "scipy -"]
+
+
+def test_a_missing_extra_says_what_to_install():
+    code = """
+import io, sys
+sys.modules.update(dict.fromkeys(["matplotlib", "python_calamine", "pandas", "polars", "pyarrow"]))
+import priorci
+rule = priorci.Rule.standard(priorci.Problem.cell_means(2))
+result, workbook = rule.apply([1, 2, 3, 4], 1), io.BytesIO(b"PK\\x03\\x04")
+read = lambda: priorci.cell_means(workbook, "y", ["A", "B"])
+for call in (rule.plot, result.plot, result.to_frame, read):
+    try:
+        call()
+    except ImportError as error:
+        print(str(error).split("pip install ")[1])
+"""
+    assert python(code).split() == ["matplotlib", "matplotlib", "pandas", "python-calamine"]

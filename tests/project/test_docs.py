@@ -1,0 +1,73 @@
+"""Every example in the manual runs, and prints what the manual shows.
+
+A page's blocks run in order in one folder. `python` and `sh` blocks are run; a `text` block right
+after one is its output. Blocks marked `bash` install or test the package, which .ci/ does.
+"""
+
+import contextlib
+import io
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support.making import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(
+    r"^```(python|sh)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL
+)
+
+
+def shell(script):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    environment = os.environ | {"PATH": path, "CMAKE_GENERATOR": "Ninja", "PYTHONUTF8": "1"}
+    done = subprocess.run(
+        ["bash", "-ec", script], env=environment, capture_output=True, encoding="utf-8"
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
+)
+def test_examples(page, checkout):
+    names = {}
+    for language, code, shown in BLOCK.findall(page.read_text("utf-8")):
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            exec(code, names) if language == "python" else print(shell(code), end="")
+        assert not shown or printed.getvalue() == shown
+
+
+def test_the_readmes_first_command_prints_its_table(checkout):
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert f"```text\n{shell(re.search('priorci cell-means .*', readme)[0])}```" in readme
+
+
+def test_the_guides_table_is_current(checkout):
+    assert shell("python examples/designs.py") in (ROOT / "docs/guide.md").read_text("utf-8")
+
+
+def test_the_papers_script(checkout):
+    out = shell("python examples/paper.py")
+    assert re.search(r"0\.8558 +0\.837", out)
+    assert re.search(r"1\.0956 +1\.087", out)
+    assert {path.name for path in checkout.glob("*.png")} == {"figure_1.png", "figure_2.png"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target

@@ -1,0 +1,78 @@
+"""Everything that a program may rely on. Lines may be added to the record, but never removed."""
+
+import dataclasses
+import inspect
+import json
+import pkgutil
+import re
+from pathlib import Path
+
+import priorci
+from priorci._cli import arguments
+from support.making import ROOT, command
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters]))
+
+
+def python_names():
+    for name in dir(priorci):
+        item = getattr(priorci, name)
+        if name.startswith("_"):
+            continue
+        if not inspect.isclass(item):
+            yield name + signature(item)
+            continue
+        yield f"class {name}({item.__base__.__name__})"
+        fields = (
+            [f.name for f in dataclasses.fields(item)] if dataclasses.is_dataclass(item) else []
+        )
+        for member in sorted({*vars(item), *fields}):
+            value = getattr(item, member, None)
+            if not member.startswith("_"):
+                yield f"{name}.{member}" + (signature(value) if callable(value) else "")
+    yield from (m.name for m in pkgutil.iter_modules(priorci.__path__) if m.name[0] != "_")
+
+
+def flags(parser, prefix="priorci"):
+    for action in parser._actions:
+        if isinstance(action.choices, dict):
+            for name, own in action.choices.items():
+                yield from flags(own, f"{prefix} {name}")
+        else:
+            yield " ".join(
+                [prefix, *(action.option_strings or [action.dest]), *(action.choices or [])]
+            )
+
+
+def outputs():
+    analysis = ["cell-means", ROOT / "examples/nitration.csv", "--response", "yield", "--sigma", 1]
+    analysis += ["--factors", "time", "heel", "--format"]
+    found = json.loads(command(*analysis, "json")[1])
+    yield from (f"cell-means JSON {key}" for key in found)
+    yield from (f"cell-means JSON cells.{key}" for key in found["cells"][0])
+    yield "cell-means CSV " + command(*analysis, "csv")[1].splitlines()[0]
+    found = json.loads(command("optimize", "--replicates", 2, "--format", "json")[1])
+    yield from (f"optimize JSON {key}" for key in found)
+
+
+def c_declarations():
+    header = Path(priorci.get_include(), "priorci.h").read_text()
+    found = re.findall(r"^PRIORCI_API ([^;]+);|(PRIORCI_\w+ = \d+)", header, re.MULTILINE)
+    return (" ".join("".join(parts).split()) for parts in found)
+
+
+def surface():
+    return [*python_names(), *flags(arguments.build()), *outputs(), *c_declarations()]
+
+
+def test_the_surface_is_the_recorded_one():
+    assert surface() == Path(__file__).with_name("public_surface.txt").read_text().splitlines()
+
+
+def test_the_package_is_typed_and_versioned():
+    assert Path(priorci.__file__).with_name("py.typed").exists()
+    for file, line in [("pyproject.toml", 'version = "{}"'), ("CITATION.cff", "version: {}")]:
+        assert line.format(priorci.__version__) in (ROOT / file).read_text().splitlines()
