@@ -10,20 +10,6 @@
 namespace priorci::python {
 namespace {
 
-// Calls curve(gamma, count, out) without the GIL.
-template <class Curve>
-Array map_gamma(const Array& gamma, const Curve& curve) {
-  Array result(shape_of(gamma));
-  const double* in = gamma.data();
-  double* out = result.mutable_data();
-  const std::size_t count = size_of(gamma);
-  {
-    const LongWork work;
-    curve(in, count, out);
-  }
-  return result;
-}
-
 py::ssize_t moment_count(const Rule& rule) {
   require(rule.order() == kCubicOrder, "derivatives need a cubic rule");
   return static_cast<py::ssize_t>(rule.pieces()) * kMoments;
@@ -32,7 +18,7 @@ py::ssize_t moment_count(const Rule& rule) {
 py::tuple excess_with_moments(const Rule& rule, const Array& gamma, double tolerance) {
   Array moments(Shape{gamma.size(), moment_count(rule)});
   double* derivatives = moments.mutable_data();
-  const Array excess = map_gamma(gamma, [&](const double* in, std::size_t count, double* out) {
+  const Array excess = map_array(gamma, [&](const double* in, std::size_t count, double* out) {
     coverage_excess(rule, in, count, tolerance, out, derivatives);
   });
   return py::make_tuple(excess, moments);
@@ -72,7 +58,7 @@ void register_integrals(py::module_& module) {
   module.def(
       "coverage",
       [](const Rule& rule, const Array& gamma, double tolerance) {
-        return map_gamma(gamma, [&](const double* in, std::size_t count, double* out) {
+        return map_array(gamma, [&](const double* in, std::size_t count, double* out) {
           coverage(rule, in, count, tolerance, out);
         });
       },
@@ -80,7 +66,7 @@ void register_integrals(py::module_& module) {
   module.def(
       "scaled_volume",
       [](const Rule& rule, const Array& gamma) {
-        return map_gamma(gamma, [&](const double* in, std::size_t count, double* out) {
+        return map_array(gamma, [&](const double* in, std::size_t count, double* out) {
           scaled_volume(rule, in, count, out);
         });
       },

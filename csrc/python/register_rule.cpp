@@ -7,18 +7,12 @@ namespace {
 
 template <double (Rule::*Function)(double) const>
 Array evaluate(const Rule& rule, const Array& x) {
-  Array result(shape_of(x));
-  const double* in = x.data();
-  double* out = result.mutable_data();
-  const std::size_t count = size_of(x);
-  {
-    const LongWork work;
+  return map_array(x, [&](const double* in, std::size_t count, double* out) {
     for (std::size_t i = 0; i < count; ++i) {
       if (i % 65536 == 0) check_interrupt();
       out[i] = (rule.*Function)(in[i]);
     }
-  }
-  return result;
+  });
 }
 
 }  // namespace

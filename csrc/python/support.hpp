@@ -32,6 +32,20 @@ class LongWork {
   Watch watch_{poll};
 };
 
+// Calls function(in, count, out) as long work, and returns `out` in the shape of `values`.
+template <class Function>
+Array map_array(const Array& values, const Function& function) {
+  Array result(shape_of(values));
+  const double* in = values.data();
+  double* out = result.mutable_data();
+  const std::size_t count = size_of(values);
+  {
+    const LongWork work;
+    function(in, count, out);
+  }
+  return result;
+}
+
 void register_runtime(py::module_& module);
 void register_problem(py::module_& module);
 void register_rule(py::module_& module);

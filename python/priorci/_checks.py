@@ -59,7 +59,7 @@ def floats(values: Any, name: str) -> Array:
     if type(values) is np.ndarray and values.dtype is _FLOAT and values.flags.carray:
         return values
     try:
-        array = np.asanyarray(values)
+        array: NDArray[Any] = np.asanyarray(values)
         if type(values) is list and array.dtype is _FLOAT and array.flags.carray:
             return array
     except ValueError:

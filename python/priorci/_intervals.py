@@ -64,7 +64,7 @@ class Intervals:
             scale = float(sigma)
         else:
             values, scale = _with_sigma(values, _checks.floats(sigma, "sigma"))
-        if values.size <= _MOST_COPIED and type(estimates) is not list:
+        if values.size <= _MOST_COPIED and not isinstance(estimates, list):
             values = values.copy()
         low, high, self._fingerprint = _core.apply(rule._native, values, scale, _BOUNDS)
         self._arrays = {_core.LOW: low, _core.HIGH: high}

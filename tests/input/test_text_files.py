@@ -42,6 +42,7 @@ FORMS = {
         [(a, b, f"{y:.3f}") for a, b, y in RUNS], delimiter=";"
     ).replace(".", ","),
     "exponents": text_of([(a, b, f"{y:+.4E}") for a, b, y in RUNS]),
+    "full-width digits": CLEAN.replace("1", "\uff11"),
     "Unicode minus": CLEAN.replace("-", "\u2212"),
     "title": "Trial 7, June\n\n" + CLEAN,
     "title with the names": "y dose heat\n" + CLEAN,
@@ -210,6 +211,7 @@ def test_ambiguous_marks_name_the_option(values, delimiter, as_point, as_comma):
     ("content", "message"),
     [
         (b"", "empty"),
+        (CLEAN.replace("yes", "sí").encode() + b"\xff", "not utf-8 text at row 14"),
         (LINES[0].encode(), "no rows"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\xff" * 3, "not text"),
         (CLEAN.replace(".", ",").encode(), "row 2 has 4 values"),
@@ -227,7 +229,7 @@ def test_ambiguous_marks_name_the_option(values, delimiter, as_point, as_comma):
         (text_of([*RUNS, ("low", 3)], delimiter=" ").encode(), "row 14 does not have a value"),
         (CLEAN.encode() + b'low,no,"' + b"1" * 200_000, "row 14 .*overlong"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_files_that_are_refused(content, message):
     with pytest.raises(ValueError, match=message):

@@ -102,12 +102,16 @@ def test_standard_input_and_warnings_in_a_pipe():
     assert done.stderr.splitlines() == [
         b"priorci: warning: dropped 1 row with a missing response, at row 14"
     ]
-    assert b"s\\xed" in done.stdout
+    assert "sí".encode() in done.stdout
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 def test_progress_shows_on_a_terminal_and_not_in_a_pipe():
-    code = "import time; from priorci._cli.progress import Progress\nwith Progress('working'): time.sleep(1.6)"
+    code = """
+import time, priorci._cli.progress
+with priorci._cli.progress.Progress("working"):
+    time.sleep(1.6)
+"""
     ours, theirs = os.openpty()
     with subprocess.Popen([sys.executable, "-c", code], stderr=theirs):
         assert subprocess.run([sys.executable, "-c", code], capture_output=True).stderr == b""

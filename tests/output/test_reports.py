@@ -1,5 +1,6 @@
 import csv
 import io
+import itertools
 from html.parser import HTMLParser
 
 import numpy as np
@@ -78,7 +79,7 @@ class TestPlots:
         ax.figure.canvas.draw()
         boxes = [label.get_window_extent() for label in ax.get_yticklabels()]
         assert len(boxes) == 32
-        assert not any(a.overlaps(b) for a, b in zip(boxes, boxes[1:], strict=False))
+        assert not any(a.overlaps(b) for a, b in itertools.pairwise(boxes))
 
     def test_a_rule_draws_its_four_curves(self, paper_rule):
         rule = paper_rule

@@ -82,7 +82,7 @@ for limit in (1, 3):
 @needs_posix
 @pytest.mark.parametrize("threads", ["1", "2"])
 def test_ctrl_c_is_answered_within_a_second(threads):
-    """Each call would run for minutes. The delay is in processor time, which load cannot stretch."""
+    """Each call would run for minutes. Load cannot stretch a delay in processor time."""
     code = """
 import os, signal, threading, time, numpy as np, priorci, scipy.optimize
 from support.making import some_rule

@@ -6,7 +6,11 @@ import re
 from support.making import ROOT
 
 PACKAGE = ROOT / "python" / "priorci"
-LAYERS = ["_core", "_embedding", "_checks", "_diagnostics", "_storage", "_problem", "_curve", "_pieces", "_description", "_input", "_output", "_simulation", "_intervals", "_rule", "_optimize", "_analysis", "__init__", "_cli", "__main__"]
+LAYERS = [
+    *("_core", "_embedding", "_checks", "_diagnostics", "_storage", "_problem", "_curve"),
+    *("_pieces", "_description", "_input", "_output", "_simulation", "_intervals", "_rule"),
+    *("_optimize", "_analysis", "__init__", "_cli", "__main__"),
+]
 
 
 def run_time_imports(node):

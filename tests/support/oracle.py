@@ -130,7 +130,12 @@ class Oracle:
         turns = np.r_[0, curve.derivative().roots(extrapolate=False)]
         turns = turns[np.isfinite(turns) & (curve(turns, 2) >= 0)]
         dips = turns[np.argsort(curve(turns))[:6]]
-        return min(values.min(), self.coverage(dips).min(initial=1))
+        lows = self.coverage(dips)
+        for fineness in (3, 8):  # the fixed rule's own error can look like a dip
+            doubtful = lows < self.confidence - 2e-8
+            if doubtful.any():
+                lows[doubtful] = self.coverage(dips[doubtful], fineness)
+        return min(values.min(), lows.min(initial=1))
 
     def _w_range(self):
         if math.isinf(self.df):

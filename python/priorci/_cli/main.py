@@ -19,7 +19,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not options.version and options.command is None:
         parser.error("choose a command: cell-means or optimize")
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        # CSV is data, so no locale may mangle its labels.
+        is_data = getattr(options, "format", None) == "csv" or sys.stdout.encoding == "ascii"
+        sys.stdout.reconfigure(encoding="utf-8" if is_data else None, errors="backslashreplace")
 
     status = 0
     failure: object = None

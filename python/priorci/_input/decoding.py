@@ -32,7 +32,7 @@ def decode(content: bytes, wanted: Sequence[Any], encoding: Any) -> tuple[str, s
             text = content.decode("utf-8")
         except UnicodeDecodeError:
             _refuse_binary(b"\0" in content)
-            page = _page_with_names(content, wanted)
+            page = "utf-8" if _is_damaged_utf8(content) else _page_with_names(content, wanted)
             guess = None if page else _USUAL_PAGE
             text = _strictly(content, page or _USUAL_PAGE)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
@@ -45,6 +45,13 @@ def decode(content: bytes, wanted: Sequence[Any], encoding: Any) -> tuple[str, s
 def _refuse_binary(is_binary: bool) -> None:
     if is_binary:
         raise ValueError("the file is not text or a workbook: save it as CSV, xlsx, xls or ods")
+
+
+def _is_damaged_utf8(content: bytes) -> bool:
+    """Text in a code page very seldom forms more valid UTF-8 characters than invalid ones."""
+    text = content.decode("utf-8", errors="replace")
+    accented = len(text) - len(text.encode("ascii", errors="ignore"))
+    return accented > 3 * text.count("\ufffd")
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -21,6 +21,8 @@ _MISSING = {
     "\\n",
 }
 _LARGEST = 1e300
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_NOT_PLAIN = re.compile(r"[^-+.0-9eE]")
 
 
 def _grammar(point: str, separator: str) -> re.Pattern[str]:
@@ -37,7 +39,7 @@ _GROUPING = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", 
 def parse(text: str, mark: str) -> float | None:
     """The number that `text` spells with this decimal mark, if it spells one."""
     if not _GRAMMAR[mark].fullmatch(text):
-        text = plain_signs(tidy(text))
+        text = plain_signs(tidy(text)).translate(_FULL_WIDTH)
         if not _GRAMMAR[mark].fullmatch(text):
             return None
     return float(text.translate(_GROUPING[mark]))
@@ -55,6 +57,8 @@ def responses(table: Table, columns: list[Column], mark: Any) -> Array:
 def _column(table: Table, column: Column, mark: str) -> Array:
     if isinstance(column.values, np.ndarray):
         values = column.values.astype(float)
+    elif (plain := _all_plain(column.values) if mark == "." else None) is not None:
+        values = plain
     else:
         values = np.fromiter((_number(v, mark) for v in column.values), float, len(column.values))
     bad = np.flatnonzero(np.abs(values) > _LARGEST)
@@ -73,6 +77,14 @@ def _column(table: Table, column: Column, mark: str) -> Array:
             "it empty if the run is missing"
         )
     return values
+
+
+def _all_plain(texts: list[Any]) -> Array | None:
+    """The quick way, for a column of nothing but ordinary numbers."""
+    try:
+        return None if _NOT_PLAIN.search("".join(texts)) else np.fromiter(map(float, texts), float)
+    except (TypeError, ValueError):
+        return None
 
 
 def _number(value: Any, mark: str) -> float:

@@ -72,12 +72,14 @@ def plot_intervals(result: Intervals, ax: Any) -> Any:
     if result.low.ndim > 1:
         raise ValueError("only one experiment can be plotted, but this is a batch")
     about, standard = result._description, result.standard
-    names = [_wrapped(label if about.factors else (label,)) for label in about.labels]
+    is_crowded = len(about.labels) > 8
+    width, points = (70, 8) if is_crowded else (38, 10)
+    names = [_wrapped(label if about.factors else (label,), width) for label in about.labels]
     if ax is None:
-        lines = max(name.count("\n") + 1 for name in names)
-        height = 1.3 + len(names) * max(0.55 if len(names) <= 8 else 0.34, 0.17 * lines + 0.1)
-        longest = max(len(line) for name in names for line in name.split("\n"))
-        size = (5.6 + 0.075 * longest, height)
+        lines = [name.split("\n") for name in names]
+        row = max(0.3 if is_crowded else 0.55, max(map(len, lines)) * points / 58 + 0.08)
+        longest = max(len(line) for own in lines for line in own)
+        size = 5.6 + longest * points / 135, 1.3 + len(names) * row
         ax = pyplot().subplots(figsize=size, layout="constrained")[1]
 
     y = np.arange(len(names))
@@ -110,16 +112,18 @@ def plot_intervals(result: Intervals, ax: Any) -> Any:
         ax.axhline(boundary, color="0.9", linewidth=0.6, zorder=0)
 
     ax.set_yticks(y, names, **_LITERAL)
+    if is_crowded:
+        ax.tick_params(axis="y", labelsize=points)
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(len(names) - 0.5, -0.5)
-    ax.set_ylabel(_wrapped(about.factors, 12 * len(names)), **_LITERAL)
+    ax.set_ylabel(_wrapped(about.factors, 20 + 4 * len(names)), **_LITERAL)
     ax.set_xlabel(_wrapped((about.response or "estimate",), 60), **_LITERAL)
     ax.spines[["top", "right"]].set_visible(False)
     ax.legend(handles=handles, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
     return ax
 
 
-def _wrapped(parts: tuple[Any, ...], width: int = 38) -> str:
+def _wrapped(parts: tuple[Any, ...], width: int) -> str:
     """The parts joined, with line breaks between them rather than inside where that is possible."""
     lines = [""]
     for part in (printable(str(part)) for part in parts):
