@@ -126,6 +126,11 @@ def test_bad_options(options, message):
         optimize(Problem.cell_means(2), **options)
 
 
+def test_an_almost_perfect_correlation_is_refused():
+    with pytest.raises(ValueError, match=r"limit for optimising is 0\.9999"):
+        optimize(Problem.contrast(1 - 1e-9, df=4))
+
+
 def test_a_rule_is_not_a_problem():
     with pytest.raises(TypeError, match="Problem"):
         optimize(Rule.standard(Problem.cell_means(2)))

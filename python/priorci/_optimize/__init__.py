@@ -20,6 +20,7 @@ Lam = float | Literal["balanced"] | None
 MOST_KNOTS = 50
 LARGEST_R = 100.0
 _SMALLEST_GAP = 1e-3
+_LARGEST_LOADING = 0.9999  # the work grows as 1/√(1 − ρ²)
 _METHODS = ("trust-constr", "slsqp")
 
 
@@ -70,6 +71,11 @@ def optimize(
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function, not {_checks.brief(progress)}")
     method = method.lower()
+    if (largest := np.abs(problem.loadings).max()) > _LARGEST_LOADING:
+        raise ValueError(
+            f"an estimate has correlation {largest:.10g} with the effect believed to be zero, but "
+            f"the limit for optimising is {_LARGEST_LOADING}: use the standard intervals"
+        )
 
     if math.isinf(problem.df) and not problem.loadings.any():
         message = (
