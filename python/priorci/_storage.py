@@ -37,6 +37,8 @@ def load(path: str | os.PathLike[str], restore: Callable[[dict[str, Any]], None]
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{path} is damaged, or is not a saved rule: {error}") from None
     version = record.get("format") if isinstance(record, dict) else None
+    if type(version) is float and version.is_integer():
+        version = int(version)
     if type(version) is not int or version < 1:
         raise ValueError(f'{path} is not a saved rule: it has no valid "format" number')
     if version > FORMAT:

@@ -35,6 +35,10 @@ FORMS = {
     "R's row names with tabs": text_of(
         [(i + 1, *run) for i, run in enumerate(RUNS)], delimiter="\t"
     ),
+    "run numbers after #": text_of(
+        [(f"#{i}", *run) for i, run in enumerate(RUNS)], ("run", *HEADER), " "
+    ),
+    "NumPy's header": "# " + text_of(delimiter=" ") + "# the end of it\n",
     "decimal commas": SEMICOLONS.replace(".", ","),
     "decimal commas with tabs": text_of(delimiter="\t").replace(".", ","),
     "quoted decimal commas": text_of([(a, b, f'"{y}"'.replace(".", ",")) for a, b, y in RUNS]),
@@ -211,6 +215,10 @@ def test_ambiguous_marks_name_the_option(values, delimiter, as_point, as_comma):
     ("content", "message"),
     [
         (b"", "empty"),
+        (
+            text_of([(*run, "") for run in RUNS], (*HEADER, "note")).replace(".", ",").encode(),
+            "row 2 has more commas",
+        ),
         (CLEAN.replace("yes", "sí").encode() + b"\xff", "not utf-8 text at row 14"),
         (LINES[0].encode(), "no rows"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\xff" * 3, "not text"),
@@ -229,7 +237,7 @@ def test_ambiguous_marks_name_the_option(values, delimiter, as_point, as_comma):
         (text_of([*RUNS, ("low", 3)], delimiter=" ").encode(), "row 14 does not have a value"),
         (CLEAN.encode() + b'low,no,"' + b"1" * 200_000, "row 14 .*overlong"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_files_that_are_refused(content, message):
     with pytest.raises(ValueError, match=message):

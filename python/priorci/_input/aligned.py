@@ -15,7 +15,7 @@ Splitter = Callable[[str], list[str]]
 
 _WORD = re.compile(r'"[^"]*"|\S+')
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
-_RULER = re.compile(r"\s*(#.*|[-=_+|]{3,}[-=_+|\s]*)?")
+_RULER = re.compile(r"\s*(#+(\s.*)?|[-=_+|]{3,}[-=_+|\s]*)?")  # "#1" is a label, not a comment
 _WIDEST_LINE = 2000
 
 
@@ -27,11 +27,17 @@ def _phrases(line: str) -> list[str]:
     return [phrase.strip('"') for phrase in _WIDE_GAP.split(line.strip())]
 
 
+def _uncommented(header: str) -> str:
+    """NumPy's savetxt writes the header as a comment."""
+    return " " + header[1:] if header.startswith("# ") else header
+
+
 def find_header(lines: Sequence[str], wanted: Sequence[Any]) -> tuple[tuple[int, ...], int]:
     """As `grid.find_header`. A name of several words counts if they stand in order."""
     longest = max(len(str(name).split()) for name in wanted)
     rows: list[grid.Row] = []
     for number, line in enumerate(lines):
+        line = _uncommented(line)
         words = [] if _RULER.fullmatch(line) else _words(line[:_WIDEST_LINE])
         runs = [
             " ".join(words[i : i + n + 1]) for n in range(longest) for i in range(len(words) - n)
@@ -41,6 +47,7 @@ def find_header(lines: Sequence[str], wanted: Sequence[Any]) -> tuple[tuple[int,
 
 
 def read(lines: list[str], start: int, wanted: Sequence[Any]) -> Table:
+    lines[start] = _uncommented(lines[start])
     used = [i for i in range(start + 1, len(lines)) if not _RULER.fullmatch(lines[i])]
     best_header, misfit = _words(lines[start]), None
     for split in _splitters(lines, start, used):

@@ -43,6 +43,7 @@ def collect(header: Sequence[Any], rows: Iterable[Row], wanted: Sequence[Any]) -
     columns = [Column(tidy(str(header[position])), []) for position in positions]
     targets = [(column.values.append, at) for column, at in zip(columns, positions, strict=True)]
     numbers, sample, width = array.array("q"), [], len(header)
+    split_number = None
     for number, fields in rows:
         lead = fields[0] if fields else ""
         if isinstance(lead, str) and lead.lstrip()[:1] in ("", "#") and _is_no_record(fields):
@@ -52,6 +53,8 @@ def collect(header: Sequence[Any], rows: Iterable[Row], wanted: Sequence[Any]) -
                 f"row {number} has {len(fields)} values, but the header has {width}: a value that "
                 "holds the delimiter, such as a decimal comma, must be in quotes"
             )
+        if len(fields) > width and split_number is None and _may_be_split(fields, positions):
+            split_number = number
         if len(fields) < width:
             fields = [*fields, *[""] * (width - len(fields))]
         for append, position in targets:
@@ -60,7 +63,13 @@ def collect(header: Sequence[Any], rows: Iterable[Row], wanted: Sequence[Any]) -
         if len(numbers) <= _SAMPLE_ROWS:
             sample += [field for field in fields if isinstance(field, str)]
     check_rows(len(numbers))
-    return Table(columns, numbers, other_text=sample)
+    return Table(columns, numbers, other_text=sample, split_number=split_number)
+
+
+def _may_be_split(fields: Sequence[Any], positions: list[int]) -> bool:
+    """Whether the response and the unused field after it could be two halves of one number."""
+    halves = [str(field).strip() for field in fields[positions[0] : positions[0] + 2]]
+    return positions[0] + 1 not in positions and halves[0][-1:].isdigit() and halves[1].isdigit()
 
 
 def _is_no_record(fields: Sequence[Any]) -> bool:

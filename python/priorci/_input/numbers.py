@@ -129,6 +129,12 @@ def _evidence(texts: Iterable[str]) -> tuple[str | None, str | None]:
 def _decimal_mark(table: Table, columns: list[Column]) -> str:
     """1,234 and 1.234 can each be read two ways. Other numbers usually settle it."""
     proven = _evidence(_texts(columns))[0]
+    if proven is None and table.delimiter == "," and table.split_number is not None:
+        raise ValueError(
+            f"row {table.split_number} has more commas than the header, so a decimal comma may "
+            "have split its response in two: put such numbers in quotes, or if the responses are "
+            'whole numbers say so with decimal (--decimal) as "."'
+        )
     if proven is not None:
         # Among 46,5 and 47,25, a lone 1.234 is as likely a slip as a thousand.
         other = "," if proven == "." else "."

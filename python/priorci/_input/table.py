@@ -36,6 +36,7 @@ class Table:
     delimiter: str | None = None
     other_text: list[str] = field(default_factory=list)  # a sample from the other columns
     guessed_encoding: str | None = None
+    split_number: int | None = None  # a row made too long, perhaps, by a decimal comma
 
     def place(self, index: int) -> str:
         return (
