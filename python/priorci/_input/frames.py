@@ -44,7 +44,7 @@ def _from_frame(data: Any, wanted: Sequence[Any]) -> Table:
         )
     names = [frame.columns[position] for position in find_columns(frame.columns, wanted)]
     columns = [_from_series(name, frame.get_column(name)) for name in names]
-    return Table(columns, backend=str(frame.implementation.value))
+    return Table(columns, backend=frame.implementation.name.lower())
 
 
 def _column(name: str, values: Any) -> Column:

@@ -90,8 +90,10 @@ def find_step(
 
 def _whitening(hessian: Array, damping: float) -> Array:
     """The change of variables that makes the Hessian, with its eigenvalues made positive, I."""
-    values, vectors = np.linalg.eigh(hessian)
-    values = np.maximum(np.abs(values), 1e-8 * np.abs(values).max()) + damping
+    # The singular values are the eigenvalues' sizes. With older OpenBLAS, eigh's last bits depend
+    # on the thread count, and svd's do not.
+    vectors, values, _ = np.linalg.svd(hessian)
+    values = np.maximum(values, 1e-8 * values[0]) + damping
     result: Array = vectors / np.sqrt(values)
     return result
 
