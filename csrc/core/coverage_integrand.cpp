@@ -101,6 +101,12 @@ void CoverageIntegrand::add_hazards(const Cell& cell, const simd::Nodes& nodes,
     add(s, [&](int j) { return rho * nodes.x[j] - nodes.b[j] + side * nodes.s[j]; });
     add(d_, [&](int j) { return rho * nodes.x[j] + side * d_; });
   }
+  // F is zero at x = r, where the rule meets the standard one. If K's support reaches only a sliver
+  // of the last cell, and w is too concentrated to widen it, every node could read zero.
+  const double span = cell.x.width() * cell.w.high, end = rule_.r() + loadings_.sum() * d_;
+  if (table_ && cell.x.high == rule_.r() && cell.w.width() * end < span && span > 0.02) {
+    hazards.add({end * cell.w.low - 0.25 * span, end * cell.w.high}, 2, 0);
+  }
 }
 
 simd::Strips CoverageIntegrand::strips(const simd::Nodes& nodes) const {

@@ -33,7 +33,7 @@ struct Hazards {
     Range gamma;  // the signed gamma that must split the cell
     bool split_x;
   };
-  Hazard items[5];
+  Hazard items[6];
   int count = 0;
 
   // x and w say how many times too wide the cell is on each axis.

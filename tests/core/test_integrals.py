@@ -87,6 +87,16 @@ def test_derivatives_match_finite_differences(problem):
     assert_allclose(products, (ahead[1] - behind[1]) / 6e-4, rtol=0, atol=2e-6)
 
 
+def test_a_sliver_of_support_beside_r_is_not_missed():
+    problem = Problem.cell_means(1, df=math.inf, confidence=0.5)
+    d = problem.critical_value
+    rule = Rule.from_knots(problem, [0, 3, 6], [0, 0.3, 0], [1.1, 1.8, d])
+    gamma = 6 + 2 * d - np.linspace(0.02, 0.4, 20)
+    assert_allclose(
+        rule.coverage(gamma, tol=1e-9), Oracle(rule).coverage(gamma, 8), rtol=0, atol=1e-9
+    )
+
+
 def test_the_standard_rule_is_exactly_nominal():
     rule = Rule.standard(Problem.cell_means([2, 3, 4, 5], confidence=0.9))
     assert_allclose(rule.coverage([0, 1, 30]), 0.9, rtol=0, atol=1e-15)
