@@ -38,11 +38,11 @@ def _matrices() -> tuple[Array, Array]:
     return fit, np.einsum("fk,kn->fn", _chebyshev(_FINE), fit)
 
 
-def first_edges(reach: float, width: float = 4.0, growth: float = 0.6) -> Array:
+def first_edges(reach: float) -> Array:
     """Panel edges that widen with γ, as features do."""
     edges = [0.0]
     while edges[-1] < reach:
-        edges.append(edges[-1] + max(width, growth * edges[-1]))
+        edges.append(edges[-1] + max(4.0, 0.6 * edges[-1]))
     return np.array(edges)
 
 

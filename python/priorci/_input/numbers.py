@@ -128,7 +128,7 @@ def _evidence(texts: Iterable[str]) -> tuple[str | None, str | None]:
 
 def _decimal_mark(table: Table, columns: list[Column]) -> str:
     """1,234 and 1.234 can each be read two ways. Other numbers usually settle it."""
-    proven = _evidence(_texts(columns))[0]
+    proven, found = _evidence(_texts(columns))
     if proven is None and table.delimiter == "," and table.split_number is not None:
         raise ValueError(
             f"row {table.split_number} has more commas than the header, so a decimal comma may "
@@ -145,7 +145,7 @@ def _decimal_mark(table: Table, columns: list[Column]) -> str:
         if not grouped or _looks_grouped(columns, other, proven):
             return proven
         doubtful = grouped[0].strip()
-    elif (found := _evidence(_texts(columns))[1]) is None:
+    elif found is None:
         return "."
     else:
         doubtful = found

@@ -61,14 +61,18 @@ class Model:
         curve = Curve.fit(columns, edges, tolerance)
         return Point(x, rule, curve, *curve.minima(), tolerance)
 
-    def constraints(self, point: Point, gamma: Array) -> tuple[Array, Array, Array]:
-        """Coverage over its floor at each γ, its gradients, and its moments."""
+    def constraints(self, point: Point, gamma: Array) -> tuple[Array, Array]:
+        """Coverage over its floor at each γ, and its gradients."""
         columns = point.curve(gamma)
-        return columns[:, 0] + SLACK, self.gradients(columns[:, 1:]), columns[:, 1:]
+        return columns[:, 0] + SLACK, self.gradients(columns[:, 1:])
 
-    def criterion(self, point: Point, lam: float) -> tuple[float, Array, Array]:
-        value, moments = _core.criterion_with_moments(point.rule, lam)
-        return value, self.gradients(moments[None])[0], moments
+    def criterion(self, point: Point, lam: float) -> float:
+        return _core.criterion(point.rule, lam)
+
+    def criterion_derivatives(self, point: Point, lam: float) -> tuple[Array, Array]:
+        """The gradient, and the moments that give the Hessian."""
+        moments = _core.criterion_with_moments(point.rule, lam)[1]
+        return self.gradients(moments[None])[0], moments
 
     def gradients(self, moments: Array) -> Array:
         return self._basis.gradients(moments)[:, self._free] * self._d

@@ -50,7 +50,7 @@ class Search:
             self._steps += 1
             if self._progress is not None:
                 self._progress(self.diagnostics(lam, False, "searching"))
-            if roughly and size < 0.02 * abs(model.criterion(self.point, lam)[0]):
+            if roughly and size < 0.02 * abs(model.criterion(self.point, lam)):
                 return
             if size < 1e-6 * (1 + lam) and self._is_safe():
                 return
@@ -64,7 +64,7 @@ class Search:
             method=self._method,
             iterations=self._steps,
             lam=lam,
-            criterion=self._model.criterion(self.point, lam)[0],
+            criterion=self._model.criterion(self.point, lam),
             min_coverage=self.problem.confidence + float(self.point.lows.min()),
             converged=converged,
             message=message,
@@ -90,7 +90,7 @@ class Search:
         Insisting on a gain at every step would refuse good ones along the curved constraints.
         """
         start = self.point
-        history.append((self._model.criterion(start, lam)[0], self._distance(start, start, step)))
+        history.append((self._model.criterion(start, lam), self._distance(start, start, step)))
         price = 1.5 * step.price
         bar = max(value + price * distance for value, distance in history[-4:])
         fraction = min(1.0, _LONGEST_CHANGE / max(np.abs(step.change).max(), 1e-300))
@@ -98,7 +98,7 @@ class Search:
             x = start.x + fraction * step.change
             if self._keeps_s_positive(x):
                 trial = self._model.point(x, tolerance, start)
-                merit = self._model.criterion(trial, lam)[0]
+                merit = self._model.criterion(trial, lam)
                 if merit + price * self._distance(trial, start, step) <= bar + 1e-9:
                     self.point = trial
                     return fraction

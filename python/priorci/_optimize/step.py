@@ -37,7 +37,7 @@ def first_multipliers(model: Model, point: Point, lam: float) -> Multipliers:
     gamma = point.curve.nodes()
     weight = (lam + np.exp(-(gamma**2) / 2) / 2.5) * np.gradient(gamma)
     benefit = weight @ model.constraints(point, gamma)[1][:, model.is_width].sum(axis=1)
-    cost = model.criterion(point, lam)[1][model.is_width].sum()
+    cost = model.criterion_derivatives(point, lam)[0][model.is_width].sum()
     return Multipliers(gamma, weight * (cost / max(benefit, 1e-300)))
 
 
@@ -50,14 +50,14 @@ def find_step(
     solver: Solver,
     expected_gain: float,
 ) -> Step:
-    _, gradient, moments = model.criterion(point, lam)
+    gradient, moments = model.criterion_derivatives(point, lam)
     bend = np.einsum("g,gm->m", multipliers.weight, point.curve(multipliers.gamma)[:, 1:])
     whiten = _whitening(model.hessian(moments - bend), damping * np.abs(gradient).max())
     white_gradient = gradient @ whiten
     unit = float(np.linalg.norm(white_gradient))
 
     gamma = _working_set(point, multipliers)
-    values, gradients, _ = model.constraints(point, gamma)
+    values, gradients = model.constraints(point, gamma)
     rows = np.einsum("gi,ij->gj", gradients, whiten)
     norms = np.linalg.norm(rows, axis=1) + 1e-300
     rows, slack = rows / norms[:, None], values / norms / unit

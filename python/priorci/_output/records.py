@@ -83,13 +83,10 @@ def to_csv(result: Intervals) -> str:
 
 def _about_rule(rule: Rule) -> dict[str, Any]:
     problem = rule.problem
+    df = int(problem.df) if problem.df.is_integer() else problem.df
     return {
         "confidence": problem.confidence,
-        "df": None
-        if math.isinf(problem.df)
-        else int(problem.df)
-        if problem.df % 1 == 0
-        else problem.df,
+        "df": None if math.isinf(df) else df,
         "critical_value": problem.critical_value,
         "lam": rule.lam,
         "r": rule.r,
