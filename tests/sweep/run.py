@@ -34,8 +34,9 @@ def main():
         for index, found, faults, seconds in pool.imap_unordered(attempt, indices):
             results += [found] if found else []
             failures += bool(faults)
-            detail = f"FAILED {faults} {found} {sweep.make_case(index)}" if faults else "ok"
-            print(f"{index:4d} {seconds:5.1f} s  {detail}", flush=True)
+            measures = "  ".join(f"{name} {value:.2g}" for name, value in (found or {}).items())
+            verdict = f"FAILED {faults} {sweep.make_case(index)}" if faults else "ok"
+            print(f"{index:4d} {seconds:5.1f} s  {measures}  {verdict}", flush=True)
     for name in results[0] if results else []:
         worst = (min if name == "least_s" else max)(found[name] for found in results)
         print(f"worst {name}: {worst:.3g}")
