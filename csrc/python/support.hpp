@@ -8,7 +8,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "core/parallel.hpp"
+#include "python/long_work.hpp"
 
 namespace priorci::python {
 
@@ -20,17 +20,6 @@ using Shape = std::vector<py::ssize_t>;
 
 inline Shape shape_of(const Array& array) { return {array.shape(), array.shape() + array.ndim()}; }
 inline std::size_t size_of(const Array& array) { return static_cast<std::size_t>(array.size()); }
-
-// Releases the GIL, and lets Ctrl-C stop the work.
-class LongWork {
-  static void poll() {
-    const py::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-  }
-
-  py::gil_scoped_release release_;
-  Watch watch_{poll};
-};
 
 // Calls function(in, count, out) as long work, and returns `out` in the shape of `values`.
 template <class Function>
