@@ -12,6 +12,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _interruptible
+
 Array = NDArray[np.float64]
 _T = TypeVar("_T")
 _FLOAT = np.dtype(np.float64)
@@ -68,7 +70,9 @@ def floats(values: Any, name: str) -> Array:
         raise TypeError(f"{name} must hold real numbers, not {brief(values)}")
     if type(array) is not np.ndarray and hasattr(array, "mask"):
         array = np.ma.filled(array.astype(_FLOAT), np.nan)
-    result = np.asarray(array, dtype=_FLOAT, order="C")
+    result = _interruptible.call(
+        lambda: np.asarray(array, dtype=_FLOAT, order="C"), is_long=array.size > 10_000_000
+    )
     return result if result.flags.aligned else result.copy()
 
 

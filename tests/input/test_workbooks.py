@@ -2,7 +2,7 @@ import io
 
 import pytest
 
-from support.making import HEADER, RUNS, analyse, assert_clean
+from support.making import HEADER, MEANS, RUNS, analyse, assert_clean
 
 pytest.importorskip("python_calamine")
 openpyxl = pytest.importorskip("openpyxl")
@@ -85,3 +85,12 @@ def test_one_far_cell_is_refused_before_it_fills_the_memory():
 def test_a_truncated_workbook_is_called_damaged(write):
     with pytest.raises(ValueError, match="damaged"):
         analyse(write({"Runs": UNTIDY})[:700])
+
+
+def test_a_long_workbook_is_read_whole_and_its_damage_reported():
+    """Past 50 kB it is parsed in another thread."""
+    content = xls({"Runs": [HEADER, *RUNS * 200]})
+    assert len(content) > 60_000
+    assert analyse(content).estimate == pytest.approx(MEANS)
+    with pytest.raises(ValueError, match="damaged"):
+        analyse(content[:60_000])

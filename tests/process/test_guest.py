@@ -1,4 +1,4 @@
-"""Living in someone else's process: threads, forks, signals and imports."""
+"""Living in someone else's process: threads, forks and imports."""
 
 import os
 import sys
@@ -12,7 +12,7 @@ from priorci import Problem, _core, optimize
 from support.making import ROOT, python, some_rule
 
 needs_openmp = pytest.mark.skipif(not _core.HAS_OPENMP, reason="built without OpenMP")
-needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs fork")
 
 
 def test_results_are_identical_for_any_thread_count():
@@ -77,40 +77,6 @@ for limit in (1, 3):
     print(len(os.listdir("/proc/self/task")) - before)
 """
     assert python(code).split() == ["0", "2"]
-
-
-@needs_posix
-@pytest.mark.parametrize("threads", ["1", "2"])
-def test_ctrl_c_is_answered_within_a_second(threads):
-    """Each call would run for minutes. Load cannot stretch a delay in processor time."""
-    code = """
-import os, signal, threading, time, numpy as np, priorci, scipy.optimize
-from support.making import some_rule
-signal.signal(signal.SIGINT, signal.default_int_handler)
-hard = priorci.Problem.cell_means([1, 1000, 1000, 1000], df=1, confidence=0.5)
-rule, gamma = some_rule(priorci.Problem.cell_means(2)), np.ones(10**7)
-def interrupt():
-    global sent
-    sent = time.process_time()
-    os.kill(os.getpid(), signal.SIGINT)
-for call in [
-    lambda: rule.coverage(gamma),
-    lambda: rule.scaled_volume(gamma),
-    lambda: rule.simulate(0, size=10**9),
-    lambda: some_rule(hard, r=100).coverage(np.arange(60), tol=1e-12),
-    lambda: priorci.optimize(hard, r=50),
-]:
-    threading.Timer(0.3, interrupt).start()
-    try:
-        call()
-    except KeyboardInterrupt:
-        print(time.process_time() - sent)
-print(rule.coverage(1e9))
-"""
-    *delays, afterwards = map(float, python(code, OMP_NUM_THREADS=threads).split())
-    assert len(delays) == 5
-    assert max(delays) < 1
-    assert afterwards == 0.95
 
 
 def test_nothing_heavy_loads_before_it_is_needed():

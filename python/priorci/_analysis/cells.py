@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import itertools
-import math
 import os
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .. import _checks, _description
+from .. import _checks, _description, _interruptible
 from .._checks import Array
 from .._description import Description
 from .._intervals import Intervals
@@ -131,14 +130,13 @@ def _column_names(value: Any, argument: str) -> list[Any]:
 
 def _group_means(values: Array, groups: Any) -> tuple[Array, Array]:
     """Means and residuals, whatever the rows' order and however large the offset."""
-    order = np.lexsort((values, groups))
+    order = _interruptible.call(lambda: np.lexsort((values, groups)), is_long=len(values) > 100_000)
     counts = np.bincount(groups)
     starts = np.cumsum(counts) - counts
     middles = values[order[starts + counts // 2]]
     deviations = values - middles[groups]
-    shifts = (
-        np.array([math.fsum(part) for part in np.split(deviations[order], starts[1:])]) / counts
-    )
+    totals = [common.exact_sum(own) for own in np.split(deviations[order], starts[1:])]
+    shifts = np.array(totals) / counts
     return middles + shifts, deviations - shifts[groups]
 
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _interruptible
 from .._checks import Array
 from .._optimize import checked_goal, optimize
 from .._problem import Problem
@@ -28,12 +29,18 @@ def outside_sigma(sigma: Any, df: Any) -> tuple[float, float] | None:
     return _checks.positive(sigma, "sigma"), math.inf if df is None else _checks.real(df, "df")
 
 
+def exact_sum(values: Array) -> float:
+    """Correctly rounded, and so the same in any order."""
+    parts = (values[part].tolist() for part in _interruptible.parts(len(values)))
+    return math.fsum(itertools.chain.from_iterable(parts))
+
+
 def residual_sigma(residuals: Array, df: int, size: float, flat: str) -> float:
     """σ̂, whatever the rows' order. `size` is the response's, and `flat` says what σ̂ = 0 means."""
     largest = float(np.abs(residuals).max())
     if largest <= 2 * np.spacing(size):
         raise ValueError(f"{flat}, so sigma cannot be estimated: {OUTSIDE_SIGMA}")
-    return largest * math.sqrt(math.fsum((residuals / largest) ** 2) / df)
+    return largest * math.sqrt(exact_sum((residuals / largest) ** 2) / df)
 
 
 def choose_rule(problem: Problem, lam: Any, max_loss: Any, rule: Any) -> Rule:

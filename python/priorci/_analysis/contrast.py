@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _interruptible
 from .._checks import Array
 from .._description import Description
 from .._intervals import Intervals
@@ -56,7 +56,8 @@ def regression(
     value = _checks.finite(value, "value")
     outside = common.outside_sigma(sigma, df)
     design, y, names = linear_model(model)
-    fit = LeastSquares(design, y)
+    steps = design.size * (min(design.shape) + 100)
+    fit = _interruptible.call(lambda: LeastSquares(design, y), is_long=steps > 1e7)
     theta = _weights(target, "target", names, design.shape[1])
     tau = _weights(prior, "prior", names, design.shape[1])
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _interruptible
 from .._checks import Array
 from .table import Column, Merged, Table, fold, plain_signs, tidy
 
@@ -81,10 +81,15 @@ def _column(table: Table, column: Column, mark: str) -> Array:
 
 def _all_plain(texts: list[Any]) -> Array | None:
     """The quick way, for a column of nothing but ordinary numbers."""
+    values = np.empty(len(texts))
     try:
-        return None if _NOT_PLAIN.search("".join(texts)) else np.fromiter(map(float, texts), float)
+        for part in _interruptible.parts(len(texts)):
+            if _NOT_PLAIN.search("".join(texts[part])):
+                return None
+            values[part] = list(map(float, texts[part]))
     except (TypeError, ValueError):
         return None
+    return values
 
 
 def _number(value: Any, mark: str) -> float:

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import io
-import re
-import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from .. import _checks
+from .. import _checks, _interruptible
 from . import grid
 from .table import Merged, Table, fold, listing
+from .workbook_size import MOST_CELLS, MOST_UNPACKED_BYTES, is_too_large
 
-MOST_UNPACKED_BYTES = 1_000_000_000
-MOST_CELLS = 50_000_000
+_QUICK_BYTES = 50_000
 
 
 def read(content: bytes, wanted: Sequence[Any], sheet: Any) -> Table:
@@ -22,17 +21,22 @@ def read(content: bytes, wanted: Sequence[Any], sheet: Any) -> Table:
         "python_calamine", "reading a workbook", "python-calamine", "excel"
     )
     with _as_damage():
-        too_large = content.startswith(b"PK") and _is_too_large(content)
+        too_large = content.startswith(b"PK") and is_too_large(content)
     if too_large:
         raise ValueError(
             f"the workbook is over the limit of {MOST_UNPACKED_BYTES / 1e6:g} MB unpacked or "
             f"{MOST_CELLS:,} cells in a sheet's used area: copy the data to a new one, or to CSV"
         )
+
+    def parse(function: Callable[[Any], Any], argument: Any) -> Any:
+        work = functools.partial(function, argument)
+        return _interruptible.call(work, is_long=len(content) > _QUICK_BYTES, daemon=True)
+
     with _as_damage():
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+        book = parse(calamine.CalamineWorkbook.from_filelike, io.BytesIO(content))
     names = book.sheet_names if sheet is None else [_sheet_name(book.sheet_names, sheet)]
     with _as_damage():
-        sheets = {name: _rows(book.get_sheet_by_name(name)) for name in names}
+        sheets = {name: _rows(parse(book.get_sheet_by_name, name)) for name in names}
     sheets = {name: rows for name, rows in sheets.items() if rows}
     if not sheets:
         raise ValueError("the workbook is empty" if sheet is None else "the sheet is empty")
@@ -66,25 +70,6 @@ def _as_damage() -> Iterator[None]:
         ) from None
 
 
-def _is_too_large(content: bytes) -> bool:
-    """The reader lays out a sheet's whole used area, so one far cell could exhaust the memory."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(item.file_size for item in archive.infolist()) > MOST_UNPACKED_BYTES:
-            return True
-        for name in archive.namelist():
-            if "worksheets/" in name and name.endswith(".xml"):
-                xml = archive.read(name)
-                columns = set(re.findall(rb'c r="([A-Z]{2,3})\d+"[^>/]*>', xml))
-                if not columns:
-                    continue
-                letters = max(columns, key=lambda each: (len(each), each))
-                width = sum((code - 64) * 26**k for k, code in enumerate(letters[::-1]))
-                height = max(map(int, re.findall(rb'c r="[A-Z]+(\d+)"[^>/]*>', xml)))
-                if width * height > MOST_CELLS:
-                    return True
-    return False
-
-
 def _sheet_name(names: list[str], sheet: Any) -> str:
     if isinstance(sheet, str):
         for spell in (str, fold):
@@ -99,9 +84,13 @@ def _sheet_name(names: list[str], sheet: Any) -> str:
 
 
 def _rows(sheet: Any) -> list[list[Any]]:
-    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    """From cell A1. They are taken one at a time, so that Ctrl-C is answered."""
+    if sheet.end is None:
+        return []
+    width = sheet.end[1] + 1
+    rows = [[""] * (width - len(row)) + row for row in sheet.iter_rows()]
     # A level merged down the rows that it applies to.
-    for (top, left), (bottom, _) in getattr(sheet, "merged_cell_ranges", None) or []:
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
         for row in rows[top + 1 : bottom + 1]:
             if left < len(row):
                 row[left] = Merged(_whole(rows[top][left]))
