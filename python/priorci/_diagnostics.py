@@ -20,6 +20,11 @@ class Diagnostics:
     converged: bool
     message: str
 
+    @property
+    def _caveat(self) -> str | None:
+        """The message, if the rule is not quite the one that was asked for."""
+        return None if self.message.startswith("converged") else self.message
+
     @classmethod
     def _checked(cls, saved: dict[str, Any]) -> Diagnostics:
         restored = cls(**saved)

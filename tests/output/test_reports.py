@@ -36,6 +36,15 @@ def test_the_table_says_what_happened(paper_rule):
     assert "0.90774" in str(Rule.naive(Problem.cell_means(2)))
 
 
+def test_intervals_from_a_rule_that_loses_coverage_say_so(paper_rule):
+    naive = Rule.naive(paper_rule.problem)
+    for means in ([1, 2, 3, 4], np.ones((2, 4))):  # the paper's Remark 5.2 has 0.9078
+        assert "does not keep 95%. Its coverage falls to 90.774" in str(naive.apply(means, 1))
+    knots = paper_rule.knots
+    rebuilt = Rule.from_knots(paper_rule.problem, knots, paper_rule.b(knots), paper_rule.s(knots))
+    assert "Warning" not in str(rebuilt.apply([1, 2, 3, 4], 1))
+
+
 def test_labels_cannot_drive_a_terminal(nasty):
     assert "\x1b" not in str(nasty)
 

@@ -35,7 +35,8 @@ def of_intervals(result: Intervals) -> Summary:
     if result.low.ndim > 1:
         batch = " x ".join(f"{size:,}" for size in result.low.shape[:-1])
         title = f"{level} confidence intervals for a batch of {batch} experiments"
-        return Summary([title], [], [], 0, [f"low and high have shape {result.low.shape}."])
+        notes = [f"low and high have shape {result.low.shape}.", *_shortfall(result.rule)]
+        return Summary([title], [], [], 0, notes)
 
     standard = result.standard
     number = _formatter(np.concatenate([standard.low, standard.high]), standard.half_width.min())
@@ -65,7 +66,7 @@ def of_intervals(result: Intervals) -> Summary:
         notes.append(
             "Report the new result even if it is wider: picking afterwards voids coverage."
         )
-    return Summary(heading, columns, rows, len(about.factors), notes)
+    return Summary(heading, columns, rows, len(about.factors), notes + _shortfall(result.rule))
 
 
 def of_rule(rule: Rule) -> Summary:
@@ -92,8 +93,8 @@ def of_rule(rule: Rule) -> Summary:
         f"at most {worst.value:.4f} (at gamma = {worst.gamma:.2f})",
         _trade_off(rule),
     ]
-    if rule.diagnostics and not rule.diagnostics.message.startswith("converged"):
-        notes.append(f"Note: {rule.diagnostics.message}.")
+    if rule.diagnostics and rule.diagnostics._caveat:
+        notes.append(f"Note: {rule.diagnostics._caveat}.")
     return Summary(heading, ["x", "b(x)", "s(x)"], rows, 0, notes)
 
 
@@ -132,6 +133,17 @@ def _on_these_data(result: Intervals) -> str:
         return f"On these data the new {subject} as wide as the standard."
     change = f"{100 * abs(math.sqrt(ratio) - 1):.1f}% {'narrower' if ratio < 1 else 'wider'}"
     return f"On these data the new {subject} {change}: as if you had made {_runs(1 / ratio)}."
+
+
+def _shortfall(rule: Rule) -> list[str]:
+    """Only the optimiser keeps the coverage, so a rule from elsewhere is checked."""
+    if rule.diagnostics or _is_standard(rule):
+        return []
+    lowest, confidence = rule.min_coverage().value, rule.problem.confidence
+    if lowest >= confidence - 1e-7:
+        return []
+    level = percent(confidence)
+    return [f"Warning: this rule does not keep {level}. Its coverage falls to {lowest:.5%}."]
 
 
 def _trade_off(rule: Rule) -> str:
