@@ -89,7 +89,7 @@ class Intervals:
     @property
     def estimate(self) -> Array:
         """The usual estimates: the cell means, or θ̂."""
-        self._run(0)
+        self._check_unchanged()
         view = self._estimates[..., : self.low.shape[-1]]
         view.flags.writeable = False
         return view
@@ -102,7 +102,7 @@ class Intervals:
     @property
     def sigma(self) -> Any:
         """The estimated standard deviation of one observation, for each experiment."""
-        self._run(0)
+        self._check_unchanged()
         batch = self._estimates.shape[:-1]
         return np.broadcast_to(self._sigma, batch) if batch else float(self._sigma)
 
@@ -121,7 +121,7 @@ class Intervals:
 
         They are for comparison. Reporting whichever set looks better voids the coverage.
         """
-        self._run(0)
+        self._check_unchanged()
         standard = self._rule.standard(self._rule.problem)
         return self._compute(standard, self._estimates, self._sigma, self._described)
 
@@ -155,6 +155,10 @@ class Intervals:
             self._arrays[which] = self._run(which)[0]
         return self._arrays[which]
 
+    def _check_unchanged(self) -> None:
+        if self._estimates.size > _MOST_COPIED:
+            self._run(0)
+
     def _run(self, wanted: int) -> list[Array]:
         *arrays, fingerprint = _core.apply(self._rule._native, self._estimates, self._sigma, wanted)
         if fingerprint != self._fingerprint:
@@ -177,7 +181,7 @@ class Intervals:
         return html.render(summary.of_intervals(self))
 
     def __getstate__(self) -> dict[str, Any]:
-        self._run(0)
+        self._check_unchanged()
         # One experiment goes as plain lists, which any version of NumPy can open.
         description = self._described and dict(vars(self._described))
         if description and description["observations"]:

@@ -154,6 +154,9 @@ class Problem:
             self._loadings, self._scales, self._df, self._confidence, kernel, d
         )
 
+    def _sample_size_ratio(self, scaled_volume: Any) -> Any:
+        return scaled_volume ** (2 / len(self._loadings))
+
     def _sizes(self) -> tuple[float, ...]:
         return tuple(sorted(map(abs, self._loadings)))
 

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks, _core, _curve, _pieces, _simulation
+from . import _checks, _core, _curve, _naive, _simulation, _splines
 from ._checks import Array, unboxed
 from ._curve import Extreme
 from ._diagnostics import Diagnostics
 from ._intervals import Intervals
 from ._problem import Problem
 from ._simulation import Simulation
+
+_FORMAT = 1  # of files and pickles
 
 
 def default_r(problem: Problem) -> float:
@@ -65,7 +67,7 @@ class Rule:
     def from_splines(cls, problem: Problem, b: Any, s: Any) -> Rule:
         """A rule from two SciPy `PPoly`s that cover [0, r], with the ends of `from_knots`."""
         _checks.instance(problem, Problem, "problem")
-        return cls._wrap(problem, _pieces.from_splines(problem, b, s))
+        return cls._wrap(problem, _splines.rule(problem, b, s))
 
     @classmethod
     def standard(cls, problem: Problem) -> Rule:
@@ -80,7 +82,7 @@ class Rule:
         The paper's Remarks 5.2 and 5.3, for a 2×2 design with equal counts.
         """
         _checks.instance(problem, Problem, "problem")
-        return cls._wrap(problem, _pieces.naive(problem, level))
+        return cls._wrap(problem, _naive.rule(problem, level))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Rule:
@@ -88,7 +90,7 @@ class Rule:
         from . import _storage
 
         rule = cls.__new__(cls)
-        _storage.load(path, rule.__setstate__)
+        _storage.load(path, _FORMAT, rule.__setstate__)
         return rule
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -140,7 +142,7 @@ class Rule:
 
     def sample_size_ratio(self, gamma: ArrayLike) -> Any:
         """The runs that this rule needs to match one run's worth of the standard intervals."""
-        return self.scaled_volume(gamma) ** (2 / len(self._problem.loadings))
+        return self._problem._sample_size_ratio(self.scaled_volume(gamma))
 
     def criterion(self, lam: float) -> float:
         """λ ∫ (e(γ) − 1) dγ + e(0) − 1, where e is the scaled volume. The standard rule has 0."""
@@ -154,7 +156,7 @@ class Rule:
         """The greatest sample-size ratio over all γ: the worst cost of a wrong belief."""
         if self._worst is None:
             volume, gamma = _curve.max_volume(self._native)
-            self._worst = Extreme(volume ** (2 / len(self._problem.loadings)), gamma)
+            self._worst = Extreme(self._problem._sample_size_ratio(volume), gamma)
         return self._worst
 
     def apply(self, estimates: ArrayLike, sigma: ArrayLike) -> Intervals:
@@ -222,7 +224,7 @@ class Rule:
     def __getstate__(self) -> dict[str, Any]:
         native, pieces = self._native, len(self._native.breaks) - 1
         return {
-            "format": 1,
+            "format": _FORMAT,
             "problem": self._problem.__getstate__(),
             "knots": native.breaks,
             "b": np.reshape(native.b_coefficients, (pieces, -1)).tolist(),
@@ -231,7 +233,7 @@ class Rule:
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["format"] != 1:
+        if state["format"] != _FORMAT:
             raise ValueError(f"this rule has format {state['format']}: upgrade priorci to read it")
         self._problem = Problem.__new__(Problem)
         self._problem.__setstate__(state["problem"])

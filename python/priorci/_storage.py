@@ -12,7 +12,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-FORMAT = 1
 _MOST_BYTES = 4_000_000
 
 
@@ -26,8 +25,10 @@ def save(path: str | os.PathLike[str], record: dict[str, Any]) -> None:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
 
 
-def load(path: str | os.PathLike[str], restore: Callable[[dict[str, Any]], None]) -> None:
-    """Read the record and pass it to `restore`."""
+def load(
+    path: str | os.PathLike[str], newest: int, restore: Callable[[dict[str, Any]], None]
+) -> None:
+    """Read a record whose format is `newest` or older, and pass it to `restore`."""
     with Path(path).open("rb") as file:
         content = file.read(_MOST_BYTES + 1)
     if len(content) > _MOST_BYTES:
@@ -41,10 +42,10 @@ def load(path: str | os.PathLike[str], restore: Callable[[dict[str, Any]], None]
         version = int(version)
     if type(version) is not int or version < 1:
         raise ValueError(f'{path} is not a saved rule: it has no valid "format" number')
-    if version > FORMAT:
+    if version > newest:
         raise ValueError(
             f"{path} has format {version}, from a later priorci; this one reads up to format "
-            f"{FORMAT}. Upgrade priorci to open it"
+            f"{newest}. Upgrade priorci to open it"
         )
     try:
         if record.pop("checksum") != _checksum(record):

@@ -7,18 +7,10 @@ from support.making import ROOT
 
 PACKAGE = ROOT / "python" / "priorci"
 LAYERS = [
-    *(
-        "_core",
-        "_embedding",
-        "_interruptible",
-        "_checks",
-        "_diagnostics",
-        "_storage",
-        "_problem",
-        "_curve",
-    ),
-    *("_pieces", "_description", "_input", "_output", "_simulation", "_intervals", "_rule"),
-    *("_optimize", "_analysis", "__init__", "_cli", "__main__"),
+    *("_core", "_embedding", "_interruptible", "_checks", "_diagnostics", "_storage"),
+    *("_problem", "_curve", "_naive", "_splines", "_description", "_input", "_output"),
+    *("_simulation", "_intervals", "_rule", "_optimize", "_analysis", "__init__"),
+    *("_cli", "__main__"),
 ]
 
 

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import itertools
 import os
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .. import _checks, _description, _interruptible
+from .. import _description, _interruptible
 from .._checks import Array
 from .._description import Description
 from .._intervals import Intervals
-from .._optimize import Lam
+from .._optimize.arguments import Lam
 from .._problem import MOST_FACTORS, Problem, checked_confidence
 from .._rule import Rule
 from . import common
@@ -71,15 +70,16 @@ def cell_means(
         A text file's encoding. Needed only for an unusual code page.
     """
     from .._input import experiment, sources
+    from .._input.names import column_names, effect_positions
 
     confidence = checked_confidence(confidence)
     outside = common.outside_sigma(sigma, df)
-    responses, names = _column_names(response, "response"), _column_names(factors, "factors")
+    responses, names = column_names(response, "response"), column_names(factors, "factors")
     if not 2 <= len(names) <= MOST_FACTORS:
         raise ValueError(f"factors must name from 2 to {MOST_FACTORS} columns, not {len(names)}")
     if isinstance(rule, (str, os.PathLike)):
         raise TypeError("rule must be a priorci.Rule: open a saved one with Rule.load")
-    wanted = [*responses, *names, *([] if block is None else _column_names([block], "block"))]
+    wanted = [*responses, *names, *([] if block is None else column_names([block], "block"))]
     table = sources.read(data, wanted, sheet=sheet, encoding=encoding)
     runs = experiment.from_table(table, len(responses), len(names), decimal)
 
@@ -102,7 +102,7 @@ def cell_means(
 
     problem = Problem.cell_means(
         [len(group) for group in groups],
-        effect=_effect(prior, runs.factors),
+        effect=effect_positions(prior, runs.factors),
         df=outside[1],
         confidence=confidence,
     )
@@ -119,15 +119,6 @@ def cell_means(
     return Intervals._compute(chosen, means, outside[0], description)
 
 
-def _column_names(value: Any, argument: str) -> list[Any]:
-    names = list(value) if np.iterable(value) and not isinstance(value, str) else [value]
-    if isinstance(value, (set, frozenset)):
-        names.sort(key=str)
-    if not names or not all(isinstance(name, (str, int, np.integer)) for name in names):
-        raise TypeError(f"{argument} must name columns, not {_checks.brief(value)}")
-    return names
-
-
 def _group_means(values: Array, groups: Any) -> tuple[Array, Array]:
     """Means and residuals, whatever the rows' order and however large the offset."""
     order = _interruptible.call(lambda: np.lexsort((values, groups)), is_long=len(values) > 100_000)
@@ -138,32 +129,3 @@ def _group_means(values: Array, groups: Any) -> tuple[Array, Array]:
     totals = [common.exact_sum(own) for own in np.split(deviations[order], starts[1:])]
     shifts = np.array(totals) / counts
     return middles + shifts, deviations - shifts[groups]
-
-
-def _effect(prior: Any, factors: tuple[str, ...]) -> tuple[int, ...] | None:
-    """The positions of the named factors. Names may themselves hold a colon."""
-    from .._input.table import fold
-
-    if prior is None:
-        return None
-    is_text = isinstance(prior, str)
-    named = [prior] if is_text else [str(name) for name in _column_names(prior, "prior")]
-
-    def loosely(name: str) -> str:
-        return fold(name).replace(" ", "").replace("*", ":")
-
-    for spell in (str, loosely):
-        matches = set()
-        for size in range(1, len(factors) + 1):
-            for positions in itertools.permutations(range(len(factors)), size):
-                parts = [spell(factors[position]) for position in positions]
-                if ([":".join(parts)] if is_text else parts) == [spell(name) for name in named]:
-                    matches.add(tuple(sorted(positions)))
-        if len(matches) == 1:
-            return matches.pop()
-        if matches:
-            raise ValueError(f"prior {prior!r} could mean several effects: list its factors' names")
-    raise ValueError(
-        f"prior must name an effect of the factors {', '.join(factors)}, such as "
-        f"{':'.join(factors[:2])!r} or {factors[0]!r}, not {_checks.brief(prior)}"
-    )

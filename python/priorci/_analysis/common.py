@@ -12,7 +12,8 @@ import numpy as np
 
 from .. import _checks, _interruptible
 from .._checks import Array
-from .._optimize import checked_goal, optimize
+from .._optimize import optimize
+from .._optimize.arguments import checked_goal
 from .._problem import Problem
 from .._rule import Rule
 

@@ -12,7 +12,7 @@ from .. import _checks, _interruptible
 from .._checks import Array
 from .._description import Description
 from .._intervals import Intervals
-from .._optimize import Lam
+from .._optimize.arguments import Lam
 from .._problem import Problem, checked_confidence
 from .._rule import Rule
 from . import common

@@ -6,7 +6,8 @@ import array
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .table import Column, Table, check_rows, count_found, find_columns, tidy
+from .spelling import tidy
+from .table import Column, Table, check_rows, count_found, find_columns
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its fields
 

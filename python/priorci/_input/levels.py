@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .numbers import is_null, parse
-from .table import Column, Merged, Table, fold, tidy
+from .spelling import fold, tidy
+from .table import Column, Merged, Table
 
 _LOW = "- lo low l no n false f off absent without none control placebo before pre min small short"
 _HIGH = "+ hi high h yes y true t on present with treated treatment after post max large long"

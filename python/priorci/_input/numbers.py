@@ -13,7 +13,8 @@ import numpy as np
 
 from .. import _checks, _interruptible
 from .._checks import Array
-from .table import Column, Merged, Table, fold, plain_signs, tidy
+from .spelling import fold, plain_signs, tidy
+from .table import Column, Merged, Table
 
 _MISSING = {
     *("", ".", "..", "-", "--", "---", "?", "*"),

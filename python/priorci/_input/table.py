@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from .spelling import fold, tidy
+
 MOST_BYTES = 500_000_000
 MOST_ROWS = 5_000_000
-
-_MINUS_SIGNS = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), "-")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
 @dataclass(frozen=True)
@@ -42,20 +40,6 @@ class Table:
         return (
             f"row {index + 1} (index {index})" if self.rows is None else f"row {self.rows[index]}"
         )
-
-
-def tidy(text: str) -> str:
-    """Without stray or invisible spaces."""
-    return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
-
-
-def plain_signs(text: str) -> str:
-    return text.translate(_MINUS_SIGNS)
-
-
-def fold(text: str) -> str:
-    """The form in which two spellings of one name are equal."""
-    return plain_signs(unicodedata.normalize("NFKC", tidy(text))).casefold()
 
 
 def listing(items: Sequence[Any], most: int = 12) -> str:

@@ -10,7 +10,8 @@ from typing import Any
 
 from .. import _checks, _interruptible
 from . import grid
-from .table import Merged, Table, fold, listing
+from .spelling import fold
+from .table import Merged, Table, listing
 from .workbook_size import MOST_CELLS, MOST_UNPACKED_BYTES, is_too_large
 
 _QUICK_BYTES = 50_000

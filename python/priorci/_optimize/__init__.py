@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from typing import Any, Literal
 
 import numpy as np
 
@@ -13,15 +12,9 @@ from .. import _checks, _core
 from .._checks import Array
 from .._diagnostics import Diagnostics
 from .._problem import Problem
-from .._rule import Rule, default_r
-
-Lam = float | Literal["balanced"] | None
-
-MOST_KNOTS = 50
-LARGEST_R = 100.0
-_SMALLEST_GAP = 1e-3
-_LARGEST_LOADING = 0.9999  # the work grows as 1/√(1 − ρ²)
-_METHODS = ("trust-constr", "slsqp")
+from .._rule import Rule
+from . import arguments
+from .arguments import Lam
 
 
 def optimize(
@@ -63,19 +56,12 @@ def optimize(
     ConvergenceError
         If no rule with the guarantee was found.
     """
-    _checks.instance(problem, Problem, "problem")
-    goal, max_loss = checked_goal(problem, lam, max_loss)
-    positions = _knot_positions(problem, r, knots)
-    if not isinstance(method, str) or method.lower() not in _METHODS:
-        raise ValueError(f'method must be "trust-constr" or "slsqp", not {_checks.brief(method)}')
+    arguments.check_problem(problem)
+    goal, max_loss = arguments.checked_goal(problem, lam, max_loss)
+    positions = arguments.knot_positions(problem, r, knots)
+    method = arguments.checked_method(method)
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function, not {_checks.brief(progress)}")
-    method = method.lower()
-    if (largest := np.abs(problem.loadings).max()) > _LARGEST_LOADING:
-        raise ValueError(
-            f"an estimate has correlation {largest:.10g} with the effect believed to be zero, but "
-            f"the limit for optimising is {_LARGEST_LOADING}: use the standard intervals"
-        )
 
     if math.isinf(problem.df) and not problem.loadings.any():
         message = (
@@ -96,58 +82,15 @@ def optimize(
         found, message = goal, "converged"
     elif max_loss is None:
         found, message = tuning.balance(search)
-        if not message.startswith("converged"):
-            warnings.warn(message, stacklevel=2)
     else:
         found, message = tuning.cap_loss(search, max_loss)
     diagnostics = search.diagnostics(found, True, message)
+    if goal == "balanced" and diagnostics._caveat:
+        warnings.warn(message, stacklevel=2)
     if diagnostics.criterion >= 0:
         message = "no rule on these knots beats the standard one: this is the standard rule"
         return _standard(problem, positions, method, diagnostics.iterations, found, message)
     return Rule._wrap(problem, search.point.rule, diagnostics)
-
-
-def checked_goal(problem: Problem, lam: Any, max_loss: Any) -> tuple[float | str, float | None]:
-    """λ, or the name of the search that finds it, and the cap on the loss."""
-    if max_loss is not None:
-        if lam is not None:
-            raise ValueError("give lam or max_loss, not both: max_loss is a way of choosing lam")
-        cap = _checks.positive(max_loss, "max_loss")
-        if cap > 1:
-            raise ValueError(f"max_loss is a fraction up to 1: for {cap:g}%, give {cap / 100:g}")
-        return "max_loss", cap
-    if lam is None:
-        return ("balanced" if len(problem.loadings) == 1 else 0.08), None
-    if isinstance(lam, str):
-        if lam != "balanced":
-            raise ValueError(f'lam must be a number or "balanced", not {_checks.brief(lam)}')
-        return lam, None
-    value = _checks.finite(lam, "lam")
-    if not 0 <= value <= 1e6:
-        raise ValueError(f"lam must be from 0 to 1e6, not {value:g}")
-    return value, None
-
-
-def _knot_positions(problem: Problem, r: Any, knots: Any) -> Array:
-    if r is not None:
-        r = _checks.positive(r, "r")
-    if np.iterable(knots) and not isinstance(knots, str):
-        positions = _checks.vector(knots, "knots", MOST_KNOTS)
-        if len(positions) < 3:
-            raise ValueError(f"knots must have from 3 to {MOST_KNOTS} positions")
-        if r is not None and not math.isclose(r, positions[-1], rel_tol=1e-12):
-            raise ValueError(f"the last knot must be r, which is {r:g}, not {positions[-1]:g}")
-    else:
-        count = _checks.whole(knots, "knots", 3, MOST_KNOTS)
-        positions = np.linspace(0, default_r(problem) if r is None else r, count)
-    if positions[-1] > LARGEST_R:
-        raise ValueError(
-            f"r may be at most {LARGEST_R:g} in an optimisation, not {positions[-1]:g}"
-        )
-    _core.check_knots(positions)
-    if np.diff(positions).min() < _SMALLEST_GAP:
-        raise ValueError(f"knots must be at least {_SMALLEST_GAP} apart: use fewer, or a larger r")
-    return positions
 
 
 def _standard(

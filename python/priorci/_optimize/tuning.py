@@ -41,9 +41,9 @@ def cap_loss(search: Search, max_loss: float) -> tuple[float, str]:
 
 
 def _gain_and_loss(search: Search) -> tuple[float, float]:
-    rule, power = search.point.rule, 2 / len(search.problem.loadings)
+    rule, ratio = search.point.rule, search.problem._sample_size_ratio
     at_zero = float(_core.scaled_volume(rule, 0.0))
-    return 1 - at_zero**power, _curve.max_volume(rule).value ** power - 1
+    return 1 - ratio(at_zero), ratio(_curve.max_volume(rule).value) - 1
 
 
 def _solve(search: Search, allowed: Callable[[float], float]) -> tuple[float, float]:
