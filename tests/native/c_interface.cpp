@@ -111,9 +111,11 @@ int main() {
   check_bad_rules(problem);
   priorci_problem_destroy(problem);
 
+#ifndef _WIN32  // a DLL keeps its own operator new
   const long before = allocations;
   check_values(rule, 1);
   CHECK(before > 0 && allocations == before);
+#endif
 
   std::vector<std::thread> threads;
   for (int i = 0; i < 6; ++i) {
