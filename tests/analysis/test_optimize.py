@@ -44,14 +44,30 @@ def test_balanced_rules_gain_as_much_as_the_r_packages(method, df, r, knots, pub
 
 
 @pytest.mark.parametrize(
-    ("problem", "cap"), [(Problem.cell_means(3), 0.05), (Problem.contrast(0.5, df=12), 0.02)]
+    ("problem", "cap", "method"),
+    [
+        (Problem.cell_means(3), 0.05, "slsqp"),
+        (Problem.contrast(0.5, df=12), 0.02, "slsqp"),
+        # At a tiny λ the criterion is flat, and a rough optimum understates the loss by half.
+        (Problem.contrast(0.080597374459, df=math.inf, confidence=0.99), 0.026013292, "slsqp"),
+        # At a large λ the loss moves only if the first step from the last optimum is taken whole.
+        (Problem.contrast(0.7421345482, df=math.inf), 0.0091698216, "trust-constr"),
+    ],
 )
-def test_max_loss_is_met_and_not_passed(problem, cap):
-    rule = optimize(problem, max_loss=cap, method="slsqp")
+def test_max_loss_is_met_and_not_passed(problem, cap, method):
+    rule = optimize(problem, max_loss=cap, method=method)
     worst = rule.max_sample_size_ratio()
     ratio = Oracle(rule).scaled_volume([worst.gamma])[0] ** (2 / len(problem.loadings))
     assert 1 + cap - 1e-4 <= ratio <= 1 + cap
     assert_guarantee(rule)
+
+
+def test_a_dip_within_the_quadratures_tolerance_does_not_stall_the_search():
+    # The first optimum here has a dip of 2.4e-9 at γ = 8.6. The oracle measures the balance.
+    rule = optimize(Problem.contrast(0.25570277992339685, df=math.inf), method="slsqp")
+    ratio = Oracle(rule).scaled_volume(np.linspace(0, 5, 101)) ** 2
+    assert 1 - ratio[0] == pytest.approx(ratio.max() - 1, abs=1e-4)
+    assert ratio[0] < 0.99
 
 
 def test_nothing_is_gained_at_rho_zero_with_sigma_known():

@@ -16,6 +16,7 @@ from .step import Multipliers, Step, find_step, first_multipliers
 _MOST_STEPS = 200
 _ALLOWED_DIP = 1e-8  # below nominal coverage; the guarantee is ten times this
 _LONGEST_CHANGE = 0.5
+_TRUSTED_CHANGE = 0.05
 _FINEST_TOLERANCE = 1e-11
 
 
@@ -39,20 +40,23 @@ class Search:
         multipliers = self._multipliers or first_multipliers(model, self.point, lam)
         history: list[tuple[float, float]] = []
         size = expected_gain
+        if self._steps:
+            self._damping = min(self._damping, 1e-3)
         for _ in range(_MOST_STEPS):
             step = find_step(
                 model, self.point, lam, multipliers, self._damping, SOLVERS[self._method], size
             )
             size = max(abs(step.slope), step.curvature)
+            remaining = size * max(1.0, self._damping)  # a damped step understates it
             fraction = self._advance(step, lam, history, self._tolerance(size, step.multipliers))
             self._multipliers = multipliers = step.multipliers
             self._damping = self._damping / 10 if fraction == 1 else max(self._damping * 4, 1e-2)
             self._steps += 1
             if self._progress is not None:
                 self._progress(self.diagnostics(lam, False, "searching"))
-            if roughly and size < 0.02 * abs(model.criterion(self.point, lam)):
+            if roughly and remaining < 0.02 * abs(model.criterion(self.point, lam)):
                 return
-            if size < 1e-6 * (1 + lam) and self._is_safe():
+            if remaining < 1e-6 * (1 + lam) and self._is_safe():
                 return
         raise ConvergenceError(
             f"the optimisation did not converge in {_MOST_STEPS} steps; "
@@ -87,13 +91,17 @@ class Search:
     ) -> float:
         """Take as much of the step as beats the worst recent merit, and return that fraction.
 
-        Insisting on a gain at every step would refuse good ones along the curved constraints.
+        Insisting on a gain at every step would refuse good ones along the curved constraints. So
+        would judging a short first step against the last λ's optimum, which is on them exactly.
         """
         start = self.point
         history.append((self._model.criterion(start, lam), self._distance(start, start, step)))
         price = 1.5 * step.price
         bar = max(value + price * distance for value, distance in history[-4:])
-        fraction = min(1.0, _LONGEST_CHANGE / max(np.abs(step.change).max(), 1e-300))
+        length = max(np.abs(step.change).max(), 1e-300)
+        if self._steps and len(history) == 1 and length < _TRUSTED_CHANGE:
+            bar = np.inf
+        fraction = min(1.0, _LONGEST_CHANGE / length)
         for _ in range(12):
             x = start.x + fraction * step.change
             if self._keeps_s_positive(x):

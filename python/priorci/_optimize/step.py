@@ -107,7 +107,8 @@ def _working_set(point: Point, multipliers: Multipliers) -> Array:
     grid = np.interp(
         np.arange((len(edges) - 1) * _PER_PANEL) / _PER_PANEL, range(len(edges)), edges
     )
-    minima = point.minima[np.abs(point.lows) > point.tolerance / 2]
+    # A dip that the line search counts must be one that the step mends, however shallow.
+    minima = point.minima[(np.abs(point.lows) > point.tolerance / 2) | (point.lows < -SLACK)]
     spacing = np.diff(edges)[np.searchsorted(edges[1:-1], minima)] / _PER_PANEL
     clusters = np.abs(minima[:, None] + spacing[:, None] * _CLUSTER).ravel()
     return np.unique(np.round(np.concatenate([grid, clusters, *multipliers.binding]), 4))

@@ -4,14 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from .. import _core, _curve
+from .model import Point
 from .search import Search
 
 _FIRST, _SMALLEST, _LARGEST = 0.1, 1e-4, 1e3
 _NOTHING = 1e-6  # a gain or a loss that the coverage's slack alone could explain
 _AGREEMENT = 2e-4  # relative
 _FAR = 0.08
+
+
+class _Trial(NamedTuple):
+    x: float  # log λ
+    excess: float
+    is_rough: bool
+    point: Point
 
 
 def balance(search: Search) -> tuple[float, str]:
@@ -48,48 +57,55 @@ def _gain_and_loss(search: Search) -> tuple[float, float]:
 
 def _solve(search: Search, allowed: Callable[[float], float]) -> tuple[float, float]:
     """Leaves `search` at the λ returned, with log(loss / allowed(gain)) there."""
+    trials: list[_Trial] = []
 
-    def measure(x: float, expected_gain: float, roughly: bool) -> float:
-        search.minimise(math.exp(x), min(0.1, max(expected_gain, 1e-6)), roughly)
+    def measure(x: float, is_rough: bool) -> _Trial:
+        expected_gain = 0.1
+        if trials:
+            expected_gain = 0.02 * (x - trials[-1].x) ** 2 or 1e-4
+        search.minimise(math.exp(x), min(0.1, max(expected_gain, 1e-6)), is_rough)
         gain, loss = _gain_and_loss(search)
-        if gain < _NOTHING or loss < _NOTHING / 1000:  # λ is so large that nothing is at stake
-            return -math.inf
-        return math.log(loss / allowed(gain))
+        is_idle = (
+            gain < _NOTHING or loss < _NOTHING / 1000
+        )  # λ is so large that nothing is at stake
+        excess = -math.inf if is_idle else math.log(loss / allowed(gain))
+        trials.append(_Trial(x, excess, is_rough, search.point))
+        return trials[-1]
 
     # A rough optimum is enough to say that λ is far out.
-    x = math.log(_FIRST)
-    tried: list[tuple[float, float]] = []
-    proposal: float | None = x
-    while proposal is not None:
-        is_rough = not tried or abs(tried[-1][1]) > 4 * _FAR
-        excess = measure(proposal, 0.02 * (proposal - x) ** 2 if tried else 0.1, is_rough)
-        x = proposal
-        if is_rough and not _FAR < abs(excess) < math.inf:
-            excess, is_rough = measure(x, 1e-4, False), False
-        tried.append((x, excess))
-        proposal = _next_trial(tried) if abs(excess) > _AGREEMENT else None
-    if is_rough:
-        excess = measure(x, 1e-4, False)
-    safe = [at for at, value in tried if value < 0]
-    if excess > _AGREEMENT and safe:  # the loss jumps at this λ, so take the side that loses less
-        x = min(safe)
-        excess = measure(x, 0.02, False)
-    return math.exp(x), excess
+    last = measure(math.log(_FIRST), True)
+    while _FAR < abs(last.excess) < math.inf and (x := _next_trial(trials)) is not None:
+        last = measure(x, abs(last.excess) > 4 * _FAR)
+        if not last.is_rough:
+            break
+    if last.is_rough:
+        last = measure(last.x, False)
+    while abs(last.excess) > _AGREEMENT and (x := _next_trial(trials)) is not None:
+        last = measure(x, False)
+
+    # The loss may jump at some λ, or stay short of its target. Take the nearest that loses less.
+    safe = [trial for trial in trials if not trial.is_rough and trial.excess <= _AGREEMENT]
+    best = max(safe, key=lambda trial: (trial.excess, -trial.x), default=last)
+    search.point = best.point
+    return math.exp(best.x), best.excess
 
 
-def _next_trial(tried: list[tuple[float, float]]) -> float | None:
+def _next_trial(trials: list[_Trial]) -> float | None:
     """The next log λ, or None if the range is spent. The excess falls as λ grows."""
-    x, excess = tried[-1]
-    low = max((at for at, value in tried if value > 0), default=-math.inf)
-    high = min((at for at, value in tried if value < 0), default=math.inf)
-    if high - low < 1e-4 or len(tried) >= 40:
+    last = trials[-1]
+    # Where the criterion is flat, a rough optimum's loss can be on the wrong side of the target.
+    alike = [trial for trial in trials if trial.is_rough == last.is_rough]
+    low = max((trial.x for trial in alike if trial.excess > 0), default=-math.inf)
+    high = min((trial.x for trial in alike if trial.excess < 0), default=math.inf)
+    if high - low < 1e-4 or len(alike) >= 40:
         return None
     slope = -0.8
-    if len(tried) > 1 and math.isfinite(excess - tried[-2][1]):
-        slope = min((excess - tried[-2][1]) / (x - tried[-2][0]), -1e-3)
-    proposal = x + max(-1.5, min(1.5, -excess / slope))
-    is_slow = len(tried) > 8 and len(tried) % 2 == 1
+    before = next((trial for trial in reversed(trials) if trial.x != last.x), last)
+    if before is not last and math.isfinite(last.excess - before.excess):
+        slope = min((last.excess - before.excess) / (last.x - before.x), -1e-3)
+    proposal = last.x + max(-1.5, min(1.5, -last.excess / slope))
+    is_slow = len(alike) > 6 and len(alike) % 2 == 1
     if math.isfinite(high - low) and (is_slow or not low < proposal < high):
         return (low + high) / 2
     proposal = max(math.log(_SMALLEST), min(math.log(_LARGEST), proposal))
-    return None if proposal == x else proposal
+    return None if proposal == last.x else proposal
