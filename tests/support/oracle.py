@@ -123,18 +123,22 @@ class Oracle:
             gamma.append(gamma[-1] + max(step, gamma[-1] * min(0.05, 0.5 * self.df**-0.5)))
         return np.array(gamma), self.coverage(gamma)
 
-    def min_coverage(self, scan=None):
+    def min_coverage(self, scan=None, suspects=()):
         """The least coverage: the scan's spline finds the dips, and each is then integrated."""
         gamma, values = scan or self.scan()
         curve = CubicSpline(gamma, values, bc_type="clamped")
         turns = np.r_[0, curve.derivative().roots(extrapolate=False)]
         turns = turns[np.isfinite(turns) & (curve(turns, 2) >= 0)]
-        dips = turns[np.argsort(curve(turns))[:6]]
+        dips = np.r_[turns[np.argsort(curve(turns))[:6]], suspects]
         lows = self.coverage(dips)
-        for fineness in (3, 8):  # the fixed rule's own error can look like a dip
-            doubtful = lows < self.confidence - 2e-8
-            if doubtful.any():
-                lows[doubtful] = self.coverage(dips[doubtful], fineness)
+        doubtful = np.ones(len(dips), bool)
+        for fineness in (2, 4, 8, 16):  # the fixed rule's own error can make or hide a dip
+            finer = self.coverage(dips[doubtful], fineness)
+            is_unsettled = np.abs(finer - lows[doubtful]) > 2e-8
+            lows[doubtful] = finer
+            doubtful[doubtful] = is_unsettled | (finer < self.confidence - 2e-8)
+            if not doubtful.any():
+                break
         return min(values.min(), lows.min(initial=1))
 
     def _w_range(self):

@@ -10,10 +10,19 @@ import priorci
 from .oracle import Oracle
 
 METHODS = ("trust-constr", "slsqp")
+FIRST_CAPPED, COUNT = 500, 600
+LIMITS = {
+    "dip": 1e-7,
+    "error": 1e-8,
+    "overrun": 1e-8,
+    "criterion": 1e-9,
+    "disagreement": 1e-4,
+    "d_error": 1e-9,
+}
 
 
 def make_case(index):
-    """A problem and options for `optimize`. Two in five use the defaults."""
+    """A problem and options for `optimize`. The last cap the loss, and many use the defaults."""
     rng = np.random.default_rng([2026, index])
 
     def spread(low, high):
@@ -38,6 +47,8 @@ def make_case(index):
             np.where(np.arange(cells) < rng.integers(1, 4), 1, 1000),
         )
         problem = priorci.Problem.cell_means(counts, df=df, confidence=confidence)
+    if index >= FIRST_CAPPED:
+        return problem, {"max_loss": spread(0.005, 0.3)}
     if rng.random() < 0.4:
         return problem, {}
     return problem, {
@@ -56,19 +67,22 @@ def examine(index):
     lam = rules[0].lam
     oracles = [Oracle(rule) for rule in rules]
     criteria = [oracle.criterion(lam) for oracle in oracles]
-    found = {"dip": 0.0, "error": 0.0}
+    found = {"dip": 0.0, "error": 0.0, "overrun": 0.0}
     for rule, oracle in zip(rules, oracles, strict=True):
         gamma, values = oracle.scan()
         # Where the two differ, the oracle's fixed rule is refined before the core is blamed.
         ours = rule.coverage(gamma, tol=1e-8)
-        for fineness in (2, 4):
+        for fineness in (2, 4, 8, 16):
             doubtful = np.abs(ours - values) > 9e-9
             if doubtful.any():
                 values[doubtful] = oracle.coverage(gamma[doubtful], fineness)
-        claimed = oracle.coverage([rule.min_coverage().gamma], 2)[0]
-        lowest = min(oracle.min_coverage((gamma, values)), claimed)
+        lowest = oracle.min_coverage((gamma, values), [rule.min_coverage().gamma])
         found["dip"] = max(found["dip"], problem.confidence - lowest)
         found["error"] = max(found["error"], np.abs(ours - values).max())
+        if "max_loss" in options:
+            volume = oracle.scaled_volume([*gamma, rule.max_sample_size_ratio().gamma]).max()
+            overrun = volume ** (2 / oracle.n) - 1 - options["max_loss"]
+            found["overrun"] = max(found["overrun"], overrun)
     return found | {
         "least_s": min(oracle.least_s() / oracle.d for oracle in oracles),
         "criterion": max(o.criterion(r.lam) for o, r in zip(oracles, rules, strict=True)),
@@ -78,6 +92,5 @@ def examine(index):
 
 
 def faults(found):
-    limits = {"dip": 1e-7, "error": 1e-8, "criterion": 1e-9, "disagreement": 1e-4, "d_error": 1e-9}
-    failed = [name for name, limit in limits.items() if not found[name] <= limit]
+    failed = [name for name, limit in LIMITS.items() if not found[name] <= limit]
     return failed + ["least_s"] * (not found["least_s"] > 0)

@@ -1,4 +1,4 @@
-"""The whole sweep: python tests/sweep/run.py [--count 500] [--first 0] [--jobs N]"""
+"""The whole sweep: python tests/sweep/run.py [--count 600] [--first 0] [--jobs N]"""
 
 import argparse
 import multiprocessing
@@ -24,7 +24,7 @@ def attempt(index):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--count", type=int, default=500)
+    parser.add_argument("--count", type=int, default=sweep.COUNT)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args()
