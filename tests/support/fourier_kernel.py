@@ -7,7 +7,6 @@ transform is a product of one-dimensional integrals. The tilt k keeps far-out u 
 import numpy as np
 from scipy import ndimage, special, stats
 
-S_STEP = 0.025
 PAD = 24
 
 
@@ -41,7 +40,8 @@ def _density(sizes, S, tilt, points):
 def tabulate(loadings, largest_s, largest_delta, points=1024):
     """A function K(S, delta) for cell means, good up to the two limits."""
     sizes = np.abs(loadings)
-    S = S_STEP * np.arange(1, largest_s / S_STEP + PAD)
+    step = 0.0125 if len(sizes) > 16 else 0.025  # K rises more steeply in S with more cells
+    S = step * np.arange(1, largest_s / step + PAD)
     u = S[:, None] * np.linspace(0, sizes.sum(), points + 1)
     table = np.zeros_like(u)
     for tilt in np.arange(0, largest_delta + 6, 6):
@@ -57,7 +57,7 @@ def tabulate(loadings, largest_s, largest_delta, points=1024):
     def kernel(half_width, delta):
         half_width, delta = np.broadcast_arrays(half_width, delta)
         t = np.minimum(np.abs(delta) / half_width / sizes.sum() * points, points + PAD)
-        place = [half_width / S_STEP + PAD, t]
+        place = [half_width / step + PAD, t]
         return ndimage.map_coordinates(spline, place, order=3, mode="mirror", prefilter=False)
 
     return kernel
