@@ -16,7 +16,7 @@ LIMITS = {
     "error": 1e-8,
     "overrun": 1e-8,
     "criterion": 1e-9,
-    "disagreement": 1e-4,
+    "disagreement": 2e-5,
     "d_error": 1e-9,
 }
 
