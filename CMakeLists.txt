@@ -23,28 +23,28 @@ include(cmake/Flags.cmake)
 
 # The numerical core, which knows nothing of Python.
 add_library(priorci_core STATIC
-  csrc/core/apply.cpp
-  csrc/core/chebyshev.cpp
-  csrc/core/chi.cpp
-  csrc/core/coverage.cpp
-  csrc/core/coverage_integrand.cpp
-  csrc/core/critical_value.cpp
-  csrc/core/direct.cpp
-  csrc/core/kernel.cpp
-  csrc/core/kernel_slab.cpp
-  csrc/core/kernel_table.cpp
-  csrc/core/knot_basis.cpp
-  csrc/core/loadings.cpp
-  csrc/core/normal.cpp
-  csrc/core/parallel.cpp
-  csrc/core/polynomial.cpp
-  csrc/core/problem.cpp
-  csrc/core/rule.cpp
-  csrc/core/splines.cpp
-  csrc/core/volume.cpp
-  csrc/core/window.cpp
-  csrc/core/window_cell.cpp
-  csrc/simd/dispatch.cpp)
+  csrc/runtime/parallel.cpp
+  csrc/math/chebyshev.cpp
+  csrc/math/chi.cpp
+  csrc/math/polynomial.cpp
+  csrc/simd/dispatch.cpp
+  csrc/kernel/kernel.cpp
+  csrc/kernel/kernel_slab.cpp
+  csrc/kernel/kernel_table.cpp
+  csrc/kernel/loadings.cpp
+  csrc/kernel/normal_table.cpp
+  csrc/rule/apply.cpp
+  csrc/rule/critical_value.cpp
+  csrc/rule/problem.cpp
+  csrc/rule/rule.cpp
+  csrc/rule/splines.cpp
+  csrc/integrals/coverage.cpp
+  csrc/integrals/coverage_integrand.cpp
+  csrc/integrals/direct.cpp
+  csrc/integrals/knot_basis.cpp
+  csrc/integrals/volume.cpp
+  csrc/integrals/window.cpp
+  csrc/integrals/window_cell.cpp)
 target_link_libraries(priorci_core PUBLIC priorci_flags)
 
 if(PRIORCI_OPENMP)

@@ -1,5 +1,4 @@
-# What every target is compiled with. Never -march=native or -ffast-math: a wheel must run
-# anywhere, and the vector loops round by adding and subtracting a constant.
+# What every target is compiled with. Never -march=native, as a wheel must run anywhere.
 add_library(priorci_flags INTERFACE)
 target_include_directories(priorci_flags INTERFACE ${PROJECT_SOURCE_DIR}/csrc)
 target_compile_definitions(priorci_flags INTERFACE PRIORCI_VERSION_TEXT="${PROJECT_VERSION}")
@@ -9,6 +8,11 @@ if(MSVC)
 else()
   target_compile_options(priorci_flags INTERFACE
     -Wall -Wextra $<$<BOOL:${PRIORCI_WERROR}>:-Werror>)
+endif()
+
+# csrc/runtime/strict_math.hpp stops what a macro shows. Clang has none for these.
+if(CMAKE_CXX_FLAGS MATCHES "-f(unsafe-math-optimizations|associative-math|no-honor-(nans|infinities))")
+  message(FATAL_ERROR "priorci needs IEEE arithmetic: build without ${CMAKE_MATCH_0}")
 endif()
 
 if(PRIORCI_SANITIZE)

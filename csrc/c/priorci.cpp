@@ -6,11 +6,11 @@
 #include <new>
 #include <vector>
 
-#include "core/apply.hpp"
-#include "core/coverage.hpp"
-#include "core/errors.hpp"
-#include "core/limits.hpp"
-#include "core/volume.hpp"
+#include "integrals/coverage.hpp"
+#include "integrals/volume.hpp"
+#include "rule/apply.hpp"
+#include "runtime/errors.hpp"
+#include "runtime/limits.hpp"
 
 struct priorci_problem {
   std::shared_ptr<const priorci::Problem> core;

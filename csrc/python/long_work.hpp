@@ -6,7 +6,7 @@
 #include <chrono>
 #include <thread>
 
-#include "core/parallel.hpp"
+#include "runtime/parallel.hpp"
 
 namespace priorci::python {
 

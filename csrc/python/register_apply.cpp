@@ -1,8 +1,8 @@
 #include <optional>
 
-#include "core/apply.hpp"
-#include "core/errors.hpp"
 #include "python/support.hpp"
+#include "rule/apply.hpp"
+#include "runtime/errors.hpp"
 
 namespace priorci::python {
 namespace {

@@ -1,11 +1,11 @@
-#include "core/coverage.hpp"
-#include "core/direct.hpp"
-#include "core/errors.hpp"
-#include "core/knot_basis.hpp"
-#include "core/moments.hpp"
-#include "core/splines.hpp"
-#include "core/volume.hpp"
+#include "integrals/coverage.hpp"
+#include "integrals/direct.hpp"
+#include "integrals/knot_basis.hpp"
+#include "integrals/moments.hpp"
+#include "integrals/volume.hpp"
 #include "python/support.hpp"
+#include "rule/splines.hpp"
+#include "runtime/errors.hpp"
 
 namespace priorci::python {
 namespace {

@@ -1,7 +1,7 @@
-#include "core/critical_value.hpp"
-#include "core/direct.hpp"
-#include "core/problem.hpp"
+#include "integrals/direct.hpp"
 #include "python/support.hpp"
+#include "rule/critical_value.hpp"
+#include "rule/problem.hpp"
 
 namespace priorci::python {
 

@@ -1,6 +1,6 @@
-#include "core/rule.hpp"
-#include "core/splines.hpp"
 #include "python/support.hpp"
+#include "rule/rule.hpp"
+#include "rule/splines.hpp"
 
 namespace priorci::python {
 namespace {

@@ -1,6 +1,6 @@
-#include "core/errors.hpp"
-#include "core/limits.hpp"
 #include "python/support.hpp"
+#include "runtime/errors.hpp"
+#include "runtime/limits.hpp"
 #include "simd/dispatch.hpp"
 #include "simd/routines.hpp"
 

@@ -23,8 +23,8 @@ inline std::uint64_t find_statistics(const RuleForm& rule, const Experiments& in
     const std::size_t row = first + static_cast<std::size_t>(i);
     const double* estimates = in.estimates + row * Estimates;
     block.sigma[i] = in.sigma[row * in.sigma_stride];
-    // An effect's signs sum to zero, so a large common offset can be taken out exactly.
-    const double offset = Estimates > 2 ? estimates[0] : 0;
+    // Where the signs cancel, as an effect's do, a large common offset can be taken out exactly.
+    const double offset = rule.signs_cancel ? estimates[0] : 0;
     double total = 0;
     auto mixed = reinterpret<std::uint64_t>(block.sigma[i]);
     for (int k = 0; k < Estimates; ++k) {
@@ -166,14 +166,13 @@ inline std::uint64_t apply_sized(const RuleForm& rule, const Experiments& in, co
   return fingerprint;
 }
 
-inline std::uint64_t apply(const RuleForm& rule, const Experiments& in, const Outputs& out,
-                           std::size_t first, std::size_t last) {
-  const auto sized = rule.intervals == 1    ? apply_sized<1>
-                     : rule.intervals == 4  ? apply_sized<4>
-                     : rule.intervals == 8  ? apply_sized<8>
-                     : rule.intervals == 16 ? apply_sized<16>
-                                            : apply_sized<32>;
-  return sized(rule, in, out, first, last);
+inline ApplyLoop apply_loop(int intervals) {
+  return intervals == 1    ? apply_sized<1>
+         : intervals == 4  ? apply_sized<4>
+         : intervals == 8  ? apply_sized<8>
+         : intervals == 16 ? apply_sized<16>
+         : intervals == 32 ? apply_sized<32>
+                           : nullptr;
 }
 
 }  // namespace

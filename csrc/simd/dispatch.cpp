@@ -3,7 +3,7 @@
 #include <cstdlib>
 #include <stdexcept>
 
-#include "core/errors.hpp"
+#include "runtime/errors.hpp"
 #include "simd/routines.hpp"
 
 namespace priorci::simd {

@@ -8,6 +8,7 @@
 #include <immintrin.h>
 #endif
 
+#include "runtime/strict_math.hpp"
 #include "simd/routines.hpp"
 
 namespace priorci::simd {

@@ -20,6 +20,6 @@ const Routines PRIORCI_TABLE(PRIORCI_SET) = {PRIORCI_QUOTE(PRIORCI_SET),
                                              sum_derivatives,
                                              sum_volume,
                                              convolve,
-                                             apply};
+                                             apply_loop};
 
 }  // namespace priorci::simd

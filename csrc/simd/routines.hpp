@@ -7,8 +7,8 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "core/gauss.hpp"
-#include "core/kronrod.hpp"
+#include "math/gauss.hpp"
+#include "math/kronrod.hpp"
 
 namespace priorci::simd {
 
@@ -99,6 +99,7 @@ struct Stretch {
 
 struct RuleForm {
   int intervals, pieces, order;
+  bool signs_cancel;  // the contrast's weights sum to zero
   double critical_value;
   const double *breaks, *b, *s, *contrast, *shifts, *scales;
 };
@@ -114,6 +115,10 @@ struct Outputs {
   double* statistic;                         // [experiment]
 };
 
+// Does the experiments from `first` to `last`, and returns a fingerprint of their inputs.
+using ApplyLoop = std::uint64_t (*)(const RuleForm&, const Experiments&, const Outputs&,
+                                    std::size_t first, std::size_t last);
+
 struct Routines {
   const char* name;
   double (*kernel)(const KernelForm&, const Strip*, double half_width, double delta);
@@ -125,8 +130,8 @@ struct Routines {
   // One panel of the halving recursion, for each S. Returns the largest error estimate.
   double (*convolve)(const Stretch&, const Stretch&, double from, double to,
                      const double* half_widths, double* out);
-  std::uint64_t (*apply)(const RuleForm&, const Experiments&, const Outputs&, std::size_t first,
-                         std::size_t last);
+  // The loop for that many intervals, or null if there is none.
+  ApplyLoop (*apply)(int intervals);
 };
 
 // The best set that the processor has, or the one that PRIORCI_SIMD names.

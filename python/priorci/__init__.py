@@ -5,17 +5,17 @@ To design and study a rule: `Problem`, `optimize` and `Rule`.
 """
 
 from ._analysis.cells import cell_means
-from ._analysis.contrast import regression
+from ._analysis.regression import regression
 from ._core import VERSION as _VERSION
 from ._core import ConvergenceError
-from ._curve import Extreme
-from ._diagnostics import Diagnostics
 from ._embedding import get_cmake_dir, get_include, get_library_dir
-from ._intervals import Intervals
 from ._optimize import optimize
-from ._problem import Problem
-from ._rule import Rule
-from ._simulation import Simulation
+from ._results.intervals import Intervals
+from ._rules.curve import Extreme
+from ._rules.diagnostics import Diagnostics
+from ._rules.problem import Problem
+from ._rules.rule import Rule
+from ._rules.simulation import Simulation
 
 __version__ = _VERSION
 

@@ -1,42 +1,37 @@
-"""What an analysis knows about its intervals beyond the numbers."""
+"""What an analysis knows about its estimates beyond the numbers."""
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from ._checks import Array
-from ._problem import Problem
+
+Subject = Literal["cell means", "contrasts"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Description:
-    factors: tuple[str, ...]  # none for a contrast
-    labels: tuple[Any, ...]  # a tuple of levels for each cell, or the contrast's name
+    subject: Subject
+    labels: tuple[Any, ...]  # a tuple of levels for each cell, or each contrast's name
     belief: str
+    factors: tuple[str, ...] = ()
+    effects: tuple[tuple[str, ...], ...] = ()  # those believed to be zero, by their factors
+    counts: tuple[int, ...] | None = None
     response: str | None = None
-    block: str | None = None
+    blocks: tuple[str, ...] = ()
     observations: tuple[Array, ...] | None = None
     backend: str | None = None  # the data frame library that the data came in
 
 
-def effect_belief(problem: Problem, factors: tuple[str, ...]) -> str:
-    names = [factors[position] for position in problem._effect or ()]
+def effect_belief(names: Sequence[str]) -> str:
     return (
         f"no {':'.join(names)} interaction" if len(names) > 1 else f"no main effect of {names[0]}"
     )
 
 
-def cell_labels(levels: list[list[Any]]) -> tuple[tuple[Any, ...], ...]:
+def cell_labels(levels: Sequence[Sequence[Any]]) -> tuple[tuple[Any, ...], ...]:
     """In standard order: the first factor changes fastest."""
-    cells = range(2 ** len(levels))
-    return tuple(tuple(pair[cell >> k & 1] for k, pair in enumerate(levels)) for cell in cells)
-
-
-def generic(problem: Problem) -> Description:
-    """Names for estimates that came with none."""
-    if problem._replicates is None:
-        return Description(factors=(), labels=("theta",), belief="tau = 0")
-    factors = tuple("ABCDE"[: len(problem._replicates).bit_length() - 1])
-    labels = cell_labels([[0, 1]] * len(factors))
-    return Description(factors=factors, labels=labels, belief=effect_belief(problem, factors))
+    return tuple(cell[::-1] for cell in itertools.product(*levels[::-1]))

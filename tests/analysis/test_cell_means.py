@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from priorci import Problem, cell_means
-from priorci._analysis import common
+from priorci._choice import single
 from support.making import COLUMNS, MEANS, ROOT, SIGMA, analyse, assert_clean, some_rule
 
 
@@ -120,7 +120,7 @@ def test_an_outside_sigma_replaces_the_datas():
 
 def test_a_design_is_optimised_once(monkeypatch):
     analyse(COLUMNS)
-    monkeypatch.setattr(common, "optimize", None)
+    monkeypatch.setattr(single, "optimize", None)
     assert analyse(COLUMNS, prior="heat").rule.lam == 0.08
 
 

@@ -47,6 +47,22 @@ void check_values(const priorci_rule* rule, std::size_t count) {
   CHECK(std::abs(high[1] - (0.12 + 4.083)) < 1e-12);
 }
 
+// With no negative loading, tau-hat is the plain sum: means of 10 give x = 40 / 2, far past r.
+void check_signs_that_do_not_cancel() {
+  const double loadings[] = {0.5, 0.5, 0.5, 0.5}, tens[] = {10, 10, 10, 10}, ones[] = {1, 1, 1, 1};
+  priorci_problem* problem;
+  priorci_rule* rule;
+  double low[4], high[4];
+  CHECK(priorci_problem_create(loadings, kScales, 4, 4, 0.95, &problem) == PRIORCI_OK);
+  CHECK(priorci_rule_create(problem, kKnots, kB, kS, 7, &rule) == PRIORCI_OK);
+  CHECK(priorci_rule_apply(rule, tens, ones, 1, low, high) == PRIORCI_OK);
+  CHECK(std::abs(low[0] - (10 - kS[6])) < 1e-9);
+  CHECK(priorci_rule_apply(rule, ones, ones, 1, low, high) == PRIORCI_OK);  // x = 2, a knot
+  CHECK(std::abs(high[3] - (1 - kB[2] + kS[2])) < 1e-12);
+  priorci_rule_destroy(rule);
+  priorci_problem_destroy(problem);
+}
+
 void check_bad_problems() {
   priorci_problem* made = nullptr;
   const double nan = NAN, uneven[] = {1, 2, 1, 1}, short_of_one[] = {0.4, 0.4, 0.4, 0.4};
@@ -107,6 +123,7 @@ int main() {
   priorci_rule* rule;
   CHECK(priorci_problem_create(kLoadings, kScales, 4, 4, 0.95, &problem) == PRIORCI_OK);
   CHECK(priorci_rule_create(problem, kKnots, kB, kS, 7, &rule) == PRIORCI_OK);
+  check_signs_that_do_not_cancel();
   check_bad_problems();
   check_bad_rules(problem);
   priorci_problem_destroy(problem);

@@ -4,13 +4,14 @@
 #include <vector>
 
 #include "check.hpp"
-#include "core/apply.hpp"
-#include "core/coverage.hpp"
-#include "core/critical_value.hpp"
-#include "core/direct.hpp"
-#include "core/knot_basis.hpp"
-#include "core/moments.hpp"
-#include "core/volume.hpp"
+#include "integrals/coverage.hpp"
+#include "integrals/direct.hpp"
+#include "integrals/knot_basis.hpp"
+#include "integrals/moments.hpp"
+#include "integrals/volume.hpp"
+#include "integrals/window.hpp"
+#include "rule/apply.hpp"
+#include "rule/critical_value.hpp"
 
 namespace {
 
@@ -85,6 +86,17 @@ void check_apply(const Rule& rule, std::size_t count) {
   CHECK(std::abs(high.back() - center.back() - expected) < 1e-9);
 }
 
+void check_that_hazards_cannot_overflow() {
+  Hazards hazards;
+  bool refused = false;
+  try {
+    for (int i = 0; i <= Hazards::kMost; ++i) hazards.add({0, 1}, 2, 0);
+  } catch (const std::logic_error&) {
+    refused = true;
+  }
+  CHECK(refused && hazards.count == Hazards::kMost);
+}
+
 }  // namespace
 
 int main() {
@@ -108,6 +120,8 @@ int main() {
     coverage(rule, &gamma, 1, 1e-10, &fast);
     CHECK(std::abs(fast - direct_coverage(rule, gamma, 1e-10)) < 2e-10);
   }
+  CHECK(simd::routines().apply(2) == nullptr && simd::routines().apply(64) == nullptr);
+  check_that_hazards_cannot_overflow();
   CHECK(std::abs(restricted_critical_value(4, 0.95) - 3.526555) < 1e-6);  // the reference figure
   return report();
 }

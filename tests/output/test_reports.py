@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from priorci import Problem, Rule
-from priorci._output import records
+from priorci._report import data
 from support.making import COLUMNS, analyse, some_rule
 
 NASTY = {"low": "=1+1", "high": "<b>$x^$</b>", "no": "-1", "yes": "@a\x1b[2J"}
@@ -59,7 +59,7 @@ def test_labels_are_text_in_html(nasty, paper_rule):
 
 
 def test_labels_are_no_formulas_in_csv(nasty):
-    rows = list(csv.DictReader(io.StringIO(records.to_csv(nasty))))
+    rows = list(csv.DictReader(io.StringIO(data.to_csv(nasty._facts(), nasty._numbers()))))
     assert {row["<i>"] for row in rows} == {"'=1+1", "<b>$x^$</b>"}
     assert {row["low_level"] for row in rows} == {"-1", "'@a\x1b[2J"}
     assert [float(row["low"]) for row in rows] == nasty.low.tolist()

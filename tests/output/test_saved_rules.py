@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from priorci import Problem, Rule, _storage
+from priorci import Problem, Rule
+from priorci._storage import files
 from support.making import ROOT, some_rule
 
 # These files stand for what users have stored. Never rewrite them.
@@ -77,7 +78,7 @@ def test_reformatting_is_not_damage(tmp_path):
         (SAVED[:300], "damaged"),
         (SAVED.replace("3.43", "3.34"), "altered"),
         (SAVED.replace('"checksum"', '"sum"'), "missing"),
-        (SAVED.replace('"format": 1', '"format": 2'), "format 2.*Upgrade"),
+        (SAVED.replace('"format": 1', '"format": 3'), "format 3.*Upgrade"),
         ("[1, 2]", "not a saved rule"),
         ("[" * 100_000, "damaged"),
         (" " * 5_000_000, "at most"),
@@ -115,7 +116,7 @@ def test_any_field_gives_a_rule_or_a_value_error_even_with_a_valid_checksum(
         value
     )
     path = tmp_path_factory.getbasetemp() / "fuzzed.json"
-    path.write_text(json.dumps(record | {"checksum": _storage._checksum(record)}))
+    path.write_text(json.dumps(record | {"checksum": files._checksum(record)}))
     try:
         rule = Rule.load(path)
     except ValueError as error:

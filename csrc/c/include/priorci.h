@@ -40,6 +40,7 @@ PRIORCI_API const char* priorci_last_error(void);
 /* `loadings` holds `count` signed correlations between the estimates and tau-hat: 4, 8, 16 or 32
  * for cell means, or 1 for a contrast. `scales` holds the standard errors over sigma: 1/sqrt(n) for
  * each cell, or the two values (v, v_tau). `df` is at least 1, or INFINITY for a known sigma.
+ * For cell means, tau-hat is the sum of the means with the loadings' signs, whatever those are.
  * On failure *problem is null. */
 PRIORCI_API priorci_status priorci_problem_create(const double* loadings, const double* scales,
                                                   size_t count, double df, double confidence,

@@ -1,1 +1,1 @@
-"""From data to intervals."""
+"""The public analyses: each makes `Estimates`, and hands them to `pipeline`."""

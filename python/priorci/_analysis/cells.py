@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from .. import _description, _interruptible
-from .._checks import Array
-from .._description import Description
-from .._intervals import Intervals
+from .._choice.settings import Settings
+from .._models import noise
 from .._optimize.arguments import Lam
-from .._problem import MOST_FACTORS, Problem, checked_confidence
-from .._rule import Rule
-from . import common
+from .._results.intervals import Intervals
+from .._rules.designs import MOST_FACTORS
+from .._rules.rule import Rule
+from . import pipeline
 
 
 def cell_means(
@@ -71,61 +67,14 @@ def cell_means(
     """
     from .._input import experiment, sources
     from .._input.names import column_names, effect_positions
+    from .._models import factorial
 
-    confidence = checked_confidence(confidence)
-    outside = common.outside_sigma(sigma, df)
+    settings, outside = Settings.checked(confidence, lam, max_loss, rule), noise.outside(sigma, df)
     responses, names = column_names(response, "response"), column_names(factors, "factors")
     if not 2 <= len(names) <= MOST_FACTORS:
         raise ValueError(f"factors must name from 2 to {MOST_FACTORS} columns, not {len(names)}")
-    if isinstance(rule, (str, os.PathLike)):
-        raise TypeError("rule must be a priorci.Rule: open a saved one with Rule.load")
     wanted = [*responses, *names, *([] if block is None else column_names([block], "block"))]
     table = sources.read(data, wanted, sheet=sheet, encoding=encoding)
     runs = experiment.from_table(table, len(responses), len(names), decimal)
-
-    groups = tuple(runs.values[runs.cells == cell] for cell in range(len(runs.labels)))
-    means, residuals = _group_means(runs.values, runs.cells)
-    residual_df = len(residuals) - len(means)
-    if runs.blocks is not None:
-        block_means, residuals = _group_means(residuals, runs.blocks)
-        residual_df -= len(block_means) - 1
-    if outside is None:
-        if residual_df == 0:
-            raise ValueError(
-                "there is one run in each cell, so sigma cannot be estimated: replicate the "
-                f"experiment, or {common.OUTSIDE_SIGMA}"
-            )
-        flat = "there is no variation within cells"
-        flat += "" if runs.blocks is None else " once the blocks are allowed for"
-        size = float(np.abs(runs.values).max())
-        outside = common.residual_sigma(residuals, residual_df, size, flat), residual_df
-
-    problem = Problem.cell_means(
-        [len(group) for group in groups],
-        effect=effect_positions(prior, runs.factors),
-        df=outside[1],
-        confidence=confidence,
-    )
-    description = Description(
-        factors=runs.factors,
-        labels=runs.labels,
-        belief=_description.effect_belief(problem, runs.factors),
-        response=runs.response,
-        block=runs.block,
-        observations=groups,
-        backend=table.backend,
-    )
-    chosen = common.choose_rule(problem, lam, max_loss, rule)
-    return Intervals._compute(chosen, means, outside[0], description)
-
-
-def _group_means(values: Array, groups: Any) -> tuple[Array, Array]:
-    """Means and residuals, whatever the rows' order and however large the offset."""
-    order = _interruptible.call(lambda: np.lexsort((values, groups)), is_long=len(values) > 100_000)
-    counts = np.bincount(groups)
-    starts = np.cumsum(counts) - counts
-    middles = values[order[starts + counts // 2]]
-    deviations = values - middles[groups]
-    totals = [common.exact_sum(own) for own in np.split(deviations[order], starts[1:])]
-    shifts = np.array(totals) / counts
-    return middles + shifts, deviations - shifts[groups]
+    effect = effect_positions(prior, runs.factors) or tuple(range(len(names)))
+    return pipeline.intervals(factorial.cell_means(runs, effect, outside), settings)

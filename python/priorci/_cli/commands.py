@@ -11,11 +11,12 @@ from typing import Any
 
 from .. import _checks, _core
 from .._analysis.cells import cell_means
-from .._intervals import Intervals
 from .._optimize import optimize
-from .._output import plots, records
-from .._problem import Problem
-from .._rule import Rule
+from .._report import data as formats
+from .._report import plots
+from .._results.intervals import Intervals
+from .._rules.problem import Problem
+from .._rules.rule import Rule
 from .progress import Progress
 
 
@@ -49,8 +50,8 @@ def run_cell_means(options: Namespace) -> None:
             decimal=options.decimal,
             encoding=options.encoding,
         )
-        writers: dict[str, Any] = {"csv": records.to_csv, "json": records.intervals_json}
-        report = writers.get(options.format, str)(result)
+        write = {"csv": formats.to_csv, "json": formats.intervals_json}.get(options.format)
+        report = write(result._facts(), result._numbers()) if write else str(result)
     print(report, flush=True)
     _save_plot(result, options.plot)
 
@@ -69,7 +70,9 @@ def run_optimize(options: Namespace) -> None:
             method=options.method,
             progress=progress.step,
         )
-        report = records.rule_json(rule) if options.format == "json" else str(rule)
+        report = (
+            formats.rule_json(rule._performance.facts()) if options.format == "json" else str(rule)
+        )
     try:
         if options.output is not None:
             rule.save(options.output)

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._core import ConvergenceError
-from .._output.text import printable
+from .._report.text import printable
 from . import arguments, commands
 
 

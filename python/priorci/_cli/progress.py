@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 
-from .._diagnostics import Diagnostics
+from .._rules.diagnostics import Diagnostics
 
 _DELAY, _INTERVAL = 1.0, 0.2
 

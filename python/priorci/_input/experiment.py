@@ -27,6 +27,7 @@ class Runs:
     response: str
     factors: tuple[str, ...]
     block: str | None
+    backend: str | None
 
 
 def from_table(table: Table, responses: int, factors: int, decimal: Any) -> Runs:
@@ -63,7 +64,14 @@ def from_table(table: Table, responses: int, factors: int, decimal: Any) -> Runs
     block = named[factors] if len(named) > factors else None
     blocks = None if block is None else _complete_blocks(table, block, rows, cells, cell_names)
     return Runs(
-        grid[present], cells, blocks, labels, response, names, block.name if block else None
+        grid[present],
+        cells,
+        blocks,
+        labels,
+        response,
+        names,
+        block.name if block else None,
+        table.backend,
     )
 
 

@@ -29,7 +29,7 @@ def read(data: Any, wanted: Sequence[Any]) -> Table:
 
 
 def _from_frame(data: Any, wanted: Sequence[Any]) -> Table:
-    import narwhals as nw
+    import narwhals.stable.v1 as nw
 
     if nw.dependencies.is_pandas_dataframe(data):
         if count_found(list(data.columns), wanted) < len(wanted) and any(data.index.names):
@@ -60,7 +60,7 @@ def _column(name: str, values: Any) -> Column:
     if isinstance(values, Sequence):
         return Column(name, list(values))
 
-    import narwhals as nw
+    import narwhals.stable.v1 as nw
 
     if type(values).__module__.startswith("pandas") and not hasattr(values, "iloc"):
         import pandas

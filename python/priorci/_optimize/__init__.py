@@ -10,9 +10,9 @@ import numpy as np
 
 from .. import _checks, _core
 from .._checks import Array
-from .._diagnostics import Diagnostics
-from .._problem import Problem
-from .._rule import Rule
+from .._rules.diagnostics import Diagnostics
+from .._rules.problem import Problem
+from .._rules.rule import Rule
 from . import arguments
 from .arguments import Lam
 
@@ -79,13 +79,13 @@ def optimize(
     search = Search(Model(problem, positions), method, progress)
     if isinstance(goal, float):
         search.minimise(goal)
-        found, message = goal, "converged"
+        found, reached, message = goal, True, "converged"
     elif max_loss is None:
-        found, message = tuning.balance(search)
+        found, reached, message = tuning.balance(search)
     else:
-        found, message = tuning.cap_loss(search, max_loss)
-    diagnostics = search.diagnostics(found, True, message)
-    if goal == "balanced" and diagnostics._caveat:
+        found, reached, message = tuning.cap_loss(search, max_loss)
+    diagnostics = search.diagnostics(found, True, reached, message)
+    if goal == "balanced" and not reached:
         warnings.warn(message, stacklevel=2)
     if diagnostics.criterion >= 0:
         message = "no rule on these knots beats the standard one: this is the standard rule"
@@ -104,6 +104,7 @@ def _standard(
         criterion=0.0,
         min_coverage=problem.confidence,
         converged=True,
+        reached_goal=False,
         message=message,
     )
     native = _core.Rule.from_knots(problem._native, knots, 0 * width, width)

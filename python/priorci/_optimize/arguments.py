@@ -9,8 +9,8 @@ import numpy as np
 
 from .. import _checks, _core
 from .._checks import Array
-from .._problem import Problem
-from .._rule import default_r
+from .._rules.problem import Problem
+from .._rules.rule import default_r
 
 Lam = float | Literal["balanced"] | None
 

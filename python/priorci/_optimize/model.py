@@ -8,8 +8,8 @@ import numpy as np
 
 from .. import _core
 from .._checks import Array
-from .._curve import Curve, first_edges
-from .._problem import Problem
+from .._rules.curve import Curve, first_edges
+from .._rules.problem import Problem
 
 # Far out every rule has nominal coverage and the constraints' gradients vanish. A little slack
 # makes those constraints inactive rather than degenerate.

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._checks import Array
 from .._core import ConvergenceError
-from .._diagnostics import Diagnostics
+from .._rules.diagnostics import Diagnostics
 from .model import SLACK, TOLERANCE, Model, Point
 from .quadratic import SOLVERS
 from .step import Multipliers, Step, find_step, first_multipliers
@@ -53,7 +53,7 @@ class Search:
             self._damping = self._damping / 10 if fraction == 1 else max(self._damping * 4, 1e-2)
             self._steps += 1
             if self._progress is not None:
-                self._progress(self.diagnostics(lam, False, "searching"))
+                self._progress(self.diagnostics(lam, False, False, "searching"))
             if roughly and remaining < 0.02 * abs(model.criterion(self.point, lam)):
                 return
             if remaining < 1e-6 * (1 + lam) and self._is_safe():
@@ -63,7 +63,9 @@ class Search:
             "try fewer knots, a smaller r or a larger lam"
         )
 
-    def diagnostics(self, lam: float, converged: bool, message: str) -> Diagnostics:
+    def diagnostics(
+        self, lam: float, converged: bool, reached_goal: bool, message: str
+    ) -> Diagnostics:
         return Diagnostics(
             method=self._method,
             iterations=self._steps,
@@ -71,6 +73,7 @@ class Search:
             criterion=self._model.criterion(self.point, lam),
             min_coverage=self.problem.confidence + float(self.point.lows.min()),
             converged=converged,
+            reached_goal=reached_goal,
             message=message,
         )
 

@@ -6,7 +6,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .. import _core, _curve
+from .. import _core
+from .._rules import curve
 from .model import Point
 from .search import Search
 
@@ -16,6 +17,12 @@ _AGREEMENT = 2e-4  # relative
 _FAR = 0.08
 
 
+class Outcome(NamedTuple):
+    lam: float
+    reached_goal: bool
+    message: str
+
+
 class _Trial(NamedTuple):
     x: float  # log λ
     excess: float
@@ -23,20 +30,22 @@ class _Trial(NamedTuple):
     point: Point
 
 
-def balance(search: Search) -> tuple[float, str]:
-    """The λ at which the gain at γ = 0 equals the largest loss, and a message."""
+def balance(search: Search) -> Outcome:
+    """The λ at which the gain at γ = 0 equals the largest loss."""
     lam, excess = _solve(search, lambda gain: gain)
     if abs(excess) <= 10 * _AGREEMENT:
-        return lam, "converged: the gain equals the largest loss"
+        return Outcome(lam, True, "converged: the gain equals the largest loss")
     gain, loss = _gain_and_loss(search)
-    return lam, (
+    return Outcome(
+        lam,
+        False,
         f"no lam balances this problem: the nearest rule gains {gain:.2%} and risks {loss:.2%}. "
-        "Give lam or max_loss for another trade-off"
+        "Give lam or max_loss for another trade-off",
     )
 
 
-def cap_loss(search: Search, max_loss: float) -> tuple[float, str]:
-    """The λ whose largest loss is just within `max_loss`, and a message."""
+def cap_loss(search: Search, max_loss: float) -> Outcome:
+    """The λ whose largest loss is just within `max_loss`."""
     lam, excess = _solve(search, lambda _: max_loss * (1 - _AGREEMENT))
     loss = _gain_and_loss(search)[1]
     if loss > max_loss:
@@ -45,14 +54,14 @@ def cap_loss(search: Search, max_loss: float) -> tuple[float, str]:
             f"{loss:.2g}. Allow more, or use the standard intervals"
         )
     if abs(excess) <= 10 * _AGREEMENT:
-        return lam, "converged: the largest loss is max_loss"
-    return lam, "no lam loses as much as max_loss: this is the nearest"
+        return Outcome(lam, True, "converged: the largest loss is max_loss")
+    return Outcome(lam, False, "no lam loses as much as max_loss: this is the nearest")
 
 
 def _gain_and_loss(search: Search) -> tuple[float, float]:
     rule, ratio = search.point.rule, search.problem._sample_size_ratio
     at_zero = float(_core.scaled_volume(rule, 0.0))
-    return 1 - ratio(at_zero), ratio(_curve.max_volume(rule).value) - 1
+    return 1 - ratio(at_zero), ratio(curve.max_volume(rule).value) - 1
 
 
 def _solve(search: Search, allowed: Callable[[float], float]) -> tuple[float, float]:

@@ -1,0 +1,25 @@
+// The coverage probability: the paper's Theorem 1(a).
+#pragma once
+
+#include <cstddef>
+
+#include "rule/rule.hpp"
+
+namespace priorci {
+
+// Coverage less the nominal confidence, each within `tolerance`. If `moments` is not null it gets
+// the derivatives, as [gamma][piece][kMoments]; they are as accurate as `tolerance` over the
+// rule's distance from the standard one.
+void coverage_excess(const Rule& rule, const double* gamma, std::size_t count, double tolerance,
+                     double* out, double* moments = nullptr);
+
+void coverage(const Rule& rule, const double* gamma, std::size_t count, double tolerance,
+              double* out);
+
+// The |gamma| past which the excess is far below the tolerance.
+double coverage_reach(const Rule& rule, double tolerance);
+
+// Builds now the tables that coverage would otherwise build when first called.
+void prepare_coverage(const Rule& rule, double tolerance);
+
+}  // namespace priorci

@@ -1,0 +1,127 @@
+#include "integrals/coverage_integrand.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernel/normal_table.hpp"
+#include "math/normal.hpp"
+
+namespace priorci {
+namespace {
+
+using namespace heuristics;
+
+// The range over the cell of a function known at its nodes.
+template <class Function>
+Range range_over_cell(const Function& at_node) {
+  Range range{at_node(0), at_node(0)};
+  for (int j = 1; j < gauss::kNodes; ++j) range.include(at_node(j));
+  const double margin = kBeyondNodes * range.width();
+  return {range.low - margin, range.high + margin};
+}
+
+}  // namespace
+
+CoverageIntegrand::CoverageIntegrand(const Rule& rule, double tolerance)
+    : rule_(rule),
+      loadings_(rule.problem().kernel().loadings()),
+      table_(rule.problem().kernel().table(tolerance)),
+      d_(rule.problem().critical_value()),
+      form_{loadings_.root_mean_square(), 1 / loadings_.residual(), normal_cdf_pieces()} {}
+
+Roughness CoverageIntegrand::roughness() const {
+  if (rule_.problem().chi().is_constant()) return {1, false};
+  if (table_ == nullptr) return {kContrastFloor, false};
+  // When a few cells carry the effect, K is nearly that of those cells alone, with its corners.
+  // The more concentrated W is, the less the sum over w smooths them.
+  if (loadings_.largest() > kDominantRatio * loadings_[0] &&
+      loadings_.largest() > kDominantLoading) {
+    return {std::clamp(rule_.problem().df() / kUnsmoothedDf, kCornersFloor, 1.0), true};
+  }
+  if (loadings_.size() > 4) return {kCellsFloor, false};
+  // Four cells' kinks are large at low confidence, and a concentrated W no longer smooths them.
+  const double kinks = kKinkFloorScale * std::pow(normal_pdf(rule_.s_range().low), 4);
+  const double floor =
+      rule_.problem().df() > kUnsmoothedDf ? std::clamp(kinks, kCellsFloor, 1.0) : kCellsFloor;
+  return {floor, rule_.problem().confidence() < kLowConfidence};
+}
+
+// A section of the cube has volume at most sqrt(2) (2S)^(N - 1): Ball's theorem.
+double CoverageIntegrand::bound(const Cell& cell, const simd::Nodes&) const {
+  const double side = 2 * kInverseSqrt2Pi * rule_.s_range().high * cell.w.high;
+  if (side >= 1) return 1;
+  return std::min(1.0, std::sqrt(2.0) * std::pow(side, static_cast<double>(loadings_.size() - 1)));
+}
+
+void CoverageIntegrand::sum(const simd::Nodes& nodes, const simd::Batch& gamma,
+                            simd::Sums* sums) const {
+  simd::routines().coverage(form_, strips(nodes), d_, nodes, gamma, sums);
+}
+
+void CoverageIntegrand::differentiate(const simd::Nodes& nodes, const simd::Batch& gamma,
+                                      simd::DerivativeWork& work) const {
+  simd::routines().derivatives(form_, strips(nodes), nodes, gamma, work);
+}
+
+// Both kernels vanish unless |rho (wx - gamma) - bw| < extent * S + skirt.
+void CoverageIntegrand::limit_rows(const Cell& cell, simd::Nodes& nodes) const {
+  const double rho = form_.rho;
+  if (rho < 0.01) return;  // the range would be too wide to exclude anything
+  const double extent = table_ ? rho * loadings_.sum() : 1;
+  const double skirt = table_ ? 0 : kEdgeReach / form_.inverse_residual / rho;
+  const Range b = range_over_cell([&](int j) { return nodes.b[j]; });
+  const double s = range_over_cell([&](int j) { return nodes.s[j]; }).high;
+  const double low = cell.x.low - std::max(extent * s + b.high, extent * d_) / rho;
+  const double high = cell.x.high + std::max(extent * s - b.low, extent * d_) / rho;
+  for (int i = 0; i < nodes.rows; ++i) {
+    simd::Nodes::Row& row = nodes.row[i];
+    row.low = std::max(row.low, low * row.w - skirt);
+    row.high = std::min(row.high, high * row.w + skirt);
+  }
+}
+
+// Each kernel is a plateau with two edges, where the interval with the largest loading stops
+// covering. The rule's edge and the standard one enclose a ridge, which may be as narrow as an
+// edge.
+void CoverageIntegrand::add_hazards(const Cell& cell, const simd::Nodes& nodes,
+                                    Hazards& hazards) const {
+  const double rho = std::max(form_.rho, 1e-100), lever = table_ ? rho / loadings_.largest() : 1;
+  const auto add = [&](double half_width, const auto& place) {
+    // The other cells are confined to [-S, S], so a small S sharpens the edge.
+    const double confined = table_ ? std::min(1.0, half_width * cell.w.high / kConfiningS) : 1;
+    const double width = confined * lever / form_.inverse_residual;
+    const Range at = range_over_cell(place);  // the edge is where rho * gamma = w * at
+    const double low = at.low * (at.low < 0 ? cell.w.high : cell.w.low) - kEdgeReach * width;
+    const double high = at.high * (at.high > 0 ? cell.w.high : cell.w.low) + kEdgeReach * width;
+    hazards.add({low / rho, high / rho}, at.width() * cell.w.high / (kEdgeStep * width),
+                std::max(-at.low, at.high) * cell.w.width() / (2 * kEdgeStep * width));
+  };
+  const double s = *std::min_element(nodes.s, nodes.s + gauss::kNodes);
+  for (double side : {-lever, lever}) {
+    add(s, [&](int j) { return rho * nodes.x[j] - nodes.b[j] + side * nodes.s[j]; });
+    add(d_, [&](int j) { return rho * nodes.x[j] + side * d_; });
+  }
+  // F is zero at x = r, where the rule meets the standard one. If K's support reaches only a sliver
+  // of the last cell, and w is too concentrated to widen it, every node could read zero.
+  const double span = cell.x.width() * cell.w.high, end = rule_.r() + loadings_.sum() * d_;
+  if (table_ && cell.x.high == rule_.r() && cell.w.width() * end < span && span > kThinnestSliver) {
+    hazards.add({end * cell.w.low - kSliver * span, end * cell.w.high}, 2, 0);
+  }
+}
+
+simd::Strips CoverageIntegrand::strips(const simd::Nodes& nodes) const {
+  simd::Strips found{};
+  if (table_ == nullptr) return found;
+  const simd::Strip* last = &table_->strip(d_ * nodes.row[0].w);
+  const auto find = [&](double half_width) {
+    if (half_width <= last->low || half_width >= last->high) last = &table_->strip(half_width);
+    return last;
+  };
+  for (int i = 0; i < nodes.rows; ++i) {
+    found.standard[i] = find(d_ * nodes.row[i].w);
+    for (int j = 0; j < gauss::kNodes; ++j) found.rule[i][j] = find(nodes.s[j] * nodes.row[i].w);
+  }
+  return found;
+}
+
+}  // namespace priorci

@@ -1,0 +1,31 @@
+// F = K(sw, delta - bw / rho) - K(dw, delta), and what the quadrature must know of its shape.
+#pragma once
+
+#include "integrals/window.hpp"
+
+namespace priorci {
+
+class CoverageIntegrand final : public Integrand {
+ public:
+  CoverageIntegrand(const Rule& rule, double tolerance);
+
+  Roughness roughness() const;
+
+  double bound(const Cell& cell, const simd::Nodes& nodes) const override;
+  void sum(const simd::Nodes& nodes, const simd::Batch& gamma, simd::Sums* sums) const override;
+  void limit_rows(const Cell& cell, simd::Nodes& nodes) const override;
+  void add_hazards(const Cell& cell, const simd::Nodes& nodes, Hazards& hazards) const override;
+  void differentiate(const simd::Nodes& nodes, const simd::Batch& gamma,
+                     simd::DerivativeWork& work) const override;
+
+ private:
+  simd::Strips strips(const simd::Nodes& nodes) const;
+
+  const Rule& rule_;
+  const Loadings& loadings_;
+  const KernelTable* table_;
+  double d_;
+  simd::KernelForm form_;
+};
+
+}  // namespace priorci

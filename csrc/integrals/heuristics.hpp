@@ -1,0 +1,49 @@
+// The tuned numbers of the adaptive quadrature. Those marked "fitted" were set by comparing error
+// estimates with true errors: after changing any, run tests/sweep/calibrate.py, then the sweep.
+#pragma once
+
+namespace priorci::heuristics {
+
+// How a tolerance is shared out.
+constexpr double kShareOfTail = 0.02;  // for each end of w that is cut off
+constexpr double kShareOfRow = 0.005;  // for each row of a cell that is skipped
+constexpr double kShareOfSum = 0.8;    // for the cells; the rest is for those and the table
+constexpr double kShareOfCell = 0.4;   // for a first cell: few come near it, and the sum is checked
+constexpr double kShareOfHalf = 0.6;   // over 1/2, for the same reason
+constexpr double kTightening = 4;      // of the cells' share, each time that the sum fails
+
+// The first panels in w, as wide as are usually accepted unsplit.
+constexpr double kPanelWidth = 3.2;   // in units of the integrand's scale
+constexpr double kKinkedPanel = 0.7;  // in S, where four cells' graded panels start
+constexpr double kFlatBeyond = 7;     // the S past which K changes only on the scale of S itself
+
+// What a cell may span before its nodes could step over a feature. In w it has twice as many nodes
+// as in x, and may span twice as much.
+constexpr double kWidestStep = 4;    // of wx, for the density's peak
+constexpr double kEdgeStep = 6;      // in widths of an edge of K
+constexpr double kEdgeReach = 7;     // the widths past which an edge is flat
+constexpr double kConfiningS = 1.7;  // about sqrt(3): a cell confined to less has a spread under 1
+constexpr double kBeyondNodes = 0.06;     // thrice the 2% by which the nodes stop short of a side
+constexpr double kSliver = 0.25;          // the share of the last cell that K's support must reach
+constexpr double kThinnestSliver = 0.02;  // in wx: a thinner cell holds nothing
+
+// The estimate in w. Across a jump in the third derivative the Kronrod rule errs by a seventh of
+// the Gauss rule's error, and by far less on a smooth stretch.
+constexpr double kKronrodCredit = 0.25;
+constexpr double kResolved = 0.01;  // the credit is given once the Gauss rule has two digits
+
+// The estimate in x: the least share of the last Legendre coefficients that counts as error.
+// Fitted.
+constexpr double kContrastFloor = 0.002;  // no kinks, only steep edges
+constexpr double kCellsFloor = 0.004;     // faint kinks, smoothed by the sum over w
+constexpr double kCornersFloor = 0.05;    // strong kinks, at few df
+constexpr double kLobattoFrom = 0.01;     // above this floor, a kink could hide beyond the nodes
+
+// When kinks are strong. Fitted.
+constexpr double kUnsmoothedDf = 50;      // from here W is too concentrated to smooth them
+constexpr double kDominantRatio = 2.1;    // a loading this many times the smallest ...
+constexpr double kDominantLoading = 0.4;  // ... and this large gives K its own cells' corners
+constexpr double kLowConfidence = 0.75;   // below it, four cells' corners have a high density
+constexpr double kKinkFloorScale = 1e4;  // four cells' floor over phi(S)^4, the density at a corner
+
+}  // namespace priorci::heuristics

@@ -1,0 +1,178 @@
+#include "integrals/window.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "integrals/moments.hpp"
+#include "integrals/window_cell.hpp"
+#include "math/normal.hpp"
+#include "runtime/errors.hpp"
+#include "runtime/parallel.hpp"
+
+namespace priorci {
+namespace {
+
+using namespace heuristics;
+
+constexpr int kRounds = 10;  // by then the cells' tolerance is under rounding error
+
+// The first cells: the rule's pieces crossed with panels in w.
+class Layout {
+ public:
+  explicit Layout(const Window& window) : window_(window) {
+    const Range w = window.w;
+    edges_[0] = w.low;
+    do {
+      const double from = edges_[panels_], rate = std::min(window.rate, kFlatBeyond / from);
+      const double smooth = kPanelWidth / std::hypot(1 / window.chi.spread(), rate);
+      // Four cells' kinks are strongest where S is small.
+      const bool graded = window.roughness.floor > 0 && window.rule.problem().intervals() == 4;
+      const double kinked = graded ? std::max(kKinkedPanel / rate, from) : smooth;
+      edges_[++panels_] = from + std::min(smooth, kinked);
+    } while (edges_[panels_] < w.high && panels_ < kMostPanels);
+    const double shrink = w.width() > 0 ? w.width() / (edges_[panels_] - w.low) : 0;
+    for (std::size_t i = 1; i <= panels_; ++i) edges_[i] = w.low + (edges_[i] - w.low) * shrink;
+  }
+
+  std::size_t size() const { return window_.rule.pieces() * panels_; }
+
+  Cell operator[](std::size_t index) const {
+    // Small w is cheap. With it last, the threads finish together.
+    const std::size_t pieces = window_.rule.pieces();
+    const std::size_t piece = index % pieces, panel = panels_ - 1 - index / pieces;
+    const std::vector<double>& x = window_.rule.breaks();
+    return {piece, {x[piece], x[piece + 1]}, {edges_[panel], edges_[panel + 1]}};
+  }
+
+ private:
+  static constexpr std::size_t kMostPanels = 80;
+  const Window& window_;
+  double edges_[kMostPanels + 1];
+  std::size_t panels_ = 0;
+};
+
+// Up to kChunk values of gamma, and where their results go.
+struct Chunk {
+  double gamma[kChunk];
+  std::size_t place[kChunk];
+  int count = 0;
+
+  void add(double value, std::size_t index) {
+    gamma[count] = value;
+    place[count++] = index;
+  }
+};
+
+// The integral for one chunk, in rounds. Cells are accepted one by one, so a gamma's summed error
+// estimate can still be too large: its worst cells are then done again to a stricter standard.
+class ChunkIntegration {
+ public:
+  ChunkIntegration(const Window& window, const Layout& layout, const Chunk& chunk, bool moments)
+      : window_(window),
+        layout_(layout),
+        chunk_(chunk),
+        size_(layout.size() * static_cast<std::size_t>(chunk.count)),
+        spill_(size_ > kOnStack ? size_ : 0),
+        parts_(size_ > kOnStack ? spill_.data() : on_stack_),
+        moments_(moments ? size_ * kMoments : 0) {
+    std::fill_n(parts_, size_, Estimate{0, HUGE_VAL});
+    std::fill_n(open_, chunk.count, true);
+  }
+
+  void run(double tolerance, double* values) {
+    double cell_tolerance = kShareOfCell * tolerance;
+    for (int round = 0; round < kRounds; ++round, cell_tolerance /= kTightening) {
+      const auto task = [&](std::size_t cell) { improve(cell, cell_tolerance); };
+      parallel_for(layout_.size(), task, chunk_.count > 1);
+      if (close_finished(tolerance, values)) return;
+    }
+    const auto failed = std::find(open_, open_ + chunk_.count, true) - open_;
+    throw ConvergenceError(message("the quadrature could not reach its tolerance of ", tolerance,
+                                   " at gamma = ", chunk_.gamma[failed]));
+  }
+
+  void store_moments(double* moments) const {
+    const std::size_t size = window_.rule.pieces() * kMoments;
+    for (int i = 0; i < chunk_.count; ++i) {
+      double* own = moments + chunk_.place[i] * size;
+      std::fill_n(own, size, 0.0);
+      for (std::size_t cell = 0; cell < layout_.size(); ++cell) {
+        double* out = own + layout_[cell].piece * kMoments;
+        for (int k = 0; k < kMoments; ++k) out[k] += moments_[index(cell, i) * kMoments + k];
+      }
+    }
+  }
+
+ private:
+  static constexpr std::size_t kOnStack = 1024;
+
+  std::size_t index(std::size_t cell, int i) const {
+    return cell * static_cast<std::size_t>(chunk_.count) + static_cast<std::size_t>(i);
+  }
+
+  void improve(std::size_t cell, double tolerance) {
+    Request requests[kChunk];
+    int count = 0;
+    for (int i = 0; i < chunk_.count; ++i) {
+      Estimate& part = parts_[index(cell, i)];
+      if (!open_[i] || window_.accepts(part, tolerance)) continue;
+      double* moments = moments_.empty() ? nullptr : &moments_[index(cell, i) * kMoments];
+      requests[count++] = {chunk_.gamma[i], &part, moments};
+    }
+    if (count > 0) integrate_cell(window_, layout_[cell], requests, count, tolerance);
+  }
+
+  // Sums in the cells' order, so that no result depends on the threads.
+  bool close_finished(double tolerance, double* values) {
+    bool all = true;
+    for (int i = 0; i < chunk_.count; ++i) {
+      if (!open_[i]) continue;
+      Estimate total{0, 0};
+      for (std::size_t cell = 0; cell < layout_.size(); ++cell) total += parts_[index(cell, i)];
+      values[chunk_.place[i]] = total.value;
+      open_[i] = !window_.accepts(total, kShareOfSum * tolerance);
+      all &= !open_[i];
+    }
+    return all;
+  }
+
+  const Window& window_;
+  const Layout& layout_;
+  const Chunk& chunk_;
+  std::size_t size_;
+  Estimate on_stack_[kOnStack];
+  std::vector<Estimate> spill_;
+  Estimate* parts_;  // [cell][gamma]
+  std::vector<double> moments_;
+  bool open_[kChunk];
+};
+
+}  // namespace
+
+double Window::reach() const { return rule.r() * w.high + kNormalReach; }
+
+void Window::integrate(const double* gamma, std::size_t count, double tolerance, double* values,
+                       double* moments) const {
+  const Layout layout(*this);
+  const auto run_chunk = [&](std::size_t index) {
+    Chunk chunk;
+    for (std::size_t i = index * kChunk; i < std::min(count, (index + 1) * kChunk); ++i) {
+      if (std::isnan(gamma[i])) {
+        values[i] = gamma[i];
+      } else {
+        chunk.add(gamma[i], i);
+      }
+    }
+    ChunkIntegration integration(*this, layout, chunk, moments != nullptr);
+    integration.run(tolerance, values);
+    if (moments != nullptr) integration.store_moments(moments);
+  };
+  // A few chunks would balance badly, so their cells are shared among the threads instead.
+  const std::size_t chunks = (count + kChunk - 1) / kChunk;
+  if (chunks >= 8 * static_cast<std::size_t>(thread_count()))
+    return parallel_for(chunks, run_chunk);
+  for (std::size_t index = 0; index < chunks; ++index) run_chunk(index);
+}
+
+}  // namespace priorci

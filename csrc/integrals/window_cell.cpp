@@ -1,0 +1,202 @@
+#include "integrals/window_cell.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <memory>
+
+#include "integrals/cell_error.hpp"
+#include "integrals/moments.hpp"
+#include "runtime/errors.hpp"
+#include "runtime/parallel.hpp"
+
+namespace priorci {
+namespace {
+
+using namespace heuristics;
+
+// Far past what any supported problem needs: they only end a hopeless refinement.
+constexpr int kMostHalvings = 60;
+constexpr long kMostCells = 400000;
+
+// Positions in the list of signed gamma.
+struct Members {
+  std::uint8_t index[simd::kBatch];
+  int count = 0;
+
+  void add(int i) { index[count++] = static_cast<std::uint8_t>(i); }
+};
+
+class Refinement {
+ public:
+  Refinement(const Window& window, const Request* requests, int count)
+      : window_(window), in_x_(window.roughness.rule_in_x()), requests_(requests), count_(count) {}
+
+  void run(const Cell& cell, double tolerance) {
+    Members all;
+    for (int i = 0; i < 2 * count_; ++i) {
+      all.add(i);
+      gamma_[i] = std::copysign(requests_[i / 2].gamma, i % 2 - 0.5);
+      estimates_[i] = {0, 0};
+    }
+    for (int i = 0; i < count_; ++i) {
+      if (requests_[i].moments != nullptr) std::fill_n(requests_[i].moments, kMoments, 0.0);
+    }
+    refine(cell, all, tolerance, 0);
+    for (int i = 0; i < count_; ++i) {
+      *requests_[i].estimate = estimates_[2 * i];
+      *requests_[i].estimate += estimates_[2 * i + 1];
+    }
+  }
+
+ private:
+  void refine(const Cell& cell, const Members& members, double tolerance, int depth) {
+    if (members.count == 0) return;
+    if (depth > kMostHalvings || ++cells_ > kMostCells * count_) {
+      throw ConvergenceError(message("the quadrature could not reach its tolerance at gamma = ",
+                                     std::abs(gamma_[members.index[0]])));
+    }
+    if (cells_ % 32 == 0) check_interrupt();
+    Members split_x, split_w;
+    visit(cell, members, tolerance, split_x, split_w);
+
+    const double x = 0.5 * (cell.x.low + cell.x.high), w = 0.5 * (cell.w.low + cell.w.high);
+    tolerance *= kShareOfHalf;
+    refine({cell.piece, {cell.x.low, x}, cell.w}, split_x, tolerance, depth + 1);
+    refine({cell.piece, {x, cell.x.high}, cell.w}, split_x, tolerance, depth + 1);
+    refine({cell.piece, cell.x, {cell.w.low, w}}, split_w, tolerance, depth + 1);
+    refine({cell.piece, cell.x, {w, cell.w.high}}, split_w, tolerance, depth + 1);
+  }
+
+  // Each member is dropped as negligible, accepted, or passed on to be split.
+  void visit(const Cell& cell, const Members& members, double tolerance, Members& split_x,
+             Members& split_w) {
+    place_nodes(cell);
+    const Range range = limit_rows(cell, kShareOfRow * tolerance);
+    if (range.low > range.high) return;
+    Hazards hazards;
+    hazards.add(range, cell.x.width() * cell.w.high / kWidestStep,
+                cell.w.width() * cell.x.high / (2 * kWidestStep));
+    window_.integrand.add_hazards(cell, nodes_, hazards);
+
+    Members live, accepted;
+    for (int i = 0; i < members.count; ++i) {
+      const double gamma = gamma_[members.index[i]];
+      if (!range.holds(gamma)) continue;
+      int k = 0;
+      while (k < hazards.count && !hazards.items[k].gamma.holds(gamma)) ++k;
+      (k == hazards.count         ? live
+       : hazards.items[k].split_x ? split_x
+                                  : split_w)
+          .add(members.index[i]);
+    }
+    if (live.count == 0) return;
+
+    window_.integrand.sum(nodes_, pack(live), sums_);
+    for (int i = 0; i < live.count; ++i) {
+      const int member = live.index[i];
+      const CellEstimate estimate = estimate_cell(sums_[i], window_.roughness);
+      const Estimate whole{estimate.value, estimate.x_error + estimate.w_error};
+      if (window_.accepts(whole, tolerance)) {
+        estimates_[member] += whole;
+        accepted.add(member);
+      } else {
+        (estimate.w_error > estimate.x_error ? split_w : split_x).add(member);
+      }
+    }
+    if (requests_->moments != nullptr && accepted.count > 0) add_moments(cell, accepted);
+  }
+
+  void add_moments(const Cell& cell, const Members& accepted) {
+    if (!work_) work_.reset(new simd::DerivativeWork);  // make_unique would zero it
+    window_.integrand.differentiate(nodes_, pack(accepted), *work_);
+    double powers[gauss::kNodes][kSecondMoments];
+    for (int j = 0; j < gauss::kNodes; ++j) {
+      const double y = nodes_.x[j] - window_.rule.breaks()[cell.piece];
+      powers[j][0] = in_x_.weight[j];
+      for (int k = 1; k < kSecondMoments; ++k) powers[j][k] = powers[j][k - 1] * y;
+    }
+    for (int i = 0; i < accepted.count; ++i) {
+      const simd::DerivativeSums& sums = work_->sums[i];
+      double moments[kMoments]{};
+      for (int j = 0; j < gauss::kNodes; ++j) {
+        const auto add = [&](int first, int count, double derivative) {
+          for (int k = 0; k < count; ++k) moments[first + k] += derivative * powers[j][k];
+        };
+        add(kMomentsB, kFirstMoments, sums.b[j]);
+        add(kMomentsS, kFirstMoments, sums.s[j]);
+        add(kMomentsBB, kSecondMoments, sums.bb[j]);
+        add(kMomentsBS, kSecondMoments, sums.bs[j]);
+        add(kMomentsSS, kSecondMoments, sums.ss[j]);
+      }
+      double* out = requests_[accepted.index[i] / 2].moments;
+      for (int k = 0; k < kMoments; ++k) out[k] += moments[k];
+    }
+  }
+
+  void place_nodes(const Cell& cell) {
+    const double x_half = 0.5 * cell.x.width(), w_half = 0.5 * cell.w.width();
+    for (int j = 0; j < gauss::kNodes; ++j) {
+      const double x = nodes_.x[j] = cell.x.low + x_half * (1 + in_x_.node[j]);
+      nodes_.b[j] = window_.rule.b(cell.piece, x);
+      nodes_.s[j] = window_.rule.s(cell.piece, x);
+    }
+    if (window_.chi.is_constant()) {
+      nodes_.rows = 1;
+      nodes_.row[0] = {1, x_half, x_half, 0, 0};
+      return;
+    }
+    nodes_.rows = kronrod::kNodes;
+    for (int i = 0; i < kronrod::kNodes; ++i) {
+      const double w = cell.w.low + w_half * (1 + kronrod::kNode[i]);
+      const double factor = x_half * w_half * w * window_.chi.density(w);
+      nodes_.row[i] = {w, factor * kronrod::kWeight[i], factor * kronrod::kGaussWeight[i], 0, 0};
+    }
+  }
+
+  // Gives each row the signed gamma for which phi(wx - gamma) lets it add more than `negligible`,
+  // and returns the range that holds them all.
+  Range limit_rows(const Cell& cell, double negligible) {
+    const double bound = window_.integrand.bound(cell, nodes_) / negligible;
+    for (int i = 0; i < nodes_.rows; ++i) {
+      simd::Nodes::Row& row = nodes_.row[i];
+      const double most = bound * row.weight;
+      const double reach = most > 1 ? std::sqrt(2 * std::log(most)) : -HUGE_VAL;
+      row.low = cell.x.low * row.w - reach;
+      row.high = cell.x.high * row.w + reach;
+    }
+    window_.integrand.limit_rows(cell, nodes_);
+    Range all{HUGE_VAL, -HUGE_VAL};
+    for (int i = 0; i < nodes_.rows; ++i) {
+      all = {std::min(all.low, nodes_.row[i].low), std::max(all.high, nodes_.row[i].high)};
+    }
+    return all;
+  }
+
+  const simd::Batch& pack(const Members& members) {
+    batch_.count = members.count;
+    for (int i = 0; i < members.count; ++i) batch_.gamma[i] = gamma_[members.index[i]];
+    return batch_;
+  }
+
+  simd::Sums sums_[simd::kBatch];
+  simd::Batch batch_;
+  std::unique_ptr<simd::DerivativeWork> work_;
+  simd::Nodes nodes_;
+  double gamma_[simd::kBatch];
+  Estimate estimates_[simd::kBatch];
+  const Window& window_;
+  const gauss::Rule& in_x_;
+  const Request* requests_;
+  int count_;
+  long cells_ = 0;
+};
+
+}  // namespace
+
+void integrate_cell(const Window& window, const Cell& cell, const Request* requests, int count,
+                    double tolerance) {
+  Refinement(window, requests, count).run(cell, tolerance);
+}
+
+}  // namespace priorci

@@ -1,0 +1,67 @@
+#include "rule/critical_value.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "math/chi.hpp"
+#include "math/normal.hpp"
+#include "math/quadrature.hpp"
+#include "runtime/errors.hpp"
+
+namespace priorci {
+namespace {
+
+// Solves E[miss(dW)] = alpha. On log scales the curve is close to a line or a parabola, so regula
+// falsi with the Illinois rule takes about ten steps.
+template <class Miss>
+double solve(const Miss& miss, const Chi& chi, double alpha, Tolerance tolerance) {
+  const auto excess = [&](double log_d) {
+    const double d = std::exp(log_d);
+    if (chi.is_constant()) return std::log(miss(d) / alpha);
+    const auto weighted = [&](double w) { return miss(d * w) * chi.density(w); };
+    return std::log(integrate(weighted, chi.panels(d), tolerance) / alpha);
+  };
+  double a = -1, at_a = excess(a), b = -0.5, at_b = excess(b);
+  while (at_b > 0) {
+    a = b, at_a = at_b;
+    at_b = excess(b += 0.5);
+  }
+  for (int step = 0; step < 100; ++step) {
+    if (std::abs(at_b) < 4e-15 || std::abs(b - a) < 4e-15) return std::exp(b);
+    const double c = b - at_b * (b - a) / (at_b - at_a), at_c = excess(c);
+    if ((at_c > 0) != (at_b > 0)) {
+      a = b, at_a = at_b;
+    } else {
+      at_a /= 2;
+    }
+    b = c, at_b = at_c;
+  }
+  throw ConvergenceError("the search for the critical value did not converge");
+}
+
+}  // namespace
+
+double critical_value(std::size_t intervals, double df, double confidence) {
+  const auto miss = [&](double half_width) {
+    return -std::expm1(static_cast<double>(intervals) * std::log1p(-2 * normal_cdf(-half_width)));
+  };
+  // Rounding in w limits the accuracy when W is very concentrated.
+  const Chi chi(df);
+  const double noise = chi.is_constant() ? 0 : 1e-16 / chi.spread();
+  return solve(miss, chi, 1 - confidence, {0, 1e-12 + noise});
+}
+
+double restricted_critical_value(double df, double confidence) {
+  // The restricted estimates are the cell means given a zero interaction, with variance 3/4. This
+  // is 1 - K(S, 0) by the paper's Phi-product, whose two factors are then equal.
+  const auto miss = [](double half_width) {
+    const double edge = half_width * std::sqrt(0.75);
+    const auto inside = [&](double t) {
+      return 2 * normal_pdf(t) * std::pow(std::erf(edge - t / 2), 2);
+    };
+    return 1 - integrate(inside, panel_edges(0, std::min(2 * edge, kNormalReach), {3}), {1e-13});
+  };
+  return solve(miss, Chi(df + 1), 1 - confidence, {1e-13, 1e-9});
+}
+
+}  // namespace priorci

@@ -1,0 +1,62 @@
+#include "rule/problem.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "rule/critical_value.hpp"
+#include "runtime/errors.hpp"
+#include "runtime/limits.hpp"
+
+namespace priorci {
+namespace {
+
+double checked_df(double df) {
+  require(df >= 1, "df must be at least 1, or infinite for a known sigma, not ", df);
+  return df;
+}
+
+}  // namespace
+
+Problem::Problem(const std::vector<double>& loadings, const std::vector<double>& scales, double df,
+                 double confidence, std::shared_ptr<const Kernel> kernel,
+                 std::optional<double> critical_value)
+    : kernel_(kernel ? std::move(kernel) : std::make_shared<const Kernel>(loadings)),
+      df_(checked_df(df)),
+      confidence_(confidence),
+      chi_(df),
+      scales_(scales) {
+  const std::size_t n = loadings.size();
+  require(Loadings(loadings) == kernel_->loadings(), "the kernel was made for other loadings");
+  require(confidence >= limits::kLowestConfidence && confidence <= limits::kHighestConfidence,
+          "confidence must be from ", limits::kLowestConfidence, " to ", limits::kHighestConfidence,
+          ", not ", confidence);
+  require(scales.size() == (n == 1 ? 2 : n), "there must be one scale for each estimate");
+  for (double scale : scales) {
+    require(std::isnormal(scale) && scale > 0, "scales must be positive and finite, not ", scale);
+  }
+
+  critical_value_ = priorci::critical_value(n, df, confidence);
+  if (critical_value) {
+    require(std::abs(*critical_value / critical_value_ - 1) < 1e-9, "the critical value is ",
+            critical_value_, ", not ", *critical_value);
+    critical_value_ = *critical_value;
+  }
+
+  if (n == 1) {
+    shifts_ = {loadings[0] == 0 ? 0 : std::copysign(scales[0], loadings[0])};
+    contrast_ = {0, 1 / scales[1]};
+    return;
+  }
+  for (std::size_t i = 0; i < n; ++i) {
+    shifts_.push_back(scales[i] * loadings[i] / kernel_->loadings().root_mean_square());
+    contrast_.push_back(loadings[i] / scales[i]);
+    require(std::abs(std::abs(contrast_[i] / contrast_[0]) - 1) < 1e-6,
+            "cell means' loadings must be proportional in size to their scales");
+  }
+  const auto negative =
+      std::count_if(loadings.begin(), loadings.end(), [](double rho) { return rho < 0; });
+  signs_cancel_ = 2 * static_cast<std::size_t>(negative) == n;
+}
+
+}  // namespace priorci

@@ -1,0 +1,54 @@
+// The functions b and s for a problem, as polynomial pieces on [0, r].
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "math/polynomial.hpp"
+#include "rule/problem.hpp"
+
+namespace priorci {
+
+class Rule {
+ public:
+  // Each piece has the same number of ascending coefficients, in x less its left break.
+  Rule(std::shared_ptr<const Problem> problem, std::vector<double> breaks, std::vector<double> b,
+       std::vector<double> s);
+
+  // The paper's splines. An end within 1e-6 of what the paper requires is set to it.
+  static Rule from_knots(std::shared_ptr<const Problem> problem, const std::vector<double>& knots,
+                         std::vector<double> b, std::vector<double> s);
+
+  const Problem& problem() const { return *problem_; }
+  const std::vector<double>& breaks() const { return breaks_; }
+  const std::vector<double>& b_coefficients() const { return b_; }
+  const std::vector<double>& s_coefficients() const { return s_; }
+  std::size_t pieces() const { return breaks_.size() - 1; }
+  std::size_t order() const { return order_; }
+  double r() const { return breaks_.back(); }
+
+  double b(double x) const;
+  double s(double x) const;
+  double b(std::size_t piece, double x) const { return value(b_, piece, x); }
+  double s(std::size_t piece, double x) const { return value(s_, piece, x); }
+
+  Range s_range() const { return s_range_; }  // d included
+  // The least distance from an estimate to an end of its interval, in standard errors; negative
+  // if an interval can exclude its own estimate. d included.
+  double margin() const { return margin_; }
+
+ private:
+  std::size_t piece_at(double x) const;
+  double value(const std::vector<double>& coefficients, std::size_t piece, double x) const {
+    return horner(&coefficients[piece * order_], order_, x - breaks_[piece]);
+  }
+  void measure_piece(std::size_t piece);
+
+  std::shared_ptr<const Problem> problem_;
+  std::vector<double> breaks_, b_, s_;
+  std::size_t order_;
+  Range s_range_;
+  double margin_;
+};
+
+}  // namespace priorci

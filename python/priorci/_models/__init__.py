@@ -1,0 +1,1 @@
+"""From columns or a fitted model to `Estimates`."""

@@ -1,1 +1,0 @@
-"""Rules and intervals as text, HTML, records and plots. Imports them only as types."""

@@ -1,0 +1,1 @@
+"""Text, HTML, frames, CSV, JSON and plots, from the plain records of `records`."""

@@ -1,0 +1,76 @@
+"""All that a report may know. Rules and intervals fill these in, and are not named here."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from .._checks import Array
+from .._description import Description
+
+
+@dataclass(frozen=True, kw_only=True)
+class Level:
+    confidence: float
+    df: float
+    critical_value: float  # of the standard intervals
+
+
+@dataclass(frozen=True, kw_only=True)
+class TradeOff:
+    """What the belief gains and risks on average, as sample-size ratios, and the tuning."""
+
+    at_zero: float
+    worst: float
+    worst_gamma: float
+    is_standard: bool
+    lam: float | None
+    r: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleFacts:
+    design: str
+    level: Level
+    trade_off: TradeOff
+    loadings: Array
+    scales: Array
+    knots: Array
+    b: Array  # at the knots
+    s: Array
+    min_coverage: float
+    caveat: str | None  # why the rule is not quite the one that was asked for
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleCurves:
+    x: Array
+    b: Array
+    s: Array
+    gamma: Array
+    coverage: Array
+    ratio: Array
+
+
+@dataclass(frozen=True, kw_only=True)
+class IntervalFacts:
+    """What holds for a whole batch."""
+
+    about: Description
+    shape: tuple[int, ...]
+    level: Level
+    trade_off: TradeOff
+    shortfall: float | None  # the least coverage, if that is under the confidence
+
+
+@dataclass(frozen=True, kw_only=True)
+class IntervalNumbers:
+    """The arrays have the facts' shape, but for the last two, which lack its last axis."""
+
+    estimate: Array
+    low: Array
+    high: Array
+    standard_low: Array
+    standard_high: Array
+    statistic: Array
+    sigma: Array
+    sample_size_ratio: Array

@@ -1,0 +1,1 @@
+"""What applying rules to estimates gives."""

@@ -1,0 +1,1 @@
+"""Problems and rules, and what a rule does at each γ."""

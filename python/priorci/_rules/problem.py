@@ -1,0 +1,204 @@
+"""A design with its degrees of freedom and confidence: all that a rule may depend on."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _core
+from .._checks import Array
+from .._storage import migrations, schema
+from .designs import Contrast, Cube, Design
+
+
+class Problem:
+    """A design, its degrees of freedom and a confidence level; no response values.
+
+    Immutable. Make one with `Problem.cell_means` or `Problem.contrast`.
+    """
+
+    __slots__ = ("_confidence", "_design", "_df", "_loadings", "_native", "_scales")
+    _confidence: float
+    _design: Design
+    _df: float
+    _loadings: tuple[float, ...]
+    _native: _core.Problem
+    _scales: tuple[float, ...]
+
+    def __init__(self) -> None:
+        raise TypeError("make a Problem with Problem.cell_means or Problem.contrast")
+
+    @classmethod
+    def cell_means(
+        cls,
+        replicates: int | Sequence[int],
+        *,
+        factors: int = 2,
+        effect: Sequence[int] | None = None,
+        df: float | None = None,
+        confidence: float = 0.95,
+    ) -> Problem:
+        """Simultaneous intervals for the cell means of a two-level factorial experiment.
+
+        Parameters
+        ----------
+        replicates
+            The runs in every cell, or a count for each cell in standard order (the first factor
+            changes fastest). The number of counts then sets `factors`.
+        factors
+            From 2 to 5.
+        effect
+            The positions, from 0, of the factors in the effect believed to be zero. By default
+            all of them: the highest interaction.
+        df
+            The degrees of freedom of the estimate of σ: any number from 1 up, or `math.inf` if σ
+            is known. By default the observations less the cells.
+        confidence
+            The simultaneous coverage, from 0.5 to 0.9999.
+        """
+        cube = Cube.checked(replicates, effect, factors)
+        if df is None:
+            df = sum(cube.counts) - len(cube.counts)
+            if df == 0:
+                raise ValueError(
+                    "one run in each cell leaves nothing to estimate sigma from: give df, the "
+                    "degrees of freedom of an outside estimate (inf if sigma is known)"
+                )
+        return cls.__new__(cls)._set(cube, df, confidence)
+
+    @classmethod
+    def contrast(
+        cls, rho: float, *, df: float, confidence: float = 0.95, scales: Sequence[float] = (1, 1)
+    ) -> Problem:
+        """An interval for one contrast θ of a regression, where another, τ, is believed to be 0.
+
+        Parameters
+        ----------
+        rho
+            The correlation of the estimates of θ and τ, strictly between -1 and 1.
+        df
+            The residual degrees of freedom, from 1 up, or `math.inf` if σ is known.
+        confidence
+            The coverage, from 0.5 to 0.9999.
+        scales
+            The standard errors of the two estimates, over σ.
+        """
+        return cls.__new__(cls)._set(Contrast.checked(rho, scales), df, confidence)
+
+    @property
+    def df(self) -> float:
+        """The degrees of freedom of the estimate of σ; `math.inf` if σ is known."""
+        return self._df
+
+    @property
+    def confidence(self) -> float:
+        return self._confidence
+
+    @property
+    def loadings(self) -> Array:
+        """The signed correlation of each interval's estimate with the estimate of τ."""
+        return _checks.read_only(self._loadings)
+
+    @property
+    def scales(self) -> Array:
+        """Each estimate's standard error over σ: one for each cell, or those of θ and τ."""
+        return _checks.read_only(self._scales)
+
+    @property
+    def critical_value(self) -> float:
+        """The standard intervals' half-width in standard errors: Tukey's, or Student's t."""
+        return self._native.critical_value
+
+    def _set(self, design: Design, df: Any, confidence: Any, d: float | None = None) -> Problem:
+        self._design, self._loadings, self._scales = design, design.loadings, design.scales
+        self._df = _checks.real(df, "df")
+        self._confidence = checked_confidence(confidence)
+        kernel = _kernel(self._sizes())
+        self._native = _core.Problem(
+            self._loadings, self._scales, self._df, self._confidence, kernel, d
+        )
+        return self
+
+    def _sample_size_ratio(self, scaled_volume: Any) -> Any:
+        return scaled_volume ** (2 / len(self._loadings))
+
+    def _sizes(self) -> tuple[float, ...]:
+        return tuple(sorted(map(abs, self._loadings)))
+
+    def _shares_rules_with(self, other: Problem) -> bool:
+        return (
+            len(self._loadings) == len(other._loadings)
+            and np.allclose(self._sizes(), other._sizes(), rtol=0, atol=1e-9)
+            and (self._df, self._confidence) == (other._df, other._confidence)
+        )
+
+    def _key(self) -> tuple[Any, ...]:
+        return self._loadings, self._scales, self._df, self._confidence
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Problem) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __repr__(self) -> str:
+        df = "math.inf" if math.isinf(self._df) else f"{self._df:.15g}"
+        common = f"df={df}, confidence={self._confidence!r}"
+        return f"Problem.{self._design.call(common)}"
+
+    def _record(self) -> schema.Problem:
+        common = schema.Level(
+            df=schema.stored_df(self._df),
+            confidence=self._confidence,
+            critical_value=self.critical_value,
+        )
+        match self._design:
+            case Cube(counts, effect):
+                return schema.CubeProblem(
+                    kind="cell_means", replicates=list(counts), effect=list(effect), **common
+                )
+            case Contrast(rho, scales):
+                return schema.ContrastProblem(
+                    kind="contrast", rho=rho, scales=list(scales), **common
+                )
+
+    def _restore(self, record: schema.Problem) -> Problem:
+        design: Design
+        if record["kind"] == "contrast":
+            design = Contrast.checked(record["rho"], record["scales"])
+        elif record["kind"] == "cell_means":
+            design = Cube.checked(record["replicates"], record["effect"])
+        else:
+            raise ValueError(f"there is no kind of problem called {_checks.brief(record['kind'])}")
+        d = _checks.positive(record["critical_value"], "critical_value")
+        return self._set(design, schema.restored_df(record["df"]), record["confidence"], d)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return schema.versioned(self._record())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._restore(migrations.problem(state))
+
+
+@functools.lru_cache(maxsize=16)
+def _kernel(sizes: tuple[float, ...]) -> _core.Kernel:
+    return _core.Kernel(sizes)
+
+
+def checked_confidence(value: Any) -> float:
+    confidence = _checks.real(value, "confidence")
+    low, high = _core.LOWEST_CONFIDENCE, _core.HIGHEST_CONFIDENCE
+    if low <= confidence <= high:
+        return confidence
+    hint = ""
+    if low <= confidence / 100 <= high:
+        hint = f": for {confidence:g}%, give {confidence / 100:g}"
+    elif low <= 1 - confidence <= high:
+        hint = f": for an error rate of {confidence:g}, give {1 - confidence:g}"
+    raise ValueError(
+        f"confidence must be a probability from {low} to {high}, not {confidence:g}{hint}"
+    )

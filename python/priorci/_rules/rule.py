@@ -1,0 +1,236 @@
+"""A rule: the functions b and s, and what they do."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks, _core
+from .._checks import Array, unboxed
+from .._report import html, plots, summary, text
+from .._results.intervals import Intervals
+from .._storage import migrations, schema
+from . import naive, simulation, splines
+from .curve import Extreme
+from .diagnostics import Diagnostics
+from .performance import Performance
+from .problem import Problem
+from .simulation import Simulation
+
+
+def default_r(problem: Problem) -> float:
+    """Gives both of the paper's choices: 8 at 4 degrees of freedom, and 6 for a known σ."""
+    return 6 + 8 / problem.df
+
+
+class Rule:
+    """How far to shift the intervals, b(x), and how wide to make them, s(|x|).
+
+    x is the t statistic of the effect believed to be zero, and γ is that effect's true size in
+    standard errors. Functions of x or γ take a number or an array of any shape, and return the
+    same. Immutable and picklable. Make one with `priorci.optimize` or a class method.
+    """
+
+    __slots__ = ("_diagnostics", "_native", "_performance", "_problem")
+    _diagnostics: Diagnostics | None
+    _native: _core.Rule
+    _performance: Performance
+    _problem: Problem
+
+    def __init__(self) -> None:
+        raise TypeError("make a Rule with priorci.optimize, or with Rule.from_knots and its kin")
+
+    @classmethod
+    def _wrap(
+        cls, problem: Problem, native: _core.Rule, diagnostics: Diagnostics | None = None
+    ) -> Rule:
+        rule = cls.__new__(cls)
+        rule._set(problem, native, diagnostics)
+        return rule
+
+    def _set(self, problem: Problem, native: _core.Rule, diagnostics: Diagnostics | None) -> None:
+        self._problem, self._native, self._diagnostics = problem, native, diagnostics
+        self._performance = Performance(problem, native, diagnostics)
+
+    @classmethod
+    def from_knots(cls, problem: Problem, knots: ArrayLike, b: ArrayLike, s: ArrayLike) -> Rule:
+        """The paper's cubic splines through a value of b and of s at every knot, from 0 to r.
+
+        b is 0 at both ends and s ends at the critical value, each within 1e-6. Nothing here keeps
+        the coverage: check it with `min_coverage`.
+        """
+        _checks.instance(problem, Problem, "problem")
+        named = (knots, "knots"), (b, "b"), (s, "s")
+        values = [_checks.vector(value, name, _core.MOST_KNOTS).tolist() for value, name in named]
+        return cls._wrap(problem, _core.Rule.from_knots(problem._native, *values))
+
+    @classmethod
+    def from_splines(cls, problem: Problem, b: Any, s: Any) -> Rule:
+        """A rule from two SciPy `PPoly`s that cover [0, r], with the ends of `from_knots`."""
+        _checks.instance(problem, Problem, "problem")
+        return cls._wrap(problem, splines.rule(problem, b, s))
+
+    @classmethod
+    def standard(cls, problem: Problem) -> Rule:
+        """The intervals that ignore the prior information: Tukey's, or Student's."""
+        d = _checks.instance(problem, Problem, "problem").critical_value
+        return cls.from_knots(problem, [0, default_r(problem)], [0, 0], [d, d])
+
+    @classmethod
+    def naive(cls, problem: Problem, level: float = 0.05) -> Rule:
+        """Test the effect, and drop it if it is not significant. This loses coverage.
+
+        The paper's Remarks 5.2 and 5.3, for a 2×2 design with equal counts.
+        """
+        _checks.instance(problem, Problem, "problem")
+        return cls._wrap(problem, naive.rule(problem, level))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Rule:
+        """Read a rule that `save` wrote. Raises ValueError if the file is damaged or too new."""
+        from .._storage import files
+
+        rule = cls.__new__(cls)
+        files.load(path, rule.__setstate__)
+        return rule
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the rule as JSON, exact to the last bit. A failure leaves an old file whole."""
+        from .._storage import files
+
+        files.save(path, self.__getstate__())
+
+    @property
+    def problem(self) -> Problem:
+        return self._problem
+
+    @property
+    def r(self) -> float:
+        """The |x| from which the intervals are the standard ones."""
+        return self._native.r
+
+    @property
+    def knots(self) -> Array:
+        """Where the polynomial pieces of b and s meet, from 0 to r."""
+        return _checks.read_only(self._native.breaks)
+
+    @property
+    def lam(self) -> float | None:
+        """The λ that the rule was optimised for, if it was."""
+        return None if self._diagnostics is None else self._diagnostics.lam
+
+    @property
+    def diagnostics(self) -> Diagnostics | None:
+        """How the optimisation ended, if there was one."""
+        return self._diagnostics
+
+    def b(self, x: ArrayLike) -> Any:
+        """The shift of the centres, in standard errors."""
+        return unboxed(self._native.b(_checks.floats(x, "x")))
+
+    def s(self, x: ArrayLike) -> Any:
+        """The half-width, in standard errors."""
+        return unboxed(self._native.s(_checks.floats(x, "x")))
+
+    def coverage(self, gamma: ArrayLike, *, tol: float = 1e-8) -> Any:
+        """The probability that every interval covers, within `tol` (at least 1e-12)."""
+        points = _checks.floats(gamma, "gamma")
+        return unboxed(_core.coverage(self._native, points, _checks.real(tol, "tol")))
+
+    def scaled_volume(self, gamma: ArrayLike) -> Any:
+        """The expected product of the intervals' lengths, over that of the standard intervals."""
+        return unboxed(_core.scaled_volume(self._native, _checks.floats(gamma, "gamma")))
+
+    def sample_size_ratio(self, gamma: ArrayLike) -> Any:
+        """The runs that this rule needs to match one run's worth of the standard intervals."""
+        return self._problem._sample_size_ratio(self.scaled_volume(gamma))
+
+    def criterion(self, lam: float) -> float:
+        """λ ∫ (e(γ) − 1) dγ + e(0) − 1, where e is the scaled volume. The standard rule has 0."""
+        return _core.criterion(self._native, _checks.real(lam, "lam"))
+
+    def min_coverage(self) -> Extreme:
+        """The least coverage over all γ."""
+        return self._performance.min_coverage()
+
+    def max_sample_size_ratio(self) -> Extreme:
+        """The greatest sample-size ratio over all γ: the worst cost of a wrong belief."""
+        return self._performance.worst_ratio()
+
+    def apply(self, estimates: ArrayLike, sigma: ArrayLike) -> Intervals:
+        """The intervals for one experiment or a batch.
+
+        Parameters
+        ----------
+        estimates
+            The last axis holds the cell means in standard order, or (θ̂, τ̂). Leading axes are a
+            batch. An experiment with a NaN or an infinity gets NaNs.
+        sigma
+            The estimated standard deviation of one observation, broadcast against the batch.
+        """
+        return Intervals._of_rule(self, estimates, sigma)
+
+    def simulate(self, gamma: ArrayLike, *, size: int = 100_000, rng: Any = None) -> Simulation:
+        """Coverage and scaled volume from `size` simulated experiments at each γ.
+
+        `rng` is a NumPy generator or a seed.
+        """
+        return simulation.simulate(self._problem, self._native, gamma, size, rng)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw b, s, the coverage and the sample-size ratio: the paper's Figures 1 and 2.
+
+        Takes four Matplotlib axes, or makes them, and returns them as an array.
+        """
+        return plots.plot_rule(self._performance.facts(), self._performance.curves(), ax)
+
+    def _for(self, problem: Problem) -> Rule:
+        """The same functions for a problem that differs only in signs, order or scale."""
+        old = self._native
+        native = _core.Rule(problem._native, old.breaks, old.b_coefficients, old.s_coefficients)
+        rule = self._wrap(problem, native, self._diagnostics)
+        rule._performance.share_searches(self._performance)
+        return rule
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Rule) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[Any, ...]:
+        native = self._native
+        return self._problem, *native.breaks, *native.b_coefficients, *native.s_coefficients
+
+    def __repr__(self) -> str:
+        lam = "" if self.lam is None else f", lam={self.lam:.4g}"
+        return f"<Rule: r={self.r:.4g}, {len(self.knots)} knots{lam}, for {self._problem!r}>"
+
+    def __str__(self) -> str:
+        return text.render(summary.of_rule(self._performance.facts()))
+
+    def _repr_html_(self) -> str:
+        return html.render(summary.of_rule(self._performance.facts()))
+
+    def __getstate__(self) -> dict[str, Any]:
+        native, pieces = self._native, len(self._native.breaks) - 1
+        record = schema.Rule(
+            problem=self._problem._record(),
+            knots=native.breaks,
+            b=np.reshape(native.b_coefficients, (pieces, -1)).tolist(),
+            s=np.reshape(native.s_coefficients, (pieces, -1)).tolist(),
+            diagnostics=self._diagnostics._record() if self._diagnostics else None,
+        )
+        return schema.versioned(record)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        record = migrations.rule(state)
+        problem = Problem.__new__(Problem)._restore(record["problem"])
+        knots = _checks.vector(record["knots"], "knots", _core.MOST_KNOTS)
+        b, s = _checks.floats(record["b"], "b"), _checks.floats(record["s"], "s")
+        saved = record["diagnostics"]
+        native = _core.Rule(problem._native, knots, b.ravel(), s.ravel())
+        self._set(problem, native, None if saved is None else Diagnostics._restored(saved))

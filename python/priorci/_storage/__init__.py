@@ -1,0 +1,1 @@
+"""The versioned records of files and pickles, and their migrations."""
