@@ -52,16 +52,16 @@ void prepare_table(const Window& window, double tolerance) {
 }  // namespace
 
 void coverage_excess(const Rule& rule, const double* gamma, std::size_t count, double tolerance,
-                     double* out, double* moments) {
+                     const Results& out) {
   const CoverageIntegrand integrand(rule, tolerance);
   const Window window = make_window(rule, integrand, tolerance);
   prepare_table(window, tolerance);
-  window.integrate(gamma, count, tolerance, out, moments);
+  window.integrate(gamma, count, tolerance, out);
 }
 
 void coverage(const Rule& rule, const double* gamma, std::size_t count, double tolerance,
               double* out) {
-  coverage_excess(rule, gamma, count, tolerance, out);
+  coverage_excess(rule, gamma, count, tolerance, {out});
   for (std::size_t i = 0; i < count; ++i) {
     out[i] = std::clamp(rule.problem().confidence() + out[i], 0.0, 1.0);
   }

@@ -3,15 +3,15 @@
 
 #include <cstddef>
 
+#include "integrals/window.hpp"
 #include "rule/rule.hpp"
 
 namespace priorci {
 
-// Coverage less the nominal confidence, each within `tolerance`. If `moments` is not null it gets
-// the derivatives, as [gamma][piece][kMoments]; they are as accurate as `tolerance` over the
-// rule's distance from the standard one.
+// Coverage less the nominal confidence, each within `tolerance`. The derivatives are as accurate as
+// `tolerance` over the rule's distance from the standard one.
 void coverage_excess(const Rule& rule, const double* gamma, std::size_t count, double tolerance,
-                     double* out, double* moments = nullptr);
+                     const Results& out);
 
 void coverage(const Rule& rule, const double* gamma, std::size_t count, double tolerance,
               double* out);

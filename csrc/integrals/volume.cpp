@@ -54,7 +54,7 @@ Window make_window(const Rule& rule, const Integrand& integrand) {
 
 void scaled_volume(const Rule& rule, const double* gamma, std::size_t count, double* out) {
   const VolumeIntegrand integrand(rule);
-  make_window(rule, integrand).integrate(gamma, count, kTolerance, out);
+  make_window(rule, integrand).integrate(gamma, count, kTolerance, {out});
   for (std::size_t i = 0; i < count; ++i) out[i] = std::max(1 + out[i], 0.0);
 }
 

@@ -80,12 +80,12 @@ class ChunkIntegration {
     std::fill_n(open_, chunk.count, true);
   }
 
-  void run(double tolerance, double* values) {
+  void run(double tolerance, const Results& out) {
     double cell_tolerance = kShareOfCell * tolerance;
     for (int round = 0; round < kRounds; ++round, cell_tolerance /= kTightening) {
       const auto task = [&](std::size_t cell) { improve(cell, cell_tolerance); };
       parallel_for(layout_.size(), task, chunk_.count > 1);
-      if (close_finished(tolerance, values)) return;
+      if (close_finished(tolerance, out)) return;
     }
     const auto failed = std::find(open_, open_ + chunk_.count, true) - open_;
     throw ConvergenceError(message("the quadrature could not reach its tolerance of ", tolerance,
@@ -124,13 +124,14 @@ class ChunkIntegration {
   }
 
   // Sums in the cells' order, so that no result depends on the threads.
-  bool close_finished(double tolerance, double* values) {
+  bool close_finished(double tolerance, const Results& out) {
     bool all = true;
     for (int i = 0; i < chunk_.count; ++i) {
       if (!open_[i]) continue;
       Estimate total{0, 0};
       for (std::size_t cell = 0; cell < layout_.size(); ++cell) total += parts_[index(cell, i)];
-      values[chunk_.place[i]] = total.value;
+      out.values[chunk_.place[i]] = total.value;
+      if (out.errors != nullptr) out.errors[chunk_.place[i]] = total.error;
       open_[i] = !window_.accepts(total, kShareOfSum * tolerance);
       all &= !open_[i];
     }
@@ -152,21 +153,21 @@ class ChunkIntegration {
 
 double Window::reach() const { return rule.r() * w.high + kNormalReach; }
 
-void Window::integrate(const double* gamma, std::size_t count, double tolerance, double* values,
-                       double* moments) const {
+void Window::integrate(const double* gamma, std::size_t count, double tolerance,
+                       const Results& out) const {
   const Layout layout(*this);
   const auto run_chunk = [&](std::size_t index) {
     Chunk chunk;
     for (std::size_t i = index * kChunk; i < std::min(count, (index + 1) * kChunk); ++i) {
       if (std::isnan(gamma[i])) {
-        values[i] = gamma[i];
+        out.values[i] = gamma[i];
       } else {
         chunk.add(gamma[i], i);
       }
     }
-    ChunkIntegration integration(*this, layout, chunk, moments != nullptr);
-    integration.run(tolerance, values);
-    if (moments != nullptr) integration.store_moments(moments);
+    ChunkIntegration integration(*this, layout, chunk, out.moments != nullptr);
+    integration.run(tolerance, out);
+    if (out.moments != nullptr) integration.store_moments(out.moments);
   };
   // A few chunks would balance badly, so their cells are shared among the threads instead.
   const std::size_t chunks = (count + kChunk - 1) / kChunk;

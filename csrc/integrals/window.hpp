@@ -46,6 +46,13 @@ struct Hazards {
   }
 };
 
+// Where an integral's results go, for each gamma. All but the values may be null.
+struct Results {
+  double* values;
+  double* moments = nullptr;  // [gamma][piece][kMoments]
+  double* errors = nullptr;   // the estimates, for comparing with the true errors
+};
+
 class Integrand {
  public:
   virtual ~Integrand() = default;
@@ -75,11 +82,10 @@ struct Window {
   // The |gamma| past which the integral is negligible.
   double reach() const;
 
-  // Throws ConvergenceError unless each error estimate is within the tolerance. If `moments` is
-  // not null it gets [gamma][piece][kMoments]. One gamma without moments allocates nothing, up to
-  // 1024 first cells: about 100 knots.
-  void integrate(const double* gamma, std::size_t count, double tolerance, double* values,
-                 double* moments = nullptr) const;
+  // Throws ConvergenceError unless each error estimate is within the tolerance. One gamma without
+  // moments allocates nothing, up to 1024 first cells: about 100 knots.
+  void integrate(const double* gamma, std::size_t count, double tolerance,
+                 const Results& out) const;
 };
 
 }  // namespace priorci

@@ -19,9 +19,18 @@ py::tuple excess_with_moments(const Rule& rule, const Array& gamma, double toler
   Array moments(Shape{gamma.size(), moment_count(rule)});
   double* derivatives = moments.mutable_data();
   const Array excess = map_array(gamma, [&](const double* in, std::size_t count, double* out) {
-    coverage_excess(rule, in, count, tolerance, out, derivatives);
+    coverage_excess(rule, in, count, tolerance, {out, derivatives});
   });
   return py::make_tuple(excess, moments);
+}
+
+py::tuple excess_with_errors(const Rule& rule, const Array& gamma, double tolerance) {
+  Array errors(shape_of(gamma));
+  double* estimates = errors.mutable_data();
+  const Array excess = map_array(gamma, [&](const double* in, std::size_t count, double* out) {
+    coverage_excess(rule, in, count, tolerance, {out, nullptr, estimates});
+  });
+  return py::make_tuple(excess, errors);
 }
 
 py::tuple criterion_with_moments(const Rule& rule, double lambda) {
@@ -79,6 +88,7 @@ void register_integrals(py::module_& module) {
   module.def("direct_coverage", direct_coverage, "rule"_a, "gamma"_a, "tolerance"_a,
              py::call_guard<LongWork>());
 
+  module.def("excess_with_errors", excess_with_errors, "rule"_a, "gamma"_a, "tolerance"_a);
   module.def("excess_with_moments", excess_with_moments, "rule"_a, "gamma"_a, "tolerance"_a);
   module.def("criterion_with_moments", criterion_with_moments, "rule"_a, "lam"_a);
   py::class_<KnotBasis>(module, "KnotBasis", py::module_local())

@@ -97,9 +97,13 @@ def test_a_sliver_of_support_beside_r_is_not_missed():
     )
 
 
-def test_the_standard_rule_is_exactly_nominal():
-    rule = Rule.standard(Problem.cell_means([2, 3, 4, 5], confidence=0.9))
-    assert_allclose(rule.coverage([0, 1, 30]), 0.9, rtol=0, atol=1e-15)
+@pytest.mark.parametrize(
+    "problem", [Problem.cell_means([2, 3, 4, 5], confidence=0.9), Problem.contrast(0.7, df=5)]
+)
+def test_the_standard_rule_has_its_nominal_coverage(problem):
+    rule = Rule.standard(problem)
+    expected = Oracle(rule).standard_coverage(rule.s(0))
+    assert_allclose(rule.coverage([0, 1, 30]), expected, rtol=0, atol=1e-8)
     assert rule.scaled_volume(2) == rule.max_sample_size_ratio().value == 1
     assert rule.criterion(0.08) == 0
 

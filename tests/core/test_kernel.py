@@ -31,16 +31,18 @@ def test_tables_match_the_direct_integral(counts):
     kernel, rng = kernel_for(counts), np.random.default_rng(1)
     for S in rng.uniform(0.05, 10, 12):
         delta = S * rng.uniform(0, 2)
-        assert kernel(S, delta, 1e-8) == pytest.approx(kernel.direct(S, delta, 1e-12), abs=1e-10)
+        assert kernel(S, delta, 1e-8) == pytest.approx(kernel.direct(S, delta, 1e-12), abs=5e-11)
 
 
-@pytest.mark.parametrize("counts", [[3] * 16, [1, 2, 3, 5] * 8])
+@pytest.mark.parametrize(
+    "counts", [[2] * 8, [3] * 16, [1, 2, 3, 5] * 4, [2] * 32, [1, 2, 3, 5] * 8]
+)
 def test_large_tables_match_fourier_inversion(counts):
-    loadings = Problem.cell_means(counts).loadings
-    kernel, expected = _core.Kernel(loadings), fourier_kernel.tabulate(loadings, 5, 6)
-    S, delta = np.array([1.5, 2.5, 3, 4.5]), np.array([0, 1, 5, 2.5])
-    ours = [kernel(*point, 1e-8) for point in zip(S, delta, strict=True)]
-    np.testing.assert_allclose(ours, expected(S, delta), rtol=0, atol=2e-9)
+    loadings, rng = Problem.cell_means(counts).loadings, np.random.default_rng(2)
+    kernel = _core.Kernel(loadings)
+    for S, delta in zip(rng.uniform(0.7, 6, 25), rng.uniform(0, 6, 25), strict=True):
+        expected = fourier_kernel.at(loadings, S, delta)
+        assert kernel(S, delta, 1e-8) == pytest.approx(expected, abs=5e-11)
 
 
 def test_one_contrast_is_a_normal_probability():

@@ -1,22 +1,28 @@
 """Properties that follow from the model, whatever the numbers."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from priorci import Problem
 from support.making import some_rule
+from support.oracle import Oracle
 
 COUNTS = st.sampled_from([[2, 2, 2, 2], [2, 3, 4, 5], [1, 2] * 4])
 SEEDS = st.integers(0, 2**32)
 
 
-@given(COUNTS, st.floats(0, 30))
-def test_coverage_and_volume_are_even(counts, gamma):
-    rule = some_rule(Problem.cell_means(counts))
-    assert rule.coverage(gamma) == rule.coverage(-gamma)
-    assert rule.scaled_volume(gamma) == rule.scaled_volume(-gamma)
+@pytest.mark.parametrize(
+    "problem", [Problem.cell_means([2, 3, 4, 5]), Problem.contrast(-0.7, df=5)]
+)
+def test_coverage_and_volume_are_even(problem):
+    """The core assumes it. The oracle integrates over both signs of x, at any γ."""
+    rule, gamma = some_rule(problem), np.array([0.4, 2.5, 7])
+    oracle = Oracle(rule)
+    assert_allclose(rule.coverage(gamma), oracle.coverage(-gamma, 2), rtol=0, atol=1e-8)
+    assert_allclose(rule.scaled_volume(gamma), oracle.scaled_volume(-gamma), rtol=0, atol=1e-8)
 
 
 @given(COUNTS, SEEDS, st.floats(1e-100, 1e100), st.sampled_from([-1, 1]))

@@ -95,3 +95,13 @@ def test_the_library_exports_only_the_header_and_needs_no_python():
         n for n in declared(Path(priorci.get_include(), "priorci.h")) if n.islower()
     }
     assert " Py" not in run("nm", "-D", library)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="uses GCC's and Clang's flags")
+@pytest.mark.parametrize("flag", ["-ffast-math", "-Ofast", "-ffinite-math-only"])
+@pytest.mark.parametrize("header", ["runtime/errors.hpp", "simd/lanes.hpp"])
+def test_fast_math_is_stopped_when_compiling(flag, header):
+    command = ["c++", "-std=c++17", "-E", flag, "-I", ROOT / "csrc", ROOT / "csrc" / header]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode != 0
+    assert "priorci needs IEEE arithmetic" in done.stderr

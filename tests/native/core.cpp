@@ -50,15 +50,15 @@ void check_derivatives(const SharedProblem& problem, std::size_t knots) {
   Values gamma(count), excess(count), moments(count * stride);
   Values gradient(basis.size()), hessian(basis.size() * basis.size());
   for (std::size_t i = 0; i < count; ++i) gamma[i] = 0.2 * static_cast<double>(i);
-  coverage_excess(rule, gamma.data(), count, 1e-8, excess.data(), moments.data());
+  coverage_excess(rule, gamma.data(), count, 1e-8, {excess.data(), moments.data()});
   basis.gradient(&moments[stride], gradient.data());
 
   const double step = 1e-3 * problem->critical_value();
   const Rule wider = make_rule(problem, knots, step), narrower = make_rule(problem, knots, -step);
   double ahead, behind, alone;
-  coverage_excess(wider, &gamma[1], 1, 1e-9, &ahead);
-  coverage_excess(narrower, &gamma[1], 1, 1e-9, &behind);
-  coverage_excess(rule, &gamma[1], 1, 1e-8, &alone);
+  coverage_excess(wider, &gamma[1], 1, 1e-9, {&ahead});
+  coverage_excess(narrower, &gamma[1], 1, 1e-9, {&behind});
+  coverage_excess(rule, &gamma[1], 1, 1e-8, {&alone});
   CHECK(alone == excess[1]);
   CHECK(std::abs(gradient[s_at_0] * 2 * step - (ahead - behind)) < 2e-8);
 

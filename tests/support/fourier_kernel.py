@@ -18,8 +18,8 @@ def _tail_transform(a, frequency):
     return np.where(a < 0, np.exp(-(frequency**2) / 2) - beyond / 2, beyond / 2)
 
 
-def _density(sizes, S, tilt, points):
-    """[S, t] on an even grid of t = u / S from 0 to sum(sizes), the end of the support."""
+def _spectrum(sizes, S, tilt, points):
+    """[S, frequency]: the Fourier series of the density, whose support is one period."""
     period = 2 * sizes.sum() * S[:, None]
     spectrum = np.zeros((len(S), points + 1), complex)
     rows, start = np.arange(len(S)), 0
@@ -34,7 +34,22 @@ def _density(sizes, S, tilt, points):
             part = part * (np.exp(1j * rho * omega * mean) * inside) ** times
         spectrum[rows, start:stop] = part
         rows, start = rows[np.abs(part).max(axis=1) > 1e-14], stop
-    return np.fft.irfft(spectrum.conj())[:, : points + 1] * 2 * points
+    return spectrum
+
+
+def _density(sizes, S, tilt, points):
+    """[S, t] on an even grid of t = u / S from 0 to sum(sizes), the end of the support."""
+    return np.fft.irfft(_spectrum(sizes, S, tilt, points).conj())[:, : points + 1] * 2 * points
+
+
+def at(loadings, S, delta):
+    """One value of K, summed from the transform with no interpolation."""
+    sizes = np.abs(loadings)
+    if delta >= S * sizes.sum():
+        return 0.0
+    spectrum = _spectrum(sizes, np.array([S]), delta, 4096)[0]
+    turns = np.exp(-1j * np.pi * np.arange(len(spectrum)) * delta / (S * sizes.sum()))
+    return (2 * (spectrum @ turns).real - spectrum[0].real) / stats.norm.pdf(0)
 
 
 def tabulate(loadings, largest_s, largest_delta, points=1024):

@@ -115,6 +115,13 @@ class Oracle:
         parts = [self._over_x(each, gamma, fineness) for each in w]
         return self.confidence + weight @ np.array(parts)
 
+    def standard_coverage(self, d):
+        """Of intervals that are d standard errors wide, from K: nothing is assumed."""
+        w, weight = chi_rule(self.df, np.linspace(self.w_range[0], chi(self.df).isf(1e-12), 60))
+        delta, delta_weight = gauss(np.linspace(-REACH, REACH, 400))
+        half_width = np.minimum(d * w, self.d * self.w_range[1])  # past that, all but surely inside
+        return weight @ self._kernel(half_width[:, None], delta, 0) @ (delta_weight * pdf(delta))
+
     def scan(self):
         """Coverage on a grid that runs to where no rule can differ from the standard one."""
         step = 0.25 if self.df < 50 else min(0.25, self.residual)

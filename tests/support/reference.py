@@ -1,7 +1,12 @@
-"""Reference figures from a separate NumPy quadrature, itself checked against simulated experiments.
+"""Figures from the project's specification, computed before any of this code was written.
+
+They came from a separate NumPy quadrature of the paper's Theorem 1, which was checked against
+simulated experiments, and which is not in this repository. tests/core/test_reference.py computes
+every figure of FIXED_RULES again with oracle.py, which is.
 
 FIXED_RULES are arbitrary rules on KNOTS and B, right to 2e-9; the criterion is for lam = 0.08.
-Each of OPTIMA was reached by a rule that keeps its coverage.
+Each of OPTIMA was reached on that quadrature by a rule that keeps its coverage, so it is a bound to
+match or beat. The oracle checks the rules that do so.
 """
 
 from math import inf

@@ -21,9 +21,9 @@ LIMITS = {
 }
 
 
-def make_case(index):
+def make_case(index, seed=2026):
     """A problem and options for `optimize`. The last cap the loss, and many use the defaults."""
-    rng = np.random.default_rng([2026, index])
+    rng = np.random.default_rng([seed, index])
 
     def spread(low, high):
         return math.exp(rng.uniform(math.log(low), math.log(high)))

@@ -1,4 +1,4 @@
-"""A `Description` to its stored record and back. Names are spelled out, so that either may change."""
+"""A `Description` to its stored record and back. Names are spelled out: either may change."""
 
 from __future__ import annotations
 
