@@ -27,6 +27,8 @@ add_library(priorci_core STATIC
   csrc/math/chebyshev.cpp
   csrc/math/chi.cpp
   csrc/math/polynomial.cpp
+  csrc/math/sums.cpp
+  csrc/text/columns.cpp
   csrc/simd/dispatch.cpp
   csrc/kernel/kernel.cpp
   csrc/kernel/kernel_slab.cpp
@@ -65,7 +67,9 @@ if(SKBUILD)
     csrc/python/register_integrals.cpp
     csrc/python/register_problem.cpp
     csrc/python/register_rule.cpp
-    csrc/python/register_runtime.cpp)
+    csrc/python/register_runtime.cpp
+    csrc/python/register_sums.cpp
+    csrc/python/register_text.cpp)
   target_link_libraries(_core PRIVATE priorci_core)
   target_compile_definitions(_core PRIVATE PRIORCI_HAS_OPENMP=$<TARGET_EXISTS:OpenMP::OpenMP_CXX>)
   install(TARGETS _core LIBRARY DESTINATION .)

@@ -7,5 +7,7 @@ PYBIND11_MODULE(_core, module) {
   register_problem(module);
   register_rule(module);
   register_integrals(module);
+  register_sums(module);
+  register_text(module);
   register_apply(module);
 }

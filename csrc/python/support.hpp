@@ -39,6 +39,8 @@ void register_runtime(py::module_& module);
 void register_problem(py::module_& module);
 void register_rule(py::module_& module);
 void register_integrals(py::module_& module);
+void register_sums(py::module_& module);
+void register_text(py::module_& module);
 void register_apply(py::module_& module);
 
 }  // namespace priorci::python

@@ -8,6 +8,15 @@
 
 namespace priorci {
 
+void refuse_sigma(const double* sigma, std::size_t stride, std::size_t count) {
+  std::size_t first = 0;
+  while (first + 1 < count && !(sigma[first * stride] <= 0)) ++first;
+  require(stride != 0 && count > 1, "sigma must be positive, not ", *sigma);
+  throw std::invalid_argument(
+      message("sigma must be positive, but is ", sigma[first], " in row ", first,
+              " of the batch (counting from 0, over all its axes): drop that row, or give it NaN"));
+}
+
 std::uint64_t apply(const Rule& rule, const simd::Experiments& experiments,
                     const simd::Outputs& outputs) {
   constexpr std::size_t kBlock = 16384;
@@ -30,7 +39,7 @@ std::uint64_t apply(const Rule& rule, const simd::Experiments& experiments,
     const std::size_t first = block * kBlock, last = std::min(experiments.count, first + kBlock);
     for (std::size_t i = first; i < last; ++i) {
       const double sigma = experiments.sigma[i * experiments.sigma_stride];
-      require(!(sigma <= 0), "sigma must be positive, not ", sigma);
+      if (sigma <= 0) refuse_sigma(experiments.sigma, experiments.sigma_stride, experiments.count);
     }
     fingerprint += apply_block(form, experiments, outputs, first, last);
   });

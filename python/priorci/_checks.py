@@ -22,7 +22,7 @@ _FLOAT = np.dtype(np.float64)
 def real(value: Any, name: str) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not _is_real(value):
         raise TypeError(f"{name} must be a number, not {brief(value)}")
     try:
         number = float(value)
@@ -60,12 +60,9 @@ def floats(values: Any, name: str) -> Array:
     """A C-ordered array of doubles, which is `values` itself if it already is one."""
     if type(values) is np.ndarray and values.dtype is _FLOAT and values.flags.carray:
         return values
-    try:
-        array: NDArray[Any] = np.asanyarray(values)
-        if type(values) is list and array.dtype is _FLOAT and array.flags.carray:
-            return array
-    except ValueError:
-        raise ValueError(f"{name} must be a rectangular array of numbers") from None
+    array = rectangular(values, name)
+    if type(values) is list and array.dtype is _FLOAT and array.flags.carray:
+        return array
     if array.dtype.kind not in "fiu" and not _holds_numbers(array):
         raise TypeError(f"{name} must hold real numbers, not {brief(values)}")
     if type(array) is not np.ndarray and hasattr(array, "mask"):
@@ -76,8 +73,21 @@ def floats(values: Any, name: str) -> Array:
     return result if result.flags.aligned else result.copy()
 
 
+def rectangular(values: Any, name: str) -> NDArray[Any]:
+    try:
+        array: NDArray[Any] = np.asanyarray(values)
+    except ValueError:
+        raise ValueError(f"{name} must be a rectangular array of numbers") from None
+    return array
+
+
+def _is_real(value: Any) -> bool:
+    """NumPy registers a duration as an integer."""
+    return isinstance(value, numbers.Real) and not isinstance(value, np.timedelta64)
+
+
 def _holds_numbers(array: NDArray[Any]) -> bool:
-    return array.dtype.kind == "O" and all(isinstance(item, numbers.Real) for item in array.flat)
+    return array.dtype.kind == "O" and all(map(_is_real, array.flat))
 
 
 def vector(values: Any, name: str, most: int) -> Array:

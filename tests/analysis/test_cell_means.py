@@ -120,7 +120,7 @@ def test_an_outside_sigma_replaces_the_datas():
 
 def test_a_design_is_optimised_once(monkeypatch):
     analyse(COLUMNS)
-    monkeypatch.setattr(single, "optimize", None)
+    monkeypatch.setattr(single, "find_rule", None)
     assert analyse(COLUMNS, prior="heat").rule.lam == 0.08
 
 

@@ -72,7 +72,8 @@ def test_units_and_offsets_do_not_matter():
     assert_allclose([result.low, result.high], [expected.low, expected.high], atol=1e-6)
 
 
-def test_uncorrelated_contrasts_with_a_known_sigma_give_the_standard_interval():
+@pytest.mark.parametrize("time", ["first", "again, from the cache"])
+def test_uncorrelated_contrasts_with_a_known_sigma_give_the_standard_interval(time):
     with pytest.warns(UserWarning, match="nothing can be gained"):
         result = regression(
             (X, Y), target=[0, 1, 0, 0], prior=[0, 0, 0, 1], sigma=1, confidence=0.9
@@ -126,6 +127,45 @@ class TestStatsmodels:
     def test_a_row_of_no_weight_is_no_observation(self, sm):
         fit = sm.WLS(np.r_[Y, 99], np.r_[X, X[:1]], weights=[1] * 12 + [0]).fit()
         assert regression(fit, rule=RULE, **CONTRASTS).rule.problem.df == 8
+
+    def assert_standard_is_the_fits_own(self, fit):
+        result = regression(fit, target=[0, 1, 0, 0], prior=[0, 0, 0, 1], lam=0.2)
+        assert_allclose([*result.standard.low, *result.standard.high], np.array(fit.conf_int())[1])
+
+    def test_degrees_of_freedom_or_a_scale_that_were_set(self, sm):
+        model = sm.OLS(Y, X)
+        model.df_resid = 4
+        self.assert_standard_is_the_fits_own(model.fit())
+        fit = sm.OLS(Y, X).fit()
+        fit._results.scale = 9.0
+        self.assert_standard_is_the_fits_own(fit)
+
+    @pytest.mark.filterwarnings("ignore:.*[Ww]eights")
+    def test_weights_that_ols_ignores(self, sm):
+        self.assert_standard_is_the_fits_own(sm.OLS(Y, X, weights=np.arange(12.0)).fit())
+
+    def test_a_refit_of_selected_columns_is_refused(self, sm):
+        with pytest.raises(ValueError, match="penalised"):
+            regression(sm.OLS(Y, X).fit_regularized(alpha=0.5, refit=True), **CONTRASTS)
+
+    def test_a_fit_without_its_data(self, sm):
+        fit, bare = sm.OLS(Y, X).fit(), sm.OLS(Y, X).fit()
+        assert fit.bse.all()
+        fit.remove_data(), bare.remove_data()
+        self.assert_standard_is_the_fits_own(fit)
+        with pytest.raises(ValueError, match="data were removed"):
+            regression(bare, **CONTRASTS)
+
+    def test_indicator_frames_and_patsys_names(self, sm):
+        pandas, patsy = pytest.importorskip("pandas"), pytest.importorskip("patsy")
+        expected = regression((X, Y), rule=RULE, **CONTRASTS).low
+        cells = pandas.get_dummies(np.arange(12) % 4)
+        for design in (cells, cells.astype({0: float}), cells.astype("boolean")):
+            own = regression((design, Y), target=[-1, 1, 0, 0], prior=[1, -1, -1, 1], rule=RULE)
+            assert_allclose(own.low, expected)
+        design = patsy.dmatrix("a * b", {"a": X1, "b": X2})
+        own = regression((design, Y), target={"a": 2, "a:b": -2}, prior="a:b", rule=RULE)
+        assert_allclose(own.low, expected)
 
     def test_other_fits_are_refused(self, sm):
         with pytest.raises(ValueError, match="robust"):

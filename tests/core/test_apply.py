@@ -116,3 +116,18 @@ def test_a_large_result_notices_changed_inputs():
     for name in ("center", "estimate", "standard", "statistic"):
         with pytest.raises(ValueError, match="changed since apply"):
             getattr(result, name)
+
+
+def test_what_was_read_from_a_large_result_does_not_change():
+    means, sigma = np.ones((200_000, 4)), np.ones(200_000)
+    result = RULE.apply(means, sigma)
+    read = result.estimate, result.sigma
+    means[:], sigma[:] = 5, 5
+    assert all((values == 1).all() for values in (*read, result.estimate, result.sigma))
+
+
+def test_a_sigma_of_zero_is_named_by_its_first_row():
+    sigma = np.ones(100_000)
+    sigma[[70_000, 99_000]] = 0
+    with pytest.raises(ValueError, match="is 0 in row 70000 of the batch"):
+        RULE.apply(np.ones((100_000, 4)), sigma)

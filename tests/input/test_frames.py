@@ -1,9 +1,10 @@
+import tempfile
 from decimal import Decimal
 
 import numpy as np
 import pytest
 
-from support.making import COLUMNS, LABELS, MEANS, analyse, assert_clean
+from support.making import COLUMNS, LABELS, MEANS, analyse, assert_clean, text_of
 
 pd, pl, pa = map(pytest.importorskip, ["pandas", "polars", "pyarrow"])
 
@@ -124,3 +125,34 @@ def test_to_frame_of_a_batch(paper_rule):
     frame = paper_rule.apply(np.arange(24).reshape(2, 3, 4), 1).to_frame()
     assert frame.estimate.tolist() == list(range(24))
     assert frame.experiment.tolist() == [i // 4 for i in range(24)]
+
+
+def test_columns_with_a_multiindex():
+    frame = pd.DataFrame(COLUMNS)
+    frame.columns = pd.MultiIndex.from_tuples([("design", "dose"), ("heat", ""), ("y", "first")])
+    for response in ("y", "y first", [("y", "first")]):
+        assert_clean(analyse(frame, response))
+    with pytest.raises(ValueError, match="no column 'z'"):
+        analyse(frame, "z")
+
+
+@pytest.mark.parametrize("unit", ["D", "s", "ns"])
+@pytest.mark.parametrize("kind", [np.array, list])
+def test_numpy_dates_as_levels(unit, kind):
+    days = np.array(["2026-03-01" if v == "low" else "2026-11-02" for v in COLUMNS["dose"]])
+    result = analyse(COLUMNS | {"dose": kind(days.astype(f"datetime64[{unit}]"))})
+    assert result.estimate.tolist() == MEANS
+    assert "2026-11-02" in str(result)
+
+
+@pytest.mark.parametrize("kind", [np.array, list, pd.Series])
+def test_a_duration_as_the_response_is_refused(kind):
+    with pytest.raises(ValueError, match="holds the duration .* such as seconds"):
+        analyse(COLUMNS | {"y": kind(np.arange(12).astype("timedelta64[ns]"))})
+
+
+def test_an_open_temporary_file():
+    with tempfile.NamedTemporaryFile() as file:
+        file.write(text_of().encode())
+        file.seek(0)
+        assert_clean(analyse(file))

@@ -1,8 +1,11 @@
 import io
+import itertools
+import re
+import zipfile
 
 import pytest
 
-from support.making import HEADER, MEANS, RUNS, analyse, assert_clean
+from support.making import HEADER, LABELS, MEANS, RUNS, analyse, assert_clean
 
 pytest.importorskip("python_calamine")
 openpyxl = pytest.importorskip("openpyxl")
@@ -94,3 +97,137 @@ def test_a_long_workbook_is_read_whole_and_its_damage_reported():
     assert analyse(content).estimate == pytest.approx(MEANS)
     with pytest.raises(ValueError, match="damaged"):
         analyse(content[:60_000])
+
+
+def ods_cells(rows, **row_options):
+    """Cells are values, or (value, attributes). `row_options` go on the last row."""
+    pytest.importorskip("odf")
+    from odf import opendocument, table, text
+
+    book, sheet = opendocument.OpenDocumentSpreadsheet(), table.Table(name="Runs")
+    for i, row in enumerate(rows):
+        sheet.addElement(line := table.TableRow(**(row_options if i == len(rows) - 1 else {})))
+        for cell in row:
+            value, options = cell if isinstance(cell, tuple) else (cell, {})
+            if isinstance(value, (int, float)):
+                options = options | {"valuetype": "float", "value": value}
+            elif value:
+                options = options | {"valuetype": "string"}
+            line.addElement(element := table.TableCell(**options))
+            if value != "":
+                element.addElement(text.P(text=str(value)))
+    book.spreadsheet.addElement(sheet)
+    book.save(out := io.BytesIO())
+    return out.getvalue()
+
+
+def edited(content, part, old, new):
+    with (
+        zipfile.ZipFile(io.BytesIO(content)) as source,
+        zipfile.ZipFile(out := io.BytesIO(), "w") as copy,
+    ):
+        assert re.search(old, source.read(part))
+        for name in source.namelist():
+            copy.writestr(
+                name, re.sub(old, new, source.read(name)) if name == part else source.read(name)
+            )
+    return out.getvalue()
+
+
+WIDE = [(*RUNS[i][:2], *(run[2] for run in RUNS[i : i + 3])) for i in range(0, 12, 3)]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "under", [[], [["", "", 1, 2, 3]], [["", "", "Rep I", "Rep II", "Rep III"]]]
+)
+def test_a_heading_merged_over_replicates(under):
+    rows = [[*HEADER, "", ""], *under, *WIDE]
+    assert_clean(analyse(xlsx({"Runs": rows}, lambda sheet: sheet.merge_cells("C1:E1"))))
+    rows[0][2] = "y", {"numbercolumnsspanned": 3}
+    assert_clean(analyse(ods_cells(rows)))
+
+
+def test_a_heading_merged_over_other_things_is_refused():
+    rows = [HEADER, ["", "", "mean", "sd", "n"], *WIDE]
+    with pytest.raises(ValueError, match="do not look like replicates"):
+        analyse(xlsx({"Runs": rows}, lambda sheet: sheet.merge_cells("C1:E1")))
+
+
+@pytest.mark.filterwarnings("error")
+def test_tall_headings():
+    def merge(sheet, last="C1:C2"):
+        for cells in ("A1:A2", "B1:B2", last):
+            sheet.merge_cells(cells)
+
+    content = xlsx({"Runs": [HEADER, [], *RUNS]}, merge)
+    assert_clean(analyse(content))
+    with pytest.raises(ValueError, match="columns are: 'dose', 'heat', 'y'$"):
+        analyse(content, "z")
+    content = xlsx(
+        {"Runs": [HEADER, ["", "", "a", "b", "c"], *WIDE]}, lambda own: merge(own, "C1:E1")
+    )
+    assert_clean(analyse(content))
+    assert_clean(analyse(content, ["a", "b", "c"]))
+
+
+def test_merged_levels_in_ods():
+    rows = [
+        (a, ("no", {"numberrowsspanned": 6}) if i == 0 else "" if i < 6 else b, y)
+        for i, (a, b, y) in enumerate(RUNS)
+    ]
+    assert_clean(analyse(ods_cells([HEADER, *rows])))
+
+
+def test_a_hidden_row_counts_with_a_warning():
+    rows = [HEADER, *RUNS]
+    book = pytest.importorskip("xlwt").Workbook()
+    book.add_sheet("Notes")
+    sheet = book.add_sheet("Runs")
+    for i, j in itertools.product(range(13), range(3)):
+        sheet.write(i, j, rows[i][j])
+    sheet.row(12).hidden = True
+    book.save(old := io.BytesIO())
+    new = xlsx({"Runs": rows}, lambda own: setattr(own.row_dimensions[13], "hidden", True))
+    for content in (new, old.getvalue(), ods_cells(rows, visibility="filter")):
+        with pytest.warns(UserWarning, match="row 13 is hidden in the sheet, but counted"):
+            assert_clean(analyse(content))
+
+
+def test_a_hidden_sheet_is_read_only_by_its_name():
+    def hide(sheet):
+        sheet.sheet_state = "hidden" if sheet.title == "Old" else "visible"
+
+    content = xlsx({"Old": [HEADER, *RUNS * 2], "Runs": [HEADER, *RUNS]}, hide)
+    assert_clean(analyse(content))
+    assert_clean(analyse(content, sheet=2))  # the first is openpyxl's empty one
+    assert analyse(content, sheet="old").rule.problem.df == 20
+
+
+def test_an_uncalculated_formula_is_refused():
+    rows = [HEADER, *RUNS[:11], ("high", "yes", "=13/2")]
+    empty, sheet, value = (
+        xlsx({"Runs": rows}),
+        "xl/worksheets/sheet2.xml",
+        rb"</f><v ?/>|</f><v></v>",
+    )
+    rows[-1] = "high", "yes", ("", {"formula": "of:=13/2"})
+    for content in (empty, edited(empty, sheet, value, b"</f><v>0</v>"), ods_cells(rows)):
+        with pytest.raises(ValueError, match="row 13 holds a formula that has never been calc"):
+            analyse(content)
+    assert_clean(analyse(edited(empty, sheet, value, b"</f><v>6.5</v>")))
+
+
+def test_a_newer_error_value_on_another_sheet():
+    content = xlsx({"Notes": [["#N/A"]], "Runs": [HEADER, *RUNS]})
+    for error in (b"#SPILL!", b"#NOT-YET-INVENTED!"):
+        assert_clean(analyse(edited(content, "xl/worksheets/sheet2.xml", b"#N/A", error)))
+
+
+def test_true_as_a_boolean_and_as_text_is_one_level():
+    rows = [
+        (a, (b == "yes") if i % 3 else str(b == "yes").upper(), y)
+        for i, (a, b, y) in enumerate(RUNS)
+    ]
+    labels = tuple((a, b == "yes") for a, b in LABELS)
+    assert_clean(analyse(xlsx({"Runs": [HEADER, *rows]})), labels)

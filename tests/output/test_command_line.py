@@ -118,3 +118,39 @@ with priorci._cli.progress.Progress("working"):
     os.close(theirs)
     assert os.read(ours, 1000).startswith(b"\rworking (1.")
     os.close(ours)
+
+
+@pytest.mark.parametrize("form", ["table", "csv", "json"])
+def test_every_format_warns_of_a_rule_that_loses_coverage(runs, form):
+    Rule.naive(Problem.cell_means(3)).save("naive.json")
+    status, out, err = command(*runs, "--rule", "naive.json", "--format", form)
+    assert status == 0
+    assert "does not keep 95%" in (out if form == "table" else err)
+    assert form != "json" or "does not keep 95%" in json.loads(out)["warning"]
+
+
+def test_a_plot_whose_writer_is_missing(runs, tmp_path, monkeypatch):
+    pytest.importorskip("matplotlib")
+    monkeypatch.setenv("PATH", "")  # so there is no TeX
+    status, _, err = command(*runs, "--plot", "cells.pgf")
+    assert (status, (tmp_path / "cells.pgf").exists()) == (2, False)
+    assert "writer for that format failed" in err
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs /dev/stdout")
+def test_a_rule_saved_to_standard_output_adds_to_a_log(tmp_path):
+    (log := tmp_path / "log").write_text("earlier\n")
+    line = [
+        sys.executable,
+        "-m",
+        "priorci",
+        "optimize",
+        "--replicates",
+        "2",
+        "--output",
+        "/dev/stdout",
+    ]
+    with log.open("a") as out:
+        subprocess.run(line, stdout=out, check=True)
+    assert log.read_text().startswith('earlier\n{\n  "format"')
+    assert "Minimum coverage" in log.read_text()

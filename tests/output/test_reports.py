@@ -97,6 +97,13 @@ class TestPlots:
             x, y = ax.lines[0].get_data()
             np.testing.assert_allclose(y, function(x))
 
+    def test_a_plot_and_a_frame_warn_of_lost_coverage(self):
+        result = Rule.naive(Problem.cell_means(2)).apply([1, 2, 3, 4], 1)
+        with pytest.warns(UserWarning, match="does not keep 95%"):
+            assert "does not keep 95%" in result.plot().get_title()
+        with pytest.warns(UserWarning, match="does not keep 95%"):
+            result.to_frame()
+
     def test_a_batch_is_refused(self, paper_rule):
         with pytest.raises(ValueError, match="batch"):
             paper_rule.apply(np.ones((2, 4)), 1).plot()

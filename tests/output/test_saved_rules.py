@@ -124,3 +124,11 @@ def test_any_field_gives_a_rule_or_a_value_error_even_with_a_valid_checksum(
     else:
         assert rule.s(1) > 0
         assert "Rule" in repr(rule)
+
+
+def test_a_read_only_file_is_not_replaced(tmp_path, paper_rule):
+    (path := tmp_path / "rule.json").write_text("filed")
+    path.chmod(0o444)
+    with pytest.raises(PermissionError, match="read-only"):
+        paper_rule.save(path)
+    assert path.read_text() == "filed"

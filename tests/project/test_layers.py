@@ -13,7 +13,7 @@ LAYERS = [
     *("_storage", "_report", "_input", "_models", "_rules", "_results", "_optimize", "_choice"),
     *("_analysis", "__init__", "_cli", "__main__"),
 ]
-FOLDERS = ["runtime", "math", "simd", "kernel", "rule", "integrals", "python", "c"]
+FOLDERS = ["runtime", "math", "text", "simd", "kernel", "rule", "integrals", "python", "c"]
 # Rule.apply returns Intervals, and Intervals.rule returns a Rule.
 THE_ONE_WAY_BACK = (("_rules", "rule"), ("_results", "intervals"))
 

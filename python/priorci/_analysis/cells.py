@@ -67,14 +67,16 @@ def cell_means(
     """
     from .._input import experiment, sources
     from .._input.names import column_names, effect_positions
+    from .._input.wanted import Wanted
     from .._models import factorial
 
     settings, outside = Settings.checked(confidence, lam, max_loss, rule), noise.outside(sigma, df)
     responses, names = column_names(response, "response"), column_names(factors, "factors")
     if not 2 <= len(names) <= MOST_FACTORS:
         raise ValueError(f"factors must name from 2 to {MOST_FACTORS} columns, not {len(names)}")
-    wanted = [*responses, *names, *([] if block is None else column_names([block], "block"))]
-    table = sources.read(data, wanted, sheet=sheet, encoding=encoding)
-    runs = experiment.from_table(table, len(responses), len(names), decimal)
+    wanted = Wanted(responses, names, [] if block is None else column_names([block], "block"))
+    runs = experiment.from_table(
+        sources.read(data, wanted, sheet=sheet, encoding=encoding), decimal
+    )
     effect = effect_positions(prior, runs.factors) or tuple(range(len(names)))
     return pipeline.intervals(factorial.cell_means(runs, effect, outside), settings)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from .._choice.settings import Settings
-from .._models import linear, noise
+from .._models import noise
+from .._models.regression import estimates
 from .._optimize.arguments import Lam
 from .._results.intervals import Intervals
 from .._rules.rule import Rule
@@ -45,4 +46,4 @@ def regression(
         A rule made beforehand for the same |ρ|, df and confidence.
     """
     settings, outside = Settings.checked(confidence, lam, max_loss, rule), noise.outside(sigma, df)
-    return pipeline.intervals(linear.estimates(model, target, prior, value, outside), settings)
+    return pipeline.intervals(estimates(model, target, prior, value, outside), settings)

@@ -11,11 +11,12 @@ import numpy as np
 
 from .._checks import Array
 from .._models.estimates import Estimates
-from .._optimize import optimize
+from .._optimize import find_rule
 from .._optimize.arguments import checked_goal
 from .._rules.designs import Contrast, Cube
 from .._rules.problem import Problem
 from .._rules.rule import Rule
+from .._warn import warn
 from .settings import Settings
 
 
@@ -47,7 +48,9 @@ def rule_for(problem: Problem, settings: Settings) -> Rule:
     if rule is None:
         goal, cap = checked_goal(problem, settings.lam, settings.max_loss)
         key = _Key(problem._sizes(), problem.df, problem.confidence, problem)
-        rule = _optimised(key, goal if cap is None else None, cap)
+        rule, messages = _optimised(key, goal if cap is None else None, cap)
+        for message in messages:
+            warn(message)
     elif not rule.problem._shares_rules_with(problem):
         raise ValueError(
             f"the rule was made for {_design_text(rule.problem)}, but this analysis has "
@@ -68,8 +71,12 @@ class _Key:
 
 
 @functools.lru_cache(maxsize=32)
-def _optimised(key: _Key, lam: Any, max_loss: float | None) -> Rule:
-    return optimize(key.example, lam=lam, max_loss=max_loss)
+def _optimised(key: _Key, lam: Any, max_loss: float | None) -> tuple[Rule, list[str]]:
+    """The rule, and the warnings that each of its users must get."""
+    messages: list[str] = []
+    return find_rule(
+        key.example, lam, max_loss, None, 7, "trust-constr", None, messages.append
+    ), messages
 
 
 def _design_text(problem: Problem) -> str:

@@ -17,6 +17,7 @@ from .._report import plots
 from .._results.intervals import Intervals
 from .._rules.problem import Problem
 from .._rules.rule import Rule
+from .._storage import files
 from .progress import Progress
 
 
@@ -102,6 +103,8 @@ def _check_folder(path: str | None) -> None:
     """A path that cannot be written is better found before the work than after it."""
     if path is not None and (not Path(path).parent.is_dir() or Path(path).is_dir()):
         raise ValueError(f"cannot write {path}: give a file's name in a folder that exists")
+    if path is not None:
+        files.check_writable(Path(path))
 
 
 def _check_plot(path: str | None) -> None:
@@ -110,7 +113,7 @@ def _check_plot(path: str | None) -> None:
     _check_folder(path)
     _checks.optional_module("matplotlib", "--plot", "matplotlib", "plot").use("agg")
     known = plots.pyplot().FigureCanvasBase.get_supported_filetypes()
-    if os.path.splitext(path)[1][1:].lower() not in known:
+    if _plot_format(path) not in known:
         raise ValueError(f"--plot needs a file name that ends in .png, .pdf or .svg, not {path}")
 
 
@@ -118,5 +121,18 @@ def _save_plot(subject: Rule | Intervals, path: str | None) -> None:
     if path is not None:
         with Progress("drawing"):
             subject.plot()
-            plots.pyplot().savefig(path, dpi=200)
-            plots.pyplot().close()
+            drawn = io.BytesIO()  # a writer that fails must not leave half a file
+            try:
+                plots.pyplot().savefig(drawn, format=_plot_format(path), dpi=200)
+            except (RuntimeError, KeyError, ImportError, OSError) as error:
+                raise ValueError(
+                    f"cannot write {path}, as Matplotlib's writer for that format failed "
+                    f"({str(error).splitlines()[0]}): use .png, .pdf or .svg"
+                ) from None
+            finally:
+                plots.pyplot().close()
+            Path(path).write_bytes(drawn.getvalue())
+
+
+def _plot_format(path: str) -> str:
+    return os.path.splitext(path)[1][1:].lower()

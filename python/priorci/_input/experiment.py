@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,17 +10,19 @@ from numpy.typing import NDArray
 
 from .._checks import Array
 from .._description import cell_labels
-from . import levels, numbers
+from .._warn import warn
+from . import levels, missing_codes, numbers, summary_rows
 from .levels import Levels
-from .table import Column, Table, listing
+from .table import Indices, Labels, Table, listing, row_of
 
-Indices = NDArray[np.intp]
+_CURE = "correct it, or leave it empty if the run is missing"
 
 
 @dataclass(frozen=True)
 class Runs:
     values: Array
     cells: Indices  # in standard order
+    groups: tuple[Array, ...]  # each cell's values
     blocks: Indices | None
     labels: tuple[tuple[Any, ...], ...]
     response: str
@@ -30,26 +31,31 @@ class Runs:
     backend: str | None
 
 
-def from_table(table: Table, responses: int, factors: int, decimal: Any) -> Runs:
-    """The table's columns are the responses, then the factors, then the block if there is one."""
-    measured, named = table.columns[:responses], table.columns[responses:]
-    if not len(named[0].values):
+def from_table(table: Table, decimal: Any) -> Runs:
+    if not len(table.factors[0].codes):
         raise ValueError("the data have no rows")
-    grid = numbers.responses(table, measured, decimal)
+    columns = numbers.read(table, table.responses, decimal, _CURE)
+    for measures, own in zip(table.responses, columns, strict=True):
+        missing_codes.check(table, measures.name, own)
+    grid = np.column_stack(columns) if len(columns) > 1 else columns[0][:, None]
     present = ~np.isnan(grid)
-    response = ", ".join(column.name for column in measured)
+    response = ", ".join(dict.fromkeys(column.name for column in table.responses))
     if not present.any():
         raise ValueError(f"every value of the response ({response}) is missing")
     if not present.all():
-        _warn(_dropped(table, present))
-    rows = np.nonzero(present)[0]
+        warn(_dropped(table, present))
+    rows = None if len(columns) == 1 and present.all() else np.nonzero(present)[0]
+    values = grid[:, 0] if rows is None else grid[present]
 
-    found = [_two_levels(table, column, rows) for column in named[:factors]]
-    names = tuple(column.name for column in named[:factors])
+    found = [_two_levels(table, column, rows) for column in table.factors]
+    names = tuple(column.name for column in table.factors)
     labels = cell_labels([factor.labels for factor in found])
-    cells = np.sum([factor.codes << k for k, factor in enumerate(found)], axis=0)
+    cells = found[0].codes()
+    for k, factor in enumerate(found[1:], 1):
+        cells += factor.codes(times=2**k)
+    counts = np.bincount(cells, minlength=len(labels))
     cell_names = [", ".join(f"{n}={v}" for n, v in zip(names, own, strict=True)) for own in labels]
-    empty = np.flatnonzero(np.bincount(cells, minlength=len(labels)) == 0)
+    empty = np.flatnonzero(counts == 0)
     if empty.size:
         others = f", and so are {empty.size - 1} more" if empty.size > 1 else ""
         raise ValueError(
@@ -57,15 +63,20 @@ def from_table(table: Table, responses: int, factors: int, decimal: Any) -> Runs
             "at least one run with a response"
         )
     if table.guessed_encoding and not (response + "".join(cell_names)).isascii():
-        _warn(
+        warn(
             f"the file is not Unicode, and was read as {table.guessed_encoding}; if its labels "
             "look wrong, name its encoding with encoding (--encoding)"
         )
-    block = named[factors] if len(named) > factors else None
+    groups = tuple(
+        np.split(values[np.argsort(cells.astype(np.int16), kind="stable")], np.cumsum(counts)[:-1])
+    )
+    summary_rows.check(table, rows, values, cells, groups)
+    block = table.terms[0][0] if table.terms else None
     blocks = None if block is None else _complete_blocks(table, block, rows, cells, cell_names)
     return Runs(
-        grid[present],
+        values,
         cells,
+        groups,
         blocks,
         labels,
         response,
@@ -73,10 +84,6 @@ def from_table(table: Table, responses: int, factors: int, decimal: Any) -> Runs
         block.name if block else None,
         table.backend,
     )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=4)  # the caller of cell_means
 
 
 def _dropped(table: Table, present: NDArray[np.bool_]) -> str:
@@ -87,7 +94,7 @@ def _dropped(table: Table, present: NDArray[np.bool_]) -> str:
     return f"dropped {len(rows)} {what}, {'the first ' * len(plural)}at {table.place(int(rows[0]))}"
 
 
-def _two_levels(table: Table, column: Column, rows: Indices) -> Levels:
+def _two_levels(table: Table, column: Labels, rows: Indices | None) -> Levels:
     spelled, joined = levels.readings(table, column, rows)
     if len(joined.labels) == 2:
         return joined
@@ -95,13 +102,13 @@ def _two_levels(table: Table, column: Column, rows: Indices) -> Levels:
         message = (
             f"the levels of {column.name!r} differ only in spelling: {listing(spelled.labels)}"
         )
-        warnings.warn(message, stacklevel=2)
+        warn(message)
         return spelled
     shown = joined if len(joined.labels) > 2 else spelled
-    counts = np.bincount(shown.codes)
+    counts = np.array(shown.counts)
     cure = "keep the rows of two of them" if len(counts) > 2 else "leave this factor out"
     if len(counts) > 2 and counts.min() == 1:
-        place = table.place(int(rows[(shown.codes == counts.argmin()).argmax()]))
+        place = table.place(row_of(rows, int((shown.codes() == counts.argmin()).argmax())))
         cure = f"check the one at {place}, or {cure}"
     raise ValueError(
         f"the factor {column.name!r} must have exactly two levels, but has {len(counts):,} in the "
@@ -110,15 +117,15 @@ def _two_levels(table: Table, column: Column, rows: Indices) -> Levels:
 
 
 def _complete_blocks(
-    table: Table, column: Column, rows: Indices, cells: Indices, cell_names: list[str]
+    table: Table, column: Labels, rows: Indices | None, cells: Indices, cell_names: list[str]
 ) -> Indices:
     for blocks in levels.readings(table, column, rows):
         size = len(blocks.labels) * len(cell_names)
-        counts = np.bincount(blocks.codes * len(cell_names) + cells, minlength=size)
+        counts = np.bincount(blocks.codes() * len(cell_names) + cells, minlength=size)
         counts = counts.reshape(len(blocks.labels), -1)
         uneven = np.flatnonzero(counts.min(axis=1) < counts.max(axis=1))
         if not uneven.size:
-            return blocks.codes
+            return blocks.codes()
     own = counts[uneven[0]]
     raise ValueError(
         f"the block {column.name}={blocks.labels[uneven[0]]} is incomplete: it has {own.min()} "

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import numbers
 import re
 from collections import Counter
@@ -9,75 +10,91 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .numbers import is_null, parse
+from .spelled_numbers import is_null, parse
 from .spelling import fold, tidy
-from .table import Column, Merged, Table
+from .table import Indices, Labels, Table, row_of, unmerged
 
 _LOW = "- lo low l no n false f off absent without none control placebo before pre min small short"
 _HIGH = "+ hi high h yes y true t on present with treated treatment after post max large long"
 _RANK = dict.fromkeys(_LOW.split(), -1) | dict.fromkeys(_HIGH.split(), 1)
+_TRUTHS = {"false": False, "true": True}
 
 
 @dataclass(frozen=True)
 class Levels:
+    """A column's levels. Only `codes` does any work for each row."""
+
     labels: list[Any]
-    codes: NDArray[np.intp]
+    counts: list[int]
+    _level_of: Indices  # each of the column's distinct values
+    _values: Any  # which of those each row has
+
+    def codes(self, times: int = 1) -> Indices:
+        return np.asarray((self._level_of * times).take(self._values))
 
 
-def readings(table: Table, column: Column, rows: NDArray[np.intp]) -> tuple[Levels, Levels]:
-    """The levels in those rows as they are spelled, and with spellings of one level joined."""
-    source = column.values.tolist() if isinstance(column.values, np.ndarray) else column.values
-    seen: dict[Any, int] = {}
-    try:
-        codes = np.array([seen.setdefault(source[row], len(seen)) for row in rows.tolist()])
-    except TypeError:
-        raise TypeError(f"the column {column.name!r} must hold labels or numbers") from None
-    labels = [_label(value) for value in seen]
-    if blank := [code for code, label in enumerate(labels) if label is None]:
+def readings(table: Table, column: Labels, rows: Indices | None) -> tuple[Levels, Levels]:
+    """The levels in those rows (None for all) as spelled, and with one level's spellings joined."""
+    values = column.codes if rows is None else column.codes[rows]
+    counts = np.bincount(values, minlength=len(column.distinct))
+    used = np.flatnonzero(counts)
+    labels = [_label(column.distinct[code]) for code in used]
+    if blank := [code for code, label in zip(used, labels, strict=True) if label is None]:
+        first = int(np.isin(values, blank).argmax())
         hint = " (pandas reads a level called NA or None as missing)" * (table.backend == "pandas")
         raise ValueError(
-            f"{table.place(int(rows[(codes == blank[0]).argmax()]))} has a response but no level "
-            f"of {column.name!r}{hint}: fill it in, or remove the row"
+            f"{table.place(row_of(rows, first))} has a response but no "
+            f"level of {column.name!r}{hint}: fill it in, or remove the row"
         )
-    spelled = _joined(Levels(labels, codes), labels, column.order)
-    return spelled, _joined(spelled, [_identity(label) for label in spelled.labels], column.order)
+    found = Levels(labels, counts[used].tolist(), np.maximum(np.cumsum(counts > 0) - 1, 0), values)
+    spelled = _joined(found, labels, column.order)
+    return spelled, _joined(spelled, [identity(label) for label in spelled.labels], column.order)
 
 
 def _label(value: Any) -> Any:
-    if isinstance(value, Merged):
-        value = value.value
+    value = unmerged(value)
     if isinstance(value, bytes):
         value = value.decode(errors="backslashreplace")
     if is_null(value):
         return None
     if isinstance(value, str):
         return tidy(value) or None
+    if isinstance(value, (np.datetime64, np.timedelta64)):
+        return _time_label(value)
     return value.item() if isinstance(value, (np.number, np.bool_)) else value
 
 
-def _identity(label: Any) -> Any:
-    """Equal for High and high, and for 1, +1, 1.0 and 1,0."""
+def _time_label(value: Any) -> Any:
+    """Python's own type where it can hold the value. NumPy would give a count of nanoseconds."""
+    for own in (value, value.astype(f"{value.dtype.char}8[us]")):
+        if own == value and isinstance(own.item(), (datetime.date, datetime.timedelta)):
+            return own.item()
+    return str(value)
+
+
+def identity(label: Any) -> Any:
+    """Equal for High and high, for TRUE as text and as a boolean, and for 1, +1, 1.0 and 1,0."""
     if isinstance(label, numbers.Real):
         return label
     text = fold(str(label))
     # 1,000 and 1.000 might be a thousand or one, so they stay as text.
     values = {parse(text, "."), parse(text, ",")} - {None}
-    return values.pop() if len(values) == 1 else text
+    return values.pop() if len(values) == 1 else _TRUTHS.get(text, text)
 
 
 def _joined(levels: Levels, keys: list[Any], order: list[Any] | None) -> Levels:
     """One level for each key, under its commonest spelling."""
     spellings: dict[Any, Counter[Any]] = {}
-    for key, label, count in zip(keys, levels.labels, np.bincount(levels.codes), strict=True):
+    for key, label, count in zip(keys, levels.labels, levels.counts, strict=True):
         spellings.setdefault(key, Counter())[label] += count
     names = {key: min(own, key=lambda x: (-own[x], str(x))) for key, own in spellings.items()}
     rank = {_label(value): i for i, value in enumerate(order or [])}
     ordered = sorted(names, key=lambda key: (rank.get(names[key], 0), _sort_key(names[key])))
     position = {key: i for i, key in enumerate(ordered)}
     recode = np.array([position[key] for key in keys], dtype=np.intp)
-    return Levels([names[key] for key in ordered], recode[levels.codes])
+    counts = [spellings[key].total() for key in ordered]
+    return Levels([names[key] for key in ordered], counts, recode[levels._level_of], levels._values)
 
 
 def _sort_key(label: Any) -> tuple[Any, ...]:

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
 from typing import Any
 
 from . import table
 from .table import Table
+from .wanted import Wanted
 
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def read(data: Any, wanted: Sequence[Any], *, sheet: Any, encoding: Any) -> Table:
+def read(data: Any, wanted: Wanted, *, sheet: Any, encoding: Any) -> Table:
     if isinstance(data, (str, os.PathLike)):
         with open(data, "rb") as file:
             _check_size(os.fstat(file.fileno()).st_size)
             content = _read_all(file)
-    elif callable(getattr(type(data), "read", None)):
+    elif _is_open_file(data):
         content = _read_all(data)
     else:
         from . import frames
@@ -29,14 +29,19 @@ def read(data: Any, wanted: Sequence[Any], *, sheet: Any, encoding: Any) -> Tabl
     if isinstance(content, str):
         content, encoding = content.encode(errors="replace"), "utf-8"
     if content.startswith(_WORKBOOK_SIGNATURES):
-        from . import workbooks
+        from .workbook import sheets
 
-        return workbooks.read(content, wanted, sheet)
+        return sheets.read(content, wanted, sheet)
     if sheet is not None:
         raise ValueError("sheet applies only to workbooks, and this is a text file")
-    from . import delimited
+    from .text import delimited
 
     return delimited.read(content, wanted, encoding)
+
+
+def _is_open_file(data: Any) -> bool:
+    """NamedTemporaryFile gets `read` from the file that it wraps. A frame's "read" is a column."""
+    return callable(getattr(data, "read", None))
 
 
 def _read_all(file: Any) -> Any:

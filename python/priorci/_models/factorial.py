@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
-from .. import _interruptible
-from .._checks import Array
+from .. import _core
 from .._description import Description, effect_belief
 from .._input.experiment import Runs
 from . import noise
@@ -16,12 +13,11 @@ from .noise import Noise
 
 
 def cell_means(runs: Runs, effect: tuple[int, ...], outside: Noise | None) -> Estimates:
-    groups = tuple(runs.values[runs.cells == cell] for cell in range(len(runs.labels)))
-    counts = tuple(map(len, groups))
-    means, residuals = _group_means(runs.values, runs.cells)
+    counts = tuple(map(len, runs.groups))
+    means, residuals = _core.group_means(runs.values, runs.cells, len(counts))
     df = len(residuals) - len(means)
     if runs.blocks is not None:
-        block_means, residuals = _group_means(residuals, runs.blocks)
+        block_means, residuals = _core.group_means(residuals, runs.blocks, runs.blocks.max() + 1)
         df -= len(block_means) - 1
     if outside is None:
         if df == 0:
@@ -31,7 +27,7 @@ def cell_means(runs: Runs, effect: tuple[int, ...], outside: Noise | None) -> Es
             )
         flat = "there is no variation within cells"
         flat += "" if runs.blocks is None else " once the blocks are allowed for"
-        outside = noise.from_residuals(residuals, df, float(np.abs(runs.values).max()), flat)
+        outside = noise.from_residuals(residuals, df, runs.values, flat)
     names = tuple(runs.factors[k] for k in effect)
     signs = np.prod([2.0 * (np.arange(len(means)) >> k & 1) - 1 for k in effect], axis=0)
     return Estimates(
@@ -52,19 +48,7 @@ def cell_means(runs: Runs, effect: tuple[int, ...], outside: Noise | None) -> Es
             counts=counts,
             response=runs.response,
             blocks=() if runs.block is None else (runs.block,),
-            observations=groups,
+            observations=runs.groups,
             backend=runs.backend,
         ),
     )
-
-
-def _group_means(values: Array, groups: Any) -> tuple[Array, Array]:
-    """Means and residuals, whatever the rows' order and however large the offset."""
-    order = _interruptible.call(lambda: np.lexsort((values, groups)), is_long=len(values) > 100_000)
-    counts = np.bincount(groups)
-    starts = np.cumsum(counts) - counts
-    middles = values[order[starts + counts // 2]]
-    deviations = values - middles[groups]
-    totals = [noise.exact_sum(own) for own in np.split(deviations[order], starts[1:])]
-    shifts = np.array(totals) / counts
-    return middles + shifts, deviations - shifts[groups]

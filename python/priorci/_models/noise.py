@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks, _interruptible
+from .. import _checks, _core
 from .._checks import Array
 
 OUTSIDE_SIGMA = "give an estimate from outside the data as sigma (--sigma)"
@@ -31,15 +30,12 @@ def outside(sigma: Any, df: Any) -> Noise | None:
     )
 
 
-def exact_sum(values: Array) -> float:
-    """Correctly rounded, and so the same in any order."""
-    parts = (values[part].tolist() for part in _interruptible.parts(len(values)))
-    return math.fsum(itertools.chain.from_iterable(parts))
-
-
-def from_residuals(residuals: Array, df: float, size: float, flat: str) -> Noise:
-    """σ̂, whatever the rows' order. `size` is the response's, and `flat` says what σ̂ = 0 means."""
-    largest = float(np.abs(residuals).max())
-    if largest <= 2 * np.spacing(size):
+def from_residuals(residuals: Array, df: float, y: Array, flat: str) -> Noise:
+    """σ̂, whatever the rows' order. `flat` says what σ̂ = 0 means."""
+    if _largest(residuals) <= 2 * np.spacing(_largest(y)):
         raise ValueError(f"{flat}, so sigma cannot be estimated: {OUTSIDE_SIGMA}")
-    return Noise(largest * math.sqrt(exact_sum((residuals / largest) ** 2) / df), df)
+    return Noise(_core.norm(residuals) / math.sqrt(df), df)
+
+
+def _largest(values: Array) -> float:
+    return float(max(values.max(), -values.min()))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -13,6 +12,7 @@ from .._checks import Array
 from .._rules.diagnostics import Diagnostics
 from .._rules.problem import Problem
 from .._rules.rule import Rule
+from .._warn import warn
 from . import arguments
 from .arguments import Lam
 
@@ -56,6 +56,19 @@ def optimize(
     ConvergenceError
         If no rule with the guarantee was found.
     """
+    return find_rule(problem, lam, max_loss, r, knots, method, progress, warn)
+
+
+def find_rule(
+    problem: Problem,
+    lam: Lam,
+    max_loss: float | None,
+    r: float | None,
+    knots: int | Sequence[float],
+    method: str,
+    progress: Callable[[Diagnostics], object] | None,
+    notify: Callable[[str], None],
+) -> Rule:
     arguments.check_problem(problem)
     goal, max_loss = arguments.checked_goal(problem, lam, max_loss)
     positions = arguments.knot_positions(problem, r, knots)
@@ -67,7 +80,7 @@ def optimize(
         message = (
             "nothing can be gained when rho is 0 and sigma is known: this is the standard rule"
         )
-        warnings.warn(message, stacklevel=2)
+        notify(message)
         return _standard(
             problem, positions, method, 0, goal if isinstance(goal, float) else 0, message
         )
@@ -86,7 +99,7 @@ def optimize(
         found, reached, message = tuning.cap_loss(search, max_loss)
     diagnostics = search.diagnostics(found, True, reached, message)
     if goal == "balanced" and not reached:
-        warnings.warn(message, stacklevel=2)
+        notify(message)
     if diagnostics.criterion >= 0:
         message = "no rule on these knots beats the standard one: this is the standard rule"
         return _standard(problem, positions, method, diagnostics.iterations, found, message)

@@ -14,12 +14,14 @@ import numpy as np
 
 from .. import _checks
 from .records import IntervalFacts, IntervalNumbers, Level, RuleFacts, TradeOff
+from .summary import shortfall, warn_of_shortfall
 
 _BACKENDS = ("pandas", "polars", "pyarrow")
 _HARMLESS = re.compile(r"[-+]([0-9]*[.,]?[0-9]+)?")
 
 
 def _fields(facts: IntervalFacts, numbers: IntervalNumbers) -> dict[str, Any]:
+    warn_of_shortfall(facts)
     counts = facts.about.counts
     arrays = {} if counts is None else {"n": np.broadcast_to(counts, facts.shape)}
     arrays |= {
@@ -103,6 +105,7 @@ def intervals_json(facts: IntervalFacts, numbers: IntervalNumbers) -> str:
         "statistic": float(numbers.statistic),
         "sample_size_ratio": float(numbers.sample_size_ratio),
         "prior": about.effects[0],
+        "warning": shortfall(facts),
         "cells": cells,
     }
     return json.dumps(record, indent=2, allow_nan=False)

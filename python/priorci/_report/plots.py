@@ -10,7 +10,7 @@ import numpy as np
 from .. import _checks
 from .._checks import Array
 from .records import IntervalFacts, IntervalNumbers, RuleCurves, RuleFacts
-from .summary import percent
+from .summary import percent, shortfall, warn_of_shortfall
 from .text import printable
 
 _LITERAL = {"parse_math": False, "usetex": False}  # a user's label is never mathtext
@@ -100,6 +100,9 @@ def plot_intervals(facts: IntervalFacts, numbers: IntervalNumbers, ax: Any) -> A
     ax.set_ylabel(_wrapped(about.factors, 20 + 4 * len(names)), **_LITERAL)
     ax.set_xlabel(_wrapped((about.response or "estimate",), 60), **_LITERAL)
     ax.spines[["top", "right"]].set_visible(False)
+    warn_of_shortfall(facts)
+    if message := shortfall(facts):
+        ax.set_title(f"Warning: {message}", pad=30, fontsize=9)
     ax.legend(handles=handles, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
     return ax
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Array
+from .._warn import warn
 from .records import IntervalFacts, IntervalNumbers, Level, RuleFacts, TradeOff
 
 
@@ -120,13 +121,21 @@ def _on_these_data(facts: IntervalFacts, numbers: IntervalNumbers) -> str:
     return f"On these data the new {subject} {change}: as if you had made {_runs(1 / ratio)}."
 
 
-def _shortfall(facts: IntervalFacts) -> list[str]:
+def shortfall(facts: IntervalFacts) -> str | None:
     if facts.shortfall is None:
-        return []
+        return None
     level = percent(facts.level.confidence)
-    return [
-        f"Warning: this rule does not keep {level}. Its coverage falls to {facts.shortfall:.5%}."
-    ]
+    return f"this rule does not keep {level}. Its coverage falls to {facts.shortfall:.5%}"
+
+
+def warn_of_shortfall(facts: IntervalFacts) -> None:
+    """For outputs that are not read as prose."""
+    if message := shortfall(facts):
+        warn(message)
+
+
+def _shortfall(facts: IntervalFacts) -> list[str]:
+    return [f"Warning: {message}."] if (message := shortfall(facts)) else []
 
 
 def _trade_off(trade: TradeOff) -> str:

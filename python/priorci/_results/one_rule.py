@@ -11,6 +11,7 @@ from .._rules.problem import Problem
 from . import inputs
 
 _BOUNDS = _core.LOW | _core.HIGH
+_ESTIMATE, _SIGMA = -1, -2  # copies of the inputs, which the caller may go on to reuse
 
 
 class OneRule:
@@ -37,12 +38,16 @@ class OneRule:
         return self._arrays[which]
 
     def estimate(self) -> Array:
-        view = self.inputs()[0][..., : self._arrays[_core.LOW].shape[-1]]
-        view.flags.writeable = False
-        return view
+        if _ESTIMATE not in self._arrays:
+            shown = self.inputs()[0][..., : self._arrays[_core.LOW].shape[-1]]
+            self._arrays[_ESTIMATE] = _checks.read_only(shown)
+        return self._arrays[_ESTIMATE]
 
     def sigma(self) -> Array:
-        return np.broadcast_to(self.inputs()[1], self._estimates.shape[:-1])
+        if _SIGMA not in self._arrays:
+            own = np.array(self.inputs()[1])
+            self._arrays[_SIGMA] = np.broadcast_to(own, self._estimates.shape[:-1])
+        return self._arrays[_SIGMA]
 
     def inputs(self) -> tuple[Array, Array | float]:
         if self._estimates.size > inputs.MOST_COPIED:

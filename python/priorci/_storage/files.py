@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import json
 import os
@@ -15,6 +16,7 @@ from typing import Any
 from .schema import FORMAT
 
 _MOST_BYTES = 4_000_000
+_MOST_LINKS = 40  # Linux follows no more
 
 
 def save(path: str | os.PathLike[str], record: dict[str, Any]) -> None:
@@ -64,7 +66,30 @@ def _checksum(record: dict[str, Any]) -> str:
     return hashlib.sha256(canonical.encode()).hexdigest()
 
 
+def check_writable(path: Path) -> None:
+    """Renaming over a file needs no leave to write to it, and neither does the superuser."""
+    if path.exists() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
+        raise PermissionError(errno.EACCES, "the file is read-only", os.fspath(path))
+
+
+def _descriptor(path: Path) -> int | None:
+    """The open file that a path such as /dev/stdout stands for."""
+    for _ in range(_MOST_LINKS):
+        place = os.path.join(os.path.realpath(path.parent), path.name)
+        if found := re.fullmatch(rf"(?:/dev|/proc/{os.getpid()}(?:/task/\d+)?)/fd/(\d+)", place):
+            return int(found[1])
+        if not path.is_symlink():
+            break
+        path = path.parent / os.readlink(path)
+    return None
+
+
 def _write_atomically(path: Path, text: str) -> None:
+    if (descriptor := _descriptor(path)) is not None:  # whatever it is redirected to stays
+        with open(os.dup(descriptor), "w", encoding="utf-8") as stream:
+            stream.write(text)
+        return
+    check_writable(path)
     if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
         path.write_text(text, encoding="utf-8")
         return

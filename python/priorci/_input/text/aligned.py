@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
-from . import grid
-from .table import Table, count_found, find_columns
+from .. import grid, header
+from ..header import Row, Score
+from ..table import Table
+from ..wanted import Wanted
 
 Splitter = Callable[[str], list[str]]
 
 _WORD = re.compile(r'"[^"]*"|\S+')
 _WIDE_GAP = re.compile(r"\s{2,}|\t")
-_RULER = re.compile(r"\s*(#+(\s.*)?|[-=_+|]{3,}[-=_+|\s]*)?")  # "#1" is a label, not a comment
+_RULER = re.compile(r"\s*([-=_+|]{3,}[-=_+|\s]*)?")
+_NUMBERED = re.compile(r"\s*#\d")
 _WIDEST_LINE = 2000
 
 
@@ -27,43 +29,64 @@ def _phrases(line: str) -> list[str]:
     return [phrase.strip('"') for phrase in _WIDE_GAP.split(line.strip())]
 
 
-def _uncommented(header: str) -> str:
+def _uncommented(line: str) -> str:
     """NumPy's savetxt writes the header as a comment."""
-    return " " + header[1:] if header.startswith("# ") else header
+    return " " + line[1:] if line.startswith("# ") else line
 
 
-def find_header(lines: Sequence[str], wanted: Sequence[Any]) -> tuple[tuple[int, ...], int]:
-    """As `grid.find_header`. A name of several words counts if they stand in order."""
-    longest = max(len(str(name).split()) for name in wanted)
-    rows: list[grid.Row] = []
+def find_header(lines: Sequence[str], wanted: Wanted) -> tuple[Score, int]:
+    """As `header.find`. A name of several words counts if they stand in order."""
+    longest = max(len(name.split()) for name in wanted.names)
+    rows: list[Row] = []
     for number, line in enumerate(lines):
-        line = _uncommented(line)
         words = [] if _RULER.fullmatch(line) else _words(line[:_WIDEST_LINE])
         runs = [
             " ".join(words[i : i + n + 1]) for n in range(longest) for i in range(len(words) - n)
         ]
         rows.append((number, runs))
-    return grid.find_header(rows, wanted)
+    return header.find(rows, wanted)
 
 
-def read(lines: list[str], start: int, wanted: Sequence[Any]) -> Table:
+def read(lines: list[str], start: int, wanted: Wanted) -> Table:
     lines[start] = _uncommented(lines[start])
     used = [i for i in range(start + 1, len(lines)) if not _RULER.fullmatch(lines[i])]
-    best_header, misfit = _words(lines[start]), None
-    for split in _splitters(lines, start, used):
-        header = split(lines[start])
-        if count_found(header, wanted) < len(wanted):
+    marked = {i for i in used if lines[i].lstrip().startswith("#")}
+    # Comments need not line up, so the other rows set the columns. "#1" is a label.
+    laid_out = [i for i in used if i not in marked or _NUMBERED.match(lines[i])]
+    if all(i in marked for i in laid_out):
+        laid_out = [i for i in used if lines[i].split()[0].strip("#")]
+    best_names, misfit = header.names_in(_words(lines[start]), wanted), None
+    for split in _splitters(lines, start, laid_out):
+        names = header.names_in(split(lines[start]), wanted)
+        if wanted.count_found(names) < len(wanted.names):
             continue
-        best_header = header
-        misfit = next((i for i in used if len(split(lines[i])) != len(header)), None)
+        best_names = names
+        misfit = next((i for i in laid_out if len(split(lines[i])) != len(names)), None)
         if misfit is None:
-            return grid.collect(header, ((i + 1, split(lines[i])) for i in used), wanted)
-    find_columns(best_header, wanted)
+            loose = marked.difference(laid_out)
+            rows: list[Row] = [
+                (i + 1, _comment(lines[i], split, len(names)) if i in loose else split(lines[i]))
+                for i in used
+            ]
+            collector = grid.Collector(names, wanted, rows)
+            collector.take_all(rows)
+            return collector.table()
+    wanted.select(best_names)
     raise ValueError(
         f"row {(misfit or start) + 1} does not have a value under each heading, and spaces alone "
         "cannot tell which is which: line the columns up, write NA for a missing value, or save "
         "the file as CSV"
     )
+
+
+def _comment(line: str, split: Splitter, width: int) -> list[str]:
+    """A marked line's fields if it has a whole row of them, with the mark on the first."""
+    bare = line.lstrip().lstrip("#")
+    mark = "# " if bare[:1].isspace() else "#"
+    for fields in (_phrases(bare), _words(bare), _words(bare)[1:], split(bare.lstrip())):
+        if len(fields) == width:
+            return [mark + fields[0], *fields[1:]]
+    return [line]
 
 
 def _splitters(lines: list[str], start: int, used: list[int]) -> Iterator[Splitter]:
@@ -73,14 +96,14 @@ def _splitters(lines: list[str], start: int, used: list[int]) -> Iterator[Splitt
         spans = list(zip([0, *cuts], [*cuts, None], strict=True))
         yield lambda line: [line.expandtabs()[a:b].strip().strip('"') for a, b in spans]
     yield _words
-    numbers = [_words(lines[i])[0] for i in used]
-    if len(set(numbers)) == len(numbers) and all(map(str.isdigit, numbers)):  # R's row names
+    names = [_words(lines[i])[0] for i in used]
+    if len(set(names)) == len(names):  # R's row names
         yield lambda line: _words(line)[0 if line is lines[start] else 1 :]
 
 
-def _cuts(header: str, rows: list[str]) -> list[int]:
+def _cuts(headings: str, rows: list[str]) -> list[int]:
     """Where each column but the first starts: after a gutter that is blank in every line."""
-    lines = [line.expandtabs().rstrip() for line in (header, *rows)]
+    lines = [line.expandtabs().rstrip() for line in (headings, *rows)]
     width = max(map(len, lines))
     if width > _WIDEST_LINE:
         return []

@@ -6,7 +6,7 @@ import codecs
 from collections.abc import Sequence
 from typing import Any
 
-from .spelling import fold
+from ..spelling import fold
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,7 +37,7 @@ def decode(content: bytes, wanted: Sequence[Any], encoding: Any) -> tuple[str, s
             text = _strictly(content, page or _USUAL_PAGE)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     _refuse_binary("\0" in text)
-    for ending in ("\r\r\n", "\r\n", "\r", "\u2028"):
+    for ending in ("\r\r\n", "\r\n", "\r") * ("\r" in text) + ("\u2028",):
         text = text.replace(ending, "\n")
     return text, guess
 

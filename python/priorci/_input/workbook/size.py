@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import re
 import zipfile
 from collections.abc import Iterator
@@ -16,20 +15,18 @@ _PART = 1 << 22
 _OVERLAP = 1 << 12  # longer than any cell's tag
 
 
-def is_too_large(content: bytes) -> bool:
+def is_too_large(archive: zipfile.ZipFile) -> bool:
     """The reader lays out a sheet's whole used area, so one far cell could exhaust the memory."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(item.file_size for item in archive.infolist()) > MOST_UNPACKED_BYTES:
+    if sum(item.file_size for item in archive.infolist()) > MOST_UNPACKED_BYTES:
+        return True
+    for name in (n for n in archive.namelist() if "worksheets/" in n and n.endswith(".xml")):
+        width = max(map(column_number, matches(archive, name, _WIDE_COLUMN)), default=0)
+        if width and width * max(map(int, matches(archive, name, _ROW))) > MOST_CELLS:
             return True
-        sheets = [n for n in archive.namelist() if "worksheets/" in n and n.endswith(".xml")]
-        for name in sheets:
-            width = max(map(_column_number, _matches(archive, name, _WIDE_COLUMN)), default=0)
-            if width and width * max(map(int, _matches(archive, name, _ROW))) > MOST_CELLS:
-                return True
     return False
 
 
-def _matches(archive: zipfile.ZipFile, name: str, pattern: re.Pattern[bytes]) -> Iterator[bytes]:
+def matches(archive: zipfile.ZipFile, name: str, pattern: re.Pattern[bytes]) -> Iterator[bytes]:
     with archive.open(name) as file:
         xml = b""
         while part := file.read(_PART):
@@ -37,5 +34,5 @@ def _matches(archive: zipfile.ZipFile, name: str, pattern: re.Pattern[bytes]) ->
             yield from set(pattern.findall(xml))
 
 
-def _column_number(letters: bytes) -> int:
+def column_number(letters: bytes) -> int:
     return int(sum((code - 64) * 26**k for k, code in enumerate(letters[::-1])))
