@@ -23,9 +23,12 @@ include(cmake/Flags.cmake)
 
 # The numerical core, which knows nothing of Python.
 add_library(priorci_core STATIC
+  csrc/runtime/helpers.cpp
   csrc/runtime/parallel.cpp
   csrc/math/chebyshev.cpp
   csrc/math/chi.cpp
+  csrc/math/chi_rules.cpp
+  csrc/math/curve.cpp
   csrc/math/polynomial.cpp
   csrc/math/sums.cpp
   csrc/text/columns.cpp
@@ -44,6 +47,7 @@ add_library(priorci_core STATIC
   csrc/integrals/coverage_integrand.cpp
   csrc/integrals/direct.cpp
   csrc/integrals/knot_basis.cpp
+  csrc/integrals/over_gamma.cpp
   csrc/integrals/volume.cpp
   csrc/integrals/window.cpp
   csrc/integrals/window_cell.cpp)
@@ -64,6 +68,7 @@ if(SKBUILD)
   pybind11_add_module(_core NO_EXTRAS
     csrc/python/module.cpp
     csrc/python/register_apply.cpp
+    csrc/python/register_curves.cpp
     csrc/python/register_integrals.cpp
     csrc/python/register_problem.cpp
     csrc/python/register_rule.cpp

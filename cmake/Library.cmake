@@ -11,6 +11,8 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   # Hidden visibility alone still exports the standard library's templates.
   target_link_options(priorci PRIVATE
     "LINKER:--version-script=${PROJECT_SOURCE_DIR}/csrc/c/exports.map")
+  # The helper threads sleep in this library's code, so dlclose must not unmap it.
+  target_link_options(priorci PRIVATE "LINKER:-z,nodelete")
 endif()
 
 install(TARGETS priorci EXPORT priorci

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "integrals/coverage.hpp"
-#include "integrals/volume.hpp"
+#include "integrals/over_gamma.hpp"
 #include "rule/apply.hpp"
 #include "runtime/errors.hpp"
 #include "runtime/limits.hpp"

@@ -37,6 +37,7 @@ Window make_window(const Rule& rule, const CoverageIntegrand& integrand, double 
   return {rule,
           integrand,
           rule.problem().chi(),
+          rule.problem().chi_rules(),
           relevant_w(rule, tolerance),
           rule.s_range().high,
           integrand.roughness()};
@@ -57,14 +58,6 @@ void coverage_excess(const Rule& rule, const double* gamma, std::size_t count, d
   const Window window = make_window(rule, integrand, tolerance);
   prepare_table(window, tolerance);
   window.integrate(gamma, count, tolerance, out);
-}
-
-void coverage(const Rule& rule, const double* gamma, std::size_t count, double tolerance,
-              double* out) {
-  coverage_excess(rule, gamma, count, tolerance, {out});
-  for (std::size_t i = 0; i < count; ++i) {
-    out[i] = std::clamp(rule.problem().confidence() + out[i], 0.0, 1.0);
-  }
 }
 
 double coverage_reach(const Rule& rule, double tolerance) {

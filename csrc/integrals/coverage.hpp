@@ -13,9 +13,6 @@ namespace priorci {
 void coverage_excess(const Rule& rule, const double* gamma, std::size_t count, double tolerance,
                      const Results& out);
 
-void coverage(const Rule& rule, const double* gamma, std::size_t count, double tolerance,
-              double* out);
-
 // The |gamma| past which the excess is far below the tolerance.
 double coverage_reach(const Rule& rule, double tolerance);
 

@@ -30,20 +30,27 @@ CoverageIntegrand::CoverageIntegrand(const Rule& rule, double tolerance)
       form_{loadings_.root_mean_square(), 1 / loadings_.residual(), normal_cdf_pieces()} {}
 
 Roughness CoverageIntegrand::roughness() const {
-  if (rule_.problem().chi().is_constant()) return {1, false};
-  if (table_ == nullptr) return {kContrastFloor, false};
+  using Kinks = Roughness::Kinks;
+  const Problem& problem = rule_.problem();
+  const double s = rule_.s_range().low, m = problem.df();
+  if (problem.chi().is_constant()) return {Kinks::kFaint, 1};  // no sum over w smooths anything
+  if (table_ == nullptr) return {Kinks::kNone, kContrastFloor};
   // When a few cells carry the effect, K is nearly that of those cells alone, with its corners.
   // The more concentrated W is, the less the sum over w smooths them.
   if (loadings_.largest() > kDominantRatio * loadings_[0] &&
       loadings_.largest() > kDominantLoading) {
-    return {std::clamp(rule_.problem().df() / kUnsmoothedDf, kCornersFloor, 1.0), true};
+    return {Kinks::kStrong, std::clamp(m / kUnsmoothedDf, kCornersFloor, 1.0), HUGE_VAL};
   }
-  if (loadings_.size() > 4) return {kCellsFloor, false};
-  // Four cells' kinks are large at low confidence, and a concentrated W no longer smooths them.
-  const double kinks = kKinkFloorScale * std::pow(normal_pdf(rule_.s_range().low), 4);
+  if (loadings_.size() > 4) return {Kinks::kFaint, kCellsFloor};
+  // Four cells' kinks are as large as the density at a corner, which is the mean of phi(SW)^4.
+  const double corner =
+      std::pow(kInverseSqrt2Pi, 4) * std::exp(-0.5 * m * std::log1p(4 * s * s / m));
+  const double left =
+      std::min(std::max(kKinksPerRootDf * std::sqrt(m), kKinksPerDf * m), kUnsmoothedKinks);
   const double floor =
-      rule_.problem().df() > kUnsmoothedDf ? std::clamp(kinks, kCellsFloor, 1.0) : kCellsFloor;
-  return {floor, rule_.problem().confidence() < kLowConfidence};
+      std::clamp(corner * left, m > kUnsmoothedDf ? kFaintFloor : kCellsFloor, 1.0);
+  if (problem.confidence() < kLowConfidence) return {Kinks::kStrong, floor, HUGE_VAL};
+  return {Kinks::kFaint, floor, kUnseenKinks * corner * std::pow(problem.chi().spread(), 3)};
 }
 
 // A section of the cube has volume at most sqrt(2) (2S)^(N - 1): Ball's theorem.
@@ -55,12 +62,14 @@ double CoverageIntegrand::bound(const Cell& cell, const simd::Nodes&) const {
 
 void CoverageIntegrand::sum(const simd::Nodes& nodes, const simd::Batch& gamma,
                             simd::Sums* sums) const {
-  simd::routines().coverage(form_, strips(nodes), d_, nodes, gamma, sums);
+  simd::routines().coverage(form_, strips(nodes, &simd::Nodes::Row::weight), d_, nodes, gamma,
+                            sums);
 }
 
 void CoverageIntegrand::differentiate(const simd::Nodes& nodes, const simd::Batch& gamma,
                                       simd::DerivativeWork& work) const {
-  simd::routines().derivatives(form_, strips(nodes), nodes, gamma, work);
+  simd::routines().derivatives(form_, strips(nodes, &simd::Nodes::Row::derivative_weight), nodes,
+                               gamma, work);
 }
 
 // Both kernels vanish unless |rho (wx - gamma) - bw| < extent * S + skirt.
@@ -83,7 +92,7 @@ void CoverageIntegrand::limit_rows(const Cell& cell, simd::Nodes& nodes) const {
 // Each kernel is a plateau with two edges, where the interval with the largest loading stops
 // covering. The rule's edge and the standard one enclose a ridge, which may be as narrow as an
 // edge.
-void CoverageIntegrand::add_hazards(const Cell& cell, const simd::Nodes& nodes,
+void CoverageIntegrand::add_hazards(const Cell& cell, double w_span, const simd::Nodes& nodes,
                                     Hazards& hazards) const {
   const double rho = std::max(form_.rho, 1e-100), lever = table_ ? rho / loadings_.largest() : 1;
   const auto add = [&](double half_width, const auto& place) {
@@ -94,7 +103,7 @@ void CoverageIntegrand::add_hazards(const Cell& cell, const simd::Nodes& nodes,
     const double low = at.low * (at.low < 0 ? cell.w.high : cell.w.low) - kEdgeReach * width;
     const double high = at.high * (at.high > 0 ? cell.w.high : cell.w.low) + kEdgeReach * width;
     hazards.add({low / rho, high / rho}, at.width() * cell.w.high / (kEdgeStep * width),
-                std::max(-at.low, at.high) * cell.w.width() / (2 * kEdgeStep * width));
+                std::max(-at.low, at.high) * w_span / (2 * kEdgeStep * width));
   };
   const double s = *std::min_element(nodes.s, nodes.s + gauss::kNodes);
   for (double side : {-lever, lever}) {
@@ -109,15 +118,18 @@ void CoverageIntegrand::add_hazards(const Cell& cell, const simd::Nodes& nodes,
   }
 }
 
-simd::Strips CoverageIntegrand::strips(const simd::Nodes& nodes) const {
-  simd::Strips found{};
+simd::Strips CoverageIntegrand::strips(const simd::Nodes& nodes,
+                                       double simd::Nodes::Row::* weight) const {
+  simd::Strips found;
+  found.standard[0] = nullptr;
   if (table_ == nullptr) return found;
-  const simd::Strip* last = &table_->strip(d_ * nodes.row[0].w);
+  const simd::Strip* last = found.standard[0] = &table_->strip(d_ * nodes.row[0].w);
   const auto find = [&](double half_width) {
     if (half_width <= last->low || half_width >= last->high) last = &table_->strip(half_width);
     return last;
   };
   for (int i = 0; i < nodes.rows; ++i) {
+    if (nodes.row[i].*weight == 0) continue;
     found.standard[i] = find(d_ * nodes.row[i].w);
     for (int j = 0; j < gauss::kNodes; ++j) found.rule[i][j] = find(nodes.s[j] * nodes.row[i].w);
   }

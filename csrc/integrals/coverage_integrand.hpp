@@ -14,12 +14,14 @@ class CoverageIntegrand final : public Integrand {
   double bound(const Cell& cell, const simd::Nodes& nodes) const override;
   void sum(const simd::Nodes& nodes, const simd::Batch& gamma, simd::Sums* sums) const override;
   void limit_rows(const Cell& cell, simd::Nodes& nodes) const override;
-  void add_hazards(const Cell& cell, const simd::Nodes& nodes, Hazards& hazards) const override;
+  void add_hazards(const Cell& cell, double w_span, const simd::Nodes& nodes,
+                   Hazards& hazards) const override;
   void differentiate(const simd::Nodes& nodes, const simd::Batch& gamma,
                      simd::DerivativeWork& work) const override;
 
  private:
-  simd::Strips strips(const simd::Nodes& nodes) const;
+  // For the rows that have that weight.
+  simd::Strips strips(const simd::Nodes& nodes, double simd::Nodes::Row::* weight) const;
 
   const Rule& rule_;
   const Loadings& loadings_;

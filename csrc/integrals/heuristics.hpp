@@ -17,6 +17,18 @@ constexpr double kPanelWidth = 3.2;   // in units of the integrand's scale
 constexpr double kKinkedPanel = 0.7;  // in S, where four cells' graded panels start
 constexpr double kFlatBeyond = 7;     // the S past which K changes only on the scale of S itself
 
+// At few df most of w's range is the density's long, smooth tail, and panels may be wider.
+constexpr double kSkewedDf = 6, kSkewedWidening = 1.5;
+
+// The nodes that a Gauss rule for W usually needs, as a quadratic in W's spread over the scale on
+// which the integrand changes. Too few cost a second try, and no accuracy. Fitted for speed.
+constexpr double kGaussNodes[] = {6, 8, 10};
+// Their estimates miss four cells' kinks, which cost this times the density at a corner times
+// the spread cubed. Fitted.
+constexpr double kUnseenKinks = 1.5;
+// A Gauss rule's rows are about pi / sqrt(n) spreads apart, and a Kronrod panel's 0.104 widths.
+constexpr double kGaussSpan = 30;
+
 // What a cell may span before its nodes could step over a feature. In w it has twice as many nodes
 // as in x, and may span twice as much.
 constexpr double kWidestStep = 4;    // of wx, for the density's peak
@@ -27,23 +39,28 @@ constexpr double kBeyondNodes = 0.06;     // thrice the 2% by which the nodes st
 constexpr double kSliver = 0.25;          // the share of the last cell that K's support must reach
 constexpr double kThinnestSliver = 0.02;  // in wx: a thinner cell holds nothing
 
-// The estimate in w. Across a jump in the third derivative the Kronrod rule errs by a seventh of
-// the Gauss rule's error, and by far less on a smooth stretch.
-constexpr double kKronrodCredit = 0.25;
-constexpr double kResolved = 0.01;  // the credit is given once the Gauss rule has two digits
+// The estimate in w: the error of a rule with half the rows, times a credit for the whole rule.
+constexpr double kKronrodCredit = 0.25;  // across a jump in the third derivative it is a seventh
+constexpr double kSmoothCredit = 0.005;  // with no kinks, and every edge resolved. Fitted
+constexpr double kGaussCredit = 0.25;    // for a Gauss rule over all of w. Fitted
+constexpr double kResolved = 0.01;       // credit is given once the smaller rule has two digits
 
 // The estimate in x: the least share of the last Legendre coefficients that counts as error.
 // Fitted.
-constexpr double kContrastFloor = 0.002;  // no kinks, only steep edges
-constexpr double kCellsFloor = 0.004;     // faint kinks, smoothed by the sum over w
-constexpr double kCornersFloor = 0.05;    // strong kinks, at few df
-constexpr double kLobattoFrom = 0.01;     // above this floor, a kink could hide beyond the nodes
+constexpr double kContrastFloor = 2e-4;  // no kinks, only steep edges
+constexpr double kFaintFloor = 7e-4;     // four cells at many df, if the corners are improbable
+constexpr double kCellsFloor = 0.004;    // faint kinks, smoothed by the sum over w
+constexpr double kCornersFloor = 0.05;   // strong kinks, at few df
+constexpr double kLobattoFrom = 0.01;    // above this floor, a kink could hide beyond the nodes
+
+// Four cells' floor over the density at a corner. It grows as W concentrates and smooths less: with
+// the root of df, then with df, and then no further. Fitted.
+constexpr double kKinksPerRootDf = 20, kKinksPerDf = 2, kUnsmoothedKinks = 1e4;
 
 // When kinks are strong. Fitted.
 constexpr double kUnsmoothedDf = 50;      // from here W is too concentrated to smooth them
 constexpr double kDominantRatio = 2.1;    // a loading this many times the smallest ...
 constexpr double kDominantLoading = 0.4;  // ... and this large gives K its own cells' corners
 constexpr double kLowConfidence = 0.75;   // below it, four cells' corners have a high density
-constexpr double kKinkFloorScale = 1e4;  // four cells' floor over phi(S)^4, the density at a corner
 
 }  // namespace priorci::heuristics

@@ -13,15 +13,16 @@
 namespace priorci {
 namespace {
 
-constexpr double kTolerance = 1e-9;
-
 double dimension(const Rule& rule) { return static_cast<double>(rule.problem().intervals()); }
 
 double volume_ratio(const Rule& rule, double s) {
-  return std::pow(s / rule.problem().critical_value(), dimension(rule));
+  double ratio = s / rule.problem().critical_value();
+  for (std::size_t n = rule.problem().intervals(); n > 1; n /= 2)
+    ratio *= ratio;  // N is a power of 2
+  return ratio;
 }
 
-// F = (s / d)^N - 1.
+// F = 1 - (s / d)^N.
 class VolumeIntegrand final : public Integrand {
  public:
   explicit VolumeIntegrand(const Rule& rule) : rule_(rule) {}
@@ -31,39 +32,50 @@ class VolumeIntegrand final : public Integrand {
   }
 
   void sum(const simd::Nodes& nodes, const simd::Batch& gamma, simd::Sums* sums) const override {
-    double excess[gauss::kNodes];
-    for (int j = 0; j < gauss::kNodes; ++j) excess[j] = volume_ratio(rule_, nodes.s[j]) - 1;
-    simd::routines().volume(excess, nodes, gamma, sums);
+    double saving[gauss::kNodes];
+    for (int j = 0; j < gauss::kNodes; ++j) saving[j] = 1 - volume_ratio(rule_, nodes.s[j]);
+    simd::routines().volume(saving, nodes, gamma, sums);
+  }
+
+  void differentiate(const simd::Nodes& nodes, const simd::Batch& gamma,
+                     simd::DerivativeWork& work) const override {
+    const double n = dimension(rule_);
+    double slope[gauss::kNodes], bend[gauss::kNodes];
+    for (int j = 0; j < gauss::kNodes; ++j) {
+      slope[j] = -n * volume_ratio(rule_, nodes.s[j]) / nodes.s[j];
+      bend[j] = slope[j] * (n - 1) / nodes.s[j];
+    }
+    simd::routines().volume_derivatives(slope, bend, nodes, gamma, work.sums);
   }
 
  private:
   const Rule& rule_;
 };
 
-// The factor w^N / E[W^N] turns W's density into that of another chi variable.
-Chi weighted_chi(const Rule& rule) { return rule.problem().chi().tilted(dimension(rule)); }
-
-Window make_window(const Rule& rule, const Integrand& integrand) {
-  const Chi chi = weighted_chi(rule);
+Window make_window(const Rule& rule, const Integrand& integrand, double tolerance) {
+  const Chi chi = rule.problem().volume_chi();
   const double tail =
-      heuristics::kShareOfTail * kTolerance / volume_ratio(rule, rule.s_range().high);
-  return {rule, integrand, chi, {chi.lower_end(tail), chi.upper_end(tail)}, 0, Roughness{}, 1};
+      heuristics::kShareOfTail * tolerance / volume_ratio(rule, rule.s_range().high);
+  const Range w{chi.lower_end(tail), chi.upper_end(tail)};
+  return {rule, integrand, chi, rule.problem().volume_chi_rules(), w, 0, Roughness{}, 1};
 }
 
 }  // namespace
 
-void scaled_volume(const Rule& rule, const double* gamma, std::size_t count, double* out) {
-  const VolumeIntegrand integrand(rule);
-  make_window(rule, integrand).integrate(gamma, count, kTolerance, {out});
-  for (std::size_t i = 0; i < count; ++i) out[i] = std::max(1 + out[i], 0.0);
+void volume_saving(const Rule& rule, const double* gamma, std::size_t count, double tolerance,
+                   const Results& out) {
+  make_window(rule, VolumeIntegrand(rule), tolerance).integrate(gamma, count, tolerance, out);
 }
 
-double volume_reach(const Rule& rule) { return make_window(rule, VolumeIntegrand(rule)).reach(); }
+double volume_reach(const Rule& rule, double tolerance) {
+  return make_window(rule, VolumeIntegrand(rule), tolerance).reach();
+}
 
 double criterion(const Rule& rule, double lambda, double* moments) {
   require(lambda >= 0 && std::isfinite(lambda), "lam must be finite and not negative, not ",
           lambda);
-  const double n = dimension(rule), m = rule.problem().df(), mu = weighted_chi(rule).mean();
+  const double n = dimension(rule), m = rule.problem().df(),
+               mu = rule.problem().volume_chi().mean();
   const bool known_sigma = rule.problem().chi().is_constant();
   const auto weight = [&](double x) {
     const double log_peak = known_sigma ? -0.5 * x * x : -0.5 * (m + n + 1) * std::log1p(x * x / m);

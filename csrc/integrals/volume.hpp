@@ -3,15 +3,17 @@
 
 #include <cstddef>
 
+#include "integrals/window.hpp"
 #include "rule/rule.hpp"
 
 namespace priorci {
 
-// Within 1e-9, or for volumes above 1 within that fraction.
-void scaled_volume(const Rule& rule, const double* gamma, std::size_t count, double* out);
+// 1 less the scaled volume, within the tolerance, or for volumes above 1 within that fraction.
+void volume_saving(const Rule& rule, const double* gamma, std::size_t count, double tolerance,
+                   const Results& out);
 
-// The |gamma| past which the volume is 1 to that accuracy.
-double volume_reach(const Rule& rule);
+// The |gamma| past which the saving is far below the tolerance.
+double volume_reach(const Rule& rule, double tolerance);
 
 // If `moments` is not null it gets the derivatives, as [piece][kMoments].
 double criterion(const Rule& rule, double lambda, double* moments = nullptr);

@@ -17,39 +17,59 @@ using namespace heuristics;
 
 constexpr int kRounds = 10;  // by then the cells' tolerance is under rounding error
 
-// The first cells: the rule's pieces crossed with panels in w.
+// The first cells. A piece of the rule near 0 is one cell, with a Gauss rule over all of w. Farther
+// out phi(wx - gamma) is too narrow in w for that, and each piece is crossed with panels.
 class Layout {
  public:
-  explicit Layout(const Window& window) : window_(window) {
+  Layout(const Window& window, double tolerance) : window_(window) {
     const Range w = window.w;
+    const double widening = window.chi.df() < kSkewedDf ? kSkewedWidening : 1;
     edges_[0] = w.low;
     do {
       const double from = edges_[panels_], rate = std::min(window.rate, kFlatBeyond / from);
-      const double smooth = kPanelWidth / std::hypot(1 / window.chi.spread(), rate);
+      const double smooth = widening * kPanelWidth / std::hypot(1 / window.chi.spread(), rate);
       // Four cells' kinks are strongest where S is small.
-      const bool graded = window.roughness.floor > 0 && window.rule.problem().intervals() == 4;
-      const double kinked = graded ? std::max(kKinkedPanel / rate, from) : smooth;
+      const double kinked = has_kinks() ? std::max(widening * kKinkedPanel / rate, from) : smooth;
       edges_[++panels_] = from + std::min(smooth, kinked);
     } while (edges_[panels_] < w.high && panels_ < kMostPanels);
     const double shrink = w.width() > 0 ? w.width() / (edges_[panels_] - w.low) : 0;
     for (std::size_t i = 1; i <= panels_; ++i) edges_[i] = w.low + (edges_[i] - w.low) * shrink;
+    if (window.roughness.unseen > tolerance || !window.chi_rules.covers(w)) return;
+    while (whole_ < window.rule.pieces() && first_level(whole_) != Cell::kPanel) ++whole_;
   }
 
-  std::size_t size() const { return window_.rule.pieces() * panels_; }
+  std::size_t size() const { return whole_ + (window_.rule.pieces() - whole_) * panels_; }
 
   Cell operator[](std::size_t index) const {
-    // Small w is cheap. With it last, the threads finish together.
-    const std::size_t pieces = window_.rule.pieces();
-    const std::size_t piece = index % pieces, panel = panels_ - 1 - index / pieces;
+    // Small w is cheap, and so are the first pieces. With them last, the threads finish together.
     const std::vector<double>& x = window_.rule.breaks();
+    if (index < whole_) {
+      const std::size_t piece = whole_ - 1 - index;
+      return {piece, {x[piece], x[piece + 1]}, window_.w, first_level(piece)};
+    }
+    const std::size_t pieces = window_.rule.pieces() - whole_, rest = index - whole_;
+    const std::size_t piece = whole_ + rest % pieces, panel = panels_ - 1 - rest / pieces;
     return {piece, {x[piece], x[piece + 1]}, {edges_[panel], edges_[panel + 1]}};
   }
 
  private:
+  bool has_kinks() const {
+    return window_.roughness.kinks != Roughness::Kinks::kNone &&
+           window_.rule.problem().intervals() == 4;
+  }
+
+  int first_level(std::size_t piece) const {
+    const double a =
+        window_.chi.spread() * std::hypot(window_.rule.breaks()[piece + 1], window_.rate);
+    const auto& sizes = ChiRules::kSizes;
+    const auto enough = std::lower_bound(sizes.begin(), sizes.end(), horner(kGaussNodes, 3, a));
+    return enough == sizes.end() ? Cell::kPanel : static_cast<int>(enough - sizes.begin());
+  }
+
   static constexpr std::size_t kMostPanels = 80;
   const Window& window_;
   double edges_[kMostPanels + 1];
-  std::size_t panels_ = 0;
+  std::size_t panels_ = 0, whole_ = 0;
 };
 
 // Up to kChunk values of gamma, and where their results go.
@@ -151,11 +171,17 @@ class ChunkIntegration {
 
 }  // namespace
 
+double Window::w_span(const Cell& cell) const {
+  if (cell.level == Cell::kPanel) return cell.w.width();
+  return kGaussSpan * chi.spread() /
+         std::sqrt(ChiRules::kSizes[static_cast<std::size_t>(cell.level)]);
+}
+
 double Window::reach() const { return rule.r() * w.high + kNormalReach; }
 
 void Window::integrate(const double* gamma, std::size_t count, double tolerance,
                        const Results& out) const {
-  const Layout layout(*this);
+  const Layout layout(*this, tolerance);
   const auto run_chunk = [&](std::size_t index) {
     Chunk chunk;
     for (std::size_t i = index * kChunk; i < std::min(count, (index + 1) * kChunk); ++i) {

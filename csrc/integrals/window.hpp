@@ -20,6 +20,9 @@ namespace priorci {
 struct Cell {
   std::size_t piece;  // of the rule; no cell straddles a knot
   Range x, w;
+  int level = kPanel;  // or which of the window's Gauss rules spans all of w
+
+  static constexpr int kPanel = -1;  // a Kronrod rule spans w
 };
 
 struct Estimate {
@@ -62,7 +65,7 @@ class Integrand {
 
   // Narrows each row's range of gamma to where F is not zero.
   virtual void limit_rows(const Cell&, simd::Nodes&) const {}
-  virtual void add_hazards(const Cell&, const simd::Nodes&, Hazards&) const {}
+  virtual void add_hazards(const Cell&, double /*w_span*/, const simd::Nodes&, Hazards&) const {}
   virtual void differentiate(const simd::Nodes&, const simd::Batch&, simd::DerivativeWork&) const {}
 };
 
@@ -70,6 +73,7 @@ struct Window {
   const Rule& rule;
   const Integrand& integrand;
   Chi chi;
+  const ChiRules& chi_rules;
   Range w;      // what lies outside it is negligible
   double rate;  // F changes with rate * w, until that passes kFlatBeyond
   Roughness roughness;
@@ -78,6 +82,9 @@ struct Window {
   bool accepts(const Estimate& estimate, double tolerance) const {
     return estimate.error <= tolerance * (1 + relative * std::abs(estimate.value));
   }
+
+  // The width of a Kronrod panel whose rows are as close as the cell's.
+  double w_span(const Cell& cell) const;
 
   // The |gamma| past which the integral is negligible.
   double reach() const;

@@ -61,11 +61,14 @@ class Refinement {
     visit(cell, members, tolerance, split_x, split_w);
 
     const double x = 0.5 * (cell.x.low + cell.x.high), w = 0.5 * (cell.w.low + cell.w.high);
-    tolerance *= kShareOfHalf;
-    refine({cell.piece, {cell.x.low, x}, cell.w}, split_x, tolerance, depth + 1);
-    refine({cell.piece, {x, cell.x.high}, cell.w}, split_x, tolerance, depth + 1);
-    refine({cell.piece, cell.x, {cell.w.low, w}}, split_w, tolerance, depth + 1);
-    refine({cell.piece, cell.x, {w, cell.w.high}}, split_w, tolerance, depth + 1);
+    const double half = kShareOfHalf * tolerance;
+    refine({cell.piece, {cell.x.low, x}, cell.w, cell.level}, split_x, half, depth + 1);
+    refine({cell.piece, {x, cell.x.high}, cell.w, cell.level}, split_x, half, depth + 1);
+    if (cell.level != Cell::kPanel && cell.level + 1 < static_cast<int>(ChiRules::kSizes.size())) {
+      return refine({cell.piece, cell.x, cell.w, cell.level + 1}, split_w, tolerance, depth + 1);
+    }
+    refine({cell.piece, cell.x, {cell.w.low, w}}, split_w, half, depth + 1);
+    refine({cell.piece, cell.x, {w, cell.w.high}}, split_w, half, depth + 1);
   }
 
   // Each member is dropped as negligible, accepted, or passed on to be split.
@@ -75,9 +78,10 @@ class Refinement {
     const Range range = limit_rows(cell, kShareOfRow * tolerance);
     if (range.low > range.high) return;
     Hazards hazards;
+    const double w_span = window_.w_span(cell);
     hazards.add(range, cell.x.width() * cell.w.high / kWidestStep,
-                cell.w.width() * cell.x.high / (2 * kWidestStep));
-    window_.integrand.add_hazards(cell, nodes_, hazards);
+                w_span * cell.x.high / (2 * kWidestStep));
+    window_.integrand.add_hazards(cell, w_span, nodes_, hazards);
 
     Members live, accepted;
     for (int i = 0; i < members.count; ++i) {
@@ -92,10 +96,12 @@ class Refinement {
     }
     if (live.count == 0) return;
 
+    const Roughness roughness =
+        cell.level == Cell::kPanel ? window_.roughness : window_.roughness.for_gauss_rule();
     window_.integrand.sum(nodes_, pack(live), sums_);
     for (int i = 0; i < live.count; ++i) {
       const int member = live.index[i];
-      const CellEstimate estimate = estimate_cell(sums_[i], window_.roughness);
+      const CellEstimate estimate = estimate_cell(sums_[i], roughness);
       const Estimate whole{estimate.value, estimate.x_error + estimate.w_error};
       if (window_.accepts(whole, tolerance)) {
         estimates_[member] += whole;
@@ -143,14 +149,33 @@ class Refinement {
     }
     if (window_.chi.is_constant()) {
       nodes_.rows = 1;
-      nodes_.row[0] = {1, x_half, x_half, 0, 0};
+      nodes_.row[0] = {1, x_half, 0, 0, x_half, 0, 0};
       return;
     }
+    if (cell.level != Cell::kPanel) {
+      static_assert(ChiRules::kMostNodes <= simd::kMostRows);
+      nodes_.rows = 0;
+      for (const ChiRules::Node& node : window_.chi_rules[cell.level]) {
+        if (!cell.w.holds(node.w)) continue;
+        const double factor = x_half * node.w;
+        nodes_.row[nodes_.rows++] = {node.w,
+                                     factor * node.weight,
+                                     factor * node.even_null,
+                                     factor * node.odd_null,
+                                     factor * node.derivative_weight,
+                                     0,
+                                     0};
+      }
+      return;
+    }
+    // The null rules are Kronrod less Gauss, and the same weights times the node.
     nodes_.rows = kronrod::kNodes;
     for (int i = 0; i < kronrod::kNodes; ++i) {
       const double w = cell.w.low + w_half * (1 + kronrod::kNode[i]);
       const double factor = x_half * w_half * w * window_.chi.density(w);
-      nodes_.row[i] = {w, factor * kronrod::kWeight[i], factor * kronrod::kGaussWeight[i], 0, 0};
+      const double weight = factor * kronrod::kWeight[i], gauss = factor * kronrod::kGaussWeight[i];
+      nodes_.row[i] = {w, weight, weight - gauss, (weight - gauss) * kronrod::kNode[i], gauss,
+                       0, 0};
     }
   }
 
@@ -160,7 +185,7 @@ class Refinement {
     const double bound = window_.integrand.bound(cell, nodes_) / negligible;
     for (int i = 0; i < nodes_.rows; ++i) {
       simd::Nodes::Row& row = nodes_.row[i];
-      const double most = bound * row.weight;
+      const double most = bound * (row.weight > 0 ? row.weight : row.derivative_weight);
       const double reach = most > 1 ? std::sqrt(2 * std::log(most)) : -HUGE_VAL;
       row.low = cell.x.low * row.w - reach;
       row.high = cell.x.high * row.w + reach;
@@ -168,6 +193,7 @@ class Refinement {
     window_.integrand.limit_rows(cell, nodes_);
     Range all{HUGE_VAL, -HUGE_VAL};
     for (int i = 0; i < nodes_.rows; ++i) {
+      if (nodes_.row[i].weight == 0) continue;
       all = {std::min(all.low, nodes_.row[i].low), std::max(all.high, nodes_.row[i].high)};
     }
     return all;

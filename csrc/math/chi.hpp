@@ -12,6 +12,7 @@ class Chi {
 
   // Past 1e13 degrees of freedom W is taken to be constant, which errs by about 1 / df.
   bool is_constant() const { return df_ > 1e13; }
+  double df() const { return df_; }
   double spread() const;  // about one standard deviation
   double mean() const;
   double density(double w) const;

@@ -6,6 +6,7 @@ PYBIND11_MODULE(_core, module) {
   register_runtime(module);
   register_problem(module);
   register_rule(module);
+  register_curves(module);
   register_integrals(module);
   register_sums(module);
   register_text(module);

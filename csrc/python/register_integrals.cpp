@@ -2,6 +2,7 @@
 #include "integrals/direct.hpp"
 #include "integrals/knot_basis.hpp"
 #include "integrals/moments.hpp"
+#include "integrals/over_gamma.hpp"
 #include "integrals/volume.hpp"
 #include "python/support.hpp"
 #include "rule/splines.hpp"
@@ -54,6 +55,12 @@ Array gradients(const KnotBasis& basis, const Array& moments) {
   return result;
 }
 
+Curve gradient_curve(const KnotBasis& basis, const Curve& curve) {
+  require(curve.extras() == basis.pieces() * kMoments, "the moments are for other knots");
+  return curve.mapped(basis.size(),
+                      [&](const double* moments, double* out) { basis.gradient(moments, out); });
+}
+
 Array hessian(const KnotBasis& basis, const Array& moments) {
   const py::ssize_t size = checked_size(basis, moments, 1);
   Array result(Shape{size, size});
@@ -83,8 +90,6 @@ void register_integrals(py::module_& module) {
   module.def(
       "criterion", [](const Rule& rule, double lambda) { return criterion(rule, lambda); },
       "rule"_a, "lam"_a);
-  module.def("coverage_reach", coverage_reach, "rule"_a, "tolerance"_a);
-  module.def("volume_reach", volume_reach, "rule"_a);
   module.def("direct_coverage", direct_coverage, "rule"_a, "gamma"_a, "tolerance"_a,
              py::call_guard<LongWork>());
 
@@ -94,6 +99,7 @@ void register_integrals(py::module_& module) {
   py::class_<KnotBasis>(module, "KnotBasis", py::module_local())
       .def(py::init<const std::vector<double>&>(), "knots"_a)
       .def("gradients", gradients, "moments"_a)
+      .def("gradient_curve", gradient_curve, "curve"_a)
       .def("hessian", hessian, "moments"_a);
 }
 

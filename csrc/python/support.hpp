@@ -41,6 +41,7 @@ void register_rule(py::module_& module);
 void register_integrals(py::module_& module);
 void register_sums(py::module_& module);
 void register_text(py::module_& module);
+void register_curves(py::module_& module);
 void register_apply(py::module_& module);
 
 }  // namespace priorci::python

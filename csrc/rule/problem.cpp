@@ -25,6 +25,8 @@ Problem::Problem(const std::vector<double>& loadings, const std::vector<double>&
       df_(checked_df(df)),
       confidence_(confidence),
       chi_(df),
+      chi_rules_(chi_),
+      volume_chi_rules_(volume_chi()),
       scales_(scales) {
   const std::size_t n = loadings.size();
   require(Loadings(loadings) == kernel_->loadings(), "the kernel was made for other loadings");

@@ -7,6 +7,7 @@
 
 #include "kernel/kernel.hpp"
 #include "math/chi.hpp"
+#include "math/chi_rules.hpp"
 
 namespace priorci {
 
@@ -25,6 +26,10 @@ class Problem {
   double confidence() const { return confidence_; }
   double critical_value() const { return critical_value_; }
   const Chi& chi() const { return chi_; }
+  const ChiRules& chi_rules() const { return chi_rules_; }
+  // The volume's factor w^N / E[W^N] turns W's density into that of another chi variable.
+  Chi volume_chi() const { return chi_.tilted(static_cast<double>(kernel_->loadings().size())); }
+  const ChiRules& volume_chi_rules() const { return volume_chi_rules_; }
   const Kernel& kernel() const { return *kernel_; }
 
   const std::vector<double>& scales() const { return scales_; }
@@ -39,6 +44,7 @@ class Problem {
   std::shared_ptr<const Kernel> kernel_;
   double df_, confidence_;
   Chi chi_;
+  ChiRules chi_rules_, volume_chi_rules_;
   double critical_value_;
   std::vector<double> scales_, shifts_, contrast_;
   bool signs_cancel_ = false;

@@ -4,14 +4,6 @@
 #include <atomic>
 #include <chrono>
 #include <exception>
-#include <thread>
-
-#ifdef _OPENMP
-#include <omp.h>
-#ifndef _WIN32
-#include <pthread.h>
-#endif
-#endif
 
 namespace priorci {
 namespace {
@@ -25,50 +17,48 @@ thread_local void (*current_poll)() = nullptr;
 thread_local Clock::time_point next_poll;
 thread_local const std::atomic<bool>* team_failed = nullptr;
 
-#ifdef _OPENMP
-std::atomic<bool> forked{false};
+class Tasks final : public Job {
+ public:
+  Tasks(std::size_t count, void (*run)(const void*, std::size_t), const void* task)
+      : count_(count), run_(run), task_(task) {}
 
-#ifndef _WIN32
-// GNU OpenMP's thread pool does not survive a fork: a child that used it would hang.
-[[maybe_unused]] const int fork_handler = pthread_atfork(nullptr, nullptr, [] { forked = true; });
-#endif
+  void work() noexcept override {
+    guarded([&] {
+      for (std::size_t i = next_++; i < count_; i = next_++) {
+        check_interrupt();
+        run_(task_, i);
+      }
+    });
+  }
 
-void run_in_team(int threads, std::size_t count, void (*run)(const void*, std::size_t),
-                 const void* task) {
-  std::atomic<std::size_t> next{0}, finished{0};
-  std::atomic<bool> failed{false};
-  std::exception_ptr failure;
-#pragma omp parallel num_threads(threads)
-  {
-    team_failed = &failed;
+  // Only the calling thread can see an interrupt.
+  void idle() noexcept override { guarded(check_interrupt); }
+
+  void rethrow() const {
+    if (failure_) std::rethrow_exception(failure_);
+  }
+
+ private:
+  template <class Work>
+  void guarded(const Work& work) noexcept {
+    team_failed = &failed_;
     try {
-      for (std::size_t i = next++; i < count; i = next++) {
-        check_interrupt();
-        run(task, i);
-        ++finished;
-      }
-      // Only the calling thread can see an interrupt, so it must not sleep at the barrier.
-      while (current_poll != nullptr && finished < count) {
-        check_interrupt();
-        std::this_thread::yield();
-      }
+      work();
     } catch (...) {
-      if (!failed.exchange(true)) failure = std::current_exception();
+      if (!failed_.exchange(true)) failure_ = std::current_exception();
     }
     team_failed = nullptr;
   }
-  if (failure) std::rethrow_exception(failure);
-}
-#endif
+
+  std::size_t count_;
+  void (*run_)(const void*, std::size_t);
+  const void* task_;
+  std::atomic<std::size_t> next_{0};
+  std::atomic<bool> failed_{false};
+  std::exception_ptr failure_;
+};
 
 }  // namespace
-
-int thread_count() {
-#ifdef _OPENMP
-  if (!forked && !omp_in_parallel()) return omp_get_max_threads();
-#endif
-  return 1;
-}
 
 Watch::Watch(void (*poll)()) : outer_(current_poll) {
   current_poll = poll;
@@ -85,11 +75,13 @@ void check_interrupt() {
 }
 
 void detail::run_tasks(std::size_t count, void (*run)(const void*, std::size_t), const void* task,
-                       [[maybe_unused]] bool threaded) {
-#ifdef _OPENMP
+                       bool threaded) {
   const auto threads = std::min<std::size_t>(threaded && count > 1 ? thread_count() : 1, count);
-  if (threads > 1) return run_in_team(static_cast<int>(threads), count, run, task);
-#endif
+  if (threads > 1) {
+    Tasks tasks(count, run, task);
+    share(tasks, static_cast<int>(threads) - 1);
+    return tasks.rethrow();
+  }
   for (std::size_t i = 0; i < count; ++i) {
     check_interrupt();
     run(task, i);

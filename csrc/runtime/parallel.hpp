@@ -3,10 +3,9 @@
 
 #include <cstddef>
 
-namespace priorci {
+#include "runtime/helpers.hpp"
 
-// OpenMP's current limit; 1 without OpenMP, inside a parallel region, and in a forked child.
-int thread_count();
+namespace priorci {
 
 // While a Watch lives, long work started on its thread calls `poll` there every few hundredths
 // of a second. `poll` stops the work by throwing.

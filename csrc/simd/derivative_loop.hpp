@@ -1,5 +1,5 @@
-// The derivatives of one cell's coverage in b and s. They use the embedded Gauss rule in w, which
-// has half the rows and which the accepted error estimate vouches for.
+// The derivatives of one cell's integral in b and s. They use a Gauss rule in w with half the rows,
+// which the accepted error estimate vouches for.
 #pragma once
 
 #include "simd/window_loop.hpp"
@@ -23,7 +23,9 @@ class ContrastPartials {
   PRIORCI_INLINE Partials at(int, double gamma) const {
     const Vec v = start_ - rho_ * gamma;
     const Vec upper = (half_width_ - v) * scale_, lower = (half_width_ + v) * scale_;
-    const Vec at_upper = scale_ * normal_pdf(upper), at_lower = scale_ * normal_pdf(lower);
+    Vec density[2];
+    normal_pdfs<2>({upper, lower}, density);
+    const Vec at_upper = scale_ * density[0], at_lower = scale_ * density[1];
     const Vec bend_upper = scale_ * upper * at_upper, bend_lower = scale_ * lower * at_lower;
     const Vec bend = -(bend_upper + bend_lower);
     return {at_upper + at_lower, at_lower - at_upper, bend, bend_upper - bend_lower, bend};
@@ -100,7 +102,7 @@ template <class Kernel>
 inline void sum_partials(const KernelForm& form, const Strips& strips, const Nodes& nodes,
                          const Batch& batch, DerivativeWork& work) {
   for (int index = 0; index < nodes.rows; ++index) {
-    const double w = nodes.row[index].w, weight = nodes.row[index].gauss_weight * w;
+    const double w = nodes.row[index].w, weight = nodes.row[index].derivative_weight * w;
     if (weight == 0) continue;
     const LiveGamma live(batch, nodes.row[index]);
     for (int node = 0; node < gauss::kNodes && live.count > 0; node += kLanes) {
@@ -110,9 +112,11 @@ inline void sum_partials(const KernelForm& form, const Strips& strips, const Nod
       for (int first = 0; first < live.count; first += kBlock) {
         const int last = block_end(live, first);
         kernel.locate(live.gamma + first, last - first);
+        Vec density[kBlock];
+        densities(h, live.gamma + first, last - first, density);
         for (int i = first; i < last; ++i) {
           const Partials k = kernel.at(i - first, live.gamma[i]);
-          const Vec once = weight * normal_pdf(h - live.gamma[i]), twice = once * w;
+          const Vec once = weight * density[i - first], twice = once * w;
           DerivativeSums& own = work.sums[live.member[i]];
           add_to(own.b + node, -once * k.v);
           add_to(own.s + node, once * k.s);
@@ -131,6 +135,28 @@ inline void sum_derivatives(const KernelForm& form, const Strips& strips, const 
   const auto sum =
       strips.standard[0] ? sum_partials<TablePartials> : sum_partials<ContrastPartials>;
   sum(form, strips, nodes, batch, work);
+}
+
+// `slope` and `bend` are F's derivatives in s at each node. Nothing else in F changes.
+inline void sum_volume_derivatives(const double* slope, const double* bend, const Nodes& nodes,
+                                   const Batch& batch, DerivativeSums* sums) {
+  std::memset(sums, 0, static_cast<std::size_t>(batch.count) * sizeof(DerivativeSums));
+  for (int index = 0; index < nodes.rows; ++index) {
+    const Nodes::Row& row = nodes.row[index];
+    if (row.derivative_weight == 0) continue;
+    const LiveGamma live(batch, row);
+    for (int node = 0; node < gauss::kNodes; node += kLanes) {
+      const Vec h = row.w * load(nodes.x + node), first = load(slope + node),
+                second = load(bend + node);
+      Vec values[kBatch];
+      densities(h, live.gamma, live.count, values);
+      for (int i = 0; i < live.count; ++i) {
+        const Vec density = row.derivative_weight * values[i];
+        add_to(sums[live.member[i]].s + node, density * first);
+        add_to(sums[live.member[i]].ss + node, density * second);
+      }
+    }
+  }
 }
 
 }  // namespace

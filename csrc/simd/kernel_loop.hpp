@@ -7,7 +7,7 @@
 namespace priorci::simd {
 namespace {
 
-constexpr int kBlock = 32;  // values of gamma located at a time
+constexpr int kBlock = 40;  // values of gamma located at a time
 static_assert(kBlock <= kSlots);
 
 constexpr int kPolynomialShift = 6;  // log2 of its size in bytes
@@ -147,15 +147,13 @@ class TableRow {
     }
   }
 
-  // Segments is their number if it is known when compiling, and otherwise 0.
-  template <int Segments = 0>
   PRIORCI_INLINE Vec position(Vec t) const {
     Vec sum = splat(-0.5);
-    for (int k = 0; k < (Segments ? Segments : segments_); ++k)
-      sum += weights_[k] * min(t, edges_[k]);
+    for (int k = 0; k < segments_; ++k) sum += weights_[k] * min(t, edges_[k]);
     return max(sum, splat(-0.5));
   }
 
+  // Segments is their number if it is known when compiling, and otherwise 0.
   template <int Segments>
   void find(const double* gamma, int count, Place* __restrict places) const {
     if constexpr (Segments > 0) {
@@ -163,8 +161,14 @@ class TableRow {
     }
     const int shift = shared_ ? kPolynomialShift : kSlotShift;
     const Bits lanes = shared_ ? Bits{} : lane_offsets();
-    for (int i = 0; i < count; ++i)
-      places[i].set(position<Segments>(abs(t(gamma[i]))), shift, lanes);
+    in_runs<4>(count, [&](int i, auto run) {
+      Vec size[run.kSize], sum[run.kSize];
+      PRIORCI_EACH(j, run.kSize) size[j] = abs(t(gamma[i + j])), sum[j] = splat(-0.5);
+      for (int k = 0; k < (Segments ? Segments : segments_); ++k) {
+        PRIORCI_EACH(j, run.kSize) sum[j] += weights_[k] * min(size[j], edges_[k]);
+      }
+      PRIORCI_EACH(j, run.kSize) places[i + j].set(max(sum[j], splat(-0.5)), shift, lanes);
+    });
   }
 
   Vec per_gamma_, at_zero_, stretch_, place_, edges_[kMostSegments], weights_[kMostSegments];
@@ -211,19 +215,24 @@ class ContrastKernel {
       : center_(half_width * (form.inverse_residual / kCdfStep) + kLast / 2),
         at_zero_(start * (form.inverse_residual / kCdfStep)),
         per_gamma_(form.rho * form.inverse_residual / kCdfStep),
-        cdf_(form.cdf) {}
+        cdf_(form.cdf) {
+    double centers[kLanes];
+    store(centers, center_);
+    for (double center : centers) has_far_ |= center < kLast;
+  }
 
   void locate(const double* gamma, int count) {
     const Vec center = center_, at_zero = at_zero_, per_gamma = splat(per_gamma_);
     for (int i = 0; i < count; ++i) {
       const Vec v = abs(at_zero - per_gamma * gamma[i]);
       near_[i].set(min(max(center - v, Vec{}), splat(kLast)), kPolynomialShift, Bits{});
-      far_[i].set(min(center + v, splat(kLast)), kPolynomialShift, Bits{});
+      if (has_far_) far_[i].set(min(center + v, splat(kLast)), kPolynomialShift, Bits{});
     }
   }
 
   PRIORCI_INLINE Vec operator[](int i) const {
-    return polynomials(cdf_, near_[i]) + (polynomials(cdf_, far_[i]) - 1);
+    const Vec near = polynomials(cdf_, near_[i]);
+    return has_far_ ? near + (polynomials(cdf_, far_[i]) - 1) : near;
   }
 
  private:
@@ -232,6 +241,7 @@ class ContrastKernel {
   Place near_[kBlock], far_[kBlock];
   double per_gamma_;
   const double* cdf_;
+  bool has_far_ = false;  // if not, the second Phi is 1 at every gamma
 };
 
 // One strip for every lane.

@@ -80,25 +80,63 @@ inline Vec times_sign(Vec a, Vec sign) {
 // Adding this rounds to a whole number, and leaves that number in the low bits.
 constexpr double kRounder = 6755399441055744.0;
 
-// The Taylor series of 2^x / sqrt(2 pi): right to 1e-14 for |x| <= 1/2.
+// The hot loops are long chains of dependent operations, which a processor overlaps only if they
+// stand side by side. Calls body(start, Run<N>) for runs of Most items, and then for single ones.
+template <int N>
+struct Run {
+  static constexpr int kSize = N;
+};
+
+template <int Most, class Body>
+PRIORCI_INLINE void in_runs(int count, const Body& body) {
+  int i = 0;
+  for (; i + Most <= count; i += Most) body(i, Run<Most>{});
+  for (; i < count; ++i) body(i, Run<1>{});
+}
+
+#define PRIORCI_EACH(j, count) PRIORCI_UNROLL for (int j = 0; j < (count); ++j)
+
+// 2^x / sqrt(2 pi), right to 2e-14 for |x| <= 1/2: its Taylor series, with the last two terms
+// replaced by their best approximations of lower degree (Chebyshev economisation).
 struct DensitySeries {
   double c[12]{0.39894228040143267794};
   constexpr DensitySeries() {
     for (int k = 1; k < 12; ++k) c[k] = c[k - 1] * 0.69314718055994530942 / k;
+    for (int n = 11; n >= 10; --n) {
+      double term = c[n];  // of T_n(2x), scaled to cancel c[n]
+      for (int k = 1; 2 * k <= n; ++k) {
+        term *= -(n - 2 * k + 2.0) * (n - 2 * k + 1.0) / (16.0 * k * (n - k));
+        c[n - 2 * k] -= term;
+      }
+    }
   }
 };
 constexpr DensitySeries kDensitySeries;
 
+template <int N>
+PRIORCI_INLINE void normal_pdfs(const Vec (&z)[N], Vec* out) {
+  Vec x[N], rounded[N], sum[N];
+  PRIORCI_EACH(j, N) x[j] = max(z[j] * z[j] * -0.72134752044448170368, splat(-600));
+  PRIORCI_EACH(j, N) rounded[j] = x[j] + kRounder;
+  PRIORCI_EACH(j, N) x[j] -= rounded[j] - kRounder;
+  PRIORCI_EACH(j, N) sum[j] = x[j] * kDensitySeries.c[9] + kDensitySeries.c[8];
+  PRIORCI_EACH(k, 8) { PRIORCI_EACH(j, N) sum[j] = sum[j] * x[j] + kDensitySeries.c[7 - k]; }
+  PRIORCI_EACH(j, N)
+  out[j] = reinterpret<Vec>(reinterpret<Bits>(sum[j]) + (reinterpret<Bits>(rounded[j]) << 52));
+}
+
 PRIORCI_INLINE Vec normal_pdf(Vec z) {
-  const Vec power = max(z * z * -0.72134752044448170368, splat(-600));
-  const Vec rounded = power + kRounder, x = power - (rounded - kRounder), square = x * x;
-  const double* c = kDensitySeries.c;
-  Vec even = splat(c[10]), odd = splat(c[11]);
-  for (int k = 8; k >= 0; k -= 2) {
-    even = even * square + c[k];
-    odd = odd * square + c[k + 1];
-  }
-  return reinterpret<Vec>(reinterpret<Bits>(odd * x + even) + (reinterpret<Bits>(rounded) << 52));
+  normal_pdfs<1>({z}, &z);
+  return z;
+}
+
+// phi(h - gamma) for each gamma.
+PRIORCI_INLINE void densities(Vec h, const double* gamma, int count, Vec* out) {
+  in_runs<5>(count, [&](int i, auto run) {
+    Vec z[run.kSize];
+    PRIORCI_EACH(j, run.kSize) z[j] = h - gamma[i + j];
+    normal_pdfs(z, out + i);
+  });
 }
 
 // For each lane, a polynomial's offset in bytes from the start of a table, and the place in it.
@@ -140,13 +178,21 @@ PRIORCI_INLINE Vec polynomials(const void* table, const Place& at) {
   const Vec a = four_rows(0), b = four_rows(4);
   return _mm512_maskz_shuffle_f64x2(0xff, a, b, 0xdd) * (square * square) +
          _mm512_maskz_shuffle_f64x2(0xff, a, b, 0x88);
+#elif PRIORCI_LANES == 4
+  const auto two_rows = [&](int lane) -> Vec {
+    const Vec places = _mm256_broadcast_pd(reinterpret_cast<const __m128d*>(z + lane));
+    const auto four_terms = [&](int k) -> Vec {
+      const Vec a = load(row(lane) + k), b = load(row(lane + 1) + k);
+      return _mm256_unpackhi_pd(a, b) * places + _mm256_unpacklo_pd(a, b);
+    };
+    const Vec squares = places * places;
+    return four_terms(4) * (squares * squares) + four_terms(0);
+  };
+  const Vec a = two_rows(0), b = two_rows(2);
+  return _mm256_permute2f128_pd(a, b, 0x31) * square + _mm256_permute2f128_pd(a, b, 0x20);
 #else
   const auto two_terms = [&](int k) -> Vec {
-#if PRIORCI_LANES == 4
-    const Vec a = _mm256_loadu2_m128d(row(2) + k, row(0) + k);
-    const Vec b = _mm256_loadu2_m128d(row(3) + k, row(1) + k);
-    return _mm256_unpackhi_pd(a, b) * place + _mm256_unpacklo_pd(a, b);
-#elif PRIORCI_LANES == 2
+#if PRIORCI_LANES == 2
     return Vec{row(0)[k + 1], row(1)[k + 1]} * place + Vec{row(0)[k], row(1)[k]};
 #else
     return row(0)[k + 1] * place + row(0)[k];

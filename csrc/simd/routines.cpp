@@ -14,12 +14,8 @@
 namespace priorci::simd {
 
 extern const Routines PRIORCI_TABLE(PRIORCI_SET);
-const Routines PRIORCI_TABLE(PRIORCI_SET) = {PRIORCI_QUOTE(PRIORCI_SET),
-                                             one_kernel_value,
-                                             sum_coverage,
-                                             sum_derivatives,
-                                             sum_volume,
-                                             convolve,
-                                             apply_loop};
+const Routines PRIORCI_TABLE(PRIORCI_SET) = {
+    PRIORCI_QUOTE(PRIORCI_SET), one_kernel_value, sum_coverage, sum_derivatives, sum_volume,
+    sum_volume_derivatives,     convolve,         apply_loop};
 
 }  // namespace priorci::simd

@@ -13,6 +13,7 @@
 namespace priorci::simd {
 
 constexpr int kBatch = 128;    // signed values of gamma in one call
+constexpr int kMostRows = 49;  // values of w in one cell
 constexpr int kTerms = 8;      // coefficients in a table's polynomial
 constexpr int kSlabSize = 16;  // both the values of S in a slab and its polynomials' coefficients
 
@@ -39,8 +40,8 @@ struct Strip {
 
 // The strip for each node of a cell; null for one contrast.
 struct Strips {
-  const Strip* rule[kronrod::kNodes][gauss::kNodes];
-  const Strip* standard[kronrod::kNodes];
+  const Strip* rule[kMostRows][gauss::kNodes];
+  const Strip* standard[kMostRows];
 };
 
 struct KernelForm {
@@ -49,16 +50,17 @@ struct KernelForm {
   const double* cdf;
 };
 
-// A cell's nodes: Kronrod rows in w by Gauss nodes in x, which fill the lanes.
+// A cell's nodes: rows in w by Gauss nodes in x, which fill the lanes.
 struct Nodes {
   struct Row {
     double w;
-    double weight, gauss_weight;  // every factor but the Gauss weight in x
-    double low, high;             // the signed gamma for which the row is not negligible
+    // Each has every factor but the Gauss weight in x. A row with no weight is skipped.
+    double weight, even_null, odd_null, derivative_weight;
+    double low, high;  // the signed gamma for which the row is not negligible
   };
 
   double x[gauss::kNodes], b[gauss::kNodes], s[gauss::kNodes];
-  Row row[kronrod::kNodes];
+  Row row[kMostRows];
   int rows;
 };
 
@@ -67,13 +69,12 @@ struct Batch {
   int count;
 };
 
-// For one gamma, sums over the rows at each node in x. The null rules are Kronrod less Gauss, and
-// the same weights times the node.
+// For one gamma, sums over the rows at each node in x.
 struct alignas(64) Sums {
   double value[gauss::kNodes], even_null[gauss::kNodes], odd_null[gauss::kNodes];
 };
 
-// The same for the derivatives in b and s at each node, by the embedded Gauss rule.
+// The same for the derivatives in b and s at each node.
 struct alignas(64) DerivativeSums {
   double b[gauss::kNodes], s[gauss::kNodes];
   double bb[gauss::kNodes], bs[gauss::kNodes], ss[gauss::kNodes];
@@ -122,11 +123,13 @@ using ApplyLoop = std::uint64_t (*)(const RuleForm&, const Experiments&, const O
 struct Routines {
   const char* name;
   double (*kernel)(const KernelForm&, const Strip*, double half_width, double delta);
-  // These three fill one set of sums for each gamma.
+  // These four fill one set of sums for each gamma.
   void (*coverage)(const KernelForm&, const Strips&, double d, const Nodes&, const Batch&, Sums*);
   void (*derivatives)(const KernelForm&, const Strips&, const Nodes&, const Batch&,
                       DerivativeWork&);
-  void (*volume)(const double* excess, const Nodes&, const Batch&, Sums*);
+  void (*volume)(const double* saving, const Nodes&, const Batch&, Sums*);
+  void (*volume_derivatives)(const double* slope, const double* bend, const Nodes&, const Batch&,
+                             DerivativeSums*);
   // One panel of the halving recursion, for each S. Returns the largest error estimate.
   double (*convolve)(const Stretch&, const Stretch&, double from, double to,
                      const double* half_widths, double* out);

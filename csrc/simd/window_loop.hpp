@@ -7,18 +7,19 @@ namespace priorci::simd {
 namespace {
 
 // Adds one row, at the nodes from `node` on, for the live gamma from `first` to `last`.
+// `integrand` multiplies their densities by F.
 template <class Integrand>
 PRIORCI_INLINE void add_row(const Nodes& nodes, int index, int node, const LiveGamma& live,
                             int first, int last, Sums* sums, const Integrand& integrand) {
   const Nodes::Row& row = nodes.row[index];
   const Vec h = row.w * load(nodes.x + node);
-  const double weight = row.weight, even = weight - row.gauss_weight;
-  const double odd = even * kronrod::kNode[index];
-  // Two short loops overlap their iterations better than one long one.
-  Vec density[kBlock];
-  for (int i = first; i < last; ++i) density[i - first] = normal_pdf(h - live.gamma[i]);
+  const double weight = row.weight, even = row.even_null, odd = row.odd_null;
+  // Several short loops overlap their iterations better than one long one.
+  Vec values[kBlock];
+  densities(h, live.gamma + first, last - first, values);
+  integrand(values);
   for (int i = first; i < last; ++i) {
-    const Vec y = integrand(i - first) * density[i - first];
+    const Vec y = values[i - first];
     Sums& own = sums[live.member[i]];
     add_to(own.value + node, weight * y);
     add_to(own.even_null + node, even * y);
@@ -34,6 +35,7 @@ template <class Kernel>
 inline void sum_difference(const KernelForm& form, const Strips& strips, double d,
                            const Nodes& nodes, const Batch& batch, Sums* sums) {
   for (int index = 0; index < nodes.rows; ++index) {
+    if (nodes.row[index].weight == 0) continue;
     const LiveGamma live(batch, nodes.row[index]);
     if (live.count == 0) continue;
     const double w = nodes.row[index].w;
@@ -47,8 +49,11 @@ inline void sum_difference(const KernelForm& form, const Strips& strips, double 
         const int last = block_end(live, first);
         rule.locate(live.gamma + first, last - first);
         standard.locate(live.gamma + first, last - first);
-        add_row(nodes, index, node, live, first, last, sums,
-                [&](int i) { return rule[i] - standard[i]; });
+        add_row(nodes, index, node, live, first, last, sums, [&](Vec* values) {
+          Vec ours[kBlock];
+          for (int i = 0; i < last - first; ++i) ours[i] = rule[i];
+          for (int i = 0; i < last - first; ++i) values[i] *= ours[i] - standard[i];
+        });
       }
     }
   }
@@ -62,15 +67,18 @@ inline void sum_coverage(const KernelForm& form, const Strips& strips, double d,
   sum(form, strips, d, nodes, batch, sums);
 }
 
-inline void sum_volume(const double* excess, const Nodes& nodes, const Batch& batch, Sums* sums) {
+inline void sum_volume(const double* saving, const Nodes& nodes, const Batch& batch, Sums* sums) {
   std::memset(sums, 0, static_cast<std::size_t>(batch.count) * sizeof(Sums));
   for (int index = 0; index < nodes.rows; ++index) {
+    if (nodes.row[index].weight == 0) continue;
     const LiveGamma live(batch, nodes.row[index]);
     for (int node = 0; node < gauss::kNodes; node += kLanes) {
-      const Vec factor = load(excess + node);
+      const Vec factor = load(saving + node);
       for (int first = 0; first < live.count; first += kBlock) {
-        add_row(nodes, index, node, live, first, block_end(live, first), sums,
-                [&](int) { return factor; });
+        const int last = block_end(live, first);
+        add_row(nodes, index, node, live, first, last, sums, [&](Vec* values) {
+          for (int i = 0; i < last - first; ++i) values[i] *= factor;
+        });
       }
     }
   }

@@ -11,8 +11,8 @@ from ._core import ConvergenceError
 from ._embedding import get_cmake_dir, get_include, get_library_dir
 from ._optimize import optimize
 from ._results.intervals import Intervals
-from ._rules.curve import Extreme
 from ._rules.diagnostics import Diagnostics
+from ._rules.extremes import Extreme
 from ._rules.problem import Problem
 from ._rules.rule import Rule
 from ._rules.simulation import Simulation

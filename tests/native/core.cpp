@@ -8,6 +8,7 @@
 #include "integrals/direct.hpp"
 #include "integrals/knot_basis.hpp"
 #include "integrals/moments.hpp"
+#include "integrals/over_gamma.hpp"
 #include "integrals/volume.hpp"
 #include "integrals/window.hpp"
 #include "rule/apply.hpp"

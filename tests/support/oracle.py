@@ -10,6 +10,7 @@ from . import fourier_kernel
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(8)
 REACH = 6.8
+SETTLED = 2e-9
 
 
 def gauss(edges):
@@ -110,10 +111,21 @@ class Oracle:
         low, high = self.w_range
         panels = max(10, (high - low) * self.r / 3) * fineness * (2 if self.residual < 0.4 else 1)
         edges = np.linspace(low, high, math.ceil(panels) + 1)
-        graded = edges[1] * 0.4 ** np.arange(1, 4 + fineness)
+        graded = edges[1] * 0.4 ** np.arange(1, 4 + math.ceil(fineness))
         w, weight = chi_rule(self.df, np.union1d(edges, graded[graded > low]))
         parts = [self._over_x(each, gamma, fineness) for each in w]
         return self.confidence + weight @ np.array(parts)
+
+    def settled(self, gamma, first=None):
+        """Coverage, refined until two successive rules agree, and their last difference."""
+        gamma = np.asarray(gamma, float)
+        values = self.coverage(gamma) if first is None else first.copy()
+        change = np.full(len(gamma), np.inf)
+        for fineness in (1.5, 2.5, 4, 8, 16):
+            if (open_ := change > SETTLED).any():
+                finer = self.coverage(gamma[open_], fineness)
+                change[open_], values[open_] = np.abs(finer - values[open_]), finer
+        return values, change
 
     def standard_coverage(self, d):
         """Of intervals that are d standard errors wide, from K: nothing is assumed."""
@@ -123,12 +135,16 @@ class Oracle:
         return weight @ self._kernel(half_width[:, None], delta, 0) @ (delta_weight * pdf(delta))
 
     def scan(self):
-        """Coverage on a grid that runs to where no rule can differ from the standard one."""
+        gamma = self.grid()
+        return gamma, self.coverage(gamma)
+
+    def grid(self):
+        """Values of γ out to where no rule can differ from the standard one."""
         step = 0.25 if self.df < 50 else min(0.25, self.residual)
         gamma = [0.0]
         while gamma[-1] < self.r * self.w_range[1] + 6:
             gamma.append(gamma[-1] + max(step, gamma[-1] * min(0.05, 0.5 * self.df**-0.5)))
-        return np.array(gamma), self.coverage(gamma)
+        return np.array(gamma)
 
     def min_coverage(self, scan=None, suspects=()):
         """The least coverage: the scan's spline finds the dips, and each is then integrated."""
@@ -137,16 +153,17 @@ class Oracle:
         turns = np.r_[0, curve.derivative().roots(extrapolate=False)]
         turns = turns[np.isfinite(turns) & (curve(turns, 2) >= 0)]
         dips = np.r_[turns[np.argsort(curve(turns))[:6]], suspects]
-        lows = self.coverage(dips)
-        doubtful = np.ones(len(dips), bool)
-        for fineness in (2, 4, 8, 16):  # the fixed rule's own error can make or hide a dip
-            finer = self.coverage(dips[doubtful], fineness)
-            is_unsettled = np.abs(finer - lows[doubtful]) > 2e-8
-            lows[doubtful] = finer
-            doubtful[doubtful] = is_unsettled | (finer < self.confidence - 2e-8)
-            if not doubtful.any():
-                break
-        return min(values.min(), lows.min(initial=1))
+        return self.settled(np.r_[dips, gamma[values.argmin()]])[0].min()
+
+    def max_ratio(self, suspects=()):
+        """The greatest sample-size ratio: a spline through a grid finds the peaks."""
+        gamma = np.union1d(self.grid(), np.linspace(0, 3 * self.r, 60))
+        gamma = gamma[np.diff(gamma, prepend=-1) > 1e-3]
+        values = self.scaled_volume(gamma)
+        curve = CubicSpline(gamma, values, bc_type="clamped")
+        turns = curve.derivative().roots(extrapolate=False)
+        peaks = np.r_[turns[np.isfinite(turns) & (curve(turns) > 1 + 1e-9)], suspects]
+        return max(values.max(), self.scaled_volume(peaks).max(initial=1)) ** (2 / self.n)
 
     def _w_range(self):
         if math.isinf(self.df):

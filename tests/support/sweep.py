@@ -10,7 +10,8 @@ import priorci
 from .oracle import Oracle
 
 METHODS = ("trust-constr", "slsqp")
-FIRST_CAPPED, COUNT = 500, 600
+SEED = 2026  # the quadrature and the optimiser were mended on this one
+FIRST_LOSING, FIRST_CAPPED, COUNT = 500, 600, 800
 LIMITS = {
     "dip": 1e-7,
     "error": 1e-8,
@@ -21,8 +22,8 @@ LIMITS = {
 }
 
 
-def make_case(index, seed=2026):
-    """A problem and options for `optimize`. The last cap the loss, and many use the defaults."""
+def make_case(index, seed=SEED):
+    """A problem and options for `optimize`. Many use the defaults."""
     rng = np.random.default_rng([seed, index])
 
     def spread(low, high):
@@ -48,6 +49,8 @@ def make_case(index, seed=2026):
         )
         problem = priorci.Problem.cell_means(counts, df=df, confidence=confidence)
     if index >= FIRST_CAPPED:
+        return problem, {"lam": 0.02, "max_loss": spread(0.005, 0.3)}
+    if index >= FIRST_LOSING:
         return problem, {"max_loss": spread(0.005, 0.3)}
     if rng.random() < 0.4:
         return problem, {}
@@ -58,31 +61,27 @@ def make_case(index, seed=2026):
     }
 
 
-def examine(index):
+def examine(index, seed=SEED):
     """The worst of each measure over the two methods."""
-    problem, options = make_case(index)
+    problem, options = make_case(index, seed)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "nothing can be gained|no lam balances")
         rules = [priorci.optimize(problem, method=method, **options) for method in METHODS]
     lam = rules[0].lam
     oracles = [Oracle(rule) for rule in rules]
     criteria = [oracle.criterion(lam) for oracle in oracles]
-    found = {"dip": 0.0, "error": 0.0, "overrun": 0.0}
-    for rule, oracle in zip(rules, oracles, strict=True):
-        gamma, values = oracle.scan()
-        # Where the two differ, the oracle's fixed rule is refined before the core is blamed.
-        ours = rule.coverage(gamma, tol=1e-8)
-        for fineness in (2, 4, 8, 16):
-            doubtful = np.abs(ours - values) > 9e-9
-            if doubtful.any():
-                values[doubtful] = oracle.coverage(gamma[doubtful], fineness)
-        lowest = oracle.min_coverage((gamma, values), [rule.min_coverage().gamma])
+
+    # The two rules are all but the same, so the quadratures are compared on one.
+    gamma, rough = oracles[0].scan()
+    values, unsettled = oracles[0].settled(gamma, rough)
+    error = np.abs(rules[0].coverage(gamma, tol=1e-8) - values).max()
+    found = {"dip": 0.0, "error": error, "unsettled": unsettled.max(), "overrun": 0.0}
+    for rule, oracle, scan in zip(rules, oracles, [(gamma, values), None], strict=True):
+        lowest = oracle.min_coverage(scan, [rule.min_coverage().gamma])
         found["dip"] = max(found["dip"], problem.confidence - lowest)
-        found["error"] = max(found["error"], np.abs(ours - values).max())
         if "max_loss" in options:
-            volume = oracle.scaled_volume([*gamma, rule.max_sample_size_ratio().gamma]).max()
-            overrun = volume ** (2 / oracle.n) - 1 - options["max_loss"]
-            found["overrun"] = max(found["overrun"], overrun)
+            worst = oracle.max_ratio([rule.max_sample_size_ratio().gamma])
+            found["overrun"] = max(found["overrun"], worst - 1 - options["max_loss"])
     return found | {
         "least_s": min(oracle.least_s() / oracle.d for oracle in oracles),
         "criterion": max(o.criterion(r.lam) for o, r in zip(oracles, rules, strict=True)),

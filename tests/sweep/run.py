@@ -1,10 +1,11 @@
-"""The whole sweep: python tests/sweep/run.py [--count 600] [--first 0] [--jobs N]"""
+"""The whole sweep: python tests/sweep/run.py [--seed S] [--count 800] [--first 0] [--jobs N]"""
 
 import argparse
 import multiprocessing
 import os
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # the processes are the threads
@@ -13,10 +14,10 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from support import sweep
 
 
-def attempt(index):
+def attempt(seed, index):
     start = time.perf_counter()
     try:
-        found = sweep.examine(index)
+        found = sweep.examine(index, seed)
         return index, found, sweep.faults(found), time.perf_counter() - start
     except Exception as error:
         return index, None, [repr(error)], time.perf_counter() - start
@@ -24,6 +25,7 @@ def attempt(index):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=sweep.SEED)
     parser.add_argument("--count", type=int, default=sweep.COUNT)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
@@ -31,11 +33,13 @@ def main():
     results, failures = [], 0
     with multiprocessing.Pool(options.jobs) as pool:
         indices = range(options.first, options.first + options.count)
-        for index, found, faults, seconds in pool.imap_unordered(attempt, indices):
+        for index, found, faults, seconds in pool.imap_unordered(
+            partial(attempt, options.seed), indices
+        ):
             results += [found] if found else []
             failures += bool(faults)
             measures = "  ".join(f"{name} {value:.2g}" for name, value in (found or {}).items())
-            verdict = f"FAILED {faults} {sweep.make_case(index)}" if faults else "ok"
+            verdict = f"FAILED {faults} {sweep.make_case(index, options.seed)}" if faults else "ok"
             print(f"{index:4d} {seconds:5.1f} s  {measures}  {verdict}", flush=True)
     for name in results[0] if results else []:
         worst = (min if name == "least_s" else max)(found[name] for found in results)

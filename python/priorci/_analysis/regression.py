@@ -7,7 +7,7 @@ from typing import Any
 from .._choice.settings import Settings
 from .._models import noise
 from .._models.regression import estimates
-from .._optimize.arguments import Lam
+from .._optimize.goals import Lam
 from .._results.intervals import Intervals
 from .._rules.rule import Rule
 from . import pipeline

@@ -5,14 +5,13 @@ from __future__ import annotations
 import functools
 import math
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from .._checks import Array
 from .._models.estimates import Estimates
-from .._optimize import find_rule
-from .._optimize.arguments import checked_goal
+from .._optimize.finding import find_rule
+from .._optimize.goals import Goal, checked_goal
 from .._rules.designs import Contrast, Cube
 from .._rules.problem import Problem
 from .._rules.rule import Rule
@@ -46,11 +45,11 @@ def contrast(estimates: Estimates, confidence: float) -> tuple[Problem, Array]:
 def rule_for(problem: Problem, settings: Settings) -> Rule:
     rule = settings.rule
     if rule is None:
-        goal, cap = checked_goal(problem, settings.lam, settings.max_loss)
+        goal = checked_goal(problem, settings.lam, settings.max_loss)
         key = _Key(problem._sizes(), problem.df, problem.confidence, problem)
-        rule, messages = _optimised(key, goal if cap is None else None, cap)
-        for message in messages:
-            warn(message)
+        rule, warning = _optimised(key, goal)
+        if warning:
+            warn(warning)
     elif not rule.problem._shares_rules_with(problem):
         raise ValueError(
             f"the rule was made for {_design_text(rule.problem)}, but this analysis has "
@@ -71,12 +70,9 @@ class _Key:
 
 
 @functools.lru_cache(maxsize=32)
-def _optimised(key: _Key, lam: Any, max_loss: float | None) -> tuple[Rule, list[str]]:
-    """The rule, and the warnings that each of its users must get."""
-    messages: list[str] = []
-    return find_rule(
-        key.example, lam, max_loss, None, 7, "trust-constr", None, messages.append
-    ), messages
+def _optimised(key: _Key, goal: Goal) -> tuple[Rule, str | None]:
+    """The rule, and the warning that each of its users must get."""
+    return find_rule(key.example, goal, method="trust-constr")
 
 
 def _design_text(problem: Problem) -> str:

@@ -66,7 +66,8 @@ def _add_cell_means(commands: Any) -> None:
     add("--block", metavar="COL", help="a column of complete blocks")
     add("--sigma", type=_number, metavar="S", help="one run's standard deviation, from other data")
     add("--df", type=_number, metavar="M", help="the degrees of freedom of --sigma (default: inf)")
-    _add_tuning(parser).add_argument("--rule", metavar="FILE", help="a rule saved by optimize")
+    _add_tuning(parser)
+    add("--rule", metavar="FILE", help="a rule saved by optimize")
     add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by number from 1")
     add("--decimal", metavar="MARK", help="the decimal mark, . or , (default: detected)")
     add("--encoding", metavar="NAME", help="a text file's encoding (default: detected)")
@@ -98,31 +99,40 @@ def _add_optimize(commands: Any) -> None:
         help="sigma's degrees of freedom, or inf if it is known (default: runs less cells)",
     )
     _add_tuning(parser)
-    add("--r", type=_number, help="the t from which intervals are standard (default: 6 + 8/df)")
-    add("--knots", nargs="+", type=_number, metavar="K", help="a count (default: 7), or positions")
+    add(
+        "--r",
+        type=_number,
+        help="the t from which intervals are standard (default: 6 + 8/df; capped, double)",
+    )
+    add(
+        "--knots",
+        nargs="+",
+        type=_number,
+        metavar="K",
+        help="a count (default: 7; capped, 11), or positions",
+    )
     add("--method", choices=["trust-constr", "slsqp"], default="trust-constr", help="the solver")
     add("--output", metavar="FILE", help="save the rule as JSON")
     _add_output(parser, ["table", "json"])
 
 
-def _add_tuning(parser: argparse.ArgumentParser) -> Any:
+def _add_tuning(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--confidence", type=_number, default=0.95, metavar="P", help="default: 0.95"
     )
-    tuning = parser.add_mutually_exclusive_group()
-    tuning.add_argument(
+    parser.add_argument(
         "--lam",
         type=_lam,
         metavar="L",
         help="a number (smaller gains more and risks more; 0.08 is usual), or 'balanced'",
     )
-    tuning.add_argument(
+    parser.add_argument(
         "--max-loss",
         type=_number,
         metavar="F",
-        help="the most that a wrong belief may cost: 0.05 is 5%% more runs",
+        help="the most that a wrong belief may cost: 0.05 is 5%% more runs. With --lam 0.02 as well, "
+        "the rule is capped, and gains far more",
     )
-    return tuning
 
 
 def _add_output(parser: argparse.ArgumentParser, formats: list[str]) -> None:

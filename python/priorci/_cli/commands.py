@@ -67,7 +67,7 @@ def run_optimize(options: Namespace) -> None:
             lam=options.lam,
             max_loss=options.max_loss,
             r=options.r,
-            knots=_one_or_many(options.knots or [7]),
+            knots=options.knots and _one_or_many(options.knots),
             method=options.method,
             progress=progress.step,
         )

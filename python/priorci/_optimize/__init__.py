@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
-from .. import _checks, _core
-from .._checks import Array
+from .. import _checks
 from .._rules.diagnostics import Diagnostics
 from .._rules.problem import Problem
 from .._rules.rule import Rule
 from .._warn import warn
-from . import arguments
-from .arguments import Lam
+from .arguments import checked_method
+from .finding import find_rule
+from .goals import Lam, checked_goal
 
 
 def optimize(
@@ -23,102 +20,66 @@ def optimize(
     lam: Lam = None,
     max_loss: float | None = None,
     r: float | None = None,
-    knots: int | Sequence[float] = 7,
+    knots: int | Sequence[float] | None = None,
     method: str = "trust-constr",
     progress: Callable[[Diagnostics], object] | None = None,
 ) -> Rule:
     """The rule that minimises the paper's criterion while keeping its coverage at every γ.
 
-    The coverage is at least `confidence - 1e-7` everywhere, and the criterion is no worse than the
-    standard rule's. Choose every argument before seeing the data: choosing afterwards voids the
-    coverage.
+    Choose every argument before seeing the data: choosing afterwards voids the coverage.
 
     Parameters
     ----------
+    problem
+        The design, its degrees of freedom and the confidence.
     lam
         The weight λ on the volume where the prior information is wrong. A smaller λ gains more and
         risks more. "balanced" makes the gain in sample-size ratio at γ = 0 equal the largest loss.
         The default is 0.08 for cell means and "balanced" for a contrast.
     max_loss
-        Instead of `lam`: the largest sample-size ratio is to be `1 + max_loss`.
+        The most that a wrong belief may cost: the sample-size ratio stays within `1 + max_loss`.
+        With a number for `lam`, such as 0.02, it is a constraint, and the rule is *capped*. Alone,
+        it chooses λ, which gains less but costs over a narrower range of γ.
     r
-        The t statistic from which the intervals are the standard ones. The default is 6 + 8/df.
+        The t statistic from which the intervals are the standard ones. The default is 6 + 8/df,
+        or twice that for a capped rule.
     knots
-        A number of evenly spaced knots, or their positions from 0 to r.
+        A number of knots, or their positions from 0 to r. The default is 7, evenly spaced. A capped
+        rule has 11, and its knots are at r times the power 1.5 of an even spacing.
     method
         "trust-constr" or "slsqp": the SciPy method that solves each step. They give the same rule;
         "slsqp" is faster.
     progress
         Called with the `Diagnostics` of each step.
 
+    Returns
+    -------
+    Rule
+        Its coverage is at least `confidence - 1e-7` everywhere, and its criterion is no worse than
+        the standard rule's.
+
     Raises
     ------
     ConvergenceError
         If no rule with the guarantee was found.
+
+    References
+    ----------
+    .. [1] P. Kabaila and K. Giri, "Simultaneous confidence intervals for the population cell means,
+       for two-by-two factorial data, that utilize uncertain prior information", arXiv:0812.1625.
+
+    Examples
+    --------
+    >>> rule = priorci.optimize(priorci.Problem.cell_means(2), lam=0.02, max_loss=0.05)
+    >>> round(rule.sample_size_ratio(0), 3), round(rule.max_sample_size_ratio().value, 3)
+    (0.814, 1.05)
     """
-    return find_rule(problem, lam, max_loss, r, knots, method, progress, warn)
-
-
-def find_rule(
-    problem: Problem,
-    lam: Lam,
-    max_loss: float | None,
-    r: float | None,
-    knots: int | Sequence[float],
-    method: str,
-    progress: Callable[[Diagnostics], object] | None,
-    notify: Callable[[str], None],
-) -> Rule:
-    arguments.check_problem(problem)
-    goal, max_loss = arguments.checked_goal(problem, lam, max_loss)
-    positions = arguments.knot_positions(problem, r, knots)
-    method = arguments.checked_method(method)
+    goal = checked_goal(_checks.instance(problem, Problem, "problem"), lam, max_loss)
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function, not {_checks.brief(progress)}")
-
-    if math.isinf(problem.df) and not problem.loadings.any():
-        message = (
-            "nothing can be gained when rho is 0 and sigma is known: this is the standard rule"
-        )
-        notify(message)
-        return _standard(
-            problem, positions, method, 0, goal if isinstance(goal, float) else 0, message
-        )
-
-    from . import tuning
-    from .model import Model
-    from .search import Search
-
-    search = Search(Model(problem, positions), method, progress)
-    if isinstance(goal, float):
-        search.minimise(goal)
-        found, reached, message = goal, True, "converged"
-    elif max_loss is None:
-        found, reached, message = tuning.balance(search)
-    else:
-        found, reached, message = tuning.cap_loss(search, max_loss)
-    diagnostics = search.diagnostics(found, True, reached, message)
-    if goal == "balanced" and not reached:
-        notify(message)
-    if diagnostics.criterion >= 0:
-        message = "no rule on these knots beats the standard one: this is the standard rule"
-        return _standard(problem, positions, method, diagnostics.iterations, found, message)
-    return Rule._wrap(problem, search.point.rule, diagnostics)
-
-
-def _standard(
-    problem: Problem, knots: Array, method: str, iterations: int, lam: float, message: str
-) -> Rule:
-    width = np.full(len(knots), problem.critical_value)
-    diagnostics = Diagnostics(
-        method=method,
-        iterations=iterations,
-        lam=float(lam),
-        criterion=0.0,
-        min_coverage=problem.confidence,
-        converged=True,
-        reached_goal=False,
-        message=message,
+    rule, warning = find_rule(
+        problem, goal, method=checked_method(method), r=r, knots=knots, progress=progress
     )
-    native = _core.Rule.from_knots(problem._native, knots, 0 * width, width)
-    return Rule._wrap(problem, native, diagnostics)
+    if warning:
+        warn(warning)
+    return rule

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -12,21 +12,22 @@ from .._checks import Array
 from .._rules.problem import Problem
 from .._rules.rule import default_r
 
-Lam = float | Literal["balanced"] | None
-
 _MOST_KNOTS = 50
 _LARGEST_R = 100.0
 _SMALLEST_GAP = 1e-3
-_LARGEST_LOADING = 0.9999  # the work grows as 1/√(1 − ρ²)
+LARGEST_LOADING = 0.9999  # the work grows as 1/√(1 − ρ²)
+_KNOTS = 7  # the paper's
+# A capped rule gains by spreading its cost, so it needs twice the usual r, and knots that are close
+# where s bends. Doubling r again, or 19 knots, gains under one point more.
+_CAPPED_ROOM, _CAPPED_KNOTS, _CAPPED_SPACING = 2, 11, 1.5
 _METHODS = ("trust-constr", "slsqp")
 
 
 def check_problem(problem: Problem) -> None:
-    _checks.instance(problem, Problem, "problem")
-    if (largest := np.abs(problem.loadings).max()) > _LARGEST_LOADING:
+    if (largest := np.abs(problem.loadings).max()) > LARGEST_LOADING:
         raise ValueError(
             f"an estimate has correlation {largest:.10g} with the effect believed to be zero, but "
-            f"the limit for optimising is {_LARGEST_LOADING}: use the standard intervals"
+            f"the limit for optimising is {LARGEST_LOADING}: use the standard intervals"
         )
 
 
@@ -36,28 +37,7 @@ def checked_method(method: Any) -> str:
     return method.lower()
 
 
-def checked_goal(problem: Problem, lam: Any, max_loss: Any) -> tuple[float | str, float | None]:
-    """λ, or the name of the search that finds it, and the cap on the loss."""
-    if max_loss is not None:
-        if lam is not None:
-            raise ValueError("give lam or max_loss, not both: max_loss is a way of choosing lam")
-        cap = _checks.positive(max_loss, "max_loss")
-        if cap > 1:
-            raise ValueError(f"max_loss is a fraction up to 1: for {cap:g}%, give {cap / 100:g}")
-        return "max_loss", cap
-    if lam is None:
-        return ("balanced" if len(problem.loadings) == 1 else 0.08), None
-    if isinstance(lam, str):
-        if lam != "balanced":
-            raise ValueError(f'lam must be a number or "balanced", not {_checks.brief(lam)}')
-        return lam, None
-    value = _checks.finite(lam, "lam")
-    if not 0 <= value <= 1e6:
-        raise ValueError(f"lam must be from 0 to 1e6, not {value:g}")
-    return value, None
-
-
-def knot_positions(problem: Problem, r: Any, knots: Any) -> Array:
+def knot_positions(problem: Problem, r: Any, knots: Any, is_capped: bool) -> Array:
     if r is not None:
         r = _checks.positive(r, "r")
     if np.iterable(knots) and not isinstance(knots, str):
@@ -67,8 +47,13 @@ def knot_positions(problem: Problem, r: Any, knots: Any) -> Array:
         if r is not None and not math.isclose(r, positions[-1], rel_tol=1e-12):
             raise ValueError(f"the last knot must be r, which is {r:g}, not {positions[-1]:g}")
     else:
+        r = r or default_r(problem) * (_CAPPED_ROOM if is_capped else 1)
+        if knots is None:
+            knots = _CAPPED_KNOTS if is_capped else _KNOTS
         count = _checks.whole(knots, "knots", 3, _MOST_KNOTS)
-        positions = np.linspace(0, default_r(problem) if r is None else r, count)
+        positions = np.linspace(0, r, count)
+        if is_capped:
+            positions = r * np.linspace(0, 1, count) ** _CAPPED_SPACING
     if positions[-1] > _LARGEST_R:
         raise ValueError(
             f"r may be at most {_LARGEST_R:g} in an optimisation, not {positions[-1]:g}"

@@ -1,4 +1,4 @@
-"""The criterion and the coverage curve, with derivatives, as functions of the free knot values."""
+"""The criterion and the constraints, with derivatives, as functions of the free knot values."""
 
 from __future__ import annotations
 
@@ -8,33 +8,29 @@ import numpy as np
 
 from .. import _core
 from .._checks import Array
-from .._rules.curve import Curve, first_edges
 from .._rules.problem import Problem
-
-# Far out every rule has nominal coverage and the constraints' gradients vanish. A little slack
-# makes those constraints inactive rather than degenerate.
-SLACK = 2e-9
-TOLERANCE = 5e-9  # of the quadrature near the optimum
+from .constraints import Cap, Constraint, Coverage, Margin
 
 
 @dataclass(frozen=True)
 class Point:
-    """A rule, with its coverage excess and that excess's derivative moments at every γ."""
-
     x: Array
     rule: _core.Rule
-    curve: Curve
-    minima: Array
-    lows: Array
-    tolerance: float
+    margins: tuple[Margin, ...]  # of the coverage, and then of any cap
+
+    @property
+    def coverage(self) -> Margin:
+        return self.margins[0]
 
 
 class Model:
     """The variables are b at the inner knots and s at all but the last, both over d."""
 
-    def __init__(self, problem: Problem, knots: Array) -> None:
-        self.problem = problem
-        self.knots = knots
+    def __init__(self, problem: Problem, knots: Array, max_loss: float | None) -> None:
+        self.problem, self.knots, self.max_loss = problem, knots, max_loss
+        self._constraints: list[Constraint] = [Coverage(problem)]
+        if max_loss is not None:
+            self._constraints.append(Cap(problem, max_loss))
         self._basis = _core.KnotBasis(knots)
         self._d = problem.critical_value
         inner = len(knots) - 2
@@ -44,27 +40,25 @@ class Model:
 
     def rule(self, x: Array) -> _core.Rule:
         """Raises ValueError if s is not positive."""
-        b = np.zeros(len(self.knots))
-        b[1 : 1 + self._shifts] = x[: self._shifts] * self._d
-        s = np.append(x[self._shifts :], 1) * self._d
-        return _core.Rule.from_knots(self.problem._native, self.knots, b, s)
+        values = (x * self._d).tolist()
+        b = [0.0, *values[: self._shifts]] + [0.0] * (len(self.knots) - 1 - self._shifts)
+        s = [*values[self._shifts :], self._d]
+        return _core.Rule.from_knots(self.problem._native, self.knots.tolist(), b, s)
+
+    def variables(self, rule: _core.Rule) -> Array:
+        """Of a rule with these knots."""
+        b, s = rule.b(self.knots[1:])[: self._shifts], rule.s(self.knots)
+        result: Array = np.concatenate([b, s[:-1]]) / s[-1]
+        return result
 
     def point(self, x: Array, tolerance: float, near: Point | None = None) -> Point:
+        """`tolerance` is the coverage's. The panels of a point `near` save finding them again."""
         rule = self.rule(x)
-        edges = first_edges(_core.coverage_reach(rule, tolerance))
-        if near is not None:
-            edges = np.union1d(edges, near.curve.edges[near.curve.edges < edges[-1]])
-
-        def columns(gamma: Array) -> Array:
-            return np.column_stack(_core.excess_with_moments(rule, gamma, tolerance))
-
-        curve = Curve.fit(columns, edges, tolerance)
-        return Point(x, rule, curve, *curve.minima(), tolerance)
-
-    def constraints(self, point: Point, gamma: Array) -> tuple[Array, Array]:
-        """Coverage over its floor at each γ, and its gradients."""
-        columns = point.curve(gamma)
-        return columns[:, 0] + SLACK, self.gradients(columns[:, 1:])
+        margins = (
+            Margin.of(own, rule, self._basis, tolerance, near.margins[k] if near else None)
+            for k, own in enumerate(self._constraints)
+        )
+        return Point(x, rule, tuple(margins))
 
     def criterion(self, point: Point, lam: float) -> float:
         return _core.criterion(point.rule, lam)
@@ -72,10 +66,10 @@ class Model:
     def criterion_derivatives(self, point: Point, lam: float) -> tuple[Array, Array]:
         """The gradient, and the moments that give the Hessian."""
         moments = _core.criterion_with_moments(point.rule, lam)[1]
-        return self.gradients(moments[None])[0], moments
+        return self._basis.gradients(moments[None])[0, self._free] * self._d, moments
 
-    def gradients(self, moments: Array) -> Array:
-        return self._basis.gradients(moments)[:, self._free] * self._d
+    def gradients(self, margin: Margin, gamma: Array) -> Array:
+        return margin.slopes.extras(gamma)[:, self._free] * self._d
 
     def hessian(self, moments: Array) -> Array:
         return self._basis.hessian(moments)[self._free, self._free] * self._d**2

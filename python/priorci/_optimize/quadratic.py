@@ -7,18 +7,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
 
 from .._checks import Array
 
-Solver = Callable[[Array, Array, Array, float], tuple[Array, Array]]
+_ACTIVE = 1e-11  # a row's slack at SLSQP's solution that is only rounding
+_SOLVED = 1e-7  # the error in the optimality conditions that is too small to call a failure
+_FIRST_BARRIER = 20  # over the last: two of trust-constr's reductions, as the start is close
 
 
-def by_slsqp(gradient: Array, rows: Array, slack: Array, accuracy: float) -> tuple[Array, Array]:
-    """The solution and its multipliers. SLSQP's first model is exact, so `accuracy` is moot."""
+class Solution(NamedTuple):
+    y: Array
+    multipliers: Array
+    failure: str | None  # SciPy's message
+
+
+Solver = Callable[[Array, Array, Array, float], Solution]
+
+
+def by_slsqp(gradient: Array, rows: Array, slack: Array, accuracy: float) -> Solution:
+    """SLSQP's first model is exact, so `accuracy` is moot."""
     result = optimize.minimize(
         lambda y: (y @ (y / 2 + gradient), y + gradient),
         np.zeros(len(gradient)),
@@ -27,24 +38,28 @@ def by_slsqp(gradient: Array, rows: Array, slack: Array, accuracy: float) -> tup
         constraints={"type": "ineq", "fun": lambda y: rows @ y + slack, "jac": lambda _: rows},
         options={"ftol": 1e-13, "maxiter": 4},
     )
-    active = rows @ result.x + slack < 1e-11
+    active = rows @ result.x + slack < _ACTIVE
     multipliers = np.zeros(len(slack))
     if active.any():
         multipliers[active] = np.linalg.lstsq(rows[active].T, result.x + gradient, rcond=None)[0]
-    return result.x, np.maximum(multipliers, 0)
+    multipliers = np.maximum(multipliers, 0)
+    # It also reports a failure when rounding stops its line search at the solution itself.
+    is_solved = result.success or (
+        np.abs(result.x + gradient - multipliers @ rows).max() < _SOLVED
+        and (rows @ result.x + slack).min(initial=0) > -_SOLVED
+    )
+    return Solution(result.x, multipliers, None if is_solved else result.message)
 
 
-def by_trust_constr(
-    gradient: Array, rows: Array, slack: Array, accuracy: float
-) -> tuple[Array, Array]:
-    """The solution and its multipliers, with the objective right to about `accuracy`."""
+def by_trust_constr(gradient: Array, rows: Array, slack: Array, accuracy: float) -> Solution:
+    """With the objective right to about `accuracy`."""
     # The method starts every slack at 1 or more, so the variables are scaled to make that apt.
     size = min(1.0, 10 * math.sqrt(accuracy))
     final = accuracy / size / len(gradient)
-    first = final * 100
+    first = final * _FIRST_BARRIER
     identity = size * np.eye(len(gradient))
     if not len(slack):
-        return -gradient, slack
+        return Solution(-gradient, slack, None)
 
     def is_done(_: Array, state: Any) -> bool:
         return bool(state.barrier_parameter < final)
@@ -68,7 +83,10 @@ def by_trust_constr(
             "maxiter": 300,
         },
     )
-    return size * result.x, np.maximum(-result.v[0], 0)
+    # Its own `success` is false whenever the callback has stopped it.
+    is_solved = result.success or is_done(result.x, result)
+    multipliers = np.maximum(-result.v[0], 0)
+    return Solution(size * result.x, multipliers, None if is_solved else result.message)
 
 
 SOLVERS: dict[str, Solver] = {"trust-constr": by_trust_constr, "slsqp": by_slsqp}

@@ -9,54 +9,94 @@ import numpy as np
 from .._checks import Array
 from .._core import ConvergenceError
 from .._rules.diagnostics import Diagnostics
-from .model import SLACK, TOLERANCE, Model, Point
+from .constraints import TOLERANCE, Coverage
+from .model import Model, Point
 from .quadratic import SOLVERS
 from .step import Multipliers, Step, find_step, first_multipliers
 
-_MOST_STEPS = 200
-_ALLOWED_DIP = 1e-8  # below nominal coverage; the guarantee is ten times this
-_LONGEST_CHANGE = 0.5
-_TRUSTED_CHANGE = 0.05
-_FINEST_TOLERANCE = 1e-11
+# When to stop.
+_SETTLED = 1e-6  # the gain that remains, over 1 + λ: under the sixth digit of a sample-size ratio
+_ROUGHLY_SETTLED = 0.02  # the same over the criterion, when only the loss's rough size is wanted
+_MOST_STEPS = 200  # several times what the hardest supported problems take
+_MOST_FAILURES = 8  # of SciPy in a row; each is retried with more damping
+
+# The start: just off the standard rule, where the integrand is zero and the mesh would not adapt.
+_FIRST_WIDTH = 1.01
+_FIRST_GAIN = 0.1  # a typical optimum's criterion
+
+# Levenberg's damping, as a share of the gradient, shortens steps where the model is poor.
+_FIRST_DAMPING = 1.0  # far from the optimum the Hessian is not to be trusted ...
+_WARM_DAMPING = 1e-3  # ... and at the optimum of a like problem it is
+_EASING, _STIFFENING = 10, 4  # after a whole step, and after a shortened one
+_LEAST_STIFF = 1e-2  # less would not shorten the next step
+
+# The line search. Changes are in units of d.
+_LONGEST_CHANGE = 0.5  # more could take s to zero
+_TRUSTED_CHANGE = 0.05  # within this the quadratic model has always been good
+_MEMORY = 4  # points whose merit a trial may be compared with
+_PENALTY = 1.5  # over the multipliers' price: any factor above 1 makes the optimum the best merit
+_BACKTRACK, _MOST_BACKTRACKS = 3, 12  # the last trial is under 1e-5 of the step
+_MERIT_NOISE = 1e-9
+
+# The coverage's tolerance along the way.
+_COARSE_GAIN = 1e-2  # a larger expected gain earns no coarser tolerance
+_SHARE_OF_MISS = 1e-3  # times the expected gain and the chance of a miss
+_SHARE_OF_GAIN = 0.05  # the most that the quadrature's error may move the criterion ...
+_HARMLESS = 1e-5  # ... unless it is under this, about where the two methods differ
+_FINEST_TOLERANCE = 1e-11  # finer needs many times the work
+_TIGHTENING = 4  # after the last check has disagreed with the curve
 
 
 class Search:
     def __init__(
-        self, model: Model, method: str, progress: Callable[[Diagnostics], object] | None
+        self,
+        model: Model,
+        method: str,
+        progress: Callable[[Diagnostics], object] | None,
+        start: Array | None = None,
     ) -> None:
+        """`start` is the optimum of a like problem, if one is known."""
         self.problem = model.problem
         self._model = model
         self._method = method
         self._progress = progress
         self._steps = 0
-        self._damping = 1.0
-        self._multipliers: Multipliers | None = None
-        # Just off the standard rule, where the integrand is zero and the mesh would not adapt.
-        self.point = model.point(np.where(model.is_width, 1.01, 0.0), self._tolerance(1e-2, None))
+        self._damping = _FIRST_DAMPING
+        self._final_tolerance = TOLERANCE
+        self._multipliers: tuple[Multipliers, ...] | None = None
+        x = np.where(model.is_width, _FIRST_WIDTH, 0.0) if start is None else start
+        self.point = model.point(x, self._tolerance(_COARSE_GAIN))
 
-    def minimise(self, lam: float, expected_gain: float = 0.1, roughly: bool = False) -> None:
+    def minimise(
+        self, lam: float, expected_gain: float = _FIRST_GAIN, roughly: bool = False
+    ) -> None:
         """If `roughly`, stop within a percent or so of the optimum, without the guarantee."""
-        model = self._model
-        multipliers = self._multipliers or first_multipliers(model, self.point, lam)
+        model, solver = self._model, SOLVERS[self._method]
+        self._multipliers = self._multipliers or first_multipliers(model, self.point, lam)
         history: list[tuple[float, float]] = []
-        size = expected_gain
+        size, failures = min(expected_gain, _FIRST_GAIN), 0
         if self._steps:
-            self._damping = min(self._damping, 1e-3)
+            self._damping = min(self._damping, _WARM_DAMPING)
         for _ in range(_MOST_STEPS):
-            step = find_step(
-                model, self.point, lam, multipliers, self._damping, SOLVERS[self._method], size
-            )
+            step = find_step(model, self.point, lam, self._multipliers, self._damping, solver, size)
+            failures = failures + 1 if step.failure else 0
+            if failures == _MOST_FAILURES:
+                raise ConvergenceError(f"{self._method} could not solve a step: {step.failure}")
             size = max(abs(step.slope), step.curvature)
             remaining = size * max(1.0, self._damping)  # a damped step understates it
-            fraction = self._advance(step, lam, history, self._tolerance(size, step.multipliers))
-            self._multipliers = multipliers = step.multipliers
-            self._damping = self._damping / 10 if fraction == 1 else max(self._damping * 4, 1e-2)
+            self._multipliers = step.multipliers
+            if self._advance(step, lam, history, self._tolerance(size)) == 1 and not step.failure:
+                self._damping /= _EASING
+            else:
+                self._damping = max(self._damping * _STIFFENING, _LEAST_STIFF)
             self._steps += 1
             if self._progress is not None:
                 self._progress(self.diagnostics(lam, False, False, "searching"))
-            if roughly and remaining < 0.02 * abs(model.criterion(self.point, lam)):
+            if step.failure:  # such a step may help, but its shortness proves nothing
+                continue
+            if roughly and remaining < _ROUGHLY_SETTLED * abs(model.criterion(self.point, lam)):
                 return
-            if remaining < 1e-6 * (1 + lam) and self._is_safe():
+            if remaining < _SETTLED * (1 + lam) and self._passes_last_check():
                 return
         raise ConvergenceError(
             f"the optimisation did not converge in {_MOST_STEPS} steps; "
@@ -70,51 +110,65 @@ class Search:
             method=self._method,
             iterations=self._steps,
             lam=lam,
+            max_loss=self._model.max_loss,
             criterion=self._model.criterion(self.point, lam),
-            min_coverage=self.problem.confidence + float(self.point.lows.min()),
+            min_coverage=self.problem.confidence
+            + float(self.point.coverage.lows.min())
+            - Coverage.slack,
             converged=converged,
             reached_goal=reached_goal,
             message=message,
         )
 
-    def _is_safe(self) -> bool:
-        return self.point.tolerance <= TOLERANCE and self.point.lows.min() >= -_ALLOWED_DIP
+    def _passes_last_check(self) -> bool:
+        point = self.point
+        if not all(margin.seems_kept() for margin in point.margins):
+            return False
+        if all(margin.is_kept_afresh(point.rule) for margin in point.margins):
+            return True
+        self._final_tolerance /= _TIGHTENING
+        return False
 
-    def _tolerance(self, size: float, multipliers: Multipliers | None) -> float:
+    def _tolerance(self, gain: float) -> float:
         """Early steps need less of the quadrature than the last. Flat constraints need more.
 
         An error in the coverage moves the criterion by that error times the multipliers' sum.
         """
-        early = max(TOLERANCE, min(size, 1e-2) * 1e-3 * (1 - self.problem.confidence))
-        leverage = 1.0 if multipliers is None else max(1.0, float(multipliers.weight.sum()))
-        return max(min(early, max(0.05 * size, 1e-5) / leverage), _FINEST_TOLERANCE)
+        early = min(gain, _COARSE_GAIN) * _SHARE_OF_MISS * (1 - self.problem.confidence)
+        leverage = max(1.0, float(self._multipliers[0].weight.sum())) if self._multipliers else 1.0
+        harmless = max(_SHARE_OF_GAIN * gain, _HARMLESS) / leverage
+        return max(min(max(early, self._final_tolerance), harmless), _FINEST_TOLERANCE)
 
     def _advance(
         self, step: Step, lam: float, history: list[tuple[float, float]], tolerance: float
     ) -> float:
-        """Take as much of the step as beats the worst recent merit, and return that fraction.
+        """Move along the step, shortening it until a trial is accepted. Returns the share taken.
 
-        Insisting on a gain at every step would refuse good ones along the curved constraints. So
-        would judging a short first step against the last λ's optimum, which is on them exactly.
+        A point's merit is its criterion plus a penalty for breaking the constraints. The
+        constraints are curved, so even a good step breaks them a little and may raise the merit.
+        A trial is therefore accepted if it beats the worst of the last few points, not the latest.
+
+        After a change of λ there are no earlier points, and the start breaks no constraint at all.
+        That is too hard a test, so a short first step is then taken on trust.
         """
         start = self.point
         history.append((self._model.criterion(start, lam), self._distance(start, start, step)))
-        price = 1.5 * step.price
-        bar = max(value + price * distance for value, distance in history[-4:])
+        price = _PENALTY * step.price
+        bar = max(value + price * distance for value, distance in history[-_MEMORY:])
         length = max(np.abs(step.change).max(), 1e-300)
         if self._steps and len(history) == 1 and length < _TRUSTED_CHANGE:
             bar = np.inf
         fraction = min(1.0, _LONGEST_CHANGE / length)
-        for _ in range(12):
+        for _ in range(_MOST_BACKTRACKS):
             x = start.x + fraction * step.change
             if self._keeps_s_positive(x):
                 trial = self._model.point(x, tolerance, start)
                 merit = self._model.criterion(trial, lam)
-                if merit + price * self._distance(trial, start, step) <= bar + 1e-9:
+                if merit + price * self._distance(trial, start, step) <= bar + _MERIT_NOISE:
                     self.point = trial
                     return fraction
-            fraction /= 3
-        self.point = self._model.point(start.x, min(TOLERANCE, tolerance), start)
+            fraction /= _BACKTRACK
+        self.point = self._model.point(start.x, min(self._final_tolerance, tolerance), start)
         return 0.0
 
     def _keeps_s_positive(self, x: Array) -> bool:
@@ -126,10 +180,13 @@ class Search:
 
     def _distance(self, point: Point, start: Point, step: Step) -> float:
         """How far the variables are from the worst constraint, by the gradients at `start`."""
-        gamma = np.concatenate([point.minima, step.gamma])
-        shortfall = -(point.curve(gamma, slice(1))[:, 0] + SLACK)
-        broken = shortfall > 0
-        if not broken.any():
-            return 0.0
-        norms = np.linalg.norm(self._model.constraints(start, gamma[broken])[1], axis=1)
-        return float((shortfall[broken] / (norms + SLACK)).max())
+        distance = 0.0
+        for margin, first, imposed in zip(point.margins, start.margins, step.gamma, strict=True):
+            gamma = np.concatenate([margin.minima, imposed])
+            shortfall = -margin.at(gamma)
+            if (broken := shortfall > 0).any():
+                norms = np.linalg.norm(self._model.gradients(first, gamma[broken]), axis=1)
+                distance = max(
+                    distance, float((shortfall[broken] / (norms + Coverage.slack)).max())
+                )
+        return distance

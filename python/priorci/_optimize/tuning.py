@@ -7,14 +7,23 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .. import _core
-from .._rules import curve
+from .._rules import extremes
 from .model import Point
 from .search import Search
 
-_FIRST, _SMALLEST, _LARGEST = 0.1, 1e-4, 1e3
-_NOTHING = 1e-6  # a gain or a loss that the coverage's slack alone could explain
-_AGREEMENT = 2e-4  # relative
-_FAR = 0.08
+# The excess is the log of the loss over its target. It falls as λ grows.
+_FIRST, _SMALLEST, _LARGEST = 0.1, 1e-4, 1e3  # λ; past the ends the rule hardly changes
+_NO_GAIN, _NO_LOSS = 1e-6, 1e-9  # what the coverage's slack alone could explain
+_AGREEMENT = 2e-4  # an excess that ends the search: about the noise in an optimum's loss
+_REACHED = 10 * _AGREEMENT  # one that still counts as the goal, if the search can do no better
+_FAR = 0.08  # one that a rough optimum can tell from zero
+_USUAL_SLOPE = -0.8  # of the excess in log λ, until two trials give one
+_FLATTEST_SLOPE = -1e-3  # a secant may be flat, or rise, by noise
+_LONGEST_STRIDE = 1.5  # in log λ; from further, the last optimum is a poor start
+_NARROWEST_BRACKET = 1e-4  # in log λ; the loss jumps inside one as narrow as this
+_SECANT_TRIALS, _MOST_TRIALS = 6, 40  # after the first, every other trial bisects
+# The criterion gains about this times the squared stride; the others are for none, and a floor.
+_GAIN_PER_STRIDE, _GAIN_IN_PLACE, _LEAST_GAIN = 0.02, 1e-4, 1e-6
 
 
 class Outcome(NamedTuple):
@@ -33,7 +42,7 @@ class _Trial(NamedTuple):
 def balance(search: Search) -> Outcome:
     """The λ at which the gain at γ = 0 equals the largest loss."""
     lam, excess = _solve(search, lambda gain: gain)
-    if abs(excess) <= 10 * _AGREEMENT:
+    if abs(excess) <= _REACHED:
         return Outcome(lam, True, "converged: the gain equals the largest loss")
     gain, loss = _gain_and_loss(search)
     return Outcome(
@@ -44,7 +53,7 @@ def balance(search: Search) -> Outcome:
     )
 
 
-def cap_loss(search: Search, max_loss: float) -> Outcome:
+def lose(search: Search, max_loss: float) -> Outcome:
     """The λ whose largest loss is just within `max_loss`."""
     lam, excess = _solve(search, lambda _: max_loss * (1 - _AGREEMENT))
     loss = _gain_and_loss(search)[1]
@@ -53,7 +62,7 @@ def cap_loss(search: Search, max_loss: float) -> Outcome:
             f"no lam keeps the loss within max_loss={max_loss:g}: the least for this design is "
             f"{loss:.2g}. Allow more, or use the standard intervals"
         )
-    if abs(excess) <= 10 * _AGREEMENT:
+    if abs(excess) <= _REACHED:
         return Outcome(lam, True, "converged: the largest loss is max_loss")
     return Outcome(lam, False, "no lam loses as much as max_loss: this is the nearest")
 
@@ -61,7 +70,9 @@ def cap_loss(search: Search, max_loss: float) -> Outcome:
 def _gain_and_loss(search: Search) -> tuple[float, float]:
     rule, ratio = search.point.rule, search.problem._sample_size_ratio
     at_zero = float(_core.scaled_volume(rule, 0.0))
-    return 1 - ratio(at_zero), ratio(curve.max_volume(rule).value) - 1
+    return 1 - ratio(at_zero), ratio(
+        extremes.max_volume(rule, extremes.saving_curve(rule)).value
+    ) - 1
 
 
 def _solve(search: Search, allowed: Callable[[float], float]) -> tuple[float, float]:
@@ -69,14 +80,11 @@ def _solve(search: Search, allowed: Callable[[float], float]) -> tuple[float, fl
     trials: list[_Trial] = []
 
     def measure(x: float, is_rough: bool) -> _Trial:
-        expected_gain = 0.1
-        if trials:
-            expected_gain = 0.02 * (x - trials[-1].x) ** 2 or 1e-4
-        search.minimise(math.exp(x), min(0.1, max(expected_gain, 1e-6)), is_rough)
+        stride = x - trials[-1].x if trials else math.inf
+        expected_gain = _GAIN_PER_STRIDE * stride**2 or _GAIN_IN_PLACE
+        search.minimise(math.exp(x), max(expected_gain, _LEAST_GAIN), is_rough)
         gain, loss = _gain_and_loss(search)
-        is_idle = (
-            gain < _NOTHING or loss < _NOTHING / 1000
-        )  # λ is so large that nothing is at stake
+        is_idle = gain < _NO_GAIN or loss < _NO_LOSS  # λ is so large that nothing is at stake
         excess = -math.inf if is_idle else math.log(loss / allowed(gain))
         trials.append(_Trial(x, excess, is_rough, search.point))
         return trials[-1]
@@ -84,11 +92,8 @@ def _solve(search: Search, allowed: Callable[[float], float]) -> tuple[float, fl
     # A rough optimum is enough to say that λ is far out.
     last = measure(math.log(_FIRST), True)
     while _FAR < abs(last.excess) < math.inf and (x := _next_trial(trials)) is not None:
-        last = measure(x, abs(last.excess) > 4 * _FAR)
-        if not last.is_rough:
-            break
-    if last.is_rough:
-        last = measure(last.x, False)
+        last = measure(x, True)
+    last = measure(last.x, False)
     while abs(last.excess) > _AGREEMENT and (x := _next_trial(trials)) is not None:
         last = measure(x, False)
 
@@ -100,20 +105,20 @@ def _solve(search: Search, allowed: Callable[[float], float]) -> tuple[float, fl
 
 
 def _next_trial(trials: list[_Trial]) -> float | None:
-    """The next log λ, or None if the range is spent. The excess falls as λ grows."""
+    """The next log λ, or None if the range is spent."""
     last = trials[-1]
     # Where the criterion is flat, a rough optimum's loss can be on the wrong side of the target.
     alike = [trial for trial in trials if trial.is_rough == last.is_rough]
     low = max((trial.x for trial in alike if trial.excess > 0), default=-math.inf)
     high = min((trial.x for trial in alike if trial.excess < 0), default=math.inf)
-    if high - low < 1e-4 or len(alike) >= 40:
+    if high - low < _NARROWEST_BRACKET or len(alike) >= _MOST_TRIALS:
         return None
-    slope = -0.8
+    slope = _USUAL_SLOPE
     before = next((trial for trial in reversed(trials) if trial.x != last.x), last)
     if before is not last and math.isfinite(last.excess - before.excess):
-        slope = min((last.excess - before.excess) / (last.x - before.x), -1e-3)
-    proposal = last.x + max(-1.5, min(1.5, -last.excess / slope))
-    is_slow = len(alike) > 6 and len(alike) % 2 == 1
+        slope = min((last.excess - before.excess) / (last.x - before.x), _FLATTEST_SLOPE)
+    proposal = last.x + max(-_LONGEST_STRIDE, min(_LONGEST_STRIDE, -last.excess / slope))
+    is_slow = len(alike) > _SECANT_TRIALS and len(alike) % 2 == 1
     if math.isfinite(high - low) and (is_slow or not low < proposal < high):
         return (low + high) / 2
     proposal = max(math.log(_SMALLEST), min(math.log(_LARGEST), proposal))

@@ -90,6 +90,8 @@ def _about_rule(level: Level, trade: TradeOff) -> dict[str, Any]:
         "r": trade.r,
         "sample_size_ratio_at_0": trade.at_zero,
         "max_sample_size_ratio": trade.worst,
+        "max_loss": trade.max_loss,
+        "cost_range": trade.costly and [None if math.isinf(end) else end for end in trade.costly],
     }
 
 

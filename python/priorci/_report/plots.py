@@ -44,7 +44,11 @@ def plot_rule(rule: RuleFacts, curves: RuleCurves, ax: Any) -> Any:
     margin = (1 - confidence) / 25
     coverage.set_ylim(curves.coverage.min() - margin, curves.coverage.max() + margin)
     _curve(ratio, curves.gamma, curves.ratio, 1, label, "Sample-size ratio")
-    ratio.legend(["this rule", "standard intervals"], frameon=False, loc="lower right")
+    names = ["this rule", "standard intervals"]
+    if (cap := rule.trade_off.max_loss) is not None:
+        ratio.axhline(1 + cap, color="0.5", linestyle=":", linewidth=1.2)
+        names.append(f"cap of {percent(cap)}")
+    ratio.legend(names, frameon=False, loc="lower right")
     return axes
 
 

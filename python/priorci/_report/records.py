@@ -24,6 +24,8 @@ class TradeOff:
     worst_gamma: float
     is_standard: bool
     lam: float | None
+    max_loss: float | None  # of capped rules
+    costly: tuple[float, float] | None  # for those, the γ with over half the worst cost
     r: float | None
 
 

@@ -60,7 +60,7 @@ def of_intervals(facts: IntervalFacts, numbers: IntervalNumbers) -> Summary:
         f"Prior belief: {about.belief} (observed t = {numbers.statistic:.2f})",
         f"Standard deviation of one run: {numbers.sigma:.4g} ({_df_text(facts.level)}{blocks})",
     ]
-    notes = [_on_these_data(facts, numbers), _trade_off(facts.trade_off)]
+    notes = [_on_these_data(facts, numbers), *_trade_off(facts.trade_off)]
     if not facts.trade_off.is_standard:
         notes.append(
             "Report the new result even if it is wider: picking afterwards voids coverage."
@@ -71,6 +71,7 @@ def of_intervals(facts: IntervalFacts, numbers: IntervalNumbers) -> Summary:
 def of_rule(rule: RuleFacts) -> Summary:
     trade = rule.trade_off
     tuning = "" if trade.lam is None else f", lam = {trade.lam:.4g}"
+    tuning += "" if trade.max_loss is None else f", cost capped at {percent(trade.max_loss)}"
     heading = [
         f"Rule for {rule.design}",
         f"Confidence {percent(rule.level.confidence)}; sigma {_df_text(rule.level)}",
@@ -82,7 +83,7 @@ def of_rule(rule: RuleFacts) -> Summary:
         f"Minimum coverage: {rule.min_coverage:.7f}",
         f"Sample-size ratio: {trade.at_zero:.4f} at gamma = 0, "
         f"at most {trade.worst:.4f} (at gamma = {trade.worst_gamma:.2f})",
-        _trade_off(trade),
+        *_trade_off(trade),
     ]
     if rule.caveat:
         notes.append(f"Note: {rule.caveat}.")
@@ -138,8 +139,15 @@ def _shortfall(facts: IntervalFacts) -> list[str]:
     return [f"Warning: {message}."] if (message := shortfall(facts)) else []
 
 
-def _trade_off(trade: TradeOff) -> str:
+def _trade_off(trade: TradeOff) -> list[str]:
     if trade.is_standard:
-        return "This is the standard rule: it neither gains nor loses by the belief."
+        return ["This is the standard rule: it neither gains nor loses by the belief."]
     best, worst = _runs(trade.at_zero), _runs(trade.worst)
-    return f"On average this rule needs {best} if the belief is right, and {worst} at worst."
+    notes = [f"On average this rule needs {best} if the belief is right, and {worst} at worst."]
+    if trade.costly:
+        low, high = trade.costly
+        span = f"{low:.1f} or more" if math.isinf(high) else f"{low:.1f} to {high:.1f}"
+        notes.append(
+            f"Over half that cost is felt when the belief is wrong by {span} standard errors."
+        )
+    return notes

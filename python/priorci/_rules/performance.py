@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from .. import _core
 from .._checks import Array
 from .._report.records import Level, RuleCurves, RuleFacts, TradeOff
-from . import curve
-from .curve import Extreme
+from . import extremes
 from .diagnostics import Diagnostics
+from .extremes import Extreme
 from .problem import Problem
 
 _T = TypeVar("_T")
@@ -42,11 +42,19 @@ class Performance:
 
     @_searched_once
     def min_coverage(self) -> Extreme:
-        return curve.min_coverage(self._rule)
+        return extremes.min_coverage(self._rule)
+
+    @_searched_once
+    def _saving(self) -> _core.Curve:
+        return extremes.saving_curve(self._rule)
+
+    def range_above(self, ratio: float) -> tuple[float, float] | None:
+        """The range of γ over which the sample-size ratio is above that."""
+        return extremes.range_above(self._saving(), self._problem._scaled_volume(ratio))
 
     @_searched_once
     def worst_ratio(self) -> Extreme:
-        volume, gamma = curve.max_volume(self._rule)
+        volume, gamma = extremes.max_volume(self._rule, self._saving())
         return Extreme(self._problem._sample_size_ratio(volume), gamma)
 
     @_searched_once
@@ -68,12 +76,16 @@ class Performance:
 
     @_searched_once
     def trade_off(self) -> TradeOff:
+        found, worst = self._diagnostics, self.worst_ratio().value
+        cap = found.max_loss if found else None
         return TradeOff(
             at_zero=float(self.ratio(0.0)),
-            worst=self.worst_ratio().value,
+            worst=worst,
             worst_gamma=self.worst_ratio().gamma,
             is_standard=self.is_standard(),
-            lam=self._diagnostics.lam if self._diagnostics else None,
+            lam=found.lam if found else None,
+            max_loss=cap,
+            costly=None if cap is None else self.range_above((1 + worst) / 2),
             r=self._rule.r,
         )
 

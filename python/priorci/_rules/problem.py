@@ -126,6 +126,9 @@ class Problem:
     def _sample_size_ratio(self, scaled_volume: Any) -> Any:
         return scaled_volume ** (2 / len(self._loadings))
 
+    def _scaled_volume(self, sample_size_ratio: float) -> float:
+        return float(sample_size_ratio ** (len(self._loadings) / 2))
+
     def _sizes(self) -> tuple[float, ...]:
         return tuple(sorted(map(abs, self._loadings)))
 

@@ -14,8 +14,8 @@ from .._report import html, plots, summary, text
 from .._results.intervals import Intervals
 from .._storage import migrations, schema
 from . import naive, simulation, splines
-from .curve import Extreme
 from .diagnostics import Diagnostics
+from .extremes import Extreme
 from .performance import Performance
 from .problem import Problem
 from .simulation import Simulation
@@ -123,6 +123,11 @@ class Rule:
         return None if self._diagnostics is None else self._diagnostics.lam
 
     @property
+    def max_loss(self) -> float | None:
+        """The cap on the cost of a wrong belief, if this is a capped rule."""
+        return None if self._diagnostics is None else self._diagnostics.max_loss
+
+    @property
     def diagnostics(self) -> Diagnostics | None:
         """How the optimisation ended, if there was one."""
         return self._diagnostics
@@ -207,7 +212,8 @@ class Rule:
 
     def __repr__(self) -> str:
         lam = "" if self.lam is None else f", lam={self.lam:.4g}"
-        return f"<Rule: r={self.r:.4g}, {len(self.knots)} knots{lam}, for {self._problem!r}>"
+        cap = "" if self.max_loss is None else f", max_loss={self.max_loss:.4g}"
+        return f"<Rule: r={self.r:.4g}, {len(self.knots)} knots{lam}{cap}, for {self._problem!r}>"
 
     def __str__(self) -> str:
         return text.render(summary.of_rule(self._performance.facts()))

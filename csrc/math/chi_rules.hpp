@@ -1,0 +1,40 @@
+// Gauss rules for W's own density. Where the integrand is smooth on the scale of W's spread, a
+// dozen of their nodes do the work of five Kronrod panels.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "math/chi.hpp"
+#include "math/polynomial.hpp"
+
+namespace priorci {
+
+class ChiRules {
+ public:
+  static constexpr std::array<int, 6> kSizes{8, 12, 16, 20, 26, 32};
+  static constexpr int kMostNodes = 32 + 32 / 2 + 1;
+
+  // A node has a weight in the rule, or in the rule of about half its size that serves derivatives.
+  // The null rules give the two highest orthogonal coefficients that the rule can see, scaled to be
+  // the error that the smaller rule would make.
+  struct Node {
+    double w, weight, even_null, odd_null, derivative_weight;
+  };
+
+  explicit ChiRules(const Chi& chi);
+
+  // False at few df, where the density is too skewed, and if W is constant.
+  bool covers(Range w) const {
+    return !levels_[0].empty() && range_.holds(w.low) && range_.holds(w.high);
+  }
+  const std::vector<Node>& operator[](int level) const {
+    return levels_[static_cast<std::size_t>(level)];
+  }
+
+ private:
+  Range range_{};
+  std::array<std::vector<Node>, kSizes.size()> levels_;
+};
+
+}  // namespace priorci
