@@ -126,7 +126,7 @@ def test_an_unfinished_search_raises(monkeypatch):
     [
         ({"lam": -1}, "lam must be from 0"),
         ({"lam": "even"}, "balanced"),
-        ({"lam": 0.1, "max_loss": 0.05}, "not both"),
+        ({"lam": "balanced", "max_loss": 0.05}, "needs a number for lam"),
         ({"max_loss": 5}, "give 0.05"),
         ({"knots": 10**7}, "from 3 to 50"),
         ({"knots": 2}, "from 3 to 50"),

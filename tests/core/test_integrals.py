@@ -158,3 +158,23 @@ def test_simulate_agrees_with_the_integrals(problem):
     assert found.coverage_se.max() < 1e-3
     assert found.scaled_volume_se.max() < 1e-3
     assert rule.simulate(1, size=100, rng=7) == rule.simulate(1, size=100, rng=7)
+
+
+@pytest.mark.parametrize("problem", [Problem.cell_means(2), Problem.contrast(0.95, df=math.inf)])
+def test_a_long_array_is_read_from_a_curve_within_the_tolerance(problem):
+    rule, few = some_rule(problem), np.array([0, -0.6, 2.2, 4.1, -9, 17, 1e9, math.inf])
+    gamma, oracle = np.r_[few, math.nan, np.linspace(0, 3, 20_000)], Oracle(rule)
+    coverage, volume = rule.coverage(gamma), rule.scaled_volume(gamma)
+    assert_allclose(coverage[:6], oracle.coverage(few[:6], 3), rtol=0, atol=1e-8)
+    assert_allclose(volume[:6], oracle.scaled_volume(few[:6]), rtol=0, atol=2e-9)
+    assert_array_equal([coverage[6:9], volume[6:9]], [[0.95, 0.95, math.nan], [1, 1, math.nan]])
+
+
+@pytest.mark.parametrize("df", [6, 6.5, 23, 300, 1e9])
+def test_gauss_rules_for_w_match_the_oracle(df):
+    gamma = np.array([0, 0.6, 2.2, 4.1, 9])
+    for problem in (Problem.contrast(0.6, df=df), Problem.cell_means(2, df=df, confidence=0.99)):
+        rule = some_rule(problem, r=5)
+        oracle = Oracle(rule)
+        assert_allclose(rule.coverage(gamma), oracle.coverage(gamma, 2), rtol=0, atol=1e-8)
+        assert_allclose(rule.scaled_volume(gamma), oracle.scaled_volume(gamma), rtol=0, atol=2e-9)

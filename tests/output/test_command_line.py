@@ -71,7 +71,7 @@ def test_plots_are_written(runs, tmp_path):
         (["--response", "z"], "the columns are"),
         (["--rule", "none.json"], "none.json: No such file"),
         (["--rule", "runs.csv"], "not a saved rule"),
-        (["--lam", 1, "--max-loss", 0.1], "not allowed with"),
+        (["--lam", 1, "--max-loss", 10], "give 0.1"),
         (["--plot", "nowhere/plot.png"], "folder that exists"),
         (["--sheet", "1"], "only to workbooks"),
         (["--decimal", ";"], "decimal must be"),

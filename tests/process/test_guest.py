@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_limits
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from priorci import Problem, _core, optimize
 from support.making import ROOT, python, some_rule
@@ -23,6 +23,7 @@ rule = priorci.optimize(problem)
 gamma, means = rng.uniform(0, 12, 2600), rng.normal(size=(100_000, 4))
 results = [rule, priorci.optimize(problem, method="slsqp", knots=12), rule.min_coverage()]
 results += [rule.coverage(gamma), rule.scaled_volume(gamma[:70]), rule.apply(means, 1).low]
+results += [rule.coverage(means), priorci.optimize(problem, lam=0.02, max_loss=0.1, method="slsqp")]
 print(hashlib.sha256(pickle.dumps(results)).hexdigest())
 """
     digests = {python(code, OMP_NUM_THREADS=n, OPENBLAS_NUM_THREADS=n) for n in ("1", "2", "5")}
@@ -55,6 +56,26 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
     print(pool.map_async(work, [2, 3]).get(60) == [work(2), work(3)])
 """
     assert python(code, OMP_NUM_THREADS="2") == "True\n"
+
+
+@needs_openmp
+@pytest.mark.skipif(sys.platform != "linux", reason="needs GNU OpenMP")
+def test_a_child_that_imports_priorci_after_another_library_used_openmp():
+    loaded = [own["filepath"] for own in threadpool_info() if own["prefix"] == "libgomp"]
+    if not loaded:
+        pytest.skip("built with another OpenMP")
+    code = f"""
+import ctypes, os, signal
+region = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(lambda _: None)
+ctypes.CDLL({loaded[0]!r}).GOMP_parallel(region, None, 2, 0)
+if os.fork() == 0:
+    signal.alarm(60)
+    import priorci
+    print(priorci.Rule.naive(priorci.Problem.cell_means(2)).coverage(range(64))[-1], flush=True)
+    os._exit(0)
+print(os.wait()[1])
+"""
+    assert python(code, OMP_NUM_THREADS="2").split() == ["0.95", "0"]
 
 
 @needs_openmp

@@ -11,20 +11,21 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals")
 
 @pytest.mark.parametrize("threads", ["1", "2"])
 def test_ctrl_c_is_answered_within_a_second(threads):
-    """Each call would run for minutes. Load cannot stretch a delay in processor time."""
+    """Each call would run for long. Load cannot stretch a delay in processor time."""
     code = """
 import os, signal, threading, time, numpy as np, priorci, scipy.optimize
 from support.making import some_rule
 signal.signal(signal.SIGINT, signal.default_int_handler)
 hard = priorci.Problem.cell_means([1, 1000, 1000, 1000], df=1, confidence=0.5)
 rule, gamma = some_rule(priorci.Problem.cell_means(2)), np.ones(10**7)
+vast = some_rule(priorci.Problem.cell_means(2, df=1), r=1000)
 def interrupt():
     global sent
     sent = time.process_time()
     os.kill(os.getpid(), signal.SIGINT)
 for call in [
-    lambda: rule.coverage(gamma),
-    lambda: rule.scaled_volume(gamma),
+    lambda: rule.coverage(gamma, tol=1e-12),
+    lambda: vast.scaled_volume(np.linspace(0, 3000, 9999)),
     lambda: rule.simulate(0, size=10**9),
     lambda: some_rule(hard, r=100).coverage(np.arange(60), tol=1e-12),
     lambda: priorci.optimize(hard, r=50),
@@ -70,7 +71,7 @@ from support.making import some_rule
 rule = some_rule(priorci.Problem.cell_means(2))
 def work():
     while True:
-        rule.coverage(np.ones({points}))
+        rule.coverage(np.ones({points}), tol=1e-12)
 class SlowExit:
     def __del__(self, sleep=time.sleep):
         sleep(0.3)

@@ -6,7 +6,8 @@ every figure of FIXED_RULES again with oracle.py, which is.
 
 FIXED_RULES are arbitrary rules on KNOTS and B, right to 2e-9; the criterion is for lam = 0.08.
 Each of OPTIMA was reached on that quadrature by a rule that keeps its coverage, so it is a bound to
-match or beat. The oracle checks the rules that do so.
+match or beat. So is each of CAPPED, for lam = 0.02 and the default knots. The oracle checks the
+rules that do so.
 """
 
 from math import inf
@@ -78,6 +79,24 @@ OPTIMA = [
      "max_sample_size_ratio": 1.0574},
     {"rho": -0.7071067811865476, "df": 8, "confidence": 0.95, "lam": 0.15, "r": 6.7, "knots": 7,
      "criterion": -0.053116, "sample_size_ratio_at_0": 0.8414, "max_sample_size_ratio": 1.1222},
+]
+CAPPED = [
+    {"confidence": 0.95, "counts": [2, 2, 2, 2], "df": 4, "max_loss": 0.05,
+     "criterion": -0.286338, "ratio_at_0": 0.8136},
+    {"confidence": 0.95, "counts": [2, 2, 2, 2], "df": 4, "max_loss": 0.0956,
+     "criterion": -0.321709, "ratio_at_0": 0.7825},
+    {"confidence": 0.95, "counts": [1, 1, 1, 1], "df": inf, "max_loss": 0.1,
+     "criterion": -0.17435, "ratio_at_0": 0.8943},
+    {"confidence": 0.95, "counts": [4, 4, 6, 5], "df": 15, "max_loss": 0.05,
+     "criterion": -0.184016, "ratio_at_0": 0.8892},
+    {"confidence": 0.95, "rho": 0.7071067811865476, "df": 8, "max_loss": 0.1,
+     "criterion": -0.088015, "ratio_at_0": 0.809},
+    {"confidence": 0.95, "rho": 0.7071067811865476, "df": inf, "max_loss": 0.1,
+     "criterion": -0.080014, "ratio_at_0": 0.8299},
+    {"confidence": 0.9984, "rho": 0.9, "df": inf, "max_loss": 0.08,
+     "criterion": -0.041595, "ratio_at_0": 0.9094},
+    {"confidence": 0.95, "rho": 0.1, "df": inf, "max_loss": 0.1,
+     "criterion": -0.003812, "ratio_at_0": 0.9911},
 ]
 # fmt: on
 

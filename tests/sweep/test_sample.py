@@ -5,7 +5,7 @@ import pytest
 from support import sweep
 
 
-@pytest.mark.parametrize("index", range(3, 9))
+@pytest.mark.parametrize("index", [*range(3, 9), sweep.FIRST_LOSING + 1, sweep.FIRST_CAPPED + 1])
 def test_the_guarantee(index):
     found = sweep.examine(index)
     assert not sweep.faults(found), found

@@ -102,7 +102,7 @@ def _add_optimize(commands: Any) -> None:
     add(
         "--r",
         type=_number,
-        help="the t from which intervals are standard (default: 6 + 8/df; capped, double)",
+        help="the t from which they are standard (default: 6 + 8/df; capped, twice)",
     )
     add(
         "--knots",

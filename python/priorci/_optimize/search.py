@@ -17,6 +17,7 @@ from .step import Multipliers, Step, find_step, first_multipliers
 # When to stop.
 _SETTLED = 1e-6  # the gain that remains, over 1 + λ: under the sixth digit of a sample-size ratio
 _ROUGHLY_SETTLED = 0.02  # the same over the criterion, when only the loss's rough size is wanted
+_STALL, _STALLED = 8, 5e-4  # so many steps with no gain, all within this much of the criterion
 _MOST_STEPS = 200  # several times what the hardest supported problems take
 _MOST_FAILURES = 8  # of SciPy in a row; each is retried with more damping
 
@@ -96,7 +97,8 @@ class Search:
                 continue
             if roughly and remaining < _ROUGHLY_SETTLED * abs(model.criterion(self.point, lam)):
                 return
-            if remaining < _SETTLED * (1 + lam) and self._passes_last_check():
+            is_settled = remaining < _SETTLED * (1 + lam) or self._is_stalled(history, size, lam)
+            if is_settled and self._passes_last_check():
                 return
         raise ConvergenceError(
             f"the optimisation did not converge in {_MOST_STEPS} steps; "
@@ -119,6 +121,18 @@ class Search:
             reached_goal=reached_goal,
             message=message,
         )
+
+    def _is_stalled(self, history: list[tuple[float, float]], size: float, lam: float) -> bool:
+        """Whether the steps only go to and fro, and this point is the better end.
+
+        With many cells and 1 or 2 df, a billionth of coverage is worth a ten-thousandth of the
+        criterion. The quadrature cannot then tell the steps where the optimum lies.
+        """
+        recent = [value for value, _ in history[-2 * _STALL :]]
+        if len(recent) < 2 * _STALL or max(size, np.ptp(recent)) > _STALLED * (1 + lam):
+            return False
+        has_improved = min(recent[_STALL:]) < min(recent[:_STALL]) - _SETTLED
+        return not has_improved and self._model.criterion(self.point, lam) <= recent[-1]
 
     def _passes_last_check(self) -> bool:
         point = self.point
