@@ -45,6 +45,11 @@ constexpr double kSmoothCredit = 0.005;  // with no kinks, and every edge resolv
 constexpr double kGaussCredit = 0.25;    // for a Gauss rule over all of w. Fitted
 constexpr double kResolved = 0.01;       // credit is given once the smaller rule has two digits
 
+// On a panel, derivatives take the rule with half the rows, unless a cell's tolerance is under
+// this. That rule may err by the tolerance over the credit, which is too little to slow a usual
+// search.
+constexpr double kFineDerivativesBelow = 1e-10;
+
 // The estimate in x: the least share of the last Legendre coefficients that counts as error.
 // Fitted.
 constexpr double kContrastFloor = 2e-4;  // no kinks, only steep edges

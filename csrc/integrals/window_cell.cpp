@@ -74,7 +74,7 @@ class Refinement {
   // Each member is dropped as negligible, accepted, or passed on to be split.
   void visit(const Cell& cell, const Members& members, double tolerance, Members& split_x,
              Members& split_w) {
-    place_nodes(cell);
+    place_nodes(cell, tolerance < kFineDerivativesBelow);
     const Range range = limit_rows(cell, kShareOfRow * tolerance);
     if (range.low > range.high) return;
     Hazards hazards;
@@ -140,7 +140,7 @@ class Refinement {
     }
   }
 
-  void place_nodes(const Cell& cell) {
+  void place_nodes(const Cell& cell, bool has_fine_derivatives) {
     const double x_half = 0.5 * cell.x.width(), w_half = 0.5 * cell.w.width();
     for (int j = 0; j < gauss::kNodes; ++j) {
       const double x = nodes_.x[j] = cell.x.low + x_half * (1 + in_x_.node[j]);
@@ -162,7 +162,7 @@ class Refinement {
                                      factor * node.weight,
                                      factor * node.even_null,
                                      factor * node.odd_null,
-                                     factor * node.derivative_weight,
+                                     factor * node.weight,
                                      0,
                                      0};
       }
@@ -174,8 +174,13 @@ class Refinement {
       const double w = cell.w.low + w_half * (1 + kronrod::kNode[i]);
       const double factor = x_half * w_half * w * window_.chi.density(w);
       const double weight = factor * kronrod::kWeight[i], gauss = factor * kronrod::kGaussWeight[i];
-      nodes_.row[i] = {w, weight, weight - gauss, (weight - gauss) * kronrod::kNode[i], gauss,
-                       0, 0};
+      nodes_.row[i] = {w,
+                       weight,
+                       weight - gauss,
+                       (weight - gauss) * kronrod::kNode[i],
+                       has_fine_derivatives ? weight : gauss,
+                       0,
+                       0};
     }
   }
 
@@ -185,7 +190,7 @@ class Refinement {
     const double bound = window_.integrand.bound(cell, nodes_) / negligible;
     for (int i = 0; i < nodes_.rows; ++i) {
       simd::Nodes::Row& row = nodes_.row[i];
-      const double most = bound * (row.weight > 0 ? row.weight : row.derivative_weight);
+      const double most = bound * row.weight;
       const double reach = most > 1 ? std::sqrt(2 * std::log(most)) : -HUGE_VAL;
       row.low = cell.x.low * row.w - reach;
       row.high = cell.x.high * row.w + reach;
@@ -193,7 +198,6 @@ class Refinement {
     window_.integrand.limit_rows(cell, nodes_);
     Range all{HUGE_VAL, -HUGE_VAL};
     for (int i = 0; i < nodes_.rows; ++i) {
-      if (nodes_.row[i].weight == 0) continue;
       all = {std::min(all.low, nodes_.row[i].low), std::max(all.high, nodes_.row[i].high)};
     }
     return all;

@@ -61,8 +61,7 @@ class Orthonormal {
       for (int k = 0; k < size; ++k) squares += p[k] * p[k];
       // For a normal density, the rule of n / 2 nodes errs on p[n] by about 2^(-n / 2).
       const double null = std::exp2(-0.5 * size) / squares;
-      nodes.push_back(
-          {center_ + spread_ * u, 1 / squares, null * p[size - 2], null * p[size - 1], 0});
+      nodes.push_back({center_ + spread_ * u, 1 / squares, null * p[size - 2], null * p[size - 1]});
     }
     return nodes;
   }
@@ -92,9 +91,6 @@ ChiRules::ChiRules(const Chi& chi) {
   const Orthonormal polynomials(chi, range_);
   for (std::size_t level = 0; level < kSizes.size(); ++level) {
     levels_[level] = polynomials.gauss(kSizes[level]);
-    for (const Node& node : polynomials.gauss(kSizes[level] / 2 + 1)) {
-      levels_[level].push_back({node.w, 0, 0, 0, node.weight});
-    }
   }
 }
 

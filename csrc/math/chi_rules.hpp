@@ -13,13 +13,12 @@ namespace priorci {
 class ChiRules {
  public:
   static constexpr std::array<int, 6> kSizes{8, 12, 16, 20, 26, 32};
-  static constexpr int kMostNodes = 32 + 32 / 2 + 1;
+  static constexpr int kMostNodes = kSizes.back();
 
-  // A node has a weight in the rule, or in the rule of about half its size that serves derivatives.
   // The null rules give the two highest orthogonal coefficients that the rule can see, scaled to be
-  // the error that the smaller rule would make.
+  // the error that a rule of half the size would make.
   struct Node {
-    double w, weight, even_null, odd_null, derivative_weight;
+    double w, weight, even_null, odd_null;
   };
 
   explicit ChiRules(const Chi& chi);

@@ -23,6 +23,8 @@ void register_problem(py::module_& module) {
            "loadings"_a, "scales"_a, "df"_a, "confidence"_a, "kernel"_a, "critical_value"_a)
       .def_property_readonly("critical_value", &Problem::critical_value);
 
+  module.def("critical_value", critical_value, "intervals"_a, "df"_a, "confidence"_a);
+  module.def("miss_probability", miss_probability, "intervals"_a, "df"_a, "half_width"_a);
   module.def("restricted_critical_value", restricted_critical_value, "df"_a, "confidence"_a,
              py::call_guard<LongWork>());
 }

@@ -31,6 +31,7 @@ void register_rule(py::module_& module) {
       .def_property_readonly("b_coefficients", &Rule::b_coefficients)
       .def_property_readonly("s_coefficients", &Rule::s_coefficients)
       .def_property_readonly("r", &Rule::r)
+      .def("farthest_end", &Rule::farthest_end)
       .def("b", evaluate<&Rule::b>, "x"_a)
       .def("s", evaluate<&Rule::s>, "x"_a);
 

@@ -11,16 +11,19 @@
 namespace priorci {
 namespace {
 
-// Solves E[miss(dW)] = alpha. On log scales the curve is close to a line or a parabola, so regula
+// E[miss(dW)].
+template <class Miss>
+double average(const Miss& miss, const Chi& chi, double d, Tolerance tolerance) {
+  if (chi.is_constant()) return miss(d);
+  const auto weighted = [&](double w) { return miss(d * w) * chi.density(w); };
+  return integrate(weighted, chi.panels(d), tolerance);
+}
+
+// Solves miss(d) = alpha. On log scales the curve is close to a line or a parabola, so regula
 // falsi with the Illinois rule takes about ten steps.
 template <class Miss>
-double solve(const Miss& miss, const Chi& chi, double alpha, Tolerance tolerance) {
-  const auto excess = [&](double log_d) {
-    const double d = std::exp(log_d);
-    if (chi.is_constant()) return std::log(miss(d) / alpha);
-    const auto weighted = [&](double w) { return miss(d * w) * chi.density(w); };
-    return std::log(integrate(weighted, chi.panels(d), tolerance) / alpha);
-  };
+double solve(const Miss& miss, double alpha) {
+  const auto excess = [&](double log_d) { return std::log(miss(std::exp(log_d)) / alpha); };
   double a = -1, at_a = excess(a), b = -0.5, at_b = excess(b);
   while (at_b > 0) {
     a = b, at_a = at_b;
@@ -41,14 +44,18 @@ double solve(const Miss& miss, const Chi& chi, double alpha, Tolerance tolerance
 
 }  // namespace
 
-double critical_value(std::size_t intervals, double df, double confidence) {
+double miss_probability(std::size_t intervals, double df, double d) {
   const auto miss = [&](double half_width) {
     return -std::expm1(static_cast<double>(intervals) * std::log1p(-2 * normal_cdf(-half_width)));
   };
   // Rounding in w limits the accuracy when W is very concentrated.
   const Chi chi(df);
   const double noise = chi.is_constant() ? 0 : 1e-16 / chi.spread();
-  return solve(miss, chi, 1 - confidence, {0, 1e-12 + noise});
+  return average(miss, chi, d, {1e-25, 1e-12 + noise});
+}
+
+double critical_value(std::size_t intervals, double df, double confidence) {
+  return solve([&](double d) { return miss_probability(intervals, df, d); }, 1 - confidence);
 }
 
 double restricted_critical_value(double df, double confidence) {
@@ -61,7 +68,8 @@ double restricted_critical_value(double df, double confidence) {
     };
     return 1 - integrate(inside, panel_edges(0, std::min(2 * edge, kNormalReach), {3}), {1e-13});
   };
-  return solve(miss, Chi(df + 1), 1 - confidence, {1e-13, 1e-9});
+  return solve([&](double d) { return average(miss, Chi(df + 1), d, {1e-13, 1e-9}); },
+               1 - confidence);
 }
 
 }  // namespace priorci

@@ -73,6 +73,19 @@ Rule Rule::from_knots(std::shared_ptr<const Problem> problem, const std::vector<
   return Rule(std::move(problem), knots, shift_spline(knots, b), width_spline(knots, s));
 }
 
+double Rule::farthest_end() const {
+  double farthest = problem_->critical_value(), end[limits::kOrder];
+  for (std::size_t piece = 0; piece < pieces(); ++piece) {
+    for (double side : {-1, 1}) {
+      for (std::size_t k = 0; k < order_; ++k)
+        end[k] = s_[piece * order_ + k] + side * b_[piece * order_ + k];
+      farthest = std::max(farthest,
+                          polynomial_range(end, order_, breaks_[piece + 1] - breaks_[piece]).high);
+    }
+  }
+  return farthest;
+}
+
 std::size_t Rule::piece_at(double x) const {
   const auto inner = breaks_.begin() + 1;
   return static_cast<std::size_t>(std::upper_bound(inner, breaks_.end() - 1, x) - inner);

@@ -36,6 +36,8 @@ class Rule {
   // The least distance from an estimate to an end of its interval, in standard errors; negative
   // if an interval can exclude its own estimate. d included.
   double margin() const { return margin_; }
+  // The greatest s + |b|: for a contrast, how far an end of its interval can be from the estimate.
+  double farthest_end() const;
 
  private:
   std::size_t piece_at(double x) const;

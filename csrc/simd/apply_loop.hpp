@@ -12,6 +12,14 @@ struct alignas(64) ApplyBlock {
   double x[kApplyBlock], sigma[kApplyBlock], shift[kApplyBlock], width[kApplyBlock];
 };
 
+// A batch's fingerprint is the sum of its rows', so that threads may add them in any order.
+inline std::uint64_t mix(std::uint64_t mixed, double value) {
+  return (mixed << 11 | mixed >> 53) + reinterpret<std::uint64_t>(value);
+}
+inline std::uint64_t row_fingerprint(std::uint64_t mixed, std::size_t row) {
+  return (mixed ^ mixed >> 32) * (2 * row + 1);
+}
+
 // Fills x and sigma, with NaN where an input is not finite. Returns the inputs' fingerprint.
 template <int Estimates>
 inline std::uint64_t find_statistics(const RuleForm& rule, const Experiments& in, std::size_t first,
@@ -29,10 +37,10 @@ inline std::uint64_t find_statistics(const RuleForm& rule, const Experiments& in
     auto mixed = reinterpret<std::uint64_t>(block.sigma[i]);
     for (int k = 0; k < Estimates; ++k) {
       total += contrast[k] * (estimates[k] - offset);
-      mixed = (mixed << 11 | mixed >> 53) + reinterpret<std::uint64_t>(estimates[k]);
+      mixed = mix(mixed, estimates[k]);
     }
     block.x[i] = total;
-    fingerprint += (mixed ^ mixed >> 32) * (2 * row + 1);
+    fingerprint += row_fingerprint(mixed, row);
   }
   for (int i = count; i % kLanes != 0; ++i) block.x[i] = block.sigma[i] = 1;
   for (int i = 0; i < count; i += kLanes) {
@@ -65,14 +73,19 @@ inline ShiftAndWidth blend_cubics(const RuleForm& rule, Vec size) {
   return {((b[3] * y + b[2]) * y + b[1]) * y + b[0], ((s[3] * y + s[2]) * y + s[1]) * y + s[0]};
 }
 
+// Which of the intervals between the edges holds the value; the first or last if none does.
+inline int interval_of(double value, const double* edges, int count) {
+  int found = 0;
+  for (int span = count; span > 1; span -= span / 2)
+    found += value >= edges[found + span / 2] ? span / 2 : 0;
+  return found;
+}
+
 inline ShiftAndWidth look_up_pieces(const RuleForm& rule, Vec size) {
   double x[kLanes], b[kLanes], s[kLanes];
   store(x, size);
   for (int l = 0; l < kLanes; ++l) {
-    int piece = 0;
-    for (int span = rule.pieces; span > 1; span -= span / 2) {
-      piece += x[l] >= rule.breaks[piece + span / 2] ? span / 2 : 0;
-    }
+    const int piece = interval_of(x[l], rule.breaks, rule.pieces);
     const double y = x[l] - rule.breaks[piece];
     double shift = 0, width = 0;
     for (int k = (piece + 1) * rule.order - 1; k >= piece * rule.order; --k) {
@@ -84,15 +97,21 @@ inline ShiftAndWidth look_up_pieces(const RuleForm& rule, Vec size) {
   return {load(b), load(s)};
 }
 
+PRIORCI_INLINE ShiftAndWidth rule_at(const RuleForm& rule, Vec x) {
+  const double r = rule.breaks[rule.pieces];
+  const Vec size = min(abs(x), splat(r));
+  const bool blend = rule.order == 4 && rule.pieces <= 3 * kLanes;
+  const ShiftAndWidth at = blend ? blend_cubics(rule, size) : look_up_pieces(rule, size);
+  return {size < r ? times_sign(at.b, x) : Vec{}, size < r ? at.s : splat(rule.critical_value)};
+}
+
 // Fills shift and width with sigma times b(x) and s(x).
 inline void evaluate_splines(const RuleForm& rule, int count, ApplyBlock& block) {
-  const double r = rule.breaks[rule.pieces];
-  const bool blend = rule.order == 4 && rule.pieces <= 3 * kLanes;
   for (int i = 0; i < count; i += kLanes) {
-    const Vec x = load(block.x + i), sigma = load(block.sigma + i), size = min(abs(x), splat(r));
-    const ShiftAndWidth at = blend ? blend_cubics(rule, size) : look_up_pieces(rule, size);
-    store(block.shift + i, sigma * (size < r ? times_sign(at.b, x) : Vec{}));
-    store(block.width + i, sigma * (size < r ? at.s : splat(rule.critical_value)));
+    const Vec sigma = load(block.sigma + i);
+    const ShiftAndWidth at = rule_at(rule, load(block.x + i));
+    store(block.shift + i, sigma * at.b);
+    store(block.width + i, sigma * at.s);
   }
 }
 

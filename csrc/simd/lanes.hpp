@@ -1,6 +1,8 @@
 // A vector of doubles as wide as the instruction set allows, and arithmetic on it.
 #pragma once
 
+#include <math.h>
+
 #include <cstdint>
 #include <cstring>
 
@@ -70,6 +72,18 @@ inline Vec max(Vec a, Vec b) { return _mm256_max_pd(a, b); }
 inline Vec min(Vec a, Vec b) { return a < b ? a : b; }
 inline Vec max(Vec a, Vec b) { return a > b ? a : b; }
 #endif
+
+inline Vec root(Vec a) {
+#if PRIORCI_LANES == 8
+  return _mm512_maskz_sqrt_pd(0xff, a);
+#elif PRIORCI_LANES == 4
+  return _mm256_sqrt_pd(a);
+#elif PRIORCI_LANES == 2
+  return Vec{::sqrt(a[0]), ::sqrt(a[1])};
+#else
+  return ::sqrt(a);
+#endif
+}
 
 constexpr std::uint64_t kSignBit = std::uint64_t{1} << 63;
 inline Vec abs(Vec a) { return reinterpret<Vec>(reinterpret<Bits>(a) & ~kSignBit); }

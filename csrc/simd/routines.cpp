@@ -4,6 +4,7 @@
 #include "simd/apply_loop.hpp"
 #include "simd/convolve_loop.hpp"
 #include "simd/derivative_loop.hpp"
+#include "simd/own_rules_loop.hpp"
 #include "simd/window_loop.hpp"
 
 #define PRIORCI_QUOTE_(name) #name
@@ -16,6 +17,6 @@ namespace priorci::simd {
 extern const Routines PRIORCI_TABLE(PRIORCI_SET);
 const Routines PRIORCI_TABLE(PRIORCI_SET) = {
     PRIORCI_QUOTE(PRIORCI_SET), one_kernel_value, sum_coverage, sum_derivatives, sum_volume,
-    sum_volume_derivatives,     convolve,         apply_loop};
+    sum_volume_derivatives,     convolve,         apply_loop,   apply_shared,    apply_by_row};
 
 }  // namespace priorci::simd

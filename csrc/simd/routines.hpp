@@ -9,11 +9,12 @@
 
 #include "math/gauss.hpp"
 #include "math/kronrod.hpp"
+#include "simd/own_rules.hpp"
 
 namespace priorci::simd {
 
 constexpr int kBatch = 128;    // signed values of gamma in one call
-constexpr int kMostRows = 49;  // values of w in one cell
+constexpr int kMostRows = 32;  // values of w in one cell
 constexpr int kTerms = 8;      // coefficients in a table's polynomial
 constexpr int kSlabSize = 16;  // both the values of S in a slab and its polynomials' coefficients
 
@@ -135,6 +136,14 @@ struct Routines {
                      const double* half_widths, double* out);
   // The loop for that many intervals, or null if there is none.
   ApplyLoop (*apply)(int intervals);
+  // These two do the rows from `first` to `last`, and return a fingerprint of their inputs.
+  std::uint64_t (*apply_shared)(const Targets&, const SharedCovariance&, const Experiments&,
+                                const OwnOutputs&, std::size_t first, std::size_t last,
+                                double* scratch);
+  // It sets `missing` for each stretch that a row needs and the table lacks.
+  std::uint64_t (*apply_by_row)(const Targets&, const RowCovariances&, const Experiments&,
+                                const OwnOutputs&, std::size_t first, std::size_t last,
+                                double* scratch, unsigned char* missing);
 };
 
 // The best set that the processor has, or the one that PRIORCI_SIMD names.

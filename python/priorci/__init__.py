@@ -1,11 +1,12 @@
 """Confidence intervals that use uncertain prior information and keep their coverage.
 
-From data: `cell_means` for a two-level factorial experiment, `regression` for one contrast.
+From a factorial experiment: `cell_means` and `compare`.
+From a fitted model or its estimates: `regression` and `from_estimates`.
 To design and study a rule: `Problem`, `optimize` and `Rule`.
 """
 
-from ._analysis.cells import cell_means
-from ._analysis.regression import regression
+from ._analysis.cells import cell_means, compare
+from ._analysis.fitted import from_estimates, regression
 from ._core import VERSION as _VERSION
 from ._core import ConvergenceError
 from ._embedding import get_cmake_dir, get_include, get_library_dir
@@ -28,6 +29,8 @@ __all__ = [
     "Rule",
     "Simulation",
     "cell_means",
+    "compare",
+    "from_estimates",
     "get_cmake_dir",
     "get_include",
     "get_library_dir",

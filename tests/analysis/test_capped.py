@@ -1,6 +1,7 @@
 import json
 import math
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -40,8 +41,9 @@ def test_defaults_and_other_knots(rule):
     assert optimize(PAPER, max_loss=0.05, method="slsqp").max_loss is None
 
 
-def test_a_search_that_goes_to_and_fro_ends():
-    problem = Problem.cell_means([2] * 32, df=1, confidence=0.9)
+@pytest.mark.parametrize("confidence", [0.9, 0.9997])
+def test_a_search_that_goes_to_and_fro_ends(confidence):
+    problem = Problem.cell_means([2] * 32, df=1, confidence=confidence)
     found = optimize(problem, lam=0.02, max_loss=0.09, method="slsqp")
     assert found.diagnostics.iterations < 40
     assert Oracle(found).max_ratio() <= 1.09
@@ -73,8 +75,9 @@ def test_the_cap_is_stored_printed_and_drawn(rule, tmp_path):
     for own in (rule, Rule.load(tmp_path / "rule.json"), pickle.loads(pickle.dumps(rule))):
         assert own.max_loss == 0.05
         assert "capped at 5%" in str(own)
-        # The range is the specification's.
-        assert "wrong by 2.9 to 20." in str(own.apply([1, 2, 3, 4], 1))
+        felt = re.search(r"wrong by (\S+) to (\S+)", str(own.apply([1, 2, 3, 4], 1))).groups()
+        ratios = Oracle(own).scaled_volume(np.array(felt, float)) ** 0.5
+        assert ratios == pytest.approx(1.025, abs=2e-3)
     plt = pytest.importorskip("matplotlib.pyplot")
     assert list(rule.plot()[3].lines[-1].get_ydata()) == [1.05, 1.05]
     plt.close("all")

@@ -1,4 +1,3 @@
-import itertools
 import math
 
 import numpy as np
@@ -169,8 +168,8 @@ CONFOUNDED = [
         ({}, {"response": "yield"}, "no column 'yield'; the columns are: 'dose', 'heat', 'y'"),
         ({"y": [1, 2, "<0.5", *range(9)]}, {}, "row 3 .* holds '<0.5'"),
         ({"y": [math.inf, *range(11)]}, {}, "row 1 .* not a finite number"),
-        ({"dose": ["mid", *COLUMNS["dose"][1:]]}, {}, "exactly two levels.*'low', 'mid', 'high'"),
-        ({"dose": ["low"] * 12}, {}, "exactly two levels, but has 1"),
+        ({"dose": ["mid", *COLUMNS["dose"][1:]]}, {}, "'mid' of 'dose', at row 1 .*only once"),
+        ({"dose": ["low"] * 12}, {}, "at least two levels, but has 1"),
         ({"dose": [None, *COLUMNS["dose"][1:]]}, {}, "row 1 .* no level of 'dose'"),
         ({"dose": COLUMNS["dose"][:9] + ["low"] * 3}, {}, "dose=high, heat=yes is empty"),
         (ONE_EACH, {}, "one run in each cell.*sigma"),
@@ -180,16 +179,11 @@ CONFOUNDED = [
         ({}, {"confidence": 95}, "give 0.95"),
         ({}, {"sigma": 0}, "sigma must be positive"),
         ({}, {"df": 4}, "give sigma too"),
-        ({}, {"factors": ["dose"]}, "from 2 to 5"),
+        ({}, {"factors": ["dose"]}, "from 2 to 10"),
         ({}, {"factors": ["dose", "dose"]}, "named twice"),
         ({}, {"prior": "dose:time"}, "effect of the factors dose, heat"),
         ({}, {"lam": 0.1, "rule": some_rule(Problem.cell_means(3))}, "not both"),
-        (
-            {"day": [2, *itertools.islice(itertools.cycle([2, 3, 1]), 11)]},
-            {"block": "day"},
-            "block day=1 .* 0 runs of the cell dose=low, heat=no",
-        ),
-        ({"day": CONFOUNDED}, {"block": "day"}, "block day=1 .*confounded"),
+        ({"day": CONFOUNDED}, {"block": "day"}, "confounded with the blocks of 'day'"),
     ],
 )
 def test_bad_input_names_the_cause(changes, options, message):

@@ -167,9 +167,7 @@ class TestStatsmodels:
         own = regression((design, Y), target={"a": 2, "a:b": -2}, prior="a:b", rule=RULE)
         assert_allclose(own.low, expected)
 
-    def test_other_fits_are_refused(self, sm):
-        with pytest.raises(ValueError, match="robust"):
-            regression(sm.OLS(Y, X).fit(cov_type="HC3"), **CONTRASTS)
-        for model in (sm.OLS(Y, X), sm.GLM(Y, X).fit(), sm.OLS(Y, X).fit_regularized(), "fit"):
+    def test_what_is_not_a_fit_with_a_covariance_is_refused(self, sm):
+        for model in (sm.OLS(Y, X), sm.OLS(Y, X).fit_regularized(), "fit"):
             with pytest.raises(TypeError, match="statsmodels"):
                 regression(model, **CONTRASTS)

@@ -9,7 +9,7 @@ from support.making import ROOT
 
 PACKAGE, CORE = ROOT / "python" / "priorci", ROOT / "csrc"
 LAYERS = [
-    *("_core", "_embedding", "_interruptible", "_warn", "_checks", "_description"),
+    *("_core", "_embedding", "_interruptible", "_status", "_warn", "_checks", "_description"),
     *("_storage", "_report", "_input", "_models", "_rules", "_results", "_optimize", "_choice"),
     *("_analysis", "__init__", "_cli", "__main__"),
 ]

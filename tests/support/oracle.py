@@ -22,6 +22,20 @@ def pdf(z):
     return np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
 
 
+def on_grid(h, mass, step=0.004):
+    """The masses shared among four grid points each, so that phi is interpolated within 1e-11."""
+    place, t = np.divmod(h / step, 1)
+    place, size = place.astype(int), int(place.max()) + 4
+    shares = (
+        -t * (t - 1) * (t - 2),
+        3 * (t * t - 1) * (t - 2),
+        -3 * t * (t + 1) * (t - 2),
+        t * (t * t - 1),
+    )
+    total = sum(np.bincount(place + k, mass * share / 6, size) for k, share in enumerate(shares))
+    return step * (np.arange(size) - 1), total
+
+
 def chi(df):
     return stats.chi(df, scale=df**-0.5)
 
@@ -75,7 +89,7 @@ class Oracle:
         self.residual = math.sqrt(1 - self.largest**2)
         self.lever = 1 if self.n == 1 else self.largest / self.rho
         self.w_range = self._w_range()
-        self._table = None
+        self._table = self._masses = None
 
     def least_s(self):
         turns = self.s.derivative().roots(extrapolate=False)
@@ -93,6 +107,19 @@ class Oracle:
         return 2 * mu * sum(integrate.quad(integrand, *ends, epsabs=1e-11)[0] for ends in pieces)
 
     def scaled_volume(self, gamma):
+        """A sum of masses at h = wx, each times phi(h - gamma) + phi(h + gamma)."""
+        if self._masses is None:
+            self._masses = on_grid(*self._volume_masses())
+        h, mass = self._masses
+        parts = (slice(*np.searchsorted(h, [abs(g) - 9, abs(g) + 9])) for g in gamma)
+        return 1 + np.array(
+            [
+                mass[at] @ (pdf(h[at] - g) + pdf(h[at] + g))
+                for g, at in zip(gamma, parts, strict=True)
+            ]
+        )
+
+    def _volume_masses(self):
         x, x_weight = gauss(np.union1d(np.linspace(0, self.r, 400), self.knots))
         w, weight = np.ones(1), np.ones(1)
         if not math.isinf(self.df):
@@ -101,8 +128,7 @@ class Oracle:
             w, weight = chi_rule(self.df, np.linspace(low, high, 80))
         weight = weight * w**self.n / (weight @ w**self.n) * w
         excess = x_weight * ((self.s(x) / self.d) ** self.n - 1)
-        h = np.outer(w, x)
-        return np.array([1 + weight @ (pdf(h - g) + pdf(h + g)) @ excess for g in gamma])
+        return np.outer(w, x).ravel(), np.outer(weight, excess).ravel()
 
     def coverage(self, gamma, fineness=1):
         gamma = np.asarray(gamma, float)

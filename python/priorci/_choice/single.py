@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
-import math
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._checks import Array
+from .._description import Description
+from .._models import belief
 from .._models.estimates import Estimates
 from .._optimize.finding import find_rule
 from .._optimize.goals import Goal, checked_goal
@@ -19,30 +22,60 @@ from .._warn import warn
 from .settings import Settings
 
 
-def cube(estimates: Estimates, confidence: float) -> tuple[Problem, Array]:
-    """The problem, and the values to apply its rule to."""
-    counts, effect = estimates.description.counts or (), estimates.cube_effect
-    problem = Problem.cell_means(counts, effect=effect, df=estimates.df, confidence=confidence)
-    return problem, estimates.values
+class Reduced(NamedTuple):
+    rule: Rule
+    values: Array  # to apply it to
+    about: Description
 
 
-def contrast(estimates: Estimates, confidence: float) -> tuple[Problem, Array]:
-    """The problem, and (θ̂, τ̂)."""
+def cube(estimates: Estimates, settings: Settings) -> Reduced:
+    about, effect = estimates.description, estimates.cube_effect
+    problem = Problem.cell_means(
+        about.counts or (), effect=effect, df=estimates.df, confidence=settings.confidence
+    )
+    return Reduced(_rule_for(problem, settings), estimates.values, about)
+
+
+def contrast(estimates: Estimates, settings: Settings) -> Reduced:
+    """The values are (θ̂, τ̂)."""
+    if len(estimates.restrictions) > 1:
+        return _under_several(estimates, settings)
     weights = np.vstack([estimates.targets, estimates.restrictions])
-    first, second = weights @ estimates.errors
-    scales = math.hypot(*first), math.hypot(*second)
+    (first, second), scales = belief.unit_rows(weights @ estimates.errors)
+    if not scales.all():
+        raise ValueError("the fit's covariance gives target or prior no variance")
     # Rounding makes the rule the same whatever the rows' order, and a zero exactly zero.
-    rho = round(float((first / scales[0]) @ (second / scales[1])), 12) + 0.0
+    problem = _problem(round(float(first @ second), 12) + 0.0, scales, estimates, settings)
+    values = weights @ estimates.values - np.append(0, estimates.believed)
+    return Reduced(_rule_for(problem, settings), values, estimates.description)
+
+
+def _under_several(estimates: Estimates, settings: Settings) -> Reduced:
+    """τ̂ is the one combination of the restrictions that is correlated with θ̂, if any is."""
+    found = belief.of(estimates)
+    problem = _problem(found.rho[0], [found.errors[0], 1], estimates, settings)
+    weights = np.vstack([estimates.targets, found.statistics])
+    values = weights @ estimates.values - np.append(0, found.offsets)
+    about = dataclasses.replace(
+        estimates.description, restrictions=found.restrictions, f_statistic=found.f_statistic
+    )
+    if found.rho[0]:
+        return Reduced(_rule_for(problem, settings), values, about)
+    checked_goal(problem, settings.lam, settings.max_loss)
+    return Reduced(Rule.standard(problem), values, about)
+
+
+def _problem(rho: float, scales: Any, estimates: Estimates, settings: Settings) -> Problem:
     if abs(rho) > 1 - 1e-10:
+        relation = "proportional to" if len(estimates.restrictions) == 1 else "a combination of"
         raise ValueError(
-            "target is proportional to prior, so the belief would fix the target itself: "
+            f"target is {relation} prior, so the belief would fix the target itself: "
             "choose two different contrasts"
         )
-    problem = Problem.contrast(rho, df=estimates.df, confidence=confidence, scales=scales)
-    return problem, weights @ estimates.values - np.append(0, estimates.believed)
+    return Problem.contrast(rho, df=estimates.df, confidence=settings.confidence, scales=scales)
 
 
-def rule_for(problem: Problem, settings: Settings) -> Rule:
+def _rule_for(problem: Problem, settings: Settings) -> Rule:
     rule = settings.rule
     if rule is None:
         goal = checked_goal(problem, settings.lam, settings.max_loss)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Sequence
 from typing import Any, NoReturn
 
+_OWN_RULES = "Where each estimate gets its own rule, --lam is 0.02 and --max-loss 0.1 by default."
 _WARNING = "Choose the options before seeing the data: choosing afterwards voids the coverage."
 
 
@@ -32,6 +34,18 @@ def _lam(text: str) -> float | str:
         return text
 
 
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = build()
+    options = parser.parse_args(argv)
+    if not options.version and options.command is None:
+        parser.error("choose a command: cell-means, compare or optimize")
+    if getattr(options, "file", "") is None:
+        if len(options.block or []) != 2:
+            parser.error("the following arguments are required: FILE (put it before the options)")
+        options.file = options.block.pop()  # "--block COL FILE", which takes both as terms
+    return options
+
+
 def build() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="priorci",
@@ -43,17 +57,43 @@ def build() -> argparse.ArgumentParser:
     )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     _add_cell_means(commands)
+    _add_compare(commands)
     _add_optimize(commands)
     return parser
 
 
 def _add_cell_means(commands: Any) -> None:
-    summary = "simultaneous intervals for the cell means of a two-level factorial experiment"
-    parser = commands.add_parser(
-        "cell-means", help=summary, description=f"Prints {summary}.", epilog=_WARNING
+    parser = _add_analysis(
+        commands, "cell-means", "intervals for the cell means of a factorial experiment"
+    )
+    _add_experiment(parser)
+    parser.add_argument(
+        "--rule", metavar="FILE", help="a rule saved by optimize (two-level factors only)"
+    )
+
+
+def _add_compare(commands: Any) -> None:
+    parser = _add_analysis(
+        commands, "compare", "intervals for the differences between one factor's levels"
+    )
+    parser.add_argument(
+        "--of", required=True, metavar="COL", help="the factor whose levels are compared"
+    )
+    parser.add_argument(
+        "--versus", metavar="LEVEL", help="the control (default: compare all pairs)"
+    )
+    _add_experiment(parser)
+
+
+def _add_analysis(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name, help=summary, description=f"Prints {summary}.", epilog=f"{_OWN_RULES} {_WARNING}"
     )
     add = parser.add_argument
-    add("file", metavar="FILE", help="CSV, TSV, aligned text or a workbook; - for standard input")
+    file = add(
+        "file", metavar="FILE", help="CSV, TSV, aligned text or a workbook; - for standard input"
+    )
+    file.required = False  # `parse` looks for it
     add(
         "--response",
         nargs="+",
@@ -61,13 +101,24 @@ def _add_cell_means(commands: Any) -> None:
         metavar="COL",
         help="the response's column, or several that hold replicates side by side",
     )
-    add("--factors", nargs="+", required=True, metavar="COL", help="2 to 5 two-level columns")
-    add("--prior", metavar="A:B", help="the effect believed zero (default: highest interaction)")
-    add("--block", metavar="COL", help="a column of complete blocks")
+    add("--factors", nargs="+", required=True, metavar="COL", help="two or more columns")
+    return parser
+
+
+def _add_experiment(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--prior",
+        metavar="A:B",
+        help="the effect believed zero, several joined by +, or 'interactions' (default: the "
+        "highest interaction)",
+    )
+    add("--block", nargs="+", metavar="TERM", help="columns of blocks; A:B for combinations")
+    add("--covariates", nargs="+", metavar="COL", help="numeric columns to adjust for")
+    add("--individual", action="store_true", help="the confidence is for each interval, not all")
     add("--sigma", type=_number, metavar="S", help="one run's standard deviation, from other data")
     add("--df", type=_number, metavar="M", help="the degrees of freedom of --sigma (default: inf)")
     _add_tuning(parser)
-    add("--rule", metavar="FILE", help="a rule saved by optimize")
     add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by number from 1")
     add("--decimal", metavar="MARK", help="the decimal mark, . or , (default: detected)")
     add("--encoding", metavar="NAME", help="a text file's encoding (default: detected)")
@@ -124,14 +175,14 @@ def _add_tuning(parser: argparse.ArgumentParser) -> None:
         "--lam",
         type=_lam,
         metavar="L",
-        help="a number (smaller gains more and risks more; 0.08 is usual), or 'balanced'",
+        help="a number (smaller gains more and risks more), or 'balanced'",
     )
     parser.add_argument(
         "--max-loss",
         type=_number,
         metavar="F",
-        help="the most that a wrong belief may cost: 0.05 is 5%% more runs. With --lam 0.02 as well, "
-        "the rule is capped, and gains far more",
+        help="the most that a wrong belief may cost: 0.05 is 5%% more runs. With --lam 0.02 as "
+        "well, the rule is capped, and gains far more",
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import io
 import os
 import sys
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import _checks, _core
-from .._analysis.cells import cell_means
+from .._analysis.cells import cell_means, compare
 from .._optimize import optimize
 from .._report import data as formats
 from .._report import plots
@@ -28,23 +29,28 @@ def show_version() -> None:
     print(f"threads: {threads} ({'OpenMP' if _core.HAS_OPENMP else 'built without OpenMP'})")
 
 
-def run_cell_means(options: Namespace) -> None:
+def run_analysis(options: Namespace) -> None:
     _check_plot(options.plot)
-    rule = None if options.rule is None else Rule.load(options.rule)
+    if options.command == "compare":
+        analyse = functools.partial(compare, of=options.of, versus=options.versus)
+    else:
+        rule = None if options.rule is None else Rule.load(options.rule)
+        analyse = functools.partial(cell_means, rule=rule)
     data = sys.stdin.buffer if options.file == "-" else options.file
     if options.file == "-" and sys.stdin.isatty():  # typing is not work in progress
         data = io.BytesIO(data.read())
     with Progress("reading the data and finding the rule"):
-        result = cell_means(
+        result = analyse(
             data,
             options.response,
             options.factors,
-            rule=rule,
             confidence=options.confidence,
             sigma=options.sigma,
             df=options.df,
             prior=options.prior,
             block=options.block,
+            covariates=options.covariates,
+            simultaneous=not options.individual,
             lam=options.lam,
             max_loss=options.max_loss,
             sheet=options.sheet,

@@ -14,10 +14,7 @@ from . import arguments, commands
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    parser = arguments.build()
-    options = parser.parse_args(argv)
-    if not options.version and options.command is None:
-        parser.error("choose a command: cell-means or optimize")
+    options = arguments.parse(argv)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # CSV is data, so no locale may mangle its labels.
         is_data = getattr(options, "format", None) == "csv" or sys.stdout.encoding == "ascii"
@@ -33,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             elif options.command == "optimize":
                 commands.run_optimize(options)
             else:
-                commands.run_cell_means(options)
+                commands.run_analysis(options)
         except BrokenPipeError:
             # The reader has gone, so Python must not flush to it on the way out.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 
+from .. import _status
 from .._rules.diagnostics import Diagnostics
 
 _DELAY, _INTERVAL = 1.0, 0.2
@@ -20,12 +21,17 @@ class Progress:
     def step(self, state: Diagnostics) -> None:
         self._activity = f"optimising: step {state.iterations}, criterion {state.criterion:.6f}"
 
+    def _hear(self, activity: str) -> None:
+        self._activity = activity
+
     def __enter__(self) -> Progress:
+        self._listening = _status.listener.set(self._hear)
         if sys.stderr is not None and sys.stderr.isatty():
             self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        _status.listener.reset(self._listening)
         self._done.set()
         if self._thread.is_alive():
             self._thread.join()

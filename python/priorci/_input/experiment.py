@@ -1,4 +1,4 @@
-"""From columns to runs: each response with its cell and block, checked to be a full factorial."""
+"""From columns to runs: each response with its cell, its blocks and its covariates."""
 
 from __future__ import annotations
 
@@ -9,128 +9,118 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Array
-from .._description import cell_labels
 from .._warn import warn
-from . import levels, missing_codes, numbers, summary_rows
-from .levels import Levels
-from .table import Indices, Labels, Table, listing, row_of
+from . import factors, missing_codes, numbers, sources, summary_rows
+from .factors import Cells, Term
+from .names import column_names
+from .table import Measures, Table
+from .wanted import Wanted
 
-_CURE = "correct it, or leave it empty if the run is missing"
+_RESPONSE_CURE = "correct it, or leave it empty if the run is missing"
+_COVARIATE_CURE = (
+    "a covariate must be numeric, so correct it, or give the column as a block or a factor"
+)
 
 
 @dataclass(frozen=True)
 class Runs:
-    values: Array
-    cells: Indices  # in standard order
-    groups: tuple[Array, ...]  # each cell's values
-    blocks: Indices | None
-    labels: tuple[tuple[Any, ...], ...]
     response: str
-    factors: tuple[str, ...]
-    block: str | None
+    values: Array
+    groups: tuple[Array, ...]  # the same, by cell
+    cells: Cells
+    terms: list[Term]
+    covariates: dict[str, Array]
     backend: str | None
 
 
-def from_table(table: Table, decimal: Any) -> Runs:
+def read(
+    data: Any,
+    response: Any,
+    factor_names: Any,
+    block: Any,
+    covariates: Any,
+    sheet: Any,
+    decimal: Any,
+    encoding: Any,
+) -> Runs:
+    responses, names = column_names(response, "response"), column_names(factor_names, "factors")
+    if not 2 <= len(names) <= factors.MOST_FACTORS:
+        raise ValueError(
+            f"factors must name from 2 to {factors.MOST_FACTORS} columns, not {len(names)}"
+        )
+    wanted = Wanted(
+        responses, names, _optional(block, "block"), _optional(covariates, "covariates")
+    )
+    return _from_table(sources.read(data, wanted, sheet=sheet, encoding=encoding), decimal)
+
+
+def _optional(value: Any, argument: str) -> list[str]:
+    is_none = value is None or (isinstance(value, (list, tuple)) and not value)
+    return [] if is_none else column_names(value, argument)
+
+
+def _from_table(table: Table, decimal: Any) -> Runs:
     if not len(table.factors[0].codes):
         raise ValueError("the data have no rows")
-    columns = numbers.read(table, table.responses, decimal, _CURE)
-    for measures, own in zip(table.responses, columns, strict=True):
-        missing_codes.check(table, measures.name, own)
-    grid = np.column_stack(columns) if len(columns) > 1 else columns[0][:, None]
-    present = ~np.isnan(grid)
     response = ", ".join(dict.fromkeys(column.name for column in table.responses))
-    if not present.any():
-        raise ValueError(f"every value of the response ({response}) is missing")
-    if not present.all():
-        warn(_dropped(table, present))
+    columns = _read(table, table.responses, decimal, _RESPONSE_CURE)
+    covariates = {
+        own.name: _read(table, [own], decimal, _COVARIATE_CURE)[0] for own in table.covariates
+    }
+    grid = np.column_stack(columns) if len(columns) > 1 else columns[0][:, None]
+    present = _present(table, grid, response, covariates)
     rows = None if len(columns) == 1 and present.all() else np.nonzero(present)[0]
     values = grid[:, 0] if rows is None else grid[present]
+    covariates = {name: own if rows is None else own[rows] for name, own in covariates.items()}
+    for name, own in covariates.items():
+        if own.min() == own.max():
+            raise ValueError(
+                f"the covariate {name!r} is constant, so it has no slope: leave it out"
+            )
 
-    found = [_two_levels(table, column, rows) for column in table.factors]
-    names = tuple(column.name for column in table.factors)
-    labels = cell_labels([factor.labels for factor in found])
-    cells = found[0].codes()
-    for k, factor in enumerate(found[1:], 1):
-        cells += factor.codes(times=2**k)
-    counts = np.bincount(cells, minlength=len(labels))
-    cell_names = [", ".join(f"{n}={v}" for n, v in zip(names, own, strict=True)) for own in labels]
-    empty = np.flatnonzero(counts == 0)
-    if empty.size:
-        others = f", and so are {empty.size - 1} more" if empty.size > 1 else ""
-        raise ValueError(
-            f"the cell {cell_names[empty[0]]} is empty{others}: every combination of levels needs "
-            "at least one run with a response"
-        )
-    if table.guessed_encoding and not (response + "".join(cell_names)).isascii():
+    cells = factors.cells_of(table, rows, values)
+    terms = [factors.term_of(table, own, rows, cells) for own in table.terms]
+    labels = [response, *cells.factors, *(str(label) for own in cells.levels for label in own)]
+    if table.guessed_encoding and not "".join(labels).isascii():
         warn(
             f"the file is not Unicode, and was read as {table.guessed_encoding}; if its labels "
             "look wrong, name its encoding with encoding (--encoding)"
         )
-    groups = tuple(
-        np.split(values[np.argsort(cells.astype(np.int16), kind="stable")], np.cumsum(counts)[:-1])
-    )
-    summary_rows.check(table, rows, values, cells, groups)
-    block = table.terms[0][0] if table.terms else None
-    blocks = None if block is None else _complete_blocks(table, block, rows, cells, cell_names)
-    return Runs(
-        values,
-        cells,
-        groups,
-        blocks,
-        labels,
-        response,
-        names,
-        block.name if block else None,
-        table.backend,
-    )
+    order = np.argsort(cells.codes.astype(np.int16), kind="stable")  # a radix sort
+    groups = tuple(np.split(values[order], np.cumsum(cells.counts)[:-1]))
+    summary_rows.check(table, rows, values, cells.codes, groups)
+    return Runs(response, values, groups, cells, terms, covariates, table.backend)
 
 
-def _dropped(table: Table, present: NDArray[np.bool_]) -> str:
-    rows = np.nonzero(~present)[0]
+def _read(table: Table, columns: list[Measures], decimal: Any, cure: str) -> list[Array]:
+    found = numbers.read(table, columns, decimal, cure)
+    for column, values in zip(columns, found, strict=True):
+        missing_codes.check(table, column.name, values)
+    return found
+
+
+def _present(
+    table: Table, grid: Array, response: str, covariates: dict[str, Array]
+) -> NDArray[np.bool_]:
+    """Which of [row, replicate] are runs."""
+    present = ~np.isnan(grid)
+    if not present.any():
+        raise ValueError(f"every value of the response ({response}) is missing")
+    if not present.all():
+        one = "row{} with a missing response" if grid.shape[1] == 1 else "missing response{}"
+        _warn_of_dropped(table, np.nonzero(~present)[0], one)
+    for name, values in covariates.items():
+        if (lacking := np.isnan(values) & present.any(axis=1)).any():
+            present[lacking] = False
+            if not present.any():
+                raise ValueError(f"the covariate {name!r} is missing in every run")
+            _warn_of_dropped(
+                table, np.flatnonzero(lacking), "row{} with a missing covariate", f" ({name!r})"
+            )
+    return present
+
+
+def _warn_of_dropped(table: Table, rows: Any, what: str, detail: str = "") -> None:
     plural = "s" * (len(rows) > 1)
-    what = f"row{plural} with a missing response"
-    what = what if present.shape[1] == 1 else f"missing response{plural}"
-    return f"dropped {len(rows)} {what}, {'the first ' * len(plural)}at {table.place(int(rows[0]))}"
-
-
-def _two_levels(table: Table, column: Labels, rows: Indices | None) -> Levels:
-    spelled, joined = levels.readings(table, column, rows)
-    if len(joined.labels) == 2:
-        return joined
-    if len(spelled.labels) == 2:  # such as the alleles a and A
-        message = (
-            f"the levels of {column.name!r} differ only in spelling: {listing(spelled.labels)}"
-        )
-        warn(message)
-        return spelled
-    shown = joined if len(joined.labels) > 2 else spelled
-    counts = np.array(shown.counts)
-    cure = "keep the rows of two of them" if len(counts) > 2 else "leave this factor out"
-    if len(counts) > 2 and counts.min() == 1:
-        place = table.place(row_of(rows, int((shown.codes() == counts.argmin()).argmax())))
-        cure = f"check the one at {place}, or {cure}"
-    raise ValueError(
-        f"the factor {column.name!r} must have exactly two levels, but has {len(counts):,} in the "
-        f"rows with a response: {listing(shown.labels)}. {cure.capitalize()}"
-    )
-
-
-def _complete_blocks(
-    table: Table, column: Labels, rows: Indices | None, cells: Indices, cell_names: list[str]
-) -> Indices:
-    for blocks in levels.readings(table, column, rows):
-        size = len(blocks.labels) * len(cell_names)
-        counts = np.bincount(blocks.codes() * len(cell_names) + cells, minlength=size)
-        counts = counts.reshape(len(blocks.labels), -1)
-        uneven = np.flatnonzero(counts.min(axis=1) < counts.max(axis=1))
-        if not uneven.size:
-            return blocks.codes()
-    own = counts[uneven[0]]
-    raise ValueError(
-        f"the block {column.name}={blocks.labels[uneven[0]]} is incomplete: it has {own.min()} "
-        f"runs of the cell {cell_names[own.argmin()]} but {own.max()} of "
-        f"{cell_names[own.argmax()]}. Blocks that are incomplete or confounded with an effect "
-        "would give wrong intervals: every block needs every cell equally often. Remove such "
-        "blocks, or use regression"
-    )
+    first = f"{'the first ' * len(plural)}at {table.place(int(rows[0]))}"
+    warn(f"dropped {len(rows)} {what.format(plural)}{detail}, {first}")

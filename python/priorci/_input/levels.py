@@ -49,7 +49,16 @@ def readings(table: Table, column: Labels, rows: Indices | None) -> tuple[Levels
         )
     found = Levels(labels, counts[used].tolist(), np.maximum(np.cumsum(counts > 0) - 1, 0), values)
     spelled = _joined(found, labels, column.order)
-    return spelled, _joined(spelled, [identity(label) for label in spelled.labels], column.order)
+    return spelled, _joined(spelled, [_identity(label) for label in spelled.labels], column.order)
+
+
+def position(value: Any, labels: list[Any]) -> int | None:
+    """Of the level that a user names. On the command line every level is text."""
+    for spell in (str, _identity):
+        found = [at for at, own in enumerate(labels) if spell(own) == spell(_label(value))]
+        if found:
+            return found[0]
+    return None
 
 
 def _label(value: Any) -> Any:
@@ -73,7 +82,7 @@ def _time_label(value: Any) -> Any:
     return str(value)
 
 
-def identity(label: Any) -> Any:
+def _identity(label: Any) -> Any:
     """Equal for High and high, for TRUE as text and as a boolean, and for 1, +1, 1.0 and 1,0."""
     if isinstance(label, numbers.Real):
         return label

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,18 @@ import numpy as np
 from .. import _checks
 from .spelling import fold
 
+Effect = tuple[int, ...]  # the positions of its factors
 
-def column_names(value: Any, argument: str) -> list[str]:
-    """A tuple within a list names a column of a pandas MultiIndex."""
+
+def column_names(value: Any, argument: str, is_nested: bool = False) -> list[Any]:
+    """As text. A tuple within a list names a column of a pandas MultiIndex, unless `is_nested`."""
     names = list(value) if np.iterable(value) and not isinstance(value, str) else [value]
     if isinstance(value, (set, frozenset)):
         names.sort(key=str)
-    if not names or not all(isinstance(name, (str, int, np.integer, tuple)) for name in names):
+    kinds = (str, int, np.integer, tuple, *[list] * is_nested)
+    if not names or not all(isinstance(name, kinds) for name in names):
         raise TypeError(f"{argument} must name columns, not {_checks.brief(value)}")
-    return [str(name) for name in names]
+    return [own if is_nested and isinstance(own, (list, tuple)) else str(own) for own in names]
 
 
 def partition(text: str, is_name: Callable[[str], bool]) -> list[list[str]] | None:
@@ -36,28 +39,52 @@ def partition(text: str, is_name: Callable[[str], bool]) -> list[list[str]] | No
     return readings[0]
 
 
-def effect_positions(prior: Any, factors: tuple[str, ...]) -> tuple[int, ...] | None:
-    """The positions of the named factors. Names may themselves hold a colon."""
+def factor_position(name: Any, factors: Sequence[str], argument: str) -> int:
+    if (position := _position(str(name), factors)) is None:
+        raise ValueError(
+            f"{argument} must be one of the factors {', '.join(factors)}, not {_checks.brief(name)}"
+        )
+    return position
+
+
+def effects(prior: Any, factors: Sequence[str]) -> list[Effect]:
+    """The effects that `prior` names. A flat list of factors' names is one effect."""
+    everything = range(len(factors))
     if prior is None:
-        return None
-    is_text = isinstance(prior, str)
-    named = [prior] if is_text else column_names(prior, "prior")
+        return [tuple(everything)]
+    parts = [prior] if isinstance(prior, str) else column_names(prior, "prior", is_nested=True)
+    if all(isinstance(own, str) and _position(own, factors) is not None for own in parts):
+        parts = [parts]
+    found: set[Effect] = set()
+    for part in parts:
+        if isinstance(part, str) and fold(part) == "interactions":
+            found.update(*(itertools.combinations(everything, n + 1) for n in everything[1:]))
+            continue
+        for names in (_read(part, factors) or [[]]) if isinstance(part, str) else [part]:
+            positions = {_position(str(name), factors) for name in names}
+            if not names or None in positions or len(positions) < len(names):
+                raise ValueError(
+                    f"prior must name an effect of the factors {', '.join(factors)}, such as "
+                    f"{':'.join(factors[:2])!r} or {factors[0]!r}, or several joined by +, or be "
+                    f"'interactions', not {_checks.brief(prior)}"
+                )
+            found.add(tuple(sorted(at for at in positions if at is not None)))
+    return sorted(found, key=lambda effect: (len(effect), effect))
 
-    def loosely(name: str) -> str:
-        return fold(name).replace(" ", "").replace("*", ":")
 
-    for spell in (str, loosely):
-        matches = set()
-        for size in range(1, len(factors) + 1):
-            for positions in itertools.permutations(range(len(factors)), size):
-                parts = [spell(factors[position]) for position in positions]
-                if ([":".join(parts)] if is_text else parts) == [spell(name) for name in named]:
-                    matches.add(tuple(sorted(positions)))
-        if len(matches) == 1:
-            return matches.pop()
-        if matches:
-            raise ValueError(f"prior {prior!r} could mean several effects: list its factors' names")
-    raise ValueError(
-        f"prior must name an effect of the factors {', '.join(factors)}, such as "
-        f"{':'.join(factors[:2])!r} or {factors[0]!r}, not {_checks.brief(prior)}"
-    )
+def _read(text: str, factors: Sequence[str]) -> list[list[str]] | None:
+    def is_factor(name: str) -> bool:
+        return _position(name, factors) is not None
+
+    return partition(text, is_factor) or partition(text.replace("*", ":"), is_factor)
+
+
+def _position(name: str, factors: Sequence[str]) -> int | None:
+    def loosely(text: str) -> str:
+        return fold(text).replace(" ", "").replace("*", ":")
+
+    for spell in (str.strip, loosely):
+        found = [at for at, own in enumerate(factors) if spell(own) == spell(name)]
+        if len(found) == 1:
+            return found[0]
+    return None

@@ -64,7 +64,7 @@ def _check_tagged(table: Table, rows: Indices, values: Array, cells: Indices, ta
             continue
         row = int(rows[runs[0]])
         where = f"{table.place(row)} is marked {table.tags[row]!r}"
-        if all(is_summary(values[run], values[(cells == cells[run]) & ~tagged]) for run in runs):
+        if all(_is_summary(values[run], values[(cells == cells[run]) & ~tagged]) for run in runs):
             raise ValueError(
                 f"{where} and summarises the other runs of its cell, so it is not a run: remove "
                 "the summary rows"
@@ -72,23 +72,23 @@ def _check_tagged(table: Table, rows: Indices, values: Array, cells: Indices, ta
         warn(f"{where}, but was counted as a run: if it is a summary, remove it")
 
 
-def is_summary(value: float, runs: Array) -> bool:
+def _is_summary(value: float, runs: Array) -> bool:
     if len(runs) < 2:
         return False
     spread, n = runs.std(ddof=1), len(runs)
     known = [runs.mean(), runs.sum(), np.median(runs), runs.min(), runs.max(), n]
     known += [spread, spread**2, spread / n**0.5, runs.std()]
-    return bool((np.abs(np.array(known) - value) <= _rounding(value)).any())
+    return bool((np.abs(np.array(known) - value) <= rounding(value)).any())
 
 
 def _ends_with_its_mean(values: Array) -> bool:
     if len(values) < 3 or np.abs(values[-1]) > 1e150:
         return False
     error = abs(values[:-1].mean() - values[-1])
-    return bool(error <= _rounding(values[-1]) and error < _TELLING * values[:-1].std())
+    return bool(error <= rounding(values[-1]) and error < _TELLING * values[:-1].std())
 
 
-def _rounding(value: float) -> float:
+def rounding(value: float) -> float:
     """Half a unit in the last place that is written."""
     places = len(np.format_float_positional(value, precision=12, trim="-").partition(".")[2])
     return 0.51 * 10.0**-places + 1e-12 * abs(value)

@@ -33,7 +33,7 @@ class Covaried:
     """`design` has the row space of the model's, if that is known, to say what is estimable."""
 
     def __init__(self, values: Array, covariance: Array, design: Array | None) -> None:
-        self.size, self._values = len(values), values
+        self._values = values
         self._root = root(covariance, "the fit's covariance")
         self._space = None if design is None else RowSpace(design)
 

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Protocol
 
 from .._checks import Array
+from .contrasts import Naming
 from .noise import Noise
 
 
 class Coefficients(Protocol):
-    size: int
-
     def estimate(self, weights: Array, less: float = 0) -> float: ...
 
     def error_vector(self, weights: Array, name: str) -> Array:
@@ -23,5 +22,5 @@ class Coefficients(Protocol):
 class Fit:
     coefficients: Coefficients
     noise: Callable[[], Noise]  # not called if σ comes from outside
-    names: list[str] | None
-    terms: dict[str, range] = field(default_factory=dict)  # a formula's, with their columns
+    naming: Naming
+    approximation: str | None = None  # what makes its intervals large-sample ones

@@ -35,10 +35,10 @@ class RowSpace:
 class LeastSquares:
     def __init__(self, design: Array, y: Array) -> None:
         self._space = space = RowSpace(design)
-        self.size, self.df = design.shape[1], len(y) - len(space.singular)
+        self.df = len(y) - len(space.singular)
 
         # Refining in extended precision keeps the digits of a response with a large offset.
-        self._coefficients = np.zeros(self.size, np.longdouble)
+        self._coefficients = np.zeros(design.shape[1], np.longdouble)
         residuals = y.astype(np.longdouble)
         for _ in range(2):
             step = (

@@ -9,6 +9,7 @@ import numpy as np
 from .. import _checks, _interruptible
 from .._checks import Array
 from . import noise
+from .contrasts import Naming
 from .fits import Fit
 from .least_squares import LeastSquares
 from .noise import Noise
@@ -40,7 +41,7 @@ def fit(design: Any, y: Any, names: list[str] | None, absorbed: float = 0) -> Fi
         df = solved.df - absorbed
         return noise.from_residuals(solved.residuals, df, y, "the model fits exactly")
 
-    return Fit(solved, estimated_noise, names)
+    return Fit(solved, estimated_noise, Naming(design.shape[1], names))
 
 
 def _checked(design: Array, y: Array) -> tuple[Array, Array]:

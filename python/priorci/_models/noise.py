@@ -30,9 +30,12 @@ def outside(sigma: Any, df: Any) -> Noise | None:
     )
 
 
-def from_residuals(residuals: Array, df: float, y: Array, flat: str) -> Noise:
-    """σ̂, whatever the rows' order. `flat` says what σ̂ = 0 means."""
-    if _largest(residuals) <= 2 * np.spacing(_largest(y)):
+def from_residuals(residuals: Array, df: float, y: Array, flat: str, roundings: int = 2) -> Noise:
+    """σ̂, whatever the rows' order. `flat` says what σ̂ = 0 means.
+
+    Residuals within that many units in the last place of y are taken to be zero.
+    """
+    if _largest(residuals) <= roundings * np.spacing(_largest(y)):
         raise ValueError(f"{flat}, so sigma cannot be estimated: {OUTSIDE_SIGMA}")
     return Noise(_core.norm(residuals) / math.sqrt(df), df)
 

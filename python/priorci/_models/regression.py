@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
 from .._description import Description
 from . import contrasts, matrices, statsmodels_fits
 from .estimates import Estimates
@@ -14,25 +13,35 @@ from .noise import Noise
 
 
 def estimates(model: Any, target: Any, prior: Any, value: Any, outside: Noise | None) -> Estimates:
-    value = _checks.finite(value, "value")
+    """The values are the target, and each restriction less its believed value."""
     is_pair = isinstance(model, (tuple, list)) and len(model) == 2
     fit = matrices.fit_pair(*model) if is_pair else statsmodels_fits.read(model)
-    own, names = fit.coefficients, fit.names
-    theta = contrasts.weights_of(target, "target", names, own.size)
-    tau = contrasts.weights_of(prior, "prior", names, own.size)
-    errors = np.array([own.error_vector(theta, "target"), own.error_vector(tau, "prior")])
+    if outside and fit.approximation:
+        raise ValueError(
+            "sigma and df apply only to least squares with classical errors: this fit has its own "
+            "standard errors"
+        )
+    theta, tau = fit.naming.read(target, "target"), fit.naming.read(prior, "prior")
+    if len(theta.weights) > 1:
+        raise ValueError(
+            f"target must be one contrast, but this is {len(theta.weights)}: for several, give "
+            "the fit's coefficients and covariance to from_estimates"
+        )
+    believed, belief = contrasts.believed(tau, value)
+    own = fit.coefficients
+    errors = [own.error_vector(theta.weights[0], "target")]
+    errors += [own.error_vector(row, "prior") for row in tau.weights]
+    values = [own.estimate(theta.weights[0]), *map(own.estimate, tau.weights, believed)]
     noise = outside or fit.noise()
     return Estimates(
-        values=np.array([own.estimate(theta), own.estimate(tau, less=value)]),
-        errors=errors,
+        values=np.array(values),
+        errors=np.array(errors),
         sigma=noise.sigma,
         df=noise.df,
-        targets=np.eye(2)[:1],
-        restrictions=np.eye(2)[1:],
-        believed=np.zeros(1),
+        targets=np.eye(len(values))[:1],
+        restrictions=np.eye(len(values))[1:],
+        believed=np.zeros(len(believed)),
         description=Description(
-            subject="contrasts",
-            labels=(contrasts.name_of(theta, names, "target"),),
-            belief=f"{contrasts.name_of(tau, names, 'prior')} = {value:g}",
+            subject="contrasts", labels=theta.labels, belief=belief, approximation=fit.approximation
         ),
     )

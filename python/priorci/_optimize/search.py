@@ -18,6 +18,7 @@ from .step import Multipliers, Step, find_step, first_multipliers
 _SETTLED = 1e-6  # the gain that remains, over 1 + λ: under the sixth digit of a sample-size ratio
 _ROUGHLY_SETTLED = 0.02  # the same over the criterion, when only the loss's rough size is wanted
 _STALL, _STALLED = 8, 5e-4  # so many steps with no gain, all within this much of the criterion
+_NOISY = 4  # or within this many times what the quadrature's tolerance is worth
 _MOST_STEPS = 200  # several times what the hardest supported problems take
 _MOST_FAILURES = 8  # of SciPy in a row; each is retried with more damping
 
@@ -80,7 +81,8 @@ class Search:
             self._damping = min(self._damping, _WARM_DAMPING)
         for _ in range(_MOST_STEPS):
             step = find_step(model, self.point, lam, self._multipliers, self._damping, solver, size)
-            failures = failures + 1 if step.failure else 0
+            if step.failure or step.price:  # a step that met no constraint did not test SciPy
+                failures = failures + 1 if step.failure else 0
             if failures == _MOST_FAILURES:
                 raise ConvergenceError(f"{self._method} could not solve a step: {step.failure}")
             size = max(abs(step.slope), step.curvature)
@@ -93,7 +95,7 @@ class Search:
             self._steps += 1
             if self._progress is not None:
                 self._progress(self.diagnostics(lam, False, False, "searching"))
-            if step.failure:  # such a step may help, but its shortness proves nothing
+            if failures:  # such a step may help, but its shortness proves nothing
                 continue
             if roughly and remaining < _ROUGHLY_SETTLED * abs(model.criterion(self.point, lam)):
                 return
@@ -129,7 +131,8 @@ class Search:
         criterion. The quadrature cannot then tell the steps where the optimum lies.
         """
         recent = [value for value, _ in history[-2 * _STALL :]]
-        if len(recent) < 2 * _STALL or max(size, np.ptp(recent)) > _STALLED * (1 + lam):
+        noise = _NOISY * self._leverage() * self.point.coverage.tolerance
+        if len(recent) < 2 * _STALL or max(size, np.ptp(recent)) > max(_STALLED * (1 + lam), noise):
             return False
         has_improved = min(recent[_STALL:]) < min(recent[:_STALL]) - _SETTLED
         return not has_improved and self._model.criterion(self.point, lam) <= recent[-1]
@@ -144,14 +147,14 @@ class Search:
         return False
 
     def _tolerance(self, gain: float) -> float:
-        """Early steps need less of the quadrature than the last. Flat constraints need more.
-
-        An error in the coverage moves the criterion by that error times the multipliers' sum.
-        """
+        """Early steps need less of the quadrature than the last. Flat constraints need more."""
         early = min(gain, _COARSE_GAIN) * _SHARE_OF_MISS * (1 - self.problem.confidence)
-        leverage = max(1.0, float(self._multipliers[0].weight.sum())) if self._multipliers else 1.0
-        harmless = max(_SHARE_OF_GAIN * gain, _HARMLESS) / leverage
+        harmless = max(_SHARE_OF_GAIN * gain, _HARMLESS) / self._leverage()
         return max(min(max(early, self._final_tolerance), harmless), _FINEST_TOLERANCE)
+
+    def _leverage(self) -> float:
+        """An error in the coverage moves the criterion by that error times the multipliers' sum."""
+        return max(1.0, float(self._multipliers[0].weight.sum())) if self._multipliers else 1.0
 
     def _advance(
         self, step: Step, lam: float, history: list[tuple[float, float]], tolerance: float

@@ -13,15 +13,16 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
+from .._description import Description
+from . import wording
 from .records import IntervalFacts, IntervalNumbers, Level, RuleFacts, TradeOff
-from .summary import shortfall, warn_of_shortfall
 
 _BACKENDS = ("pandas", "polars", "pyarrow")
 _HARMLESS = re.compile(r"[-+]([0-9]*[.,]?[0-9]+)?")
 
 
 def _fields(facts: IntervalFacts, numbers: IntervalNumbers) -> dict[str, Any]:
-    warn_of_shortfall(facts)
+    wording.warn_of_shortfall(facts)
     counts = facts.about.counts
     arrays = {} if counts is None else {"n": np.broadcast_to(counts, facts.shape)}
     arrays |= {
@@ -31,20 +32,45 @@ def _fields(facts: IntervalFacts, numbers: IntervalNumbers) -> dict[str, Any]:
         "standard_low": numbers.standard_low,
         "standard_high": numbers.standard_high,
     }
+    if numbers.se is not None and numbers.rho is not None:
+        arrays |= {"se": numbers.se, "rho": numbers.rho, "statistic": numbers.statistic}
     return {name: values.flatten() for name, values in arrays.items()}
+
+
+def _footnotes(facts: IntervalFacts, numbers: IntervalNumbers) -> dict[str, Any]:
+    """A table has nowhere else for them, so each is a constant column. One rule's has none."""
+    family = facts.family
+    if not facts.has_own_rules:
+        return {}
+    if len(facts.shape) > 1:
+        return {"simultaneous": family.simultaneous}
+    return {
+        "simultaneous": family.simultaneous,
+        "confidence": family.level.confidence,
+        "method": wording.method(facts),
+        "f_statistic": wording.f_statistic(facts.about, numbers),
+        "sample_size_ratio_at_0": family.trade_off.at_zero,
+        "max_sample_size_ratio": family.trade_off.worst,
+        "adjusted_for": " + ".join([*facts.about.blocks, *dict(facts.about.covariates)]),
+    }
 
 
 def _columns(facts: IntervalFacts, values: IntervalNumbers) -> dict[str, Any]:
     about, numbers = facts.about, _fields(facts, values)
-    experiments = math.prod(facts.shape[:-1])
+    experiments, rows = math.prod(facts.shape[:-1]), math.prod(facts.shape)
+    numbers |= {
+        name: np.full(rows, own) if isinstance(own, (bool, float)) else [own] * rows
+        for name, own in _footnotes(facts, values).items()
+    }
     columns: dict[str, Any] = {}
     if len(facts.shape) > 1:
         columns["experiment"] = np.repeat(np.arange(experiments), len(about.labels))
     if about.subject == "contrasts":
         columns["target"] = list(about.labels) * experiments
-    for k, name in enumerate(about.factors):
-        if name in numbers:
-            while name in numbers or name in about.factors:
+    pair = ("first", "second") if about.compared is not None else ()
+    for k, name in enumerate((*pair, *about.other_factors)):
+        if name in numbers or name in columns:
+            while name in numbers or name in columns or name in about.factors:
                 name += "_level"
         levels = [label[k] for label in about.labels]
         is_mixed = len(set(map(type, levels))) > 1
@@ -96,21 +122,37 @@ def _about_rule(level: Level, trade: TradeOff) -> dict[str, Any]:
 
 
 def intervals_json(facts: IntervalFacts, numbers: IntervalNumbers) -> str:
-    about, fields = facts.about, _fields(facts, numbers)
-    cells = [
-        {"levels": dict(zip(about.factors, map(str, label), strict=True))}
-        | {name: values[i].item() for name, values in fields.items()}
+    about, family, fields = facts.about, facts.family, _fields(facts, numbers)
+    records = [
+        _levels(about, label) | {name: values[i].item() for name, values in fields.items()}
         for i, label in enumerate(about.labels)
     ]
-    record = _about_rule(facts.level, facts.trade_off) | {
+    record = _about_rule(family.level, family.trade_off) | {
+        "far_sample_size_ratio": family.far_ratio,
+        "simultaneous": family.simultaneous,
+        "method": wording.method(facts),
         "sigma": float(numbers.sigma),
-        "statistic": float(numbers.statistic),
+        "statistic": None if facts.has_own_rules else float(numbers.statistic),
+        "f_statistic": wording.f_statistic(about, numbers),
+        "restrictions": about.restrictions,
         "sample_size_ratio": float(numbers.sample_size_ratio),
-        "prior": about.effects[0],
-        "warning": shortfall(facts),
-        "cells": cells,
+        "prior": about.effects[0] if len(about.effects) == 1 else about.effects,
+        "blocks": about.blocks,
+        "covariates": dict(about.covariates),
+        "warning": wording.shortfall(facts),
     }
+    record |= (
+        {"cells": records}
+        if about.compared is None
+        else {"of": about.compared, "comparisons": records}
+    )
     return json.dumps(record, indent=2, allow_nan=False)
+
+
+def _levels(about: Description, label: tuple[Any, ...]) -> dict[str, Any]:
+    names = list(map(str, label))
+    pair = {} if about.compared is None else {"first": names.pop(0), "second": names.pop(0)}
+    return pair | {"levels": dict(zip(about.other_factors, names, strict=True))}
 
 
 def rule_json(rule: RuleFacts) -> str:

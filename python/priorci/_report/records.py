@@ -19,14 +19,24 @@ class Level:
 class TradeOff:
     """What the belief gains and risks on average, as sample-size ratios, and the tuning."""
 
-    at_zero: float
+    at_zero: float  # NaN if each row of a batch has its own
     worst: float
     worst_gamma: float
     is_standard: bool
     lam: float | None
     max_loss: float | None  # of capped rules
     costly: tuple[float, float] | None  # for those, the γ with over half the worst cost
-    r: float | None
+    r: float | None  # if there is one rule
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family:
+    """What holds for all of a result's intervals. Its trade-off is against the standard ones."""
+
+    level: Level
+    simultaneous: bool
+    trade_off: TradeOff
+    far_ratio: float = 1.0  # the sample-size ratio when the data refute the belief
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,20 +69,22 @@ class IntervalFacts:
 
     about: Description
     shape: tuple[int, ...]
-    level: Level
-    trade_off: TradeOff
+    family: Family
+    has_own_rules: bool  # one for each interval
     shortfall: float | None  # the least coverage, if that is under the confidence
 
 
 @dataclass(frozen=True, kw_only=True)
 class IntervalNumbers:
-    """The arrays have the facts' shape, but for the last two, which lack its last axis."""
+    """The arrays have the facts' shape. Those of a whole experiment lack its last axis."""
 
     estimate: Array
     low: Array
     high: Array
     standard_low: Array
     standard_high: Array
-    statistic: Array
     sigma: Array
     sample_size_ratio: Array
+    statistic: Array  # of each interval if they have their own rules
+    se: Array | None = None  # these two only then
+    rho: Array | None = None

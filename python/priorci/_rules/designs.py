@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks, _core
-from .._description import Description, cell_labels, effect_belief
+from .._description import Description, cell_labels, effects_belief
 
 MOST_FACTORS = _core.MOST_CELLS.bit_length() - 1
 _MOST_REPLICATES = 10**12
@@ -55,7 +55,7 @@ class Cube:
         return Description(
             subject="cell means",
             labels=cell_labels([[0, 1]] * len(factors)),
-            belief=effect_belief(effect),
+            belief=effects_belief([effect], len(factors)),
             factors=factors,
             effects=(effect,),
             counts=self.counts,

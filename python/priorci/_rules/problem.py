@@ -123,6 +123,13 @@ class Problem:
         )
         return self
 
+    def _at(self, critical_value: float) -> Problem:
+        """This contrast, at the confidence that has that critical value."""
+        if critical_value == self.critical_value:
+            return self
+        level = level_of(critical_value, self._df)
+        return Problem.__new__(Problem)._set(self._design, self._df, level, critical_value)
+
     def _sample_size_ratio(self, scaled_volume: Any) -> Any:
         return scaled_volume ** (2 / len(self._loadings))
 
@@ -190,6 +197,12 @@ class Problem:
 @functools.lru_cache(maxsize=16)
 def _kernel(sizes: tuple[float, ...]) -> _core.Kernel:
     return _core.Kernel(sizes)
+
+
+def level_of(critical_value: float, df: float) -> float:
+    """The confidence of one t interval. Rounding must not take it out of range."""
+    level = 1 - _core.miss_probability(1, df, critical_value)
+    return min(max(level, _core.LOWEST_CONFIDENCE), _core.HIGHEST_CONFIDENCE)
 
 
 def checked_confidence(value: Any) -> float:

@@ -20,6 +20,11 @@ def store(about: Description) -> schema.Description:
         response=about.response,
         blocks=about.blocks,
         observations=None if cells is None else [values.tolist() for values in cells],
+        restrictions=about.restrictions,
+        f_statistic=about.f_statistic,
+        compared=about.compared,
+        covariates=about.covariates,
+        approximation=about.approximation,
         backend=about.backend,
     )
 
@@ -36,5 +41,10 @@ def restore(record: schema.Description) -> Description:
         response=record["response"],
         blocks=record["blocks"],
         observations=None if cells is None else tuple(map(np.array, cells)),
+        restrictions=record["restrictions"],
+        f_statistic=record["f_statistic"],
+        compared=record["compared"],
+        covariates=record["covariates"],
+        approximation=record["approximation"],
         backend=record["backend"],
     )

@@ -59,6 +59,11 @@ def _description_1(old: Record, design: Record) -> schema.Description:
         counts=tuple(design["replicates"]) if is_cube else None,
         response=old["response"],
         blocks=() if old["block"] is None else (old["block"],),
+        restrictions=1,
+        f_statistic=None,
+        compared=None,
+        covariates=(),
+        approximation=None,
         observations=old["observations"],
         backend=old["backend"],
     )

@@ -76,6 +76,11 @@ class Description(TypedDict):
     counts: tuple[int, ...] | None
     response: str | None
     blocks: tuple[str, ...]
+    restrictions: int
+    f_statistic: float | None
+    compared: str | None
+    covariates: tuple[tuple[str, float], ...]
+    approximation: str | None
     observations: list[list[float]] | None
     backend: str | None
 
@@ -87,6 +92,27 @@ class OneRuleIntervals(TypedDict):
     sigma: Any
 
 
+class Family(Level):
+    simultaneous: bool
+    far_ratio: float
+    at_zero: float
+    worst: float
+    worst_gamma: float
+    is_standard: bool
+    lam: float | None
+    max_loss: float | None
+    costly: tuple[float, float] | None
+
+
+class OwnRulesIntervals(TypedDict):
+    """The numbers themselves, so that no later rule or table can change them."""
+
+    kind: Literal["own rules"]
+    family: Family
+    rules: tuple[Any, ...] | None
+    arrays: dict[str, Any]  # low, high, center, half_width, statistic, estimate, se, rho, sigma
+
+
 class Intervals(TypedDict):
-    source: OneRuleIntervals
+    source: OneRuleIntervals | OwnRulesIntervals
     description: Description | None

@@ -1,0 +1,247 @@
+// From coefficients and their errors to intervals, with one row of the batch in each lane.
+#pragma once
+
+#include "simd/apply_loop.hpp"
+
+namespace priorci::simd {
+namespace {
+
+// Shares of a variance. These match python/priorci/_models/covariance.py and belief.py.
+constexpr double kRounding = 1e-8;    // a negative variance this small is rounding
+constexpr double kAsymmetry = 1e-6;   // the same for a covariance that should be equal, or zero
+constexpr double kRedundant = 1e-14;  // what is left of a variance that others explain
+
+// Vectors in scratch space, which need not be aligned.
+struct Vectors {
+  double* start;
+
+  Vec operator[](int i) const { return load(start + i * kLanes); }
+  void set(int i, Vec value) const { store(start + i * kLanes, value); }
+  Vectors from(int i) const { return {start + i * kLanes}; }
+};
+
+inline Vec dot(Vectors a, Vectors b, int count) {
+  Vec sum{};
+  for (int j = 0; j < count; ++j) sum += a[j] * b[j];
+  return sum;
+}
+
+inline Vec dot(const double* weights, Vectors b, int count) {
+  Vec sum{};
+  for (int j = 0; j < count; ++j) sum += weights[j] * b[j];
+  return sum;
+}
+
+// Up to kLanes rows. Spare lanes repeat the last, so a row's arithmetic is the same anywhere.
+class RowGroup {
+ public:
+  RowGroup(std::size_t first, std::size_t last)
+      : first_(first), count_(last - first < kLanes ? static_cast<int>(last - first) : kLanes) {}
+
+  // Reads `width` values of each row. Returns 0, or NaN in the lanes with one that is not finite.
+  Vec read(const double* values, std::size_t stride, int width, Vectors into) {
+    for (int l = 0; l < kLanes; ++l) {
+      const double* row =
+          values + (first_ + static_cast<std::size_t>(l < count_ ? l : count_ - 1)) * stride;
+      for (int j = 0; j < width; ++j)
+        mixed_[l] = mix(mixed_[l], into.start[j * kLanes + l] = row[j]);
+    }
+    Vec spoiled{};
+    for (int j = 0; j < width; ++j) spoiled += into[j] * 0;
+    return spoiled;
+  }
+
+  // NaN where it, or a coefficient, is not finite.
+  Vec read_sigma(const Experiments& in, int width, Vectors coefficients) {
+    double sigma[kLanes];
+    const Vec spoiled = read(in.sigma, in.sigma_stride, 1, {sigma});
+    return load(sigma) + spoiled +
+           read(in.estimates, static_cast<std::size_t>(width), width, coefficients);
+  }
+
+  // A NaN for the error makes every output one.
+  void write(const OwnOutputs& out, int target, int targets, Vec estimate, Vec error, Vec rho,
+             Vec x, ShiftAndWidth rule) const {
+    const Vec spoiled = error * 0, center = estimate - error * rule.b, half = error * rule.s;
+    const auto put = [&](double* to, Vec values) {
+      if (to == nullptr) return;
+      double lanes[kLanes];
+      store(lanes, values);
+      to += first_ * static_cast<std::size_t>(targets) + target;
+      for (int l = 0; l < count_; ++l) to[l * targets] = lanes[l];
+    };
+    put(out.low, center - half), put(out.high, center + half);
+    put(out.center, center), put(out.half_width, half);
+    put(out.statistic, x + spoiled), put(out.estimate, estimate + spoiled);
+    put(out.error, error), put(out.rho, rho + spoiled);
+  }
+
+  std::uint64_t fingerprint() const {
+    std::uint64_t sum = 0;
+    for (int l = 0; l < count_; ++l)
+      sum += row_fingerprint(mixed_[l], first_ + static_cast<std::size_t>(l));
+    return sum;
+  }
+
+ private:
+  std::size_t first_;
+  int count_;
+  std::uint64_t mixed_[kLanes]{};
+};
+
+inline std::uint64_t apply_shared(const Targets& targets, const SharedCovariance& shared,
+                                  const Experiments& in, const OwnOutputs& out, std::size_t first,
+                                  std::size_t last, double* scratch) {
+  const int p = targets.coefficients;
+  const Vectors beta{scratch};
+  std::uint64_t fingerprint = 0;
+  for (; first < last; first += kLanes) {
+    RowGroup rows(first, last);
+    const Vec sigma = rows.read_sigma(in, p, beta);
+    for (int i = 0; i < targets.count; ++i) {
+      const Vec x = (dot(shared.statistics + i * p, beta, p) - shared.offsets[i]) / sigma;
+      rows.write(out, i, targets.count, dot(targets.weights + i * p, beta, p),
+                 sigma * shared.errors[i], splat(shared.rho[i]), x, rule_at(shared.rules[i], x));
+    }
+    fingerprint += rows.fingerprint();
+  }
+  return fingerprint;
+}
+
+// A root of each row's covariance, over `unit`, which is NaN if the covariance is impossible.
+class RowErrors {
+ public:
+  RowErrors(const RowCovariances& given, int p, RowGroup& rows, Vectors space)
+      : space_(space), p_(p), is_matrix_(given.is_matrix) {
+    const int width = is_matrix_ ? p * p : p;
+    const Vec spoiled = rows.read(given.spread, static_cast<std::size_t>(width), width, space);
+    unit_ = spoiled + (is_matrix_ ? factorise() : rescale());
+  }
+
+  Vec unit() const { return unit_; }
+
+  // The contrast's error in terms of independent standard normal variables.
+  void of(const double* weights, Vectors out) const {
+    for (int k = 0; k < p_; ++k) {
+      Vec sum = weights[k] * space_[is_matrix_ ? k * p_ + k : k];
+      for (int j = k + 1; is_matrix_ && j < p_; ++j) sum += weights[j] * space_[j * p_ + k];
+      out.set(k, sum);
+    }
+  }
+
+ private:
+  // So that no square overflows.
+  Vec rescale() const {
+    Vec largest{}, least{};
+    for (int j = 0; j < p_; ++j) largest = max(largest, space_[j]), least = min(least, space_[j]);
+    for (int j = 0; j < p_; ++j) space_.set(j, space_[j] / largest);
+    return least < 0 ? splat(NAN) : largest;
+  }
+
+  // Cholesky's, in the lower triangle. A coefficient that earlier ones fix gets a column of zeros.
+  Vec factorise() const {
+    Vec unit = splat(1);
+    for (int k = 0; k < p_; ++k) {
+      const Vectors row = space_.from(k * p_);
+      const Vec variance = row[k], left = variance - dot(row, row, k);
+      unit = left < -kRounding * variance ? splat(NAN) : unit;
+      const Vec pivot = left > kRedundant * variance ? root(abs(left)) : Vec{};
+      row.set(k, pivot);
+      for (int j = k + 1; j < p_; ++j) {
+        const Vectors below = space_.from(j * p_);
+        const Vec rest = below[k] - dot(below, row, k);
+        const Vec wrong = max(abs(below[k] - row[j]), pivot > 0 ? Vec{} : abs(rest));
+        unit = wrong > kAsymmetry * root(abs(variance)) * root(abs(below[j])) ? splat(NAN) : unit;
+        below.set(k, pivot > 0 ? rest / pivot : Vec{});
+      }
+    }
+    return unit;
+  }
+
+  Vec unit_;
+  Vectors space_;
+  int p_;
+  bool is_matrix_;
+};
+
+// Gram-Schmidt: each row of `basis` gets a unit error vector, and then that combination's estimate.
+// A restriction that the earlier ones imply gets zeros.
+inline void orthonormalise(const RowCovariances& given, const RowErrors& errors, Vectors beta,
+                           int p, Vectors basis) {
+  for (int k = 0; k < given.restrictions; ++k) {
+    const Vectors own = basis.from(k * (p + 1));
+    errors.of(given.weights + k * p, own);
+    own.set(p, dot(given.weights + k * p, beta, p) - given.believed[k]);
+    const Vec variance = dot(own, own, p);
+    for (int earlier = 0; earlier < k; ++earlier) {
+      const Vectors other = basis.from(earlier * (p + 1));
+      const Vec shared = dot(own, other, p);
+      for (int j = 0; j <= p; ++j) own.set(j, own[j] - shared * other[j]);
+    }
+    const Vec left = dot(own, own, p),
+              scale = left > kRedundant * variance ? 1 / root(left) : Vec{};
+    for (int j = 0; j <= p; ++j) own.set(j, own[j] * scale);
+  }
+}
+
+inline ShiftAndWidth table_at(const RhoTable& table, Vec rho, Vec x, unsigned char* missing) {
+  double rhos[kLanes], sizes[kLanes], b[kLanes], s[kLanes];
+  store(rhos, rho), store(sizes, abs(x));
+  for (int l = 0; l < kLanes; ++l) {
+    b[l] = 0, s[l] = table.critical_value;
+    const bool inside = rhos[l] > table.edges[0] && rhos[l] <= table.edges[table.stretches];
+    if (!inside || !(sizes[l] < table.knots[table.pieces])) continue;
+    const int stretch = interval_of(rhos[l], table.edges, table.stretches);
+    if (table.places[stretch] < 0) {
+      missing[stretch] = 1;
+      continue;
+    }
+    const int piece = interval_of(sizes[l], table.knots, table.pieces);
+    const double* c =
+        table.cubics + (table.places[stretch] * table.pieces + piece) * RhoTable::kCubics * 4;
+    const double* ends = table.edges + stretch;
+    const double y = sizes[l] - table.knots[piece], t = (rhos[l] - ends[0]) / (ends[1] - ends[0]);
+    const auto cubic = [&](int i) {
+      return ((c[4 * i + 3] * y + c[4 * i + 2]) * y + c[4 * i + 1]) * y + c[4 * i];
+    };
+    b[l] = cubic(0) + t * cubic(1);
+    s[l] = cubic(2) + t * (cubic(3) + (1 - t) * cubic(4));
+  }
+  return {times_sign(load(b), x), load(s)};
+}
+
+inline std::uint64_t apply_by_row(const Targets& targets, const RowCovariances& given,
+                                  const Experiments& in, const OwnOutputs& out, std::size_t first,
+                                  std::size_t last, double* scratch, unsigned char* missing) {
+  const int p = targets.coefficients;
+  const Vectors beta{scratch}, own = beta.from(p), basis = own.from(p);
+  std::uint64_t fingerprint = 0;
+  for (; first < last; first += kLanes) {
+    RowGroup rows(first, last);
+    const Vec sigma = rows.read_sigma(in, p, beta);
+    const RowErrors errors(given, p, rows, basis.from(given.restrictions * (p + 1)));
+    const Vec unit = sigma * errors.unit();
+    orthonormalise(given, errors, beta, p, basis);
+    for (int i = 0; i < targets.count; ++i) {
+      errors.of(targets.weights + i * p, own);
+      Vec removed{}, u{};  // the variance that the belief removes, and the estimate's part with it
+      for (int k = 0; k < given.restrictions; ++k) {
+        const Vectors restriction = basis.from(k * (p + 1));
+        const Vec shared = dot(own, restriction, p);
+        removed += shared * shared, u += shared * restriction[p];
+      }
+      const Vec variance = dot(own, own, p),
+                error = variance > 0 ? unit * root(variance) : splat(NAN);
+      const Vec found = min(root(removed / variance), splat(1)) + error * 0;
+      const Vec rho = found > given.table.edges[0] ? found : Vec{};
+      const Vec x = rho > 0 ? u / (root(removed) * unit) : Vec{};
+      rows.write(out, i, targets.count, dot(targets.weights + i * p, beta, p), error, rho, x,
+                 table_at(given.table, rho, x, missing));
+    }
+    fingerprint += rows.fingerprint();
+  }
+  return fingerprint;
+}
+
+}  // namespace
+}  // namespace priorci::simd
