@@ -21,8 +21,9 @@ from . import levels, standard
 from .settings import Tuning
 
 # How far the intervals reach, as a multiple of their critical value.
-_USUAL_MULTIPLE, _SPARE_MULTIPLE = 1.15, 0.002
-_HARMLESS = 1e-3  # a doubt about the multiple that widens the intervals by less than this share
+_USUAL_MULTIPLE = 1.15
+_SPARES = (0.06, 0.02, 0.002)  # the first that is harmless is added, so that one pass is enough
+_HARMLESS = 3e-4  # a share of the intervals' width, which is 0.001 of the gain
 _LEAST_CAP = 1e-3  # a smaller one gains too little to pay for the level
 _NEAR = 0.25  # in atanh ρ: a rule this close is a better start than none
 _UNDER_ONE = (
@@ -92,6 +93,9 @@ def _joint_rules(
     def critical_value(multiple: float) -> float:
         return levels.with_credit(count, df, tuning.confidence, multiple)
 
+    def is_harmless(low: float, high: float) -> bool:
+        return critical_value(high) <= (1 + _HARMLESS) * critical_value(low)
+
     def attempt(rho: Sequence[float], multiple: float) -> tuple[dict[float, Rule], float]:
         """The rules for that multiple, and the multiple that they turn out to need."""
         own = critical_value(multiple)
@@ -104,12 +108,13 @@ def _joint_rules(
     # A larger multiple leaves a smaller cap, and so rules that need less: the best lies between the
     # one tried and the one needed. The largest ρ usually reaches farthest, and stands for the rest.
     low, high, multiple = 1.0, math.inf, _USUAL_MULTIPLE
-    while high == math.inf or critical_value(high) > (1 + _HARMLESS) * critical_value(low):
+    while high == math.inf or not is_harmless(low, high):
         ends = multiple, attempt(useful[:1], multiple)[1]
         low, high = max(low, min(ends)), min(high, max(ends))
         multiple = (low + high) / 2
     while True:
-        multiple = math.ceil(1000 * (high + _SPARE_MULTIPLE)) / 1000  # so rounding cannot move it
+        spare = next((own for own in _SPARES if is_harmless(high, high + own)), _SPARES[-1])
+        multiple = math.ceil(1000 * (high + spare)) / 1000  # so that rounding cannot move it
         rules, high = attempt(useful, multiple)
         if high <= multiple:
             return rules

@@ -63,7 +63,7 @@ class Search:
         self._method = method
         self._progress = progress
         self._steps = 0
-        self._damping = _FIRST_DAMPING
+        self._damping = _FIRST_DAMPING if start is None else _WARM_DAMPING
         self._final_tolerance = TOLERANCE
         self._multipliers: tuple[Multipliers, ...] | None = None
         x = np.where(model.is_width, _FIRST_WIDTH, 0.0) if start is None else start
