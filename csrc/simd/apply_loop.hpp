@@ -56,8 +56,9 @@ struct ShiftAndWidth {
   Vec b, s;
 };
 
+#if PRIORCI_LANES != 4
 // For a few cubic pieces, blending every piece's coefficients beats looking one up for each lane.
-inline ShiftAndWidth blend_cubics(const RuleForm& rule, Vec size) {
+inline ShiftAndWidth few_cubics(const RuleForm& rule, Vec size) {
   Vec b[4], s[4], left{};
   for (int k = 0; k < 4; ++k) b[k] = splat(rule.b[k]), s[k] = splat(rule.s[k]);
   for (int piece = 1; piece < rule.pieces; ++piece) {
@@ -72,6 +73,28 @@ inline ShiftAndWidth blend_cubics(const RuleForm& rule, Vec size) {
   const Vec y = size - left;
   return {((b[3] * y + b[2]) * y + b[1]) * y + b[0], ((s[3] * y + s[2]) * y + s[1]) * y + s[0]};
 }
+#else
+// With four lanes, counting the knots passed and transposing each lane's cubic is faster still.
+inline ShiftAndWidth few_cubics(const RuleForm& rule, Vec size) {
+  Bits passed{};
+  for (int k = 1; k < rule.pieces; ++k) passed -= reinterpret<Bits>(size >= splat(rule.breaks[k]));
+  const std::uint64_t at[]{passed[0], passed[1], passed[2], passed[3]};
+  const Vec y =
+      size - Vec{rule.breaks[at[0]], rule.breaks[at[1]], rule.breaks[at[2]], rule.breaks[at[3]]};
+  const auto cubic = [&](const double* c) -> Vec {
+    const auto two_terms = [&](int lane, int k) {
+      return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(c + 4 * at[lane] + k)),
+                                  _mm_loadu_pd(c + 4 * at[lane + 2] + k), 1);
+    };
+    const Vec a = two_terms(0, 0), b = two_terms(1, 0), e = two_terms(0, 2), f = two_terms(1, 2);
+    return ((_mm256_unpackhi_pd(e, f) * y + _mm256_unpacklo_pd(e, f)) * y +
+            _mm256_unpackhi_pd(a, b)) *
+               y +
+           _mm256_unpacklo_pd(a, b);
+  };
+  return {cubic(rule.b), cubic(rule.s)};
+}
+#endif
 
 // Which of the intervals between the edges holds the value; the first or last if none does.
 inline int interval_of(double value, const double* edges, int count) {
@@ -100,8 +123,8 @@ inline ShiftAndWidth look_up_pieces(const RuleForm& rule, Vec size) {
 PRIORCI_INLINE ShiftAndWidth rule_at(const RuleForm& rule, Vec x) {
   const double r = rule.breaks[rule.pieces];
   const Vec size = min(abs(x), splat(r));
-  const bool blend = rule.order == 4 && rule.pieces <= 3 * kLanes;
-  const ShiftAndWidth at = blend ? blend_cubics(rule, size) : look_up_pieces(rule, size);
+  const bool is_short = rule.order == 4 && rule.pieces <= 3 * kLanes;
+  const ShiftAndWidth at = is_short ? few_cubics(rule, size) : look_up_pieces(rule, size);
   return {size < r ? times_sign(at.b, x) : Vec{}, size < r ? at.s : splat(rule.critical_value)};
 }
 
