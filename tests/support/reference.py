@@ -100,6 +100,16 @@ CAPPED = [
 ]
 # fmt: on
 
+# All the cell means at the default tuning: levels, replicates, the belief, and the sample-size
+# ratio if it is right. These too are bounds to match or beat.
+FAMILIES = [
+    ((2, 3), 2, None, 0.918),
+    ((2, 4), 2, None, 0.917),
+    ((2, 3), 10, None, 0.888),
+    ((3, 4), 4, None, 0.892),
+    ((2,) * 5, 2, "interactions", 0.920),
+]
+
 
 def problem_of(entry):
     common = {"df": entry["df"], "confidence": entry["confidence"]}

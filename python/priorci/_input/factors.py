@@ -60,17 +60,24 @@ def cells_of(table: Table, rows: Indices | None, runs: Array) -> Cells:
     codes = found[0].codes()
     for own, stride in zip(found[1:], strides[1:], strict=True):
         codes += own.codes(times=stride)
-    # The rarest level is the likeliest mistake, so its factor is looked at first.
-    for k in sorted(range(len(found)), key=lambda k: min(found[k].counts)):
-        if sizes[k] > 2:
-            others = codes - found[k].codes(times=strides[k])
-            name = table.factors[k].name
-            odd_levels.check(name, found[k], runs, others, lambda at: table.place(row_of(rows, at)))
-
     names = tuple(column.name for column in table.factors)
     counts = np.bincount(codes, minlength=math.prod(sizes))
     cells = Cells(names, tuple(own.labels for own in found), codes, counts)
-    if (empty := np.flatnonzero(counts == 0)).size:
+    empty = np.flatnonzero(counts == 0)
+
+    # The rarest level is the likeliest mistake, so its factor is looked at first.
+    for k in sorted(range(len(found)), key=lambda k: min(found[k].counts)):
+        if sizes[k] == 2:
+            continue
+        if odd := odd_levels.find(found[k], runs, codes - found[k].codes(times=strides[k])):
+            place = table.place(row_of(rows, int((found[k].codes() == odd.level).argmax())))
+            gaps = empty[empty // strides[k] % sizes[k] == odd.level]
+            raise ValueError(
+                f"the level {str(found[k].labels[odd.level])!r} of {names[k]!r}, at {place}, "
+                + odd.fault
+                + (f". The cell {cells.name(int(gaps[0]))} is empty" if gaps.size else "")
+            )
+    if empty.size:
         more = f", and so are {empty.size - 1} more" if empty.size > 1 else ""
         raise ValueError(
             f"the cell {cells.name(int(empty[0]))} is empty{more}: every combination of levels "

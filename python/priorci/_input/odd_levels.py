@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,10 +21,13 @@ _ALSO_A_SETTING = re.compile(
     r"av.*|median|min.*|max.*|m[eé]dia|s\.?[de].*|std|var.*|count", re.IGNORECASE
 )
 
-Place = Callable[[int], str]  # of a run
+
+class Odd(NamedTuple):
+    level: int
+    fault: str
 
 
-def check(name: str, factor: Levels, runs: Array, others: Indices, place: Place) -> None:
+def find(factor: Levels, runs: Array, others: Indices) -> Odd | None:
     """For a factor with over two levels. `others` is each run's cell of the other factors."""
     codes, counts = factor.codes(), np.array(factor.counts)
     words = [str(label) for label in factor.labels]
@@ -62,12 +65,11 @@ def check(name: str, factor: Levels, runs: Array, others: Indices, place: Place)
         elif own == 1:
             fault = "occurs only once: correct it, or remove the row"
         elif has_gap[level] and is_rare:
-            fault = "is rare, and leaves a cell empty: correct it, or remove its rows"
+            fault = "is rare, and not in every combination: correct it, or remove its rows"
         else:
             continue
-        raise ValueError(
-            f"the level {word!r} of {name!r}, at {place(int((codes == level).argmax()))}, {fault}"
-        )
+        return Odd(int(level), fault)
+    return None
 
 
 def _bare(word: str) -> str:

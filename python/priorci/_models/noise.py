@@ -37,7 +37,7 @@ def from_residuals(residuals: Array, df: float, y: Array, flat: str, roundings: 
     """
     if _largest(residuals) <= roundings * np.spacing(_largest(y)):
         raise ValueError(f"{flat}, so sigma cannot be estimated: {OUTSIDE_SIGMA}")
-    return Noise(_core.norm(residuals) / math.sqrt(df), df)
+    return Noise(_core.norm(residuals) / math.sqrt(df), float(df))
 
 
 def _largest(values: Array) -> float:
