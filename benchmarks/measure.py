@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 Work = Callable[[], object]
+Figure = tuple[str, float, str, str]  # name, value, target such as ">= 100", detail
+
+SETUP = "import numpy as np, priorci, scipy.optimize"
 
 
 def once(work: Work) -> float:
@@ -28,19 +32,30 @@ def in_turns(*timers: Callable[[], float], rounds: int = 5) -> list[float]:
     return [statistics.median(column) for column in zip(*readings, strict=True)]
 
 
+@contextlib.contextmanager
+def beside_busy_processes(count: int) -> Iterator[None]:
+    with contextlib.ExitStack() as stack:
+        for _ in range(count):
+            spinner = subprocess.Popen([sys.executable, "-c", "while True: pass"])
+            stack.enter_context(spinner)
+            stack.callback(spinner.kill)
+        yield
+
+
 def process_seconds(*arguments: str) -> float:
     command = [sys.executable, *arguments]
     return once(lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL))
 
 
 def in_fresh_process(setup: str, work: str, **environment: str) -> tuple[float, float, float]:
-    """The work's seconds, the process's peak MB, and the MB that the work added. Linux only."""
+    """The work's seconds, the peak MB during it, and the MB that it added. Linux only."""
     code = f"""
 import time
 def megabytes(field):
     line = next(line for line in open("/proc/self/status") if line.startswith(field))
     return int(line.split()[1]) * 1024 / 1e6
 {setup}
+open("/proc/self/clear_refs", "w").write("5")  # the peak starts again here
 before, start = megabytes("VmRSS"), time.perf_counter()
 {work}
 print(time.perf_counter() - start, megabytes("VmHWM"), megabytes("VmHWM") - before)

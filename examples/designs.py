@@ -1,37 +1,76 @@
-"""What the default rule gains and risks in common designs: the table in docs/guide.md."""
+"""What the rules gain and risk in common designs: the table in docs/guide.md."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from typing import Any
 
-from priorci import Problem, optimize
+import numpy as np
 
-DESIGNS = {
+import priorci
+from priorci import Problem
+
+ONE_RULE = {
     "2×2, 2 runs a cell": Problem.cell_means(2),
     "2×2, 3 runs a cell": Problem.cell_means(3),
-    "2×2, 5 runs a cell": Problem.cell_means(5),
     "2×2, 10 runs a cell": Problem.cell_means(10),
     "2×2, σ known": Problem.cell_means(1, df=math.inf),
-    "2×2, counts 3, 3, 3, 2": Problem.cell_means([3, 3, 3, 2]),
     "2×2, counts 4, 1, 1, 4": Problem.cell_means([4, 1, 1, 4]),
-    "2×2 in 4 blocks": Problem.cell_means(4, df=9),
     "2³, 2 runs a cell": Problem.cell_means(2, factors=3),
-    "2³, 4 runs a cell": Problem.cell_means(4, factors=3),
     "2⁴, 2 runs a cell": Problem.cell_means(2, factors=4),
     "2⁵, 2 runs a cell": Problem.cell_means(2, factors=5),
+    "one contrast, ρ = 0.1": Problem.contrast(0.1, df=math.inf),
     "one contrast, ρ = 0.3": Problem.contrast(0.3, df=8),
     "one contrast, ρ = 0.707": Problem.contrast(0.5**0.5, df=8),
     "one contrast, ρ = 0.707, σ known": Problem.contrast(0.5**0.5, df=math.inf),
 }
+OWN_RULES: dict[str, tuple[tuple[int, ...], int, dict[str, Any]]] = {
+    "2×3, 2 runs a cell": ((2, 3), 2, {}),
+    "2×3, 10 runs a cell": ((2, 3), 10, {}),
+    "the same, individual": ((2, 3), 10, {"simultaneous": False}),
+    "3×4, 4 runs a cell": ((3, 4), 4, {}),
+    "2⁵, 2 runs a cell, no interactions at all": ((2,) * 5, 2, {"prior": "interactions"}),
+    "2×2×3, 2 runs a cell, no three-way interaction": ((2, 2, 3), 2, {}),
+    "2×3, 4 runs a cell: the two levels compared": ((2, 3), 4, {"of": "A"}),
+    "the same: two levels against a control": ((2, 3), 4, {"of": "B", "versus": 0}),
+    "the same: all pairs of the three levels": ((2, 3), 4, {"of": "B"}),
+    "2×5, 2 runs a cell: all pairs of the five": ((2, 5), 2, {"of": "B"}),
+}
+
+
+def trade(rule: priorci.Rule, standard: Problem) -> str:
+    """A family's rules are at a higher level than the standard intervals, which costs too."""
+    level = (rule.problem.critical_value / standard.critical_value) ** 2
+    gain = 1 - level * rule.sample_size_ratio(0)
+    cost = level * rule.max_sample_size_ratio().value - 1
+    return f"{gain:.1%} for {cost:.1%}" if gain > 1e-9 else "none"
+
+
+def analysed(sizes: tuple[int, ...], replicates: int, options: dict[str, Any]) -> priorci.Intervals:
+    """The responses are arbitrary: they never choose a rule."""
+    cells = np.arange(math.prod(sizes)).repeat(replicates)
+    factors = dict(zip("ABCDE", np.unravel_index(cells, sizes), strict=False))
+    data = factors | {"y": np.cos(np.arange(len(cells)))}
+    analyse = priorci.compare if "of" in options else priorci.cell_means
+    return analyse(data, "y", list(factors), **options)
+
+
+def rows() -> Iterator[tuple[str, float, str, str]]:
+    for name, problem in ONE_RULE.items():
+        usual = priorci.optimize(problem, method="slsqp")
+        capped = priorci.optimize(problem, lam=0.02, max_loss=0.1, method="slsqp")
+        yield name, problem.df, trade(usual, problem), trade(capped, problem)
+    for name, design in OWN_RULES.items():
+        result = analysed(*design)
+        rule, standard = result.rules[0], result.standard.rules[0]  # balanced, so all are alike
+        yield name, rule.problem.df, "", trade(rule, standard.problem)
 
 
 def main() -> None:
-    print("| design | df | fewer runs if the belief is right | more runs at worst |")
-    print("|---|---|---|---|")
-    for name, problem in DESIGNS.items():
-        rule = optimize(problem, method="slsqp")
-        gain, loss = 1 - rule.sample_size_ratio(0), rule.max_sample_size_ratio().value - 1
-        print(f"| {name} | {problem.df:g} | {gain:.1%} | {loss:.1%} |")
+    print("| design | df | the paper's kind of rule | capped at 10% |\n|---|---|---|---|")
+    for name, df, usual, capped in rows():
+        print(f"| {name} | {df:g} | {usual} | {capped} |")
 
 
 if __name__ == "__main__":

@@ -10,7 +10,15 @@ void register_runtime(py::module_& module) {
   const auto& error = py::register_local_exception<ConvergenceError>(module, "ConvergenceError",
                                                                      PyExc_RuntimeError);
   error.attr("__module__") = "priorci";
-  error.attr("__doc__") = "A quadrature or an optimisation missed its tolerance.";
+  error.attr("__doc__") = R"(A quadrature or an optimisation missed its tolerance.
+
+No result is returned in its place. The message says what was missed.
+
+Examples
+--------
+>>> issubclass(priorci.ConvergenceError, RuntimeError)
+True
+)";
 
   module.def("instruction_set", [] { return simd::routines().name; });
   module.def("instruction_sets", simd::available);

@@ -6,9 +6,10 @@ from numpy.testing import assert_allclose
 from priorci import _core
 from support.making import python
 
+# An optimised rule agrees only to the optimiser's tolerance, so its intervals are scaled down.
 PROGRAM = """
 import json, numpy as np
-from priorci import Problem, Rule, _core
+from priorci import Problem, Rule, _core, from_estimates
 from support.making import some_rule
 numbers, gamma = [], np.linspace(0, 12, 67)
 cells = Problem.cell_means([2, 3, 4, 5]), Problem.cell_means(2, factors=3)
@@ -20,6 +21,10 @@ for problem in (*cells, Problem.contrast(0.7, df=5)):
     moments = _core.excess_with_moments(rule._native, gamma, 1e-8)[1]
     numbers += [*_core.KnotBasis(rule.knots).gradients(moments).ravel()]
 numbers += [*Rule.naive(Problem.cell_means(2)).apply([1, 2, 3, 5], 1).low]
+values, se = np.random.default_rng(0).uniform(0.9, 1.1, (2, 37, 4))
+for spread in ({"se": se}, {"se": se[0]}, {"covariance": se[..., None] * np.eye(4)}):
+    found = from_estimates(values, **spread, target=[-1, 1, 0, 0], prior=[1, -1, -1, 1])
+    numbers += [*found.statistic.ravel(), *found.standard.low.ravel(), *found.low.ravel() / 1e6]
 print(json.dumps([_core.instruction_set(), numbers]))
 """
 

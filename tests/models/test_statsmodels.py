@@ -151,3 +151,11 @@ def test_a_covariance_that_is_impossible(value, message):
 def test_an_outside_sigma_is_only_for_least_squares():
     with pytest.raises(ValueError, match="its own standard errors"):
         regression(FITS["Logit"]("drug * site"), target="drug", prior="drug:site", sigma=1)
+
+
+def test_a_multinomial_coefficient_is_named_by_its_outcome():
+    fit = smf.mnlogit("grade ~ drug * site", DATA.assign(grade=5 + DATA.cured + DATA.seen))
+    fit = fit.fit(disp=0)
+    found = regression(fit, target="7:drug", prior="drug:site", **TUNING)
+    assert_allclose([*found.standard.low, *found.standard.high], fit.conf_int().loc["7", "drug"])
+    assert "on 2 df" in str(found)

@@ -87,6 +87,39 @@ void check_apply(const Rule& rule, std::size_t count) {
   CHECK(std::abs(high.back() - center.back() - expected) < 1e-9);
 }
 
+// Independent coefficients (theta, u), with the belief that theta + u = 0.
+void check_own_rules(const Rule& rule, std::size_t count) {
+  const double target[] = {1, 0}, prior[] = {1, 1}, zero = 0, one = 1, rho = std::sqrt(0.5);
+  const double statistics[] = {rho, rho};
+  Values estimates(2 * count), errors(2 * count, 1), matrices(4 * count), low(count), x(count);
+  for (std::size_t i = 0; i < 2 * count; ++i) estimates[i] = 5 * std::sin(1.0 * i * i);
+  for (std::size_t i = 0; i < count; ++i) matrices[4 * i] = matrices[4 * i + 3] = 1;
+  const simd::Targets targets{2, 1, target};
+  const simd::Experiments rows{estimates.data(), &one, 0, count};
+  simd::OwnOutputs out{};
+  out.low = low.data(), out.statistic = x.data();
+  const double theta = estimates[2 * count - 2], t = rho * (theta + estimates.back());
+
+  const simd::RuleForm form = form_of(rule);
+  apply(targets, simd::SharedCovariance{statistics, &zero, &one, &rho, &form}, rows, out);
+  CHECK(std::abs(low.back() - (theta - rule.b(t) - rule.s(t))) < 1e-9);
+
+  // One stretch of one piece, on which b is 0 and s is 1.5.
+  const double edges[] = {0.5, 0.9}, knots[] = {0, 100};
+  double cubics[simd::RhoTable::kCubics * 4] = {};
+  cubics[2 * 4] = 1.5;
+  for (const int place : {-1, 0}) {
+    for (const bool is_matrix : {false, true}) {
+      const simd::RhoTable table{1, 1, edges, &place, knots, cubics, 2};
+      const double* spread = is_matrix ? matrices.data() : errors.data();
+      std::vector<int> missing;
+      apply(targets, {spread, is_matrix, 1, prior, &zero, table}, rows, out, missing);
+      CHECK(missing.size() == (place < 0 ? 1u : 0u));
+      if (place == 0) CHECK(std::abs(low.back() - theta + 1.5) + std::abs(x.back() - t) < 1e-9);
+    }
+  }
+}
+
 void check_that_hazards_cannot_overflow() {
   Hazards hazards;
   bool refused = false;
@@ -121,6 +154,8 @@ int main() {
     coverage(rule, &gamma, 1, 1e-10, &fast);
     CHECK(std::abs(fast - direct_coverage(rule, gamma, 1e-10)) < 2e-10);
   }
+  for (const std::size_t count : {1, 16384 + 19})
+    check_own_rules(make_rule(contrast(0.7, 8), 11), count);
   CHECK(simd::routines().apply(2) == nullptr && simd::routines().apply(64) == nullptr);
   check_that_hazards_cannot_overflow();
   CHECK(std::abs(restricted_critical_value(4, 0.95) - 3.526555) < 1e-6);  // the reference figure

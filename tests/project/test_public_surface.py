@@ -56,6 +56,17 @@ def outputs():
     yield "cell-means CSV " + command(*analysis, "csv")[1].splitlines()[0]
     found = json.loads(command("optimize", "--replicates", 2, "--format", "json")[1])
     yield from (f"optimize JSON {key}" for key in found)
+    barley = [ROOT / "examples/barley.csv", "--response", "yield"]
+    barley += ["--factors", "variety", "fertiliser"]
+    for name, records, more in [
+        ("cell-means", "cells", []),
+        ("compare", "comparisons", ["--of", "variety"]),
+    ]:
+        line = name, *barley, *more, "--format"
+        found = json.loads(command(*line, "json")[1])
+        yield from (f"{name} with own rules JSON {key}" for key in found)
+        yield from (f"{name} with own rules JSON {records}.{key}" for key in found[records][0])
+        yield f"{name} with own rules CSV " + command(*line, "csv")[1].splitlines()[0]
 
 
 def c_declarations():

@@ -99,7 +99,7 @@ def cell_means(
     ... }
     >>> found = priorci.cell_means(data, "gain", ["feed", "breed"])
     >>> found.labels[0], found.low[:1].round(1), found.high[:1].round(1)
-    (('plain', 'a'), array([9.5]), array([11.1]))
+    (('plain', 'a'), array([9.7]), array([11.1]))
     """
     from .._input import experiment, names
     from .._models import factorial
@@ -196,7 +196,7 @@ def compare(
     >>> found.labels[0], found.estimate.round(1)
     (('rich', 'plain', 'a'), array([2. , 2. , 2.3]))
     >>> round(found.sample_size_ratio, 2)
-    0.55
+    0.84
     """
     from .._input import experiment, names
     from .._models import factorial

@@ -76,7 +76,7 @@ def regression(
     >>> y = [10.1, 10.7, 12.3, 12.5, 11.0, 11.4, 13.4, 13.0]
     >>> found = priorci.regression((X, y), target=[-1, 1, 0, 0], prior=[1, -1, -1, 1])
     >>> found.low.round(2), found.standard.low.round(2)
-    (array([1.3]), array([1.16]))
+    (array([1.32]), array([1.17]))
     """
     settings, outside = Settings.checked(confidence, lam, max_loss, rule), noise.outside(sigma, df)
     return pipeline.by_one_rule(fitted.estimates(model, target, prior, value, outside), settings)
@@ -139,7 +139,7 @@ def from_estimates(
     >>> errors = [[0.004, 0.005, 0.004, 0.005], [0.01, 0.01, 0.02, 0.02]]
     >>> found = priorci.from_estimates(rates, se=errors, target=[-1, 1, 0, 0], prior=[1, -1, -1, 1])
     >>> found.sample_size_ratio.round(2)
-    array([0.71, 0.86])
+    array([0.78, 0.8 ])
     """
     tuning = Settings.checked(confidence, lam, max_loss, None, simultaneous).for_own_rules()
     found = given.estimates(estimates, covariance, se, sigma, target, prior, value, df)

@@ -37,8 +37,9 @@ def read(result: Any) -> Fit:
 def _naming(result: Any) -> Naming:
     model, shape = result.model, np.shape(getattr(result, "fe_params", result.params))
     names = [str(name) for name in getattr(model, "exog_names", None) or []]
-    if len(shape) == 2:  # an equation for each outcome but the first
-        names = [f"{k + 1}:{name}" for k in range(shape[1]) for name in names]
+    if len(shape) == 2:  # an equation for each outcome but the first, named as in conf_int
+        outcomes = getattr(model, "_ynames_map", {})
+        names = [f"{outcomes.get(k + 1, k + 1)}:{name}" for k in range(shape[1]) for name in names]
     if len(names) != math.prod(shape):
         names = [str(name) for name in getattr(model, "param_names", [])]
     if len(names) != math.prod(shape):
@@ -49,7 +50,7 @@ def _naming(result: Any) -> Naming:
     terms = {}
     for term, part in slices.items():
         columns = formula.column_names[part]
-        bare = [name.partition(":")[2] for name in names] if len(shape) == 2 else names
+        bare = model.exog_names * shape[1] if len(shape) == 2 else names
         if own := [at for at, name in enumerate(bare) if name in columns]:
             terms[str(term)] = own
     return Naming(len(names), names, terms)

@@ -30,26 +30,25 @@ def optimize(
 
     Parameters
     ----------
-    problem
+    problem : Problem
         The design, its degrees of freedom and the confidence.
-    lam
+    lam : float or "balanced", optional
         The weight λ on the volume where the prior information is wrong. A smaller λ gains more and
         risks more. "balanced" makes the gain in sample-size ratio at γ = 0 equal the largest loss.
         The default is 0.08 for cell means and "balanced" for a contrast.
-    max_loss
+    max_loss : float, optional
         The most that a wrong belief may cost: the sample-size ratio stays within `1 + max_loss`.
         With a number for `lam`, such as 0.02, it is a constraint, and the rule is *capped*. Alone,
         it chooses λ, which gains less but costs over a narrower range of γ.
-    r
+    r : float, optional
         The t statistic from which the intervals are the standard ones. The default is 6 + 8/df,
         or twice that for a capped rule.
-    knots
+    knots : int or array_like, optional
         A number of knots, or their positions from 0 to r. The default is 7, evenly spaced. A capped
         rule has 11, and its knots are at r times the power 1.5 of an even spacing.
-    method
-        "trust-constr" or "slsqp": the SciPy method that solves each step. They give the same rule;
-        "slsqp" is faster.
-    progress
+    method : {"trust-constr", "slsqp"}
+        The SciPy method that solves each step. They give the same rule; "slsqp" is faster.
+    progress : callable, optional
         Called with the `Diagnostics` of each step.
 
     Returns

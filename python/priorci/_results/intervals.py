@@ -39,7 +39,7 @@ class Intervals:
     >>> found = priorci.from_estimates([10, 12, 11, 13], se=0.5, target=[-1, 1, 0, 0],
     ...                                prior=[1, -1, -1, 1])
     >>> found.low.round(2), found.standard.low.round(2)
-    (array([0.83]), array([0.61]))
+    (array([0.78]), array([0.61]))
     """
 
     __slots__ = ("_described", "_rules", "_source")
@@ -68,18 +68,22 @@ class Intervals:
 
     @property
     def low(self) -> Array:
+        """The lower ends."""
         return self._source.array(_core.LOW)
 
     @property
     def high(self) -> Array:
+        """The upper ends."""
         return self._source.array(_core.HIGH)
 
     @property
     def center(self) -> Array:
+        """The midpoints: the estimates, shifted by the rules."""
         return self._source.array(_core.CENTER)
 
     @property
     def half_width(self) -> Array:
+        """Half of each length."""
         return self._source.array(_core.HALF_WIDTH)
 
     @property

@@ -19,6 +19,19 @@ class Problem:
     """A design, its degrees of freedom and a confidence level; no response values.
 
     Immutable. Make one with `Problem.cell_means` or `Problem.contrast`.
+
+    Attributes
+    ----------
+    df, confidence, critical_value : float
+        The level of the intervals, and the standard ones' half-width in standard errors.
+    loadings, scales : ndarray
+        The estimates' correlations with the effect believed zero, and their standard errors over σ.
+
+    Examples
+    --------
+    >>> problem = priorci.Problem.cell_means(2)
+    >>> problem.df, round(problem.critical_value, 3)
+    (4.0, 4.003)
     """
 
     __slots__ = ("_confidence", "_design", "_df", "_loadings", "_native", "_scales")
@@ -46,19 +59,34 @@ class Problem:
 
         Parameters
         ----------
-        replicates
+        replicates : int or list of int
             The runs in every cell, or a count for each cell in standard order (the first factor
             changes fastest). The number of counts then sets `factors`.
-        factors
+        factors : int
             From 2 to 5.
-        effect
+        effect : list of int, optional
             The positions, from 0, of the factors in the effect believed to be zero. By default
             all of them: the highest interaction.
-        df
+        df : float, optional
             The degrees of freedom of the estimate of σ: any number from 1 up, or `math.inf` if σ
             is known. By default the observations less the cells.
-        confidence
+        confidence : float
             The simultaneous coverage, from 0.5 to 0.9999.
+
+        Returns
+        -------
+        Problem
+
+        References
+        ----------
+        .. [1] P. Kabaila and K. Giri, "Simultaneous confidence intervals for the population cell
+           means, for two-by-two factorial data, that utilize uncertain prior information",
+           arXiv:0812.1625.
+
+        Examples
+        --------
+        >>> priorci.Problem.cell_means([4, 4, 6, 5]).df
+        15.0
         """
         cube = Cube.checked(replicates, effect, factors)
         if df is None:
@@ -78,14 +106,23 @@ class Problem:
 
         Parameters
         ----------
-        rho
+        rho : float
             The correlation of the estimates of θ and τ, strictly between -1 and 1.
-        df
+        df : float
             The residual degrees of freedom, from 1 up, or `math.inf` if σ is known.
-        confidence
+        confidence : float
             The coverage, from 0.5 to 0.9999.
-        scales
+        scales : pair of float
             The standard errors of the two estimates, over σ.
+
+        Returns
+        -------
+        Problem
+
+        Examples
+        --------
+        >>> round(priorci.Problem.contrast(0.7, df=8).critical_value, 3)
+        2.306
         """
         return cls.__new__(cls)._set(Contrast.checked(rho, scales), df, confidence)
 
@@ -96,6 +133,7 @@ class Problem:
 
     @property
     def confidence(self) -> float:
+        """The probability that all the intervals cover."""
         return self._confidence
 
     @property
@@ -110,7 +148,7 @@ class Problem:
 
     @property
     def critical_value(self) -> float:
-        """The standard intervals' half-width in standard errors: Tukey's, or Student's t."""
+        """The standard intervals' half-width in standard errors."""
         return self._native.critical_value
 
     def _set(self, design: Design, df: Any, confidence: Any, d: float | None = None) -> Problem:

@@ -30,8 +30,26 @@ class Rule:
     """How far to shift the intervals, b(x), and how wide to make them, s(|x|).
 
     x is the t statistic of the effect believed to be zero, and γ is that effect's true size in
-    standard errors. Functions of x or γ take a number or an array of any shape, and return the
-    same. Immutable and picklable. Make one with `priorci.optimize` or a class method.
+    standard errors. Immutable and picklable. Make one with `priorci.optimize` or a class method.
+
+    Attributes
+    ----------
+    problem, r, knots
+        What the rule is for, and the pieces of b and s.
+    lam, max_loss, diagnostics
+        How it was optimised, or None.
+
+    References
+    ----------
+    .. [1] P. Kabaila and K. Giri, "Simultaneous confidence intervals for the population cell
+       means, for two-by-two factorial data, that utilize uncertain prior information",
+       arXiv:0812.1625.
+
+    Examples
+    --------
+    >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
+    >>> round(rule.min_coverage().value, 6), round(rule.sample_size_ratio(0), 3)
+    (0.95, 0.837)
     """
 
     __slots__ = ("_diagnostics", "_native", "_performance", "_problem")
@@ -57,10 +75,30 @@ class Rule:
 
     @classmethod
     def from_knots(cls, problem: Problem, knots: ArrayLike, b: ArrayLike, s: ArrayLike) -> Rule:
-        """The paper's cubic splines through a value of b and of s at every knot, from 0 to r.
+        """The paper's cubic splines through a value of b and of s at every knot.
 
-        b is 0 at both ends and s ends at the critical value, each within 1e-6. Nothing here keeps
-        the coverage: check it with `min_coverage`.
+        Nothing here keeps the coverage: check it with `min_coverage`.
+
+        Parameters
+        ----------
+        problem : Problem
+            The design, its degrees of freedom and the confidence.
+        knots : array_like
+            Increasing, from 0 to r.
+        b, s : array_like
+            b is 0 at both ends and s ends at the critical value, each within 1e-6.
+
+        Returns
+        -------
+        Rule
+
+        Examples
+        --------
+        >>> problem = priorci.Problem.contrast(0.7, df=8)
+        >>> d = problem.critical_value
+        >>> rule = priorci.Rule.from_knots(problem, [0, 3, 7], [0, 0.3, 0], [2, 2.5, d])
+        >>> round(rule.b(-3), 6)
+        -0.3
         """
         _checks.instance(problem, Problem, "problem")
         named = (knots, "knots"), (b, "b"), (s, "s")
@@ -69,13 +107,50 @@ class Rule:
 
     @classmethod
     def from_splines(cls, problem: Problem, b: Any, s: Any) -> Rule:
-        """A rule from two SciPy `PPoly`s that cover [0, r], with the ends of `from_knots`."""
+        """A rule from two piecewise polynomials. Nothing here keeps the coverage.
+
+        Parameters
+        ----------
+        problem : Problem
+            The design, its degrees of freedom and the confidence.
+        b, s : scipy.interpolate.PPoly
+            They cover [0, r], have a degree of up to 15, and end as in `from_knots`.
+
+        Returns
+        -------
+        Rule
+
+        Examples
+        --------
+        >>> from scipy.interpolate import CubicSpline
+        >>> problem = priorci.Problem.contrast(0.7, df=8)
+        >>> b = CubicSpline([0, 3, 7], [0, 0.3, 0])
+        >>> s = CubicSpline([0, 3, 7], [2, 2.5, problem.critical_value])
+        >>> priorci.Rule.from_splines(problem, b, s).r
+        7.0
+        """
         _checks.instance(problem, Problem, "problem")
         return cls._wrap(problem, splines.rule(problem, b, s))
 
     @classmethod
     def standard(cls, problem: Problem) -> Rule:
-        """The intervals that ignore the prior information: Tukey's, or Student's."""
+        """The standard intervals, which ignore the belief.
+
+        Parameters
+        ----------
+        problem : Problem
+            The design, its degrees of freedom and the confidence.
+
+        Returns
+        -------
+        Rule
+
+        Examples
+        --------
+        >>> rule = priorci.Rule.standard(priorci.Problem.cell_means(2))
+        >>> rule.b(1.5), round(rule.s(1.5), 3)
+        (0.0, 4.003)
+        """
         d = _checks.instance(problem, Problem, "problem").critical_value
         return cls.from_knots(problem, [0, default_r(problem)], [0, 0], [d, d])
 
@@ -83,14 +158,57 @@ class Rule:
     def naive(cls, problem: Problem, level: float = 0.05) -> Rule:
         """Test the effect, and drop it if it is not significant. This loses coverage.
 
-        The paper's Remarks 5.2 and 5.3, for a 2×2 design with equal counts.
+        Parameters
+        ----------
+        problem : Problem
+            A 2×2 design with equal counts.
+        level : float
+            The test's significance level.
+
+        Returns
+        -------
+        Rule
+            That of Remarks 5.2 and 5.3 of [1]_.
+
+        References
+        ----------
+        .. [1] P. Kabaila and K. Giri, "Simultaneous confidence intervals for the population cell
+           means, for two-by-two factorial data, that utilize uncertain prior information",
+           arXiv:0812.1625.
+
+        Examples
+        --------
+        >>> round(priorci.Rule.naive(priorci.Problem.cell_means(2)).min_coverage().value, 3)
+        0.908
         """
         _checks.instance(problem, Problem, "problem")
         return cls._wrap(problem, naive.rule(problem, level))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Rule:
-        """Read a rule that `save` wrote. Raises ValueError if the file is damaged or too new."""
+        """Read a rule that this or any earlier version saved.
+
+        Parameters
+        ----------
+        path : str or path
+            A file that `save` wrote.
+
+        Returns
+        -------
+        Rule
+
+        Raises
+        ------
+        ValueError
+            If the file is damaged, or from a later version.
+
+        Examples
+        --------
+        >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
+        >>> rule.save("rule.json")
+        >>> priorci.Rule.load("rule.json") == rule
+        True
+        """
         from .._storage import files
 
         rule = cls.__new__(cls)
@@ -98,13 +216,25 @@ class Rule:
         return rule
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the rule as JSON, exact to the last bit. A failure leaves an old file whole."""
+        """Write the rule as JSON, exact to the last bit.
+
+        Parameters
+        ----------
+        path : str or path
+            A file to write or replace. A failure leaves an old file whole.
+
+        Examples
+        --------
+        >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
+        >>> rule.save("rule.json")
+        """
         from .._storage import files
 
         files.save(path, self.__getstate__())
 
     @property
     def problem(self) -> Problem:
+        """The design, degrees of freedom and confidence that the rule is for."""
         return self._problem
 
     @property
@@ -133,36 +263,165 @@ class Rule:
         return self._diagnostics
 
     def b(self, x: ArrayLike) -> Any:
-        """The shift of the centres, in standard errors."""
+        """The shift of the centres, in standard errors.
+
+        Parameters
+        ----------
+        x : array_like
+            The t statistic of the effect believed to be zero.
+
+        Returns
+        -------
+        float or ndarray
+            With the shape of `x`.
+
+        Examples
+        --------
+        >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
+        >>> rule.b([0, 4, 9]).round(2)
+        array([0.  , 0.27, 0.  ])
+        """
         return unboxed(self._native.b(_checks.floats(x, "x")))
 
     def s(self, x: ArrayLike) -> Any:
-        """The half-width, in standard errors."""
+        """The half-width, in standard errors.
+
+        Parameters
+        ----------
+        x : array_like
+            The t statistic of the effect believed to be zero.
+
+        Returns
+        -------
+        float or ndarray
+            With the shape of `x`.
+
+        Examples
+        --------
+        >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
+        >>> rule.s([0, 4, 9]).round(2)
+        array([3.43, 4.2 , 4.  ])
+        """
         return unboxed(self._native.s(_checks.floats(x, "x")))
 
     def coverage(self, gamma: ArrayLike, *, tol: float = 1e-8) -> Any:
-        """The probability that every interval covers, within `tol` (at least 1e-12)."""
+        """The probability that every interval covers.
+
+        A long array is read from a fitted curve, so its last bits may differ from a short one's.
+
+        Parameters
+        ----------
+        gamma : array_like
+            How wrong the belief is, in standard errors.
+        tol : float
+            The largest error, from 1e-12 up.
+
+        Returns
+        -------
+        float or ndarray
+            With the shape of `gamma`.
+
+        Examples
+        --------
+        >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
+        >>> rule.coverage([0, 30]).round(4)
+        array([0.9505, 0.95  ])
+        """
         points = _checks.floats(gamma, "gamma")
         return unboxed(_core.coverage(self._native, points, _checks.real(tol, "tol")))
 
     def scaled_volume(self, gamma: ArrayLike) -> Any:
-        """The expected product of the intervals' lengths, over that of the standard intervals."""
+        """The expected product of the intervals' lengths, over that of the standard intervals.
+
+        Parameters
+        ----------
+        gamma : array_like
+            How wrong the belief is, in standard errors.
+
+        Returns
+        -------
+        float or ndarray
+            With the shape of `gamma`.
+
+        Examples
+        --------
+        >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
+        >>> round(rule.scaled_volume(0), 2)
+        0.7
+        """
         return unboxed(_core.scaled_volume(self._native, _checks.floats(gamma, "gamma")))
 
     def sample_size_ratio(self, gamma: ArrayLike) -> Any:
-        """The runs that this rule needs to match one run's worth of the standard intervals."""
+        """The runs that this rule needs to match one run's worth of the standard intervals.
+
+        Parameters
+        ----------
+        gamma : array_like
+            How wrong the belief is, in standard errors.
+
+        Returns
+        -------
+        float or ndarray
+            With the shape of `gamma`.
+
+        Examples
+        --------
+        >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
+        >>> rule.sample_size_ratio([0, 5, 30]).round(2)
+        array([0.84, 1.08, 1.  ])
+        """
         return self._problem._sample_size_ratio(self.scaled_volume(gamma))
 
     def criterion(self, lam: float) -> float:
-        """λ ∫ (e(γ) − 1) dγ + e(0) − 1, where e is the scaled volume. The standard rule has 0."""
+        """What `optimize` minimises: λ ∫ (e(γ) − 1) dγ + e(0) − 1, where e is the scaled volume.
+
+        Parameters
+        ----------
+        lam : float
+            λ, the weight on the volume where the belief is wrong.
+
+        Returns
+        -------
+        float
+            The standard rule has 0.
+
+        Examples
+        --------
+        >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
+        >>> round(rule.criterion(0.08), 2)
+        -0.2
+        """
         return _core.criterion(self._native, _checks.real(lam, "lam"))
 
     def min_coverage(self) -> Extreme:
-        """The least coverage over all γ."""
+        """The least coverage over all γ.
+
+        Returns
+        -------
+        Extreme
+
+        Examples
+        --------
+        >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
+        >>> round(rule.min_coverage().value, 7)
+        0.95
+        """
         return self._performance.min_coverage()
 
     def max_sample_size_ratio(self) -> Extreme:
-        """The greatest sample-size ratio over all γ: the worst cost of a wrong belief."""
+        """The greatest sample-size ratio over all γ: the worst cost of a wrong belief.
+
+        Returns
+        -------
+        Extreme
+
+        Examples
+        --------
+        >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
+        >>> value, gamma = rule.max_sample_size_ratio()
+        >>> round(value, 3), round(gamma)
+        (1.087, 6)
+        """
         return self._performance.worst_ratio()
 
     def apply(self, estimates: ArrayLike, sigma: ArrayLike) -> Intervals:
@@ -170,25 +429,65 @@ class Rule:
 
         Parameters
         ----------
-        estimates
+        estimates : array_like
             The last axis holds the cell means in standard order, or (θ̂, τ̂). Leading axes are a
             batch. An experiment with a NaN or an infinity gets NaNs.
-        sigma
+        sigma : array_like
             The estimated standard deviation of one observation, broadcast against the batch.
+
+        Returns
+        -------
+        Intervals
+
+        Examples
+        --------
+        >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
+        >>> rule.apply([10, 12, 11, 13], sigma=1).low.round(1)
+        array([ 7.6,  9.6,  8.6, 10.6])
         """
         return Intervals._of_rule(self, estimates, sigma)
 
     def simulate(self, gamma: ArrayLike, *, size: int = 100_000, rng: Any = None) -> Simulation:
-        """Coverage and scaled volume from `size` simulated experiments at each γ.
+        """Coverage and scaled volume from simulated experiments.
 
-        `rng` is a NumPy generator or a seed.
+        Parameters
+        ----------
+        gamma : array_like
+            How wrong the belief is, in standard errors.
+        size : int
+            The experiments at each γ.
+        rng : numpy.random.Generator or int, optional
+            A generator, or a seed for one.
+
+        Returns
+        -------
+        Simulation
+
+        Examples
+        --------
+        >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
+        >>> round(rule.simulate(1.5, rng=1).coverage, 2)
+        0.95
         """
         return simulation.simulate(self._problem, self._native, gamma, size, rng)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw b, s, the coverage and the sample-size ratio: the paper's Figures 1 and 2.
 
-        Takes four Matplotlib axes, or makes them, and returns them as an array.
+        Parameters
+        ----------
+        ax : four matplotlib.axes.Axes, optional
+            By default a new figure is made.
+
+        Returns
+        -------
+        ndarray of matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
+        >>> len(rule.plot())
+        4
         """
         return plots.plot_rule(self._performance.facts(), self._performance.curves(), ax)
 

@@ -19,7 +19,21 @@ _MOST = 10**10
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation:
-    """Estimates and their standard errors, each with the shape of γ."""
+    """What `Rule.simulate` found.
+
+    Attributes
+    ----------
+    coverage, coverage_se, scaled_volume, scaled_volume_se : float or ndarray
+        Estimates and their standard errors, each with the shape of γ.
+    size : int
+        The experiments at each γ.
+
+    Examples
+    --------
+    >>> found = priorci.Rule.naive(priorci.Problem.cell_means(2)).simulate(1.5, rng=1)
+    >>> round(found.coverage, 2), round(found.coverage_se, 4)
+    (0.91, 0.0009)
+    """
 
     coverage: Any
     coverage_se: Any

@@ -1,0 +1,77 @@
+"""Whole analyses: families of rules, batches, and large inputs."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import baselines
+import numpy as np
+import pandas as pd
+from measure import SETUP, Figure, in_fresh_process, in_turns, once, process_seconds
+from rules import PAPER, RNG, design_of, in_curves, knot_values
+
+import priorci
+
+ROWS = 10**6
+
+
+def families() -> Iterator[Figure]:
+    def four_by_four() -> None:
+        """New counts each time, so that no rule is remembered."""
+        a, b = np.divmod(np.arange(16).repeat(RNG.integers(2, 7, 16)), 4)
+        priorci.cell_means({"a": a, "b": b, "y": RNG.normal(size=len(a))}, "y", ["a", "b"])
+
+    yield in_curves("an unequal 4×4, with its rules", four_by_four, "<= 6")
+
+    values, se = RNG.normal(size=(ROWS, 4)), RNG.uniform(0.3, 1.5, (ROWS, 4))
+    batch = partial(
+        priorci.from_estimates, values, se=se, target=[-1, 1, 0, 0], prior=baselines.SIGNS
+    )
+    yield in_curves("a million rows, each with its own ρ, first call", batch, "<= 40", 1)
+    design = design_of(PAPER)
+    splines = baselines.splines(design, *knot_values(PAPER, 7)[1:])
+    one_rule = partial(baselines.numpy_apply, design, *splines, values, se[:, 0].copy())
+    theirs, mine = in_turns(partial(once, one_rule), partial(once, batch))
+    yield "later calls, over NumPy applying one rule", mine / theirs, "<= 1", f"{mine:.2g} s"
+
+
+def data() -> Iterator[Figure]:
+    levels = {"a": ["off", "on"], "b": ["dry", "wet"]}
+    frame = pd.DataFrame({name: RNG.choice(own, ROWS) for name, own in levels.items()})
+    frame["y"] = RNG.normal(size=ROWS).round(4)
+
+    def summarise(runs: pd.DataFrame) -> object:
+        return runs.groupby(["a", "b"])["y"].agg(["size", "mean", "var"])
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(Path(folder, "runs.csv"))
+        frame.to_csv(path, index=False)
+        for name, source, by_pandas, target in [
+            ("a frame, over pandas' groupby", frame, partial(summarise, frame), "<= 2"),
+            ("a file, over read_csv and groupby", path, lambda: summarise(pd.read_csv(path)), "<= 3"),
+        ]:
+            ours = partial(priorci.cell_means, source, "y", ["a", "b"])
+            theirs, mine = in_turns(partial(once, by_pandas), partial(once, ours))
+            yield f"a million runs from {name}", mine / theirs, target, f"{mine:.2g} s"
+        peak = in_fresh_process(SETUP, f"priorci.cell_means({path!r}, 'y', ['a', 'b'])")[1]
+        yield "peak MB for that file", peak, "<= 250", ""
+
+        more = {"b": RNG.integers(3, size=ROWS), "block": RNG.integers(10_000, size=ROWS)}
+        frame.assign(**more, z=RNG.normal(size=ROWS).round(3)).to_csv(path, index=False)
+        work = f"priorci.cell_means({path!r}, 'y', ['a', 'b'], block='block', covariates='z')"
+        seconds, peak, _ = in_fresh_process(SETUP, work)
+        yield "peak MB with 10,000 blocks and a covariate", peak, "<= 1000", f"{seconds:.2g} s"
+
+
+def start() -> Iterator[Figure]:
+    path = Path(__file__).parents[1] / "examples" / "nitration.csv"
+    command = ["-m", "priorci", "cell-means", str(path), "--response", "yield", "--sigma", "0.8"]
+    theirs, mine = in_turns(
+        partial(process_seconds, "-c", "import scipy.optimize"),
+        partial(process_seconds, *command, "--factors", "time", "heel"),
+    )
+    name = "the README's analysis, over importing scipy.optimize"
+    yield name, mine / theirs, "<= 2.5", f"{mine:.2f} s"

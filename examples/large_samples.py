@@ -1,0 +1,65 @@
+"""How nearly large-sample intervals keep 95%, by simulation: the table in docs/guide.md.
+
+The target is the first factor's effect without the second, and the belief is no interaction.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+import priorci
+
+TRIALS = 200_000  # so a coverage has a standard error of 0.05%
+GAMMAS = (-4, -2, -1, 0, 1, 2, 4)
+TARGET, INTERACTION = np.array([-1, 1, 0, 0]), np.array([1, -1, -1, 1])
+LAST_CELL = np.array([0, 0, 0, 1])
+
+Draws = tuple[np.ndarray, np.ndarray, np.ndarray]  # the truth, its estimates, and their errors
+Model = Callable[[int, float, np.random.Generator], Draws]
+
+
+def logistic(n: int, gamma: float, rng: np.random.Generator, rate: float) -> Draws:
+    """With an interaction in the model, the fit is each cell's own log odds."""
+    truth = special.logit(rate) + np.array([0, 0.5, 0.3, 0.8])
+    chance = special.expit(truth)
+    truth = truth + LAST_CELL * gamma * np.sqrt((1 / (n * chance * (1 - chance))).sum())
+    events = rng.binomial(n, special.expit(truth), (TRIALS, 4))
+    events = events[((events > 0) & (events < n)).all(axis=1)]  # the others have no finite fit
+    return truth, special.logit(events / n), np.sqrt(1 / events + 1 / (n - events))
+
+
+def unequal_variances(n: int, gamma: float, rng: np.random.Generator) -> Draws:
+    """Each cell's own variance, which is what HC2 errors come to."""
+    se = np.array([1, 3, 1.5, 2]) / np.sqrt(n)
+    truth = LAST_CELL * gamma * np.linalg.norm(se)
+    spread = np.sqrt(rng.chisquare(n - 1, (TRIALS, 4)) / (n - 1))
+    return truth, rng.normal(truth, se, (TRIALS, 4)), se * spread
+
+
+def coverages(truth: np.ndarray, estimates: np.ndarray, se: np.ndarray) -> str:
+    new = priorci.from_estimates(estimates, se=se, target=TARGET, prior=INTERACTION)
+    covered = [np.abs(own.center - truth @ TARGET) <= own.half_width for own in (new, new.standard)]
+    return " / ".join(f"{100 * own.mean():.1f}" for own in covered)
+
+
+def main() -> None:
+    models: dict[str, Model] = {
+        "logistic, 30% events": partial(logistic, rate=0.3),
+        "logistic, 10% events": partial(logistic, rate=0.1),
+        "unequal variances": unequal_variances,
+    }
+    print("| model | n | " + " | ".join(f"γ = {gamma}" for gamma in GAMMAS) + " |")
+    print("|---" * (len(GAMMAS) + 2) + "|")
+    rng = np.random.default_rng(1)
+    for name, model in models.items():
+        for n in (25, 100, 400):
+            cells = [coverages(*model(n, gamma, rng)) for gamma in GAMMAS]
+            print(f"| {name} | {n} | {' | '.join(cells)} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,41 @@
+"""Every public function, class and method has a full docstring, whose examples run."""
+
+import doctest
+import inspect
+import re
+
+import numpy as np
+import pytest
+
+import priorci
+
+
+def public():
+    for name in priorci.__all__:
+        yield name, (item := getattr(priorci, name))
+        for member in vars(item) if inspect.isclass(item) else ():
+            if not member.startswith("_") and inspect.isroutine(getattr(item, member)):
+                yield f"{name}.{member}", getattr(item, member)
+
+
+ITEMS = dict(public())
+
+
+@pytest.mark.parametrize("name", [name for name in ITEMS if not inspect.isclass(ITEMS[name])])
+def test_every_parameter_and_result_is_described(name):
+    text, signature = inspect.getdoc(ITEMS[name]), inspect.signature(ITEMS[name])
+    described = ", ".join(re.findall(r"^([\w, ]+) : ", text, re.MULTILINE)).split(", ")
+    assert set(described) - {""} == set(signature.parameters) - {"self"}
+    assert ("Returns\n-------" in text) == (signature.return_annotation != "None")
+
+
+@pytest.mark.parametrize("name", ITEMS)
+def test_the_examples_run(name, tmp_path, monkeypatch):
+    plt = pytest.importorskip("matplotlib.pyplot")
+    monkeypatch.chdir(tmp_path)
+    names = {"np": np, "priorci": priorci}
+    test = doctest.DocTestParser().get_doctest(inspect.getdoc(ITEMS[name]), names, name, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(test)
+    plt.close("all")
+    assert attempted > 0
+    assert not failed
