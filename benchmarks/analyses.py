@@ -51,7 +51,12 @@ def data() -> Iterator[Figure]:
         frame.to_csv(path, index=False)
         for name, source, by_pandas, target in [
             ("a frame, over pandas' groupby", frame, partial(summarise, frame), "<= 2"),
-            ("a file, over read_csv and groupby", path, lambda: summarise(pd.read_csv(path)), "<= 3"),
+            (
+                "a file, over read_csv and groupby",
+                path,
+                lambda: summarise(pd.read_csv(path)),
+                "<= 3",
+            ),
         ]:
             ours = partial(priorci.cell_means, source, "y", ["a", "b"])
             theirs, mine = in_turns(partial(once, by_pandas), partial(once, ours))

@@ -7,8 +7,16 @@ from functools import partial
 
 import baselines
 import numpy as np
-from measure import SETUP, Figure, Work, beside_busy_processes, in_fresh_process, in_turns
-from measure import median, once
+from measure import (
+    SETUP,
+    Figure,
+    Work,
+    beside_busy_processes,
+    in_fresh_process,
+    in_turns,
+    median,
+    once,
+)
 from threadpoolctl import threadpool_limits
 
 import priorci

@@ -13,6 +13,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from support.making import ROOT
@@ -27,7 +28,10 @@ def shell(script):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     environment = os.environ | {"PATH": path, "CMAKE_GENERATOR": "Ninja", "PYTHONUTF8": "1"}
     done = subprocess.run(
-        ["bash", "-ec", script], env=environment, capture_output=True, encoding="utf-8"
+        ["bash", "-ec", script.replace(".venv/bin/", "")],
+        env=environment,
+        capture_output=True,
+        encoding="utf-8",
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
@@ -58,6 +62,25 @@ def test_the_readmes_first_command_prints_its_table(checkout):
 
 def test_the_guides_table_is_current(checkout):
     assert shell("python examples/designs.py") in (ROOT / "docs/guide.md").read_text("utf-8")
+
+
+def test_the_guides_simulation_is_current(checkout):
+    """Within four standard errors of a difference, as NumPy's random streams may change."""
+    found, shown = (
+        np.array(re.findall(r"\| ([\d.]+) / ([\d.]+) ", text), float)
+        for text in (
+            shell("python examples/large_samples.py"),
+            (ROOT / "docs/guide.md").read_text("utf-8"),
+        )
+    )
+    assert found.shape == (63, 2)
+    np.testing.assert_allclose(found, shown, atol=0.45)
+
+
+def test_the_figures_are_drawn(checkout):
+    shell("python examples/figures.py")
+    drawn = {path.name for path in checkout.glob("*.png")}
+    assert drawn == {path.name for path in ROOT.glob("docs/*.png")}
 
 
 def test_the_papers_script(checkout):

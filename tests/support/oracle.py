@@ -143,14 +143,19 @@ class Oracle:
         return self.confidence + weight @ np.array(parts)
 
     def settled(self, gamma, first=None):
-        """Coverage, refined until two successive rules agree, and their last difference."""
+        """Coverage, refined until two successive rules agree, and their last difference.
+
+        Across a cube's kinks the error falls slowly and unevenly, so two rules can agree by chance.
+        An agreement that is far better than the one before is therefore not believed.
+        """
         gamma = np.asarray(gamma, float)
         values = self.coverage(gamma) if first is None else first.copy()
-        change = np.full(len(gamma), np.inf)
+        change, doubt = np.zeros(len(gamma)), np.full(len(gamma), np.inf)
         for fineness in (1.5, 2.5, 4, 8, 16):
-            if (open_ := change > SETTLED).any():
-                finer = self.coverage(gamma[open_], fineness)
+            if (open_ := doubt > SETTLED).any():
+                finer, before = self.coverage(gamma[open_], fineness), change[open_]
                 change[open_], values[open_] = np.abs(finer - values[open_]), finer
+                doubt[open_] = np.maximum(change[open_], before / 8 * (self.n > 1))
         return values, change
 
     def standard_coverage(self, d):
