@@ -26,9 +26,7 @@ _SPARES = (0.06, 0.02, 0.002)  # the first that is harmless is added, so that on
 _HARMLESS = 3e-4  # a share of the intervals' width, which is 0.001 of the gain
 _LEAST_CAP = 1e-3  # a smaller one gains too little to pay for the level
 _NEAR = 0.25  # in atanh ρ: a rule this close is a better start than none
-_UNDER_ONE = (
-    1 - 1e-9
-)  # a Problem cannot have a ρ of 1, which the belief gives a target that it fixes
+_UNDER_ONE = 1 - 1e-9  # for a target that the belief fixes, as no Problem has a ρ of 1
 
 
 @dataclass(frozen=True)

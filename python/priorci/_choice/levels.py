@@ -33,9 +33,8 @@ def with_credit(count: int, df: float, confidence: float, multiple: float) -> fl
 
     def excess(d: float) -> float:
         reach = multiple * d
-        credit = count * _core.miss_probability(1, df, reach) - _core.miss_probability(
-            count, df, reach
-        )
+        one, any_of_all = (_core.miss_probability(n, df, reach) for n in (1, count))
+        credit = count * one - any_of_all
         return count * _core.miss_probability(1, df, d) - credit - alpha
 
     alone, bonferroni = (_core.critical_value(1, df, 1 - alpha / n) for n in (1, count))

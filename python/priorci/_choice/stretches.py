@@ -62,9 +62,8 @@ def between(first: Rule, last: Rule, max_loss: float) -> Stretch | None:
     rules = inner(widening)
     curves = [_saving(rule) for rule in (*ends, *(own._native for own in rules))]
     gamma, spare = _grid(curves), np.sqrt(1 + max_loss) - 1
-    is_kept = (
-        _lack(np.array([curve.values(gamma) for curve in curves]) + spare) <= 0
-    ).all() and all(
+    lacking = _lack(np.array([curve.values(gamma) for curve in curves]) + spare)
+    is_kept = (lacking <= 0).all() and all(
         rule.min_coverage().value >= confidence - _ALLOWANCE
         and rule.max_sample_size_ratio().value <= 1 + max_loss
         for rule in rules

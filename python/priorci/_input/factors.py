@@ -127,9 +127,8 @@ def _levels(table: Table, column: Labels, rows: Indices | None) -> Levels:
     if len(joined.labels) == 1:  # such as the genotypes AA, Aa and aa
         warn(f"the levels of {column.name!r} differ only in spelling: {listing(spelled.labels)}")
         return spelled
-    if 2 < len(joined.labels) < len(spelled.labels) and 2 * min(spelled.counts) > max(
-        spelled.counts
-    ):
+    are_all_common = 2 * min(spelled.counts) > max(spelled.counts)
+    if 2 < len(joined.labels) < len(spelled.labels) and are_all_common:
         warn(
             f"the levels {listing(spelled.labels)} of {column.name!r} were read as "
             f"{listing(joined.labels)}: if they all differ, rename them"

@@ -48,16 +48,11 @@ def find(factor: Levels, runs: Array, others: Indices) -> Odd | None:
                 word, filter(_digits_match(word), commoner), 1, _ALIKE
             )
         is_rare = own <= _RARE * np.median(counts)
-        if SUMMARY_WORD.fullmatch(word) and (
-            (
-                is_rare
-                and (has_gap[level] or table[level].max() == 1)
-                and not _ALSO_A_SETTING.fullmatch(word)
-            )
-            or (
-                (is_rare or not _ALSO_A_SETTING.fullmatch(word))
-                and _sums_up(codes == level, _is_plain(words)[codes], runs, others)
-            )
+        is_setting = bool(_ALSO_A_SETTING.fullmatch(word))
+        is_stray = is_rare and not is_setting and (has_gap[level] or table[level].max() == 1)
+        is_suspect = SUMMARY_WORD.fullmatch(word) and (is_rare or not is_setting)
+        if is_suspect and (
+            is_stray or _sums_up(codes == level, _is_plain(words)[codes], runs, others)
         ):
             fault = "looks like a summary of the other rows: remove such rows, or rename the level"
         elif twins:

@@ -125,9 +125,9 @@ def _noise(runs: Runs, residuals: Array, df: int, roundings: int) -> Noise:
             f"{cause}, so sigma cannot be estimated: replicate the experiment, or "
             f"{noise.OUTSIDE_SIGMA}"
         )
-    flat = "there is no variation within cells" + f" once the {allowed} are allowed for" * bool(
-        allowed
-    )
+    flat = "there is no variation within cells"
+    if allowed:
+        flat += f" once the {allowed} are allowed for"
     return noise.from_residuals(residuals, df, runs.values, flat, roundings)
 
 
@@ -144,8 +144,7 @@ def _inestimable(what: str, runs: Runs) -> str:
             return (
                 f"{what} cannot be estimated: each block of {term.name!r} has only one level of "
                 f"{' and '.join(whole)}, as in a split plot. A whole-plot factor and the cell "
-                "means "
-                "cannot be had from fixed blocks, but compare on the sub-plot factor can: "
+                "means cannot be had from fixed blocks, but compare on the sub-plot factor can: "
                 f"compare(..., of={within[0]!r}), or priorci compare --of {within[0]}"
             )
     causes = [f"the blocks of {term.name!r}" for term in runs.terms]

@@ -17,9 +17,8 @@ class Coverage:
     # Far out every rule has nominal coverage and the gradients vanish. A little slack makes those
     # constraints inactive rather than degenerate.
     slack = 2e-9
-    allowance = (
-        8e-9  # by which a finished rule may break it: with the slack, a tenth of the promise
-    )
+    # By which a finished rule may break it: with the slack, a tenth of the promise.
+    allowance = 8e-9
 
     def __init__(self, problem: Problem) -> None:
         self._confidence = problem.confidence

@@ -70,9 +70,8 @@ def lose(search: Search, max_loss: float) -> Outcome:
 def _gain_and_loss(search: Search) -> tuple[float, float]:
     rule, ratio = search.point.rule, search.problem._sample_size_ratio
     at_zero = float(_core.scaled_volume(rule, 0.0))
-    return 1 - ratio(at_zero), ratio(
-        extremes.max_volume(rule, extremes.saving_curve(rule)).value
-    ) - 1
+    worst = extremes.max_volume(rule, extremes.saving_curve(rule)).value
+    return 1 - ratio(at_zero), ratio(worst) - 1
 
 
 def _solve(search: Search, allowed: Callable[[float], float]) -> tuple[float, float]:

@@ -30,10 +30,8 @@ def method_in_words(facts: IntervalFacts) -> str:
         return "the standard intervals" + ", as the belief would gain nothing here" * bool(cap)
     if facts.has_own_rules:
         return f"each estimate has its own rule, with the cost capped at {percent(cap or 0)}"
-    return (
-        "one rule for "
-        f"{'this contrast' if method(facts) == 'contrast' else 'all the cells (the cube)'}"
-    )
+    subject = "this contrast" if method(facts) == "contrast" else "all the cells (the cube)"
+    return f"one rule for {subject}"
 
 
 def df_text(level: Level) -> str:

@@ -39,10 +39,8 @@ class OwnRules:
     def applying(
         cls, family: Family, apply: Apply, values: Array, sigma: Array | float
     ) -> OwnRules:
-        values, sigma = (
-            inputs.kept(values),
-            sigma if isinstance(sigma, float) else inputs.kept(sigma),
-        )
+        values = inputs.kept(values)
+        sigma = sigma if isinstance(sigma, float) else inputs.kept(sigma)
         low, high, first = apply(values, sigma, _core.LOW | _core.HIGH)
 
         def compute(which: int) -> Array:
