@@ -14,6 +14,15 @@ Work = Callable[[], object]
 Figure = tuple[str, float, str, str]  # name, value, target such as ">= 100", detail
 
 SETUP = "import numpy as np, priorci, scipy.optimize"
+_LARGE_BLOCK = 30_000_000  # bytes: glibc's threshold follows blocks of up to 32 MB
+
+
+def warm_allocator() -> None:
+    """Until it has freed a large block, glibc gives NumPy's temporary arrays back to the system.
+
+    That slows the baseline by a third, which would flatter priorci.
+    """
+    bytearray(_LARGE_BLOCK)
 
 
 def once(work: Work) -> float:

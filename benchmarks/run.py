@@ -11,6 +11,7 @@ import sys
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from analyses import data, families, start
+from measure import warm_allocator
 from rules import apply, coverage, optimize, threads
 
 SECTIONS = {
@@ -19,6 +20,7 @@ SECTIONS = {
 
 
 def main() -> int:
+    warm_allocator()
     print("| measure | result | target | detail |\n|---|---|---|---|")
     missed = False
     for section in sys.argv[1:] or SECTIONS:
