@@ -70,6 +70,13 @@ def test_a_dip_within_the_quadratures_tolerance_does_not_stall_the_search():
     assert ratio[0] < 0.99
 
 
+def test_slsqp_ends_where_more_constraints_bind_than_there_are_variables():
+    # These knots can gain nothing, as trust-constr finds too, and the standard rule binds at all γ.
+    problem, lam = Problem.cell_means(2, df=1e6), 2.2226601276714653
+    rule = optimize(problem, lam=lam, knots=3, r=21.80092418956769, method="slsqp")
+    assert Oracle(rule).criterion(lam) == pytest.approx(0, abs=1e-5)
+
+
 def test_nothing_is_gained_at_rho_zero_with_sigma_known():
     with pytest.warns(UserWarning, match="nothing can be gained"):
         rule = optimize(Problem.contrast(0, df=math.inf))

@@ -146,12 +146,14 @@ class Oracle:
         """Coverage, refined until two successive rules agree, and their last difference.
 
         Across a cube's kinks the error falls slowly and unevenly, so two rules can agree by chance.
-        An agreement that is far better than the one before is therefore not believed.
+        An agreement that is far better than the one before is therefore not believed, and a
+        coarser rule gives the first agreement one to be judged by.
         """
         gamma = np.asarray(gamma, float)
         values = self.coverage(gamma) if first is None else first.copy()
-        change, doubt = np.zeros(len(gamma)), np.full(len(gamma), np.inf)
-        for fineness in (1.5, 2.5, 4, 8, 16):
+        change = np.abs(self.coverage(gamma, 0.65) - values) if self.n > 1 else 0 * gamma
+        doubt = np.full(len(gamma), np.inf)
+        for fineness in (1.5, 2.5, 4, 8):
             if (open_ := doubt > SETTLED).any():
                 finer, before = self.coverage(gamma[open_], fineness), change[open_]
                 change[open_], values[open_] = np.abs(finer - values[open_]), finer

@@ -130,10 +130,10 @@ def _save_plot(subject: Rule | Intervals, path: str | None) -> None:
             drawn = io.BytesIO()  # a writer that fails must not leave half a file
             try:
                 plots.pyplot().savefig(drawn, format=_plot_format(path), dpi=200)
-            except (RuntimeError, KeyError, ImportError, OSError) as error:
+            except Exception as error:  # each writer, in each version, fails in its own way
                 raise ValueError(
                     f"cannot write {path}, as Matplotlib's writer for that format failed "
-                    f"({str(error).splitlines()[0]}): use .png, .pdf or .svg"
+                    f"({next(iter(str(error).splitlines()), repr(error))}): use .png, .pdf or .svg"
                 ) from None
             finally:
                 plots.pyplot().close()

@@ -41,14 +41,21 @@ def by_slsqp(gradient: Array, rows: Array, slack: Array, accuracy: float) -> Sol
     active = rows @ result.x + slack < _ACTIVE
     multipliers = np.zeros(len(slack))
     if active.any():
-        multipliers[active] = np.linalg.lstsq(rows[active].T, result.x + gradient, rcond=None)[0]
-    multipliers = np.maximum(multipliers, 0)
+        multipliers[active] = _non_negative_fit(rows[active].T, result.x + gradient)
     # It also reports a failure when rounding stops its line search at the solution itself.
     is_solved = result.success or (
         np.abs(result.x + gradient - multipliers @ rows).max() < _SOLVED
         and (rows @ result.x + slack).min(initial=0) > -_SOLVED
     )
     return Solution(result.x, multipliers, None if is_solved else result.message)
+
+
+def _non_negative_fit(columns: Array, target: Array) -> Array:
+    """Where more rows bind than there are variables, the plain fit has negative weights."""
+    weights: Array = np.linalg.lstsq(columns, target, rcond=None)[0]
+    if weights.min() < 0:
+        weights = optimize.lsq_linear(columns, target, (0, np.inf), method="bvls").x
+    return np.maximum(weights, 0)
 
 
 def by_trust_constr(gradient: Array, rows: Array, slack: Array, accuracy: float) -> Solution:
