@@ -52,10 +52,11 @@ def by_slsqp(gradient: Array, rows: Array, slack: Array, accuracy: float) -> Sol
 
 def _non_negative_fit(columns: Array, target: Array) -> Array:
     """Where more rows bind than there are variables, the plain fit has negative weights."""
-    weights: Array = np.linalg.lstsq(columns, target, rcond=None)[0]
+    weights = np.linalg.lstsq(columns, target, rcond=None)[0]
     if weights.min() < 0:
         weights = optimize.lsq_linear(columns, target, (0, np.inf), method="bvls").x
-    return np.maximum(weights, 0)
+    result: Array = np.maximum(weights, 0)
+    return result
 
 
 def by_trust_constr(gradient: Array, rows: Array, slack: Array, accuracy: float) -> Solution:
