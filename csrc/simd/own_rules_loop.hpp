@@ -61,7 +61,7 @@ class RowGroup {
 
   // A NaN for the error makes every output one.
   void write(const OwnOutputs& out, int target, int targets, Vec estimate, Vec error, Vec rho,
-             Vec x, ShiftAndWidth rule) const {
+             Vec x, const ShiftAndWidth& rule) const {
     const Vec spoiled = error * 0, center = estimate - error * rule.b, half = error * rule.s;
     const auto put = [&](double* to, Vec values) {
       if (to == nullptr) return;

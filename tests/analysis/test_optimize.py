@@ -77,6 +77,12 @@ def test_slsqp_ends_where_more_constraints_bind_than_there_are_variables():
     assert Oracle(rule).criterion(lam) == pytest.approx(0, abs=1e-5)
 
 
+def test_a_search_that_goes_to_and_fro_across_a_constraint_ends():
+    # The λ is the first release's, whose finer derivatives did not cycle here.
+    rule = optimize(Problem.contrast(0.9985124585876894, df=2, confidence=0.99), method="slsqp")
+    assert rule.lam == pytest.approx(0.049004, rel=5e-3)
+
+
 def test_nothing_is_gained_at_rho_zero_with_sigma_known():
     with pytest.warns(UserWarning, match="nothing can be gained"):
         rule = optimize(Problem.contrast(0, df=math.inf))

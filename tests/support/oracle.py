@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import integrate, optimize, special, stats
+from scipy import integrate, ndimage, optimize, special, stats
 from scipy.interpolate import CubicSpline
 
 from . import fourier_kernel
@@ -145,19 +145,18 @@ class Oracle:
     def settled(self, gamma, first=None):
         """Coverage, refined until two successive rules agree, and their last difference.
 
-        Across a cube's kinks the error falls slowly and unevenly, so two rules can agree by chance.
-        An agreement that is far better than the one before is therefore not believed, and a
-        coarser rule gives the first agreement one to be judged by.
+        Across kinks and sharp edges the error falls slowly and unevenly, so two rules can agree by
+        chance. An agreement is therefore believed only if the γ on each side agree too, and it is
+        not far better than the one before.
         """
         gamma = np.asarray(gamma, float)
         values = self.coverage(gamma) if first is None else first.copy()
-        change = np.abs(self.coverage(gamma, 0.65) - values) if self.n > 1 else 0 * gamma
-        doubt = np.full(len(gamma), np.inf)
+        change, open_ = np.zeros(len(gamma)), np.full(len(gamma), True)
         for fineness in (1.5, 2.5, 4, 8):
-            if (open_ := doubt > SETTLED).any():
-                finer, before = self.coverage(gamma[open_], fineness), change[open_]
+            if open_.any():
+                finer, before = self.coverage(gamma[open_], fineness), change.copy()
                 change[open_], values[open_] = np.abs(finer - values[open_]), finer
-                doubt[open_] = np.maximum(change[open_], before / 8 * (self.n > 1))
+                open_ &= np.maximum(ndimage.maximum_filter1d(change, 3), before / 8) > SETTLED
         return values, change
 
     def standard_coverage(self, d):

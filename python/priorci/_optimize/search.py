@@ -46,7 +46,7 @@ _SHARE_OF_MISS = 1e-3  # times the expected gain and the chance of a miss
 _SHARE_OF_GAIN = 0.05  # the most that the quadrature's error may move the criterion ...
 _HARMLESS = 1e-5  # ... unless it is under this, about where the two methods differ
 _FINEST_TOLERANCE = 1e-11  # finer needs many times the work
-_TIGHTENING = 4  # after the last check has disagreed with the curve
+_TIGHTENING = 4  # after the last check has disagreed with the curve, or failed a stalled search
 
 
 class Search:
@@ -99,9 +99,11 @@ class Search:
                 continue
             if roughly and remaining < _ROUGHLY_SETTLED * abs(model.criterion(self.point, lam)):
                 return
-            is_settled = remaining < _SETTLED * (1 + lam) or self._is_stalled(history, size, lam)
-            if is_settled and self._passes_last_check():
+            is_stalled = self._is_stalled(history, size, lam)
+            if (is_stalled or remaining < _SETTLED * (1 + lam)) and self._passes_last_check():
                 return
+            if is_stalled:  # on the quadrature's noise, and its better end breaks a constraint
+                self._final_tolerance /= _TIGHTENING
         raise ConvergenceError(
             f"the optimisation did not converge in {_MOST_STEPS} steps; "
             "try fewer knots, a smaller r or a larger lam"
