@@ -83,6 +83,13 @@ def test_a_search_that_goes_to_and_fro_across_a_constraint_ends():
     assert rule.lam == pytest.approx(0.049004, rel=5e-3)
 
 
+def test_a_search_that_creeps_along_a_curved_constraint_ends():
+    # The criterion is the first release's, by either method.
+    problem = Problem.contrast(0.9969746725370453, df=math.inf, confidence=0.5)
+    rule = optimize(problem, lam=0.001, knots=25, method="slsqp")
+    assert Oracle(rule).criterion(0.001) == pytest.approx(-0.397432, abs=2e-5)
+
+
 def test_nothing_is_gained_at_rho_zero_with_sigma_known():
     with pytest.warns(UserWarning, match="nothing can be gained"):
         rule = optimize(Problem.contrast(0, df=math.inf))

@@ -99,10 +99,13 @@ class Search:
                 continue
             if roughly and remaining < _ROUGHLY_SETTLED * abs(model.criterion(self.point, lam)):
                 return
+            is_settled = remaining < _SETTLED * (1 + lam)
             is_stalled = self._is_stalled(history, size, lam)
-            if (is_stalled or remaining < _SETTLED * (1 + lam)) and self._passes_last_check():
+            if (is_settled or is_stalled) and self._passes_last_check():
                 return
-            if is_stalled:  # on the quadrature's noise, and its better end breaks a constraint
+            if is_stalled and is_settled:  # creeping along a curved constraint, just outside it
+                self._damping = max(self._damping, _FIRST_DAMPING)
+            elif is_stalled:  # crossing a constraint to and fro, on the quadrature's noise
                 self._final_tolerance /= _TIGHTENING
         raise ConvergenceError(
             f"the optimisation did not converge in {_MOST_STEPS} steps; "
