@@ -59,7 +59,7 @@ void register_curves(py::module_& module) {
       .def("summed_extras", summed_extras, "gamma"_a, "weights"_a)
       .def("minima", minima);
   for (const auto& [name, function] :
-       {std::pair{"excess_curve", excess_curve}, std::pair{"saving_curve", saving_curve}}) {
+       {std::pair{"excess_curve", &excess_curve}, std::pair{"saving_curve", &saving_curve}}) {
     module.def(name, function, "rule"_a, "tolerance"_a, "moments"_a, "known"_a,
                py::call_guard<LongWork>());
   }
