@@ -38,19 +38,25 @@ add_library(priorci_core STATIC
   csrc/kernel/kernel_table.cpp
   csrc/kernel/loadings.cpp
   csrc/kernel/normal_table.cpp
+  csrc/kernel/student.cpp
   csrc/rule/apply.cpp
   csrc/rule/critical_value.cpp
   csrc/rule/problem.cpp
   csrc/rule/rule.cpp
   csrc/rule/splines.cpp
+  csrc/window/coverage_integrand.cpp
+  csrc/window/nested_coverage.cpp
+  csrc/window/window.cpp
+  csrc/window/window_cell.cpp
+  csrc/line/line_integral.cpp
   csrc/integrals/coverage.cpp
-  csrc/integrals/coverage_integrand.cpp
   csrc/integrals/direct.cpp
-  csrc/integrals/knot_basis.cpp
   csrc/integrals/over_gamma.cpp
+  csrc/integrals/power.cpp
   csrc/integrals/volume.cpp
-  csrc/integrals/window.cpp
-  csrc/integrals/window_cell.cpp)
+  csrc/search/knot_basis.cpp
+  csrc/search/margin.cpp
+  csrc/search/step.cpp)
 target_link_libraries(priorci_core PUBLIC priorci_flags)
 
 if(PRIORCI_OPENMP)
@@ -73,6 +79,7 @@ if(SKBUILD)
     csrc/python/register_problem.cpp
     csrc/python/register_rule.cpp
     csrc/python/register_runtime.cpp
+    csrc/python/register_search.cpp
     csrc/python/register_sums.cpp
     csrc/python/register_text.cpp)
   target_link_libraries(_core PRIVATE priorci_core)

@@ -104,7 +104,7 @@ priorci_status priorci_rule_create(const priorci_problem* problem, const double*
     const auto x = copy(knots, count, kMost, "knots");
     auto made = priorci::Rule::from_knots(given(problem, "problem")->core, x,
                                           copy(b, count, kMost, "b"), copy(s, count, kMost, "s"));
-    priorci::prepare_coverage(made, priorci::kTableTolerance);
+    priorci::prepare_tables(made);
     *rule = new priorci_rule{std::move(made)};
   });
 }

@@ -5,16 +5,17 @@
 #include <optional>
 
 #include "integrals/coverage.hpp"
-#include "integrals/moments.hpp"
 #include "integrals/volume.hpp"
+#include "rule/moments.hpp"
 #include "runtime/errors.hpp"
 #include "runtime/limits.hpp"
 #include "runtime/parallel.hpp"
+#include "window/nested_coverage.hpp"
 
 namespace priorci {
 namespace {
 
-constexpr double kVolumeTolerance = 1e-9;
+constexpr double kVolumeTolerance = 1e-9, kOneSidedTolerance = 1e-9;
 constexpr std::size_t kLongArray = 10000;  // more points than all but the sharpest curves need
 // Interpolation at 21 Chebyshev points can triple the quadrature's error, and adds its own.
 constexpr double kShareOfCurve = 0.2;
@@ -82,6 +83,28 @@ void coverage(const Rule& rule, const double* gamma, std::size_t count, double t
   evaluate(kExcess, rule, gamma, count, tolerance, out, [&](double excess) {
     return std::clamp(rule.problem().confidence() + excess, 0.0, 1.0);
   });
+}
+
+void one_sided_error(const Rule& rule, const double* gamma, std::size_t count, double* out) {
+  one_sided_margin(rule, gamma, count, kOneSidedTolerance, {out});
+  const double nominal = (1 - rule.problem().confidence()) / 2;
+  for (std::size_t i = 0; i < count; ++i) out[i] = std::clamp(nominal - out[i], 0.0, 1.0);
+}
+
+double max_one_sided_error(const Rule& rule) {
+  double worst = 0;
+  for (const double side : {-1, 1}) {
+    const auto sampler = [&](const double* sizes, std::size_t count, double* values, double*) {
+      std::vector<double> gamma(sizes, sizes + count);
+      for (double& value : gamma) value *= side;
+      one_sided_margin(rule, gamma.data(), count, kOneSidedTolerance, {values});
+    };
+    const std::vector<double> edges = widening_edges(coverage_reach(rule, kOneSidedTolerance));
+    for (const Curve::Point& dip : Curve(sampler, 0, edges, kOneSidedTolerance).minima()) {
+      worst = std::max(worst, -dip.value);
+    }
+  }
+  return (1 - rule.problem().confidence()) / 2 + worst;
 }
 
 void scaled_volume(const Rule& rule, const double* gamma, std::size_t count, double* out) {

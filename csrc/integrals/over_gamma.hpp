@@ -21,7 +21,12 @@ Curve saving_curve(const Rule& rule, double tolerance, bool moments,
 void coverage(const Rule& rule, const double* gamma, std::size_t count, double tolerance,
               double* out);
 
-// The same within 1e-9, or for volumes above 1 within that fraction.
+// The chance that a contrast's interval lies above the truth, within 1e-9, and its greatest value
+// over gamma of both signs.
+void one_sided_error(const Rule& rule, const double* gamma, std::size_t count, double* out);
+double max_one_sided_error(const Rule& rule);
+
+// Within 1e-9, or for volumes above 1 within that fraction.
 void scaled_volume(const Rule& rule, const double* gamma, std::size_t count, double* out);
 
 }  // namespace priorci

@@ -4,14 +4,16 @@
 #include <array>
 #include <cmath>
 
-#include "integrals/moments.hpp"
-#include "integrals/window.hpp"
+#include "line/line_integral.hpp"
 #include "math/normal.hpp"
 #include "math/quadrature.hpp"
+#include "rule/moments.hpp"
 #include "runtime/errors.hpp"
 
 namespace priorci {
 namespace {
+
+constexpr double kShareOfTail = 0.02;  // of the tolerance, for the values of w that are cut off
 
 double dimension(const Rule& rule) { return static_cast<double>(rule.problem().intervals()); }
 
@@ -22,53 +24,42 @@ double volume_ratio(const Rule& rule, double s) {
   return ratio;
 }
 
-// F = 1 - (s / d)^N.
-class VolumeIntegrand final : public Integrand {
+// The saving is the integral of (1 - (s / d)^N) a g(ax), with g on df + N degrees of freedom.
+class VolumeIntegrand final : public line::Integrand {
  public:
-  explicit VolumeIntegrand(const Rule& rule) : rule_(rule) {}
+  explicit VolumeIntegrand(const Rule& rule)
+      : rule_(rule), a_(std::sqrt(1 + dimension(rule) / rule.problem().df())) {}
 
-  double bound(const Cell&, const simd::Nodes& nodes) const override {
-    return 1 + volume_ratio(rule_, *std::max_element(nodes.s, nodes.s + gauss::kNodes));
-  }
-
-  void sum(const simd::Nodes& nodes, const simd::Batch& gamma, simd::Sums* sums) const override {
-    double saving[gauss::kNodes];
-    for (int j = 0; j < gauss::kNodes; ++j) saving[j] = 1 - volume_ratio(rule_, nodes.s[j]);
-    simd::routines().volume(saving, nodes, gamma, sums);
-  }
-
-  void differentiate(const simd::Nodes& nodes, const simd::Batch& gamma,
-                     simd::DerivativeWork& work) const override {
+  bool place(const line::Panel& panel, simd::LineNodes& nodes) const override {
     const double n = dimension(rule_);
-    double slope[gauss::kNodes], bend[gauss::kNodes];
-    for (int j = 0; j < gauss::kNodes; ++j) {
-      slope[j] = -n * volume_ratio(rule_, nodes.s[j]) / nodes.s[j];
-      bend[j] = slope[j] * (n - 1) / nodes.s[j];
+    for (int j = 0; j < kronrod::kNodes; ++j) {
+      const double x = rule_.breaks()[panel.piece] + nodes.y[j], s = rule_.s(panel.piece, x);
+      const double ratio = volume_ratio(rule_, s), inverse_s = 1 / s;
+      nodes.psi[j] = a_ * x;
+      nodes.weight[j] = a_ * (1 - ratio);
+      nodes.first[j] = -a_ * n * ratio * inverse_s;
+      nodes.second[j] = nodes.first[j] * (n - 1) * inverse_s;
+      nodes.second_slope[j] = 0;
     }
-    simd::routines().volume_derivatives(slope, bend, nodes, gamma, work.sums);
+    return true;
   }
 
  private:
   const Rule& rule_;
+  double a_;
 };
-
-Window make_window(const Rule& rule, const Integrand& integrand, double tolerance) {
-  const Chi chi = rule.problem().volume_chi();
-  const double tail =
-      heuristics::kShareOfTail * tolerance / volume_ratio(rule, rule.s_range().high);
-  const Range w{chi.lower_end(tail), chi.upper_end(tail)};
-  return {rule, integrand, chi, rule.problem().volume_chi_rules(), w, 0, Roughness{}, 1};
-}
 
 }  // namespace
 
 void volume_saving(const Rule& rule, const double* gamma, std::size_t count, double tolerance,
                    const Results& out) {
-  make_window(rule, VolumeIntegrand(rule), tolerance).integrate(gamma, count, tolerance, out);
+  const VolumeIntegrand integrand(rule);
+  line::Integral{rule, integrand, 1, false, true}.integrate(gamma, count, tolerance, out);
 }
 
 double volume_reach(const Rule& rule, double tolerance) {
-  return make_window(rule, VolumeIntegrand(rule), tolerance).reach();
+  const double tail = kShareOfTail * tolerance / volume_ratio(rule, rule.s_range().high);
+  return rule.r() * rule.problem().volume_chi().upper_end(tail) + kNormalReach;
 }
 
 double criterion(const Rule& rule, double lambda, double* moments) {

@@ -3,7 +3,7 @@
 
 #include <cstddef>
 
-#include "integrals/window.hpp"
+#include "rule/moments.hpp"
 #include "rule/rule.hpp"
 
 namespace priorci {

@@ -16,6 +16,7 @@ class Chi {
   double spread() const;  // about one standard deviation
   double mean() const;
   double density(double w) const;
+  double peak() const { return peak_; }  // w times the density is this times exp(log_tail(w))
 
   // The distribution with density proportional to w^power times this one.
   Chi tilted(double power) const;

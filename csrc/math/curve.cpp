@@ -146,12 +146,14 @@ void Curve::add_extras(double gamma, double weight, double* sums) const {
 
 Curve Curve::mapped(std::size_t count,
                     const std::function<void(const double*, double*)>& map) const {
-  Curve result = *this;
-  result.extras_ = count;
-  for (Panel& panel : result.panels_) {
-    std::vector<double> extras(kPoints * count);
-    for (std::size_t i = 0; i < kPoints; ++i) map(&panel.extras[i * extras_], &extras[i * count]);
-    panel.extras = std::move(extras);
+  Curve result;
+  result.extras_ = count, result.edges_ = edges_;
+  for (const Panel& panel : panels_) {
+    Panel copy{panel.low, panel.high, {}, std::vector<double>(kPoints * count)};
+    std::copy_n(panel.series, kPoints, copy.series);
+    for (std::size_t i = 0; i < kPoints; ++i)
+      map(&panel.extras[i * extras_], &copy.extras[i * count]);
+    result.panels_.push_back(std::move(copy));
   }
   return result;
 }

@@ -47,10 +47,11 @@ class Curve {
     double place(double gamma) const;
   };
 
+  Curve() = default;
   const Panel& panel_at(double gamma) const;
   Point least_between(double low, double high) const;
 
-  std::size_t extras_;
+  std::size_t extras_ = 0;
   std::vector<Panel> panels_;
   std::vector<double> edges_;
 };

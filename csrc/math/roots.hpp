@@ -1,5 +1,9 @@
 #pragma once
 
+#include <cmath>
+
+#include "runtime/errors.hpp"
+
 namespace priorci {
 
 // The point between `fails` and `holds` from which `condition` holds, approached from that side.
@@ -10,6 +14,28 @@ double bisect(const Condition& condition, double fails, double holds, int steps)
     (condition(middle) ? holds : fails) = middle;
   }
   return holds;
+}
+
+// Where a function that is positive at `a` falls to zero. From `b` it takes strides that grow
+// until it has passed the root, and then uses regula falsi with the Illinois rule.
+template <class Function>
+double falling_root(const Function& function, double a, double b, double stride, double accuracy) {
+  double at_a = function(a), at_b = function(b);
+  for (int step = 0; step < 100 && at_b > 0; ++step, stride *= 1.1) {
+    a = b, at_a = at_b;
+    at_b = function(b += stride);
+  }
+  for (int step = 0; step < 200; ++step) {
+    if (std::abs(at_b) < accuracy || std::abs(b - a) < accuracy) return b;
+    const double c = b - at_b * (b - a) / (at_b - at_a), at_c = function(c);
+    if ((at_c > 0) != (at_b > 0)) {
+      a = b, at_a = at_b;
+    } else {
+      at_a /= 2;
+    }
+    b = c, at_b = at_c;
+  }
+  throw ConvergenceError("the search for a root did not converge");
 }
 
 }  // namespace priorci

@@ -8,6 +8,7 @@ PYBIND11_MODULE(_core, module) {
   register_rule(module);
   register_curves(module);
   register_integrals(module);
+  register_search(module);
   register_sums(module);
   register_text(module);
   register_apply(module);

@@ -2,14 +2,9 @@
 
 #include "integrals/over_gamma.hpp"
 #include "python/support.hpp"
-#include "runtime/errors.hpp"
 
 namespace priorci::python {
 namespace {
-
-Array copied(const std::vector<double>& values) {
-  return Array(static_cast<py::ssize_t>(values.size()), values.data());
-}
 
 Array zeros(const Shape& shape) {
   Array result(shape);
@@ -31,16 +26,6 @@ Array extras(const Curve& curve, const Array& gamma) {
   return result;
 }
 
-Array summed_extras(const Curve& curve, const Array& gamma, const Array& weights) {
-  require(gamma.size() == weights.size(), "each gamma needs a weight");
-  Array result = zeros({static_cast<py::ssize_t>(curve.extras())});
-  for (py::ssize_t i = 0; i < gamma.size(); ++i) {
-    if (weights.data()[i] != 0)
-      curve.add_extras(gamma.data()[i], weights.data()[i], result.mutable_data());
-  }
-  return result;
-}
-
 py::tuple minima(const Curve& curve) {
   std::vector<double> gamma, lows;
   for (const Curve::Point& point : curve.minima())
@@ -51,12 +36,11 @@ py::tuple minima(const Curve& curve) {
 }  // namespace
 
 void register_curves(py::module_& module) {
-  py::class_<Curve>(module, "Curve", py::module_local())
+  py::class_<Curve, std::shared_ptr<Curve>>(module, "Curve", py::module_local())
       .def_property_readonly("edges", [](const Curve& curve) { return copied(curve.edges()); })
       .def("nodes", [](const Curve& curve) { return copied(curve.nodes()); })
       .def("values", values, "gamma"_a)
       .def("extras", extras, "gamma"_a)
-      .def("summed_extras", summed_extras, "gamma"_a, "weights"_a)
       .def("minima", minima);
   for (const auto& [name, function] :
        {std::pair{"excess_curve", &excess_curve}, std::pair{"saving_curve", &saving_curve}}) {

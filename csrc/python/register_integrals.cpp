@@ -1,12 +1,14 @@
 #include "integrals/coverage.hpp"
 #include "integrals/direct.hpp"
-#include "integrals/knot_basis.hpp"
-#include "integrals/moments.hpp"
 #include "integrals/over_gamma.hpp"
+#include "integrals/power.hpp"
 #include "integrals/volume.hpp"
 #include "python/support.hpp"
+#include "rule/moments.hpp"
 #include "rule/splines.hpp"
 #include "runtime/errors.hpp"
+#include "search/knot_basis.hpp"
+#include "window/nested_coverage.hpp"
 
 namespace priorci::python {
 namespace {
@@ -34,6 +36,43 @@ py::tuple excess_with_errors(const Rule& rule, const Array& gamma, double tolera
   return py::make_tuple(excess, errors);
 }
 
+Array nested_coverage(const Rule& rule, const Array& gamma, double tolerance) {
+  return map_array(gamma, [&](const double* in, std::size_t count, double* out) {
+    nested_excess(rule, in, count, tolerance, {out});
+    for (std::size_t i = 0; i < count; ++i) out[i] += rule.problem().confidence();
+  });
+}
+
+// Function(rule, a, b) for each pair of values of two arrays of one shape.
+template <double (*Function)(const Rule&, double, double)>
+Array for_pairs(const Rule& rule, const Array& first, const Array& second) {
+  require_contrast(rule);
+  require(first.size() == second.size(), "the arrays must have one shape");
+  const double* others = second.data();
+  return map_array(first, [&](const double* in, std::size_t count, double* out) {
+    parallel_for(count, [&](std::size_t i) { out[i] = Function(rule, in[i], others[i]); });
+  });
+}
+
+void register_power(py::module_& module) {
+  module.def("power", for_pairs<power>);
+  module.def("effect_for_power", for_pairs<effect_for_power>);
+  module.def("standard_effect", standard_effect);
+  module.def(
+      "worst_effect",
+      [](const Rule& rule, double wanted, std::pair<double, double> known) {
+        const WorstEffect found = worst_effect(rule, wanted, {known.first, known.second});
+        return std::pair{found.effect, found.gamma};
+      },
+      py::call_guard<LongWork>());
+  module.def("one_sided_error", [](const Rule& rule, const Array& gamma) {
+    return map_array(gamma, [&](const double* in, std::size_t count, double* out) {
+      one_sided_error(rule, in, count, out);
+    });
+  });
+  module.def("max_one_sided_error", max_one_sided_error, py::call_guard<LongWork>());
+}
+
 py::tuple criterion_with_moments(const Rule& rule, double lambda) {
   Array moments(moment_count(rule));
   return py::make_tuple(criterion(rule, lambda, moments.mutable_data()), moments);
@@ -53,12 +92,6 @@ Array gradients(const KnotBasis& basis, const Array& moments) {
     basis.gradient(moments.data(i), result.mutable_data(i));
   }
   return result;
-}
-
-Curve gradient_curve(const KnotBasis& basis, const Curve& curve) {
-  require(curve.extras() == basis.pieces() * kMoments, "the moments are for other knots");
-  return curve.mapped(basis.size(),
-                      [&](const double* moments, double* out) { basis.gradient(moments, out); });
 }
 
 Array hessian(const KnotBasis& basis, const Array& moments) {
@@ -90,6 +123,8 @@ void register_integrals(py::module_& module) {
   module.def(
       "criterion", [](const Rule& rule, double lambda) { return criterion(rule, lambda); },
       "rule"_a, "lam"_a);
+  register_power(module);
+  module.def("nested_coverage", nested_coverage, "rule"_a, "gamma"_a, "tolerance"_a);
   module.def("direct_coverage", direct_coverage, "rule"_a, "gamma"_a, "tolerance"_a,
              py::call_guard<LongWork>());
 
@@ -99,7 +134,6 @@ void register_integrals(py::module_& module) {
   py::class_<KnotBasis>(module, "KnotBasis", py::module_local())
       .def(py::init<const std::vector<double>&>(), "knots"_a)
       .def("gradients", gradients, "moments"_a)
-      .def("gradient_curve", gradient_curve, "curve"_a)
       .def("hessian", hessian, "moments"_a);
 }
 

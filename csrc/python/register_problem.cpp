@@ -17,10 +17,16 @@ void register_problem(py::module_& module) {
           },
           "half_width"_a, "delta"_a, "tolerance"_a, py::call_guard<LongWork>());
 
+  py::class_<Distributions, std::shared_ptr<Distributions>>(module, "Distributions",
+                                                            py::module_local())
+      .def(py::init<double, std::size_t>(), "df"_a, "intervals"_a);
+
   py::class_<Problem, std::shared_ptr<Problem>>(module, "Problem", py::module_local())
       .def(py::init<const std::vector<double>&, const std::vector<double>&, double, double,
-                    std::shared_ptr<Kernel>, std::optional<double>>(),
-           "loadings"_a, "scales"_a, "df"_a, "confidence"_a, "kernel"_a, "critical_value"_a)
+                    std::shared_ptr<Kernel>, std::shared_ptr<Distributions>,
+                    std::optional<double>>(),
+           "loadings"_a, "scales"_a, "df"_a, "confidence"_a, "kernel"_a, "distributions"_a,
+           "critical_value"_a)
       .def_property_readonly("critical_value", &Problem::critical_value);
 
   module.def("critical_value", critical_value, "intervals"_a, "df"_a, "confidence"_a);

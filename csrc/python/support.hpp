@@ -21,6 +21,10 @@ using Shape = std::vector<py::ssize_t>;
 inline Shape shape_of(const Array& array) { return {array.shape(), array.shape() + array.ndim()}; }
 inline std::size_t size_of(const Array& array) { return static_cast<std::size_t>(array.size()); }
 
+inline Array copied(const std::vector<double>& values) {
+  return Array(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
 // Calls function(in, count, out) as long work, and returns `out` in the shape of `values`.
 template <class Function>
 Array map_array(const Array& values, const Function& function) {
@@ -42,6 +46,7 @@ void register_integrals(py::module_& module);
 void register_sums(py::module_& module);
 void register_text(py::module_& module);
 void register_curves(py::module_& module);
+void register_search(py::module_& module);
 void register_apply(py::module_& module);
 
 }  // namespace priorci::python

@@ -6,7 +6,7 @@
 #include "math/chi.hpp"
 #include "math/normal.hpp"
 #include "math/quadrature.hpp"
-#include "runtime/errors.hpp"
+#include "math/roots.hpp"
 
 namespace priorci {
 namespace {
@@ -19,27 +19,12 @@ double average(const Miss& miss, const Chi& chi, double d, Tolerance tolerance) 
   return integrate(weighted, chi.panels(d), tolerance);
 }
 
-// Solves miss(d) = alpha. On log scales the curve is close to a line or a parabola, so regula
-// falsi with the Illinois rule takes about ten steps.
+// Solves miss(d) = alpha. On log scales the curve is close to a line or a parabola, so that
+// takes about ten steps.
 template <class Miss>
 double solve(const Miss& miss, double alpha) {
   const auto excess = [&](double log_d) { return std::log(miss(std::exp(log_d)) / alpha); };
-  double a = -1, at_a = excess(a), b = -0.5, at_b = excess(b);
-  while (at_b > 0) {
-    a = b, at_a = at_b;
-    at_b = excess(b += 0.5);
-  }
-  for (int step = 0; step < 100; ++step) {
-    if (std::abs(at_b) < 4e-15 || std::abs(b - a) < 4e-15) return std::exp(b);
-    const double c = b - at_b * (b - a) / (at_b - at_a), at_c = excess(c);
-    if ((at_c > 0) != (at_b > 0)) {
-      a = b, at_a = at_b;
-    } else {
-      at_a /= 2;
-    }
-    b = c, at_b = at_c;
-  }
-  throw ConvergenceError("the search for the critical value did not converge");
+  return std::exp(falling_root(excess, -1, -0.5, 0.4, 4e-15));
 }
 
 }  // namespace

@@ -20,17 +20,22 @@ double checked_df(double df) {
 
 Problem::Problem(const std::vector<double>& loadings, const std::vector<double>& scales, double df,
                  double confidence, std::shared_ptr<const Kernel> kernel,
+                 std::shared_ptr<const Distributions> distributions,
                  std::optional<double> critical_value)
     : kernel_(kernel ? std::move(kernel) : std::make_shared<const Kernel>(loadings)),
+      distributions_(distributions ? std::move(distributions)
+                                   : std::make_shared<const Distributions>(df, loadings.size())),
       df_(checked_df(df)),
       confidence_(confidence),
       chi_(df),
-      chi_rules_(chi_),
-      volume_chi_rules_(volume_chi()),
       scales_(scales) {
   const std::size_t n = loadings.size();
   require(Loadings(loadings) == kernel_->loadings(), "the kernel was made for other loadings");
-  require(confidence >= limits::kLowestConfidence && confidence <= limits::kHighestConfidence,
+  require(distributions_->df == df && distributions_->intervals == n,
+          "the distributions were made for another problem");
+  // One interval of a cube, whose own level is given by its critical value, may pass the limit.
+  const double highest = critical_value && n == 1 ? 1 : limits::kHighestConfidence;
+  require(confidence >= limits::kLowestConfidence && confidence <= highest,
           "confidence must be from ", limits::kLowestConfidence, " to ", limits::kHighestConfidence,
           ", not ", confidence);
   require(scales.size() == (n == 1 ? 2 : n), "there must be one scale for each estimate");

@@ -1,23 +1,38 @@
 // Everything that a rule may depend on.
 #pragma once
 
+#include <cmath>
 #include <memory>
 #include <optional>
 #include <vector>
 
 #include "kernel/kernel.hpp"
+#include "kernel/student.hpp"
 #include "math/chi.hpp"
 #include "math/chi_rules.hpp"
+#include "runtime/lazy.hpp"
 
 namespace priorci {
+
+// Tables that depend only on the degrees of freedom and the number of intervals.
+struct Distributions {
+  Distributions(double degrees, std::size_t count) : df(degrees), intervals(count) {}
+
+  const double df;
+  const std::size_t intervals;
+  Lazy<ChiRules> chi_rules;
+  Lazy<CentralT> central;
+  Lazy<NoncentralT> noncentral;
+};
 
 class Problem {
  public:
   // `scales` holds each estimate's standard error over sigma: one a cell, or (v, v_tau).
-  // A `kernel` made for the same loadings saves tabulating them again. A stored `critical_value`
-  // is checked and then kept, so that a saved rule is the same to the bit on any machine.
+  // A `kernel` and `distributions` from a like problem save tabulating them again. A stored
+  // `critical_value` is checked and then kept, so that a saved rule is the same on any machine.
   Problem(const std::vector<double>& loadings, const std::vector<double>& scales, double df,
           double confidence, std::shared_ptr<const Kernel> kernel = nullptr,
+          std::shared_ptr<const Distributions> distributions = nullptr,
           std::optional<double> critical_value = std::nullopt);
 
   std::size_t intervals() const { return shifts_.size(); }
@@ -26,10 +41,16 @@ class Problem {
   double confidence() const { return confidence_; }
   double critical_value() const { return critical_value_; }
   const Chi& chi() const { return chi_; }
-  const ChiRules& chi_rules() const { return chi_rules_; }
+  const ChiRules& chi_rules() const { return distributions_->chi_rules.get(chi_); }
+  const CentralT& central_t() const { return distributions_->central.get(df_); }
+  // On df + N degrees of freedom, as the volume needs it. For a contrast the coverage does too.
+  const NoncentralT& noncentral_t() const {
+    return distributions_->noncentral.get(volume_chi().df());
+  }
   // The volume's factor w^N / E[W^N] turns W's density into that of another chi variable.
   Chi volume_chi() const { return chi_.tilted(static_cast<double>(kernel_->loadings().size())); }
-  const ChiRules& volume_chi_rules() const { return volume_chi_rules_; }
+  // Of a contrast's estimate with tau-hat, with its sign.
+  double rho() const { return std::copysign(kernel_->loadings()[0], shifts_[0]); }
   const Kernel& kernel() const { return *kernel_; }
 
   const std::vector<double>& scales() const { return scales_; }
@@ -42,9 +63,9 @@ class Problem {
 
  private:
   std::shared_ptr<const Kernel> kernel_;
+  std::shared_ptr<const Distributions> distributions_;
   double df_, confidence_;
   Chi chi_;
-  ChiRules chi_rules_, volume_chi_rules_;
   double critical_value_;
   std::vector<double> scales_, shifts_, contrast_;
   bool signs_cancel_ = false;

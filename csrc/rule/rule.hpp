@@ -32,6 +32,19 @@ class Rule {
   double b(std::size_t piece, double x) const { return value(b_, piece, x); }
   double s(std::size_t piece, double x) const { return value(s_, piece, x); }
 
+  // b and s with their slopes, for x in that piece.
+  struct Local {
+    double b, s, b_slope, s_slope;
+  };
+  Local local(std::size_t piece, double x) const {
+    Local at{};
+    for (std::size_t k = (piece + 1) * order_; k-- > piece * order_;) {
+      const double y = x - breaks_[piece];
+      at = {at.b * y + b_[k], at.s * y + s_[k], at.b_slope * y + at.b, at.s_slope * y + at.s};
+    }
+    return at;
+  }
+
   Range s_range() const { return s_range_; }  // d included
   // The least distance from an estimate to an end of its interval, in standard errors; negative
   // if an interval can exclude its own estimate. d included.

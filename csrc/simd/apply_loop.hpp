@@ -1,7 +1,7 @@
 // A rule applied to a run of experiments, a short block at a time: x, then b and s, then intervals.
 #pragma once
 
-#include "simd/lanes.hpp"
+#include "simd/functions.hpp"
 
 namespace priorci::simd {
 namespace {
@@ -77,20 +77,22 @@ inline ShiftAndWidth few_cubics(const RuleForm& rule, Vec size) {
 // With four lanes, counting the knots passed and transposing each lane's cubic is faster still.
 inline ShiftAndWidth few_cubics(const RuleForm& rule, Vec size) {
   Bits passed{};
-  for (int k = 1; k < rule.pieces; ++k) passed -= reinterpret<Bits>(size >= splat(rule.breaks[k]));
-  const std::uint64_t at[]{passed[0], passed[1], passed[2], passed[3]};
-  const Vec y =
-      size - Vec{rule.breaks[at[0]], rule.breaks[at[1]], rule.breaks[at[2]], rule.breaks[at[3]]};
+  for (int k = 1; k < rule.pieces; ++k) {
+    passed = passed - reinterpret<Bits>(size >= splat(rule.breaks[k]));
+  }
+  std::uint64_t at[kLanes];
+  std::memcpy(at, &passed, sizeof at);
+  const double* knots = rule.breaks;
+  const Vec y = size - Vec(_mm256_setr_pd(knots[at[0]], knots[at[1]], knots[at[2]], knots[at[3]]));
   const auto cubic = [&](const double* c) -> Vec {
     const auto two_terms = [&](int lane, int k) {
       return _mm256_insertf128_pd(_mm256_castpd128_pd256(_mm_loadu_pd(c + 4 * at[lane] + k)),
                                   _mm_loadu_pd(c + 4 * at[lane + 2] + k), 1);
     };
     const Vec a = two_terms(0, 0), b = two_terms(1, 0), e = two_terms(0, 2), f = two_terms(1, 2);
-    return ((_mm256_unpackhi_pd(e, f) * y + _mm256_unpacklo_pd(e, f)) * y +
-            _mm256_unpackhi_pd(a, b)) *
-               y +
-           _mm256_unpacklo_pd(a, b);
+    const Vec c0 = _mm256_unpacklo_pd(a, b), c1 = _mm256_unpackhi_pd(a, b);
+    const Vec c2 = _mm256_unpacklo_pd(e, f), c3 = _mm256_unpackhi_pd(e, f);
+    return ((c3 * y + c2) * y + c1) * y + c0;
   };
   return {cubic(rule.b), cubic(rule.s)};
 }
@@ -125,7 +127,8 @@ PRIORCI_INLINE ShiftAndWidth rule_at(const RuleForm& rule, Vec x) {
   const Vec size = min(abs(x), splat(r));
   const bool is_short = rule.order == 4 && rule.pieces <= 3 * kLanes;
   const ShiftAndWidth at = is_short ? few_cubics(rule, size) : look_up_pieces(rule, size);
-  return {size < r ? times_sign(at.b, x) : Vec{}, size < r ? at.s : splat(rule.critical_value)};
+  return {select(size < r, times_sign(at.b, x), Vec{}),
+          select(size < r, at.s, splat(rule.critical_value))};
 }
 
 // Fills shift and width with sigma times b(x) and s(x).
@@ -141,10 +144,10 @@ inline void evaluate_splines(const RuleForm& rule, int count, ApplyBlock& block)
 // As many intervals as are written at a time: the cells come in fours.
 template <int Intervals>
 struct Group {
-#if PRIORCI_LANES > 1
-  using Type = double __attribute__((vector_size(kLanes == 2 ? 16 : 32)));
+#if PRIORCI_LANES == 8
+  using Type = double __attribute__((vector_size(32)));
 #else
-  using Type = double;
+  using Type = Vec;
 #endif
 };
 template <>

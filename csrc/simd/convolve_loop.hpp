@@ -1,7 +1,7 @@
 // One Kronrod panel of the halving recursion, with the slab's values of S in the lanes.
 #pragma once
 
-#include "simd/lanes.hpp"
+#include "simd/functions.hpp"
 
 namespace priorci::simd {
 namespace {

@@ -12,30 +12,6 @@ struct Partials {
   Vec s, v, ss, sv, vv;
 };
 
-class ContrastPartials {
- public:
-  ContrastPartials(const KernelForm& form, const Strip* const*, Vec half_width, Vec start,
-                   const LiveGamma&, DerivativeWork&)
-      : half_width_(half_width), start_(start), rho_(form.rho), scale_(form.inverse_residual) {}
-
-  void locate(const double*, int) {}
-
-  PRIORCI_INLINE Partials at(int, double gamma) const {
-    const Vec v = start_ - rho_ * gamma;
-    const Vec upper = (half_width_ - v) * scale_, lower = (half_width_ + v) * scale_;
-    Vec density[2];
-    normal_pdfs<2>({upper, lower}, density);
-    const Vec at_upper = scale_ * density[0], at_lower = scale_ * density[1];
-    const Vec bend_upper = scale_ * upper * at_upper, bend_lower = scale_ * lower * at_lower;
-    const Vec bend = -(bend_upper + bend_lower);
-    return {at_upper + at_lower, at_lower - at_upper, bend, bend_upper - bend_lower, bend};
-  }
-
- private:
-  Vec half_width_, start_;
-  double rho_, scale_;
-};
-
 inline void differentiate(const Polynomial& from, Polynomial& to) {
 #if PRIORCI_LANES == 8
   const __m512i shifted = _mm512_maskz_alignr_epi64(0x7f, __m512i{}, reinterpret<__m512i>(from), 1);
@@ -98,17 +74,17 @@ class TablePartials {
   DerivativeWork& tables_;
 };
 
-template <class Kernel>
-inline void sum_partials(const KernelForm& form, const Strips& strips, const Nodes& nodes,
-                         const Batch& batch, DerivativeWork& work) {
+inline void sum_derivatives(const KernelForm& form, const Strips& strips, const Nodes& nodes,
+                            const Batch& batch, DerivativeWork& work) {
+  std::memset(work.sums, 0, static_cast<std::size_t>(batch.count) * sizeof(DerivativeSums));
   for (int index = 0; index < nodes.rows; ++index) {
     const double w = nodes.row[index].w, weight = nodes.row[index].derivative_weight * w;
     if (weight == 0) continue;
     const LiveGamma live(batch, nodes.row[index]);
     for (int node = 0; node < gauss::kNodes && live.count > 0; node += kLanes) {
       const Vec h = w * load(nodes.x + node);
-      Kernel kernel(form, strips.rule[index] + node, w * load(nodes.s + node),
-                    form.rho * h - w * load(nodes.b + node), live, work);
+      TablePartials kernel(form, strips.rule[index] + node, w * load(nodes.s + node),
+                           form.rho * h - w * load(nodes.b + node), live, work);
       for (int first = 0; first < live.count; first += kBlock) {
         const int last = block_end(live, first);
         kernel.locate(live.gamma + first, last - first);
@@ -124,36 +100,6 @@ inline void sum_partials(const KernelForm& form, const Strips& strips, const Nod
           add_to(own.bs + node, -twice * k.sv);
           add_to(own.ss + node, twice * k.ss);
         }
-      }
-    }
-  }
-}
-
-inline void sum_derivatives(const KernelForm& form, const Strips& strips, const Nodes& nodes,
-                            const Batch& batch, DerivativeWork& work) {
-  std::memset(work.sums, 0, static_cast<std::size_t>(batch.count) * sizeof(DerivativeSums));
-  const auto sum =
-      strips.standard[0] ? sum_partials<TablePartials> : sum_partials<ContrastPartials>;
-  sum(form, strips, nodes, batch, work);
-}
-
-// `slope` and `bend` are F's derivatives in s at each node. Nothing else in F changes.
-inline void sum_volume_derivatives(const double* slope, const double* bend, const Nodes& nodes,
-                                   const Batch& batch, DerivativeSums* sums) {
-  std::memset(sums, 0, static_cast<std::size_t>(batch.count) * sizeof(DerivativeSums));
-  for (int index = 0; index < nodes.rows; ++index) {
-    const Nodes::Row& row = nodes.row[index];
-    if (row.derivative_weight == 0) continue;
-    const LiveGamma live(batch, row);
-    for (int node = 0; node < gauss::kNodes; node += kLanes) {
-      const Vec h = row.w * load(nodes.x + node), first = load(slope + node),
-                second = load(bend + node);
-      Vec values[kBatch];
-      densities(h, live.gamma, live.count, values);
-      for (int i = 0; i < live.count; ++i) {
-        const Vec density = row.derivative_weight * values[i];
-        add_to(sums[live.member[i]].s + node, density * first);
-        add_to(sums[live.member[i]].ss + node, density * second);
       }
     }
   }

@@ -2,7 +2,7 @@
 // v = rho * delta - b w = start - rho * gamma.
 #pragma once
 
-#include "simd/lanes.hpp"
+#include "simd/functions.hpp"
 
 namespace priorci::simd {
 namespace {
@@ -10,7 +10,6 @@ namespace {
 constexpr int kBlock = 40;  // values of gamma located at a time
 static_assert(kBlock <= kSlots);
 
-constexpr int kPolynomialShift = 6;  // log2 of its size in bytes
 constexpr int kSlotShift = kPolynomialShift + (kLanes == 8 ? 3 : kLanes / 2);
 
 // The members of a batch for which a row is not negligible.
@@ -75,7 +74,7 @@ class TableRow {
   // Pieces per unit of t, at t >= 0.
   PRIORCI_INLINE Vec slope(Vec t) const {
     Vec sum{};
-    for (int k = 0; k < segments_; ++k) sum += t < edges_[k] ? weights_[k] : Vec{};
+    for (int k = 0; k < segments_; ++k) sum += select(t < edges_[k], weights_[k], Vec{});
     return sum;
   }
 
@@ -225,20 +224,20 @@ class ContrastKernel {
     const Vec center = center_, at_zero = at_zero_, per_gamma = splat(per_gamma_);
     for (int i = 0; i < count; ++i) {
       const Vec v = abs(at_zero - per_gamma * gamma[i]);
-      near_[i].set(min(max(center - v, Vec{}), splat(kLast)), kPolynomialShift, Bits{});
+      nearer_[i].set(min(max(center - v, Vec{}), splat(kLast)), kPolynomialShift, Bits{});
       if (has_far_) far_[i].set(min(center + v, splat(kLast)), kPolynomialShift, Bits{});
     }
   }
 
   PRIORCI_INLINE Vec operator[](int i) const {
-    const Vec near = polynomials(cdf_, near_[i]);
-    return has_far_ ? near + (polynomials(cdf_, far_[i]) - 1) : near;
+    const Vec nearer = polynomials(cdf_, nearer_[i]);
+    return has_far_ ? nearer + (polynomials(cdf_, far_[i]) - 1) : nearer;
   }
 
  private:
   static constexpr double kLast = kCdfPieces - 1;
   Vec center_, at_zero_;
-  Place near_[kBlock], far_[kBlock];
+  Place nearer_[kBlock], far_[kBlock];
   double per_gamma_;
   const double* cdf_;
   bool has_far_ = false;  // if not, the second Phi is 1 at every gamma

@@ -135,7 +135,7 @@ class RowErrors {
     Vec largest{}, least{};
     for (int j = 0; j < p_; ++j) largest = max(largest, space_[j]), least = min(least, space_[j]);
     for (int j = 0; j < p_; ++j) space_.set(j, space_[j] / largest);
-    return least < 0 ? splat(NAN) : largest;
+    return select(least < 0, splat(NAN), largest);
   }
 
   // Cholesky's, in the lower triangle. A coefficient that earlier ones fix gets a column of zeros.
@@ -144,15 +144,16 @@ class RowErrors {
     for (int k = 0; k < p_; ++k) {
       const Vectors row = space_.from(k * p_);
       const Vec variance = row[k], left = variance - dot(row, row, k);
-      unit = left < -kRounding * variance ? splat(NAN) : unit;
-      const Vec pivot = left > kRedundant * variance ? root(abs(left)) : Vec{};
+      unit = select(left < -kRounding * variance, splat(NAN), unit);
+      const Vec pivot = select(left > kRedundant * variance, root(abs(left)), Vec{});
       row.set(k, pivot);
       for (int j = k + 1; j < p_; ++j) {
         const Vectors below = space_.from(j * p_);
         const Vec rest = below[k] - dot(below, row, k);
-        const Vec wrong = max(abs(below[k] - row[j]), pivot > 0 ? Vec{} : abs(rest));
-        unit = wrong > kAsymmetry * root(abs(variance)) * root(abs(below[j])) ? splat(NAN) : unit;
-        below.set(k, pivot > 0 ? rest / pivot : Vec{});
+        const Vec wrong = max(abs(below[k] - row[j]), select(pivot > 0, Vec{}, abs(rest)));
+        const Vec allowed = kAsymmetry * root(abs(variance)) * root(abs(below[j]));
+        unit = select(wrong > allowed, splat(NAN), unit);
+        below.set(k, select(pivot > 0, rest / pivot, Vec{}));
       }
     }
     return unit;
@@ -179,7 +180,7 @@ inline void orthonormalise(const RowCovariances& given, const RowErrors& errors,
       for (int j = 0; j <= p; ++j) own.set(j, own[j] - shared * other[j]);
     }
     const Vec left = dot(own, own, p),
-              scale = left > kRedundant * variance ? 1 / root(left) : Vec{};
+              scale = select(left > kRedundant * variance, 1 / root(left), Vec{});
     for (int j = 0; j <= p; ++j) own.set(j, own[j] * scale);
   }
 }
@@ -231,10 +232,10 @@ inline std::uint64_t apply_by_row(const Targets& targets, const RowCovariances& 
         removed += shared * shared, u += shared * restriction[p];
       }
       const Vec variance = dot(own, own, p),
-                error = variance > 0 ? unit * root(variance) : splat(NAN);
+                error = select(variance > 0, unit * root(variance), splat(NAN));
       const Vec found = min(root(removed / variance), splat(1)) + error * 0;
-      const Vec rho = found > given.table.edges[0] ? found : Vec{};
-      const Vec x = rho > 0 ? u / (root(removed) * unit) : Vec{};
+      const Vec rho = select(found > given.table.edges[0], found, Vec{});
+      const Vec x = select(rho > 0, u / (root(removed) * unit), Vec{});
       rows.write(out, i, targets.count, dot(targets.weights + i * p, beta, p), error, rho, x,
                  table_at(given.table, rho, x, missing));
     }

@@ -4,6 +4,7 @@
 #include "simd/apply_loop.hpp"
 #include "simd/convolve_loop.hpp"
 #include "simd/derivative_loop.hpp"
+#include "simd/line_loop.hpp"
 #include "simd/own_rules_loop.hpp"
 #include "simd/window_loop.hpp"
 
@@ -15,8 +16,15 @@
 namespace priorci::simd {
 
 extern const Routines PRIORCI_TABLE(PRIORCI_SET);
-const Routines PRIORCI_TABLE(PRIORCI_SET) = {
-    PRIORCI_QUOTE(PRIORCI_SET), one_kernel_value, sum_coverage, sum_derivatives, sum_volume,
-    sum_volume_derivatives,     convolve,         apply_loop,   apply_shared,    apply_by_row};
+const Routines PRIORCI_TABLE(PRIORCI_SET) = {PRIORCI_QUOTE(PRIORCI_SET),
+                                             one_kernel_value,
+                                             sum_coverage,
+                                             sum_derivatives,
+                                             line_sums<false>,
+                                             line_sums<true>,
+                                             convolve,
+                                             apply_loop,
+                                             apply_shared,
+                                             apply_by_row};
 
 }  // namespace priorci::simd

@@ -93,6 +93,27 @@ struct DerivativeWork {
   DerivativeSums sums[kBatch];
 };
 
+// The noncentral t density on `df` degrees of freedom: see kernel/student.hpp.
+struct NoncentralForm {
+  double df;  // infinite for the normal density
+  int pieces;
+  const Polynomial *correction, *mean_over_mode;
+};
+
+// One Kronrod panel of a line integral. With g the density at psi, and g' its slope, the value is
+// the sum of weight * g. Its derivatives in the boundary are the sums of first * g, and of
+// second * g + second_slope * g', each times a power of y.
+struct LineNodes {
+  using Values = double[kronrod::kNodes];
+  Values psi, y, weight, first, second, second_slope;  // all but psi and y lack the Kronrod weight
+};
+
+// For each member of a batch. A vector's worth of room follows the last.
+struct LineSums {
+  using Values = double[kBatch + gauss::kNodes];
+  Values value, error, first[4], second[7];  // [power of y]
+};
+
 // Part of a slab's piece: its coefficients, and the places in it where a panel starts and ends.
 struct Stretch {
   const double* coefficients;
@@ -124,13 +145,13 @@ using ApplyLoop = std::uint64_t (*)(const RuleForm&, const Experiments&, const O
 struct Routines {
   const char* name;
   double (*kernel)(const KernelForm&, const Strip*, double half_width, double delta);
-  // These four fill one set of sums for each gamma.
+  // These two fill one set of sums for each gamma.
   void (*coverage)(const KernelForm&, const Strips&, double d, const Nodes&, const Batch&, Sums*);
   void (*derivatives)(const KernelForm&, const Strips&, const Nodes&, const Batch&,
                       DerivativeWork&);
-  void (*volume)(const double* saving, const Nodes&, const Batch&, Sums*);
-  void (*volume_derivatives)(const double* slope, const double* bend, const Nodes&, const Batch&,
-                             DerivativeSums*);
+  // These two do one panel of a line integral, for each noncentrality in the batch.
+  void (*line_sums)(const NoncentralForm&, const LineNodes&, const Batch&, LineSums&);
+  void (*line_moments)(const NoncentralForm&, const LineNodes&, const Batch&, LineSums&);
   // One panel of the halving recursion, for each S. Returns the largest error estimate.
   double (*convolve)(const Stretch&, const Stretch&, double from, double to,
                      const double* half_widths, double* out);

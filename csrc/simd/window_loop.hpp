@@ -67,22 +67,5 @@ inline void sum_coverage(const KernelForm& form, const Strips& strips, double d,
   sum(form, strips, d, nodes, batch, sums);
 }
 
-inline void sum_volume(const double* saving, const Nodes& nodes, const Batch& batch, Sums* sums) {
-  std::memset(sums, 0, static_cast<std::size_t>(batch.count) * sizeof(Sums));
-  for (int index = 0; index < nodes.rows; ++index) {
-    if (nodes.row[index].weight == 0) continue;
-    const LiveGamma live(batch, nodes.row[index]);
-    for (int node = 0; node < gauss::kNodes; node += kLanes) {
-      const Vec factor = load(saving + node);
-      for (int first = 0; first < live.count; first += kBlock) {
-        const int last = block_end(live, first);
-        add_row(nodes, index, node, live, first, last, sums, [&](Vec* values) {
-          for (int i = 0; i < last - first; ++i) values[i] *= factor;
-        });
-      }
-    }
-  }
-}
-
 }  // namespace
 }  // namespace priorci::simd

@@ -120,6 +120,10 @@ def test_a_failure_that_scipy_reports_is_not_ignored(method, monkeypatch):
             x=start, success=False, message="no luck", barrier_parameter=math.inf, v=multipliers
         )
 
+    def run_out(*_):
+        raise RuntimeError("too many iterations")
+
     monkeypatch.setattr(scipy_optimize, "minimize", give_up)
+    monkeypatch.setattr(scipy_optimize, "nnls", run_out)
     with pytest.raises(ConvergenceError, match="could not solve a step: no luck"):
         optimize(PAPER, method=method)

@@ -6,13 +6,13 @@
 #include "check.hpp"
 #include "integrals/coverage.hpp"
 #include "integrals/direct.hpp"
-#include "integrals/knot_basis.hpp"
-#include "integrals/moments.hpp"
 #include "integrals/over_gamma.hpp"
 #include "integrals/volume.hpp"
-#include "integrals/window.hpp"
 #include "rule/apply.hpp"
 #include "rule/critical_value.hpp"
+#include "rule/moments.hpp"
+#include "search/knot_basis.hpp"
+#include "window/window.hpp"
 
 namespace {
 

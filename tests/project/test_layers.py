@@ -13,7 +13,8 @@ LAYERS = [
     *("_storage", "_report", "_input", "_models", "_rules", "_results", "_optimize", "_choice"),
     *("_analysis", "__init__", "_cli", "__main__"),
 ]
-FOLDERS = ["runtime", "math", "text", "simd", "kernel", "rule", "integrals", "python", "c"]
+FOLDERS = ["runtime", "math", "text", "simd", "kernel", "rule", "window", "line"]
+FOLDERS += ["integrals", "search", "plan", "python", "c"]
 # Rule.apply returns Intervals, and Intervals.rule returns a Rule.
 THE_ONE_WAY_BACK = (("_rules", "rule"), ("_results", "intervals"))
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import numpy as np
 
 from .. import _core
 from .._checks import Array
@@ -52,44 +52,11 @@ class Cap:
 Constraint = Coverage | Cap
 
 
-@dataclass(frozen=True)
-class Margin:
-    """How far one rule is inside one constraint, at every γ."""
+def seems_kept(constraint: Constraint, margin: _core.Margin) -> bool:
+    return margin.tolerance <= TOLERANCE and min(margin.lows) >= -constraint.allowance
 
-    constraint: Constraint
-    curve: _core.Curve  # with the moments of its derivatives as extras
-    slopes: _core.Curve  # with its gradient as extras
-    tolerance: float
-    minima: Array
-    lows: Array  # the margin at each
 
-    @classmethod
-    def of(
-        cls,
-        constraint: Constraint,
-        rule: _core.Rule,
-        basis: _core.KnotBasis,
-        tolerance: float,
-        near: Margin | None,
-    ) -> Margin:
-        curve = constraint.curve(rule, tolerance, near.curve.edges.tolist() if near else [])
-        minima, values = curve.minima()
-        return cls(
-            constraint,
-            curve,
-            basis.gradient_curve(curve),
-            tolerance,
-            minima,
-            values + constraint.slack,
-        )
-
-    def at(self, gamma: Array) -> Array:
-        return self.curve.values(gamma) + self.constraint.slack
-
-    def seems_kept(self) -> bool:
-        return self.tolerance <= TOLERANCE and self.lows.min() >= -self.constraint.allowance
-
-    def is_kept_afresh(self, rule: _core.Rule) -> bool:
-        """By quadrature at every minimum, not by the curve. The two may differ by its tolerance."""
-        own = self.constraint
-        return bool(own.afresh(rule, self.minima).min() + own.slack >= -2 * own.allowance)
+def is_kept_afresh(constraint: Constraint, margin: _core.Margin, rule: _core.Rule) -> bool:
+    """By quadrature at every minimum, not by the curve. The two may differ by its tolerance."""
+    least = constraint.afresh(rule, np.array(margin.minima)).min()
+    return bool(least + constraint.slack >= -2 * constraint.allowance)

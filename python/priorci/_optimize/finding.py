@@ -56,7 +56,7 @@ def find_rule(
 
     model = Model(problem, positions, cap)
     search = Search(
-        model, method, progress, None if like is None else model.variables(like._native)
+        model, method, progress, None if like is None else model.values_of(like._native)
     )
     match goal:
         case Weighted(lam):

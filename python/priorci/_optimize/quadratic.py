@@ -29,7 +29,12 @@ Solver = Callable[[Array, Array, Array, float], Solution]
 
 
 def by_slsqp(gradient: Array, rows: Array, slack: Array, accuracy: float) -> Solution:
-    """SLSQP's first model is exact, so `accuracy` is moot."""
+    """SLSQP's first model is exact, so one pass of its inner solver is enough for any `accuracy`.
+
+    That solver is called directly. SLSQP itself takes over only if the result is not optimal.
+    """
+    if (solution := _least_distance(gradient, rows, slack)) is not None:
+        return solution
     result = optimize.minimize(
         lambda y: (y @ (y / 2 + gradient), y + gradient),
         np.zeros(len(gradient)),
@@ -43,11 +48,35 @@ def by_slsqp(gradient: Array, rows: Array, slack: Array, accuracy: float) -> Sol
     if active.any():
         multipliers[active] = _non_negative_fit(rows[active].T, result.x + gradient)
     # It also reports a failure when rounding stops its line search at the solution itself.
-    is_solved = result.success or (
-        np.abs(result.x + gradient - multipliers @ rows).max() < _SOLVED
-        and (rows @ result.x + slack).min(initial=0) > -_SOLVED
-    )
+    is_solved = result.success or _is_optimal(result.x, multipliers, gradient, rows, slack, _SOLVED)
     return Solution(result.x, multipliers, None if is_solved else result.message)
+
+
+def _least_distance(gradient: Array, rows: Array, slack: Array) -> Solution | None:
+    """By non-negative least squares on the dual (Lawson and Hanson, chapter 23)."""
+    if not len(slack):
+        return Solution(-gradient, slack, None)
+    columns, target = np.vstack([rows.T, rows @ gradient - slack]), np.zeros(len(gradient) + 1)
+    target[-1] = 1
+    try:
+        weights = optimize.nnls(columns, target)[0]
+    except (RuntimeError, ValueError):
+        return None
+    spare = 1 - columns[-1] @ weights
+    if not spare > _SOLVED:  # the rows contradict each other
+        return None
+    multipliers = weights / spare
+    y = multipliers @ rows - gradient
+    is_solved = _is_optimal(y, multipliers, gradient, rows, slack, _ACTIVE)
+    return Solution(y, multipliers, None) if is_solved else None
+
+
+def _is_optimal(
+    y: Array, multipliers: Array, gradient: Array, rows: Array, slack: Array, error: float
+) -> bool:
+    left = rows @ y + slack
+    is_stationary = np.abs(y + gradient - multipliers @ rows).max() < error
+    return bool(is_stationary and left.min(initial=0) > -error and multipliers @ left < _SOLVED)
 
 
 def _non_negative_fit(columns: Array, target: Array) -> Array:

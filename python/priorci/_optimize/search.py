@@ -6,13 +6,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .. import _core
 from .._checks import Array
 from .._core import ConvergenceError
 from .._rules.diagnostics import Diagnostics
-from .constraints import TOLERANCE, Coverage
-from .model import Model, Point
+from .constraints import TOLERANCE, Coverage, is_kept_afresh, seems_kept
+from .model import Model
 from .quadratic import SOLVERS
-from .step import Multipliers, Step, find_step, first_multipliers
+from .step import Step, find_step, first_multipliers
 
 # When to stop.
 _SETTLED = 1e-6  # the gain that remains, over 1 + λ: under the sixth digit of a sample-size ratio
@@ -65,9 +66,9 @@ class Search:
         self._steps = 0
         self._damping = _FIRST_DAMPING if start is None else _WARM_DAMPING
         self._final_tolerance = TOLERANCE
-        self._multipliers: tuple[Multipliers, ...] | None = None
+        self._multipliers: list[_core.Multipliers] | None = None
         x = np.where(model.is_width, _FIRST_WIDTH, 0.0) if start is None else start
-        self.point = model.point(x, self._tolerance(_COARSE_GAIN))
+        self.point = model.point(x, model.rule(x), self._tolerance(_COARSE_GAIN))
 
     def minimise(
         self, lam: float, expected_gain: float = _FIRST_GAIN, roughly: bool = False
@@ -81,13 +82,15 @@ class Search:
             self._damping = min(self._damping, _WARM_DAMPING)
         for _ in range(_MOST_STEPS):
             step = find_step(model, self.point, lam, self._multipliers, self._damping, solver, size)
-            if step.failure or step.price:  # a step that met no constraint did not test SciPy
+            if (
+                step.failure or step.constraints.price
+            ):  # a step that met no constraint did not test SciPy
                 failures = failures + 1 if step.failure else 0
             if failures == _MOST_FAILURES:
                 raise ConvergenceError(f"{self._method} could not solve a step: {step.failure}")
             size = max(abs(step.slope), step.curvature)
             remaining = size * max(1.0, self._damping)  # a damped step understates it
-            self._multipliers = step.multipliers
+            self._multipliers = step.constraints.multipliers
             if self._advance(step, lam, history, self._tolerance(size)) == 1 and not step.failure:
                 self._damping /= _EASING
             else:
@@ -97,7 +100,7 @@ class Search:
                 self._progress(self.diagnostics(lam, False, False, "searching"))
             if failures:  # such a step may help, but its shortness proves nothing
                 continue
-            if roughly and remaining < _ROUGHLY_SETTLED * abs(model.criterion(self.point, lam)):
+            if roughly and remaining < _ROUGHLY_SETTLED * abs(self.point.criterion(lam)):
                 return
             is_settled = remaining < _SETTLED * (1 + lam)
             is_stalled = self._is_stalled(history, size, lam)
@@ -120,10 +123,8 @@ class Search:
             iterations=self._steps,
             lam=lam,
             max_loss=self._model.max_loss,
-            criterion=self._model.criterion(self.point, lam),
-            min_coverage=self.problem.confidence
-            + float(self.point.coverage.lows.min())
-            - Coverage.slack,
+            criterion=self.point.criterion(lam),
+            min_coverage=self.problem.confidence + min(self.point.coverage.lows) - Coverage.slack,
             converged=converged,
             reached_goal=reached_goal,
             message=message,
@@ -140,13 +141,13 @@ class Search:
         if len(recent) < 2 * _STALL or max(size, np.ptp(recent)) > max(_STALLED * (1 + lam), noise):
             return False
         has_improved = min(recent[_STALL:]) < min(recent[:_STALL]) - _SETTLED
-        return not has_improved and self._model.criterion(self.point, lam) <= recent[-1]
+        return not has_improved and self.point.criterion(lam) <= recent[-1]
 
     def _passes_last_check(self) -> bool:
-        point = self.point
-        if not all(margin.seems_kept() for margin in point.margins):
+        pairs = list(zip(self._model.constraints, self.point.margins, strict=True))
+        if not all(seems_kept(*pair) for pair in pairs):
             return False
-        if all(margin.is_kept_afresh(point.rule) for margin in point.margins):
+        if all(is_kept_afresh(*pair, self.point.rule) for pair in pairs):
             return True
         self._final_tolerance /= _TIGHTENING
         return False
@@ -159,7 +160,7 @@ class Search:
 
     def _leverage(self) -> float:
         """An error in the coverage moves the criterion by that error times the multipliers' sum."""
-        return max(1.0, float(self._multipliers[0].weight.sum())) if self._multipliers else 1.0
+        return max(1.0, self._multipliers[0].total()) if self._multipliers else 1.0
 
     def _advance(
         self, step: Step, lam: float, history: list[tuple[float, float]], tolerance: float
@@ -174,8 +175,8 @@ class Search:
         That is too hard a test, so a short first step is then taken on trust.
         """
         start = self.point
-        history.append((self._model.criterion(start, lam), self._distance(start, start, step)))
-        price = _PENALTY * step.price
+        history.append((start.criterion(lam), step.constraints.distance(start.margins)))
+        price = _PENALTY * step.constraints.price
         bar = max(value + price * distance for value, distance in history[-_MEMORY:])
         length = max(np.abs(step.change).max(), 1e-300)
         if self._steps and len(history) == 1 and length < _TRUSTED_CHANGE:
@@ -183,32 +184,19 @@ class Search:
         fraction = min(1.0, _LONGEST_CHANGE / length)
         for _ in range(_MOST_BACKTRACKS):
             x = start.x + fraction * step.change
-            if self._keeps_s_positive(x):
-                trial = self._model.point(x, tolerance, start)
-                merit = self._model.criterion(trial, lam)
-                if merit + price * self._distance(trial, start, step) <= bar + _MERIT_NOISE:
+            if (rule := self._rule_if_positive(x)) is not None:
+                trial = self._model.point(x, rule, tolerance, start)
+                merit = trial.criterion(lam) + price * step.constraints.distance(trial.margins)
+                if merit <= bar + _MERIT_NOISE:
                     self.point = trial
                     return fraction
             fraction /= _BACKTRACK
-        self.point = self._model.point(start.x, min(self._final_tolerance, tolerance), start)
+        finer = min(self._final_tolerance, tolerance)
+        self.point = self._model.point(start.x, start.rule, finer, start)
         return 0.0
 
-    def _keeps_s_positive(self, x: Array) -> bool:
+    def _rule_if_positive(self, x: Array) -> _core.Rule | None:
         try:
-            self._model.rule(x)
+            return self._model.rule(x)
         except ValueError:
-            return False
-        return True
-
-    def _distance(self, point: Point, start: Point, step: Step) -> float:
-        """How far the variables are from the worst constraint, by the gradients at `start`."""
-        distance = 0.0
-        for margin, first, imposed in zip(point.margins, start.margins, step.gamma, strict=True):
-            gamma = np.concatenate([margin.minima, imposed])
-            shortfall = -margin.at(gamma)
-            if (broken := shortfall > 0).any():
-                norms = np.linalg.norm(self._model.gradients(first, gamma[broken]), axis=1)
-                distance = max(
-                    distance, float((shortfall[broken] / (norms + Coverage.slack)).max())
-                )
-        return distance
+            return None

@@ -155,9 +155,9 @@ class Problem:
         self._design, self._loadings, self._scales = design, design.loadings, design.scales
         self._df = _checks.real(df, "df")
         self._confidence = checked_confidence(confidence)
-        kernel = _kernel(self._sizes())
+        tables = _kernel(self._sizes()), _distributions(self._df, len(self._loadings))
         self._native = _core.Problem(
-            self._loadings, self._scales, self._df, self._confidence, kernel, d
+            self._loadings, self._scales, self._df, self._confidence, *tables, d
         )
         return self
 
@@ -235,6 +235,11 @@ class Problem:
 @functools.lru_cache(maxsize=16)
 def _kernel(sizes: tuple[float, ...]) -> _core.Kernel:
     return _core.Kernel(sizes)
+
+
+@functools.lru_cache(maxsize=32)
+def _distributions(df: float, intervals: int) -> _core.Distributions:
+    return _core.Distributions(df, intervals)
 
 
 def level_of(critical_value: float, df: float) -> float:

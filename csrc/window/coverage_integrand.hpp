@@ -1,23 +1,25 @@
 // F = K(sw, delta - bw / rho) - K(dw, delta), and what the quadrature must know of its shape.
 #pragma once
 
-#include "integrals/window.hpp"
+#include "window/window.hpp"
 
 namespace priorci {
 
-class CoverageIntegrand final : public Integrand {
+class CoverageIntegrand {
  public:
   CoverageIntegrand(const Rule& rule, double tolerance);
 
   Roughness roughness() const;
 
-  double bound(const Cell& cell, const simd::Nodes& nodes) const override;
-  void sum(const simd::Nodes& nodes, const simd::Batch& gamma, simd::Sums* sums) const override;
-  void limit_rows(const Cell& cell, simd::Nodes& nodes) const override;
+  double bound(const Cell& cell) const;  // of |F|
+  void sum(const simd::Nodes& nodes, const simd::Batch& gamma, simd::Sums* sums) const;
+  // Narrows each row's range of gamma to where F is not zero.
+  void limit_rows(const Cell& cell, simd::Nodes& nodes) const;
   void add_hazards(const Cell& cell, double w_span, const simd::Nodes& nodes,
-                   Hazards& hazards) const override;
+                   Hazards& hazards) const;
+  // For the cube only.
   void differentiate(const simd::Nodes& nodes, const simd::Batch& gamma,
-                     simd::DerivativeWork& work) const override;
+                     simd::DerivativeWork& work) const;
 
  private:
   // For the rows that have that weight.

@@ -11,7 +11,7 @@ class KnotBasis {
   explicit KnotBasis(const std::vector<double>& knots);
 
   std::size_t pieces() const { return pieces_; }
-  std::size_t size() const { return splines_.size(); }
+  std::size_t size() const { return 2 * pieces_ - 1; }
 
   // `moments` is [piece][kMoments] (moments.hpp).
   void gradient(const double* moments, double* out) const;
@@ -21,7 +21,7 @@ class KnotBasis {
   bool is_width(std::size_t variable) const { return variable + 1 >= pieces_; }
 
   std::size_t pieces_;
-  std::vector<std::vector<double>> splines_;  // for a unit value of each variable
+  std::vector<double> by_term_;  // [piece][power][variable]: the spline for a unit value of each
 };
 
 }  // namespace priorci

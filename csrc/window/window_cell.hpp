@@ -1,7 +1,7 @@
 // The recursive refinement of one of a window's first cells.
 #pragma once
 
-#include "integrals/window.hpp"
+#include "window/window.hpp"
 
 namespace priorci {
 

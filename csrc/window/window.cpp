@@ -1,14 +1,13 @@
-#include "integrals/window.hpp"
+#include "window/window.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <vector>
 
-#include "integrals/moments.hpp"
-#include "integrals/window_cell.hpp"
-#include "math/normal.hpp"
+#include "rule/moments.hpp"
 #include "runtime/errors.hpp"
 #include "runtime/parallel.hpp"
+#include "window/window_cell.hpp"
 
 namespace priorci {
 namespace {
@@ -136,7 +135,7 @@ class ChunkIntegration {
     int count = 0;
     for (int i = 0; i < chunk_.count; ++i) {
       Estimate& part = parts_[index(cell, i)];
-      if (!open_[i] || window_.accepts(part, tolerance)) continue;
+      if (!open_[i] || part.error <= tolerance) continue;
       double* moments = moments_.empty() ? nullptr : &moments_[index(cell, i) * kMoments];
       requests[count++] = {chunk_.gamma[i], &part, moments};
     }
@@ -152,7 +151,7 @@ class ChunkIntegration {
       for (std::size_t cell = 0; cell < layout_.size(); ++cell) total += parts_[index(cell, i)];
       out.values[chunk_.place[i]] = total.value;
       if (out.errors != nullptr) out.errors[chunk_.place[i]] = total.error;
-      open_[i] = !window_.accepts(total, kShareOfSum * tolerance);
+      open_[i] = !(total.error <= kShareOfSum * tolerance);
       all &= !open_[i];
     }
     return all;
@@ -176,8 +175,6 @@ double Window::w_span(const Cell& cell) const {
   return kGaussSpan * chi.spread() /
          std::sqrt(ChiRules::kSizes[static_cast<std::size_t>(cell.level)]);
 }
-
-double Window::reach() const { return rule.r() * w.high + kNormalReach; }
 
 void Window::integrate(const double* gamma, std::size_t count, double tolerance,
                        const Results& out) const {

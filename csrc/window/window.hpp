@@ -1,6 +1,6 @@
 // Adaptive quadrature over the window |x| < r and over w, for many values of gamma at once.
 //
-// Coverage and volume both have the form  integral of F(x, w, gamma) phi(wx - gamma) w f(w),  and
+// The coverage has the form  integral of F(x, w, gamma) phi(wx - gamma) w f(w),  and
 // the half with x < 0 equals the half with x > 0 at -gamma. So only x > 0 is integrated, at both
 // signs. All values of gamma share a cell's nodes, but each accepts or splits the cell for itself:
 // its result does not depend on its neighbours in the batch, nor on the number of threads.
@@ -10,10 +10,12 @@
 #include <cstddef>
 #include <stdexcept>
 
-#include "integrals/cell_error.hpp"
 #include "math/chi.hpp"
+#include "math/chi_rules.hpp"
+#include "rule/moments.hpp"
 #include "rule/rule.hpp"
 #include "simd/routines.hpp"
+#include "window/cell_error.hpp"
 
 namespace priorci {
 
@@ -49,45 +51,19 @@ struct Hazards {
   }
 };
 
-// Where an integral's results go, for each gamma. All but the values may be null.
-struct Results {
-  double* values;
-  double* moments = nullptr;  // [gamma][piece][kMoments]
-  double* errors = nullptr;   // the estimates, for comparing with the true errors
-};
-
-class Integrand {
- public:
-  virtual ~Integrand() = default;
-
-  virtual double bound(const Cell& cell, const simd::Nodes& nodes) const = 0;  // of |F|
-  virtual void sum(const simd::Nodes& nodes, const simd::Batch& gamma, simd::Sums* sums) const = 0;
-
-  // Narrows each row's range of gamma to where F is not zero.
-  virtual void limit_rows(const Cell&, simd::Nodes&) const {}
-  virtual void add_hazards(const Cell&, double /*w_span*/, const simd::Nodes&, Hazards&) const {}
-  virtual void differentiate(const simd::Nodes&, const simd::Batch&, simd::DerivativeWork&) const {}
-};
+class CoverageIntegrand;
 
 struct Window {
   const Rule& rule;
-  const Integrand& integrand;
+  const CoverageIntegrand& integrand;
   Chi chi;
   const ChiRules& chi_rules;
   Range w;      // what lies outside it is negligible
   double rate;  // F changes with rate * w, until that passes kFlatBeyond
   Roughness roughness;
-  double relative = 0;  // a result of size y is allowed 1 + relative * y times the tolerance
-
-  bool accepts(const Estimate& estimate, double tolerance) const {
-    return estimate.error <= tolerance * (1 + relative * std::abs(estimate.value));
-  }
 
   // The width of a Kronrod panel whose rows are as close as the cell's.
   double w_span(const Cell& cell) const;
-
-  // The |gamma| past which the integral is negligible.
-  double reach() const;
 
   // Throws ConvergenceError unless each error estimate is within the tolerance. One gamma without
   // moments allocates nothing, up to 1024 first cells: about 100 knots.

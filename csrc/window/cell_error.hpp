@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "integrals/heuristics.hpp"
 #include "math/gauss.hpp"
 #include "simd/routines.hpp"
+#include "window/heuristics.hpp"
 
 namespace priorci {
 

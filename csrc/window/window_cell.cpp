@@ -1,14 +1,15 @@
-#include "integrals/window_cell.hpp"
+#include "window/window_cell.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <memory>
 
-#include "integrals/cell_error.hpp"
-#include "integrals/moments.hpp"
+#include "rule/moments.hpp"
 #include "runtime/errors.hpp"
 #include "runtime/parallel.hpp"
+#include "window/cell_error.hpp"
+#include "window/coverage_integrand.hpp"
 
 namespace priorci {
 namespace {
@@ -103,7 +104,7 @@ class Refinement {
       const int member = live.index[i];
       const CellEstimate estimate = estimate_cell(sums_[i], roughness);
       const Estimate whole{estimate.value, estimate.x_error + estimate.w_error};
-      if (window_.accepts(whole, tolerance)) {
+      if (whole.error <= tolerance) {
         estimates_[member] += whole;
         accepted.add(member);
       } else {
@@ -187,7 +188,7 @@ class Refinement {
   // Gives each row the signed gamma for which phi(wx - gamma) lets it add more than `negligible`,
   // and returns the range that holds them all.
   Range limit_rows(const Cell& cell, double negligible) {
-    const double bound = window_.integrand.bound(cell, nodes_) / negligible;
+    const double bound = window_.integrand.bound(cell) / negligible;
     for (int i = 0; i < nodes_.rows; ++i) {
       simd::Nodes::Row& row = nodes_.row[i];
       const double most = bound * row.weight;

@@ -1,4 +1,4 @@
-#include "integrals/coverage_integrand.hpp"
+#include "window/coverage_integrand.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -54,7 +54,7 @@ Roughness CoverageIntegrand::roughness() const {
 }
 
 // A section of the cube has volume at most sqrt(2) (2S)^(N - 1): Ball's theorem.
-double CoverageIntegrand::bound(const Cell& cell, const simd::Nodes&) const {
+double CoverageIntegrand::bound(const Cell& cell) const {
   const double side = 2 * kInverseSqrt2Pi * rule_.s_range().high * cell.w.high;
   if (side >= 1) return 1;
   return std::min(1.0, std::sqrt(2.0) * std::pow(side, static_cast<double>(loadings_.size() - 1)));

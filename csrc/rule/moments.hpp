@@ -16,4 +16,11 @@ constexpr int kMomentsBS = kMomentsBB + kSecondMoments;
 constexpr int kMomentsSS = kMomentsBS + kSecondMoments;
 constexpr int kMoments = kMomentsSS + kSecondMoments;
 
+// Where an integral's results go, for each gamma. All but the values may be null.
+struct Results {
+  double* values;
+  double* moments = nullptr;  // [gamma][piece][kMoments]
+  double* errors = nullptr;   // the estimates, for comparing with the true errors
+};
+
 }  // namespace priorci

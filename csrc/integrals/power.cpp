@@ -1,0 +1,200 @@
+#include "integrals/power.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "integrals/coverage.hpp"
+#include "line/panel.hpp"
+#include "math/curve.hpp"
+#include "math/normal.hpp"
+#include "math/quadrature.hpp"
+#include "math/roots.hpp"
+
+namespace priorci {
+namespace {
+
+constexpr double kTolerance = 1e-9;
+// For finding where the power is least. An error in that place enters the result only squared.
+constexpr double kSearchTolerance = 3e-6;
+constexpr double kSettledGrowth = 1e-4;  // of the worst effect; the next would be about its square
+
+// A point on a path in the plane of (x, T), and its velocity.
+struct PathPoint {
+  double x, t, x_speed, t_speed;
+};
+
+// The plane is whitened, and turned so that the mean of the estimates lies along its first axis.
+// The second coordinate v is then a central t variable, and the first, scaled, a noncentral one
+// psi. By Green's theorem, a region's probability is the integral of F(v) g(psi) dpsi around it.
+class Contour {
+ public:
+  Contour(const Problem& problem, double effect, double gamma)
+      : student_(problem.central_t()),
+        density_(problem.noncentral_t()),
+        rho_(std::abs(problem.rho())),
+        inverse_k_(1 / problem.kernel().loadings().residual()),
+        inverse_df_(problem.chi().is_constant() ? 0 : 1 / problem.df()) {
+    const double second = (effect - rho_ * gamma) * inverse_k_;
+    mu_ = std::hypot(gamma, second);
+    if (mu_ > 0) cos_ = gamma / mu_, sin_ = second / mu_;
+  }
+
+  template <class Path>
+  double along(const Path& path, double from, double to, double tolerance, int depth = 0) const {
+    line::NodeValues v, psi, psi_speed;
+    const double half = 0.5 * (to - from);
+    double size = 0;
+    for (int j = 0; j < kronrod::kNodes; ++j) {
+      const PathPoint at = path(from + half * (1 + kronrod::kNode[j]));
+      const Turned place = turned(at.x, at.t), speed = turned(at.x_speed, at.t_speed);
+      const double shrinkage = 1 / (1 + place.v * place.v * inverse_df_);
+      const double scale = std::sqrt((1 + inverse_df_) * shrinkage);
+      v[j] = place.v, psi[j] = place.u * scale;
+      psi_speed[j] = speed.u * scale - psi[j] * place.v * speed.v * inverse_df_ * shrinkage;
+      size += std::abs(half * kronrod::kWeight[j] * psi_speed[j]);
+    }
+    if (!line::misses_centre(v)) {
+      const Range range = line::range_over_panel(psi);
+      const double negligible = line::kShareOfSkipped * tolerance;
+      if (!line::live_noncentralities(density_, range, size, negligible).holds(mu_)) return 0;
+      if (!line::misses_peak(psi, density_)) {
+        double value = 0, even = 0, odd = 0;
+        for (int j = 0; j < kronrod::kNodes; ++j) {
+          const double term =
+              half * student_.at(v[j]).cdf * density_.density(psi[j], mu_) * psi_speed[j];
+          const double null = (kronrod::kWeight[j] - kronrod::kGaussWeight[j]) * term;
+          value += kronrod::kWeight[j] * term, even += null, odd += null * kronrod::kNode[j];
+        }
+        const double rounding = line::rounding_share(range) * std::abs(value);
+        if (std::max(std::abs(even), std::abs(odd)) <= tolerance + rounding) return value;
+      }
+    }
+    if (depth == line::kMostHalvings) throw ConvergenceError("the power's integral did not settle");
+    const double share = line::kShareOfHalf * tolerance;
+    return along(path, from, from + half, share, depth + 1) +
+           along(path, from + half, to, share, depth + 1);
+  }
+
+ private:
+  struct Turned {
+    double u, v;
+  };
+
+  Turned turned(double x, double t) const {
+    const double second = (t - rho_ * x) * inverse_k_;
+    return {cos_ * x + sin_ * second, cos_ * second - sin_ * x};
+  }
+
+  const CentralT& student_;
+  const NoncentralT& density_;
+  double rho_, inverse_k_, inverse_df_, mu_, cos_ = 1, sin_ = 0;
+};
+
+// The chance that T is above d but below the rule's boundary, less that of the reverse.
+double between_boundaries(const Rule& rule, double effect, double gamma, double tolerance) {
+  const Contour contour(rule.problem(), effect, gamma);
+  const double d = rule.problem().critical_value(), r = rule.r();
+  const double share = tolerance / static_cast<double>(2 * rule.pieces() + 2);
+  double total = contour.along([&](double x) { return PathPoint{x, d, 1, 0}; }, r, -r, share);
+  for (const double side : {-1, 1}) {
+    double end = d;
+    for (std::size_t piece = 0; piece < rule.pieces(); ++piece) {
+      const auto boundary = [&](double size) {
+        const Rule::Local at = rule.local(piece, size);
+        return PathPoint{side * size, at.s + side * at.b, side, at.s_slope + side * at.b_slope};
+      };
+      const double right = rule.breaks()[piece + 1];
+      total += side * contour.along(boundary, rule.breaks()[piece], right, share);
+      end = boundary(right).t;
+    }
+    // A user's splines may end a little off the standard rule.
+    const auto gap = [&](double t) { return PathPoint{side * r, t, 0, 1}; };
+    if (std::abs(end - d) > share) total += side * contour.along(gap, end, d, share);
+  }
+  return total;
+}
+
+double standard_power(const Chi& chi, double d, double effect) {
+  const auto given = [&](double w) {
+    return normal_cdf(effect - d * w) + normal_cdf(-effect - d * w);
+  };
+  if (chi.is_constant()) return given(1);
+  std::vector<double> edges = chi.panels(d);
+  for (const double z : {-6, -2, 0, 2, 6}) edges.push_back((std::abs(effect) + z) / d);
+  return integrate([&](double w) { return given(w) * chi.density(w); },
+                   panel_edges(chi.lower_end(1e-20), chi.upper_end(1e-20), edges),
+                   {1e-11 + 1e-15 / chi.spread()});
+}
+
+// Against the standard interval. Below zero is above zero with both signs reversed.
+double power_lost(const Rule& rule, double effect, double gamma, double tolerance) {
+  if (std::signbit(rule.problem().rho())) gamma = -gamma;
+  return between_boundaries(rule, effect, gamma, tolerance / 2) +
+         between_boundaries(rule, -effect, -gamma, tolerance / 2);
+}
+
+template <class Power>
+double solve_for_effect(const Power& power_at, double wanted, double guess) {
+  require(wanted > 0 && wanted < 1, "power must be between 0 and 1, not ", wanted);
+  const auto excess = [&](double effect) { return wanted - power_at(effect); };
+  if (excess(0) <= 0) return 0;
+  return falling_root(excess, 0, guess, 0.3 * guess, 1e-11);
+}
+
+}  // namespace
+
+double power(const Rule& rule, double effect, double gamma) {
+  require_contrast(rule);
+  if (std::isnan(effect) || std::isnan(gamma)) return NAN;
+  const Problem& problem = rule.problem();
+  const double highest_w = problem.chi().upper_end(1e-16);
+  if (std::abs(effect) > rule.farthest_end() * highest_w + kNormalReach) return 1;
+  double found = standard_power(problem.chi(), problem.critical_value(), effect);
+  if (std::abs(gamma) < rule.r() * highest_w + kNormalReach) {
+    found -= power_lost(rule, effect, gamma, kTolerance);
+  }
+  return std::clamp(found, 0.0, 1.0);
+}
+
+double effect_for_power(const Rule& rule, double gamma, double wanted) {
+  if (std::isnan(gamma)) return gamma;
+  return solve_for_effect([&](double effect) { return power(rule, effect, gamma); }, wanted,
+                          rule.problem().critical_value() + 1);
+}
+
+double standard_effect(double df, double d, double wanted) {
+  const Chi chi(df);
+  return solve_for_effect([&](double effect) { return standard_power(chi, d, effect); }, wanted,
+                          d + 1);
+}
+
+// In turns: where the power against the worst effect so far is least, and the effect needed there.
+WorstEffect worst_effect(const Rule& rule, double wanted, WorstEffect worst) {
+  const Problem& problem = rule.problem();
+  const auto consider = [&](double gamma) {
+    const double effect = effect_for_power(rule, gamma, wanted);
+    if (effect > worst.effect) worst = {effect, gamma};
+  };
+  consider(worst.gamma);
+  const double reach = rule.r() * problem.chi().upper_end(kSearchTolerance) + kNormalReach;
+  for (double tried = 0; worst.effect > tried * (1 + kSettledGrowth);) {
+    tried = worst.effect;
+    const double spare = standard_power(problem.chi(), problem.critical_value(), tried) - wanted;
+    for (const double side : {-1, 1}) {
+      const auto sampler = [&](const double* gamma, std::size_t count, double* values, double*) {
+        parallel_for(count, [&](std::size_t i) {
+          values[i] = spare - power_lost(rule, tried, side * gamma[i], kSearchTolerance);
+        });
+      };
+      auto dips = Curve(sampler, 0, widening_edges(reach), kSearchTolerance).minima();
+      std::sort(dips.begin(), dips.end(), [](auto a, auto b) { return a.value < b.value; });
+      // A second dip that is about as deep may need the larger effect.
+      for (std::size_t i = 0; i < std::min<std::size_t>(dips.size(), 2); ++i) {
+        if (dips[i].value < kSearchTolerance) consider(side * dips[i].gamma);
+      }
+    }
+  }
+  return worst;
+}
+
+}  // namespace priorci

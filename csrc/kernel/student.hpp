@@ -1,0 +1,56 @@
+// Student's t distribution, central and noncentral. Past 1e13 degrees of freedom both are normal.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "math/chi.hpp"
+#include "math/polynomial.hpp"
+#include "simd/routines.hpp"
+
+namespace priorci {
+
+class CentralT {
+ public:
+  explicit CentralT(double df);
+
+  struct Point {
+    double cdf, density;
+  };
+  Point at(double t) const;
+
+ private:
+  // In the place from -1/2 to 1/2 on a piece.
+  struct Piece {
+    double middle, inverse_width;
+    simd::Polynomial density;
+    std::array<double, simd::kTerms + 1> mass;  // from t = 0
+  };
+  std::vector<Piece> pieces_;  // sixteen for each doubling of 1 + |t|
+};
+
+// The density is the integral of w f(w) phi(psi w - mu) over w. It is found as Laplace's
+// approximation at the integrand's mode, times a correction that makes it exact. That correction
+// depends on one number from 0 to 1: q, the share of the curvature at the mode that is due to the
+// power of w. So one short table serves every psi and mu, and no large terms cancel.
+class NoncentralT {
+ public:
+  explicit NoncentralT(double df);
+
+  double density(double psi, double mu) const;
+
+  // The mu for which the density, somewhere in that range of psi, may be over exp(-z^2 / 2).
+  Range within_reach(Range psi, double z) const;
+
+  // About the least width of the density's peak, for a peak at psi.
+  double width_at(double psi) const;
+
+  simd::NoncentralForm form() const;
+
+ private:
+  Chi chi_;
+  double inverse_df_;
+  std::vector<simd::Polynomial> correction_, mean_over_mode_;  // on equal pieces of q
+};
+
+}  // namespace priorci

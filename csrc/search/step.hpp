@@ -1,0 +1,49 @@
+// The arithmetic of one step of sequential quadratic programming, under constraints at every gamma.
+// Python factorises the Hessian, has SciPy solve the programme, and decides how far to move.
+#pragma once
+
+#include <deque>
+
+#include "search/margin.hpp"
+
+namespace priorci::search {
+
+using Margins = std::vector<std::shared_ptr<Margin>>;
+
+// For one constraint.
+struct Multipliers {
+  Values gamma, weight;
+  std::deque<Values> binding;  // the gamma that bound, or dipped, in each of the last few steps
+};
+
+class Step {
+ public:
+  // `moments` are the criterion's, and `multipliers` the last step's.
+  Step(const Variables& variables, Values moments, Margins margins,
+       std::vector<Multipliers> multipliers);
+
+  Values gradient;  // of the criterion
+  Values hessian;   // of the Lagrangian
+
+  // With change = whitening * y * unit, the programme is to minimise |y|^2 / 2 + direction . y,
+  // subject to rows y + slack >= 0. The direction and each row have unit length.
+  void pose(const double* whitening);
+  double unit = 0;
+  Values direction, rows, slack;
+
+  // Takes the programme's solution, and its multipliers.
+  void finish(const double* y, const double* found);
+  std::vector<Multipliers> multipliers;
+  double price = 0;  // of a unit of distance from the constraints, in the criterion
+
+  // How far the variables of a point are from its worst constraint, by this step's gradients.
+  double distance(const Margins& margins) const;
+
+ private:
+  Margins margins_;
+  std::vector<Values> imposed_;  // the gamma of each constraint's rows
+  Values gradients_;             // [row][variable]
+  Values lengths_, whitened_lengths_;
+};
+
+}  // namespace priorci::search
