@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.18...4.0)
 
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS pyproject.toml)
 file(STRINGS pyproject.toml version_line REGEX "^version = ")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(priorci VERSION ${version} LANGUAGES CXX)
@@ -56,7 +57,8 @@ add_library(priorci_core STATIC
   csrc/integrals/volume.cpp
   csrc/search/knot_basis.cpp
   csrc/search/margin.cpp
-  csrc/search/step.cpp)
+  csrc/search/step.cpp
+  csrc/plan/plan.cpp)
 target_link_libraries(priorci_core PUBLIC priorci_flags)
 
 if(PRIORCI_OPENMP)

@@ -1,16 +1,13 @@
 #include "priorci.h"
 
-#include <cstdint>
 #include <cstdio>
 #include <memory>
-#include <new>
 #include <vector>
 
+#include "c/guard.hpp"
 #include "integrals/coverage.hpp"
 #include "integrals/over_gamma.hpp"
 #include "rule/apply.hpp"
-#include "runtime/errors.hpp"
-#include "runtime/limits.hpp"
 
 struct priorci_problem {
   std::shared_ptr<const priorci::Problem> core;
@@ -22,46 +19,10 @@ struct priorci_rule {
 
 namespace {
 
+using namespace priorci::c;
 using priorci::require;
 
 thread_local char last_error[512];
-
-priorci_status fail(priorci_status status, const char* text) noexcept {
-  std::snprintf(last_error, sizeof last_error, "%s", text);
-  return status;
-}
-
-template <class Work>
-priorci_status guarded(const Work& work) noexcept {
-  try {
-    work();
-    return PRIORCI_OK;
-  } catch (const std::invalid_argument& error) {
-    return fail(PRIORCI_INVALID_ARGUMENT, error.what());
-  } catch (const priorci::ConvergenceError& error) {
-    return fail(PRIORCI_NOT_CONVERGED, error.what());
-  } catch (const std::bad_alloc&) {
-    return fail(PRIORCI_OUT_OF_MEMORY, "out of memory");
-  } catch (const std::exception& error) {
-    return fail(PRIORCI_INTERNAL_ERROR, error.what());
-  } catch (...) {
-    return fail(PRIORCI_INTERNAL_ERROR, "unknown error");
-  }
-}
-
-template <class Value>
-Value* given(Value* pointer, const char* name) {
-  require(pointer != nullptr, name, " is a null pointer");
-  return pointer;
-}
-
-template <class Value>
-Value* array(Value* pointer, std::size_t count, const char* name) {
-  // This catches a negative count that was converted to size_t.
-  constexpr std::size_t kLongest = PTRDIFF_MAX / (sizeof(double) * priorci::limits::kCells);
-  require(count <= kLongest, "count is ", count, ", more than any array can hold");
-  return count == 0 ? pointer : given(pointer, name);
-}
 
 std::vector<double> copy(const double* values, std::size_t count, std::size_t most,
                          const char* name) {
@@ -70,6 +31,11 @@ std::vector<double> copy(const double* values, std::size_t count, std::size_t mo
 }
 
 }  // namespace
+
+priorci_status priorci::c::fail(priorci_status status, const char* text) noexcept {
+  std::snprintf(last_error, sizeof last_error, "%s", text);
+  return status;
+}
 
 const char* priorci_version(void) { return PRIORCI_VERSION_TEXT; }
 
@@ -130,9 +96,8 @@ priorci_status priorci_rule_scaled_volume(const priorci_rule* rule, const double
 priorci_status priorci_rule_apply(const priorci_rule* rule, const double* estimates,
                                   const double* sigma, size_t count, double* low, double* high) {
   return guarded([&] {
-    priorci::apply(
-        given(rule, "rule")->core,
-        {array(estimates, count, "estimates"), array(sigma, count, "sigma"), 1, count},
-        {array(low, count, "low"), array(high, count, "high"), nullptr, nullptr, nullptr});
+    priorci::apply(priorci::form_of(given(rule, "rule")->core),
+                   {array(estimates, count, "estimates"), array(sigma, count, "sigma"), 1, count},
+                   {array(low, count, "low"), array(high, count, "high")});
   });
 }

@@ -82,8 +82,8 @@ Curve::Curve(const Sampler& sampler, std::size_t extras, const std::vector<doubl
     for (std::size_t i = 0; i < open.size(); ++i) {
       Panel panel{open[i].low, open[i].high, {}, {}};
       if (fit_series(&values[i * kPoints], tolerance, panel.series)) {
-        const double* own = others.data() + i * kPoints * extras;
-        panel.extras.assign(own, own + kPoints * extras);
+        const double* first = others.data() + i * kPoints * extras;
+        panel.extras.assign(first, first + kPoints * extras);
         panels_.push_back(std::move(panel));
       } else {
         const double middle = 0.5 * (panel.low + panel.high);

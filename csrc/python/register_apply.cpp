@@ -1,13 +1,14 @@
+#include <memory>
 #include <optional>
+#include <string_view>
 
+#include "plan/plan.hpp"
 #include "python/support.hpp"
 #include "rule/apply.hpp"
 #include "runtime/errors.hpp"
 
 namespace priorci::python {
 namespace {
-
-using Places = py::array_t<int, py::array::c_style | py::array::forcecast>;
 
 enum Output : unsigned {
   kLow = 1,
@@ -50,7 +51,7 @@ class Call {
     return array.mutable_data();
   }
 
-  simd::OwnOutputs own_outputs(std::size_t n) {
+  simd::Outputs all_outputs(std::size_t n) {
     return {output(kLow, n),       output(kHigh, n),     output(kCenter, n), output(kHalfWidth, n),
             output(kStatistic, n), output(kEstimate, n), output(kError, n),  output(kRho, n)};
   }
@@ -80,74 +81,54 @@ py::list apply_rule(const Rule& rule, py::handle estimates, py::handle sigma, un
   const std::size_t n = rule.problem().intervals();
   const simd::Outputs outputs{call.output(kLow, n), call.output(kHigh, n), call.output(kCenter, n),
                               call.output(kHalfWidth, n), call.output(kStatistic, 0)};
-  return call.run([&] { return apply(rule, call.experiments, outputs); });
+  return call.run([&] { return apply(form_of(rule), call.experiments, outputs); });
 }
 
-simd::Targets targets_of(const Array& weights) {
-  require(weights.ndim() == 2 && weights.size() > 0, "the targets must be a matrix");
-  return {static_cast<int>(weights.shape(1)), static_cast<int>(weights.shape(0)), weights.data()};
+std::unique_ptr<Plan> load_plan(const py::bytes& exported) {
+  const auto bytes = static_cast<std::string_view>(exported);
+  return std::make_unique<Plan>(reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size());
 }
 
-py::list apply_shared(const Array& weights, const Array& statistics, const Array& offsets,
-                      const Array& errors, const Array& rho, const std::vector<const Rule*>& rules,
-                      py::handle estimates, py::handle sigma, unsigned wanted) {
-  const simd::Targets targets = targets_of(weights);
-  const std::size_t n = rules.size();
-  require(statistics.size() == weights.size() && static_cast<std::size_t>(targets.count) == n &&
-              size_of(offsets) == n && size_of(errors) == n && size_of(rho) == n,
-          "each target needs all its parts");
-  std::vector<simd::RuleForm> forms;
-  for (const Rule* rule : rules) forms.push_back(form_of(*rule));
-  Call call(estimates, sigma, size_of(weights) / n, wanted);
-  const simd::SharedCovariance shared{statistics.data(), offsets.data(), errors.data(), rho.data(),
-                                      forms.data()};
-  const simd::OwnOutputs outputs = call.own_outputs(n);
-  return call.run([&] { return apply(targets, shared, call.experiments, outputs); });
-}
-
-simd::RhoTable table_of(const Array& edges, const Places& places, const Array& knots,
-                        const Array& cubics, double critical_value) {
-  const py::ssize_t each = (knots.size() - 1) * simd::RhoTable::kCubics * 4;
-  require(edges.size() == places.size() + 1 && places.size() > 0 && each > 0, "the table is empty");
-  for (py::ssize_t i = 0; i < places.size(); ++i)
-    require(places.data()[i] < cubics.size() / each, "the table lacks a stretch");
-  return {static_cast<int>(places.size()),
-          static_cast<int>(knots.size() - 1),
-          edges.data(),
-          places.data(),
-          knots.data(),
-          cubics.data(),
-          critical_value};
-}
-
-// Returns the results, and the stretches that the table lacks.
-py::tuple apply_by_row(const Array& weights, const Array& restrictions, const Array& believed,
-                       const Array& spread, bool is_matrix, const Array& edges,
-                       const Places& places, const Array& knots, const Array& cubics,
-                       double critical_value, py::handle estimates, py::handle sigma,
-                       unsigned wanted) {
-  const simd::Targets targets = targets_of(weights);
-  const auto p = static_cast<std::size_t>(targets.coefficients);
+// Returns the results, and the stretches that the plan's table lacks.
+py::tuple apply_plan(const Plan& plan, py::handle estimates, py::handle sigma, unsigned wanted,
+                     const std::optional<Array>& spread, bool is_matrix) {
+  const std::size_t p = plan.names().size();
   Call call(estimates, sigma, p, wanted);
-  require(size_of(spread) == call.experiments.count * p * (is_matrix ? p : 1) &&
-              believed.size() > 0 && size_of(restrictions) == size_of(believed) * p,
-          "the shapes do not match");
-  const simd::RowCovariances covariances{
-      spread.data(),       is_matrix,       static_cast<int>(believed.size()),
-      restrictions.data(), believed.data(), table_of(edges, places, knots, cubics, critical_value)};
-  const simd::OwnOutputs outputs = call.own_outputs(static_cast<std::size_t>(targets.count));
+  require(plan.has_covariance()
+              ? !spread
+              : spread && size_of(*spread) == call.experiments.count * p * (is_matrix ? p : 1),
+          "the errors do not match the plan or the batch");
+  const Spread rows{spread ? spread->data() : nullptr, is_matrix};
+  const simd::Outputs outputs = call.all_outputs(plan.labels().size());
   std::vector<int> missing;
   const py::list results =
-      call.run([&] { return apply(targets, covariances, call.experiments, outputs, missing); });
+      call.run([&] { return plan.apply(call.experiments, rows, outputs, &missing); });
   return py::make_tuple(results, missing);
+}
+
+py::tuple project_rows(const Array& basis, const Array& weights, const Array& responses) {
+  require(basis.ndim() == 2 && weights.ndim() == 2 && responses.ndim() == 2 && basis.size() > 0 &&
+              weights.shape(1) == basis.shape(0) && responses.shape(1) == basis.shape(1),
+          "the shapes do not match");
+  const simd::Projection design{static_cast<int>(basis.shape(1)), static_cast<int>(basis.shape(0)),
+                                static_cast<int>(weights.shape(0)), basis.data(), weights.data()};
+  Array means(Shape{responses.shape(0), weights.shape(0)}), lengths(responses.shape(0));
+  double *to_means = means.mutable_data(), *to_lengths = lengths.mutable_data();
+  {
+    const LongWork work;
+    project(design, responses.data(), size_of(lengths), to_means, to_lengths);
+  }
+  return py::make_tuple(means, lengths);
 }
 
 }  // namespace
 
 void register_apply(py::module_& module) {
   module.def("apply", apply_rule, "rule"_a, "estimates"_a, "sigma"_a, "wanted"_a);
-  module.def("apply_shared", apply_shared);
-  module.def("apply_by_row", apply_by_row);
+  py::class_<Plan>(module, "Plan", py::module_local())
+      .def(py::init(&load_plan))
+      .def("apply", apply_plan);
+  module.def("project", project_rows);
   module.attr("LOW") = unsigned{kLow};
   module.attr("HIGH") = unsigned{kHigh};
   module.attr("CENTER") = unsigned{kCenter};

@@ -31,6 +31,7 @@ True
   module.attr("HIGHEST_CONFIDENCE") = limits::kHighestConfidence;
   module.attr("SMALLEST_R") = limits::kSmallestR;
   module.attr("LARGEST_R") = limits::kLargestR;
+  module.attr("SMALLEST_TOLERANCE") = limits::kSmallestTolerance;
   module.attr("COUNT_RATIO") = limits::kCountRatio;
 }
 

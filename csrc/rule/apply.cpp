@@ -9,11 +9,12 @@
 namespace priorci {
 namespace {
 
-constexpr std::size_t kBlock = 16384;  // rows of one task, if a row is little work
+constexpr std::size_t kBlock = 16384;           // rows of one task, if a row is little work
+constexpr std::size_t kMostWithMatrix = 16000;  // the loop indexes its lanes with an int
 
 // Names the first that is not positive, whichever thread met one.
 [[noreturn]] void refuse_sigma(const simd::Experiments& in) {
-  require(in.sigma_stride != 0 && in.count > 1, "sigma must be positive, not ", *in.sigma);
+  require(in.sigma_stride != 0, "sigma must be positive, not ", *in.sigma);
   const double* first =
       std::find_if(in.sigma, in.sigma + in.count, [](double sigma) { return sigma <= 0; });
   throw std::invalid_argument(
@@ -34,6 +35,22 @@ std::uint64_t in_blocks(const simd::Experiments& in, std::size_t size, const Loo
   });
   return fingerprint;
 }
+
+// On the stack unless it is large, so that a short call allocates nothing.
+class Scratch {
+ public:
+  explicit Scratch(std::size_t vectors) {
+    const std::size_t size = vectors * static_cast<std::size_t>(simd::routines().lanes);
+    if (size > kOnStack) spill_.resize(size);
+  }
+
+  double* data() { return spill_.empty() ? on_stack_ : spill_.data(); }
+
+ private:
+  static constexpr std::size_t kOnStack = 8192;  // the most cells, in the widest vectors
+  alignas(64) double on_stack_[kOnStack];
+  std::vector<double> spill_;
+};
 
 // Fewer rows if each is much work, so that the threads share it and Ctrl-C is seen.
 std::size_t block_for(std::size_t work) {
@@ -57,9 +74,8 @@ simd::RuleForm form_of(const Rule& rule) {
           problem.scales().data()};
 }
 
-std::uint64_t apply(const Rule& rule, const simd::Experiments& experiments,
+std::uint64_t apply(const simd::RuleForm& form, const simd::Experiments& experiments,
                     const simd::Outputs& outputs) {
-  const simd::RuleForm form = form_of(rule);
   const simd::ApplyLoop loop = simd::routines().apply(form.intervals);
   require(loop != nullptr, "apply has no loop for ", form.intervals, " intervals");
   return in_blocks(experiments, kBlock, [&](std::size_t first, std::size_t last) {
@@ -68,10 +84,10 @@ std::uint64_t apply(const Rule& rule, const simd::Experiments& experiments,
 }
 
 std::uint64_t apply(const simd::Targets& targets, const simd::SharedCovariance& shared,
-                    const simd::Experiments& experiments, const simd::OwnOutputs& outputs) {
+                    const simd::Experiments& experiments, const simd::Outputs& outputs) {
   const auto p = static_cast<std::size_t>(targets.coefficients);
   const auto loop = [&](std::size_t first, std::size_t last) {
-    std::vector<double> scratch(simd::scratch_size(p, 0, false));
+    Scratch scratch(p);
     return simd::routines().apply_shared(targets, shared, experiments, outputs, first, last,
                                          scratch.data());
   };
@@ -79,18 +95,22 @@ std::uint64_t apply(const simd::Targets& targets, const simd::SharedCovariance& 
 }
 
 std::uint64_t apply(const simd::Targets& targets, const simd::RowCovariances& covariances,
-                    const simd::Experiments& experiments, const simd::OwnOutputs& outputs,
-                    std::vector<int>& missing) {
+                    const simd::Experiments& experiments, const simd::Outputs& outputs,
+                    std::vector<int>* missing) {
   const auto p = static_cast<std::size_t>(targets.coefficients),
              q = static_cast<std::size_t>(covariances.restrictions);
-  std::vector<std::atomic<bool>> lacked(static_cast<std::size_t>(covariances.table.stretches));
+  require(!covariances.is_matrix || p <= kMostWithMatrix, "a covariance for each row may have ",
+          kMostWithMatrix, " coefficients at most, not ", p);
+  const auto stretches = static_cast<std::size_t>(missing ? covariances.table.stretches : 0);
+  std::vector<std::atomic<bool>> lacked(stretches);
   const auto loop = [&](std::size_t first, std::size_t last) {
-    std::vector<double> scratch(simd::scratch_size(p, q, covariances.is_matrix));
-    std::vector<unsigned char> own(lacked.size());
-    const std::uint64_t fingerprint = simd::routines().apply_by_row(
-        targets, covariances, experiments, outputs, first, last, scratch.data(), own.data());
-    for (std::size_t i = 0; i < own.size(); ++i) {
-      if (own[i]) lacked[i] = true;
+    Scratch scratch(simd::by_row_scratch(p, q, covariances.is_matrix));
+    std::vector<unsigned char> in_block(stretches);
+    const std::uint64_t fingerprint =
+        simd::routines().apply_by_row(targets, covariances, experiments, outputs, first, last,
+                                      scratch.data(), missing ? in_block.data() : nullptr);
+    for (std::size_t i = 0; i < stretches; ++i) {
+      if (in_block[i]) lacked[i] = true;
     }
     return fingerprint;
   };
@@ -98,9 +118,21 @@ std::uint64_t apply(const simd::Targets& targets, const simd::RowCovariances& co
   const std::uint64_t fingerprint =
       in_blocks(experiments, block_for(vectors * p * (covariances.is_matrix ? p : q)), loop);
   for (std::size_t i = 0; i < lacked.size(); ++i) {
-    if (lacked[i]) missing.push_back(static_cast<int>(i));
+    if (lacked[i]) missing->push_back(static_cast<int>(i));
   }
   return fingerprint;
+}
+
+void project(const simd::Projection& design, const double* responses, std::size_t count,
+             double* means, double* residual_lengths) {
+  const auto runs = static_cast<std::size_t>(design.runs),
+             rank = static_cast<std::size_t>(design.rank);
+  const std::size_t size = block_for(runs * rank);
+  parallel_for((count + size - 1) / size, [&](std::size_t block) {
+    Scratch scratch(runs + rank);
+    simd::routines().project(design, responses, block * size, std::min(count, (block + 1) * size),
+                             scratch.data(), means, residual_lengths);
+  });
 }
 
 }  // namespace priorci

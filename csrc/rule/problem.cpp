@@ -16,6 +16,13 @@ double checked_df(double df) {
   return df;
 }
 
+bool is_critical_value(double d, std::size_t intervals, double df, double confidence) {
+  constexpr double kAgreement = 1e-9;  // far above the difference between two machines
+  return d > 0 && d <= limits::kLargestValue &&
+         miss_probability(intervals, df, d * (1 + kAgreement)) <= 1 - confidence &&
+         miss_probability(intervals, df, d * (1 - kAgreement)) >= 1 - confidence;
+}
+
 }  // namespace
 
 Problem::Problem(const std::vector<double>& loadings, const std::vector<double>& scales, double df,
@@ -43,11 +50,11 @@ Problem::Problem(const std::vector<double>& loadings, const std::vector<double>&
     require(std::isnormal(scale) && scale > 0, "scales must be positive and finite, not ", scale);
   }
 
-  critical_value_ = priorci::critical_value(n, df, confidence);
-  if (critical_value) {
-    require(std::abs(*critical_value / critical_value_ - 1) < 1e-9, "the critical value is ",
-            critical_value_, ", not ", *critical_value);
-    critical_value_ = *critical_value;
+  critical_value_ = critical_value ? *critical_value : priorci::critical_value(n, df, confidence);
+  if (critical_value && !is_critical_value(*critical_value, n, df, confidence)) {
+    throw std::invalid_argument(message("the critical value is ",
+                                        priorci::critical_value(n, df, confidence), ", not ",
+                                        *critical_value));
   }
 
   if (n == 1) {

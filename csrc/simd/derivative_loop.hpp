@@ -93,12 +93,12 @@ inline void sum_derivatives(const KernelForm& form, const Strips& strips, const 
         for (int i = first; i < last; ++i) {
           const Partials k = kernel.at(i - first, live.gamma[i]);
           const Vec once = weight * density[i - first], twice = once * w;
-          DerivativeSums& own = work.sums[live.member[i]];
-          add_to(own.b + node, -once * k.v);
-          add_to(own.s + node, once * k.s);
-          add_to(own.bb + node, twice * k.vv);
-          add_to(own.bs + node, -twice * k.sv);
-          add_to(own.ss + node, twice * k.ss);
+          DerivativeSums& sums = work.sums[live.member[i]];
+          add_to(sums.b + node, -once * k.v);
+          add_to(sums.s + node, once * k.s);
+          add_to(sums.bb + node, twice * k.vv);
+          add_to(sums.bs + node, -twice * k.sv);
+          add_to(sums.ss + node, twice * k.ss);
         }
       }
     }

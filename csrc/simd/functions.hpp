@@ -87,8 +87,8 @@ PRIORCI_INLINE Vec normal_pdf(Vec z) {
 // phi(h - gamma) for each gamma.
 PRIORCI_INLINE void densities(Vec h, const double* gamma, int count, Vec* out) {
   in_runs<5>(count, [&](int i, auto run) {
-    Vec z[run.kSize];
-    PRIORCI_EACH(j, run.kSize) z[j] = h - gamma[i + j];
+    Vec z[decltype(run)::kSize];
+    PRIORCI_EACH(j, decltype(run)::kSize) z[j] = h - gamma[i + j];
     normal_pdfs(z, out + i);
   });
 }

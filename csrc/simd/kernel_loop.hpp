@@ -161,12 +161,13 @@ class TableRow {
     const int shift = shared_ ? kPolynomialShift : kSlotShift;
     const Bits lanes = shared_ ? Bits{} : lane_offsets();
     in_runs<4>(count, [&](int i, auto run) {
-      Vec size[run.kSize], sum[run.kSize];
-      PRIORCI_EACH(j, run.kSize) size[j] = abs(t(gamma[i + j])), sum[j] = splat(-0.5);
+      Vec size[decltype(run)::kSize], sum[decltype(run)::kSize];
+      PRIORCI_EACH(j, decltype(run)::kSize) size[j] = abs(t(gamma[i + j])), sum[j] = splat(-0.5);
       for (int k = 0; k < (Segments ? Segments : segments_); ++k) {
-        PRIORCI_EACH(j, run.kSize) sum[j] += weights_[k] * min(size[j], edges_[k]);
+        PRIORCI_EACH(j, decltype(run)::kSize) sum[j] += weights_[k] * min(size[j], edges_[k]);
       }
-      PRIORCI_EACH(j, run.kSize) places[i + j].set(max(sum[j], splat(-0.5)), shift, lanes);
+      PRIORCI_EACH(j, decltype(run)::kSize)
+      places[i + j].set(max(sum[j], splat(-0.5)), shift, lanes);
     });
   }
 

@@ -8,9 +8,11 @@ namespace priorci::simd {
 
 struct RuleForm;
 
-// Each of these is [row][target], or null if it is not wanted.
-struct OwnOutputs {
-  double *low, *high, *center, *half_width, *statistic, *estimate, *error, *rho;
+// Each of these is [row][interval], or null if it is not wanted. Where one rule makes all of a
+// row's intervals, it has one statistic, and the last three are not written.
+struct Outputs {
+  double *low = nullptr, *high = nullptr, *center = nullptr, *half_width = nullptr;
+  double *statistic = nullptr, *estimate = nullptr, *error = nullptr, *rho = nullptr;
 };
 
 struct Targets {
@@ -46,9 +48,17 @@ struct RowCovariances {
   RhoTable table;
 };
 
-// The doubles of scratch space that either loop may use.
-static constexpr std::size_t scratch_size(std::size_t p, std::size_t restrictions, bool is_matrix) {
-  return 8 * (2 * p + (is_matrix ? p * p : p) + restrictions * (p + 1));
+// Least squares for many responses on one design.
+struct Projection {
+  int runs, rank, cells;
+  const double* basis;  // [rank][run]: orthonormal, and spanning the design
+  const double* means;  // [cell][rank]: the adjusted means of each vector of the basis
+};
+
+// The vectors of scratch space that apply_by_row uses for p coefficients. apply_shared uses p.
+static constexpr std::size_t by_row_scratch(std::size_t p, std::size_t restrictions,
+                                            bool is_matrix) {
+  return 2 * p + (is_matrix ? p * p : p) + restrictions * (p + 1);
 }
 
 }  // namespace priorci::simd

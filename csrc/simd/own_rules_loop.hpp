@@ -6,7 +6,7 @@
 namespace priorci::simd {
 namespace {
 
-// Shares of a variance. These match python/priorci/_models/covariance.py and belief.py.
+// Shares of a variance. These match covariance.py and reduction.py in the Python package.
 constexpr double kRounding = 1e-8;    // a negative variance this small is rounding
 constexpr double kAsymmetry = 1e-6;   // the same for a covariance that should be equal, or zero
 constexpr double kRedundant = 1e-14;  // what is left of a variance that others explain
@@ -59,17 +59,20 @@ class RowGroup {
            read(in.estimates, static_cast<std::size_t>(width), width, coefficients);
   }
 
+  // To that column of each row, unless `to` is null.
+  void scatter(double* to, int column, int columns, Vec values) const {
+    if (to == nullptr) return;
+    double lanes[kLanes];
+    store(lanes, values);
+    to += first_ * static_cast<std::size_t>(columns) + column;
+    for (int l = 0; l < count_; ++l) to[l * columns] = lanes[l];
+  }
+
   // A NaN for the error makes every output one.
-  void write(const OwnOutputs& out, int target, int targets, Vec estimate, Vec error, Vec rho,
-             Vec x, const ShiftAndWidth& rule) const {
+  void write(const Outputs& out, int target, int targets, Vec estimate, Vec error, Vec rho, Vec x,
+             const ShiftAndWidth& rule) const {
     const Vec spoiled = error * 0, center = estimate - error * rule.b, half = error * rule.s;
-    const auto put = [&](double* to, Vec values) {
-      if (to == nullptr) return;
-      double lanes[kLanes];
-      store(lanes, values);
-      to += first_ * static_cast<std::size_t>(targets) + target;
-      for (int l = 0; l < count_; ++l) to[l * targets] = lanes[l];
-    };
+    const auto put = [&](double* to, Vec values) { scatter(to, target, targets, values); };
     put(out.low, center - half), put(out.high, center + half);
     put(out.center, center), put(out.half_width, half);
     put(out.statistic, x + spoiled), put(out.estimate, estimate + spoiled);
@@ -90,7 +93,7 @@ class RowGroup {
 };
 
 inline std::uint64_t apply_shared(const Targets& targets, const SharedCovariance& shared,
-                                  const Experiments& in, const OwnOutputs& out, std::size_t first,
+                                  const Experiments& in, const Outputs& out, std::size_t first,
                                   std::size_t last, double* scratch) {
   const int p = targets.coefficients;
   const Vectors beta{scratch};
@@ -170,18 +173,18 @@ class RowErrors {
 inline void orthonormalise(const RowCovariances& given, const RowErrors& errors, Vectors beta,
                            int p, Vectors basis) {
   for (int k = 0; k < given.restrictions; ++k) {
-    const Vectors own = basis.from(k * (p + 1));
-    errors.of(given.weights + k * p, own);
-    own.set(p, dot(given.weights + k * p, beta, p) - given.believed[k]);
-    const Vec variance = dot(own, own, p);
+    const Vectors row = basis.from(k * (p + 1));
+    errors.of(given.weights + k * p, row);
+    row.set(p, dot(given.weights + k * p, beta, p) - given.believed[k]);
+    const Vec variance = dot(row, row, p);
     for (int earlier = 0; earlier < k; ++earlier) {
       const Vectors other = basis.from(earlier * (p + 1));
-      const Vec shared = dot(own, other, p);
-      for (int j = 0; j <= p; ++j) own.set(j, own[j] - shared * other[j]);
+      const Vec shared = dot(row, other, p);
+      for (int j = 0; j <= p; ++j) row.set(j, row[j] - shared * other[j]);
     }
-    const Vec left = dot(own, own, p),
+    const Vec left = dot(row, row, p),
               scale = select(left > kRedundant * variance, 1 / root(left), Vec{});
-    for (int j = 0; j <= p; ++j) own.set(j, own[j] * scale);
+    for (int j = 0; j <= p; ++j) row.set(j, row[j] * scale);
   }
 }
 
@@ -194,7 +197,7 @@ inline ShiftAndWidth table_at(const RhoTable& table, Vec rho, Vec x, unsigned ch
     if (!inside || !(sizes[l] < table.knots[table.pieces])) continue;
     const int stretch = interval_of(rhos[l], table.edges, table.stretches);
     if (table.places[stretch] < 0) {
-      missing[stretch] = 1;
+      if (missing != nullptr) missing[stretch] = 1;
       continue;
     }
     const int piece = interval_of(sizes[l], table.knots, table.pieces);
@@ -212,10 +215,10 @@ inline ShiftAndWidth table_at(const RhoTable& table, Vec rho, Vec x, unsigned ch
 }
 
 inline std::uint64_t apply_by_row(const Targets& targets, const RowCovariances& given,
-                                  const Experiments& in, const OwnOutputs& out, std::size_t first,
+                                  const Experiments& in, const Outputs& out, std::size_t first,
                                   std::size_t last, double* scratch, unsigned char* missing) {
   const int p = targets.coefficients;
-  const Vectors beta{scratch}, own = beta.from(p), basis = own.from(p);
+  const Vectors beta{scratch}, target_error = beta.from(p), basis = target_error.from(p);
   std::uint64_t fingerprint = 0;
   for (; first < last; first += kLanes) {
     RowGroup rows(first, last);
@@ -224,14 +227,14 @@ inline std::uint64_t apply_by_row(const Targets& targets, const RowCovariances& 
     const Vec unit = sigma * errors.unit();
     orthonormalise(given, errors, beta, p, basis);
     for (int i = 0; i < targets.count; ++i) {
-      errors.of(targets.weights + i * p, own);
+      errors.of(targets.weights + i * p, target_error);
       Vec removed{}, u{};  // the variance that the belief removes, and the estimate's part with it
       for (int k = 0; k < given.restrictions; ++k) {
         const Vectors restriction = basis.from(k * (p + 1));
-        const Vec shared = dot(own, restriction, p);
+        const Vec shared = dot(target_error, restriction, p);
         removed += shared * shared, u += shared * restriction[p];
       }
-      const Vec variance = dot(own, own, p),
+      const Vec variance = dot(target_error, target_error, p),
                 error = select(variance > 0, unit * root(variance), splat(NAN));
       const Vec found = min(root(removed / variance), splat(1)) + error * 0;
       const Vec rho = select(found > given.table.edges[0], found, Vec{});

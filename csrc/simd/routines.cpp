@@ -6,6 +6,7 @@
 #include "simd/derivative_loop.hpp"
 #include "simd/line_loop.hpp"
 #include "simd/own_rules_loop.hpp"
+#include "simd/projection_loop.hpp"
 #include "simd/window_loop.hpp"
 
 #define PRIORCI_QUOTE_(name) #name
@@ -17,6 +18,7 @@ namespace priorci::simd {
 
 extern const Routines PRIORCI_TABLE(PRIORCI_SET);
 const Routines PRIORCI_TABLE(PRIORCI_SET) = {PRIORCI_QUOTE(PRIORCI_SET),
+                                             kLanes,
                                              one_kernel_value,
                                              sum_coverage,
                                              sum_derivatives,
@@ -25,6 +27,7 @@ const Routines PRIORCI_TABLE(PRIORCI_SET) = {PRIORCI_QUOTE(PRIORCI_SET),
                                              convolve,
                                              apply_loop,
                                              apply_shared,
-                                             apply_by_row};
+                                             apply_by_row,
+                                             project};
 
 }  // namespace priorci::simd

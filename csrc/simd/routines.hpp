@@ -133,17 +133,13 @@ struct Experiments {
   std::size_t count;
 };
 
-struct Outputs {
-  double *low, *high, *center, *half_width;  // [experiment][interval]
-  double* statistic;                         // [experiment]
-};
-
 // Does the experiments from `first` to `last`, and returns a fingerprint of their inputs.
 using ApplyLoop = std::uint64_t (*)(const RuleForm&, const Experiments&, const Outputs&,
                                     std::size_t first, std::size_t last);
 
 struct Routines {
   const char* name;
+  int lanes;
   double (*kernel)(const KernelForm&, const Strip*, double half_width, double delta);
   // These two fill one set of sums for each gamma.
   void (*coverage)(const KernelForm&, const Strips&, double d, const Nodes&, const Batch&, Sums*);
@@ -159,12 +155,15 @@ struct Routines {
   ApplyLoop (*apply)(int intervals);
   // These two do the rows from `first` to `last`, and return a fingerprint of their inputs.
   std::uint64_t (*apply_shared)(const Targets&, const SharedCovariance&, const Experiments&,
-                                const OwnOutputs&, std::size_t first, std::size_t last,
+                                const Outputs&, std::size_t first, std::size_t last,
                                 double* scratch);
-  // It sets `missing` for each stretch that a row needs and the table lacks.
+  // Unless `missing` is null, it sets that for each stretch that a row needs and the table lacks.
   std::uint64_t (*apply_by_row)(const Targets&, const RowCovariances&, const Experiments&,
-                                const OwnOutputs&, std::size_t first, std::size_t last,
+                                const Outputs&, std::size_t first, std::size_t last,
                                 double* scratch, unsigned char* missing);
+  // Each row's means and the length of its residuals. It uses runs + rank vectors of scratch space.
+  void (*project)(const Projection&, const double* responses, std::size_t first, std::size_t last,
+                  double* scratch, double* means, double* residual_lengths);
 };
 
 // The best set that the processor has, or the one that PRIORCI_SIMD names.

@@ -20,10 +20,10 @@ PRIORCI_INLINE void add_row(const Nodes& nodes, int index, int node, const LiveG
   integrand(values);
   for (int i = first; i < last; ++i) {
     const Vec y = values[i - first];
-    Sums& own = sums[live.member[i]];
-    add_to(own.value + node, weight * y);
-    add_to(own.even_null + node, even * y);
-    add_to(own.odd_null + node, odd * y);
+    Sums& total = sums[live.member[i]];
+    add_to(total.value + node, weight * y);
+    add_to(total.even_null + node, even * y);
+    add_to(total.odd_null + node, odd * y);
   }
 }
 

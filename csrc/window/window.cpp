@@ -114,10 +114,10 @@ class ChunkIntegration {
   void store_moments(double* moments) const {
     const std::size_t size = window_.rule.pieces() * kMoments;
     for (int i = 0; i < chunk_.count; ++i) {
-      double* own = moments + chunk_.place[i] * size;
-      std::fill_n(own, size, 0.0);
+      double* of_gamma = moments + chunk_.place[i] * size;
+      std::fill_n(of_gamma, size, 0.0);
       for (std::size_t cell = 0; cell < layout_.size(); ++cell) {
-        double* out = own + layout_[cell].piece * kMoments;
+        double* out = of_gamma + layout_[cell].piece * kMoments;
         for (int k = 0; k < kMoments; ++k) out[k] += moments_[index(cell, i) * kMoments + k];
       }
     }

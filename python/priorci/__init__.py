@@ -1,5 +1,6 @@
 """Confidence intervals that use uncertain prior information and keep their coverage.
 
+Before the data: `layout` and `Plan`.
 From a factorial experiment: `cell_means` and `compare`.
 From a fitted model or its estimates: `regression` and `from_estimates`.
 To design and study a rule: `Problem`, `optimize` and `Rule`.
@@ -7,10 +8,13 @@ To design and study a rule: `Problem`, `optimize` and `Rule`.
 
 from ._analysis.cells import cell_means, compare
 from ._analysis.fitted import from_estimates, regression
+from ._analysis.layouts import layout
+from ._analysis.optimizing import optimize
+from ._analysis.plan import Plan
 from ._core import VERSION as _VERSION
 from ._core import ConvergenceError
 from ._embedding import get_cmake_dir, get_include, get_library_dir
-from ._optimize import optimize
+from ._plan.sizing import Replicates
 from ._results.intervals import Intervals
 from ._rules.diagnostics import Diagnostics
 from ._rules.extremes import Extreme
@@ -25,7 +29,9 @@ __all__ = [
     "Diagnostics",
     "Extreme",
     "Intervals",
+    "Plan",
     "Problem",
+    "Replicates",
     "Rule",
     "Simulation",
     "cell_means",
@@ -34,6 +40,7 @@ __all__ = [
     "get_cmake_dir",
     "get_include",
     "get_library_dir",
+    "layout",
     "optimize",
     "regression",
 ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import decimal
 import importlib
 import math
 import numbers
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from . import _interruptible
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
 _T = TypeVar("_T")
 _FLOAT = np.dtype(np.float64)
 
@@ -63,6 +65,8 @@ def floats(values: Any, name: str) -> Array:
     array = rectangular(values, name)
     if type(values) is list and array.dtype is _FLOAT and array.flags.carray:
         return array
+    if array.dtype.kind == "O" and any(map(_is_na, array.flat)):
+        array = np.where(np.vectorize(_is_na, otypes=[bool])(array), np.nan, array)
     if array.dtype.kind not in "fiu" and not _holds_numbers(array):
         raise TypeError(f"{name} must hold real numbers, not {brief(values)}")
     if type(array) is not np.ndarray and hasattr(array, "mask"):
@@ -83,7 +87,13 @@ def rectangular(values: Any, name: str) -> NDArray[Any]:
 
 def _is_real(value: Any) -> bool:
     """NumPy registers a duration as an integer."""
-    return isinstance(value, numbers.Real) and not isinstance(value, np.timedelta64)
+    is_number = isinstance(value, (numbers.Real, decimal.Decimal))
+    return is_number and not isinstance(value, np.timedelta64)
+
+
+def _is_na(value: Any) -> bool:
+    """pandas' missing value."""
+    return type(value).__name__ == "NAType"
 
 
 def _holds_numbers(array: NDArray[Any]) -> bool:
@@ -100,6 +110,16 @@ def vector(values: Any, name: str, most: int) -> Array:
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, but holds {array[~np.isfinite(array)][0]}")
     return array
+
+
+def flag(value: Any, name: str) -> bool:
+    if not isinstance(value, (bool, np.bool_)):
+        raise TypeError(f"{name} must be True or False, not {brief(value)}")
+    return bool(value)
+
+
+def is_list(value: Any) -> bool:
+    return np.iterable(value) and not isinstance(value, (str, bytes))
 
 
 def instance(value: Any, kind: type[_T], name: str) -> _T:

@@ -16,6 +16,7 @@ HIGHEST_CONFIDENCE: float
 SMALLEST_R: float
 LARGEST_R: float
 COUNT_RATIO: float
+SMALLEST_TOLERANCE: float
 
 # Flags for `apply`, which returns the arrays in this order and then the inputs' fingerprint.
 LOW: int
@@ -162,31 +163,17 @@ def saving_curve(rule: Rule, tolerance: float, moments: bool, known: _Values) ->
 def criterion(rule: Rule, lam: float) -> float: ...
 def criterion_with_moments(rule: Rule, lam: float) -> tuple[float, _Array]: ...
 def apply(rule: Rule, estimates: _Array, sigma: _Array | float, wanted: int) -> list[Any]: ...
-def apply_shared(
-    targets: _Array,
-    statistics: _Array,
-    offsets: _Array,
-    errors: _Array,
-    rho: _Array,
-    rules: Sequence[Rule],
-    estimates: _Array,
-    sigma: _Array | float,
-    wanted: int,
-    /,
-) -> list[Any]: ...
-def apply_by_row(
-    targets: _Array,
-    restrictions: _Array,
-    believed: _Array,
-    spread: _Array,
-    is_matrix: bool,
-    edges: _Array,
-    places: NDArray[np.intc],
-    knots: _Array,
-    cubics: _Array,
-    critical_value: float,
-    estimates: _Array,
-    sigma: _Array | float,
-    wanted: int,
-    /,
-) -> tuple[list[Any], list[int]]: ...
+def project(basis: _Array, means: _Array, responses: _Array, /) -> tuple[_Array, _Array]: ...
+
+@final
+class Plan:
+    def __init__(self, exported: bytes, /) -> None: ...
+    def apply(
+        self,
+        estimates: _Array,
+        sigma: _Array | float,
+        wanted: int,
+        spread: _Array | None,
+        is_matrix: bool,
+        /,
+    ) -> tuple[list[Any], list[int]]: ...

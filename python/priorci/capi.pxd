@@ -8,6 +8,12 @@ cdef extern from "priorci.h" nogil:
         PRIORCI_OUT_OF_MEMORY
         PRIORCI_INTERNAL_ERROR
 
+    ctypedef enum priorci_scope:
+        PRIORCI_EACH_INTERVAL
+        PRIORCI_ALL_INTERVALS
+        PRIORCI_EACH_FAMILY
+
+    ctypedef struct priorci_plan
     ctypedef struct priorci_problem
     ctypedef struct priorci_rule
 
@@ -32,4 +38,24 @@ cdef extern from "priorci.h" nogil:
         const priorci_rule* rule, const double* gamma, size_t count, double* volume)
     priorci_status priorci_rule_apply(
         const priorci_rule* rule, const double* estimates, const double* sigma, size_t count,
+        double* low, double* high)
+
+    priorci_status priorci_plan_load(const void* bytes, size_t size, priorci_plan** plan)
+    void priorci_plan_destroy(priorci_plan* plan)
+    priorci_status priorci_plan_shape(
+        const priorci_plan* plan, size_t* coefficients, size_t* intervals)
+    priorci_status priorci_plan_name(
+        const priorci_plan* plan, size_t coefficient, const char** name)
+    priorci_status priorci_plan_label(const priorci_plan* plan, size_t interval, const char** label)
+    priorci_status priorci_plan_confidence(const priorci_plan* plan, double* confidence)
+    priorci_status priorci_plan_scope(const priorci_plan* plan, priorci_scope* scope)
+    priorci_status priorci_plan_df(const priorci_plan* plan, double* df)
+    priorci_status priorci_plan_apply(
+        const priorci_plan* plan, const double* estimates, const double* sigma, size_t count,
+        double* low, double* high)
+    priorci_status priorci_plan_apply_se(
+        const priorci_plan* plan, const double* estimates, const double* se, size_t count,
+        double* low, double* high)
+    priorci_status priorci_plan_apply_covariance(
+        const priorci_plan* plan, const double* estimates, const double* covariance, size_t count,
         double* low, double* high)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from priorci import Problem, cell_means
-from priorci._choice import single
+from priorci._plan import single
 from support.making import COLUMNS, MEANS, ROOT, SIGMA, analyse, assert_clean, some_rule
 
 

@@ -96,7 +96,7 @@ void check_own_rules(const Rule& rule, std::size_t count) {
   for (std::size_t i = 0; i < count; ++i) matrices[4 * i] = matrices[4 * i + 3] = 1;
   const simd::Targets targets{2, 1, target};
   const simd::Experiments rows{estimates.data(), &one, 0, count};
-  simd::OwnOutputs out{};
+  simd::Outputs out{};
   out.low = low.data(), out.statistic = x.data();
   const double theta = estimates[2 * count - 2], t = rho * (theta + estimates.back());
 

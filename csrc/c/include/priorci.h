@@ -31,6 +31,14 @@ typedef enum priorci_status {
 
 typedef struct priorci_problem priorci_problem;
 typedef struct priorci_rule priorci_rule;
+typedef struct priorci_plan priorci_plan;
+
+/* What a plan's confidence is for. */
+typedef enum priorci_scope {
+  PRIORCI_EACH_INTERVAL = 0,
+  PRIORCI_ALL_INTERVALS = 1,
+  PRIORCI_EACH_FAMILY = 2
+} priorci_scope;
 
 PRIORCI_API const char* priorci_version(void);
 
@@ -78,6 +86,55 @@ PRIORCI_API priorci_status priorci_rule_scaled_volume(const priorci_rule* rule, 
 PRIORCI_API priorci_status priorci_rule_apply(const priorci_rule* rule, const double* estimates,
                                               const double* sigma, size_t count, double* low,
                                               double* high);
+
+/* A plan, from the bytes that Plan.export or `priorci plan --export` wrote. They need no alignment,
+ * and may be freed afterwards. A plan that is cut short, changed in any byte or from a later
+ * priorci is refused. On failure *plan is null. */
+PRIORCI_API priorci_status priorci_plan_load(const void* bytes, size_t size, priorci_plan** plan);
+
+/* Null is ignored. */
+PRIORCI_API void priorci_plan_destroy(priorci_plan* plan);
+
+/* The length of a row of estimates, and of a row of `low` and `high`. */
+PRIORCI_API priorci_status priorci_plan_shape(const priorci_plan* plan, size_t* coefficients,
+                                              size_t* intervals);
+
+/* A coefficient's name and an interval's label, in UTF-8. They last as long as the plan. */
+PRIORCI_API priorci_status priorci_plan_name(const priorci_plan* plan, size_t coefficient,
+                                             const char** name);
+PRIORCI_API priorci_status priorci_plan_label(const priorci_plan* plan, size_t interval,
+                                              const char** label);
+
+PRIORCI_API priorci_status priorci_plan_confidence(const priorci_plan* plan, double* confidence);
+PRIORCI_API priorci_status priorci_plan_scope(const priorci_plan* plan, priorci_scope* scope);
+
+/* The degrees of freedom that sigma, or the standard errors, must have: INFINITY if they are known.
+ */
+PRIORCI_API priorci_status priorci_plan_df(const priorci_plan* plan, double* df);
+
+/* Intervals for `count` experiments, by a plan that has one covariance. Each has a row in
+ * `estimates`, one `sigma`, which multiplies the standard errors, and a row in `low` and in `high`.
+ * A row with a NaN or an infinity gets NaNs. A sigma that is not positive is refused, with its row.
+ * A plan made with `log` takes estimates of logarithms, and gives geometric means or ratios.
+ * One experiment uses only the calling thread, and up to 1024 coefficients allocates nothing. */
+PRIORCI_API priorci_status priorci_plan_apply(const priorci_plan* plan, const double* estimates,
+                                              const double* sigma, size_t count, double* low,
+                                              double* high);
+
+/* The same by a plan that has no covariance, which gives each row the rule for its own errors.
+ * `se` has a row of standard errors for each experiment, whose estimates are independent. A row
+ * with a negative one gets NaNs. With p coefficients and q restrictions in the belief, one
+ * experiment allocates nothing while (p + 1) (q + 3) is at most 1024. */
+PRIORCI_API priorci_status priorci_plan_apply_se(const priorci_plan* plan, const double* estimates,
+                                                 const double* se, size_t count, double* low,
+                                                 double* high);
+
+/* The same with a p by p matrix for each experiment. A row whose covariance is impossible gets
+ * NaNs. One experiment allocates nothing while (p + 1) (p + q + 1) is at most 1024. */
+PRIORCI_API priorci_status priorci_plan_apply_covariance(const priorci_plan* plan,
+                                                         const double* estimates,
+                                                         const double* covariance, size_t count,
+                                                         double* low, double* high);
 
 #ifdef __cplusplus
 }

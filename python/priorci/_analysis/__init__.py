@@ -1,1 +1,1 @@
-"""The public analyses: each makes `Estimates`, and hands them to `pipeline`."""
+"""The public analyses. Each makes a plan, and applies it."""

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._choice.levels import check_size
-from .._choice.settings import Settings
-from .._models import noise
-from .._optimize.goals import Lam
+from .._optimize.tuning import Lam
+from .._question.question import Simultaneous
 from .._results.intervals import Intervals
 from .._rules.rule import Rule
-from . import pipeline
+from .experiments import Request
+from .plan import applied
 
 Names = str | Sequence[str]
 
@@ -34,6 +33,11 @@ def cell_means(
     encoding: str | None = None,
     covariates: Names | None = None,
     simultaneous: bool = True,
+    levels: Mapping[str, Sequence[Any]] | None = None,
+    average: Names | None = None,
+    incomplete: bool = False,
+    unit: Names | None = None,
+    log: bool = False,
 ) -> Intervals:
     """Intervals for the cell means, using the belief that some effects are zero.
 
@@ -48,12 +52,12 @@ def cell_means(
     ----------
     data : path, file, mapping or data frame
         Delimited text, aligned text or a workbook; a mapping of columns; or a pandas, Polars or
-        PyArrow data frame. Each row must be an independent run.
+        PyArrow data frame. Each row must be an independent run, unless `unit` groups them.
     response : str or list of str
         The response's column, or several columns that hold replicates side by side. A missing
         response is dropped with a warning.
     factors : list of str
-        Two or more columns, each with up to 100 levels. Every cell, of up to 1,024, needs a run.
+        Two or more columns, each with up to 100 levels. There may be up to 1,024 cells.
     confidence : float
         From 0.5 to 0.9999.
     simultaneous : bool
@@ -70,9 +74,21 @@ def cell_means(
         Numeric columns, each with one slope. Means are taken at their overall means.
     lam, max_loss : float, optional
         For the cube, as in `optimize`. Otherwise they are 0.02 and 0.1 by default: a wrong belief
-        then costs at most as much as 10% more runs.
+        then costs at most 10% more runs for the same width.
     rule : Rule, optional
         For the cube only: a rule made beforehand for this design.
+    levels : mapping, optional
+        From a factor's or block's column to its levels, in order. They are then matched as spelled,
+        and never merged or questioned. Any other value is refused.
+    average : str or list of str, optional
+        Factors to average over, with equal weights, for marginal means or main effects.
+    incomplete : bool
+        Allows empty cells. What needs one is left out, and the report says how much.
+    unit : str or list of str, optional
+        The columns that name an animal or a plot. Its rows in one cell and block are averaged into
+        one run.
+    log : bool
+        Analyses the response's logarithm, and reports geometric means or ratios.
     sheet : str or int, optional
         A workbook's sheet, by name or by number from 1. Needed only if several have the columns.
     decimal : {".", ","}, optional
@@ -101,18 +117,7 @@ def cell_means(
     >>> found.labels[0], found.low[:1].round(1), found.high[:1].round(1)
     (('plain', 'a'), array([9.7]), array([11.1]))
     """
-    from .._input import experiment, names
-    from .._models import factorial
-
-    settings = Settings.checked(confidence, lam, max_loss, rule, simultaneous)
-    outside = noise.outside(sigma, df)
-    runs = experiment.read(data, response, factors, block, covariates, sheet, decimal, encoding)
-    effects = names.effects(prior, runs.cells.factors)
-    if settings.simultaneous and factorial.is_cube(runs, effects):
-        return pipeline.by_one_rule(factorial.cube(runs, effects[0], outside), settings)
-    tuning = settings.for_own_rules()
-    check_size(len(runs.groups), tuning, "Analyse fewer cells")
-    return pipeline.by_own_rules(factorial.adjusted(runs, effects, None, outside), tuning)
+    return applied(*Request.from_arguments(locals()).analyse(response))
 
 
 def compare(
@@ -120,7 +125,7 @@ def compare(
     response: Names,
     factors: Sequence[str],
     *,
-    of: str,
+    of: Names,
     versus: Any = None,
     confidence: float = 0.95,
     sigma: float | None = None,
@@ -133,7 +138,13 @@ def compare(
     decimal: str | None = None,
     encoding: str | None = None,
     covariates: Names | None = None,
-    simultaneous: bool = True,
+    simultaneous: Simultaneous = True,
+    contrasts: Mapping[str, Any] | None = None,
+    levels: Mapping[str, Sequence[Any]] | None = None,
+    average: Names | None = None,
+    incomplete: bool = False,
+    unit: Names | None = None,
+    log: bool = False,
 ) -> Intervals:
     """Intervals for differences between one factor's levels, at each combination of the others.
 
@@ -144,21 +155,25 @@ def compare(
     ----------
     data : path, file, mapping or data frame
         Delimited text, aligned text or a workbook; a mapping of columns; or a pandas, Polars or
-        PyArrow data frame. Each row must be an independent run.
+        PyArrow data frame. Each row must be an independent run, unless `unit` groups them.
     response : str or list of str
         The response's column, or several columns that hold replicates side by side. A missing
         response is dropped with a warning.
     factors : list of str
-        Two or more columns, each with up to 100 levels. Every cell, of up to 1,024, needs a run.
-    of : str
-        The factor whose levels are compared.
+        Two or more columns, each with up to 100 levels. There may be up to 1,024 cells.
+    of : str or list of str
+        The factor whose levels are compared, or several whose combinations are.
     versus : level, optional
         The control: each other level less this one is estimated. By default, each later level less
-        each earlier one.
+        each earlier one. For several factors it has a level for each.
+    contrasts : mapping, optional
+        In place of pairs: from each contrast's name to its weights, which sum to 0. They are a list
+        in the levels' order, or a mapping from levels, in which one that is left out gets 0.
     confidence : float
         From 0.5 to 0.9999.
-    simultaneous : bool
-        Whether the confidence is for all the intervals together, or for each on its own.
+    simultaneous : bool or "within"
+        Whether the confidence is for all the intervals together, or for each on its own. With
+        "within" it is for each combination of the other factors, as a family.
     sigma, df : float, optional
         An estimate of σ from outside the data, and its degrees of freedom (infinite by default).
     prior : str or list, optional
@@ -171,7 +186,19 @@ def compare(
         Numeric columns, each with one slope. Means are taken at their overall means.
     lam, max_loss : float, optional
         The tuning of each difference's capped rule: 0.02 and 0.1 by default. A wrong belief then
-        costs at most as much as 10% more runs.
+        costs at most 10% more runs for the same width, but about 30% to 40% for the same power.
+    levels : mapping, optional
+        From a factor's or block's column to its levels, in order. They are then matched as spelled,
+        and never merged or questioned. Any other value is refused.
+    average : str or list of str, optional
+        Factors to average over, with equal weights, for marginal means or main effects.
+    incomplete : bool
+        Allows empty cells. What needs one is left out, and the report says how much.
+    unit : str or list of str, optional
+        The columns that name an animal or a plot. Its rows in one cell and block are averaged into
+        one run.
+    log : bool
+        Analyses the response's logarithm, and reports geometric means or ratios.
     sheet : str or int, optional
         A workbook's sheet, by name or by number from 1. Needed only if several have the columns.
     decimal : {".", ","}, optional
@@ -182,8 +209,8 @@ def compare(
     Returns
     -------
     Intervals
-        Each label is the first level, the second, and then the other factors' levels. The estimate
-        is the first less the second.
+        Each label is the first level and the second, or a contrast's name, and then the other
+        factors' levels. The estimate is the first less the second.
 
     Examples
     --------
@@ -198,14 +225,4 @@ def compare(
     >>> round(found.sample_size_ratio, 2)
     0.84
     """
-    from .._input import experiment, names
-    from .._models import factorial
-    from .._models.comparisons import Comparisons
-
-    tuning = Settings.checked(confidence, lam, max_loss, None, simultaneous).for_own_rules()
-    outside = noise.outside(sigma, df)
-    runs = experiment.read(data, response, factors, block, covariates, sheet, decimal, encoding)
-    effects, pairs = names.effects(prior, runs.cells.factors), Comparisons(runs.cells, of, versus)
-    cure = "Compare with one level, by versus (--versus)" if versus is None else "Use fewer levels"
-    check_size(len(pairs), tuning, cure)
-    return pipeline.by_own_rules(factorial.adjusted(runs, effects, pairs, outside), tuning)
+    return applied(*Request.from_arguments(locals()).analyse(response))

@@ -5,17 +5,19 @@ from __future__ import annotations
 import math
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from .._choice.levels import check_size
-from .._choice.settings import Settings
-from .._models import given, noise
-from .._models import regression as fitted
-from .._models.estimates import RowEstimates
-from .._optimize.goals import Lam
+from .._design import noise
+from .._design.models import matrices, statsmodels_fits
+from .._design.models.given import Given
+from .._optimize.tuning import Lam
+from .._report.records import Origin
 from .._results.intervals import Intervals
 from .._rules.rule import Rule
-from . import pipeline
+from .estimates import plan_for
+from .experiments import checked_tuning
+from .plan import applied
 
 
 def regression(
@@ -41,7 +43,7 @@ def regression(
     ----------
     model : (X, y) or statsmodels fit
         No intercept is added to X. A fit may be of any model that has coefficients and a
-        covariance, but must have converged, and not be penalised.
+        covariance, but must be unpenalised, have converged, and have a `conf_int` that they give.
     target : str, mapping or array_like
         A coefficient's name, a mapping from names to weights, or a weight for every coefficient.
     prior : str, mapping, list or array_like
@@ -78,8 +80,13 @@ def regression(
     >>> found.low.round(2), found.standard.low.round(2)
     (array([1.32]), array([1.17]))
     """
-    settings, outside = Settings.checked(confidence, lam, max_loss, rule), noise.outside(sigma, df)
-    return pipeline.by_one_rule(fitted.estimates(model, target, prior, value, outside), settings)
+    asked = dict(locals())
+    tuning, outside = checked_tuning(lam, max_loss, rule), noise.outside(sigma, df)
+    if isinstance(model, (tuple, list)) and len(model) == 2:
+        design, observed = matrices.fit_pair(model[0], model[1], outside)
+    else:
+        design, observed = statsmodels_fits.read(model, outside)
+    return applied(plan_for(design, tuning, asked, is_one_contrast=True), observed, Origin())
 
 
 def from_estimates(
@@ -105,8 +112,9 @@ def from_estimates(
 
     Parameters
     ----------
-    estimates : array_like, series, mapping or data frame
-        The last axis holds the coefficients, and any others are a batch. Labels name them.
+    estimates : array_like, series, mapping, data frame or statsmodels fit
+        The last axis holds the coefficients, and any others are a batch. Labels name them, and
+        align them with the other arguments. A fit brings its own covariance and df.
     covariance, se : array_like
         Give their covariance, or their standard errors if they are independent: one for the whole
         batch, or one for each row. A row with a NaN or an impossible covariance gets NaNs.
@@ -124,7 +132,7 @@ def from_estimates(
         Whether the confidence is for all the targets together. That needs one covariance.
     lam, max_loss : float, optional
         The tuning of each target's capped rule: 0.02 and 0.1 by default. A wrong belief then costs
-        at most as much as 10% more runs.
+        at most 10% more runs for the same width, but about 30% to 40% for the same power.
 
     Returns
     -------
@@ -141,14 +149,22 @@ def from_estimates(
     >>> found.sample_size_ratio.round(2)
     array([0.78, 0.8 ])
     """
-    tuning = Settings.checked(confidence, lam, max_loss, None, simultaneous).for_own_rules()
-    found = given.estimates(estimates, covariance, se, sigma, target, prior, value, df)
-    check_size(len(found.targets), tuning, "Give fewer targets")
-    if not isinstance(found, RowEstimates):
-        return pipeline.by_own_rules(found, tuning)
-    if tuning.simultaneous:
-        raise ValueError(
-            "simultaneous intervals need one covariance for the whole batch: analyse each row "
-            "alone, or leave simultaneous False"
-        )
-    return pipeline.by_table(found, tuning)
+    asked, tuning = dict(locals()), checked_tuning(lam, max_loss)
+    if statsmodels_fits.is_fit(estimates):
+        if (
+            covariance is not None
+            or se is not None
+            or df != math.inf
+            or np.any(np.not_equal(sigma, 1))
+        ):
+            raise ValueError(
+                "a fit has its own errors and df: leave covariance, se, sigma and df out"
+            )
+        design, observed = statsmodels_fits.read(estimates)
+    else:
+        given = Given()
+        values = given.estimates(estimates)
+        given.errors(covariance, se)
+        design = given.design(noise.checked_df(df))
+        observed = given.observed(values, sigma, by_row=not given.has_one_covariance)
+    return applied(plan_for(design, tuning, asked), observed, Origin())

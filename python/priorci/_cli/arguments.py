@@ -3,11 +3,21 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from . import values
+
 _OWN_RULES = "Where each estimate gets its own rule, --lam is 0.02 and --max-loss 0.1 by default."
 _WARNING = "Choose the options before seeing the data: choosing afterwards voids the coverage."
+_TAKE_A_NAME = ("--of", "--versus", "--prior", "--contrast", "--levels", "--sheet")
+_PLAN_EXAMPLE = """example: a 2x3 in four blocks, with two fertilisers against a control
+  priorci plan --levels variety=early,late --levels fertiliser=none,compost,nitrate \\
+      --replicates 4 --block field --of fertiliser --versus none \\
+      --sd 1.5 --difference 3 --output plan.json --run-sheet runs.csv
+  (run it, and add a column of yields to runs.csv)
+  priorci analyse runs.csv --plan plan.json --response yield"""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -19,76 +29,162 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"priorci: error: {message}\nSee '{self.prog} --help'.\n")
 
 
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        hint = " as a fraction: 0.95 for 95%" if text.endswith("%") else ""
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number; give one{hint}") from None
+class _Fixed(argparse.Action):
+    """An option of the other commands that a plan has already settled."""
 
-
-def _lam(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
+    def __call__(self, parser: argparse.ArgumentParser, *arguments: Any) -> NoReturn:
+        parser.error(
+            f"{arguments[2]} would change what the plan fixed, and so void its coverage: leave it "
+            "out. Before the data, make another plan with it"
+        )
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = build()
-    options = parser.parse_args(argv)
+    options = parser.parse_args(_with_signed_values(sys.argv[1:] if argv is None else argv))
     if not options.version and options.command is None:
-        parser.error("choose a command: cell-means, compare or optimize")
-    if getattr(options, "file", "") is None:
-        if len(options.block or []) != 2:
+        parser.error("choose a command: plan, analyse, cell-means, compare or optimize")
+    if options.command != "plan" and getattr(options, "file", "") is None:
+        if len(getattr(options, "block", None) or []) != 2:
             parser.error("the following arguments are required: FILE (put it before the options)")
         options.file = options.block.pop()  # "--block COL FILE", which takes both as terms
     return options
+
+
+def _with_signed_values(words: Sequence[str]) -> list[str]:
+    """argparse would take a level such as -N for an option."""
+    joined: list[str] = []
+    for word in words:
+        is_signed = word.startswith("-") and not word.startswith("--") and word != "-h"
+        if is_signed and joined and joined[-1] in _TAKE_A_NAME:
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def build() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="priorci",
         description="Confidence intervals that use uncertain prior information and keep their "
-        "coverage.",
+        "coverage. Before an experiment use plan, and afterwards analyse. cell-means and compare "
+        "do both at once.",
     )
     parser.add_argument(
         "--version", action="store_true", help="show the version, instruction set and threads"
     )
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    _add_cell_means(commands)
-    _add_compare(commands)
+    _add_analyse(commands, _add_plan(commands))
+    means = _add_analysis(
+        commands, "cell-means", "intervals for the cell means of a factorial experiment"
+    )
+    _add_experiment(means, ["table", "csv", "json"])
+    _add_rule(means)
+    compare = _add_analysis(
+        commands, "compare", "intervals for the differences between a factor's levels"
+    )
+    _add_comparisons(compare, is_required=True)
+    _add_experiment(compare, ["table", "csv", "json"])
     _add_optimize(commands)
     return parser
 
 
-def _add_cell_means(commands: Any) -> None:
-    parser = _add_analysis(
-        commands, "cell-means", "intervals for the cell means of a factorial experiment"
+def _add_plan(commands: Any) -> list[str]:
+    """Returns the flags that settle the plan."""
+    parser: argparse.ArgumentParser = commands.add_parser(
+        "plan",
+        help="before the data: size an experiment, see its price, and file the plan",
+        description="Plans an experiment from its levels and replicates, or from a FILE of its\n"
+        "runs. With --of the plan is for comparisons, and otherwise for means.",
+        epilog=_PLAN_EXAMPLE,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    _add_experiment(parser)
-    parser.add_argument(
-        "--rule", metavar="FILE", help="a rule saved by optimize (two-level factors only)"
+    add = parser.add_argument
+    add("file", nargs="?", metavar="FILE", help="the runs, one on each row; it needs no response")
+    settling = [
+        add(
+            "--factors",
+            nargs="+",
+            metavar="COL",
+            help="two or more columns (default: those of --levels)",
+        ),
+        add(
+            "--replicates",
+            type=values.number,
+            metavar="N",
+            help="with --levels in place of FILE: the runs in every cell. --block NAME makes each "
+            "replicate a block",
+        ),
+        *_add_comparisons(parser, is_required=False),
+        *_add_experiment(parser, ["table", "json"]),
+        _add_rule(parser),
+    ]
+    add = parser.add_argument_group("how many replicates are needed").add_argument
+    add(
+        "--sd",
+        type=values.number,
+        metavar="S",
+        help="one run's standard deviation, as you expect it (--sigma is for one that is known)",
     )
+    add(
+        "--difference",
+        type=values.number,
+        metavar="D",
+        help="the difference to detect; with --log, the log of the ratio",
+    )
+    add(
+        "--power", type=values.number, metavar="P", help="the chance of detecting it (default: 0.8)"
+    )
+    add(
+        "--half-width",
+        type=values.number,
+        metavar="H",
+        help="or else, the expected half-width to reach",
+    )
+    add = parser.add_argument_group("files to write").add_argument
+    add(
+        "--output",
+        metavar="FILE",
+        help="the plan, as JSON, for the protocol and for priorci analyse",
+    )
+    add(
+        "--run-sheet",
+        metavar="FILE",
+        help="with --replicates: a new CSV of the runs, to randomise and to add the responses to",
+    )
+    add("--export", metavar="FILE", help="the plan for C, C++ and Cython")
+    return [flag for action in settling for flag in action.option_strings]
 
 
-def _add_compare(commands: Any) -> None:
-    parser = _add_analysis(
-        commands, "compare", "intervals for the differences between one factor's levels"
+def _add_analyse(commands: Any, settled: list[str]) -> None:
+    summary = "after the data: the intervals that a filed plan asks for"
+    parser = commands.add_parser(
+        "analyse",
+        aliases=["analyze"],
+        help=summary,
+        description="Prints the intervals that a plan from 'priorci plan --output' asks for.",
+        epilog="Leave a lost run's response empty, or delete its row. The rules are then made for "
+        "the runs that remain, which is valid if the responses had no part in the loss.",
     )
-    parser.add_argument(
-        "--of", required=True, metavar="COL", help="the factor whose levels are compared"
-    )
-    parser.add_argument(
-        "--versus", metavar="LEVEL", help="the control (default: compare all pairs)"
-    )
-    _add_experiment(parser)
+    _add_data(parser)
+    parser.add_argument("--plan", required=True, metavar="FILE", help="the saved plan")
+    _add_reading(parser)
+    _add_output(parser, ["table", "csv", "json"])
+    parser.add_argument(*settled, dest="fixed", action=_Fixed, nargs="*", help=argparse.SUPPRESS)
 
 
 def _add_analysis(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser = commands.add_parser(
         name, help=summary, description=f"Prints {summary}.", epilog=f"{_OWN_RULES} {_WARNING}"
     )
+    _add_data(parser)
+    parser.add_argument(
+        "--factors", nargs="+", required=True, metavar="COL", help="two or more columns"
+    )
+    return parser
+
+
+def _add_data(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     file = add(
         "file", metavar="FILE", help="CSV, TSV, aligned text or a workbook; - for standard input"
@@ -101,28 +197,107 @@ def _add_analysis(commands: Any, name: str, summary: str) -> argparse.ArgumentPa
         metavar="COL",
         help="the response's column, or several that hold replicates side by side",
     )
-    add("--factors", nargs="+", required=True, metavar="COL", help="two or more columns")
-    return parser
 
 
-def _add_experiment(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add(
-        "--prior",
-        metavar="A:B",
-        help="the effect believed zero, several joined by +, or 'interactions' (default: the "
-        "highest interaction)",
+def _add_rule(parser: argparse.ArgumentParser) -> argparse.Action:
+    return parser.add_argument(
+        "--rule", metavar="FILE", help="a rule saved by optimize (means of two-level factors only)"
     )
-    add("--block", nargs="+", metavar="TERM", help="columns of blocks; A:B for combinations")
-    add("--covariates", nargs="+", metavar="COL", help="numeric columns to adjust for")
-    add("--individual", action="store_true", help="the confidence is for each interval, not all")
-    add("--sigma", type=_number, metavar="S", help="one run's standard deviation, from other data")
-    add("--df", type=_number, metavar="M", help="the degrees of freedom of --sigma (default: inf)")
-    _add_tuning(parser)
+
+
+def _add_comparisons(parser: argparse.ArgumentParser, is_required: bool) -> list[argparse.Action]:
+    add = parser.add_argument
+    return [
+        add(
+            "--of",
+            required=is_required,
+            metavar="COL",
+            help="the factor whose levels are compared; A:B for combinations",
+        ),
+        add(
+            "--versus",
+            metavar="LEVEL",
+            help="the control; L1,L2 for A:B (default: compare all pairs)",
+        ),
+        add(
+            "--contrast",
+            type=values.contrast,
+            action="append",
+            metavar="NAME=W1,W2,...",
+            help="in place of pairs: weights that sum to 0, in the levels' order; once for each",
+        ),
+        add(
+            "--within",
+            action="store_true",
+            help="the confidence is for each combination of the other factors, as a family",
+        ),
+    ]
+
+
+def _add_experiment(parser: argparse.ArgumentParser, formats: list[str]) -> list[argparse.Action]:
+    """Returns the options that settle the analysis."""
+    add = parser.add_argument
+    settling = [
+        add(
+            "--prior",
+            metavar="A:B",
+            help="the effect believed zero, several joined by +, or 'interactions' (default: the "
+            "highest interaction)",
+        ),
+        add(
+            "--levels",
+            type=values.named_list,
+            action="append",
+            metavar="COL=L1,L2,...",
+            help="a column's levels, in order and as spelled; once for each column",
+        ),
+        add("--block", nargs="+", metavar="TERM", help="columns of blocks; A:B for combinations"),
+        add("--covariates", nargs="+", metavar="COL", help="numeric columns to adjust for"),
+        add(
+            "--average",
+            nargs="+",
+            metavar="COL",
+            help="factors to average over, for marginal means or main effects",
+        ),
+        add(
+            "--unit",
+            nargs="+",
+            metavar="COL",
+            help="the animal or plot, whose rows are averaged into one run",
+        ),
+        add("--incomplete", action="store_true", help="allow empty cells"),
+        add(
+            "--log",
+            action="store_true",
+            help="analyse logarithms, and report geometric means or ratios",
+        ),
+        add(
+            "--individual", action="store_true", help="the confidence is for each interval, not all"
+        ),
+        add(
+            "--sigma",
+            type=values.number,
+            metavar="S",
+            help="one run's standard deviation, from other data",
+        ),
+        add(
+            "--df",
+            type=values.number,
+            metavar="M",
+            help="the degrees of freedom of --sigma (default: inf)",
+        ),
+        *_add_tuning(parser),
+    ]
+    _add_reading(parser)
+    _add_output(parser, formats)
+    return settling
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by number from 1")
     add("--decimal", metavar="MARK", help="the decimal mark, . or , (default: detected)")
     add("--encoding", metavar="NAME", help="a text file's encoding (default: detected)")
-    _add_output(parser, ["table", "csv", "json"])
 
 
 def _add_optimize(commands: Any) -> None:
@@ -134,31 +309,31 @@ def _add_optimize(commands: Any) -> None:
     design.add_argument(
         "--replicates",
         nargs="+",
-        type=_number,
+        type=values.number,
         metavar="N",
         help="the runs in every cell, or a count for each of 4, 8, 16 or 32 cells",
     )
     design.add_argument(
-        "--rho", type=_number, help="instead, one regression contrast with this correlation"
+        "--rho", type=values.number, help="instead, one regression contrast with this correlation"
     )
     add = parser.add_argument
-    add("--factors", type=_number, metavar="K", help="the number of factors (default: 2)")
+    add("--factors", type=values.number, metavar="K", help="the number of factors (default: 2)")
     add(
         "--df",
-        type=_number,
+        type=values.number,
         metavar="M",
         help="sigma's degrees of freedom, or inf if it is known (default: runs less cells)",
     )
     _add_tuning(parser)
     add(
         "--r",
-        type=_number,
+        type=values.number,
         help="the t from which they are standard (default: 6 + 8/df; capped, twice)",
     )
     add(
         "--knots",
         nargs="+",
-        type=_number,
+        type=values.number,
         metavar="K",
         help="a count (default: 7; capped, 11), or positions",
     )
@@ -167,23 +342,25 @@ def _add_optimize(commands: Any) -> None:
     _add_output(parser, ["table", "json"])
 
 
-def _add_tuning(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--confidence", type=_number, default=0.95, metavar="P", help="default: 0.95"
-    )
-    parser.add_argument(
-        "--lam",
-        type=_lam,
-        metavar="L",
-        help="a number (smaller gains more and risks more), or 'balanced'",
-    )
-    parser.add_argument(
-        "--max-loss",
-        type=_number,
-        metavar="F",
-        help="the most that a wrong belief may cost: 0.05 is 5%% more runs. With --lam 0.02 as "
-        "well, the rule is capped, and gains far more",
-    )
+def _add_tuning(parser: argparse.ArgumentParser) -> list[argparse.Action]:
+    add = parser.add_argument
+    return [
+        add("--confidence", type=values.number, default=0.95, metavar="P", help="default: 0.95"),
+        add(
+            "--lam",
+            type=values.lam,
+            metavar="L",
+            help="a number (smaller gains more and risks more), or for one rule 'balanced'",
+        ),
+        add(
+            "--max-loss",
+            type=values.number,
+            metavar="F",
+            help="the most that a wrong belief may cost in width: 0.05 is 5%% more runs. In power "
+            "it costs more: about 32%% at 0.1, 20%% at 0.05 and 10%% at 0.02. For one rule, add "
+            "--lam 0.02 to gain far more",
+        ),
+    ]
 
 
 def _add_output(parser: argparse.ArgumentParser, formats: list[str]) -> None:

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._core import ConvergenceError
-from .._report.text import printable
+from .._report.plain import printable
 from . import arguments, commands
 
 
@@ -27,10 +27,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             if options.version:
                 commands.show_version()
-            elif options.command == "optimize":
-                commands.run_optimize(options)
             else:
-                commands.run_analysis(options)
+                commands.BY_NAME[options.command](options)
         except BrokenPipeError:
             # The reader has gone, so Python must not flush to it on the way out.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import _interruptible
-from .spelled_numbers import is_number
+from .._text.spelled_numbers import is_number
 from .table import Coder, Labels, Measures
 
 
@@ -19,6 +19,8 @@ def measures(name: str, values: Any) -> Measures:
     if series is not None and (series.dtype.is_float() or series.dtype.is_integer()):
         if _library(values) == "pandas":
             return Measures(name, [series.to_native().to_numpy(float, na_value=np.nan)])
+        if _library(values) == "polars":  # NumPy has no type for its widest integers
+            return Measures(name, [series.to_native().cast(float).to_numpy()])
         return Measures(name, [series.to_numpy()])
     column, objects = Measures(name), _objects(values)
     for part in _interruptible.parts(len(objects)):
@@ -29,12 +31,17 @@ def measures(name: str, values: Any) -> Measures:
 def labels(name: str, values: Any) -> Labels:
     series = _series(values)
     native = values if series is None else series.to_native()
+    # Each library widens these, and 0.1 would become 0.10000000149.
+    is_single = series is not None and str(series.dtype) == "Float32"
     try:
         found = _coded(native)
     except (TypeError, ValueError, NotImplementedError):  # a type that the library cannot code
         found = None
     if found is not None:
-        return Labels(name, *found, _categories(native))
+        distinct, codes = found
+        if is_single:
+            distinct = [np.float32(np.nan if value is None else value) for value in distinct]
+        return Labels(name, distinct, codes, _categories(native))
     coder, objects = Coder(name), _objects(values)
     for part in _interruptible.parts(len(objects)):
         coder.add(objects[part])

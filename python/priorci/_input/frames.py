@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
-from . import columns, summary_rows
-from .grid import warn_of_unread_replicates
-from .spelling import fold
+from .._text.spelling import fold
+from . import columns
+from .rows import summary_rows
+from .rows.grid import warn_of_unread_replicates
 from .table import Table, check_rows
 from .wanted import Wanted
 
@@ -33,7 +34,7 @@ def read(data: Any, wanted: Wanted) -> Table:
             data = data.reset_index(allow_duplicates=True)
             names = _pandas_names(data, wanted)
         return _table(
-            [*names, ""], [*(own for _, own in data.items()), data.index], wanted, "pandas"
+            [*names, ""], [*(column for _, column in data.items()), data.index], wanted, "pandas"
         )
     frame = nw.from_native(data, pass_through=True)
     if isinstance(frame, nw.LazyFrame):

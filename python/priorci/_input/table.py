@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
+from .._checks import Indices
 
 MOST_BYTES = 500_000_000
 MOST_ROWS = 5_000_000
 JOINT = "\0"  # between the texts of one part; no text file holds it
 
-Indices = NDArray[np.intp]
 Part = str | Sequence[Any]  # some of a column: texts joined by JOINT, or values of any kind
 
 
@@ -93,6 +93,7 @@ class Table:
     covariates: list[Measures]
     factors: list[Labels]
     terms: list[list[Labels]]  # of blocks: the columns whose combinations each one is
+    units: list[Labels]
     rows: Indices | None = None  # each record's row in its file
     backend: str | None = None
     delimiter: str | None = None
@@ -105,11 +106,6 @@ class Table:
         return (
             f"row {index + 1} (index {index})" if self.rows is None else f"row {self.rows[index]}"
         )
-
-
-def listing(items: Sequence[Any], most: int = 12) -> str:
-    shown = [repr(str(item)[:40]) for item in items[:most]]
-    return ", ".join(shown) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
 def some_rows(numbers: Sequence[int]) -> str:

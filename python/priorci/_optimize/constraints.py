@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _core
 from .._checks import Array
-from .._rules.problem import Problem
+from .._rules.problem import Problem, volume_of_ratio
 
 TOLERANCE = 5e-9  # of the coverage's quadrature near the optimum
 
@@ -39,8 +39,8 @@ class Cap:
 
     def __init__(self, problem: Problem, max_loss: float) -> None:
         aim = 1 + max(max_loss - self._HEADROOM, max_loss / 2)
-        self.slack = problem._scaled_volume(aim) - 1
-        self.allowance = (problem._scaled_volume(1 + max_loss) - 1 - self.slack) / 2
+        self.slack = volume_of_ratio(problem, aim) - 1
+        self.allowance = (volume_of_ratio(problem, 1 + max_loss) - 1 - self.slack) / 2
 
     def curve(self, rule: _core.Rule, tolerance: float, known: list[float]) -> _core.Curve:
         return _core.saving_curve(rule, self._LOOSER * max(tolerance, TOLERANCE), True, known)

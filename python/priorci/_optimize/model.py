@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._checks import Array
-from .._rules.problem import Problem
+from .._rules.problem import Problem, native_of
 from .constraints import Cap, Constraint, Coverage
 
 
@@ -48,7 +48,7 @@ class Model:
         values = (x * self._d).tolist()
         b = [0.0, *values[: self._shifts]] + [0.0] * (len(self.knots) - 1 - self._shifts)
         s = [*values[self._shifts :], self._d]
-        return _core.Rule.from_knots(self.problem._native, self.knots.tolist(), b, s)
+        return _core.Rule.from_knots(native_of(self.problem), self.knots.tolist(), b, s)
 
     def values_of(self, rule: _core.Rule) -> Array:
         """The variables of a rule with these knots."""

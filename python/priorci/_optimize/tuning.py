@@ -1,124 +1,92 @@
-"""Choosing λ from what a user will gain and risk, by a secant search in log λ."""
+"""The tuning: what `lam`, `max_loss` and `rule` ask for.
+
+For one rule, a number for `lam` minimises the criterion with that λ, and `max_loss` beside it is a
+cap. `max_loss` alone chooses the λ that loses that much, and "balanced" the λ whose gain at γ = 0
+equals its largest loss. Where each estimate has its own rule, every rule is capped.
+"""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from typing import NamedTuple
+import dataclasses
+from dataclasses import dataclass
+from typing import Any, Literal
 
-from .. import _core
-from .._rules import extremes
-from .model import Point
-from .search import Search
+from .. import _checks
+from .._rules.problem import Problem
+from .._rules.rule_data import RuleData
 
-# The excess is the log of the loss over its target. It falls as λ grows.
-_FIRST, _SMALLEST, _LARGEST = 0.1, 1e-4, 1e3  # λ; past the ends the rule hardly changes
-_NO_GAIN, _NO_LOSS = 1e-6, 1e-9  # what the coverage's slack alone could explain
-_AGREEMENT = 2e-4  # an excess that ends the search: about the noise in an optimum's loss
-_REACHED = 10 * _AGREEMENT  # one that still counts as the goal, if the search can do no better
-_FAR = 0.08  # one that a rough optimum can tell from zero
-_USUAL_SLOPE = -0.8  # of the excess in log λ, until two trials give one
-_FLATTEST_SLOPE = -1e-3  # a secant may be flat, or rise, by noise
-_LONGEST_STRIDE = 1.5  # in log λ; from further, the last optimum is a poor start
-_NARROWEST_BRACKET = 1e-4  # in log λ; the loss jumps inside one as narrow as this
-_SECANT_TRIALS, _MOST_TRIALS = 6, 40  # after the first, every other trial bisects
-# The criterion gains about this times the squared stride; the others are for none, and a floor.
-_GAIN_PER_STRIDE, _GAIN_IN_PLACE, _LEAST_GAIN = 0.02, 1e-4, 1e-6
+Lam = float | Literal["balanced"] | None
+
+_PAPERS_LAM = 0.08
+# Where each estimate has its own rule. A λ of 0 gains a point more, but its s oscillates.
+_CAPPED_LAM, _USUAL_CAP = 0.02, 0.1
+_LARGEST_LAM = 1e6
 
 
-class Outcome(NamedTuple):
-    lam: float
-    reached_goal: bool
-    message: str
+@dataclass(frozen=True)
+class Tuning:
+    lam: Lam = None
+    max_loss: float | None = None
+    rule: RuleData | None = None  # made beforehand, in place of the others
+    is_standard: bool = False  # the belief is to be ignored
 
+    @classmethod
+    def checked(cls, lam: Any, max_loss: Any, rule: RuleData | None = None) -> Tuning:
+        if rule is not None and (lam is not None or max_loss is not None):
+            raise ValueError("a rule is already tuned: give rule, or lam or max_loss, but not both")
+        if isinstance(lam, str) and lam != "balanced":
+            raise ValueError(f'lam must be a number or "balanced", not {_checks.brief(lam)}')
+        if isinstance(lam, str) and max_loss is not None:
+            raise ValueError(
+                "a rule that is capped by max_loss needs a number for lam, such as 0.02, not "
+                f"{lam!r}"
+            )
+        if lam is not None and not isinstance(lam, str):
+            lam = _checks.finite(lam, "lam")
+            if not 0 <= lam <= _LARGEST_LAM:
+                raise ValueError(f"lam must be from 0 to 1e6, not {lam:g}")
+        if max_loss is not None and (max_loss := _checks.positive(max_loss, "max_loss")) > 1:
+            raise ValueError(
+                f"max_loss is a fraction up to 1: for {max_loss:g}%, give {max_loss / 100:g}"
+            )
+        return cls(lam, max_loss, rule)
 
-class _Trial(NamedTuple):
-    x: float  # log λ
-    excess: float
-    is_rough: bool
-    point: Point
+    @property
+    def cap(self) -> float | None:
+        """`max_loss`, if it is a constraint."""
+        return None if self.lam is None else self.max_loss
 
-
-def balance(search: Search) -> Outcome:
-    """The λ at which the gain at γ = 0 equals the largest loss."""
-    lam, excess = _solve(search, lambda gain: gain)
-    if abs(excess) <= _REACHED:
-        return Outcome(lam, True, "converged: the gain equals the largest loss")
-    gain, loss = _gain_and_loss(search)
-    return Outcome(
-        lam,
-        False,
-        f"no lam balances this problem: the nearest rule gains {gain:.2%} and risks {loss:.2%}. "
-        "Give lam or max_loss for another trade-off",
-    )
-
-
-def lose(search: Search, max_loss: float) -> Outcome:
-    """The λ whose largest loss is just within `max_loss`."""
-    lam, excess = _solve(search, lambda _: max_loss * (1 - _AGREEMENT))
-    loss = _gain_and_loss(search)[1]
-    if loss > max_loss:
-        raise ValueError(
-            f"no lam keeps the loss within max_loss={max_loss:g}: the least for this design is "
-            f"{loss:.2g}. Allow more, or use the standard intervals"
+    def for_one_rule(self, problem: Problem) -> Tuning:
+        """With the default filled in."""
+        if self.lam is not None or self.max_loss is not None:
+            return self
+        return dataclasses.replace(
+            self, lam="balanced" if len(problem.loadings) == 1 else _PAPERS_LAM
         )
-    if abs(excess) <= _REACHED:
-        return Outcome(lam, True, "converged: the largest loss is max_loss")
-    return Outcome(lam, False, "no lam loses as much as max_loss: this is the nearest")
 
+    def for_any_design(self) -> Tuning:
+        """A rule fits only the design that it was made for, but its own tuning fits any."""
+        if self.rule is None:
+            return self
+        if self.rule.diagnostics is None:
+            raise ValueError(
+                "the plan's rule was not optimised, so it has no tuning from which to make a rule "
+                "for another design: plan with lam or max_loss in place of rule"
+            )
+        return Tuning(self.rule.diagnostics.lam, self.rule.diagnostics.max_loss)
 
-def _gain_and_loss(search: Search) -> tuple[float, float]:
-    rule, ratio = search.point.rule, search.problem._sample_size_ratio
-    at_zero = float(_core.scaled_volume(rule, 0.0))
-    worst = extremes.max_volume(rule, extremes.saving_curve(rule)).value
-    return 1 - ratio(at_zero), ratio(worst) - 1
-
-
-def _solve(search: Search, allowed: Callable[[float], float]) -> tuple[float, float]:
-    """Leaves `search` at the λ returned, with log(loss / allowed(gain)) there."""
-    trials: list[_Trial] = []
-
-    def measure(x: float, is_rough: bool) -> _Trial:
-        stride = x - trials[-1].x if trials else math.inf
-        expected_gain = _GAIN_PER_STRIDE * stride**2 or _GAIN_IN_PLACE
-        search.minimise(math.exp(x), max(expected_gain, _LEAST_GAIN), is_rough)
-        gain, loss = _gain_and_loss(search)
-        is_idle = gain < _NO_GAIN or loss < _NO_LOSS  # λ is so large that nothing is at stake
-        excess = -math.inf if is_idle else math.log(loss / allowed(gain))
-        trials.append(_Trial(x, excess, is_rough, search.point))
-        return trials[-1]
-
-    # A rough optimum is enough to say that λ is far out.
-    last = measure(math.log(_FIRST), True)
-    while _FAR < abs(last.excess) < math.inf and (x := _next_trial(trials)) is not None:
-        last = measure(x, True)
-    last = measure(last.x, False)
-    while abs(last.excess) > _AGREEMENT and (x := _next_trial(trials)) is not None:
-        last = measure(x, False)
-
-    # The loss may jump at some λ, or stay short of its target. Take the nearest that loses less.
-    safe = [trial for trial in trials if not trial.is_rough and trial.excess <= _AGREEMENT]
-    best = max(safe, key=lambda trial: (trial.excess, -trial.x), default=last)
-    search.point = best.point
-    return math.exp(best.x), best.excess
-
-
-def _next_trial(trials: list[_Trial]) -> float | None:
-    """The next log λ, or None if the range is spent."""
-    last = trials[-1]
-    # Where the criterion is flat, a rough optimum's loss can be on the wrong side of the target.
-    alike = [trial for trial in trials if trial.is_rough == last.is_rough]
-    low = max((trial.x for trial in alike if trial.excess > 0), default=-math.inf)
-    high = min((trial.x for trial in alike if trial.excess < 0), default=math.inf)
-    if high - low < _NARROWEST_BRACKET or len(alike) >= _MOST_TRIALS:
-        return None
-    slope = _USUAL_SLOPE
-    before = next((trial for trial in reversed(trials) if trial.x != last.x), last)
-    if before is not last and math.isfinite(last.excess - before.excess):
-        slope = min((last.excess - before.excess) / (last.x - before.x), _FLATTEST_SLOPE)
-    proposal = last.x + max(-_LONGEST_STRIDE, min(_LONGEST_STRIDE, -last.excess / slope))
-    is_slow = len(alike) > _SECANT_TRIALS and len(alike) % 2 == 1
-    if math.isfinite(high - low) and (is_slow or not low < proposal < high):
-        return (low + high) / 2
-    proposal = max(math.log(_SMALLEST), min(math.log(_LARGEST), proposal))
-    return None if proposal == last.x else proposal
+    def for_own_rules(self) -> tuple[float, float]:
+        """λ and the cap."""
+        if self.rule is not None:
+            raise ValueError(
+                "in this analysis each estimate gets its own rule, so leave rule (--rule) out. One "
+                "rule serves only simultaneous intervals for up to 32 cells of two-level factors, "
+                "with one effect in prior, no covariates, and complete blocks if any"
+            )
+        if isinstance(self.lam, str):
+            raise ValueError(
+                "in this analysis each estimate gets its own capped rule, which needs a number for "
+                f"lam: leave lam (--lam) out for {_CAPPED_LAM}, and set the cost with max_loss "
+                "(--max-loss), such as 0.05"
+            )
+        return _CAPPED_LAM if self.lam is None else self.lam, self.max_loss or _USUAL_CAP

@@ -1,4 +1,4 @@
-"""Figures in black and grey, so that they print as they look."""
+"""A figure of intervals. All figures are in black and grey, so that they print as they look."""
 
 from __future__ import annotations
 
@@ -9,17 +9,18 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from .._description import Description
+from .._warn import warn
 from . import wording
-from .records import IntervalFacts, IntervalNumbers, RuleCurves, RuleFacts
-from .text import printable
+from .plain import printable
+from .records import Facts, IntervalNumbers
 from .wording import percent
 
-_LITERAL = {"parse_math": False, "usetex": False}  # a user's label is never mathtext
-_REFERENCE = {"color": "0.5", "linestyle": "--", "linewidth": 0.9}
+LITERAL = {"parse_math": False, "usetex": False}  # a user's label is never mathtext
+REFERENCE = {"color": "0.5", "linestyle": "--", "linewidth": 0.9}
 _NEW = {"fmt": "o", "color": "k", "elinewidth": 2, "ms": 5}
 _STANDARD = {"fmt": "s", "color": "0.5", "mfc": "w", "elinewidth": 1, "ms": 4}
 _MOST_POINTS = 200
+_SHORT_RANGE = 6  # on a log axis, a shorter ratio of the ends gets evenly numbered ticks
 _CAPTION_WIDTH = 100  # letters, which fit the narrowest figure
 _MOST_INTERVALS = 500  # more would pass the tallest image that Matplotlib can write
 
@@ -28,44 +29,8 @@ def pyplot() -> Any:
     return _checks.optional_module("matplotlib.pyplot", "plotting", "matplotlib", "plot")
 
 
-def plot_rule(rule: RuleFacts, curves: RuleCurves, ax: Any) -> Any:
-    if ax is None:
-        ax = pyplot().subplots(2, 2, figsize=(8, 5.6), layout="constrained")[1].T
-    axes = np.ravel(ax)
-    if len(axes) != 4:
-        raise ValueError("a rule is drawn on four axes: b, s, coverage and sample-size ratio")
-    shift, width, coverage, ratio = axes
-
-    for own, curve, at_knots, name, level in (
-        (shift, curves.b, rule.b, "Shift, b(x)", 0),
-        (width, curves.s, rule.s, "Half-width, s(x)", rule.level.critical_value),
-    ):
-        _curve(own, curves.x, curve, level, "Observed t statistic, x", name)
-        own.plot(rule.knots, at_knots, "o", color="k", mfc="w", ms=4.5, clip_on=False)
-
-    label, confidence = "True effect in standard errors, γ", rule.level.confidence
-    _curve(coverage, curves.gamma, curves.coverage, confidence, label, "Coverage probability")
-    margin = (1 - confidence) / 25
-    coverage.set_ylim(curves.coverage.min() - margin, curves.coverage.max() + margin)
-    _curve(ratio, curves.gamma, curves.ratio, 1, label, "Sample-size ratio")
-    names = ["this rule", "standard intervals"]
-    if (cap := rule.trade_off.max_loss) is not None:
-        ratio.axhline(1 + cap, color="0.5", linestyle=":", linewidth=1.2)
-        names.append(f"cap of {percent(cap)}")
-    ratio.legend(names, frameon=False, loc="lower right")
-    return axes
-
-
-def _curve(ax: Any, x: Array, y: Array, level: float, x_label: str, y_label: str) -> None:
-    ax.plot(x, y, color="k", linewidth=1.4, zorder=2.5)
-    ax.axhline(level, **_REFERENCE)
-    ax.set(xlabel=x_label, ylabel=y_label, xlim=(0, x[-1]))
-    ax.ticklabel_format(useOffset=False)
-    ax.spines[["top", "right"]].set_visible(False)
-
-
-def plot_intervals(facts: IntervalFacts, numbers: IntervalNumbers, ax: Any) -> Any:
-    about = facts.about
+def plot_intervals(facts: Facts, numbers: IntervalNumbers, ax: Any) -> Any:
+    about, captions = facts.about, facts.captions
     if len(about.labels) > _MOST_INTERVALS:
         raise ValueError(
             f"a plot has room for {_MOST_INTERVALS} intervals, not {len(about.labels):,}: draw "
@@ -73,66 +38,63 @@ def plot_intervals(facts: IntervalFacts, numbers: IntervalNumbers, ax: Any) -> A
         )
     is_crowded = len(about.labels) > 8
     width, points = (70, 8) if is_crowded else (38, 10)
-    names = [_wrapped(_parts(about, label), width) for label in about.labels]
+    names = [_wrapped(row, width, facts.is_ratio) for row in captions.rows]
     caption = _caption(facts, numbers) if ax is None else []  # there may be no room on the user's
     if ax is None:
         lines = [name.split("\n") for name in names]
         row = max(0.3 if is_crowded else 0.55, max(map(len, lines)) * points / 58 + 0.08)
-        longest = max(len(line) for own in lines for line in own)
+        longest = max(len(line) for name in lines for line in name)
         size = 5.6 + longest * points / 135, 1.5 + len(names) * row + 0.14 * len(caption)
         ax = pyplot().subplots(figsize=size, layout="constrained")[1]
 
     y = np.arange(len(names))
-    level = percent(facts.family.level.confidence)
-    handles = [
-        ax.errorbar(
-            (low + high) / 2,
-            y + offset,
-            xerr=(high - low) / 2,
-            label=f"{name} {level}",
-            capsize=2.5,
-            **style,
+    level = percent(facts.price.level.confidence)
+    handles = []
+    for low, high, offset, name, style in (
+        (numbers.low, numbers.high, -0.2, "new", _NEW),
+        (numbers.standard_low, numbers.standard_high, 0.2, "standard", _STANDARD),
+    ):
+        middle = np.sqrt(low) * np.sqrt(high) if facts.is_ratio else (low + high) / 2
+        arms, label = [middle - low, high - middle], f"{name} {level}"
+        handles.append(
+            ax.errorbar(middle, y + offset, xerr=arms, label=label, capsize=2.5, **style)
         )
-        for low, high, offset, name, style in (
-            (numbers.low, numbers.high, -0.2, "new", _NEW),
-            (numbers.standard_low, numbers.standard_high, 0.2, "standard", _STANDARD),
-        )
-    ]
-    if about.observations is not None:
-        shown = [_thinned(values) for values in about.observations]
-        rows = np.repeat(y, [len(values) for values in shown])
+    if facts.origin.observations is not None:
+        shown = [_thinned(values) for values in facts.origin.observations]
+        rows, runs = np.repeat(y, [len(values) for values in shown]), np.concatenate(shown)
         style = {"color": "0.3", "ms": 3.5, "mew": 0.7, "label": "observations"}
-        handles += ax.plot(np.concatenate(shown), rows, "x", **style)
+        handles += ax.plot(np.exp(runs) if facts.is_ratio else runs, rows, "x", **style)
     for boundary in y[1:] - 0.5:
         ax.axhline(boundary, color="0.9", linewidth=0.6, zorder=0)
 
     if is_crowded:  # the scale is far from the top rows
         ax.grid(axis="x", color="0.9", linewidth=0.6)
         ax.set_axisbelow(True)
-    if about.compared is not None:
-        ax.axvline(0, **_REFERENCE)
+    if captions.has_null:
+        ax.axvline(1 if facts.is_ratio else 0, **REFERENCE)
+    if facts.is_ratio:
+        _use_log_axis(ax)
 
-    ax.set_yticks(y, names, **_LITERAL)
+    ax.set_yticks(y, names, **LITERAL)
     if is_crowded:
         ax.tick_params(axis="y", labelsize=points)
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(len(names) - 0.5, -0.5)
-    factors = about.factors if about.compared is None else (*about.other_factors, about.compared)
-    ax.set_ylabel(_wrapped(factors, 20 + 4 * len(names)), **_LITERAL)
-    measure = ("" if about.compared is None else "difference in ") + (about.response or "estimate")
-    ax.set_xlabel(_wrapped((measure,), 60), **_LITERAL)
+    if about.factors:
+        ax.set_ylabel(_wrapped(captions.headings, 20 + 4 * len(names)), **LITERAL)
+    ax.set_xlabel(_wrapped([captions.measure], 60), **LITERAL)
     if caption:
         ax.figure.supxlabel(
-            "\n".join(caption), x=0.01, ha="left", fontsize=7.5, color="0.25", **_LITERAL
+            "\n".join(caption), x=0.01, ha="left", fontsize=7.5, color="0.25", **LITERAL
         )
     ax.spines[["top", "right"]].set_visible(False)
-    wording.warn_of_shortfall(facts)
-    if message := wording.shortfall(facts):
+    if message := wording.shortfall(facts.price):
+        warn(message)
         ax.set_title(f"Warning: {message}", pad=44, fontsize=9)
-    title = f"{wording.kind(facts).capitalize()} intervals" if len(names) > 1 else None
+    title = printable(f"{wording.kind(facts.price).capitalize()} intervals{wording.scope(facts)}")
     ax.legend(
         handles=handles,
-        title=title,
+        title=title.replace("$", r"\$") if len(names) > 1 else None,
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
         ncols=3,
@@ -141,32 +103,41 @@ def plot_intervals(facts: IntervalFacts, numbers: IntervalNumbers, ax: Any) -> A
     return ax
 
 
-def _parts(about: Description, label: Any) -> tuple[Any, ...]:
-    if about.compared is not None:
-        return (*label[2:], f"{label[0]} − {label[1]}")
-    return label if about.factors else (label,)
+def _use_log_axis(ax: Any) -> None:
+    """With plain numbers, and enough of them however short the range."""
+    from matplotlib import ticker
+
+    ax.set_xscale("log")
+    low, high = ax.get_xlim()
+    if high / low < _SHORT_RANGE:
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(7, steps=[1, 2, 2.5, 5, 10]))
+    elif high / low < _SHORT_RANGE**5:
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    ax.xaxis.set_minor_locator(ticker.NullLocator())
 
 
-def _caption(facts: IntervalFacts, numbers: IntervalNumbers) -> list[str]:
-    about, family = facts.about, facts.family
+def _caption(facts: Facts, numbers: IntervalNumbers) -> list[str]:
+    about, f_text = facts.about, wording.f_text(facts, numbers)
     sentences = [
-        f"Belief: {about.belief} ({wording.f_text(facts, numbers)}).",
+        f"Belief: {about.belief}{f' ({f_text})' * bool(f_text)}.",
         f"Method: {wording.method_in_words(facts)}.",
         *([f"{wording.approximation(facts)}."] if about.approximation else []),
+        *facts.origin.departures,
         *wording.adjustments(about),
-        *wording.trade_off(family.trade_off, family.far_ratio),
+        *wording.price_lines(facts.price, len(about.labels), facts.captions.has_null),
     ]
-    return textwrap.wrap(printable(" ".join(sentences)), _CAPTION_WIDTH, max_lines=10)
+    return textwrap.wrap(printable(" ".join(sentences)), _CAPTION_WIDTH, max_lines=12)
 
 
-def _wrapped(parts: tuple[Any, ...], width: int) -> str:
+def _wrapped(parts: list[str], width: int, has_ratios: bool = False) -> str:
     """The parts joined, with line breaks between them rather than inside where that is possible."""
-    lines = [""]
-    for part in (printable(str(part)) for part in parts):
+    lines, joint = [""], ":" if has_ratios else " /"
+    for part in (printable(text.replace(" - ", " − ")) for text in parts):
         if lines[-1] and len(lines[-1]) + len(part) + 3 <= width:
-            lines[-1] += f" / {part}"
+            lines[-1] += f"{joint} {part}"
         else:
-            lines[-1] += " /" if lines[-1] else ""
+            lines[-1] += joint if lines[-1] else ""
             lines += textwrap.wrap(part, width, max_lines=4, placeholder="...") or [""]
     return "\n".join(lines[1:])
 

@@ -3,33 +3,54 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
-from .._description import Description
+from .._question.description import Description
 from .._warn import warn
-from .records import IntervalFacts, IntervalNumbers, Level, TradeOff
+from .records import USUAL_POWER, Facts, IntervalNumbers, Level, PowerPrice, Price
 
 
 def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
 
 
-def kind(facts: IntervalFacts) -> str:
-    return "simultaneous" if facts.family.simultaneous else "individual"
+def kind(price: Price) -> str:
+    return "simultaneous" if price.simultaneous else "individual"
 
 
-def method(facts: IntervalFacts) -> str:
+def scope(facts: Facts) -> str:
+    """What the confidence is for, where that is each family."""
+    others = " and ".join(facts.about.other_factors)
+    return f" within each {others}" if facts.price.simultaneous == "within" and others else ""
+
+
+def title(facts: Facts) -> str:
+    confidence, subject = percent(facts.price.level.confidence), facts.captions.title
+    if len(facts.about.labels) == 1:
+        return f"{confidence} confidence interval {subject}"
+    within = f"{scope(facts)}," if scope(facts) else ""
+    return f"{kind(facts.price)} {confidence} confidence intervals{within} {subject}".strip()
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def method(facts: Facts) -> str:
     """A name for programs."""
     if facts.has_own_rules:
-        return "standard" if facts.family.trade_off.is_standard else "own rules"
-    return "contrast" if facts.about.subject == "contrasts" else "cube"
+        return "standard" if facts.price.is_standard else "own rules"
+    return "contrast" if len(facts.about.labels) == 1 else "cube"
 
 
-def method_in_words(facts: IntervalFacts) -> str:
-    cap = facts.family.trade_off.max_loss
+def method_in_words(facts: Facts) -> str:
+    cap = facts.price.max_loss
     if method(facts) == "standard":
         return "the standard intervals" + ", as the belief would gain nothing here" * bool(cap)
     if facts.has_own_rules:
-        return f"each estimate has its own rule, with the cost capped at {percent(cap or 0)}"
+        return (
+            f"each estimate has its own rule, with the cost in width capped at {percent(cap or 0)}"
+        )
     subject = "this contrast" if method(facts) == "contrast" else "all the cells (the cube)"
     return f"one rule for {subject}"
 
@@ -38,35 +59,43 @@ def df_text(level: Level) -> str:
     return "taken as known" if math.isinf(level.df) else f"estimated on {level.df:.10g} df"
 
 
-def f_statistic(about: Description, numbers: IntervalNumbers) -> float:
-    return float(numbers.statistic) ** 2 if about.f_statistic is None else about.f_statistic
+def f_statistic(facts: Facts, numbers: IntervalNumbers) -> float | None:
+    """None for a row whose rule came from the table over ρ."""
+    if facts.origin.f_statistic is None and not facts.has_own_rules:
+        return float(numbers.statistic) ** 2
+    return facts.origin.f_statistic
 
 
-def f_text(facts: IntervalFacts, numbers: IntervalNumbers) -> str:
-    df = facts.family.level.df
+def f_text(facts: Facts, numbers: IntervalNumbers) -> str:
+    df, f = facts.price.level.df, f_statistic(facts, numbers)
     both = f"{facts.about.restrictions}" + ("" if math.isinf(df) else f" and {df:.10g}")
-    return f"F = {f_statistic(facts.about, numbers):.2f} on {both} df"
+    return "" if f is None else f"F = {f:.2f} on {both} df"
 
 
 def adjustments(about: Description) -> list[str]:
     notes = []
+    if about.units:
+        notes.append(f"The rows of each {' and '.join(about.units)} are averaged into one run.")
+    if about.averaged:
+        notes.append(f"Means are averaged over {' and '.join(about.averaged)}, with equal weights.")
     if about.blocks:
-        notes.append(
-            f"Means are averaged over the blocks of {' and '.join(about.blocks)}, with equal "
-            "weights."
-        )
+        blocks = " and ".join(about.blocks)
+        notes.append(f"Means are averaged over the blocks of {blocks}, with equal weights.")
     if about.covariates:
-        means = ", ".join(f"{name} = {mean:.4g}" for name, mean in about.covariates)
+        means = ", ".join(
+            f"{name} (planned as balanced)" if mean is None else f"{name} = {mean:.4g}"
+            for name, mean in about.covariates
+        )
         notes.append(f"Means are adjusted to the overall mean of each covariate: {means}.")
     if any(len(effect) < len(about.factors) for effect in about.effects):
         notes.append(
             "An effect in the belief is averaged over the other factors, with equal weights."
         )
-    return notes
+    return [*notes, *about.notes]
 
 
-def approximation(facts: IntervalFacts) -> str:
-    df = facts.family.level.df
+def approximation(facts: Facts) -> str:
+    df = facts.price.level.df
     reference = "normal" if math.isinf(df) else f"t on {df:.10g} df"
     return f"Large-sample result, from {facts.about.approximation} ({reference})"
 
@@ -75,39 +104,86 @@ def runs(ratio: float) -> str:
     return f"{100 * abs(ratio - 1):.1f}% {'fewer' if ratio < 1 else 'more'} runs"
 
 
-def trade_off(trade: TradeOff, far_ratio: float = 1) -> list[str]:
-    if trade.is_standard:
-        return ["This is the standard rule: it neither gains nor loses by the belief."]
-    if math.isnan(trade.at_zero):
-        return [f"On average a wrong belief costs at most {runs(trade.worst)}."]
-    subject = "these rules need" if trade.r is None else "this rule needs"
-    notes = [
-        f"On average {subject} {runs(trade.at_zero)} if the belief is right, and "
-        f"{runs(trade.worst)} at worst."
-    ]
-    if trade.costly:
-        low, high = trade.costly
-        span = f"{low:.1f} or more" if math.isinf(high) else f"{low:.1f} to {high:.1f}"
-        notes.append(
-            f"Over half that cost is felt when the belief is wrong by {span} standard errors."
+def power_price(price: Price, has_null: bool) -> PowerPrice | None:
+    """Power is for intervals that are meant to exclude 0."""
+    return price.power() if has_null else None
+
+
+def one_sided_error(price: Price, intervals: int) -> float | None:
+    """It has a nominal value only where the confidence is each interval's own."""
+    return price.one_sided_error() if intervals == 1 or not price.simultaneous else None
+
+
+def price_lines(price: Price, intervals: int, has_null: bool, most: int | None = None) -> list[str]:
+    """The gain and the costs. If only so many lines have room, the least important go."""
+    lines = _costs(price, intervals, has_null)
+    if intervals > 1 and not price.simultaneous:
+        confidence = percent(price.level.confidence)
+        lines.append(
+            f"Each interval covers {confidence} of the time. All together they cover less often."
         )
-    if (wider := 100 * (math.sqrt(far_ratio) - 1)) > 0:
+    return lines[:most]
+
+
+def _costs(price: Price, intervals: int, has_null: bool) -> list[str]:
+    if price.is_standard:
+        return ["This is the standard rule: it neither gains nor loses by the belief."]
+    width = price.width()
+    if math.isnan(width.at_zero):
+        return [
+            f"For the same width, a wrong belief costs at most {runs(width.worst)} on average. It "
+            "costs more in power."
+        ]
+    lines = [f"For the same width: {_gain_and_cost(width.at_zero, width.worst)}."]
+    if power := power_price(price, has_null):
+        lines.append(
+            f"For the same {percent(USUAL_POWER)} power: "
+            f"{_gain_and_cost(power.at_zero, power.worst)}."
+        )
+    if (error := one_sided_error(price, intervals)) is not None:
+        nominal = (1 - price.level.confidence) / 2
+        lines.append(
+            f"Either end alone can be wrong {100 * error:.2g}% of the time, not "
+            f"{100 * nominal:.3g}%: this is no one-sided test."
+        )
+    if (wider := 100 * (math.sqrt(width.far) - 1)) > 0:
         amount = f"{wider:.1f}%" if wider >= 0.05 else "under 0.1%"
-        notes.append(
+        lines.append(
             f"If the data refute the belief, the intervals stay {amount} wider than the standard "
             "ones."
         )
-    return notes
+    if width.costly:
+        low, high = width.costly
+        span = f"{low:.1f} or more" if math.isinf(high) else f"{low:.1f} to {high:.1f}"
+        lines.append(
+            f"Over half the cost in width is felt when the belief is wrong by {span} standard "
+            "errors."
+        )
+    return lines
 
 
-def shortfall(facts: IntervalFacts) -> str | None:
-    if facts.shortfall is None:
+def _gain_and_cost(at_zero: float, worst: float) -> str:
+    return f"{runs(at_zero)} if the belief is right, and {runs(worst)} at worst"
+
+
+def says_nothing(rho: Any) -> list[str]:
+    """Why nothing is gained, for the intervals whose ρ is 0."""
+    count, total = sum(value == 0 for value in rho), len(rho)
+    which = "these estimates" if count == total else f"{count} of these estimates"
+    sentence = f"The belief says nothing of {which}, as for a main effect in a balanced design."
+    return [sentence] if count else []
+
+
+def shortfall(price: Price) -> str | None:
+    if price.shortfall is None:
         return None
-    level = percent(facts.family.level.confidence)
-    return f"this rule does not keep {level}. Its coverage falls to {facts.shortfall:.5%}"
+    level = percent(price.level.confidence)
+    return f"this rule does not keep {level}. Its coverage falls to {price.shortfall:.5%}"
 
 
-def warn_of_shortfall(facts: IntervalFacts) -> None:
+def warn_of_caveats(facts: Facts) -> None:
     """For outputs that are not read as prose."""
-    if message := shortfall(facts):
+    if message := shortfall(facts.price):
         warn(message)
+    if facts.origin.departures:
+        warn(" ".join(facts.origin.departures))

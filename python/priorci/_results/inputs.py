@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
+from .. import _labels
 from .._checks import Array
 
 MOST_COPIED = 1 << 19  # values; a larger batch is kept by reference
@@ -23,15 +25,14 @@ def check_unchanged(fingerprint: int, first: int) -> None:
         )
 
 
-def with_sigma(estimates: Array, given: ArrayLike) -> tuple[Array, Array | float]:
-    """One sigma for all the experiments, or one for each."""
+def with_sigma(estimates: Array, given: ArrayLike, rows: Any = None) -> tuple[Array, Array | float]:
+    """One sigma for all the experiments, or one for each. `rows` are the estimates' labels."""
     if isinstance(given, float) or type(given) is int:
         return estimates, float(given)
-    sigma = _checks.floats(given, "sigma")
+    sigma, _, labels = _labels.read(given, "sigma")
+    sigma = _labels.Axis("rows", rows).align(sigma, labels, "sigma")
     if sigma.ndim == 0:
         return estimates, float(sigma)
-    if estimates.size <= MOST_COPIED:
-        sigma = sigma.copy()
     try:
         batch = np.broadcast_shapes(estimates.shape[:-1], sigma.shape)
     except ValueError:

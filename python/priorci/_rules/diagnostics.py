@@ -51,38 +51,39 @@ class Diagnostics:
     reached_goal: bool = True
     max_loss: float | None = None
 
-    def _record(self) -> schema.Diagnostics:
-        return schema.Diagnostics(
-            method=self.method,
-            iterations=self.iterations,
-            lam=self.lam,
-            max_loss=self.max_loss,
-            criterion=self.criterion,
-            min_coverage=self.min_coverage,
-            converged=self.converged,
-            reached_goal=self.reached_goal,
-            message=self.message,
-        )
-
-    @classmethod
-    def _restored(cls, record: schema.Diagnostics) -> Diagnostics:
-        if not (isinstance(record["method"], str) and isinstance(record["message"], str)):
-            raise TypeError("method and message must be text")
-        cap = record["max_loss"]
-        return cls(
-            method=record["method"],
-            iterations=int(_checks.finite(record["iterations"], "iterations")),
-            lam=_checks.finite(record["lam"], "lam"),
-            max_loss=None if cap is None else _checks.positive(cap, "max_loss"),
-            criterion=_checks.finite(record["criterion"], "criterion"),
-            min_coverage=_checks.finite(record["min_coverage"], "min_coverage"),
-            converged=bool(record["converged"]),
-            reached_goal=bool(record["reached_goal"]),
-            message=record["message"],
-        )
-
     def __getstate__(self) -> dict[str, Any]:
-        return schema.versioned(self._record())
+        return schema.versioned(diagnostics_record(self))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(vars(self._restored(migrations.diagnostics(state))))
+        vars(self).update(vars(restored_diagnostics(migrations.diagnostics(state))))
+
+
+def diagnostics_record(found: Diagnostics) -> schema.Diagnostics:
+    return schema.Diagnostics(
+        method=found.method,
+        iterations=found.iterations,
+        lam=found.lam,
+        max_loss=found.max_loss,
+        criterion=found.criterion,
+        min_coverage=found.min_coverage,
+        converged=found.converged,
+        reached_goal=found.reached_goal,
+        message=found.message,
+    )
+
+
+def restored_diagnostics(record: schema.Diagnostics) -> Diagnostics:
+    if not (isinstance(record["method"], str) and isinstance(record["message"], str)):
+        raise TypeError("method and message must be text")
+    cap = record["max_loss"]
+    return Diagnostics(
+        method=record["method"],
+        iterations=int(_checks.finite(record["iterations"], "iterations")),
+        lam=_checks.finite(record["lam"], "lam"),
+        max_loss=None if cap is None else _checks.positive(cap, "max_loss"),
+        criterion=_checks.finite(record["criterion"], "criterion"),
+        min_coverage=_checks.finite(record["min_coverage"], "min_coverage"),
+        converged=bool(record["converged"]),
+        reached_goal=bool(record["reached_goal"]),
+        message=record["message"],
+    )

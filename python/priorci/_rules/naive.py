@@ -9,14 +9,14 @@ import numpy as np
 
 from .. import _checks, _core
 from .._checks import Array
-from .problem import Problem
+from .problem import Problem, loading_sizes, native_of
 
 
 def rule(problem: Problem, level: Any) -> _core.Rule:
     """The paper's Remark 5.3: b = x/2 and s ∝ √(m + x²) while the test accepts."""
     from scipy import special
 
-    if problem._sizes() != (problem._sizes()[0],) * 4:
+    if loading_sizes(problem) != (loading_sizes(problem)[0],) * 4:
         raise ValueError("the naive rule is defined only for a 2x2 design with equal counts")
     level = _checks.real(level, "level")
     if not 0 < level < 1:
@@ -39,7 +39,7 @@ def rule(problem: Problem, level: Any) -> _core.Rule:
         breaks.append(min(x + 0.1 * math.sqrt(m + x * x), cutoff))
     shift = np.zeros((len(rows), 16))
     shift[:, 0], shift[:, 1] = np.array(breaks[:-1]) / 2, 0.5
-    return _core.Rule(problem._native, breaks, shift.ravel(), np.concatenate(rows))
+    return _core.Rule(native_of(problem), breaks, shift.ravel(), np.concatenate(rows))
 
 
 def _square_root_series(square: list[float], terms: int) -> Array:

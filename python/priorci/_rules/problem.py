@@ -7,12 +7,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from .. import _checks, _core
 from .._checks import Array
+from .._design.noise import checked_df
 from .._storage import migrations, schema
-from .designs import Contrast, Cube, Design
+from .shapes import Contrast, Cube, Shape
 
 
 class Problem:
@@ -34,13 +33,13 @@ class Problem:
     (4.0, 4.003)
     """
 
-    __slots__ = ("_confidence", "_design", "_df", "_loadings", "_native", "_scales")
+    __slots__ = ("_confidence", "_df", "_loadings", "_native", "_scales", "_shape")
     _confidence: float
-    _design: Design
     _df: float
     _loadings: tuple[float, ...]
     _native: _core.Problem
     _scales: tuple[float, ...]
+    _shape: Shape
 
     def __init__(self) -> None:
         raise TypeError("make a Problem with Problem.cell_means or Problem.contrast")
@@ -151,38 +150,12 @@ class Problem:
         """The standard intervals' half-width in standard errors."""
         return self._native.critical_value
 
-    def _set(self, design: Design, df: Any, confidence: Any, d: float | None = None) -> Problem:
-        self._design, self._loadings, self._scales = design, design.loadings, design.scales
-        self._df = _checks.real(df, "df")
-        self._confidence = checked_confidence(confidence)
-        tables = _kernel(self._sizes()), _distributions(self._df, len(self._loadings))
-        self._native = _core.Problem(
-            self._loadings, self._scales, self._df, self._confidence, *tables, d
-        )
+    def _set(self, shape: Shape, df: Any, confidence: Any, d: float | None = None) -> Problem:
+        self._shape, self._loadings, self._scales = shape, shape.loadings, shape.scales
+        self._df, self._confidence = checked_df(df), checked_confidence(confidence)
+        d = d or critical_value(len(self._loadings), self._df, self._confidence)
+        self._native = native_problem(self._loadings, self._scales, self._df, self._confidence, d)
         return self
-
-    def _at(self, critical_value: float) -> Problem:
-        """This contrast, at the confidence that has that critical value."""
-        if critical_value == self.critical_value:
-            return self
-        level = level_of(critical_value, self._df)
-        return Problem.__new__(Problem)._set(self._design, self._df, level, critical_value)
-
-    def _sample_size_ratio(self, scaled_volume: Any) -> Any:
-        return scaled_volume ** (2 / len(self._loadings))
-
-    def _scaled_volume(self, sample_size_ratio: float) -> float:
-        return float(sample_size_ratio ** (len(self._loadings) / 2))
-
-    def _sizes(self) -> tuple[float, ...]:
-        return tuple(sorted(map(abs, self._loadings)))
-
-    def _shares_rules_with(self, other: Problem) -> bool:
-        return (
-            len(self._loadings) == len(other._loadings)
-            and np.allclose(self._sizes(), other._sizes(), rtol=0, atol=1e-9)
-            and (self._df, self._confidence) == (other._df, other._confidence)
-        )
 
     def _key(self) -> tuple[Any, ...]:
         return self._loadings, self._scales, self._df, self._confidence
@@ -196,50 +169,87 @@ class Problem:
     def __repr__(self) -> str:
         df = "math.inf" if math.isinf(self._df) else f"{self._df:.15g}"
         common = f"df={df}, confidence={self._confidence!r}"
-        return f"Problem.{self._design.call(common)}"
+        return f"Problem.{self._shape.call(common)}"
 
-    def _record(self) -> schema.Problem:
-        common = schema.Level(
-            df=schema.stored_df(self._df),
-            confidence=self._confidence,
-            critical_value=self.critical_value,
-        )
-        match self._design:
-            case Cube(counts, effect):
-                return schema.CubeProblem(
-                    kind="cell_means", replicates=list(counts), effect=list(effect), **common
-                )
-            case Contrast(rho, scales):
-                return schema.ContrastProblem(
-                    kind="contrast", rho=rho, scales=list(scales), **common
-                )
+    def __getstate__(self) -> dict[str, Any]:
+        return schema.versioned(problem_record(self))
 
-    def _restore(self, record: schema.Problem) -> Problem:
-        design: Design
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        record = migrations.problem(state)
+        shape: Shape
         if record["kind"] == "contrast":
-            design = Contrast.checked(record["rho"], record["scales"])
+            shape = Contrast.checked(record["rho"], record["scales"])
         elif record["kind"] == "cell_means":
-            design = Cube.checked(record["replicates"], record["effect"])
+            shape = Cube.checked(record["replicates"], record["effect"])
         else:
             raise ValueError(f"there is no kind of problem called {_checks.brief(record['kind'])}")
         d = _checks.positive(record["critical_value"], "critical_value")
-        return self._set(design, schema.restored_df(record["df"]), record["confidence"], d)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return schema.versioned(self._record())
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._restore(migrations.problem(state))
+        self._set(shape, schema.restored_df(record["df"]), record["confidence"], d)
 
 
-@functools.lru_cache(maxsize=16)
-def _kernel(sizes: tuple[float, ...]) -> _core.Kernel:
-    return _core.Kernel(sizes)
+def native_of(problem: Problem) -> _core.Problem:
+    return problem._native
 
 
-@functools.lru_cache(maxsize=32)
-def _distributions(df: float, intervals: int) -> _core.Distributions:
-    return _core.Distributions(df, intervals)
+def shape_of(problem: Problem) -> Shape:
+    return problem._shape
+
+
+def problem_record(problem: Problem) -> schema.Problem:
+    common = schema.Level(
+        df=schema.stored_df(problem.df),
+        confidence=problem.confidence,
+        critical_value=problem.critical_value,
+    )
+    match problem._shape:
+        case Cube(counts, effect):
+            return schema.CubeProblem(
+                kind="cell_means", replicates=list(counts), effect=list(effect), **common
+            )
+        case Contrast(rho, scales):
+            return schema.ContrastProblem(kind="contrast", rho=rho, scales=list(scales), **common)
+
+
+def at_critical_value(problem: Problem, d: float) -> Problem:
+    """The same contrast, at the confidence that has that critical value."""
+    if d == problem.critical_value:
+        return problem
+    return Problem.__new__(Problem)._set(problem._shape, problem.df, level_of(d, problem.df), d)
+
+
+def loading_sizes(problem: Problem) -> tuple[float, ...]:
+    """Problems with the same sizes, df and confidence share their rules."""
+    return tuple(sorted(map(abs, problem._loadings)))
+
+
+def ratio_of_volume(problem: Problem, scaled_volume: Any) -> Any:
+    """The sample-size ratio."""
+    return scaled_volume ** (2 / len(problem._loadings))
+
+
+def volume_of_ratio(problem: Problem, sample_size_ratio: float) -> float:
+    return float(sample_size_ratio ** (len(problem._loadings) / 2))
+
+
+def default_r(problem: Problem) -> float:
+    """Gives both of the paper's choices: 8 at 4 degrees of freedom, and 6 for a known σ."""
+    return 6 + 8 / problem.df
+
+
+def native_problem(
+    loadings: Sequence[float], scales: Sequence[float], df: float, confidence: float, d: float
+) -> _core.Problem:
+    # A contrast's kernel has no table, so it must not push the cubes' out of the cache.
+    make_kernel = _shared_kernel if len(loadings) > 1 else _core.Kernel
+    kernel = make_kernel(tuple(sorted(map(abs, loadings))))
+    return _core.Problem(
+        loadings, scales, df, confidence, kernel, _distributions(df, len(loadings)), d
+    )
+
+
+critical_value = functools.lru_cache(maxsize=32)(_core.critical_value)
+_shared_kernel = functools.lru_cache(maxsize=16)(_core.Kernel)
+_distributions = functools.lru_cache(maxsize=32)(_core.Distributions)
 
 
 def level_of(critical_value: float, df: float) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _checks, _core
 from .._checks import Array
-from .problem import Problem
+from .problem import Problem, native_of
 
 _END_TOLERANCE = 1e-6
 
@@ -38,7 +38,7 @@ def rule(problem: Problem, b: Any, s: Any) -> _core.Rule:
 
     shift = taylor(b)
     shift[0, 0] = 0
-    return _core.Rule(problem._native, breaks, shift.ravel(), taylor(s).ravel())
+    return _core.Rule(native_of(problem), breaks, shift.ravel(), taylor(s).ravel())
 
 
 def _check_spline(spline: Any, name: str) -> None:

@@ -1,4 +1,4 @@
-"""Saved rules on disk: atomic writes, a checksum, and a clear refusal of what cannot be read."""
+"""Saved rules and plans on disk: atomic writes, a checksum, and clear refusals."""
 
 from __future__ import annotations
 
@@ -11,52 +11,104 @@ import shutil
 import uuid
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from .schema import FORMAT
+from . import schema
 
-_MOST_BYTES = 4_000_000
+_T = TypeVar("_T")
+_MOST_BYTES = {"rule": 4_000_000, "plan": 500_000_000}
+_FORMATS = {"rule": schema.FORMAT, "plan": schema.PLAN_FORMAT}
+_OPENERS = {
+    "rule": "Rule.load, or give it to --rule",
+    "plan": "Plan.load, or give it to priorci analyse --plan",
+}
 _MOST_LINKS = 40  # Linux follows no more
 
 
-def save(path: str | os.PathLike[str], record: dict[str, Any]) -> None:
-    text = json.dumps(record | {"checksum": _checksum(record)}, indent=2, allow_nan=False)
-    # Each list of numbers goes on one line.
-    text = re.sub(r"\[[-+.,\de\s]*\]", lambda found: json.dumps(json.loads(found[0])), text)
+def save(path: str | os.PathLike[str], record: dict[str, Any]) -> str:
+    """Returns the checksum."""
+    checksum = _checksum(record)
+    write(path, f"{_laid_out(record | {'checksum': checksum})}\n".encode())
+    return checksum
+
+
+def write(path: str | os.PathLike[str], content: bytes) -> None:
+    """A failure leaves an old file whole."""
     try:
-        _write_atomically(Path(path), text + "\n")
+        _write_atomically(Path(path), content)
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
 
 
-def load(path: str | os.PathLike[str], restore: Callable[[dict[str, Any]], None]) -> None:
-    """Read a record of today's format or an older one, and pass it to `restore`."""
-    with Path(path).open("rb") as file:
-        content = file.read(_MOST_BYTES + 1)
-    if len(content) > _MOST_BYTES:
-        raise ValueError(f"{path} is not a saved rule: a rule is at most {_MOST_BYTES:,} bytes")
-    try:
-        record = json.loads(content)
-    except (ValueError, RecursionError) as error:
-        raise ValueError(f"{path} is damaged, or is not a saved rule: {error}") from None
+def load(path: str | os.PathLike[str], kind: str, restore: Callable[[dict[str, Any]], _T]) -> _T:
+    """Read a rule or a plan, of any format so far, and pass its record to `restore`."""
+    record = _read(path, kind)
     version = record.get("format") if isinstance(record, dict) else None
     if type(version) is float and version.is_integer():
         version = int(version)
     if type(version) is not int or version < 1:
-        raise ValueError(f'{path} is not a saved rule: it has no valid "format" number')
-    if version > FORMAT:
+        raise ValueError(f'{path} is not a saved {kind}: it has no valid "format" number')
+    found = "plan" if record.get("kind") == "plan" else "rule" if "problem" in record else kind
+    if found != kind:
+        raise ValueError(
+            f"{path} is a saved {found}, not a saved {kind}: open it with {_OPENERS[found]}"
+        )
+    if version > _FORMATS[kind]:
         raise ValueError(
             f"{path} has format {version}, from a later priorci; this one reads up to format "
-            f"{FORMAT}. Upgrade priorci to open it"
+            f"{_FORMATS[kind]}. Upgrade priorci to open it"
         )
     try:
-        if record.pop("checksum") != _checksum(record):
-            raise ValueError("its content does not match its checksum, so it has been altered")
-        restore(record)
+        if record["checksum"] != _checksum(
+            {key: record[key] for key in record.keys() - {"checksum"}}
+        ):
+            raise ValueError(
+                "its content does not match its checksum, so it has been altered. Use the copy "
+                f"that was filed, or make the {kind} again"
+            )
+        return restore(record)
     except KeyError as error:
         raise ValueError(f"{path} is damaged: the field {error} is missing") from None
-    except (ValueError, TypeError, OverflowError, RecursionError) as error:
+    except (
+        ValueError,
+        TypeError,
+        ArithmeticError,
+        IndexError,
+        AttributeError,
+        RecursionError,
+    ) as error:
         raise ValueError(f"{path} is damaged: {error}") from None
+
+
+def _read(path: str | os.PathLike[str], kind: str) -> Any:
+    most, content = _MOST_BYTES[kind], bytearray()
+    with Path(path).open("rb") as file:
+        while len(content) <= most and (part := file.read(1 << 22)):
+            content += part
+    if len(content) > most:
+        raise ValueError(f"{path} is not a saved {kind}: a {kind} is at most {most:,} bytes")
+    if content.startswith(schema.EXPORT_SIGNATURE):
+        raise ValueError(
+            f"{path} was exported for C, and is not a saved {kind}: give the file that save "
+            "(--output) wrote"
+        )
+    try:
+        return json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path} is damaged, or is not a saved {kind}: {error}") from None
+
+
+def _laid_out(value: Any, indent: str = "") -> str:
+    """Indented JSON, with each list of plain values on one line."""
+    inner = indent + "  "
+    if isinstance(value, dict) and value:
+        items = [f"{json.dumps(key)}: {_laid_out(item, inner)}" for key, item in value.items()]
+        ends = "{}"
+    elif isinstance(value, list) and any(isinstance(item, (dict, list)) for item in value):
+        items, ends = [_laid_out(item, inner) for item in value], "[]"
+    else:
+        return json.dumps(value, allow_nan=False)
+    return f"{ends[0]}\n{inner}" + f",\n{inner}".join(items) + f"\n{indent}{ends[1]}"
 
 
 def _checksum(record: dict[str, Any]) -> str:
@@ -84,20 +136,20 @@ def _descriptor(path: Path) -> int | None:
     return None
 
 
-def _write_atomically(path: Path, text: str) -> None:
+def _write_atomically(path: Path, content: bytes) -> None:
     if (descriptor := _descriptor(path)) is not None:  # whatever it is redirected to stays
-        with open(os.dup(descriptor), "w", encoding="utf-8") as stream:
-            stream.write(text)
+        with open(os.dup(descriptor), "wb") as stream:
+            stream.write(content)
         return
     check_writable(path)
     if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
-        path.write_text(text, encoding="utf-8")
+        path.write_bytes(content)
         return
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        with draft.open("x", encoding="utf-8", newline="\n") as file:
-            file.write(text)
+        with draft.open("xb") as file:
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():

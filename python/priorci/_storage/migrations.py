@@ -25,21 +25,49 @@ def rule(state: Record) -> schema.Rule:
 
 
 def intervals(state: Record) -> schema.Intervals:
-    if _format_of(state) > 1:
-        return cast("schema.Intervals", state)
-    source = schema.OneRuleIntervals(
-        kind="one rule", rule=state["rule"], estimates=state["estimates"], sigma=state["sigma"]
-    )
-    old = state["description"]
-    design = state["rule"].__getstate__()["problem"]
-    return schema.Intervals(source=source, description=old and _description_1(old, design))
+    version = _format_of(state, schema.INTERVALS_FORMAT)
+    for step in (_intervals_1, _intervals_2)[version - 1 :]:
+        state = step(state)
+    return cast("schema.Intervals", state)
 
 
-def _format_of(state: Record) -> int:
+def _format_of(state: Record, latest: int = schema.FORMAT) -> int:
     version: int = state.get("format", 1)
-    if version > schema.FORMAT:
+    if version > latest:
         raise ValueError(f"this pickle has format {version}: upgrade priorci to read it")
     return version
+
+
+def _intervals_1(old: Record) -> Record:
+    """Every result had one rule."""
+    source = {"kind": "one rule"} | {name: old[name] for name in ("rule", "estimates", "sigma")}
+    about, design = old["description"], old["rule"].__getstate__()["problem"]
+    return {"source": source, "description": about and _description_1(about, design)}
+
+
+def _intervals_2(old: Record) -> Record:
+    """There were no plans or ratios, one family, and one record for the question and its data."""
+    source, about = old["source"], dict(old["description"] or {})
+    origin = {
+        name: about.pop(name, None)
+        for name in ("response", "f_statistic", "observations", "backend")
+    }
+    if about:
+        compared = () if about["compared"] is None else (about["compared"],)
+        about |= {"compared": compared, "averaged": (), "units": (), "notes": ()}
+    if source["kind"] == "own rules":
+        family = source["family"]
+        source = source | {
+            name: family[name] for name in ("confidence", "df", "simultaneous", "lam", "max_loss")
+        }
+        source["critical_values"] = (family["critical_value"],) * len(about["labels"])
+    return {
+        "source": source,
+        "description": about or None,
+        "origin": origin | {"departures": (), "checksum": None},
+        "is_exponentiated": False,
+        "plan": None,
+    }
 
 
 def _diagnostics_1(old: Record) -> Record:
@@ -47,23 +75,23 @@ def _diagnostics_1(old: Record) -> Record:
     return {**old, "max_loss": None, "reached_goal": str(old["message"]).startswith("converged")}
 
 
-def _description_1(old: Record, design: Record) -> schema.Description:
+def _description_1(old: Record, design: Record) -> Record:
     """The counts and the effect were read from the rule's problem."""
     is_cube = design["kind"] == "cell_means"
-    return schema.Description(
-        subject="cell means" if is_cube else "contrasts",
-        labels=old["labels"],
-        belief=old["belief"],
-        factors=old["factors"],
-        effects=(tuple(old["factors"][k] for k in design["effect"]),) if is_cube else (),
-        counts=tuple(design["replicates"]) if is_cube else None,
-        response=old["response"],
-        blocks=() if old["block"] is None else (old["block"],),
-        restrictions=1,
-        f_statistic=None,
-        compared=None,
-        covariates=(),
-        approximation=None,
-        observations=old["observations"],
-        backend=old["backend"],
-    )
+    return {
+        "subject": "cell means" if is_cube else "contrasts",
+        "labels": old["labels"],
+        "belief": old["belief"],
+        "factors": old["factors"],
+        "effects": (tuple(old["factors"][k] for k in design["effect"]),) if is_cube else (),
+        "counts": tuple(design["replicates"]) if is_cube else None,
+        "response": old["response"],
+        "blocks": () if old["block"] is None else (old["block"],),
+        "restrictions": 1,
+        "f_statistic": None,
+        "compared": None,
+        "covariates": (),
+        "approximation": None,
+        "observations": old["observations"],
+        "backend": old["backend"],
+    }

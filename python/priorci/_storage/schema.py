@@ -1,6 +1,7 @@
-"""What is stored today, field by field. A change here needs a new FORMAT, and a migration.
+"""What is stored today, field by field. A change here needs a new format, and a migration.
 
-A saved rule and a pickled one hold the same record: see docs/reference.md, "Saved rules".
+A saved rule and a pickled one hold the same record: see docs/reference.md, "Saved rules". A plan's
+record is in _plan/stored.py, and its exported form in _plan/exporting.py.
 """
 
 from __future__ import annotations
@@ -9,7 +10,10 @@ import math
 from collections.abc import Mapping
 from typing import Any, Literal, TypedDict
 
-FORMAT = 2
+FORMAT = 2  # of a rule, a problem and diagnostics
+INTERVALS_FORMAT = 3
+PLAN_FORMAT = 1  # its rules are of format 2
+EXPORT_SIGNATURE, EXPORT_FORMAT = b"priorci\n", 1
 
 
 def versioned(record: Mapping[str, Any]) -> dict[str, Any]:
@@ -68,21 +72,29 @@ class Rule(TypedDict):
 
 
 class Description(TypedDict):
-    subject: Any
+    subject: str
     labels: tuple[Any, ...]
     belief: str
+    restrictions: int
     factors: tuple[str, ...]
+    compared: tuple[str, ...]
+    averaged: tuple[str, ...]
     effects: tuple[tuple[str, ...], ...]
     counts: tuple[int, ...] | None
-    response: str | None
     blocks: tuple[str, ...]
-    restrictions: int
-    f_statistic: float | None
-    compared: str | None
-    covariates: tuple[tuple[str, float], ...]
+    covariates: tuple[tuple[str, float | None], ...]
+    units: tuple[str, ...]
     approximation: str | None
+    notes: tuple[str, ...]
+
+
+class Origin(TypedDict):
+    response: str | None
+    f_statistic: float | None
     observations: list[list[float]] | None
     backend: str | None
+    departures: tuple[str, ...]
+    checksum: str | None
 
 
 class OneRuleIntervals(TypedDict):
@@ -92,27 +104,24 @@ class OneRuleIntervals(TypedDict):
     sigma: Any
 
 
-class Family(Level):
-    simultaneous: bool
-    far_ratio: float
-    at_zero: float
-    worst: float
-    worst_gamma: float
-    is_standard: bool
-    lam: float | None
-    max_loss: float | None
-    costly: tuple[float, float] | None
-
-
 class OwnRulesIntervals(TypedDict):
     """The numbers themselves, so that no later rule or table can change them."""
 
     kind: Literal["own rules"]
-    family: Family
     rules: tuple[Any, ...] | None
+    critical_values: tuple[float, ...]
+    confidence: float
+    df: float | None
+    simultaneous: Any
+    lam: float | None
+    max_loss: float | None
     arrays: dict[str, Any]  # low, high, center, half_width, statistic, estimate, se, rho, sigma
 
 
 class Intervals(TypedDict):
+    format: int
     source: OneRuleIntervals | OwnRulesIntervals
     description: Description | None
+    origin: Origin
+    is_exponentiated: bool
+    plan: Any  # a pickled Plan, or None

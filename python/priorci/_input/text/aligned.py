@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from .. import grid, header
-from ..header import Row, Score
+from ..rows import grid, header
+from ..rows.header import Row, Score
 from ..table import Table
 from ..wanted import Wanted
 

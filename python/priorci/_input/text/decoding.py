@@ -6,7 +6,7 @@ import codecs
 from collections.abc import Sequence
 from typing import Any
 
-from ..spelling import fold
+from ..._text.spelling import fold
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

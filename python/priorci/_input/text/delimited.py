@@ -6,13 +6,13 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from .. import grid, header
-from ..header import HEADER_ROWS, Row, filled, is_blank, is_marked
-from ..spelled_numbers import is_missing, is_number
+from ..._text.spelled_numbers import is_missing, is_number
+from ..rows import grid, header
+from ..rows.header import HEADER_ROWS, Row, filled, is_blank, is_marked
 from ..table import Table, check_rows
 from ..wanted import Selection, Wanted
 from . import aligned, decoding
-from .records import Records
+from .cursor import Records
 
 _DELIMITERS = "\t;,|"
 _DECLARATION = re.compile(r'"?sep=(.)"?(?:[,;]|[^\S\n])*(?=\n)', re.IGNORECASE)
@@ -52,13 +52,14 @@ def _collect(text: str, delimiter: str, head: list[Row], index: int, wanted: Wan
     collector = grid.Collector(headings, wanted, first)
     selection = collector.selection
     levels = {
-        at: {own[at].strip() for _, own in first if at < len(own)} for at in selection.factors
+        at: {fields[at].strip() for _, fields in first if at < len(fields)}
+        for at in selection.factors
     }
 
     def is_run(fields: list[str]) -> bool:
         return (
             len(fields) > max(*selection.responses, *selection.factors)
-            and any(is_number(fields[at]) for at in selection.responses)
+            and selection.has_response(fields)
             and any(fields[at].strip() in known for at, known in levels.items())
         )
 
@@ -80,15 +81,17 @@ def _has_row_names(
     is_wider = all(len(fields) == len(headings) + 1 for fields in records)
     if not (is_wider and len({fields[0] for fields in records}) == len(records) > 2):
         return False
-    if delimiter == "," and all(grid.may_be_split(own, selection.responses[0]) for own in records):
+    after = selection.after_response
+    if delimiter == "," and after and all(grid.may_be_split(fields, after) for fields in records):
         return False
 
     def fits(shift: int) -> bool:
         """Whether the responses are numbers, and the levels recur."""
-        responses = [own[at + shift] for own in records for at in selection.responses]
+        responses = [fields[at + shift] for fields in records for at in selection.responses]
         given = [value for value in responses if not is_missing(value)]
-        levels = ({own[at + shift] for own in records} for at in selection.factors)
-        return 2 * sum(map(is_number, given)) > len(given) and max(map(len, levels)) < len(records)
+        levels = ({fields[at + shift] for fields in records} for at in selection.factors)
+        are_numbers = not responses or 2 * sum(map(is_number, given)) > len(given)
+        return are_numbers and max(map(len, levels)) < len(records)
 
     # The other reading is that every row ends with a spare delimiter.
     return fits(1) and not (all(is_blank(fields[-1]) for fields in records) and fits(0))

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from typing import IO
 from xml.parsers import expat
 
+from .size import Extent
+
 Place = tuple[int, int]  # row and column, from 0
 
 
@@ -15,6 +17,7 @@ class Marks:
     hidden_rows: list[range] = field(default_factory=list)
     merged: list[tuple[Place, Place]] = field(default_factory=list)  # first and last cells
     uncalculated: list[Place] = field(default_factory=list)
+    extent: Extent = field(default_factory=Extent)  # of an ods sheet
 
 
 def scan(
@@ -29,8 +32,8 @@ def scan(
         return name.rpartition(":")[2]
 
     parser = expat.ParserCreate()
-    parser.StartElementHandler = lambda tag, own: opened(
-        local(tag), {local(name): value for name, value in own.items()}
+    parser.StartElementHandler = lambda tag, attributes: opened(
+        local(tag), {local(name): value for name, value in attributes.items()}
     )
     parser.EndElementHandler = lambda tag: closed(local(tag))
     parser.CharacterDataHandler = text

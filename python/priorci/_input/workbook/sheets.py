@@ -13,17 +13,18 @@ from typing import Any
 import numpy as np
 
 from ... import _checks, _interruptible
+from ..._text.spelling import fold, listing
 from ..._warn import warn
-from .. import grid, header
-from ..header import Row
-from ..spelling import fold
-from ..table import Merged, Table, listing, some_rows
+from ..rows import grid, header
+from ..rows.header import Row
+from ..table import Merged, Table, some_rows
 from ..wanted import Wanted
 from . import ods, xls, xlsx
 from .marks import Marks
-from .size import MOST_CELLS, MOST_UNPACKED_BYTES, is_too_large
+from .size import Extent, check_unpacked, xlsx_extent
 
 _QUICK_BYTES = 50_000
+_LEAST_XLS_CELL = 6  # bytes, so a file's size bounds its filled cells
 
 
 @dataclass(frozen=True)
@@ -39,14 +40,21 @@ class _Sheet:
 def read(content: bytes, wanted: Wanted, sheet: Any) -> Table:
     book = _Book(content)
     names = book.visible if sheet is None else [book.name_of(sheet)]
-    sheets = {name: own for name in names if (own := book.sheet(name)).rows}
-    if not sheets:
-        raise ValueError(f"the {'workbook' if sheet is None else 'sheet'} is empty{book.hint}")
+    faults = {name: fault for name in names if (fault := book.size_fault(name))}
+    sheets = {
+        name: cells for name in names if name not in faults and (cells := book.sheet(name)).rows
+    }
     found = {
-        name: header.find(list(own.records(0, header.HEADER_ROWS)), wanted)
-        for name, own in sheets.items()
+        name: header.find(list(cells.records(0, header.HEADER_ROWS)), wanted)
+        for name, cells in sheets.items()
     }
     complete = [name for name in found if found[name][0].found == len(wanted.names)]
+    for name, fault in faults.items():
+        if not complete:
+            raise ValueError(f"the sheet {name!r} {fault}")
+        warn(f"the sheet {name!r} was not read: it {fault}")
+    if not sheets:
+        raise ValueError(f"the {'workbook' if sheet is None else 'sheet'} is empty{book.hint}")
     if len(complete) > 1:
         raise ValueError(
             f"the sheets {listing(complete)} all have these columns: "
@@ -87,19 +95,21 @@ class _Book:
         self._content = content
         with _as_damage():
             self._archive = zipfile.ZipFile(io.BytesIO(content)) if content[:2] == b"PK" else None
-            too_large = self._archive is not None and is_too_large(self._archive)
-        if too_large:
-            raise ValueError(
-                f"the workbook is over the limit of {MOST_UNPACKED_BYTES / 1e6:g} MB unpacked or "
-                f"{MOST_CELLS:,} cells in a sheet's used area: copy the data to a new one, or CSV"
-            )
+        if self._archive is not None:
+            check_unpacked(self._archive)
         self._parts = self._archive.namelist() if self._archive else []
         with _as_damage():
-            self._book = self._open(content)
             is_ods = self._archive is not None and "content.xml" in self._parts
             self._ods = ods.marks(self._archive) if self._archive and is_ods else {}
+        for name, marks in self._ods.items():  # opening an ods file lays out all its sheets
+            if fault := marks.extent.fault():
+                raise ValueError(f"the sheet {name!r} {fault}")
+        with _as_damage():
+            self._book = self._open(content)
         shown = self._calamine.SheetVisibleEnum.Visible
-        self.visible = [own.name for own in self._book.sheets_metadata if own.visible == shown]
+        self.visible = [
+            sheet.name for sheet in self._book.sheets_metadata if sheet.visible == shown
+        ]
         hidden = [name for name in self._book.sheet_names if name not in self.visible]
         self.hint = f". A hidden sheet is read only by its name: {listing(hidden)}" * bool(hidden)
 
@@ -115,6 +125,15 @@ class _Book:
             f"there is no sheet {sheet!r}; the sheets, numbered from 1, are "
             f"{listing(self.visible)}{self.hint}"
         )
+
+    def size_fault(self, name: str) -> str | None:
+        with _as_damage():
+            if self._archive is None:
+                row, column = self._parse(self._book.get_sheet_by_name, name).end or (0, 0)
+                return Extent(row + 1, column + 1, len(self._content) // _LEAST_XLS_CELL).fault()
+            if "xl/workbook.xml" in self._parts:
+                return xlsx_extent(self._archive, xlsx.sheet_path(self._archive, name)).fault()
+        return None
 
     def sheet(self, name: str) -> _Sheet:
         with _as_damage():

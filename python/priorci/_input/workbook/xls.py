@@ -47,8 +47,8 @@ def _workbook_stream(content: bytes) -> bytes:
 
     places = list(_words(content[76:512]))
     for _ in range(min(extensions, len(body) // size)):
-        *own, more = _words(sector(more))
-        places += own
+        *listed_here, more = _words(sector(more))
+        places += listed_here
     table = _words(b"".join(sector(at) for at in places if at <= _LAST_SECTOR))
     listed = _chain(body, size, table, directory)
     entries = [listed[at : at + 128] for at in range(0, len(listed), 128)]

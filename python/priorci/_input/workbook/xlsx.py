@@ -8,8 +8,9 @@ import re
 import zipfile
 
 from .marks import Marks, scan
-from .size import column_number, matches
+from .size import column_number, parts
 
+_BOOK = "xl/workbook.xml"
 _TRUE = ("1", "true")
 _WORTH_SCANNING = re.compile(rb"""hidden=["'][1t]|\sht=["']0["']|[<:]f[\s>/]""")
 _ERROR_VALUE = re.compile(
@@ -17,17 +18,19 @@ _ERROR_VALUE = re.compile(
 )
 
 
+def sheet_path(archive: zipfile.ZipFile, name: str) -> str:
+    sheets = (attributes for tag, attributes in _elements(archive, _BOOK) if tag == "sheet")
+    link = next(sheet["id"] for sheet in sheets if sheet["name"] == name)
+    links = _elements(archive, "xl/_rels/workbook.xml.rels")
+    target = next(attributes["Target"] for _, attributes in links if attributes.get("Id") == link)
+    return posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
+
+
 def marks(archive: zipfile.ZipFile, name: str) -> Marks:
-    book, links = (
-        _elements(archive, "xl/workbook.xml"),
-        _elements(archive, "xl/_rels/workbook.xml.rels"),
-    )
-    link = next(own["id"] for tag, own in book if tag == "sheet" and own["name"] == name)
-    target = next(own["Target"] for _, own in links if own.get("Id") == link)
-    path = posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
+    book, path = _elements(archive, _BOOK), sheet_path(archive, name)
     # A program that cannot calculate stores 0 or nothing, and asks Excel to do it on opening.
-    sheet = _Sheet(any(own.get("fullCalcOnLoad") in _TRUE for _, own in book))
-    if any(matches(archive, path, _WORTH_SCANNING)):
+    sheet = _Sheet(any(attributes.get("fullCalcOnLoad") in _TRUE for _, attributes in book))
+    if any(map(_WORTH_SCANNING.search, parts(archive, path))):
         with archive.open(path) as file:
             scan(file, sheet.opened, sheet.closed, sheet.text)
     return sheet.marks
@@ -45,7 +48,7 @@ def with_plain_errors(content: bytes) -> bytes:
 def _elements(archive: zipfile.ZipFile, path: str) -> list[tuple[str, dict[str, str]]]:
     found: list[tuple[str, dict[str, str]]] = []
     with archive.open(path) as file:
-        scan(file, lambda tag, own: found.append((tag, own)))
+        scan(file, lambda tag, attributes: found.append((tag, attributes)))
     return found
 
 
@@ -56,16 +59,16 @@ class _Sheet:
         self._tag = self._value = ""
         self._is_formula = self._is_text = False
 
-    def opened(self, tag: str, own: dict[str, str]) -> None:
+    def opened(self, tag: str, attributes: dict[str, str]) -> None:
         self._tag = tag
         if tag == "row":
-            self._row, self._column = int(own.get("r", self._row + 2)) - 1, -1
-            if own.get("hidden") in _TRUE or own.get("ht") == "0":
+            self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
+            if attributes.get("hidden") in _TRUE or attributes.get("ht") == "0":
                 self.marks.hidden_rows.append(range(self._row, self._row + 1))
         elif tag == "c":
-            letters = own.get("r", "").rstrip("0123456789")
+            letters = attributes.get("r", "").rstrip("0123456789")
             self._column = column_number(letters.encode()) - 1 if letters else self._column + 1
-            self._is_formula, self._is_text, self._value = False, own.get("t") == "str", ""
+            self._is_formula, self._is_text, self._value = False, attributes.get("t") == "str", ""
         elif tag == "f":
             self._is_formula = True
 

@@ -1,1 +1,0 @@
-"""Which rules a set of estimates gets. The design chooses them, never the responses."""

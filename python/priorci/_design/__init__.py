@@ -1,0 +1,1 @@
+"""A design, which has no response; and with responses, what was observed."""

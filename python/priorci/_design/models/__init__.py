@@ -1,0 +1,1 @@
+"""Fitted models, and estimates that come with their errors."""

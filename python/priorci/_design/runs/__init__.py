@@ -1,0 +1,1 @@
+"""Factorial experiments: their levels, blocks and runs, and least squares on them."""

@@ -1,0 +1,130 @@
+"""Pairing values by the labels that they carry: a series' index, a frame's axes, a mapping's keys.
+
+Labels of any type align. A default index, 0 to n − 1, aligns with a reordering of itself; beside
+any other labels it counts as none, and the values pair by position.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _checks
+from ._checks import Array
+
+_MOST_SHOWN = 8
+
+
+class Labelled(NamedTuple):
+    values: Array
+    rows: Any = None  # the labels of the axis before the last, or None
+    last: Any = None  # those of the last axis
+
+
+def read(given: Any, argument: str) -> Labelled:
+    if isinstance(given, Mapping):
+        return _of_mapping(given, argument)
+    if isinstance(given, (list, tuple)) and given and all(map(is_labelled, given)):
+        return _of_list(given, argument)
+    return Labelled(_checks.floats(given, argument), *_axes(given)[-2:])
+
+
+def rows_of(given: Any) -> Any:
+    """The labels of a frame's rows, or None."""
+    return _axes(given)[-2]
+
+
+def is_labelled(given: Any) -> bool:
+    return isinstance(given, Mapping) or _axes(given)[-1] is not None
+
+
+def _axes(given: Any) -> list[Any]:
+    if hasattr(given, "dims") and hasattr(given, "indexes"):  # xarray
+        return [None, None, *(given.indexes.get(name) for name in given.dims)]
+    index = getattr(given, "index", None)
+    index = None if callable(index) else index
+    columns = getattr(given, "column_names", getattr(given, "columns", None))
+    return [None, index] if columns is None else [index, columns]
+
+
+def _of_mapping(given: Mapping[Any, Any], argument: str) -> Labelled:
+    if not given:
+        raise ValueError(f"{argument} is empty")
+    rows, parts = Axis("rows"), []
+    for key, part in given.items():
+        column = read(part, argument)
+        parts.append(rows.align(column.values, column.last, f"{argument}[{key!r}]"))
+    try:
+        return Labelled(np.stack(np.broadcast_arrays(*parts), axis=-1), rows.labels, list(given))
+    except ValueError:
+        raise ValueError(f"the values of {argument} must all have one shape") from None
+
+
+def _of_list(given: Any, argument: str) -> Labelled:
+    """Series or frames, one for each row of a batch."""
+    rows, last, parts = Axis("rows"), Axis("coefficients"), []
+    for position, item in enumerate(given):
+        part, name = read(item, argument), f"{argument}[{position}]"
+        parts.append(rows.align(last.align(part.values, part.last, name), part.rows, name, -2))
+    return Labelled(_checks.floats(parts, argument), rows.labels, last.labels)
+
+
+class Axis:
+    """One axis that several arguments share. It takes the first labels that are given for it."""
+
+    def __init__(self, what: str, labels: Any = None) -> None:
+        self._what, self.labels = what, labels
+
+    def align(
+        self, values: Array, labels: Any, argument: str, axis: int = -1, ignore_extra: bool = False
+    ) -> Array:
+        """The values in this axis's order."""
+        if labels is None:
+            return values
+        if self.labels is not None:
+            if _are_equal(labels, self.labels):
+                return values
+            order = _positions(self.labels, labels)
+            may_skip = ignore_extra and (is_default(self.labels) or not is_default(labels))
+            if order is not None and (may_skip or len(order) == len(labels)):
+                return np.asarray(values.take(order, axis))
+            if is_default(labels):
+                return values
+            if not is_default(self.labels):
+                raise ValueError(
+                    f"{argument} must have each of the labels of the {self._what} once: "
+                    f"{_shown(self.labels)}, not {_shown(labels)}. Give them the same labels, or "
+                    "give plain arrays to pair them by position"
+                )
+        self.labels = labels
+        return values
+
+
+def is_default(labels: Any) -> bool:
+    if getattr(getattr(labels, "dtype", None), "kind", "") in ("i", "u"):
+        return bool(np.array_equal(labels, np.arange(len(labels))))
+    return all(
+        isinstance(label, (int, np.integer)) and not isinstance(label, bool) and label == position
+        for position, label in enumerate(labels)
+    )
+
+
+def _are_equal(first: Any, second: Any) -> bool:
+    if hasattr(first, "equals") and hasattr(second, "equals"):
+        return bool(first.equals(second))
+    return len(first) == len(second) and list(first) == list(second)
+
+
+def _positions(wanted: Any, labels: Any) -> Any:
+    """Where each wanted label is, or None unless all are there, and none twice."""
+    places = {label: position for position, label in enumerate(labels)}
+    found = np.array([places.get(label, -1) for label in wanted], np.intp)
+    is_unique = len(places) == len(labels) and len(np.unique(found)) == len(found)
+    return found if is_unique and found.min(initial=0) >= 0 else None
+
+
+def _shown(labels: Any) -> str:
+    more = len(labels) - _MOST_SHOWN
+    return ", ".join(map(repr, list(labels[:_MOST_SHOWN]))) + f" and {more:,} more" * (more > 0)

@@ -1,1 +1,0 @@
-"""From columns or a fitted model to `Estimates`."""

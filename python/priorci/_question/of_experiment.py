@@ -1,0 +1,209 @@
+"""What is asked of an experiment as matrices on its cell means, less what cannot be estimated."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._checks import Array, Indices
+from .._design.runs.experiment import Experiment, has_complete_blocks
+from .._design.runs.layout import Layout, cell_labels
+from .._text.column_names import Effect
+from .._warn import warn
+from .asking import Asking
+from .description import Description, effects_belief
+from .kinds import KINDS
+from .question import Question, check_count
+
+_VISIBLE = 1e-7  # a contrast's weight on what cannot be estimated that is more than rounding
+
+
+class _Targets(NamedTuple):
+    weights: Array  # [target, cell]
+    labels: list[tuple[Any, ...]]
+    families: Indices  # each one's combination of the other factors
+    lacking: int  # how many more would need an empty cell
+
+
+def is_cube(layout: Layout, asking: Asking) -> bool:
+    """Whether it asks for all the independent means of two-level factors, doubting one effect."""
+    return (
+        not (asking.compared or asking.averaged or layout.covariates)
+        and asking.simultaneous is True
+        and len(asking.effects) == 1
+        and set(layout.sizes) == {2}
+        and len(layout.counts) <= _core.MOST_CELLS
+        and bool(layout.counts.all())
+        and has_complete_blocks(layout)
+    )
+
+
+def refuse_empty_cells(layout: Layout) -> None:
+    if (empty := np.flatnonzero(layout.counts == 0)).size:
+        more = f", and so are {empty.size - 1} more" if empty.size > 1 else ""
+        raise ValueError(
+            f"the cell {layout.cell_name(int(empty[0]))} is empty{more}: every combination of "
+            "levels needs at least one run with a response, unless you allow empty cells with "
+            "incomplete=True (--incomplete)"
+        )
+
+
+def pose(experiment: Experiment, asking: Asking) -> Question:
+    layout, notes = experiment.layout, []
+    targets, unknown = _targets(layout, asking), experiment.means.unknown
+    weights = targets.weights[:, layout.filled]
+    asked = len(weights) + targets.lacking
+    if targets.lacking:
+        notes.append(
+            f"Left out for want of an empty cell: {targets.lacking} of the {asked} intervals."
+        )
+    largest = np.abs(weights).max(axis=1, keepdims=True)
+    kept = np.flatnonzero(~(np.abs(weights @ unknown) > _VISIBLE * largest).any(axis=1))
+    compared = tuple(layout.factors[k] for k in asking.compared)
+    if not kept.size:
+        what = KINDS[asking.subject].noun + f" of {':'.join(compared)!r}" * bool(compared)
+        raise ValueError(_inestimable(what, layout))
+    if confounded := len(weights) - len(kept):
+        notes.append(
+            f"Left out as confounded with {_causes(layout)}: {confounded} of the {asked} intervals."
+        )
+        warn(notes[-1][0].lower() + notes[-1][1:-1])
+
+    effects = tuple(tuple(layout.factors[k] for k in effect) for effect in asking.effects)
+    whole = np.vstack([_restrictions(effect, layout.sizes) for effect in asking.effects])
+    restrictions = _estimable_part(whole, layout, unknown)
+    if not len(restrictions):
+        names = " + ".join(map(":".join, effects))
+        raise ValueError(_inestimable(f"the effect {names}, which prior names,", layout, True))
+    if len(restrictions) < len(whole):
+        notes.append(
+            f"Only {len(restrictions)} of the belief's {len(whole)} restrictions can be estimated, "
+            "and that part is used."
+        )
+    weights, families, cells = weights[kept], targets.families[kept], cell_labels(layout.levels)
+    runs = (weights != 0) @ layout.counts[layout.filled]
+    return Question(
+        names=tuple(cells[cell] for cell in layout.filled),
+        targets=weights,
+        restrictions=restrictions,
+        believed=np.zeros(len(restrictions)),
+        errors=np.vstack([weights, restrictions]) @ experiment.means.errors,
+        df=experiment.df,
+        confidence=asking.confidence,
+        simultaneous=asking.simultaneous,
+        families=tuple(np.split(np.arange(len(kept)), np.flatnonzero(np.diff(families)) + 1)),
+        one_rule="cube" if is_cube(layout, asking) else None,
+        description=Description(
+            subject=asking.subject,
+            labels=tuple(targets.labels[k] for k in kept),
+            belief=effects_belief(effects, len(layout.factors)),
+            restrictions=len(restrictions),
+            factors=layout.factors,
+            compared=compared,
+            averaged=tuple(layout.factors[k] for k in asking.averaged),
+            effects=effects,
+            counts=None if compared else tuple(runs.tolist()),
+            blocks=tuple(term.name for term in layout.terms),
+            covariates=tuple(
+                (name, None if values is None else float(values.mean()))
+                for name, values in layout.covariates.items()
+            ),
+            units=layout.units,
+            notes=tuple(notes),
+        ),
+    )
+
+
+def _targets(layout: Layout, asking: Asking) -> _Targets:
+    kind, sizes = KINDS[asking.subject], layout.sizes
+    if kind.rows is None:
+        raise ValueError(f"{asking.subject} cannot be asked of an experiment")
+    rows = kind.rows(asking, asking.combinations(layout))
+    others = [k for k in range(len(sizes)) if k not in asking.compared + asking.averaged]
+    groups = others, asking.compared, asking.averaged
+    # The cells, as [other factors' combination, thing compared, what is averaged over].
+    cells = np.arange(len(layout.counts)).reshape(sizes, order="F")
+    cells = cells.transpose([k for group in groups for k in group])
+    cells = cells.reshape([math.prod(sizes[k] for k in group) for group in groups], order="F")
+
+    has_gap = (layout.counts[cells] == 0).any(axis=2)
+    needs_gap = (has_gap[:, rows.positions] & (rows.weights != 0)).any(axis=2)
+    families, chosen = np.nonzero(~needs_gap)
+    if not chosen.size:
+        empty = layout.cell_name(int(layout.counts.argmin()))
+        raise ValueError(
+            f"none of the {kind.noun.removeprefix('the ')} can be estimated, as each needs an "
+            f"empty cell such as {empty}. Average over fewer factors, or compare combinations that "
+            "have runs, as with of=[A, B] (--of A:B)"
+        )
+    check_count(len(chosen), kind.fewer)
+    weights = np.zeros((len(chosen), len(layout.counts)))
+    terms = cells[families[:, None], rows.positions[chosen]]  # [target, term, cell]
+    weights[np.arange(len(chosen))[:, None, None], terms] = (
+        rows.weights[chosen, :, None] / cells.shape[2]
+    )
+    rest = cell_labels([layout.levels[k] for k in others])
+    pairs = zip(families.tolist(), chosen.tolist(), strict=True)
+    labels = [rows.label(row) + rest[family] for family, row in pairs]
+    return _Targets(weights, labels, families, int(needs_gap.sum()))
+
+
+def _restrictions(effect: Effect, sizes: Sequence[int]) -> Array:
+    """Each of its factors' levels less their mean, summed over the other factors' levels."""
+    parts: list[Any] = [
+        (np.eye(size) - 1 / size)[1:] if k in effect else np.ones((1, size)) / math.sqrt(size)
+        for k, size in enumerate(sizes)
+    ]
+    return np.asarray(functools.reduce(lambda inner, outer: np.kron(outer, inner), parts))
+
+
+def _estimable_part(restrictions: Array, layout: Layout, unknown: Array) -> Array:
+    """The combinations of them that need no empty cell and nothing confounded, on the filled cells.
+
+    Any part of a belief is a belief (docs/method.md, "Several restrictions").
+    """
+    filled = restrictions[:, layout.filled]
+    unseen = np.hstack([restrictions[:, layout.counts == 0], filled @ unknown])
+    if not (np.abs(unseen) > _VISIBLE).any():
+        return filled
+    left, singular, _ = np.linalg.svd(unseen)
+    part: Array = left[:, (singular > _VISIBLE).sum() :].T @ filled
+    return part
+
+
+def _causes(layout: Layout) -> str:
+    causes = [f"the blocks of {term.name!r}" for term in layout.terms]
+    return " or ".join(causes + [f"the covariate {name!r}" for name in layout.covariates])
+
+
+def _inestimable(what: str, layout: Layout, is_belief: bool = False) -> str:
+    if is_belief and not layout.counts.all():
+        causes = " or ".join(filter(None, ["the empty cells", _causes(layout)]))
+        return f"{what} cannot be estimated, even in part, because of {causes}: name another effect"
+    levels = np.unravel_index(layout.cells, layout.sizes, order="F")
+    for term in layout.terms:
+        is_whole = [
+            len(np.unique(term.codes * len(layout.counts) + codes)) == term.count
+            for codes in levels
+        ]
+        whole = [name for name, flag in zip(layout.factors, is_whole, strict=True) if flag]
+        within = [name for name in layout.factors if name not in whole]
+        if whole and within:
+            return (
+                f"{what} cannot be estimated: each block of {term.name!r} has only one level of "
+                f"{' and '.join(whole)}, as in a split plot. A whole-plot factor and the cell "
+                "means cannot be had from fixed blocks, but compare on the sub-plot factor can: "
+                f"compare(..., of={within[0]!r}), or priorci compare --of {within[0]}"
+            )
+    cure = "name other effects in prior, such as 'interactions'"
+    if not is_belief:
+        cure = "average over a factor with average (--average), or compare within the blocks"
+    return (
+        f"{what} cannot be estimated, being confounded with {_causes(layout)}. Leave one of those "
+        f"out, or {cure}"
+    )

@@ -1,0 +1,1 @@
+"""How people spell numbers, levels and the names of columns."""
