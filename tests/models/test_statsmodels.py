@@ -143,7 +143,9 @@ def test_fits_that_give_no_valid_interval(name):
 @pytest.mark.parametrize(("value", "message"), [(np.nan, "finite"), (9.0, "semi-definite")])
 def test_a_covariance_that_is_impossible(value, message):
     fit = FITS["HC3"]("drug * C(site)")
-    fit._results.cov_params_default[0, 1] = fit._results.cov_params_default[1, 0] = value
+    target, prior = list(fit.params.index).index("drug"), -1
+    covariance = fit._results.cov_params_default
+    covariance[target, prior] = covariance[prior, target] = value
     with pytest.raises(ValueError, match=message):
         regression(fit, target="drug", prior="drug:C(site)")
 

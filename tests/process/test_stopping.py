@@ -18,14 +18,14 @@ from support.making import some_rule
 signal.signal(signal.SIGINT, signal.default_int_handler)
 hard = priorci.Problem.cell_means([1, 1000, 1000, 1000], df=1, confidence=0.5)
 rule, gamma = some_rule(priorci.Problem.cell_means(2)), np.ones(10**7)
-vast = some_rule(priorci.Problem.cell_means(2, df=1), r=1000)
+contrast = some_rule(priorci.Problem.contrast(0.999, df=1))
 def interrupt():
     global sent
     sent = time.process_time()
     os.kill(os.getpid(), signal.SIGINT)
 for call in [
     lambda: rule.coverage(gamma, tol=1e-12),
-    lambda: vast.scaled_volume(np.linspace(0, 3000, 9999)),
+    lambda: contrast.power(np.linspace(0, 9, 10**6), 1),
     lambda: rule.simulate(0, size=10**9),
     lambda: some_rule(hard, r=100).coverage(np.arange(60), tol=1e-12),
     lambda: priorci.optimize(hard, r=50),

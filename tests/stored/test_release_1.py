@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from priorci import Problem
-from support.making import ROOT, command
+from support.making import ROOT, assert_same_report, command
 
 HERE = Path(__file__).parent
 COMMANDS = json.loads((HERE / "release_1_commands.json").read_text())
@@ -39,7 +39,7 @@ def test_intervals_open_whole(stored, kind):
         for name, expected in seen["numbers"].items():
             assert_allclose(getattr(result, name), expected, rtol=1e-13)
         assert result.labels == seen["labels"]
-        assert set(seen["text"].splitlines()) <= set(str(result).splitlines())
+        assert_same_report(result, seen["text"])
 
 
 @pytest.mark.filterwarnings("ignore:this rule does not keep")

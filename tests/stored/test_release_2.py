@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from priorci import Rule
-from support.making import ROOT
+from support.making import ROOT, assert_same_report
 
 HERE = Path(__file__).parent
 STORED = pickle.loads((HERE / "release_2.pickle").read_bytes())
@@ -23,7 +23,7 @@ def test_intervals_open_whole(kind):
     for name, expected in seen["numbers"].items():
         assert_allclose(getattr(result, name), expected, rtol=1e-13)
     assert result.labels == seen["labels"]
-    assert set(seen["text"].splitlines()) <= set(str(result).splitlines())
+    assert_same_report(result, seen["text"])
 
 
 def test_a_capped_rule_opens():

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -78,3 +79,12 @@ def python(code, **environment):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def assert_same_report(result, earlier):
+    """An earlier release's heading, table and figures must all be there. Its prose may differ."""
+    now, (heading, *table, closing) = str(result), earlier.split("\n\n")
+    kept = [line for line in heading.splitlines() if not line.startswith("Method:")]
+    assert {*kept, *"".join(table).splitlines()} <= set(now.splitlines())
+    figures = re.compile(r"\d+\.\d+% (?:fewer|more) runs")
+    assert set(figures.findall(closing)) <= set(figures.findall(now))

@@ -208,8 +208,9 @@ def _on_these_data(facts: Facts, numbers: IntervalNumbers) -> str:
         return "The data hold a value that is not finite."
     if ratio == 1 and r is not None and abs(numbers.statistic) >= r:
         return f"These data contradict the belief, so the new {subject} the same as the standard."
-    if math.isclose(ratio, 1, rel_tol=1e-12):
-        return f"On these data the new {subject} as wide as the standard."
+    if abs(math.sqrt(ratio) - 1) < 5e-4:  # it would be shown as 0.0%
+        about = "about " * (not math.isclose(ratio, 1, rel_tol=1e-12))
+        return f"On these data the new {subject} {about}as wide as the standard."
     change = f"{100 * abs(math.sqrt(ratio) - 1):.1f}% {'narrower' if ratio < 1 else 'wider'}"
     change += " on average" * (facts.has_own_rules and len(numbers.low) > 1)
     return (

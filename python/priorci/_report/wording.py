@@ -142,8 +142,9 @@ def _costs(price: Price, intervals: int, has_null: bool) -> list[str]:
         )
     if (error := one_sided_error(price, intervals)) is not None:
         nominal = (1 - price.level.confidence) / 2
+        shown = f"{100 * error:#.2g}".rstrip(".")
         lines.append(
-            f"Either end alone can be wrong {100 * error:.2g}% of the time, not "
+            f"Either end alone can be wrong {shown}% of the time, not "
             f"{100 * nominal:.3g}%: this is no one-sided test."
         )
     if (wider := 100 * (math.sqrt(width.far) - 1)) > 0:

@@ -120,6 +120,8 @@ def _has_unbounded_link(model: Any) -> bool:
 def _is_separated(result: Any) -> bool:
     """Whether some direction rests only on rows that are fitted all but exactly, at 0 or at 1."""
     model = result.model
+    if is_a(model, "MultinomialModel"):  # statsmodels counts it as binary; `_is_moving` judges it
+        return False
     is_binary = (
         is_a(model, "BinaryModel") or type(getattr(model, "family", 0)).__name__ == "Binomial"
     )

@@ -67,7 +67,8 @@ def of_factor(
             yield Doubt(level, fault, True)
         elif twin or completed:
             is_sure = is_patchy or (count == 1 and not allows_gaps) or twin == completed
-            yield Doubt(level, _slip(completed or twin, bool(completed)), bool(is_sure))
+            fault = "occurs only once, and " * int(count == 1)
+            yield Doubt(level, fault + _slip(completed or twin, bool(completed)), bool(is_sure))
         elif count == 1 and (usual_cell > 1 or not allows_gaps):
             yield Doubt(level, "occurs only once: correct it, or remove the row", True)
         elif is_patchy and is_rare:

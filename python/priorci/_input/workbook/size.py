@@ -35,16 +35,14 @@ class Extent:
     def fault(self) -> str | None:
         area = self.rows * self.columns
         is_sparse = area > _MOST_EMPTY_CELLS and area > _MOSTLY_EMPTY * self.filled
+        size = f"is over the limit of {MOST_CELLS:,} cells in its used area"
         if is_sparse or self.rows > self.filled + _MOST_EMPTY_ROWS:
             return (
-                f"reaches row {self.rows:,} and column {self.columns:,}, but is nearly empty, "
-                "which "
-                "is over the limit: delete the stray cell that is far from the data, or copy the "
-                "data to a new workbook"
+                f"{size if area > MOST_CELLS else 'is too large to read'}. It reaches row "
+                f"{self.rows:,} and column {self.columns:,}, but is nearly empty: delete the stray "
+                "cell that is far from the data, or copy the data to a new workbook"
             )
-        if area > MOST_CELLS:
-            return f"is over the limit of {MOST_CELLS:,} cells in its used area: save it as CSV"
-        return None
+        return f"{size}: save it as CSV" if area > MOST_CELLS else None
 
 
 def check_unpacked(archive: zipfile.ZipFile) -> None:
