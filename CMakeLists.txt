@@ -8,7 +8,8 @@ project(priorci VERSION ${version} LANGUAGES CXX)
 option(PRIORCI_OPENMP "Use OpenMP if the compiler has it" ON)
 option(PRIORCI_WERROR "Treat warnings as errors" OFF)
 option(PRIORCI_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
-option(PRIORCI_SCALAR_LANES "Build only the scalar loops that MSVC uses" OFF)
+option(PRIORCI_SCALAR_LANES "Build only scalar loops" OFF)
+option(PRIORCI_INTRINSIC_LANES "Build the loops as for MSVC: scalar, and AVX2 by intrinsics" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release)
@@ -55,6 +56,7 @@ add_library(priorci_core STATIC
   csrc/integrals/over_gamma.cpp
   csrc/integrals/power.cpp
   csrc/integrals/volume.cpp
+  csrc/search/binding_rows.cpp
   csrc/search/knot_basis.cpp
   csrc/search/margin.cpp
   csrc/search/step.cpp

@@ -4,7 +4,9 @@ target_include_directories(priorci_flags INTERFACE ${PROJECT_SOURCE_DIR}/csrc)
 target_compile_definitions(priorci_flags INTERFACE PRIORCI_VERSION_TEXT="${PROJECT_VERSION}")
 
 if(MSVC)
-  target_compile_options(priorci_flags INTERFACE /W3 /utf-8 $<$<BOOL:${PRIORCI_WERROR}>:/WX>)
+  target_compile_options(priorci_flags INTERFACE
+    /W3 /utf-8 /permissive- /Zc:lambda /bigobj $<$<BOOL:${PRIORCI_WERROR}>:/WX>)
+  target_compile_definitions(priorci_flags INTERFACE _CRT_SECURE_NO_WARNINGS NOMINMAX)  # getenv
 else()
   target_compile_options(priorci_flags INTERFACE
     -Wall -Wextra $<$<BOOL:${PRIORCI_WERROR}>:-Werror>)

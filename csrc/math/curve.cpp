@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "math/combine.hpp"
 #include "math/normal.hpp"
 #include "math/polynomial.hpp"
 #include "math/quadrature.hpp"
@@ -20,8 +21,8 @@ constexpr int kMostHalvings = 25;
 constexpr double kFirstWidth = 4, kWidening = 0.6;  // the normal density's scale, and then W's
 
 struct Tables {
-  double node[kPoints], barycentric[kPoints], fit[kPoints][kPoints];
-  double scan[kScan], at_scan[kPoints][kScan];
+  double node[kPoints], barycentric[kPoints], fit[kPoints * kPoints];
+  double scan[kScan], at_scan[kPoints * kScan];
 
   Tables() {
     for (std::size_t i = 0; i < kPoints; ++i) {
@@ -29,13 +30,13 @@ struct Tables {
       node[i] = std::cos(angle);
       barycentric[i] = (i % 2 ? -1 : 1) * std::sin(angle);
       for (std::size_t k = 0; k < kPoints; ++k)
-        fit[k][i] = std::cos(static_cast<double>(k) * angle) * (k ? 2.0 : 1.0) / kPoints;
+        fit[i * kPoints + k] = std::cos(static_cast<double>(k) * angle) * (k ? 2.0 : 1.0) / kPoints;
     }
     for (std::size_t i = 0; i < kScan; ++i) {
       const double angle = kPi * static_cast<double>(kScan - i) / kScan;
       scan[i] = std::cos(angle);
       for (std::size_t k = 0; k < kPoints; ++k)
-        at_scan[k][i] = std::cos(static_cast<double>(k) * angle);
+        at_scan[k * kScan + i] = std::cos(static_cast<double>(k) * angle);
     }
   }
 };
@@ -52,9 +53,9 @@ double between(double low, double high, double place) {
 // Fills the series, and says whether it has converged.
 bool fit_series(const double* values, double tolerance, double* series) {
   double size = 1, tail = 0;
+  std::fill_n(series, kPoints, 0.0);
+  add_combination(values, kPoints, tables().fit, kPoints, kPoints, series);
   for (std::size_t k = 0; k < kPoints; ++k) {
-    series[k] = 0;
-    for (std::size_t i = 0; i < kPoints; ++i) series[k] += tables().fit[k][i] * values[i];
     size = std::max(size, std::abs(values[k]));
     if (k + kTested >= kPoints) tail = std::max(tail, std::abs(series[k]));
   }
@@ -132,16 +133,14 @@ double Curve::value(double gamma) const {
 void Curve::add_extras(double gamma, double weight, double* sums) const {
   const Panel& panel = panel_at(gamma);
   const double z = panel.place(gamma);
+  const Tables& fixed = tables();
   double shares[kPoints], total = 0;
   for (std::size_t i = 0; i < kPoints; ++i) {
-    const double distance = z - tables().node[i];
-    total += shares[i] = tables().barycentric[i] / (distance == 0 ? 1e-200 : distance);
+    const double distance = z - fixed.node[i];
+    total += shares[i] = fixed.barycentric[i] / (distance == 0 ? 1e-200 : distance);
   }
-  for (std::size_t i = 0; i < kPoints; ++i) {
-    const double share = weight * (shares[i] / total);
-    const double* row = panel.extras.data() + i * extras_;
-    for (std::size_t k = 0; k < extras_; ++k) sums[k] += share * row[k];
-  }
+  for (double& share : shares) share *= weight / total;
+  add_combination(shares, kPoints, panel.extras.data(), extras_, extras_, sums);
 }
 
 Curve Curve::mapped(std::size_t count,
@@ -160,13 +159,13 @@ Curve Curve::mapped(std::size_t count,
 
 std::vector<Curve::Point> Curve::minima() const {
   std::vector<Point> scan;
+  scan.reserve(panels_.size() * kScan + 1);
+  const double* places = tables().scan;
   for (const Panel& panel : panels_) {
     double values[kScan]{};
-    for (std::size_t k = 0; k < kPoints; ++k) {
-      for (std::size_t i = 0; i < kScan; ++i) values[i] += panel.series[k] * tables().at_scan[k][i];
-    }
+    add_combination(panel.series, kPoints, tables().at_scan, kScan, kScan, values);
     for (std::size_t i = 0; i < kScan; ++i)
-      scan.push_back({between(panel.low, panel.high, tables().scan[i]), values[i]});
+      scan.push_back({between(panel.low, panel.high, places[i]), values[i]});
   }
   scan.push_back({edges_.back(), value(edges_.back())});
   std::vector<Point> found;

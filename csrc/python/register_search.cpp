@@ -2,6 +2,7 @@
 
 #include "python/support.hpp"
 #include "runtime/errors.hpp"
+#include "search/binding_rows.hpp"
 #include "search/step.hpp"
 
 namespace priorci::python {
@@ -74,6 +75,8 @@ void register_search(py::module_& module) {
       .def_property_readonly("multipliers", [](const Step& step) { return step.multipliers; })
       .def_readonly("price", &Step::price)
       .def("pose", pose)
+      .def("binding_rows",
+           [](const Step& step) { return binding_rows(step.direction, step.rows, step.slack); })
       .def("finish", finish)
       .def("distance", &Step::distance);
 }

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "math/combine.hpp"
 #include "rule/moments.hpp"
 #include "rule/splines.hpp"
+#include "runtime/limits.hpp"
 
 namespace priorci {
 
@@ -20,15 +22,15 @@ KnotBasis::KnotBasis(const std::vector<double>& knots) : pieces_(knots.size() - 
 }
 
 void KnotBasis::gradient(const double* moments, double* out) const {
-  const std::size_t shifts = pieces_ - 1;
-  std::fill_n(out, size(), 0.0);
-  for (std::size_t term = 0; term < pieces_ * kCubicOrder; ++term) {
-    const double* of_term = moments + term / kCubicOrder * kMoments + term % kCubicOrder;
-    const double by_b = of_term[kMomentsB], by_s = of_term[kMomentsS];
-    const double* splines = &by_term_[term * size()];
-    for (std::size_t i = 0; i < shifts; ++i) out[i] += splines[i] * by_b;
-    for (std::size_t i = shifts; i < size(); ++i) out[i] += splines[i] * by_s;
+  const std::size_t shifts = pieces_ - 1, terms = pieces_ * kCubicOrder;
+  double by_b[limits::kKnots * kCubicOrder], by_s[limits::kKnots * kCubicOrder];
+  for (std::size_t piece = 0; piece < pieces_; ++piece) {
+    std::copy_n(moments + piece * kMoments + kMomentsB, kCubicOrder, by_b + piece * kCubicOrder);
+    std::copy_n(moments + piece * kMoments + kMomentsS, kCubicOrder, by_s + piece * kCubicOrder);
   }
+  std::fill_n(out, size(), 0.0);
+  add_combination(by_b, terms, by_term_.data(), size(), shifts, out);
+  add_combination(by_s, terms, by_term_.data() + shifts, size(), pieces_, out + shifts);
 }
 
 // Row i is the gradient of the derivative in variable i, whose moments are sums of second ones.

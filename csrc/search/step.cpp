@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "math/combine.hpp"
+
 namespace priorci::search {
 namespace {
 
@@ -78,11 +80,9 @@ void Step::pose(const double* whitening) {
   const std::size_t size = gradient.size();
   // Gives the whitened vector unit length, and returns the length that it had.
   const auto whiten = [&](const double* from, double* to) {
-    for (std::size_t i = 0; i < size; ++i) {
-      for (std::size_t j = 0; j < size; ++j) to[j] += from[i] * whitening[i * size + j];
-    }
+    add_combination(from, size, whitening, size, size, to);
     const double found = length(to, size) + 1e-300;
-    for (std::size_t j = 0; j < size; ++j) to[j] /= found;
+    for (std::size_t j = 0; j < size; ++j) to[j] *= 1 / found;
     return found;
   };
   direction.resize(size), rows.resize(gradients_.size());

@@ -16,10 +16,40 @@ inline void differentiate(const Polynomial& from, Polynomial& to) {
 #if PRIORCI_LANES == 8
   const __m512i shifted = _mm512_maskz_alignr_epi64(0x7f, __m512i{}, reinterpret<__m512i>(from), 1);
   store(to.c, reinterpret<Vec>(shifted) * Vec{1, 2, 3, 4, 5, 6, 7, 0});
+#elif PRIORCI_LANES == 4
+  const Vec low = load(from.c), high = load(from.c + 4);
+  const Vec turned = _mm256_permute4x64_pd(high, 0x39);  // 5, 6, 7, 4
+  const Vec shifted = _mm256_blend_pd(_mm256_permute4x64_pd(low, 0x39), turned, 0x8);
+  store(to.c, shifted * Vec(_mm256_setr_pd(1, 2, 3, 4)));
+  store(to.c + 4, turned * Vec(_mm256_setr_pd(5, 6, 7, 0)));
 #else
   for (int k = 1; k < kTerms; ++k) to.c[k - 1] = from.c[k] * k;
   to.c[kTerms - 1] = 0;
 #endif
+}
+
+// As `collapse`, with K's first and second derivatives in `place` from the same pass.
+PRIORCI_INLINE void collapse_with_slopes(const Polynomial* const (&pieces)[kLanes], int terms,
+                                         const Vec (&place)[kLanes], Polynomial* value,
+                                         Polynomial* first, Polynomial* second) {
+  constexpr int kAtOnce = 4;  // with three sums each, these fill AVX2's registers
+  PRIORCI_EACH(group, kTerms / kAtOnce) {
+    const auto lane = [&](int j) { return (group * kAtOnce + j) / (kTerms / kLanes); };
+    const auto part = [&](int j) { return (group * kAtOnce + j) % (kTerms / kLanes) * kLanes; };
+    Vec sum[kAtOnce]{}, slope[kAtOnce]{}, half_bend[kAtOnce]{};
+    for (int k = terms - 1; k >= 0; --k) {
+      PRIORCI_EACH(j, kAtOnce) {
+        half_bend[j] = half_bend[j] * place[lane(j)] + slope[j];
+        slope[j] = slope[j] * place[lane(j)] + sum[j];
+        sum[j] = sum[j] * place[lane(j)] + load(pieces[lane(j)][k].c + part(j));
+      }
+    }
+    PRIORCI_EACH(j, kAtOnce) {
+      store(value[lane(j)].c + part(j), sum[j]);
+      store(first[lane(j)].c + part(j), slope[j]);
+      store(second[lane(j)].c + part(j), half_bend[j] + half_bend[j]);
+    }
+  }
 }
 
 class TablePartials {
@@ -57,9 +87,8 @@ class TablePartials {
     PRIORCI_INLINE void operator()(const Polynomial* const (&pieces)[kLanes], int terms,
                                    const Vec (&place)[kLanes], int slot) const {
       Polynomial value[kLanes];
-      collapse<0>(pieces, terms, place, value);
-      collapse<1>(pieces, terms, place, out.in_s.rows + slot * kLanes);
-      collapse<2>(pieces, terms, place, out.in_ss.rows + slot * kLanes);
+      collapse_with_slopes(pieces, terms, place, value, out.in_s.rows + slot * kLanes,
+                           out.in_ss.rows + slot * kLanes);
       for (int l = 0, i = slot * kLanes; l < kLanes; ++l, ++i) {
         differentiate(value[l], out.in_t.rows[i]);
         differentiate(out.in_t.rows[i], out.in_tt.rows[i]);

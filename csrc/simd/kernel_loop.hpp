@@ -29,17 +29,15 @@ struct LiveGamma {
   }
 };
 
-// Horner's rule in S for one piece a lane: K, or its first or second derivative in `place`.
-template <int Derivative>
+// Horner's rule in S for one piece a lane.
 PRIORCI_INLINE void collapse(const Polynomial* const (&pieces)[kLanes], int terms,
                              const Vec (&place)[kLanes], Polynomial* out) {
   Vec sums[kTerms]{};  // [part of the polynomial][lane]
-  for (int k = terms - 1; k >= Derivative; --k) {
-    const double factor = Derivative == 1 ? k : k * (k - 1);
+  for (int k = terms - 1; k >= 0; --k) {
     PRIORCI_UNROLL
     for (int i = 0; i < kTerms; ++i) {
       const Vec term = load(pieces[i % kLanes][k].c + i / kLanes * kLanes);
-      sums[i] = sums[i] * place[i % kLanes] + (Derivative == 0 ? term : factor * term);
+      sums[i] = sums[i] * place[i % kLanes] + term;
     }
   }
   PRIORCI_UNROLL
@@ -198,7 +196,7 @@ class TableKernel {
 
     PRIORCI_INLINE void operator()(const Polynomial* const (&pieces)[kLanes], int terms,
                                    const Vec (&place)[kLanes], int slot) const {
-      collapse<0>(pieces, terms, place, out.rows + slot * kLanes);
+      collapse(pieces, terms, place, out.rows + slot * kLanes);
     }
   };
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
 from .._checks import Array
@@ -12,7 +13,7 @@ from .model import Model, Point
 from .quadratic import Solution, Solver
 
 _FLATTEST = 1e-8  # an eigenvalue over the largest; flatter ones are the quadrature's noise
-_LIKELY_LENGTH = 0.4  # of a step, over the root of its expected gain; a short guess is corrected
+_ROUNDING = 1e-11  # in a row's slack
 _SHARE_OF_GAIN = 1e-4  # the error allowed in solving the programme ...
 _FINEST_ACCURACY = 1e-8  # ... down to a hundredth of the gain at which the search ends
 
@@ -52,27 +53,32 @@ def find_step(
     gradient = programme.gradient
     whitening = _whitening(programme.hessian, damping * np.abs(gradient).max())
     unit, direction, rows, slack = programme.pose(whitening)
-    reach = min(1.0, _LIKELY_LENGTH * expected_gain**0.5 / unit)
+    likely = np.zeros(len(slack), bool)
+    likely[programme.binding_rows()] = True
     accuracy = max(_SHARE_OF_GAIN * expected_gain, _FINEST_ACCURACY) / unit**2
-    y, found, failure = _solve_within(reach, solver, direction, rows, slack, accuracy)
+    y, found, failure = _solve(likely, solver, direction, rows, slack, accuracy)
     programme.finish(y, found)
     change = whitening @ y * unit
     return Step(change, float(gradient @ change), float(y @ y) * unit**2, programme, failure)
 
 
-def _solve_within(
-    reach: float, solver: Solver, gradient: Array, rows: Array, slack: Array, accuracy: float
+def _solve(
+    kept: NDArray[np.bool_],
+    solver: Solver,
+    gradient: Array,
+    rows: Array,
+    slack: Array,
+    accuracy: float,
 ) -> Solution:
-    """Rows that a step of that length cannot reach are left out, unless it then breaks them."""
-    kept = slack < reach
+    """The other rows are left out, unless the step then breaks them."""
     while True:
         y, found, failure = solver(gradient, rows[kept], slack[kept], accuracy)
-        broken = ~kept & (rows @ y + slack < 0)
+        broken = ~kept & (rows @ y + slack < -_ROUNDING)
         if not broken.any():
             multipliers = np.zeros(len(slack))
             multipliers[kept] = found
             return Solution(y, multipliers, failure)
-        kept |= broken | (slack < np.linalg.norm(y))
+        kept |= broken
 
 
 def _whitening(hessian: Array, damping: float) -> Array:

@@ -2,8 +2,8 @@
 
 The range of ρ is cut into *spans*. A rule is optimised at each end of a span, and the rules between
 are interpolated as one *stretch*, or as several if the span has to be halved. A span is built when
-a row first needs it, from nothing but its own two ends. So neither the order of use nor the other
-rows can change a result.
+a row first needs it, and what is built depends on the span alone. So neither the order of use nor
+the other rows can change a result.
 """
 
 from __future__ import annotations
@@ -33,6 +33,8 @@ _RESERVE, _RESERVED_SHARE = 5e-4, 0.01
 
 _INNER_ENDS = np.tanh(np.arange(0, math.atanh(LARGEST_LOADING) - _STEP / 2, _STEP)[1:]).round(12)
 _ENDS = [NO_CORRELATION, *_INNER_ENDS.tolist(), LARGEST_LOADING]
+# The search for a rule starts from the nearest of these, which takes half the steps.
+_ANCHORS = _ENDS[3::5]
 
 
 class RhoTable:
@@ -71,8 +73,10 @@ class RhoTable:
         if rho not in self._rules:
             problem, cap = self._problem, self._max_loss or 0
             tuning = Tuning(self._lam, cap - min(_RESERVE, _RESERVED_SHARE * cap))
+            anchor = min(_ANCHORS, key=lambda other: abs(math.atanh(other) - math.atanh(rho)))
+            like = None if rho in (anchor, NO_CORRELATION) else self.rule_at(anchor)
             self._rules[rho] = capped_rule(
-                rho if rho > NO_CORRELATION else 0, problem.df, problem.confidence, tuning
+                rho if rho > NO_CORRELATION else 0, problem.df, problem.confidence, tuning, like
             )
         return self._rules[rho]
 
