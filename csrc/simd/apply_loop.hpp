@@ -182,7 +182,11 @@ inline void write_intervals(const RuleForm& rule, const double* estimates, const
 
 // The passes over a block take turns at the memory, so the next block is fetched meanwhile.
 inline void prefetch([[maybe_unused]] const double* from, [[maybe_unused]] std::size_t count) {
-#ifdef __GNUC__
+#if defined(PRIORCI_INTRINSIC_LANES)
+  for (std::size_t i = 0; i < count; i += 8) {
+    _mm_prefetch(reinterpret_cast<const char*>(from + i), _MM_HINT_T0);
+  }
+#elif defined(__GNUC__)
   for (std::size_t i = 0; i < count; i += 8) __builtin_prefetch(from + i);
 #endif
 }

@@ -18,10 +18,7 @@ from .model import Point
 from .search import Search
 
 _FIRST, _SMALLEST, _LARGEST = 0.1, 1e-4, 1e3  # values of λ; past the ends the rule hardly changes
-_NO_GAIN, _NO_LOSS = (
-    1e-6,
-    1e-9,
-)  # a gain or loss so small could come from the coverage's slack alone
+_NO_GAIN, _NO_LOSS = 1e-6, 1e-9  # so little could come from the coverage's slack alone
 
 # Sizes of the excess.
 _AGREEMENT = 2e-4  # the search ends within this, which is about the noise in an optimum's loss

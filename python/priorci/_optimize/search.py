@@ -47,6 +47,7 @@ _SHARE_OF_MISS = 1e-3  # times the expected gain and the chance of a miss
 _SHARE_OF_GAIN = 0.05  # the most that the quadrature's error may move the criterion ...
 _HARMLESS = 1e-5  # ... unless it is under this, about where the two methods differ
 _FINEST_TOLERANCE = 1e-11  # finer needs many times the work
+_MOST_LOOSENING = 10  # from one step to the next
 _TIGHTENING = 4  # after the last check has disagreed with the curve, or failed a stalled search
 
 
@@ -82,9 +83,7 @@ class Search:
             self._damping = min(self._damping, _WARM_DAMPING)
         for _ in range(_MOST_STEPS):
             step = find_step(model, self.point, lam, self._multipliers, self._damping, solver, size)
-            if (
-                step.failure or step.constraints.price
-            ):  # a step that met no constraint did not test SciPy
+            if step.failure or step.constraints.price:  # otherwise SciPy was not put to the test
                 failures = failures + 1 if step.failure else 0
             if failures == _MOST_FAILURES:
                 raise ConvergenceError(f"{self._method} could not solve a step: {step.failure}")
@@ -182,6 +181,8 @@ class Search:
         if self._steps and len(history) == 1 and length < _TRUSTED_CHANGE:
             bar = np.inf
         fraction = min(1.0, _LONGEST_CHANGE / length)
+        if len(history) > 1:  # far out the gradients vanish, so new noise would seem a long way off
+            tolerance = min(tolerance, _MOST_LOOSENING * start.coverage.tolerance)
         for _ in range(_MOST_BACKTRACKS):
             x = start.x + fraction * step.change
             if (rule := self._rule_if_positive(x)) is not None:
