@@ -22,7 +22,7 @@ def threads_started() -> int:
 
 def library_version() -> str:
     folder = Path(priorci.get_library_dir())
-    (path,) = (own for own in folder.iterdir() if own.suffix in (".so", ".dylib", ".dll"))
+    (path,) = (file for file in folder.iterdir() if file.suffix in (".so", ".dylib", ".dll"))
     version = ctypes.CDLL(str(path)).priorci_version
     version.restype = ctypes.c_char_p
     return version().decode()

@@ -4,8 +4,9 @@ target_include_directories(priorci_flags INTERFACE ${PROJECT_SOURCE_DIR}/csrc)
 target_compile_definitions(priorci_flags INTERFACE PRIORCI_VERSION_TEXT="${PROJECT_VERSION}")
 
 if(MSVC)
+  # The loops use constants inside generic lambdas, which need /Zc:lambda (Visual Studio 16.8).
   target_compile_options(priorci_flags INTERFACE
-    /W3 /utf-8 /permissive- /Zc:lambda /bigobj $<$<BOOL:${PRIORCI_WERROR}>:/WX>)
+    /W3 /utf-8 /Zc:lambda /bigobj $<$<BOOL:${PRIORCI_WERROR}>:/WX>)
   target_compile_definitions(priorci_flags INTERFACE _CRT_SECURE_NO_WARNINGS NOMINMAX)  # getenv
 else()
   target_compile_options(priorci_flags INTERFACE

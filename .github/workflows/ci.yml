@@ -21,6 +21,22 @@ jobs:
           python-version: "3.12"
       - run: .ci/run
 
+  sdist:
+    needs: checks
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.12"
+      - run: python -m pip install build
+      - run: python -m build --sdist
+      - run: python -m pip install dist/*.tar.gz && priorci --version
+      - uses: actions/upload-artifact@v4
+        with:
+          name: sdist
+          path: dist/*.tar.gz
+
   wheels:
     needs: checks
     if: github.event_name != 'pull_request'

@@ -76,13 +76,16 @@ class Team {
  private:
   void grow(int size) {
     try {
-      std::thread([this, more = size - size_] {
-#pragma omp parallel num_threads(more)
-        serve();
-      }).detach();
+      std::thread(&Team::serve_together, this, size - size_).detach();
       size_ = size;
     } catch (const std::system_error&) {  // the system allows no more threads: do without
     }
+  }
+
+  // This directive is all that the core asks of OpenMP, so MSVC's version 2.0 is enough.
+  void serve_together(int threads) {
+#pragma omp parallel num_threads(threads)
+    serve();
   }
 
   void serve() {

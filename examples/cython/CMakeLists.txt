@@ -5,9 +5,11 @@ find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(OpenMP COMPONENTS C)
 find_package(priorci REQUIRED)
 
-add_custom_command(
-  OUTPUT batch.c
-  COMMAND Python::Interpreter -m cython -3 ${PROJECT_SOURCE_DIR}/batch.pyx -o batch.c
-  DEPENDS batch.pyx)
-Python_add_library(batch MODULE WITH_SOABI batch.c)
-target_link_libraries(batch PRIVATE priorci::priorci $<TARGET_NAME_IF_EXISTS:OpenMP::OpenMP_C>)
+foreach(name ab_batch batch)
+  add_custom_command(
+    OUTPUT ${name}.c
+    COMMAND Python::Interpreter -m cython -3 ${PROJECT_SOURCE_DIR}/${name}.pyx -o ${name}.c
+    DEPENDS ${name}.pyx)
+  Python_add_library(${name} MODULE WITH_SOABI ${name}.c)
+  target_link_libraries(${name} PRIVATE priorci::priorci $<TARGET_NAME_IF_EXISTS:OpenMP::OpenMP_C>)
+endforeach()

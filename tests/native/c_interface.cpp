@@ -2,23 +2,12 @@
 #include <priorci.h>
 
 #include <cmath>
-#include <cstdlib>
 #include <cstring>
-#include <new>
 #include <thread>
 #include <vector>
 
+#include "allocations.hpp"
 #include "check.hpp"
-
-static std::atomic<long> allocations{0};
-
-void* operator new(std::size_t size) {
-  ++allocations;
-  if (void* memory = std::malloc(size ? size : 1)) return memory;
-  throw std::bad_alloc();
-}
-void operator delete(void* memory) noexcept { std::free(memory); }
-void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
 
 namespace {
 
@@ -128,11 +117,9 @@ int main() {
   check_bad_rules(problem);
   priorci_problem_destroy(problem);
 
-#ifndef _WIN32  // a DLL keeps its own operator new
   const long before = allocations;
   check_values(rule, 1);
-  CHECK(before > 0 && allocations == before);
-#endif
+  CHECK(!kSeesAllocations || (before > 0 && allocations == before));
 
   std::vector<std::thread> threads;
   for (int i = 0; i < 6; ++i) {

@@ -1,4 +1,5 @@
 // Every path of the core, for the sanitizers to watch, each against a second way to the answer.
+#include <algorithm>
 #include <cmath>
 #include <memory>
 #include <vector>
@@ -7,10 +8,13 @@
 #include "integrals/coverage.hpp"
 #include "integrals/direct.hpp"
 #include "integrals/over_gamma.hpp"
+#include "integrals/power.hpp"
 #include "integrals/volume.hpp"
 #include "rule/apply.hpp"
 #include "rule/critical_value.hpp"
+#include "rule/interval.hpp"
 #include "rule/moments.hpp"
+#include "search/binding_rows.hpp"
 #include "search/knot_basis.hpp"
 #include "window/window.hpp"
 
@@ -80,11 +84,33 @@ void check_apply(const Rule& rule, std::size_t count) {
   Values low(count * n), high(count * n), center(count * n), half(count * n);
   for (std::size_t i = 0; i < estimates.size(); ++i) estimates[i] = 3 * std::sin(1.0 * i * i);
   estimates[0] = NAN;
-  apply(rule, {estimates.data(), sigma.data(), 1, count},
+  apply(form_of(rule), {estimates.data(), sigma.data(), 1, count},
         {low.data(), high.data(), center.data(), half.data(), statistic.data()});
-  const double expected = 0.8 * problem.scales()[n - 1] * rule.s(statistic.back());
   CHECK(std::isnan(low[0]));
-  CHECK(std::abs(high.back() - center.back() - expected) < 1e-9);
+
+  // The vector loops against the plain formula.
+  Values loadings(n);
+  double squares = 0, worst = 0;
+  for (std::size_t i = 0; i < n; ++i) squares += problem.scales()[i] * problem.scales()[i];
+  for (std::size_t i = 0; i < n; ++i) {
+    loadings[i] = std::copysign(problem.scales()[i] / std::sqrt(squares), problem.shifts()[i]);
+  }
+  for (std::size_t row = 1; row < count; ++row) {
+    const double* values = &estimates[row * problem.estimates()];
+    double tau = 0;
+    for (std::size_t i = 0; i < n; ++i)
+      tau += problem.loadings()[i] * values[i] / problem.scales()[i];
+    const double x = (n == 1 ? values[1] / problem.scales()[1] : tau) / 0.8;
+    for (std::size_t i = 0; i < n; ++i) {
+      const double relative =
+          problem.loadings()[i] / problem.kernel().loadings().root_mean_square();
+      const Range ends = interval(rule, values[i], 0.8 * problem.scales()[i], relative, x);
+      const double miss =
+          std::abs(low[row * n + i] - ends.low) + std::abs(high[row * n + i] - ends.high);
+      if (!(miss / ends.width() <= worst)) worst = miss / ends.width();
+    }
+  }
+  CHECK(worst < 1e-11);
 }
 
 // Independent coefficients (theta, u), with the belief that theta + u = 0.
@@ -102,7 +128,7 @@ void check_own_rules(const Rule& rule, std::size_t count) {
 
   const simd::RuleForm form = form_of(rule);
   apply(targets, simd::SharedCovariance{statistics, &zero, &one, &rho, &form}, rows, out);
-  CHECK(std::abs(low.back() - (theta - rule.b(t) - rule.s(t))) < 1e-9);
+  CHECK(std::abs(low.back() - interval(rule, theta, 1, 1, t).low) < 1e-9);
 
   // One stretch of one piece, on which b is 0 and s is 1.5.
   const double edges[] = {0.5, 0.9}, knots[] = {0, 100};
@@ -113,11 +139,31 @@ void check_own_rules(const Rule& rule, std::size_t count) {
       const simd::RhoTable table{1, 1, edges, &place, knots, cubics, 2};
       const double* spread = is_matrix ? matrices.data() : errors.data();
       std::vector<int> missing;
-      apply(targets, {spread, is_matrix, 1, prior, &zero, table}, rows, out, missing);
+      apply(targets, {spread, is_matrix, 1, prior, &zero, table}, rows, out, &missing);
       CHECK(missing.size() == (place < 0 ? 1u : 0u));
       if (place == 0) CHECK(std::abs(low.back() - theta + 1.5) + std::abs(x.back() - t) < 1e-9);
     }
   }
+}
+
+// With no effect, the power is the chance of a miss.
+void check_power(const Rule& rule) {
+  const double gamma[] = {1.7, -1.7};
+  double covered, tails[2];
+  coverage(rule, gamma, 1, 1e-9, &covered);
+  one_sided_error(rule, gamma, 2, tails);
+  CHECK(std::abs(tails[0] + tails[1] + covered - 1) < 1e-8);
+  CHECK(std::abs(power(rule, 0, gamma[0]) + covered - 1) < 1e-7);
+  CHECK(max_one_sided_error(rule) >= std::max(tails[0], tails[1]));
+}
+
+// The point nearest to (0, -1) with y >= x + 0.2 and y >= 0.2 - x is their corner, so y >= 0.1 is
+// broken worst at first, and is then freed.
+void check_binding_rows() {
+  const double h = std::sqrt(0.5);
+  auto rows = search::binding_rows({0, 1}, {0, 1, -h, h, h, h}, {-0.1, -0.2 * h, -0.2 * h});
+  std::sort(rows.begin(), rows.end());
+  CHECK(rows == std::vector<std::size_t>({1, 2}));
 }
 
 void check_that_hazards_cannot_overflow() {
@@ -157,6 +203,9 @@ int main() {
   for (const std::size_t count : {1, 16384 + 19})
     check_own_rules(make_rule(contrast(0.7, 8), 11), count);
   CHECK(simd::routines().apply(2) == nullptr && simd::routines().apply(64) == nullptr);
+  check_power(make_rule(contrast(0.7, 8), 7));
+  check_power(make_rule(contrast(-0.99, INFINITY), 7));
+  check_binding_rows();
   check_that_hazards_cannot_overflow();
   CHECK(std::abs(restricted_critical_value(4, 0.95) - 3.526555) < 1e-6);  // the reference figure
   return report();
