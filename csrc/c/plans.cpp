@@ -53,6 +53,7 @@ priorci_status priorci_plan_load(const void* bytes, size_t size, priorci_plan** 
     const auto* start = static_cast<const unsigned char*>(array(bytes, size, "bytes"));
     auto loaded = std::make_unique<priorci_plan>(start, size);
     require(loaded->core.is_whole(), "the plan is damaged: its table of rules has a gap");
+    simd::routines();  // choosing them allocates, which applying must not
     *plan = loaded.release();
   });
 }

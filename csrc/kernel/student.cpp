@@ -29,7 +29,8 @@ double chebyshev_place(int i) {
 }
 
 // Through values at chebyshev_place, by Newton's divided differences.
-Polynomial interpolate(Polynomial values) {
+Polynomial interpolate(const Polynomial& at_places) {
+  Polynomial values = at_places;
   double* c = values.c;
   for (int order = 1; order < kTerms; ++order) {
     for (int i = kTerms - 1; i >= order; --i) {

@@ -127,3 +127,11 @@ def test_a_failure_that_scipy_reports_is_not_ignored(method, monkeypatch):
     monkeypatch.setattr(scipy_optimize, "nnls", run_out)
     with pytest.raises(ConvergenceError, match="could not solve a step: no luck"):
         optimize(PAPER, method=method)
+
+
+@pytest.mark.parametrize("method", ["trust-constr", "slsqp"])
+def test_noise_in_the_tail_does_not_stall_the_search(method):
+    """SLSQP reached -0.0805 in the second release, where trust-constr stopped at -0.0737."""
+    problem = Problem.cell_means([1, 1, 1, 1000], df=1e6, confidence=0.5)
+    rule = optimize(problem, lam=0.02, max_loss=0.006689558072143793, method=method)
+    assert rule.criterion(0.02) < -0.0804

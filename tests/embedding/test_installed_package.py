@@ -12,15 +12,20 @@ import pytest
 from numpy.testing import assert_allclose
 
 import priorci
+from support import exported
 from support.making import ROOT, python
 
 PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
 
 
-def run(*command):
+def run(*command, given=None):
     program = shutil.which(str(command[0]), path=PATH)
     done = subprocess.run(
-        [program, *command[1:]], env=os.environ | {"PATH": PATH}, capture_output=True, text=True
+        [program, *command[1:]],
+        input=given,
+        env=os.environ | {"PATH": PATH},
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
@@ -32,7 +37,7 @@ def build(source, folder, *options):
     run("cmake", "--build", folder)
 
 
-def test_the_c_example_agrees_with_python(tmp_path):
+def test_the_c_examples_agree_with_python(tmp_path):
     build("examples/c", tmp_path, "-DCMAKE_C_FLAGS=-std=c99 -Wall -Wextra -pedantic -Werror")
     lines = map(str.split, run(tmp_path / "intervals").splitlines())
     found = {name: np.array(values, float) for name, *values in lines}
@@ -45,8 +50,19 @@ def test_the_c_example_agrees_with_python(tmp_path):
     assert_allclose([found["low"], found["high"]], [result.low, result.high], rtol=1e-13)
     assert rule.min_coverage().value >= 0.95 - 1e-7
 
+    plan = priorci.Plan.from_estimates(target=[-1, 1, 0, 0], prior=[1, -1, -1, 1])
+    plan.export(tmp_path / "ab.plan")
+    rows = np.random.default_rng(0).uniform(0.1, 2, (50, 8))
+    tests = "\n".join(" ".join(map(str, row)) for row in rows.tolist())
+    shown = re.findall(
+        r"95% interval (\S+) to (\S+)",
+        run(tmp_path / "ab_stream", tmp_path / "ab.plan", given=tests),
+    )
+    result = plan.apply(rows[:, :4], se=rows[:, 4:])
+    assert_allclose(np.array(shown, float), np.c_[result.low, result.high], atol=5.1e-5)
 
-def test_the_cython_example_agrees_with_python(tmp_path):
+
+def test_the_cython_examples_agree_with_python(tmp_path):
     build("examples/cython", tmp_path, f"-DPython_EXECUTABLE={sys.executable}")
     code = f"""
 import sys; sys.path.insert(0, {str(tmp_path)!r})
@@ -61,15 +77,24 @@ try:
     batch.intervals(rule, means, -sigma)
 except ValueError as error:
     print(error)
+import ab_batch
+from support.making import ROOT
+stored = ROOT / "tests/stored"
+means, se = rng.normal(size=(5000, 4)), rng.uniform(0.2, 2, (5000, 4))
+result = priorci.Plan.load(stored / "plans_1/table.json").apply(means, se=se)
+found = ab_batch.intervals((stored / "exported_1/table.plan").read_bytes(), means, se)
+print(np.abs(np.array(found) - [result.low, result.high]).max())
 """
-    cells, contrast, message = python(code).splitlines()
-    assert max(float(cells), float(contrast)) < 1e-12
+    cells, contrast, message, planned = python(code).splitlines()
+    assert max(float(cells), float(contrast), float(planned)) < 1e-12
     assert "sigma must be positive" in message
 
 
 def test_the_c_interface_survives_silly_inputs_and_threads(tmp_path):
     build("tests/native", tmp_path)
     assert re.fullmatch(r"\d+ checks, 0 failures\n", run(tmp_path / "c_interface"))
+    exported.write(tmp_path)
+    assert re.fullmatch(r"\d+ checks, 0 failures\n", run(tmp_path / "plans", tmp_path))
 
 
 def declared(path):
@@ -88,12 +113,8 @@ def test_the_pxd_declares_all_of_the_header_without_the_gil():
 @pytest.mark.skipif(sys.platform != "linux", reason="reads ELF symbols")
 def test_the_library_exports_only_the_header_and_needs_no_python():
     library = Path(priorci.get_library_dir(), "libpriorci.so")
-    exported = {
-        line.split()[-1] for line in run("nm", "-D", "--defined-only", library).splitlines()
-    }
-    assert exported == {
-        n for n in declared(Path(priorci.get_include(), "priorci.h")) if n.islower()
-    }
+    symbols = {line.split()[-1] for line in run("nm", "-D", "--defined-only", library).splitlines()}
+    assert symbols == {n for n in declared(Path(priorci.get_include(), "priorci.h")) if n.islower()}
     assert " Py" not in run("nm", "-D", library)
 
 

@@ -231,3 +231,42 @@ def test_true_as_a_boolean_and_as_text_is_one_level():
     ]
     labels = tuple((a, b == "yes") for a, b in LABELS)
     assert_clean(analyse(xlsx({"Runs": [HEADER, *rows]})), labels)
+
+
+def with_rows_added(content, rows):
+    """An ods file with that XML at the end of its table."""
+    with (
+        zipfile.ZipFile(io.BytesIO(content)) as old,
+        zipfile.ZipFile(out := io.BytesIO(), "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"</table:table>", rows + b"</table:table>"))
+    return out.getvalue()
+
+
+ROW = b"<table:table-row%s>%s</table:table-row>"
+TEXT_CELL = b'<table:table-cell office:value-type="string"><text:p>%s</text:p></table:table-cell>'
+
+
+def test_a_stray_cell_far_below_is_refused_before_the_sheet_is_read():
+    gap = ROW % (b' table:number-rows-repeated="1048000"', b"<table:table-cell/>")
+    stray = ROW % (
+        b"",
+        b'<table:table-cell table:number-columns-repeated="25"/>' + TEXT_CELL % b"x",
+    )
+    sheets = {"Runs": [HEADER, *RUNS]}
+    for content in (
+        with_rows_added(ods(sheets), gap + stray),
+        xlsx(sheets, lambda sheet: sheet.cell(1_048_576, 26, "x")),
+    ):
+        with pytest.raises(ValueError, match="row 1,048,.*delete the stray cell"):
+            analyse(content)
+
+
+def test_a_formula_that_gives_empty_text_is_a_missing_value():
+    blank = b'<table:table-cell table:formula="of:=&quot;&quot;"><text:p/></table:table-cell>'
+    row = b"<table:table-row>%s</table:table-row>" % (
+        TEXT_CELL % b"low" + TEXT_CELL % b"no" + blank
+    )
+    with pytest.warns(UserWarning, match="dropped 1 row with a missing response"):
+        assert_clean(analyse(with_rows_added(ods({"Runs": [HEADER, *RUNS]}), row)))

@@ -98,12 +98,10 @@ void check_apply(const Rule& rule, std::size_t count) {
   for (std::size_t row = 1; row < count; ++row) {
     const double* values = &estimates[row * problem.estimates()];
     double tau = 0;
-    for (std::size_t i = 0; i < n; ++i)
-      tau += problem.loadings()[i] * values[i] / problem.scales()[i];
+    for (std::size_t i = 0; i < n; ++i) tau += loadings[i] * values[i] / problem.scales()[i];
     const double x = (n == 1 ? values[1] / problem.scales()[1] : tau) / 0.8;
     for (std::size_t i = 0; i < n; ++i) {
-      const double relative =
-          problem.loadings()[i] / problem.kernel().loadings().root_mean_square();
+      const double relative = loadings[i] * std::sqrt(static_cast<double>(n));
       const Range ends = interval(rule, values[i], 0.8 * problem.scales()[i], relative, x);
       const double miss =
           std::abs(low[row * n + i] - ends.low) + std::abs(high[row * n + i] - ends.high);

@@ -13,7 +13,8 @@ import priorci
 def public():
     for name in priorci.__all__:
         yield name, (item := getattr(priorci, name))
-        for member in vars(item) if inspect.isclass(item) else ():
+        bases = item.__mro__ if inspect.isclass(item) else ()
+        for member in (m for base in bases if "priorci" in base.__module__ for m in vars(base)):
             if not member.startswith("_") and inspect.isroutine(getattr(item, member)):
                 yield f"{name}.{member}", getattr(item, member)
 

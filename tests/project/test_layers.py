@@ -9,9 +9,9 @@ from support.making import ROOT
 
 PACKAGE, CORE = ROOT / "python" / "priorci", ROOT / "csrc"
 LAYERS = [
-    *("_core", "_embedding", "_interruptible", "_status", "_warn", "_checks", "_description"),
-    *("_storage", "_report", "_input", "_models", "_rules", "_results", "_optimize", "_choice"),
-    *("_analysis", "__init__", "_cli", "__main__"),
+    *("_core", "_embedding", "_interruptible", "_status", "_warn", "_checks", "_labels", "_text"),
+    *("_input", "_design", "_question", "_storage", "_report", "_rules", "_optimize", "_plan"),
+    *("_results", "_analysis", "__init__", "_cli", "__main__"),
 ]
 FOLDERS = ["runtime", "math", "text", "simd", "kernel", "rule", "window", "line"]
 FOLDERS += ["integrals", "search", "plan", "python", "c"]
@@ -23,13 +23,13 @@ def imports():
     """Each (importer, imported), wherever in a file the statement stands."""
     modules = {path.relative_to(PACKAGE).with_suffix("").parts for path in PACKAGE.rglob("*.py*")}
     for path in PACKAGE.rglob("*.py"):
-        own = path.relative_to(PACKAGE).with_suffix("").parts
+        module = path.relative_to(PACKAGE).with_suffix("").parts
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.level:
-                base = (*own[: -node.level], *(node.module.split(".") if node.module else ()))
+                base = (*module[: -node.level], *(node.module.split(".") if node.module else ()))
                 for alias in node.names:
                     choices = (*base, alias.name), base, (*base, "__init__")
-                    yield own, next(choice for choice in choices if choice in modules)
+                    yield module, next(choice for choice in choices if choice in modules)
 
 
 def test_no_module_imports_a_later_layer():
@@ -47,7 +47,54 @@ def test_no_other_modules_form_a_circle():
 
 def test_reports_and_stored_forms_know_no_class():
     used = {b[0] for a, b in imports() if a[0] in ("_report", "_storage")}
-    assert used <= {"_report", "_storage", "_checks", "_description", "_warn"}
+    assert not used & {"_input", "_design", "_rules", "_plan", "_results"}
+
+
+def test_no_plan_can_see_a_response():
+    edges = set(imports())
+    reached = {a for a, _ in edges if a[0] == "_plan"}
+    while more := {b for a, b in edges if a in reached} - reached:
+        reached |= more
+    assert ("_design", "runs", "layout") in reached
+    assert not {module for module in reached if module[0] == "_input" or "observed" in module}
+
+
+def trees():
+    for path in PACKAGE.rglob("*.py"):
+        yield path, list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+
+
+def test_no_two_modules_share_a_name():
+    names = Counter(path.stem for path in PACKAGE.rglob("*.py"))
+    assert {name for name, count in names.items() if count > 1} == {"__init__"}
+
+
+def test_no_module_reads_anothers_underscored_names():
+    """A class may read its own, and those that it inherits."""
+    allowed = {"_replace", "_asdict", "_fields"}  # public, in a named tuple
+    allowed |= {"_results"}  # statsmodels' own way past its wrappers
+    inherited = {"plan.py": {"_settled", "_checksum", "_of"}, "rule.py": {"_data"}}
+    found = []
+    for path, nodes in trees():
+        known = {getattr(node, "name", None) for node in nodes if not isinstance(node, ast.alias)}
+        known |= {
+            n.attr
+            for n in nodes
+            if isinstance(getattr(n, "ctx", 0), ast.Store) and hasattr(n, "attr")
+        }
+        known |= allowed | inherited.get(path.name, set())
+        for node in nodes:
+            if isinstance(node, ast.ImportFrom) and node.module:
+                names = [alias.name for alias in node.names]
+            elif isinstance(node, ast.Attribute) and getattr(node.value, "id", "") not in (
+                "self",
+                "cls",
+            ):
+                names = [node.attr]
+            else:
+                continue
+            found += [(path.name, n) for n in names if re.match("_[^_]", n) and n not in known]
+    assert not found
 
 
 def includes():
@@ -70,5 +117,6 @@ def test_the_direct_integral_is_only_a_check():
     assert users == {"python"}
 
 
-def test_no_folder_of_the_core_is_crowded():
-    assert max(Counter(path.parent for path in CORE.rglob("*.*")).values()) <= 20
+def test_no_folder_is_crowded():
+    paths = [*CORE.rglob("*.*"), *PACKAGE.rglob("*.py"), *(ROOT / "tests").rglob("*.py")]
+    assert max(Counter(path.parent for path in paths).values()) <= 20

@@ -25,11 +25,12 @@ def python_names():
         if not inspect.isclass(item):
             yield name + signature(item)
             continue
-        yield f"class {name}({item.__base__.__name__})"
+        parts = [base for base in item.__mro__ if base.__module__.startswith("priorci")]
+        yield f"class {name}({parts[-1].__base__.__name__})"
         fields = (
             [f.name for f in dataclasses.fields(item)] if dataclasses.is_dataclass(item) else []
         )
-        for member in sorted({*vars(item), *fields}):
+        for member in sorted({*fields, *(member for part in parts for member in vars(part))}):
             value = getattr(item, member, None)
             if not member.startswith("_"):
                 yield f"{name}.{member}" + (signature(value) if callable(value) else "")
@@ -39,9 +40,9 @@ def python_names():
 def flags(parser, prefix="priorci"):
     for action in parser._actions:
         if isinstance(action.choices, dict):
-            for name, own in action.choices.items():
-                yield from flags(own, f"{prefix} {name}")
-        else:
+            for name, inner in action.choices.items():
+                yield from flags(inner, f"{prefix} {name}")
+        elif action.dest != "fixed":  # flags that are only refused
             yield " ".join(
                 [prefix, *(action.option_strings or [action.dest]), *(action.choices or [])]
             )
@@ -67,6 +68,11 @@ def outputs():
         yield from (f"{name} with own rules JSON {key}" for key in found)
         yield from (f"{name} with own rules JSON {records}.{key}" for key in found[records][0])
         yield f"{name} with own rules CSV " + command(*line, "csv")[1].splitlines()[0]
+    line = "plan", "--levels", "a=2", "--levels", "b=3", "--replicates", 3, "--of", "b"
+    found = json.loads(command(*line, "--sd", 1, "--difference", 2, "--format", "json")[1])
+    yield from (f"plan JSON {key}" for key in found)
+    yield from (f"plan JSON replicates.{key}" for key in found["replicates"])
+    yield from (f"plan JSON comparisons.{key}" for key in found["comparisons"][0])
 
 
 def c_declarations():

@@ -1,7 +1,7 @@
 """Exported plans with Python's intervals, for tests/native/plans.cpp: python exported.py FOLDER
 
-NAME.txt starts with the function to call and the number of rows. Then come the estimates, the sigma,
-se or covariance, and the low and high ends, each for all the rows.
+NAME.txt starts with the function to call and the number of rows. Then come the estimates, the
+sigma, se or covariance, and the low and high ends, each for all the rows.
 """
 
 import sys

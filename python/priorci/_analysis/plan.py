@@ -135,7 +135,7 @@ class Plan(Pricing):
         >>> runs = priorci.layout({"feed": ["plain", "rich"], "breed": 3}, replicates=4)
         >>> plan = priorci.Plan.compare(runs, ["feed", "breed"], of="feed")
         >>> plan.apply([10, 12, 11, 13.5, 9, 11], sigma=0.8).low.round(1)
-        array([0.7, 1. , 0.7])
+        array([0.6, 1.1, 0.6])
         """
         observed = from_numbers.observed_estimates(self._settled, estimates, sigma, se, covariance)
         return applied(self._settled, observed, Origin(checksum=self._checksum), self)

@@ -217,7 +217,7 @@ class Making:
         --------
         >>> plan = priorci.Plan.from_estimates(target=[-1, 1, 0, 0], prior=[1, -1, -1, 1])
         >>> plan.apply([10, 12, 11, 13], se=[0.5, 0.5, 0.4, 0.4]).low.round(2)
-        array([0.82])
+        array([0.79])
         """
         asked = dict(locals())
         design = estimates.planned_design(covariance, se, names, df, [target, prior])

@@ -44,7 +44,7 @@ class Pricing(Making):
         >>> runs = priorci.layout({"feed": ["plain", "rich"], "breed": 3}, replicates=4)
         >>> plan = priorci.Plan.compare(runs, ["feed", "breed"], of="feed")
         >>> plan.power(2.5).round(2), plan.standard.power(2.5).round(2)
-        (array([0.87, 0.87, 0.87]), array([0.81, 0.81, 0.81]))
+        (array([0.86, 0.86, 0.86]), array([0.81, 0.81, 0.81]))
         """
         plan = self._settled
         if plan.reduction is None:

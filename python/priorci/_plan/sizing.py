@@ -41,7 +41,7 @@ class Replicates(NamedTuple):
     --------
     >>> runs = priorci.layout({"feed": 2, "breed": 3}, replicates=4)
     >>> priorci.Plan.compare(runs, ["feed", "breed"], of="feed").replicates(sigma=1, difference=1)
-    Replicates(standard=22, if_right=19, at_worst=28)
+    Replicates(standard=22, if_right=20, at_worst=28)
     """
 
     standard: int

@@ -14,9 +14,9 @@ from .description import Description
 from .kinds import KINDS
 from .question import Question, check_count
 
-# With fewer clusters than this for each restriction past the first, the new interval covers over a
-# quarter of a point less than the standard one: see examples/clusters.py, and the guide.
-_CLUSTERS_PER_RESTRICTION = 20
+# With fewer clusters than this for each restriction, the new interval covers half a point less than
+# the standard one, or worse: see examples/clusters.py, and its table in the guide.
+_CLUSTERS_PER_RESTRICTION = 10
 
 
 def pose(
@@ -93,9 +93,11 @@ def _check_clusters(clusters: int, restrictions: int) -> None:
             "cannot estimate its covariance with the target. Use a belief of fewer restrictions, "
             "or the fit's own intervals"
         )
-    if clusters < _CLUSTERS_PER_RESTRICTION * (restrictions - 1):
+    if clusters < (needed := _CLUSTERS_PER_RESTRICTION * restrictions):
         warn(
-            f"with {clusters} clusters and a belief of {restrictions} restrictions, the interval "
-            "may cover less often than the fit's own, by a point or more: it needs about "
-            f"{_CLUSTERS_PER_RESTRICTION * (restrictions - 1)} clusters, or fewer restrictions"
+            f"with {clusters} clusters and a belief of {restrictions} restriction"
+            f"{'s' * (restrictions > 1)}, the interval may cover less often than the fit's own, by "
+            f"half a point or more: it needs about {needed} clusters"
+            + ", or fewer restrictions"
+            * (restrictions > 1)
         )

@@ -18,6 +18,7 @@ from .wording import percent
 _GAMMA = "True effect in standard errors, γ"
 _WIDTH = {"color": "k", "linewidth": 1.4, "zorder": 2.5}
 _POWER = {"color": "k", "linewidth": 0.9}
+_LEGEND_ROOM = 0.25  # above the curves, as a share of their range
 _TITLE_WIDTH = 80  # letters
 
 
@@ -77,8 +78,12 @@ def _draw_price(
     _finish(ax, max((curve.gamma for curve in curves), key=max), 1, x_label, y_label)
     if cap is not None:
         ax.axhline(1 + cap, color="0.75", linewidth=1, label=f"cap of {percent(cap)} in width")
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + _LEGEND_ROOM * (high - low))
     by_label = {line.get_label(): line for line in ax.lines}
-    ax.legend(by_label.values(), by_label, frameon=False, fontsize=points)
+    ax.legend(
+        by_label.values(), by_label, loc="upper center", ncols=2, frameon=False, fontsize=points
+    )
 
 
 def _finish(ax: Any, x: Array, standard: float | None, x_label: str, y_label: str) -> None:

@@ -154,7 +154,7 @@ class Intervals:
         ...                                   target=[-1, 1, 0, 0], prior=[1, -1, -1, 1])
         >>> odds_ratio = log_odds.exp()
         >>> odds_ratio.estimate.round(2), odds_ratio.low.round(2), odds_ratio.high.round(2)
-        (array([1.82]), array([1.29]), array([2.69]))
+        (array([1.82]), array([1.27]), array([2.62]))
         """
         if self._parts.is_exponentiated:
             raise ValueError("these intervals are already exponentiated, by log=True or by exp()")

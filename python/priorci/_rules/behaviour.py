@@ -163,7 +163,7 @@ class Behaviour(Functions):
         --------
         >>> rule = priorci.optimize(priorci.Problem.contrast(0.707, df=8), lam=0.02, max_loss=0.1)
         >>> rule.power(3, gamma=[0, 4]).round(2)
-        array([0.82, 0.6 ])
+        array([0.82, 0.59])
         """
         return unboxed(_core.power(self._native, *_paired(effect=effect, gamma=gamma)))
 
@@ -187,7 +187,7 @@ class Behaviour(Functions):
         --------
         >>> rule = priorci.optimize(priorci.Problem.contrast(0.707, df=8), lam=0.02, max_loss=0.1)
         >>> rule.one_sided_error([-3, 0, 3]).round(3)
-        array([0.037, 0.025, 0.013])
+        array([0.035, 0.025, 0.015])
         """
         return unboxed(_core.one_sided_error(self._native, _checks.floats(gamma, "gamma")))
 
