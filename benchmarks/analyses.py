@@ -18,29 +18,36 @@ import priorci
 ROWS = 10**6
 
 
-def families() -> Iterator[Figure]:
-    def four_by_four() -> None:
-        """New counts each time, so that no rule is remembered."""
-        a, b = np.divmod(np.arange(16).repeat(RNG.integers(2, 7, 16)), 4)
-        priorci.cell_means({"a": a, "b": b, "y": RNG.normal(size=len(a))}, "y", ["a", "b"])
+def unequal(rows: int, columns: int) -> dict[str, np.ndarray]:
+    """New counts each time, so that no rule is remembered."""
+    cells = np.arange(rows * columns).repeat(RNG.integers(2, 7, rows * columns))
+    return {"a": cells % rows, "b": cells // rows, "y": RNG.normal(size=len(cells))}
 
-    yield in_curves("an unequal 4×4, with its rules", four_by_four, "<= 6")
+
+def families() -> Iterator[Figure]:
+    means = partial(priorci.cell_means, response="y", factors=["a", "b"])
+    pairs = partial(priorci.compare, response="y", factors=["a", "b"], of="a")
+    yield in_curves("an unequal 4×4, with its rules", lambda: means(unequal(4, 4)), "<= 1")
+    yield in_curves("the same, compared and printed", lambda: str(pairs(unequal(4, 4))), "<= 5")
+    yield in_curves("495 simultaneous comparisons", lambda: pairs(unequal(10, 11)), "", 1)
+    large = partial(means, unequal(32, 32), simultaneous=False)
+    yield in_curves("an unequal 32×32, with 1,024 rules", large, "", 1)
 
     values, se = RNG.normal(size=(ROWS, 4)), RNG.uniform(0.3, 1.5, (ROWS, 4))
     batch = partial(
         priorci.from_estimates, values, se=se, target=[-1, 1, 0, 0], prior=baselines.SIGNS
     )
-    yield in_curves("a million rows, each with its own ρ, first call", batch, "<= 40", 1)
+    yield in_curves("a million rows, each with its own ρ, first call", batch, "<= 5", 1)
     design = design_of(PAPER)
     splines = baselines.splines(design, *knot_values(PAPER, 7)[1:])
     one_rule = partial(baselines.numpy_apply, design, *splines, values, se[:, 0].copy())
     theirs, mine = in_turns(partial(once, one_rule), partial(once, batch))
-    yield "later calls, over NumPy applying one rule", mine / theirs, "<= 1", f"{mine:.2g} s"
+    yield "later calls, over NumPy applying one rule", mine / theirs, "<= 0.5", f"{mine:.2g} s"
 
 
 def data() -> Iterator[Figure]:
     levels = {"a": ["off", "on"], "b": ["dry", "wet"]}
-    frame = pd.DataFrame({name: RNG.choice(own, ROWS) for name, own in levels.items()})
+    frame = pd.DataFrame({name: RNG.choice(labels, ROWS) for name, labels in levels.items()})
     frame["y"] = RNG.normal(size=ROWS).round(4)
 
     def summarise(runs: pd.DataFrame) -> object:

@@ -57,22 +57,23 @@ def timed(work: Work, runs: int, threads: int) -> float:
         return median(work, runs)
 
 
-def in_curves(name: str, work: Work, target: str, rounds: int = 5) -> Figure:
-    curve, mine = in_turns(partial(once, numpy_curve(PAPER)), partial(once, work), rounds=rounds)
+def in_curves(name: str, work: Work, target: str, rounds: int = 5, runs: int = 1) -> Figure:
+    timers = partial(once, numpy_curve(PAPER)), partial(median, work, runs)
+    curve, mine = in_turns(*timers, rounds=rounds)
     return f"{name}, in curves", mine / curve, target, f"{mine:.2g} s"
 
 
 def coverage() -> Iterator[Figure]:
     curve = partial(once, numpy_curve(PAPER))
     for name, problem, target in [
-        ("the paper's design", PAPER, ">= 150"),
-        ("df 76", Problem.cell_means(20), ">= 200"),
-        ("a contrast at df 36", Problem.contrast(0.7, df=36), ">= 120"),
+        ("the paper's design", PAPER, ">= 180"),
+        ("df 76", Problem.cell_means(20), ">= 300"),
+        ("a contrast at df 36", Problem.contrast(0.7, df=36), ">= 1000"),
         ("counts 4, 4, 6, 5", Problem.cell_means([4, 4, 6, 5]), ""),
         ("8 cells", Problem.cell_means(2, factors=3), ""),
     ]:
         theirs, mine = in_turns(curve, partial(timed, partial(our_curve, problem), 40, 1))
-        detail = f"{mine * 1e3:.1f} ms against {theirs * 1e3:.0f} ms"
+        detail = f"{mine * 1e3:.2g} ms against {theirs * 1e3:.0f} ms"
         yield f"coverage at 64 γ, {name}, per curve", theirs / mine, target, detail
 
     first = "priorci.Rule.naive(priorci.Problem.cell_means(2)).coverage(np.linspace(0, 12, 64))"
@@ -83,7 +84,7 @@ def coverage() -> Iterator[Figure]:
         yield in_curves(
             f"{name} at a million γ",
             lambda method=method: method(Rule.from_knots(PAPER, *knot_values(PAPER, 7)), many),
-            "<= 1",
+            "<= 0.4",
         )
 
     knots, b, s = knot_values(PAPER, 7)
@@ -142,13 +143,13 @@ def optimize() -> Iterator[Figure]:
     def search(problem: Problem, method: str = "slsqp", **tuning: float) -> Work:
         return partial(priorci.optimize, problem, method=method, **tuning)
 
-    yield in_curves("the paper's rule by trust-constr", search(PAPER, "trust-constr"), "<= 1")
-    yield in_curves("the same by SLSQP", search(PAPER), "<= 0.15", 11)
-    yield in_curves("a balanced contrast", search(Problem.contrast(0.7, df=8)), "<= 0.4")
+    yield in_curves("the paper's rule by trust-constr", search(PAPER, "trust-constr"), "<= 0.6")
+    yield in_curves("the same by SLSQP", search(PAPER), "<= 0.1", runs=9)
+    yield in_curves("a balanced contrast", search(Problem.contrast(0.7, df=8)), "<= 0.1", runs=9)
     capped = search(Problem.contrast(0.7, df=36), lam=0.02, max_loss=0.1)
-    yield in_curves("a capped contrast", capped, "<= 0.5")
+    yield in_curves("a capped contrast", capped, "<= 0.08", runs=9)
     sharp = search(Problem.contrast(0.999, df=2, confidence=0.8))
-    yield in_curves("a sharp contrast: ρ = 0.999, df 2, 80%", sharp, "<= 25", 3)
+    yield in_curves("a sharp contrast: ρ = 0.999, df 2, 80%", sharp, "<= 3")
 
     def fresh(counts: list[int]) -> tuple[float, float, float]:
         return in_fresh_process(SETUP, f"priorci.optimize(priorci.Problem.cell_means({counts}))")

@@ -12,11 +12,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from analyses import data, families, start
 from measure import warm_allocator
+from plans import embedded, plans
 from rules import apply, coverage, optimize, threads
 
-SECTIONS = {
-    own.__name__: own for own in (coverage, threads, apply, optimize, families, data, start)
-}
+ORDER = coverage, threads, apply, optimize, families, plans, embedded, data, start
+SECTIONS = {section.__name__: section for section in ORDER}
 
 
 def main() -> int:

@@ -1,6 +1,6 @@
 """Many contrasts, each checked by the nested quadrature: python tests/sweep/contrasts.py
 
-The optimiser uses only the line integral. One rule in 50 also goes to the NumPy oracle, for its cap.
+The optimiser uses only the line integral. The NumPy oracle checks the cap of one rule in 50.
 """
 
 import argparse

@@ -33,8 +33,6 @@ _RESERVE, _RESERVED_SHARE = 5e-4, 0.01
 
 _INNER_ENDS = np.tanh(np.arange(0, math.atanh(LARGEST_LOADING) - _STEP / 2, _STEP)[1:]).round(12)
 _ENDS = [NO_CORRELATION, *_INNER_ENDS.tolist(), LARGEST_LOADING]
-# The search for a rule starts from the nearest of these, which takes half the steps.
-_ANCHORS = _ENDS[3::5]
 
 
 class RhoTable:
@@ -69,14 +67,16 @@ class RhoTable:
             self.edition = object()
 
     def rule_at(self, rho: float) -> RuleData:
-        """The optimised rule, as the end of a span has it."""
+        """The optimised rule, as the end of a span has it.
+
+        A start from a neighbour's rule would save steps, but can end at another local optimum, and
+        so move an interval by 2% of its half-width from what earlier releases gave.
+        """
         if rho not in self._rules:
             problem, cap = self._problem, self._max_loss or 0
             tuning = Tuning(self._lam, cap - min(_RESERVE, _RESERVED_SHARE * cap))
-            anchor = min(_ANCHORS, key=lambda other: abs(math.atanh(other) - math.atanh(rho)))
-            like = None if rho in (anchor, NO_CORRELATION) else self.rule_at(anchor)
             self._rules[rho] = capped_rule(
-                rho if rho > NO_CORRELATION else 0, problem.df, problem.confidence, tuning, like
+                rho if rho > NO_CORRELATION else 0, problem.df, problem.confidence, tuning
             )
         return self._rules[rho]
 

@@ -40,6 +40,7 @@ def _simulated(correlation: bytes, count: int, df: float, confidence: float) -> 
     points = qmc.Sobol(rank, scramble=False)
     shifts = np.random.RandomState(_SEED).random_sample((_SHIFTS, rank))  # this stream is frozen
     counts = np.zeros((_SHIFTS, _BINS + 1))
+    sizes = np.empty((_BLOCK, count))  # reused, as allocating it took longer than filling it
     largest = np.arange(_BINS + 1).clip(1) / _BINS
 
     def misses(d: float) -> Array:
@@ -59,7 +60,8 @@ def _simulated(correlation: bytes, count: int, df: float, confidence: float) -> 
             block = points.random(_BLOCK)
             for tally, shift in zip(counts, shifts, strict=True):
                 errors = special.ndtri((block + shift) % 1)
-                found = np.abs(errors @ root).max(axis=1) / np.linalg.norm(errors, axis=1)
+                np.abs(np.matmul(errors, root, out=sizes), out=sizes)
+                found = sizes.max(axis=1) / np.linalg.norm(errors, axis=1)
                 tally += np.bincount(np.rint(found * _BINS).astype(np.intp), minlength=len(tally))
         d = optimize.brentq(lambda d: misses(d).mean() - alpha, least / 2, most * 2, rtol=1e-10)
         error = misses(d).std(ddof=1) / math.sqrt(_SHIFTS)
