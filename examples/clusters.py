@@ -6,6 +6,8 @@ target is the effect at the first time. The belief, of q restrictions, is that i
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 import priorci
@@ -13,8 +15,10 @@ import priorci
 TRIALS = 40_000  # so the difference in coverage has a standard error of about 0.08 points
 SUBJECTS, RESTRICTIONS = (20, 30, 50, 100, 200), (1, 2, 5, 11)
 
+Entry = tuple[float, float, int]  # the new and the standard coverage, and the trials behind them
 
-def coverages(subjects: int, restrictions: int, rng: np.random.Generator) -> str:
+
+def coverages(subjects: int, restrictions: int, rng: np.random.Generator) -> Entry:
     """With the belief true, and the covariance and df of statsmodels' clustered OLS."""
     times, arm = restrictions + 1, subjects // 2
     root = np.linalg.cholesky((np.eye(times) + 1) / 2)
@@ -24,8 +28,8 @@ def coverages(subjects: int, restrictions: int, rng: np.random.Generator) -> str
     triangle = np.tril(rng.normal(size=(TRIALS, times, times)), -1)
     lengths = np.sqrt(rng.chisquare(subjects - 2 - np.arange(times), (TRIALS, times)))
     residuals = root @ (triangle + lengths[:, None] * np.eye(times))
-    rows = subjects * times
-    correction = subjects / (subjects - 1) * (rows - 1) / (rows - 2 * times)
+    size = subjects * times
+    correction = subjects / (subjects - 1) * (size - 1) / (size - 2 * times)
     new = priorci.from_estimates(
         effects,
         covariance=correction * residuals @ residuals.swapaxes(1, 2) / arm**2,
@@ -33,17 +37,22 @@ def coverages(subjects: int, restrictions: int, rng: np.random.Generator) -> str
         prior=np.diff(np.eye(times), axis=0),
         df=subjects - 1,
     )
-    covered = [np.abs(found.center) <= found.half_width for found in (new, new.standard)]
-    return " / ".join(f"{100 * share.mean():.1f}" for share in covered)
+    shares = [(np.abs(one.center) <= one.half_width).mean() for one in (new, new.standard)]
+    return shares[0], shares[1], TRIALS
+
+
+def rows() -> Iterator[tuple[int, list[Entry]]]:
+    rng = np.random.default_rng(1)
+    for restrictions in RESTRICTIONS:
+        yield restrictions, [coverages(subjects, restrictions, rng) for subjects in SUBJECTS]
 
 
 def main() -> None:
     print("| restrictions | " + " | ".join(f"{count} clusters" for count in SUBJECTS) + " |")
     print("|---" * (len(SUBJECTS) + 1) + "|")
-    rng = np.random.default_rng(1)
-    for restrictions in RESTRICTIONS:
-        cells = [coverages(subjects, restrictions, rng) for subjects in SUBJECTS]
-        print(f"| {restrictions} | {' | '.join(cells)} |")
+    for name, entries in rows():
+        cells = (f"{100 * new:.1f} / {100 * standard:.1f}" for new, standard, _ in entries)
+        print(f"| {name} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

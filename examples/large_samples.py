@@ -5,7 +5,7 @@ The target is the first factor's effect without the second, and the belief is no
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -13,12 +13,13 @@ from scipy import special
 
 import priorci
 
-TRIALS = 200_000  # so a coverage has a standard error of 0.05%
+TRIALS = 200_000  # a coverage has a standard error of 0.05%, or more where trials are dropped
 GAMMAS = (-4, -2, -1, 0, 1, 2, 4)
 TARGET, INTERACTION = np.array([-1, 1, 0, 0]), np.array([1, -1, -1, 1])
 LAST_CELL = np.array([0, 0, 0, 1])
 
 Draws = tuple[np.ndarray, np.ndarray, np.ndarray]  # the truth, its estimates, and their errors
+Entry = tuple[float, float, int]  # the new and the standard coverage, and the trials behind them
 Model = Callable[[int, float, np.random.Generator], Draws]
 
 
@@ -40,25 +41,31 @@ def unequal_variances(n: int, gamma: float, rng: np.random.Generator) -> Draws:
     return truth, rng.normal(truth, se, (TRIALS, 4)), se * spread
 
 
-def coverages(truth: np.ndarray, estimates: np.ndarray, se: np.ndarray) -> str:
+def coverages(truth: np.ndarray, estimates: np.ndarray, se: np.ndarray) -> Entry:
     new = priorci.from_estimates(estimates, se=se, target=TARGET, prior=INTERACTION)
-    covered = [np.abs(own.center - truth @ TARGET) <= own.half_width for own in (new, new.standard)]
-    return " / ".join(f"{100 * own.mean():.1f}" for own in covered)
+    both = new, new.standard
+    shares = [(np.abs(one.center - truth @ TARGET) <= one.half_width).mean() for one in both]
+    return shares[0], shares[1], len(estimates)
 
 
-def main() -> None:
+def rows() -> Iterator[tuple[str, list[Entry]]]:
     models: dict[str, Model] = {
         "logistic, 30% events": partial(logistic, rate=0.3),
         "logistic, 10% events": partial(logistic, rate=0.1),
         "unequal variances": unequal_variances,
     }
-    print("| model | n | " + " | ".join(f"γ = {gamma}" for gamma in GAMMAS) + " |")
-    print("|---" * (len(GAMMAS) + 2) + "|")
     rng = np.random.default_rng(1)
     for name, model in models.items():
         for n in (25, 100, 400):
-            cells = [coverages(*model(n, gamma, rng)) for gamma in GAMMAS]
-            print(f"| {name} | {n} | {' | '.join(cells)} |")
+            yield f"{name} | {n}", [coverages(*model(n, gamma, rng)) for gamma in GAMMAS]
+
+
+def main() -> None:
+    print("| model | n | " + " | ".join(f"γ = {gamma}" for gamma in GAMMAS) + " |")
+    print("|---" * (len(GAMMAS) + 2) + "|")
+    for name, entries in rows():
+        cells = (f"{100 * new:.1f} / {100 * standard:.1f}" for new, standard, _ in entries)
+        print(f"| {name} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

@@ -15,8 +15,9 @@ def main() -> None:
     rows = [(*arm, int(k < count)) for arm, count in RECOVERED.items() for k in range(PATIENTS)]
     trial = pd.DataFrame(rows, columns=["drug", "diet", "recovered"])
     fit = smf.logit("recovered ~ drug * diet", trial).fit(disp=False)
-    # The drug's log odds ratio without the diet, believing that the diet does not change it.
-    print(priorci.regression(fit, target="drug", prior="drug:diet", lam=0.02, max_loss=0.1))
+    # The drug's odds ratio without the diet, believing that the diet does not change it.
+    found = priorci.regression(fit, target="drug", prior="drug:diet", lam=0.02, max_loss=0.1)
+    print(found.exp())
 
 
 if __name__ == "__main__":

@@ -11,9 +11,8 @@ namespace priorci::line {
 
 using NodeValues = double[kronrod::kNodes];
 
-constexpr int kMostHalvings = 50;  // by then a panel is as narrow as rounding
-constexpr double kShareOfHalf =
-    0.6;  // of a panel's tolerance: over 1/2, as few halves come near it
+constexpr int kMostHalvings = 50;          // by then a panel is as narrow as rounding
+constexpr double kShareOfHalf = 0.6;       // of a panel's tolerance: few halves come near theirs
 constexpr double kShareOfSkipped = 0.003;  // of it, for a panel that the density does not reach
 
 // Neighbouring nodes may be this many widths of a feature apart, and still not step over it.

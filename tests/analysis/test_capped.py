@@ -36,8 +36,8 @@ def test_the_reference_optima_are_reached_within_the_guarantee(entry, method):
 
 def test_defaults_and_other_knots(rule):
     np.testing.assert_allclose(rule.knots, (12 + 16 / 4) * (np.arange(11) / 10) ** 1.5)
-    own = optimize(PAPER, lam=0.02, max_loss=0.05, r=8, knots=5, method="slsqp")
-    assert own.knots.tolist() == pytest.approx([0, 1, 8**0.5, 27**0.5, 8])
+    fewer = optimize(PAPER, lam=0.02, max_loss=0.05, r=8, knots=5, method="slsqp")
+    assert fewer.knots.tolist() == pytest.approx([0, 1, 8**0.5, 27**0.5, 8])
     assert optimize(PAPER, max_loss=0.05, method="slsqp").max_loss is None
 
 
@@ -59,9 +59,9 @@ def test_the_volumes_derivatives_match_finite_differences(problem):
 
     def at(step):
         s = start.s(knots) + step * np.r_[direction, 0]
-        own = Rule.from_knots(problem, knots, start.b(knots), s)
-        moments = _core.saving_curve(own._native, 1e-10, True, []).extras(gamma)
-        return 1 - Oracle(own).scaled_volume(gamma), basis.gradients(moments), moments
+        nudged = Rule.from_knots(problem, knots, start.b(knots), s)
+        moments = _core.saving_curve(nudged._native, 1e-10, True, []).extras(gamma)
+        return 1 - Oracle(nudged).scaled_volume(gamma), basis.gradients(moments), moments
 
     (_, gradients, moments), ahead, behind = at(0), at(1e-4), at(-1e-4)
     along = np.r_[np.zeros(len(knots) - 2), direction]
@@ -72,11 +72,11 @@ def test_the_volumes_derivatives_match_finite_differences(problem):
 
 def test_the_cap_is_stored_printed_and_drawn(rule, tmp_path):
     rule.save(tmp_path / "rule.json")
-    for own in (rule, Rule.load(tmp_path / "rule.json"), pickle.loads(pickle.dumps(rule))):
-        assert own.max_loss == 0.05
-        assert "capped at 5%" in str(own)
-        felt = re.search(r"wrong by (\S+) to (\S+)", str(own.apply([1, 2, 3, 4], 1))).groups()
-        ratios = Oracle(own).scaled_volume(np.array(felt, float)) ** 0.5
+    for opened in (rule, Rule.load(tmp_path / "rule.json"), pickle.loads(pickle.dumps(rule))):
+        assert opened.max_loss == 0.05
+        assert "capped at 5%" in str(opened)
+        felt = re.search(r"wrong by (\S+) to (\S+)", str(opened.apply([1, 2, 3, 4], 1))).groups()
+        ratios = Oracle(opened).scaled_volume(np.array(felt, float)) ** 0.5
         assert ratios == pytest.approx(1.025, abs=2e-3)
     plt = pytest.importorskip("matplotlib.pyplot")
     assert list(rule.plot()[3].lines[-1].get_ydata()) == [1.05, 1.05]
@@ -90,8 +90,8 @@ def test_the_analyses_and_the_command_line_take_a_cap():
     assert found["cost_range"] == pytest.approx([2.9, 20], abs=0.5)
     assert analyse(COLUMNS, lam=0.02, max_loss=0.07).rule.max_loss == 0.07
     model = np.eye(4).repeat(3, axis=0), COLUMNS["y"]
-    own = regression(model, target=[1, -1, 0, 0], prior=[1, -1, -1, 1], lam=0.02, max_loss=0.1)
-    assert own.rule.sample_size_ratio(0) == pytest.approx(0.809, abs=1e-3)  # the reference's
+    fitted = regression(model, target=[1, -1, 0, 0], prior=[1, -1, -1, 1], lam=0.02, max_loss=0.1)
+    assert fitted.rule.sample_size_ratio(0) == pytest.approx(0.809, abs=1e-3)  # the reference's
 
 
 @pytest.mark.parametrize(

@@ -68,10 +68,10 @@ def test_raw_observations_have_the_computed_coverage(counts, prior, effect, bloc
     )
     for i in range(20):
         data = factors | {"y": y[i], "day": block}
-        own = cell_means(
+        alone = cell_means(
             data, "y", list(factors), prior=prior, block="day" if blocks else None, rule=rule
         )
-        assert_allclose([own.low, own.high], [result.low[i], result.high[i]], atol=1e-9)
+        assert_allclose([alone.low, alone.high], [result.low[i], result.high[i]], atol=1e-9)
 
 
 @given(st.permutations("ABC"), st.lists(st.booleans(), min_size=3, max_size=3), st.randoms())

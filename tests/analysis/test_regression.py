@@ -50,8 +50,8 @@ def test_raw_observations_have_the_computed_coverage(sign):
     covered = ((result.low <= -1) & (result.high >= -1)).mean()
     assert covered == pytest.approx(rule.coverage(2), abs=4e-3)
     for i in range(20):
-        own = regression((design, y[i]), target=target, prior=prior, value=0.4, rule=rule)
-        assert_allclose([own.low, own.high], [result.low[i], result.high[i]], atol=1e-9)
+        alone = regression((design, y[i]), target=target, prior=prior, value=0.4, rule=rule)
+        assert_allclose([alone.low, alone.high], [result.low[i], result.high[i]], atol=1e-9)
 
 
 def test_a_redundant_column_changes_no_estimable_contrast():
@@ -161,11 +161,11 @@ class TestStatsmodels:
         expected = regression((X, Y), rule=RULE, **CONTRASTS).low
         cells = pandas.get_dummies(np.arange(12) % 4)
         for design in (cells, cells.astype({0: float}), cells.astype("boolean")):
-            own = regression((design, Y), target=[-1, 1, 0, 0], prior=[1, -1, -1, 1], rule=RULE)
-            assert_allclose(own.low, expected)
+            named = regression((design, Y), target=[-1, 1, 0, 0], prior=[1, -1, -1, 1], rule=RULE)
+            assert_allclose(named.low, expected)
         design = patsy.dmatrix("a * b", {"a": X1, "b": X2})
-        own = regression((design, Y), target={"a": 2, "a:b": -2}, prior="a:b", rule=RULE)
-        assert_allclose(own.low, expected)
+        named = regression((design, Y), target={"a": 2, "a:b": -2}, prior="a:b", rule=RULE)
+        assert_allclose(named.low, expected)
 
     def test_what_is_not_a_fit_with_a_covariance_is_refused(self, sm):
         for model in (sm.OLS(Y, X), sm.OLS(Y, X).fit_regularized(), "fit"):

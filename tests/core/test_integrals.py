@@ -77,8 +77,8 @@ def test_derivatives_match_finite_differences(problem):
         b, s = np.split(x + step * direction, [len(knots) - 2])
         rule = Rule.from_knots(problem, knots, np.r_[0, b, 0], np.r_[s, problem.critical_value])
         excess, moments = _core.excess_with_moments(rule._native, gamma, 1e-11)
-        value, own = _core.criterion_with_moments(rule._native, 0.1)
-        moments = np.vstack([moments, own])
+        value, of_criterion = _core.criterion_with_moments(rule._native, 0.1)
+        moments = np.vstack([moments, of_criterion])
         return np.r_[excess, value], basis.gradients(moments), moments
 
     (_, gradients, moments), ahead, behind = at(0), at(3e-4), at(-3e-4)

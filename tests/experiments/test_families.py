@@ -43,7 +43,7 @@ def test_simulated_raw_experiments_cover(make, blocks, covariates, of):
     model = Dense.of(data, blocks, covariates)
     targets = model.targets(result.labels, of)
     d = result.standard.rules[0].problem.critical_value
-    assert all(own.s(0) < own.s(own.r) for own in result.rules)
+    assert all(rule.s(0) < rule.s(rule.r) for rule in result.rules)
 
     rng = np.random.default_rng(0)
     noise = rng.normal(size=(size, len(data["y"])))
@@ -54,7 +54,8 @@ def test_simulated_raw_experiments_cover(make, blocks, covariates, of):
         estimate, se, _, x = model.analyse(model.design @ truth + noise, targets)
         t = (estimate - targets @ model.means @ truth) / se
         shift, width = np.transpose(
-            [(own.b(at), own.s(at)) for own, at in zip(result.rules, x.T, strict=True)], (1, 2, 0)
+            [(rule.b(at), rule.s(at)) for rule, at in zip(result.rules, x.T, strict=True)],
+            (1, 2, 0),
         )
         error = 3 * (0.95 * 0.05 / size) ** 0.5
         assert 0.95 - error < (np.abs(t - shift) <= width).all(axis=1).mean() < 0.975
@@ -67,7 +68,7 @@ def test_simulated_raw_experiments_cover(make, blocks, covariates, of):
 def test_the_responses_choose_nothing():
     data = experiments.with_covariate()
     other = data | {"y": 50.0 * data["a"] * data["b"] - data["y"]}
-    first, second = (cell_means(own, "y", ["a", "b"], covariates="z") for own in (data, other))
+    first, second = (cell_means(runs, "y", ["a", "b"], covariates="z") for runs in (data, other))
     assert first.rules == second.rules
     assert "wider than the standard" in str(second)
 

@@ -43,9 +43,9 @@ def test_each_interval_is_its_rule_applied_to_dense_least_squares(name):
     estimate, se, rho, x = model.analyse(data["y"], model.targets(result.labels, of))
     assert result.rule is None
     assert_allclose([result.estimate, result.statistic], [estimate, x], atol=1e-10)
-    assert_allclose([own.problem.loadings[0] for own in result.rules], rho, atol=1e-9)
-    assert {own.problem.df for own in result.rules} == {model.df}
-    b, s = np.array([(own.b(t), own.s(t)) for own, t in zip(result.rules, x, strict=True)]).T
+    assert_allclose([rule.problem.loadings[0] for rule in result.rules], rho, atol=1e-9)
+    assert {rule.problem.df for rule in result.rules} == {model.df}
+    b, s = np.array([(rule.b(t), rule.s(t)) for rule, t in zip(result.rules, x, strict=True)]).T
     assert_allclose([result.low, result.high], estimate - se * [b + s, b - s], atol=1e-9)
 
 
@@ -78,10 +78,10 @@ def test_all_pairs_get_tukeys_critical_value(levels, df):
 def test_comparisons_with_a_control_get_dunnetts_intervals():
     rng = np.random.default_rng(5)
     groups = [rng.normal(size=n) for n in (9, 4, 5, 3)]
-    counts = np.array([len(own) for own in groups])
-    sigma = math.sqrt(sum(own.var() * len(own) for own in groups) / 17)
+    counts = np.array([len(group) for group in groups])
+    sigma = math.sqrt(sum(group.var() * len(group) for group in groups) / 17)
     found = from_estimates(
-        [own.mean() for own in groups],
+        [group.mean() for group in groups],
         se=counts**-0.5,
         sigma=sigma,
         target=np.eye(4)[1:] - np.eye(4)[0],
@@ -106,7 +106,7 @@ def test_comparisons_at_two_levels_of_another_factor_are_two_independent_ranges(
 def test_a_balanced_cells_rho_squared_is_the_restrictions_over_the_cells(prior, restrictions):
     result = cell_means(crossed((2, 2, 3), 2), "y", [*"abc"], prior=prior, simultaneous=False)
     assert json_of(result)["restrictions"] == restrictions
-    assert len({id(own) for own in result.rules}) == 1
+    assert len({id(rule) for rule in result.rules}) == 1
     assert result.rules[0].problem.loadings ** 2 == pytest.approx([restrictions / 12])
 
 
@@ -143,7 +143,7 @@ def test_a_large_offset_costs_no_digits():
     data = experiments.with_covariate()
     data = data | {"y": (data["y"] * 64).round() / 64, "z": (data["z"] * 64).round() / 64}
     moved = data | {"y": data["y"] + 2.0**36, "z": data["z"] + 2.0**30}
-    first, second = (cell_means(own, "y", ["a", "b"], covariates="z") for own in (data, moved))
+    first, second = (cell_means(runs, "y", ["a", "b"], covariates="z") for runs in (data, moved))
     assert second.sigma == pytest.approx(first.sigma, rel=1e-6)
 
 

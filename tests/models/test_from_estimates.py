@@ -104,7 +104,7 @@ def test_labels_name_the_coefficients_and_a_batch_makes_a_frame():
     pandas = pytest.importorskip("pandas")
     values, se = batch(6)
     expected = from_estimates(values, se=se, **QUESTION)
-    frames = [pandas.DataFrame(own, columns=NAMES) for own in (values, se)]
+    frames = [pandas.DataFrame(table, columns=NAMES) for table in (values, se)]
     named = {"target": {"a": 1, "neither": -1}, "prior": QUESTION["prior"]}
     found = from_estimates(frames[0], se=frames[1][NAMES[::-1]], **named)
     assert_array_equal(found.low, expected.low)

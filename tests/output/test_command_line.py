@@ -33,8 +33,8 @@ def test_tuning_options_reach_the_analysis(runs):
         return json.loads(command(*runs, "--format", "json", *options)[1])
 
     assert found("--max-loss", 0.05)["max_sample_size_ratio"] == pytest.approx(1.05, abs=1e-4)
-    own = found("--prior", "heat", "--lam", 0.2, "--confidence", 0.9, "--sigma", 2, "--df", 5)
-    assert [own[key] for key in ("prior", "lam", "confidence", "df")] == [["heat"], 0.2, 0.9, 5]
+    tuned = found("--prior", "heat", "--lam", 0.2, "--confidence", 0.9, "--sigma", 2, "--df", 5)
+    assert [tuned[key] for key in ("prior", "lam", "confidence", "df")] == [["heat"], 0.2, 0.9, 5]
 
 
 def test_a_rule_filed_beforehand(runs):

@@ -41,12 +41,16 @@ def test_json(result):
     assert (found["simultaneous"], found["method"]) == (True, "own rules")
     assert found["prior"] == ["variety", "fertiliser"]
     assert len(found["comparisons"]) == 4
-    for own, low in zip(found["comparisons"], result.low, strict=True):
-        expected = difference(own["first"], own["second"], own["levels"]["variety"])
-        assert (own["second"], own["low"]) == ("none", low)
-        assert own["estimate"] == pytest.approx(expected)
-        assert own["rho"] ** 2 == pytest.approx(0.5)  # the other variety has half the information
-        assert own["standard_low"] == pytest.approx(expected - found["critical_value"] * own["se"])
+    for record, low in zip(found["comparisons"], result.low, strict=True):
+        expected = difference(record["first"], record["second"], record["levels"]["variety"])
+        assert (record["second"], record["low"]) == ("none", low)
+        assert record["estimate"] == pytest.approx(expected)
+        assert record["rho"] ** 2 == pytest.approx(
+            0.5
+        )  # the other variety has half the information
+        assert record["standard_low"] == pytest.approx(
+            expected - found["critical_value"] * record["se"]
+        )
     widths = result.half_width / result.standard.half_width
     assert found["sample_size_ratio"] == pytest.approx(widths.prod() ** 0.5)
 
@@ -102,10 +106,10 @@ def test_a_plot_of_comparisons_marks_zero(result):
 
 
 def test_a_pickle_is_whole(result):
-    for own in (result, result.standard):
-        opened = pickle.loads(pickle.dumps(own))
-        assert (str(opened), opened.rules, opened.labels) == (str(own), own.rules, own.labels)
-        assert opened.high.tolist() == own.high.tolist()
+    for made in (result, result.standard):
+        opened = pickle.loads(pickle.dumps(made))
+        assert (str(opened), opened.rules, opened.labels) == (str(made), made.rules, made.labels)
+        assert opened.high.tolist() == made.high.tolist()
 
 
 def test_a_terminal_is_told_which_rule_is_being_found(monkeypatch):

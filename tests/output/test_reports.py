@@ -76,9 +76,9 @@ class TestPlots:
         ax = plt.subplots()[1]
         assert nasty.plot(ax) is ax
         ax.figure.canvas.draw()  # these labels would be errors as mathtext
-        for bars, own in zip(ax.containers, (nasty, nasty.standard), strict=True):
+        for bars, drawn in zip(ax.containers, (nasty, nasty.standard), strict=True):
             ends = np.array(bars.lines[2][0].get_segments())[:, :, 0]
-            np.testing.assert_allclose(ends, np.c_[own.low, own.high])
+            np.testing.assert_allclose(ends, np.c_[drawn.low, drawn.high])
         (points,) = (line for line in ax.lines if line.get_label() == "observations")
         assert sorted(points.get_xdata()) == sorted(COLUMNS["y"])
         assert ax.get_yticklabels()[0].get_text() == " / ".join(nasty.labels[0])

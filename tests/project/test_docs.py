@@ -8,6 +8,7 @@ import contextlib
 import io
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -60,21 +61,24 @@ def test_the_readmes_first_command_prints_its_table(checkout):
     assert f"```text\n{shell(re.search('priorci cell-means .*', readme)[0])}```" in readme
 
 
-def test_the_guides_table_is_current(checkout):
-    assert shell("python examples/designs.py") in (ROOT / "docs/guide.md").read_text("utf-8")
+@pytest.mark.parametrize("script", ["designs", "power"])
+def test_the_guides_table_is_current(script, checkout):
+    assert shell(f"python examples/{script}.py") in (ROOT / "docs/guide.md").read_text("utf-8")
 
 
-def test_the_guides_simulation_is_current(checkout):
-    """Within four standard errors of a difference, as NumPy's random streams may change."""
-    found, shown = (
-        np.array(re.findall(r"\| ([\d.]+) / ([\d.]+) ", text), float)
-        for text in (
-            shell("python examples/large_samples.py"),
-            (ROOT / "docs/guide.md").read_text("utf-8"),
-        )
-    )
-    assert found.shape == (63, 2)
-    np.testing.assert_allclose(found, shown, atol=0.45)
+@pytest.mark.parametrize("script", ["large_samples", "clusters"])
+def test_the_guides_simulation_is_current(script):
+    """NumPy's random streams may change, so each entry may move by four errors of a difference.
+
+    With rare events most trials have no finite fit, and so some entries rest on few.
+    """
+    guide = (ROOT / "docs/guide.md").read_text("utf-8")
+    for name, entries in runpy.run_path(str(ROOT / f"examples/{script}.py"))["rows"]():
+        (line,) = re.findall(rf"^\| {re.escape(str(name))} \|.* / .*", guide, re.MULTILINE)
+        shown = np.array(re.findall(r"([\d.]+) / ([\d.]+)", line), float) / 100
+        found, trials = np.split(np.array(entries), [2], axis=1)
+        error, rounding = np.sqrt(2 * shown * (1 - shown) / trials), 5e-4
+        assert (np.abs(found - shown) <= 4 * error + rounding).all(), name
 
 
 def test_the_figures_are_drawn(checkout):

@@ -43,5 +43,5 @@ if __name__ == "__main__":
     made = results()
     made["cube"].rule.save(HERE / "format_2.json")
     made["standard"] = made["comparisons"].standard
-    stored = {name: (pickle.dumps(own, protocol=4), seen(own)) for name, own in made.items()}
+    stored = {name: (pickle.dumps(one, protocol=4), seen(one)) for name, one in made.items()}
     (HERE / "release_2.pickle").write_bytes(pickle.dumps(stored, protocol=4))

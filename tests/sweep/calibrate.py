@@ -54,7 +54,7 @@ def main():
         print(
             f"| {kind} | {np.median(estimate):.2g} | {np.median(error):.2g} | {error.max():.2g} |"
         )
-    return int(max(np.hstack(own)[0].max() for own in found.values()) > 1)
+    return int(max(np.hstack(parts)[0].max() for parts in found.values()) > 1)
 
 
 if __name__ == "__main__":

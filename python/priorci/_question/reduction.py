@@ -33,7 +33,8 @@ class Reduction:
         return np.minimum(self.exact_rho.round(_RHO_PLACES), 1)
 
     def f_statistic(self, departures: Any, sigma: float) -> float:
-        return float(np.mean((self.whitening @ departures / sigma) ** 2))
+        independent = self.whitening @ departures / sigma
+        return float(independent @ independent) / len(independent)
 
 
 def reduce(question: Question, errors: Array) -> Reduction:
