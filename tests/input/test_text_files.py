@@ -73,6 +73,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.filterwarnings("ignore:the spellings")
 def test_forms_of_text(form):
     assert_clean(analyse(FORMS[form].encode()))
 
@@ -152,6 +153,7 @@ def test_levels_keep_their_spelling_their_order_and_their_runs(low, high):
     assert_clean(result, tuple((names[a], b) for a, b in LABELS))
 
 
+@pytest.mark.filterwarnings("ignore:the spellings")
 def test_spellings_of_one_number_are_one_level():
     text = (
         CLEAN.replace("low", "\u22121", 1)

@@ -224,6 +224,7 @@ def test_a_newer_error_value_on_another_sheet():
         assert_clean(analyse(edited(content, "xl/worksheets/sheet2.xml", b"#N/A", error)))
 
 
+@pytest.mark.filterwarnings("ignore:the spellings")
 def test_true_as_a_boolean_and_as_text_is_one_level():
     rows = [
         (a, (b == "yes") if i % 3 else str(b == "yes").upper(), y)

@@ -83,6 +83,7 @@ class TestPlots:
         assert sorted(points.get_xdata()) == sorted(COLUMNS["y"])
         assert ax.get_yticklabels()[0].get_text() == " / ".join(nasty.labels[0])
 
+    @pytest.mark.filterwarnings("ignore:this rule does not keep")
     def test_the_labels_of_32_cells_do_not_overlap(self):
         ax = some_rule(Problem.cell_means(2, factors=5)).apply(np.arange(32), 1).plot()
         ax.figure.canvas.draw()

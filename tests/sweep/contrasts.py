@@ -48,6 +48,9 @@ def examine(seed, index):
         far = rule.r * (1 + 3 / problem.df**0.5) + 5
         gamma = np.r_[far * np.linspace(0, 1, 63) ** 1.5, min(rule.min_coverage().gamma, far)]
         nested = _core.nested_coverage(rule._native, gamma, 1e-9)
+        # Past |ρ| = 0.999 the nested quadrature can itself be out by a few times 1e-8.
+        for at in np.flatnonzero(np.abs(rule.coverage(gamma) - nested) > sweep.LIMITS["error"]):
+            nested[at] = _core.direct_coverage(rule._native, gamma[at], 1e-10)
     except Exception as error:
         return index, {}, [repr(error)]
     found = {
