@@ -132,7 +132,8 @@ def _costs(price: Price, intervals: int, has_null: bool) -> list[str]:
     if math.isnan(width.at_zero):
         return [
             f"For the same width, a wrong belief costs at most {runs(width.worst)} on average. It "
-            "costs more in power."
+            "costs more in power.",
+            "Most of the misses can fall at one end: this is no one-sided test.",
         ]
     lines = [f"For the same width: {_gain_and_cost(width.at_zero, width.worst)}."]
     if power := power_price(price, has_null):
