@@ -13,20 +13,15 @@ from priorci import Problem
 
 ONE_RULE = {
     "2×2, 2 runs a cell": Problem.cell_means(2),
-    "2×2, 3 runs a cell": Problem.cell_means(3),
     "2×2, 10 runs a cell": Problem.cell_means(10),
     "2×2, σ known": Problem.cell_means(1, df=math.inf),
-    "2×2, counts 4, 1, 1, 4": Problem.cell_means([4, 1, 1, 4]),
     "2³, 2 runs a cell": Problem.cell_means(2, factors=3),
-    "2⁴, 2 runs a cell": Problem.cell_means(2, factors=4),
     "2⁵, 2 runs a cell": Problem.cell_means(2, factors=5),
     "one contrast, ρ = 0.1": Problem.contrast(0.1, df=math.inf),
     "one contrast, ρ = 0.3": Problem.contrast(0.3, df=8),
-    "one contrast, ρ = 0.707": Problem.contrast(0.5**0.5, df=8),
     "one contrast, ρ = 0.707, σ known": Problem.contrast(0.5**0.5, df=math.inf),
 }
 OWN_RULES: dict[str, tuple[tuple[int, ...], int, dict[str, Any]]] = {
-    "2×3, 2 runs a cell": ((2, 3), 2, {}),
     "2×3, 10 runs a cell": ((2, 3), 10, {}),
     "the same, individual": ((2, 3), 10, {"simultaneous": False}),
     "3×4, 4 runs a cell": ((3, 4), 4, {}),
