@@ -48,9 +48,10 @@ def examine(seed, index):
         far = rule.r * (1 + 3 / problem.df**0.5) + 5
         gamma = np.r_[far * np.linspace(0, 1, 63) ** 1.5, min(rule.min_coverage().gamma, far)]
         nested = _core.nested_coverage(rule._native, gamma, 1e-9)
-        # Past |ρ| = 0.999 the nested quadrature can itself be out by a few times 1e-8.
-        for at in np.flatnonzero(np.abs(rule.coverage(gamma) - nested) > sweep.LIMITS["error"]):
-            nested[at] = _core.direct_coverage(rule._native, gamma[at], 1e-10)
+        # At 50% confidence the check can itself be out by a few times 1e-8, so it is then refined.
+        for check, tolerance in ((_core.nested_coverage, 1e-11), (_core.direct_coverage, 1e-10)):
+            for at in np.flatnonzero(np.abs(rule.coverage(gamma) - nested) > sweep.LIMITS["error"]):
+                nested[at] = check(rule._native, gamma[at], tolerance)
     except Exception as error:
         return index, {}, [repr(error)]
     found = {
