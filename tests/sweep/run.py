@@ -28,11 +28,15 @@ def main():
     parser.add_argument("--seed", type=int, default=sweep.SEED)
     parser.add_argument("--count", type=int, default=sweep.COUNT)
     parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--step", type=int, default=1, help="take only every so many")
+    parser.add_argument("--cubes", action="store_true", help="leave the contrasts to contrasts.py")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args()
+    indices = range(options.first, options.first + options.count, options.step)
+    if options.cubes:
+        indices = [i for i in indices if len(sweep.make_case(i, options.seed)[0].loadings) > 1]
     results, failures = [], 0
     with multiprocessing.Pool(options.jobs) as pool:
-        indices = range(options.first, options.first + options.count)
         for index, found, faults, seconds in pool.imap_unordered(
             partial(attempt, options.seed), indices
         ):
@@ -44,7 +48,7 @@ def main():
     for name in results[0] if results else []:
         worst = (min if name == "least_s" else max)(found[name] for found in results)
         print(f"worst {name}: {worst:.3g}")
-    print(f"{options.count - failures} passed, {failures} failed")
+    print(f"{len(indices) - failures} passed, {failures} failed")
     return int(failures > 0)
 
 
