@@ -105,8 +105,7 @@ def plot_intervals(facts: Facts, numbers: IntervalNumbers, ax: Any) -> Any:
 
 def _use_log_axis(ax: Any) -> None:
     """With plain numbers, and enough of them however short the range."""
-    from matplotlib import ticker
-
+    ticker = _checks.optional_module("matplotlib.ticker", "plotting", "matplotlib", "plot")
     ax.set_xscale("log")
     low, high = ax.get_xlim()
     if high / low < _SHORT_RANGE:
