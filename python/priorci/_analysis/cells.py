@@ -9,10 +9,9 @@ from .._optimize.tuning import Lam
 from .._question.question import Simultaneous
 from .._results.intervals import Intervals
 from .._rules.rule import Rule
+from .._text.column_names import Names
 from .experiments import Request
 from .plan import applied
-
-Names = str | Sequence[str]
 
 
 def cell_means(

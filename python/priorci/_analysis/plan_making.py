@@ -12,10 +12,10 @@ from .._optimize.tuning import Lam
 from .._plan.settled import Settled
 from .._question.question import Simultaneous
 from .._rules.rule import Rule, public_rule
+from .._text.column_names import Names
 from . import estimates
 from .experiments import Request, checked_tuning
 
-Names = str | Sequence[str]
 _Plan = TypeVar("_Plan", bound="Making")
 
 

@@ -88,11 +88,11 @@ def _own_rules(plan: Settled, reduction: Reduction) -> Iterator[bytes]:
         problem = plan.rules.each[0].problem
         per_tau = np.copysign(1 / problem.scales[1], problem.loadings[0])
         combinations = per_tau * single.tau_weights(question, reduction)[None]
-    places = {rule: place for place, rule in enumerate(dict.fromkeys(plan.rules.each))}
-    yield _counts(len(places))
-    for rule in places:
+    distinct, places = plan.rules.numbered()
+    yield _counts(len(distinct))
+    for rule in distinct:
         yield from _splines(rule)
-    yield _counts(*(places[rule] for rule in plan.rules.each))
+    yield _counts(*places)
     yield _reals([question.targets, combinations @ question.restrictions])
     yield _reals([combinations @ question.believed, reduction.errors, reduction.rho])
 

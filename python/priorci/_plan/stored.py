@@ -56,10 +56,10 @@ def record_of(plan: Settled, encode: Coding) -> Record:
         record["estimates"] = _estimates_record(question, encode)
     else:
         record["experiment"] = _experiment_record(plan.runs, encode)
-    places = {rule: place for place, rule in enumerate(dict.fromkeys(plan.rules.each))}
+    distinct, places = plan.rules.numbered()
     record["rules"] = {
-        "distinct": [rule.record() for rule in places],
-        "of_interval": [places[rule] for rule in plan.rules.each],
+        "distinct": [rule.record() for rule in distinct],
+        "of_interval": places,
         "critical_values": list(plan.rules.critical_values),
         "table": plan.table and _table_record(plan.table),
     }

@@ -88,6 +88,8 @@ def _in_power(rules: RuleSet) -> PowerPrice | None:
     """For the rules of contrasts."""
     if not rules.each:
         return None
+    if rules.is_standard():
+        return PowerPrice(at_zero=1.0, worst=1.0)
     standard = {
         d: _core.standard_effect(rules.df, d, USUAL_POWER) for d in set(rules.critical_values)
     }
@@ -96,8 +98,6 @@ def _in_power(rules: RuleSet) -> PowerPrice | None:
         (effect_for(rule, 0, USUAL_POWER) / unit) ** 2
         for rule, unit in zip(natives, units, strict=True)
     ]
-    if rules.is_standard():
-        return PowerPrice(at_zero=1.0, worst=1.0)
     worst = worst_effect(natives, units, USUAL_POWER) ** 2
     return PowerPrice(at_zero=_geometric_mean(rules, if_right), worst=worst)
 

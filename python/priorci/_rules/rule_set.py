@@ -43,6 +43,11 @@ class RuleSet:
         """Each rule with its standard critical value, and how many intervals have that pair."""
         return Counter(zip(self.each, self.critical_values, strict=False))
 
+    def numbered(self) -> tuple[list[RuleData], list[int]]:
+        """Each rule once, and each interval's position among those, as files hold them."""
+        places = {rule: place for place, rule in enumerate(dict.fromkeys(self.each))}
+        return list(places), [places[rule] for rule in self.each]
+
     def is_standard(self) -> bool:
         if not self.each:
             return self.max_loss is None

@@ -11,6 +11,7 @@ import numpy as np
 from .. import _checks
 from .spelling import fold
 
+Names = str | Sequence[str]
 Effect = tuple[int, ...]  # the positions of its factors
 
 

@@ -52,8 +52,7 @@ def removed_from(rows: list[Row], selection: Selection, spread: list[list[int]])
             if spread and len(set(measured)) > 1:
                 raise ValueError(
                     f"the response's heading is merged over {listing(measured)} in row {number}, "
-                    "which "
-                    "do not look like replicates: give those columns' measured names as the "
+                    "which do not look like replicates: give those columns' measured names as the "
                     "response"
                 )
             warn(f"row {number} was taken to hold units, not a run: {listing(measured)}")
