@@ -14,6 +14,9 @@ namespace {
 using chebyshev::Block;
 using chebyshev::kSize;
 
+// A fit that needs this many parts has failed: usual ones need under 20.
+constexpr int kMostParts = 500;
+
 // Bands have unit width up to here. Beyond, K changes on the scale of S itself.
 constexpr std::size_t kEvenBands = 8;
 
@@ -29,7 +32,7 @@ std::size_t band_index(double half_width) {
 
 // Cuts one of the slab's pieces into the fewest equal parts that the shorter polynomials fit.
 std::vector<Block> shorten(const Slab& slab, std::size_t piece, double accuracy) {
-  for (int count = 1; count < 500;) {
+  for (int count = 1; count < kMostParts;) {
     std::vector<Block> parts;
     double error = 0;
     for (int i = 0; i < count; ++i) {
@@ -55,6 +58,55 @@ int terms_needed(const std::vector<Block>& pieces, double accuracy) {
     }
   }
   return terms;
+}
+
+// Appends a piece's first terms in S as powers of the places in S and t.
+void append_powers(const Block& piece, std::vector<simd::Polynomial>& out) {
+  const Block in_s = chebyshev::to_powers(piece, simd::kRibbonTerms);
+  const Block powers = chebyshev::to_powers(chebyshev::transpose(in_s), simd::kTerms);
+  for (int k = 0; k < simd::kRibbonTerms; ++k) {
+    simd::Polynomial& row = out.emplace_back();
+    for (int j = 0; j < simd::kTerms; ++j) row.c[j] = powers[j][k] * (1 << j);
+  }
+}
+
+// The pieces as Chebyshev series in S over just one of `count` equal ribbons of the strip.
+std::vector<Block> restrict_to_ribbon(const std::vector<Block>& pieces, int index, int count) {
+  Block change;  // [term on the ribbon][term on the strip]
+  for (int i = 0; i < kSize; ++i) {
+    const double z = (2 * index + 1 + chebyshev::nodes()[i]) / count - 1;
+    change[i] = {1, z};
+    for (int k = 2; k < kSize; ++k) change[i][k] = 2 * z * change[i][k - 1] - change[i][k - 2];
+  }
+  change = chebyshev::fit(change);
+  std::vector<Block> restricted(pieces.size());
+  for (std::size_t p = 0; p < pieces.size(); ++p) {
+    for (int i = 0; i < kSize; ++i) {
+      for (int k = i; k < kSize; ++k) {
+        for (int j = 0; j < simd::kTerms; ++j)
+          restricted[p][i][j] += change[i][k] * pieces[p][k][j];
+      }
+    }
+  }
+  return restricted;
+}
+
+// Cuts the strip into the fewest ribbons that kRibbonTerms fit, and returns their number.
+int cut_ribbons(const std::vector<Block>& pieces, double accuracy,
+                std::vector<simd::Polynomial>& out) {
+  for (int count = 1; count < kMostParts; count += 1 + count / 4) {
+    std::vector<Block> all;
+    int index = 0;
+    for (; index < count; ++index) {
+      const std::vector<Block> ribbon = restrict_to_ribbon(pieces, index, count);
+      if (terms_needed(ribbon, accuracy) > simd::kRibbonTerms) break;
+      all.insert(all.end(), ribbon.begin(), ribbon.end());
+    }
+    if (index < count) continue;
+    for (const Block& piece : all) append_powers(piece, out);
+    return count;
+  }
+  throw ConvergenceError("the kernel's table could not reach its accuracy");
 }
 
 struct StoredStrip {
@@ -83,24 +135,17 @@ std::unique_ptr<StoredStrip> build_strip(const Loadings& loadings, double low, d
     strip->weights.push_back(slope);
     strip->edges.push_back(slab.edges[i + 1]);
   }
-  const int terms = terms_needed(pieces, accuracy / 2);
-  if (terms == kSize || strip->edges.size() > simd::kMostSegments) return nullptr;
+  const bool is_too_wide = terms_needed(pieces, accuracy / 2) == kSize;
+  if (is_too_wide || strip->edges.size() > simd::kMostSegments) return nullptr;
 
   // One more piece, all zeros, takes every t past the end.
   strip->edges.back() += 0.5 / strip->weights.back();
   pieces.emplace_back();
-  for (const Block& piece : pieces) {
-    const Block in_s = chebyshev::to_powers(piece, terms);
-    const Block powers = chebyshev::to_powers(chebyshev::transpose(in_s), simd::kTerms);
-    for (int k = 0; k < kSize; ++k) {
-      simd::Polynomial& row = strip->coefficients.emplace_back();
-      for (int j = 0; j < simd::kTerms; ++j) row.c[j] = powers[j][k] * (1 << j);
-    }
-  }
+  const int ribbons = cut_ribbons(pieces, accuracy / 2, strip->coefficients);
   strip->view = {low,
                  high,
-                 2 / (high - low),
-                 terms,
+                 2 * ribbons / (high - low),
+                 ribbons,
                  static_cast<int>(pieces.size()),
                  static_cast<int>(strip->edges.size()),
                  strip->edges.data(),

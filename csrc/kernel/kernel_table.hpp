@@ -10,7 +10,8 @@
 //           on K's kinks
 //
 // A slab is the scaffolding for one strip: K along t at 16 values of S across it (kernel_slab.hpp).
-// The strip's polynomials in S and t are fitted to the slab, which is then thrown away.
+// The strip's polynomials in S and t are fitted to the slab, which is then thrown away. Last,
+// each strip is cut into equal ribbons of S, so narrow that a few powers of S are enough.
 #pragma once
 
 #include <array>

@@ -28,27 +28,21 @@ inline void differentiate(const Polynomial& from, Polynomial& to) {
 #endif
 }
 
-// As `collapse`, with K's first and second derivatives in `place` from the same pass.
-PRIORCI_INLINE void collapse_with_slopes(const Polynomial* const (&pieces)[kLanes], int terms,
-                                         const Vec (&place)[kLanes], Polynomial* value,
-                                         Polynomial* first, Polynomial* second) {
-  constexpr int kAtOnce = 4;  // with three sums each, these fill AVX2's registers
-  PRIORCI_EACH(group, kTerms / kAtOnce) {
-    const auto lane = [&](int j) { return (group * kAtOnce + j) / (kTerms / kLanes); };
-    const auto part = [&](int j) { return (group * kAtOnce + j) % (kTerms / kLanes) * kLanes; };
-    Vec sum[kAtOnce]{}, slope[kAtOnce]{}, half_bend[kAtOnce]{};
-    for (int k = terms - 1; k >= 0; --k) {
-      PRIORCI_EACH(j, kAtOnce) {
-        half_bend[j] = half_bend[j] * place[lane(j)] + slope[j];
-        slope[j] = slope[j] * place[lane(j)] + sum[j];
-        sum[j] = sum[j] * place[lane(j)] + load(pieces[lane(j)][k].c + part(j));
-      }
+// Horner's rule in S, with K's first and second derivatives in `place` from the same pass.
+PRIORCI_INLINE void collapse_with_slopes(const Polynomial* piece, Vec place, Polynomial& value,
+                                         Polynomial& first, Polynomial& second) {
+  PRIORCI_EACH(part, kTerms / kLanes) {
+    const auto term = [&](int k) { return load(piece[kRibbonTerms - k].c + part * kLanes); };
+    Vec half_bend = term(1), slope = half_bend * place + term(2), sum = slope * place + term(3);
+    slope = half_bend * place + slope;
+    PRIORCI_EACH(k, kRibbonTerms - 3) {
+      half_bend = half_bend * place + slope;
+      slope = slope * place + sum;
+      sum = sum * place + term(k + 4);
     }
-    PRIORCI_EACH(j, kAtOnce) {
-      store(value[lane(j)].c + part(j), sum[j]);
-      store(first[lane(j)].c + part(j), slope[j]);
-      store(second[lane(j)].c + part(j), half_bend[j] + half_bend[j]);
-    }
+    store(value.c + part * kLanes, sum);
+    store(first.c + part * kLanes, slope);
+    store(second.c + part * kLanes, half_bend + half_bend);
   }
 }
 
@@ -56,10 +50,10 @@ class TablePartials {
  public:
   TablePartials(const KernelForm& form, const Strip* const* strips, Vec half_width, Vec start,
                 const LiveGamma& live, DerivativeWork& tables)
-      : row_(strips, half_width, start, form.rho, false, live),
+      : row_(strips, half_width, form.rho, false),
         per_v_(row_.inverse_half_width() / form.rho),
         tables_(tables) {
-    row_.collapse_ahead(Work{tables_});
+    row_.start(start, live, Work{tables_});
   }
 
   void locate(const double* gamma, int count) { row_.locate(gamma, count, places_, Work{tables_}); }
@@ -84,16 +78,12 @@ class TablePartials {
   struct Work {
     DerivativeWork& out;
 
-    PRIORCI_INLINE void operator()(const Polynomial* const (&pieces)[kLanes], int terms,
-                                   const Vec (&place)[kLanes], int slot) const {
-      Polynomial value[kLanes];
-      collapse_with_slopes(pieces, terms, place, value, out.in_s.rows + slot * kLanes,
-                           out.in_ss.rows + slot * kLanes);
-      for (int l = 0, i = slot * kLanes; l < kLanes; ++l, ++i) {
-        differentiate(value[l], out.in_t.rows[i]);
-        differentiate(out.in_t.rows[i], out.in_tt.rows[i]);
-        differentiate(out.in_s.rows[i], out.in_st.rows[i]);
-      }
+    PRIORCI_INLINE void operator()(const Polynomial* piece, Vec place, int slot) const {
+      Polynomial value;
+      collapse_with_slopes(piece, place, value, out.in_s.rows[slot], out.in_ss.rows[slot]);
+      differentiate(value, out.in_t.rows[slot]);
+      differentiate(out.in_t.rows[slot], out.in_tt.rows[slot]);
+      differentiate(out.in_s.rows[slot], out.in_st.rows[slot]);
     }
   };
 
@@ -106,10 +96,11 @@ class TablePartials {
 inline void sum_derivatives(const KernelForm& form, const Strips& strips, const Nodes& nodes,
                             const Batch& batch, DerivativeWork& work) {
   std::memset(work.sums, 0, static_cast<std::size_t>(batch.count) * sizeof(DerivativeSums));
+  LiveGamma live(batch);
   for (int index = 0; index < nodes.rows; ++index) {
     const double w = nodes.row[index].w, weight = nodes.row[index].derivative_weight * w;
     if (weight == 0) continue;
-    const LiveGamma live(batch, nodes.row[index]);
+    live.move_to(batch, nodes.row[index]);
     for (int node = 0; node < gauss::kNodes && live.count > 0; node += kLanes) {
       const Vec h = w * load(nodes.x + node);
       TablePartials kernel(form, strips.rule[index] + node, w * load(nodes.s + node),
@@ -122,7 +113,7 @@ inline void sum_derivatives(const KernelForm& form, const Strips& strips, const 
         for (int i = first; i < last; ++i) {
           const Partials k = kernel.at(i - first, live.gamma[i]);
           const Vec once = weight * density[i - first], twice = once * w;
-          DerivativeSums& sums = work.sums[live.member[i]];
+          DerivativeSums& sums = work.sums[live.first + i];
           add_to(sums.b + node, -once * k.v);
           add_to(sums.s + node, once * k.s);
           add_to(sums.bb + node, twice * k.vv);

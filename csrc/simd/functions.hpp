@@ -100,21 +100,23 @@ struct Place {
   alignas(sizeof(Vec)) std::uint64_t offset[kLanes];
   alignas(sizeof(Vec)) double z[kLanes];
 
-  // `position` counts pieces from the middle of the first. Piece i of lane l starts
-  // (i << shift) + lanes[l] bytes in.
-  void set(Vec position, int shift, Bits lanes) {
-    const Vec rounded = position + kRounder;
-    const Bits bytes = ((reinterpret<Bits>(rounded) & std::uint64_t{0xffff}) << shift) + lanes;
+  // `position` counts pieces from the middle of the first. `starts` is kRounder plus the offset of
+  // each lane's first piece, so the sum has the wanted offset in its low bits.
+  PRIORCI_INLINE void set(Vec position, Vec starts = splat(kRounder)) {
+    const Vec piece = (position + kRounder) - kRounder;
+    const Vec bytes = piece * static_cast<double>(sizeof(Polynomial)) + starts;
     std::memcpy(offset, &bytes, sizeof bytes);
-    store(z, position - (rounded - kRounder));
+    store(z, position - piece);
   }
+
+  std::uint32_t at(int lane) const { return static_cast<std::uint32_t>(offset[lane]); }
 };
 
 // Estrin's scheme runs while the lanes' rows are transposed, which needs no gather.
 PRIORCI_INLINE Vec polynomials(const void* table, const Place& at) {
   const double* z = at.z;
   const auto row = [&](int lane) {
-    return reinterpret_cast<const double*>(static_cast<const char*>(table) + at.offset[lane]);
+    return reinterpret_cast<const double*>(static_cast<const char*>(table) + at.at(lane));
   };
   const Vec place = load(z), square = place * place;
 #if PRIORCI_LANES == 8

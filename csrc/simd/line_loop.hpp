@@ -37,7 +37,7 @@ class NoncentralDensities {
     }
     for (int j = 0; !is_normal && j < kLineNodes; ++j) {
       const Vec position = min(factor[j], splat(1 - 1e-15)) * splat(form_.pieces) - 0.5;
-      place[j].set(position, kPolynomialShift, Bits{});
+      place[j].set(position);
       factor[j] = mode[j] * root(factor[j]);
       const Vec miss = psi_[j] * mode[j] - mu;
       power[j] = (df * kLog2E) * log_shape(mode[j]) - (0.5 * kLog2E) * miss * miss;

@@ -28,15 +28,16 @@ constexpr int kCdfPieces = 137;
 constexpr double kCdfStep = 0.125;
 
 constexpr int kMostSegments = 64;
+constexpr int kRibbonTerms = 8;  // powers of S: a strip is cut into ribbons until so few will do
 
 // K for S from low to high, as a function of t = |delta| / S. The sum over the segments of
 // weights * min(t, edges) is the piece's number plus the place in it, so uneven pieces whose edges
 // lie on the kinks need no search.
 struct Strip {
-  double low, high, stretch;  // (S - low) * stretch - 1 runs from -1 to 1
-  int terms, pieces, segments;
+  double low, high, stretch;  // (S - low) * stretch grows by 2 across each ribbon
+  int ribbons, pieces, segments;
   const double *edges, *weights;
-  const Polynomial* coefficients;  // [piece][power of the place in S], zero-padded to kSlabSize
+  const Polynomial* coefficients;  // [ribbon][piece][power of the place in the ribbon]
 };
 
 // The strip for each node of a cell; null for one contrast.
@@ -66,7 +67,7 @@ struct Nodes {
 };
 
 struct Batch {
-  double gamma[kBatch];
+  double gamma[kBatch];  // rising, for a cell
   int count;
 };
 

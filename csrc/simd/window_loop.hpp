@@ -6,27 +6,6 @@
 namespace priorci::simd {
 namespace {
 
-// Adds one row, at the nodes from `node` on, for the live gamma from `first` to `last`.
-// `integrand` multiplies their densities by F.
-template <class Integrand>
-PRIORCI_INLINE void add_row(const Nodes& nodes, int index, int node, const LiveGamma& live,
-                            int first, int last, Sums* sums, const Integrand& integrand) {
-  const Nodes::Row& row = nodes.row[index];
-  const Vec h = row.w * load(nodes.x + node);
-  const double weight = row.weight, even = row.even_null, odd = row.odd_null;
-  // Several short loops overlap their iterations better than one long one.
-  Vec values[kBlock];
-  densities(h, live.gamma + first, last - first, values);
-  integrand(values);
-  for (int i = first; i < last; ++i) {
-    const Vec y = values[i - first];
-    Sums& total = sums[live.member[i]];
-    add_to(total.value + node, weight * y);
-    add_to(total.even_null + node, even * y);
-    add_to(total.odd_null + node, odd * y);
-  }
-}
-
 inline int block_end(const LiveGamma& live, int first) {
   return first + kBlock < live.count ? first + kBlock : live.count;
 }
@@ -34,26 +13,32 @@ inline int block_end(const LiveGamma& live, int first) {
 template <class Kernel>
 inline void sum_difference(const KernelForm& form, const Strips& strips, double d,
                            const Nodes& nodes, const Batch& batch, Sums* sums) {
+  LiveGamma live(batch);
   for (int index = 0; index < nodes.rows; ++index) {
-    if (nodes.row[index].weight == 0) continue;
-    const LiveGamma live(batch, nodes.row[index]);
+    const Nodes::Row& row = nodes.row[index];
+    if (row.weight == 0 || row.low > row.high) continue;
+    live.move_to(batch, row);
     if (live.count == 0) continue;
-    const double w = nodes.row[index].w;
-    const SameStrip standard_strips(strips.standard[index]);
+    const double w = row.w, weight = row.weight, even = row.even_null, odd = row.odd_null;
+    Kernel standard(form, strips.standard + index, splat(w * d), true);
     for (int node = 0; node < gauss::kNodes; node += kLanes) {
       const Vec start = form.rho * w * load(nodes.x + node), shift = w * load(nodes.b + node);
-      Kernel rule(form, strips.rule[index] + node, w * load(nodes.s + node), start - shift, false,
-                  live);
-      Kernel standard(form, standard_strips.lanes, splat(w * d), start, true, live);
+      Kernel rule(form, strips.rule[index] + node, w * load(nodes.s + node), false);
+      rule.start(start - shift, live);
+      standard.start(start, live);
       for (int first = 0; first < live.count; first += kBlock) {
-        const int last = block_end(live, first);
-        rule.locate(live.gamma + first, last - first);
-        standard.locate(live.gamma + first, last - first);
-        add_row(nodes, index, node, live, first, last, sums, [&](Vec* values) {
-          Vec ours[kBlock];
-          for (int i = 0; i < last - first; ++i) ours[i] = rule[i];
-          for (int i = 0; i < last - first; ++i) values[i] *= ours[i] - standard[i];
-        });
+        const int count = block_end(live, first) - first;
+        rule.locate(live.gamma + first, count);
+        standard.locate(live.gamma + first, count);
+        Vec density[kBlock];
+        densities(w * load(nodes.x + node), live.gamma + first, count, density);
+        Sums* total = sums + live.first + first;
+        for (int i = 0; i < count; ++i, ++total) {
+          const Vec y = density[i] * (rule[i] - standard[i]);
+          add_to(total->value + node, weight * y);
+          add_to(total->even_null + node, even * y);
+          add_to(total->odd_null + node, odd * y);
+        }
       }
     }
   }

@@ -45,20 +45,30 @@ struct CellEstimate {
 // Null rules come in pairs, one even and one odd: one alone can vanish by chance.
 inline CellEstimate estimate_cell(const simd::Sums& sums, const Roughness& roughness) {
   const gauss::Rule& rule = roughness.rule_in_x();
-  double c[gauss::kNodes]{}, even = 0, odd = 0, size = 0, uncancelled = 0;
-  for (int j = 0; j < gauss::kNodes; ++j) {
-    for (int k = 0; k < gauss::kNodes; ++k) c[k] += rule.analysis[j][k] * sums.value[j];
-    size += rule.weight[j] * std::abs(sums.value[j]);
-    uncancelled +=
-        rule.weight[j] * std::max(std::abs(sums.even_null[j]), std::abs(sums.odd_null[j]));
-    even += rule.weight[j] * sums.even_null[j];
-    odd += rule.weight[j] * sums.odd_null[j];
+  double c[gauss::kNodes]{}, even = 0, odd = 0, size = 0;
+  for (int j = 0; j < gauss::kNodes / 2; ++j) {  // the rule is symmetric
+    const int mirror = gauss::kNodes - 1 - j;
+    const double left = sums.value[j], right = sums.value[mirror];
+    for (int k = 0; k < gauss::kNodes; k += 2) {
+      c[k] += rule.analysis[j][k] * (left + right);
+      c[k + 1] += rule.analysis[j][k + 1] * (left - right);
+    }
+    size += rule.weight[j] * (std::abs(left) + std::abs(right));
+    even += rule.weight[j] * (sums.even_null[j] + sums.even_null[mirror]);
+    odd += rule.weight[j] * (sums.odd_null[j] + sums.odd_null[mirror]);
   }
   const auto pair = [&](int k) { return std::abs(c[k]) + std::abs(c[k + 1]) + 1e-300; };
   const double q = std::min(1.0, std::max(pair(6) / pair(4), pair(4) / pair(2)));
   const double discount =
       std::max(q * q * (roughness.kinks == Roughness::Kinks::kNone ? q : 1), roughness.floor);
-  if (roughness.kinks == Roughness::Kinks::kStrong) return {c[0], pair(6) * discount, uncancelled};
+  if (roughness.kinks == Roughness::Kinks::kStrong) {
+    double uncancelled = 0;
+    for (int j = 0; j < gauss::kNodes; ++j) {
+      uncancelled +=
+          rule.weight[j] * std::max(std::abs(sums.even_null[j]), std::abs(sums.odd_null[j]));
+    }
+    return {c[0], pair(6) * discount, uncancelled};
+  }
   const double gauss_error = std::max(std::abs(even), std::abs(odd));
   const bool resolved = gauss_error < heuristics::kResolved * size;
   return {c[0], pair(6) * discount, gauss_error * (resolved ? roughness.credit : 1)};

@@ -72,6 +72,31 @@ void CoverageIntegrand::differentiate(const simd::Nodes& nodes, const simd::Batc
                                gamma, work);
 }
 
+// At large w both kernels are nearly 1, and their difference is at most the chance of a miss. Let
+// every interval reach S past its estimate. While p |delta| < S, the normal tail bound gives one
+// with loading p a joint density of a miss and delta under
+//     exp(-S^2 / 2 - (|delta| - pS)^2 / (2 - 2p^2)) / sqrt(2 pi).
+// The union bound multiplies that by N, and `reach` is the |delta| at which it becomes negligible.
+void CoverageIntegrand::limit_sure_rows(const Cell& cell, double negligible,
+                                        simd::Nodes& nodes) const {
+  if (table_ == nullptr) return;
+  // The largest loading moves the peak farthest, and the smallest makes it widest.
+  const double p = loadings_.largest(), k = std::sqrt(1 - loadings_[0] * loadings_[0]);
+  const auto margin_at = [&](int j) { return nodes.s[j] - p / form_.rho * std::abs(nodes.b[j]); };
+  const double margin = std::min(d_, range_over_cell(margin_at).low);
+  const double bound = static_cast<double>(loadings_.size()) / negligible;
+  for (int i = 0; i < nodes.rows; ++i) {
+    simd::Nodes::Row& row = nodes.row[i];
+    const double s = margin * row.w;
+    if (s < kSureFrom) continue;
+    const double room = 2 * std::log(bound * row.weight) - s * s;
+    const double reach = room > 0 ? p * s + k * std::sqrt(room) : -HUGE_VAL;
+    if (p * reach > s) continue;
+    row.low = std::max(row.low, cell.x.low * row.w - reach);
+    row.high = std::min(row.high, cell.x.high * row.w + reach);
+  }
+}
+
 // Both kernels vanish unless |rho (wx - gamma) - bw| < extent * S + skirt.
 void CoverageIntegrand::limit_rows(const Cell& cell, simd::Nodes& nodes) const {
   const double rho = form_.rho;

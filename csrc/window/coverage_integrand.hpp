@@ -15,6 +15,8 @@ class CoverageIntegrand {
   void sum(const simd::Nodes& nodes, const simd::Batch& gamma, simd::Sums* sums) const;
   // Narrows each row's range of gamma to where F is not zero.
   void limit_rows(const Cell& cell, simd::Nodes& nodes) const;
+  // And to where a miss is likely enough to add more than `negligible`.
+  void limit_sure_rows(const Cell& cell, double negligible, simd::Nodes& nodes) const;
   void add_hazards(const Cell& cell, double w_span, const simd::Nodes& nodes,
                    Hazards& hazards) const;
   // For the cube only.

@@ -9,6 +9,7 @@ constexpr double kShareOfTail = 0.02;  // for each end of w that is cut off
 constexpr double kShareOfRow = 0.005;  // for each row of a cell that is skipped
 constexpr double kShareOfSum = 0.8;    // for the cells; the rest is for those and the table
 constexpr double kShareOfCell = 0.4;   // for a first cell: few come near it, and the sum is checked
+constexpr double kShareIfWhole = 0.5;  // of that, if it spans all of w: more of those come near it
 constexpr double kShareOfHalf = 0.6;   // over 1/2, for the same reason
 constexpr double kTightening = 4;      // of the cells' share, each time that the sum fails
 
@@ -16,6 +17,8 @@ constexpr double kTightening = 4;      // of the cells' share, each time that th
 constexpr double kPanelWidth = 3.2;   // in units of the integrand's scale
 constexpr double kKinkedPanel = 0.7;  // in S, where four cells' graded panels start
 constexpr double kFlatBeyond = 7;     // the S past which K changes only on the scale of S itself
+constexpr double kLongFrom = 1.8;     // the S past which the last two panels may be joined
+constexpr double kSureFrom = 3.5;     // the S under which a bound on misses excludes nothing
 
 // At few df most of w's range is the density's long, smooth tail, and panels may be wider.
 constexpr double kSkewedDf = 6, kSkewedWidening = 1.5;

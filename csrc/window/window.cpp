@@ -22,7 +22,8 @@ class Layout {
  public:
   Layout(const Window& window, double tolerance) : window_(window) {
     const Range w = window.w;
-    const double widening = window.chi.df() < kSkewedDf ? kSkewedWidening : 1;
+    const bool is_skewed = window.chi.df() < kSkewedDf;
+    const double widening = is_skewed ? kSkewedWidening : 1;
     edges_[0] = w.low;
     do {
       const double from = edges_[panels_], rate = std::min(window.rate, kFlatBeyond / from);
@@ -33,6 +34,11 @@ class Layout {
     } while (edges_[panels_] < w.high && panels_ < kMostPanels);
     const double shrink = w.width() > 0 ? w.width() / (edges_[panels_] - w.low) : 0;
     for (std::size_t i = 1; i <= panels_; ++i) edges_[i] = w.low + (edges_[i] - w.low) * shrink;
+    // At few df, the last two panels are usually past the kinks, and one long rule does for both.
+    ends_long_ = is_skewed && has_kinks() && panels_ > 2 &&
+                 window.roughness.kinks == Roughness::Kinks::kFaint &&
+                 edges_[panels_ - 2] * window.rate > kLongFrom;
+    if (ends_long_) --panels_, edges_[panels_] = edges_[panels_ + 1];
     if (window.roughness.unseen > tolerance || !window.chi_rules.covers(w)) return;
     while (whole_ < window.rule.pieces() && first_level(whole_) != Cell::kPanel) ++whole_;
   }
@@ -48,7 +54,8 @@ class Layout {
     }
     const std::size_t pieces = window_.rule.pieces() - whole_, rest = index - whole_;
     const std::size_t piece = whole_ + rest % pieces, panel = panels_ - 1 - rest / pieces;
-    return {piece, {x[piece], x[piece + 1]}, {edges_[panel], edges_[panel + 1]}};
+    const Range w{edges_[panel], edges_[panel + 1]};
+    return {piece, {x[piece], x[piece + 1]}, w, Cell::kPanel, ends_long_ && panel + 1 == panels_};
   }
 
  private:
@@ -69,17 +76,21 @@ class Layout {
   const Window& window_;
   double edges_[kMostPanels + 1];
   std::size_t panels_ = 0, whole_ = 0;
+  bool ends_long_;
 };
 
-// Up to kChunk values of gamma, and where their results go.
+// Up to kChunk values of gamma in rising order of |gamma|, and where their results go.
 struct Chunk {
   double gamma[kChunk];
   std::size_t place[kChunk];
   int count = 0;
 
   void add(double value, std::size_t index) {
-    gamma[count] = value;
-    place[count++] = index;
+    int i = count++;
+    for (; i > 0 && std::abs(gamma[i - 1]) > std::abs(value); --i) {
+      gamma[i] = gamma[i - 1], place[i] = place[i - 1];
+    }
+    gamma[i] = value, place[i] = index;
   }
 };
 
@@ -131,6 +142,7 @@ class ChunkIntegration {
   }
 
   void improve(std::size_t cell, double tolerance) {
+    if (layout_[cell].level != Cell::kPanel) tolerance *= kShareIfWhole;
     Request requests[kChunk];
     int count = 0;
     for (int i = 0; i < chunk_.count; ++i) {
@@ -171,6 +183,7 @@ class ChunkIntegration {
 }  // namespace
 
 double Window::w_span(const Cell& cell) const {
+  if (cell.is_long) return cell.w.width() * kronrod::kNodes / kronrod::kLongNodes;
   if (cell.level == Cell::kPanel) return cell.w.width();
   return kGaussSpan * chi.spread() /
          std::sqrt(ChiRules::kSizes[static_cast<std::size_t>(cell.level)]);

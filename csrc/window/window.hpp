@@ -22,7 +22,8 @@ namespace priorci {
 struct Cell {
   std::size_t piece;  // of the rule; no cell straddles a knot
   Range x, w;
-  int level = kPanel;  // or which of the window's Gauss rules spans all of w
+  int level = kPanel;    // or which of the window's Gauss rules spans all of w
+  bool is_long = false;  // a panel with the 27-point Kronrod rule
 
   static constexpr int kPanel = -1;  // a Kronrod rule spans w
 };

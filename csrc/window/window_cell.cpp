@@ -20,7 +20,7 @@ using namespace heuristics;
 constexpr int kMostHalvings = 60;
 constexpr long kMostCells = 400000;
 
-// Positions in the list of signed gamma.
+// Positions in the list of signed gamma. The vector loops need them in rising order of gamma.
 struct Members {
   std::uint8_t index[simd::kBatch];
   int count = 0;
@@ -34,9 +34,10 @@ class Refinement {
       : window_(window), in_x_(window.roughness.rule_in_x()), requests_(requests), count_(count) {}
 
   void run(const Cell& cell, double tolerance) {
+    // Member 2i is -|gamma| for request i, and member 2i + 1 is +|gamma|.
     Members all;
     for (int i = 0; i < 2 * count_; ++i) {
-      all.add(i);
+      all.add(i < count_ ? 2 * (count_ - 1 - i) : 2 * (i - count_) + 1);
       gamma_[i] = std::copysign(requests_[i / 2].gamma, i % 2 - 0.5);
       estimates_[i] = {0, 0};
     }
@@ -60,11 +61,16 @@ class Refinement {
     if (cells_ % 32 == 0) check_interrupt();
     Members split_x, split_w;
     visit(cell, members, tolerance, split_x, split_w);
+    // Each list has the members that met a hazard, and then those that failed the tolerance.
+    const auto rises = [&](int i, int j) { return gamma_[i] < gamma_[j]; };
+    std::sort(split_x.index, split_x.index + split_x.count, rises);
+    std::sort(split_w.index, split_w.index + split_w.count, rises);
 
     const double x = 0.5 * (cell.x.low + cell.x.high), w = 0.5 * (cell.w.low + cell.w.high);
     const double half = kShareOfHalf * tolerance;
-    refine({cell.piece, {cell.x.low, x}, cell.w, cell.level}, split_x, half, depth + 1);
-    refine({cell.piece, {x, cell.x.high}, cell.w, cell.level}, split_x, half, depth + 1);
+    for (const Range part : {Range{cell.x.low, x}, Range{x, cell.x.high}}) {
+      refine({cell.piece, part, cell.w, cell.level, cell.is_long}, split_x, half, depth + 1);
+    }
     if (cell.level != Cell::kPanel && cell.level + 1 < static_cast<int>(ChiRules::kSizes.size())) {
       return refine({cell.piece, cell.x, cell.w, cell.level + 1}, split_w, tolerance, depth + 1);
     }
@@ -170,15 +176,17 @@ class Refinement {
       return;
     }
     // The null rules are Kronrod less Gauss, and the same weights times the node.
-    nodes_.rows = kronrod::kNodes;
-    for (int i = 0; i < kronrod::kNodes; ++i) {
-      const double w = cell.w.low + w_half * (1 + kronrod::kNode[i]);
+    static_assert(kronrod::kLongNodes <= simd::kMostRows);
+    const kronrod::Rule& in_w = cell.is_long ? kronrod::kLongRule : kronrod::kShortRule;
+    nodes_.rows = in_w.nodes;
+    for (int i = 0; i < in_w.nodes; ++i) {
+      const double w = cell.w.low + w_half * (1 + in_w.node[i]);
       const double factor = x_half * w_half * w * window_.chi.density(w);
-      const double weight = factor * kronrod::kWeight[i], gauss = factor * kronrod::kGaussWeight[i];
+      const double weight = factor * in_w.weight[i], gauss = factor * in_w.gauss_weight[i];
       nodes_.row[i] = {w,
                        weight,
                        weight - gauss,
-                       (weight - gauss) * kronrod::kNode[i],
+                       (weight - gauss) * in_w.node[i],
                        has_fine_derivatives ? weight : gauss,
                        0,
                        0};
@@ -197,6 +205,7 @@ class Refinement {
       row.high = cell.x.high * row.w + reach;
     }
     window_.integrand.limit_rows(cell, nodes_);
+    window_.integrand.limit_sure_rows(cell, negligible, nodes_);
     Range all{HUGE_VAL, -HUGE_VAL};
     for (int i = 0; i < nodes_.rows; ++i) {
       all = {std::min(all.low, nodes_.row[i].low), std::max(all.high, nodes_.row[i].high)};

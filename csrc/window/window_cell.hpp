@@ -14,8 +14,8 @@ struct Request {
   double* moments;
 };
 
-// Integrates over the cell and its mirror image, for up to kChunk requests. `tolerance` is for the
-// cell's own error estimate; a half gets a share of it.
+// Integrates over the cell and its mirror image, for up to kChunk requests in rising order of
+// |gamma|. `tolerance` is for the cell's own error estimate; a half gets a share of it.
 void integrate_cell(const Window& window, const Cell& cell, const Request* requests, int count,
                     double tolerance);
 

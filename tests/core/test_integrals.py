@@ -178,3 +178,14 @@ def test_gauss_rules_for_w_match_the_oracle(df):
         oracle = Oracle(rule)
         assert_allclose(rule.coverage(gamma), oracle.coverage(gamma, 2), rtol=0, atol=1e-8)
         assert_allclose(rule.scaled_volume(gamma), oracle.scaled_volume(gamma), rtol=0, atol=2e-9)
+
+
+@pytest.mark.parametrize(("df", "confidence", "r", "worst"), [(300, 0.6, 16, 4), (40, 0.95, 8, 7)])
+def test_split_cells_serve_every_gamma_of_a_batch(df, confidence, r, worst):
+    # Some values of gamma split a cell for a hazard and others for their error. Unless the two
+    # lists are merged in order, the loops drop rows, and `worst` is then out by 1e-6 or more.
+    problem = Problem.cell_means([1, 30, 30, 30], df=df, confidence=confidence)
+    rule, gamma = some_rule(problem, r, strength=1.4), np.linspace(0, 1.5 * r, 64)
+    together = rule.coverage(gamma)
+    assert_array_equal(together, [rule.coverage(each) for each in gamma])
+    assert_allclose(together[worst], Oracle(rule).coverage(gamma[[worst]], 3), rtol=0, atol=1e-8)

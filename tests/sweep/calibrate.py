@@ -1,6 +1,6 @@
 """Error estimates beside true errors: python tests/sweep/calibrate.py [--count 400] [--seed 1]
 
-This is what the fitted numbers in csrc/integrals/heuristics.hpp answer to. The truth is the same
+This is what the fitted numbers in csrc/window/heuristics.hpp answer to. The truth is the same
 integral at a tolerance a thousand times finer, where the cells are other ones; the sweep checks
 the integral itself. The status is 1 if a true error passes its tolerance.
 """
