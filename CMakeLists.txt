@@ -39,25 +39,20 @@ add_library(priorci_core STATIC
   csrc/kernel/kernel_slab.cpp
   csrc/kernel/kernel_table.cpp
   csrc/kernel/loadings.cpp
-  csrc/kernel/normal_table.cpp
   csrc/kernel/student.cpp
   csrc/rule/apply.cpp
-  csrc/rule/critical_value.cpp
   csrc/rule/problem.cpp
   csrc/rule/rule.cpp
-  csrc/rule/splines.cpp
   csrc/window/coverage_integrand.cpp
   csrc/window/nested_coverage.cpp
   csrc/window/window.cpp
   csrc/window/window_cell.cpp
   csrc/line/line_integral.cpp
   csrc/integrals/coverage.cpp
-  csrc/integrals/direct.cpp
   csrc/integrals/over_gamma.cpp
   csrc/integrals/power.cpp
   csrc/integrals/volume.cpp
   csrc/search/binding_rows.cpp
-  csrc/search/knot_basis.cpp
   csrc/search/margin.cpp
   csrc/search/step.cpp
   csrc/plan/plan.cpp)
@@ -75,17 +70,7 @@ include(cmake/Library.cmake)
 if(SKBUILD)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 CONFIG REQUIRED)
-  pybind11_add_module(_core NO_EXTRAS
-    csrc/python/module.cpp
-    csrc/python/register_apply.cpp
-    csrc/python/register_curves.cpp
-    csrc/python/register_integrals.cpp
-    csrc/python/register_problem.cpp
-    csrc/python/register_rule.cpp
-    csrc/python/register_runtime.cpp
-    csrc/python/register_search.cpp
-    csrc/python/register_sums.cpp
-    csrc/python/register_text.cpp)
+  pybind11_add_module(_core NO_EXTRAS csrc/python/module.cpp csrc/python/data.cpp)
   target_link_libraries(_core PRIVATE priorci_core)
   target_compile_definitions(_core PRIVATE PRIORCI_HAS_OPENMP=$<TARGET_EXISTS:OpenMP::OpenMP_CXX>)
   install(TARGETS _core LIBRARY DESTINATION .)

@@ -1,7 +1,7 @@
 # The C interface, and its CMake package. It goes under lib, never lib64, on every platform.
 include(CMakePackageConfigHelpers)
 
-add_library(priorci SHARED csrc/c/priorci.cpp csrc/c/plans.cpp)
+add_library(priorci SHARED csrc/c/priorci.cpp)
 add_library(priorci::priorci ALIAS priorci)
 target_link_libraries(priorci PRIVATE priorci_core)
 target_compile_definitions(priorci PRIVATE PRIORCI_BUILDING)

@@ -1,13 +1,19 @@
+// The C interface. No exception and no null pointer gets past it.
 #include "priorci.h"
 
+#include <cmath>
+#include <cstdint>
 #include <cstdio>
 #include <memory>
+#include <new>
 #include <vector>
 
-#include "c/guard.hpp"
 #include "integrals/coverage.hpp"
 #include "integrals/over_gamma.hpp"
+#include "plan/plan.hpp"
 #include "rule/apply.hpp"
+#include "runtime/errors.hpp"
+#include "runtime/limits.hpp"
 
 struct priorci_problem {
   std::shared_ptr<const priorci::Problem> core;
@@ -17,12 +23,54 @@ struct priorci_rule {
   priorci::Rule core;
 };
 
+struct priorci_plan {
+  priorci_plan(const unsigned char* bytes, std::size_t size) : core(bytes, size) {}
+
+  const priorci::Plan core;
+};
+
 namespace {
 
-using namespace priorci::c;
-using priorci::require;
+using namespace priorci;
 
 thread_local char last_error[512];
+
+priorci_status fail(priorci_status status, const char* text) noexcept {
+  std::snprintf(last_error, sizeof last_error, "%s", text);
+  return status;
+}
+
+template <class Work>
+priorci_status guarded(const Work& work) noexcept {
+  try {
+    work();
+    return PRIORCI_OK;
+  } catch (const std::invalid_argument& error) {
+    return fail(PRIORCI_INVALID_ARGUMENT, error.what());
+  } catch (const ConvergenceError& error) {
+    return fail(PRIORCI_NOT_CONVERGED, error.what());
+  } catch (const std::bad_alloc&) {
+    return fail(PRIORCI_OUT_OF_MEMORY, "out of memory");
+  } catch (const std::exception& error) {
+    return fail(PRIORCI_INTERNAL_ERROR, error.what());
+  } catch (...) {
+    return fail(PRIORCI_INTERNAL_ERROR, "unknown error");
+  }
+}
+
+template <class Value>
+Value* given(Value* pointer, const char* name) {
+  require(pointer != nullptr, name, " is a null pointer");
+  return pointer;
+}
+
+template <class Value>
+Value* array(Value* pointer, std::size_t count, const char* name) {
+  // This catches a negative count that was converted to size_t.
+  constexpr std::size_t kLongest = PTRDIFF_MAX / (sizeof(double) * limits::kCells);
+  require(count <= kLongest, "count is ", count, ", more than any array can hold");
+  return count == 0 ? pointer : given(pointer, name);
+}
 
 std::vector<double> copy(const double* values, std::size_t count, std::size_t most,
                          const char* name) {
@@ -30,12 +78,36 @@ std::vector<double> copy(const double* values, std::size_t count, std::size_t mo
   return {given(values, name), values + (values ? count : 0)};
 }
 
-}  // namespace
+const Plan& core_of(const priorci_plan* plan) { return given(plan, "plan")->core; }
 
-priorci_status priorci::c::fail(priorci_status status, const char* text) noexcept {
-  std::snprintf(last_error, sizeof last_error, "%s", text);
-  return status;
+const char* text_at(const std::vector<std::string>& texts, std::size_t index, const char* what) {
+  require(index < texts.size(), "the plan has no ", what, " ", index, ": it has ", texts.size());
+  return texts[index].c_str();
 }
+
+void fill(const Plan& plan, const simd::Experiments& rows, Spread spread, double* low,
+          double* high) {
+  array(rows.estimates, rows.count, "estimates");
+  plan.apply(rows, spread, {array(low, rows.count, "low"), array(high, rows.count, "high")});
+  for (std::size_t i = 0; plan.is_logarithmic() && i < rows.count * plan.labels().size(); ++i) {
+    low[i] = std::exp(low[i]), high[i] = std::exp(high[i]);
+  }
+}
+
+priorci_status apply_by_row(const priorci_plan* plan, const double* estimates, Spread spread,
+                            std::size_t count, double* low, double* high) {
+  return guarded([&] {
+    require(
+        !core_of(plan).has_covariance(),
+        "this plan has one covariance, and its rules serve no other: use priorci_plan_apply, or "
+        "export a plan that was made with none");
+    array(spread.values, count, spread.is_matrix ? "covariance" : "se");
+    const double one = 1;
+    fill(plan->core, {estimates, &one, 0, count}, spread, low, high);
+  });
+}
+
+}  // namespace
 
 const char* priorci_version(void) { return PRIORCI_VERSION_TEXT; }
 
@@ -45,10 +117,9 @@ priorci_status priorci_problem_create(const double* loadings, const double* scal
                                       double df, double confidence, priorci_problem** problem) {
   return guarded([&] {
     *given(problem, "problem") = nullptr;
-    const auto rho = copy(loadings, count, priorci::limits::kCells, "loadings");
-    const auto v = copy(scales, count == 1 ? 2 : count, priorci::limits::kCells, "scales");
-    *problem =
-        new priorci_problem{std::make_shared<const priorci::Problem>(rho, v, df, confidence)};
+    const auto rho = copy(loadings, count, limits::kCells, "loadings");
+    const auto v = copy(scales, count == 1 ? 2 : count, limits::kCells, "scales");
+    *problem = new priorci_problem{std::make_shared<const Problem>(rho, v, df, confidence)};
   });
 }
 
@@ -66,11 +137,11 @@ priorci_status priorci_rule_create(const priorci_problem* problem, const double*
                                    priorci_rule** rule) {
   return guarded([&] {
     *given(rule, "rule") = nullptr;
-    constexpr std::size_t kMost = priorci::limits::kKnots;
+    constexpr std::size_t kMost = limits::kKnots;
     const auto x = copy(knots, count, kMost, "knots");
-    auto made = priorci::Rule::from_knots(given(problem, "problem")->core, x,
-                                          copy(b, count, kMost, "b"), copy(s, count, kMost, "s"));
-    priorci::prepare_tables(made);
+    auto made = Rule::from_knots(given(problem, "problem")->core, x, copy(b, count, kMost, "b"),
+                                 copy(s, count, kMost, "s"));
+    prepare_tables(made);
     *rule = new priorci_rule{std::move(made)};
   });
 }
@@ -88,16 +159,81 @@ priorci_status priorci_rule_coverage(const priorci_rule* rule, const double* gam
 priorci_status priorci_rule_scaled_volume(const priorci_rule* rule, const double* gamma,
                                           size_t count, double* volume) {
   return guarded([&] {
-    priorci::scaled_volume(given(rule, "rule")->core, array(gamma, count, "gamma"), count,
-                           array(volume, count, "volume"));
+    scaled_volume(given(rule, "rule")->core, array(gamma, count, "gamma"), count,
+                  array(volume, count, "volume"));
   });
 }
 
 priorci_status priorci_rule_apply(const priorci_rule* rule, const double* estimates,
                                   const double* sigma, size_t count, double* low, double* high) {
   return guarded([&] {
-    priorci::apply(priorci::form_of(given(rule, "rule")->core),
-                   {array(estimates, count, "estimates"), array(sigma, count, "sigma"), 1, count},
-                   {array(low, count, "low"), array(high, count, "high")});
+    apply(form_of(given(rule, "rule")->core),
+          {array(estimates, count, "estimates"), array(sigma, count, "sigma"), 1, count},
+          {array(low, count, "low"), array(high, count, "high")});
   });
+}
+
+priorci_status priorci_plan_load(const void* bytes, size_t size, priorci_plan** plan) {
+  return guarded([&] {
+    *given(plan, "plan") = nullptr;
+    const auto* start = static_cast<const unsigned char*>(array(bytes, size, "bytes"));
+    auto loaded = std::make_unique<priorci_plan>(start, size);
+    require(loaded->core.is_whole(), "the plan is damaged: its table of rules has a gap");
+    simd::routines();  // choosing them allocates, which applying must not
+    *plan = loaded.release();
+  });
+}
+
+void priorci_plan_destroy(priorci_plan* plan) { delete plan; }
+
+priorci_status priorci_plan_shape(const priorci_plan* plan, size_t* coefficients,
+                                  size_t* intervals) {
+  return guarded([&] {
+    *given(coefficients, "coefficients") = core_of(plan).names().size();
+    *given(intervals, "intervals") = core_of(plan).labels().size();
+  });
+}
+
+priorci_status priorci_plan_name(const priorci_plan* plan, size_t coefficient, const char** name) {
+  return guarded(
+      [&] { *given(name, "name") = text_at(core_of(plan).names(), coefficient, "coefficient"); });
+}
+
+priorci_status priorci_plan_label(const priorci_plan* plan, size_t interval, const char** label) {
+  return guarded(
+      [&] { *given(label, "label") = text_at(core_of(plan).labels(), interval, "interval"); });
+}
+
+priorci_status priorci_plan_confidence(const priorci_plan* plan, double* confidence) {
+  return guarded([&] { *given(confidence, "confidence") = core_of(plan).confidence(); });
+}
+
+priorci_status priorci_plan_scope(const priorci_plan* plan, priorci_scope* scope) {
+  return guarded(
+      [&] { *given(scope, "scope") = static_cast<priorci_scope>(core_of(plan).scope()); });
+}
+
+priorci_status priorci_plan_df(const priorci_plan* plan, double* df) {
+  return guarded([&] { *given(df, "df") = core_of(plan).df(); });
+}
+
+priorci_status priorci_plan_apply(const priorci_plan* plan, const double* estimates,
+                                  const double* sigma, size_t count, double* low, double* high) {
+  return guarded([&] {
+    require(core_of(plan).has_covariance(),
+            "this plan has no covariance, so each row must bring its own: use "
+            "priorci_plan_apply_se or priorci_plan_apply_covariance");
+    fill(plan->core, {estimates, array(sigma, count, "sigma"), 1, count}, {}, low, high);
+  });
+}
+
+priorci_status priorci_plan_apply_se(const priorci_plan* plan, const double* estimates,
+                                     const double* se, size_t count, double* low, double* high) {
+  return apply_by_row(plan, estimates, {se, false}, count, low, high);
+}
+
+priorci_status priorci_plan_apply_covariance(const priorci_plan* plan, const double* estimates,
+                                             const double* covariance, size_t count, double* low,
+                                             double* high) {
+  return apply_by_row(plan, estimates, {covariance, true}, count, low, high);
 }

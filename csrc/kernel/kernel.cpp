@@ -2,9 +2,11 @@
 
 #include <cmath>
 
-#include "kernel/normal_table.hpp"
+#include "math/chebyshev.hpp"
+#include "math/normal.hpp"
 #include "runtime/errors.hpp"
 #include "runtime/limits.hpp"
+#include "simd/routines.hpp"
 
 namespace priorci {
 namespace {
@@ -51,6 +53,31 @@ double Kernel::operator()(double half_width, double delta, double tolerance) con
                               normal_cdf_pieces()};
   return simd::routines().kernel(form, cells ? &cells->strip(half_width) : nullptr, half_width,
                                  delta);
+}
+
+namespace {
+
+struct CdfPieces {
+  simd::Polynomial pieces[simd::kCdfPieces];
+
+  CdfPieces() {
+    for (int piece = 0; piece < simd::kCdfPieces; ++piece) {
+      const double center = (piece - simd::kCdfPieces / 2) * simd::kCdfStep;
+      chebyshev::Series values;
+      for (int i = 0; i < chebyshev::kSize; ++i) {
+        values[i] = normal_cdf(center + 0.5 * simd::kCdfStep * chebyshev::nodes()[i]);
+      }
+      const auto powers = chebyshev::to_powers(chebyshev::fit(values), simd::kTerms);
+      for (int k = 0; k < simd::kTerms; ++k) pieces[piece].c[k] = std::ldexp(powers[k], k);
+    }
+  }
+};
+
+}  // namespace
+
+const double* normal_cdf_pieces() {
+  static const CdfPieces table;
+  return table.pieces[0].c;
 }
 
 }  // namespace priorci

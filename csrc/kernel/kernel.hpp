@@ -9,6 +9,9 @@
 
 namespace priorci {
 
+// Phi as polynomial pieces for the vector routines; simd/routines.hpp gives the layout.
+const double* normal_cdf_pieces();
+
 // The smallest tolerance that the usual table serves. Below it, a finer one is built.
 constexpr double kTableTolerance = 1e-9;
 

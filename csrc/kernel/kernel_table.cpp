@@ -159,6 +159,13 @@ std::unique_ptr<StoredStrip> build_strip(const Loadings& loadings, double low, d
 struct KernelTable::Band {
   std::vector<std::unique_ptr<StoredStrip>> strips;
 
+  Band(const Loadings& loadings, std::size_t index, double accuracy) {
+    const double low = band_start(index), high = band_start(index + 1);
+    // Rounding in t, times K's steepest slope, is a floor under the accuracy. It matters only on a
+    // stretch of delta that is as narrow as the slope is steep.
+    cover(loadings, low, high, std::max(accuracy, 4e-15 * high / loadings[0]), 0);
+  }
+
   void cover(const Loadings& loadings, double low, double high, double accuracy, int depth) {
     if (auto strip = build_strip(loadings, low, high, accuracy)) {
       strips.push_back(std::move(strip));
@@ -174,26 +181,16 @@ struct KernelTable::Band {
 KernelTable::KernelTable(const Loadings& loadings, double accuracy)
     : loadings_(loadings), accuracy_(accuracy) {}
 
-KernelTable::~KernelTable() {
-  for (auto& slot : bands_) delete slot.load();
-}
+KernelTable::~KernelTable() = default;
 
 const KernelTable::Band& KernelTable::band(std::size_t index) const {
-  const Band* known = bands_.at(index).load(std::memory_order_acquire);
-  if (known != nullptr) return *known;
-  const double low = band_start(index), high = band_start(index + 1);
-  // Rounding in t, times K's steepest slope, is a floor under the accuracy. It matters only on a
-  // stretch of delta that is as narrow as the slope is steep.
-  const double floor = 4e-15 * high / loadings_[0];
-  auto built = std::make_unique<Band>();
-  built->cover(loadings_, low, high, std::max(accuracy_, floor), 0);
-  return bands_[index].compare_exchange_strong(known, built.get()) ? *built.release() : *known;
+  return bands_.at(index).get(loadings_, index, accuracy_);
 }
 
 void KernelTable::prepare(double lowest, double highest) const {
   std::size_t missing[kBands], count = 0;
   for (std::size_t i = band_index(lowest); i <= band_index(highest); ++i) {
-    if (bands_.at(i).load(std::memory_order_acquire) == nullptr) missing[count++] = i;
+    if (!bands_.at(i).is_built()) missing[count++] = i;
   }
   parallel_for(count, [&](std::size_t i) { band(missing[count - 1 - i]); });
 }

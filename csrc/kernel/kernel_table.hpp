@@ -15,10 +15,10 @@
 #pragma once
 
 #include <array>
-#include <atomic>
 #include <vector>
 
 #include "kernel/loadings.hpp"
+#include "runtime/lazy.hpp"
 #include "simd/routines.hpp"
 
 namespace priorci {
@@ -44,8 +44,7 @@ class KernelTable {
 
   const Loadings& loadings_;
   double accuracy_;
-  // Published without a lock, which a fork could leave held. A band is the same whoever builds it.
-  mutable std::array<std::atomic<const Band*>, kBands> bands_{};
+  std::array<Lazy<Band>, kBands> bands_;
 };
 
 }  // namespace priorci

@@ -1,7 +1,5 @@
 #include "line/line_integral.hpp"
 
-#include <cstdint>
-
 #include "runtime/errors.hpp"
 #include "runtime/parallel.hpp"
 
@@ -13,14 +11,6 @@ constexpr std::size_t kChunk = simd::kBatch / 2;  // values of gamma, each with 
 // Near the standard rule the weights vanish, but their derivatives do not. So a panel counts as at
 // least as large as it would be if s differed from d by this share.
 constexpr double kLeastDeparture = 0.01;
-
-// Positions in the chunk's list of noncentralities.
-struct Members {
-  std::uint8_t index[simd::kBatch];
-  int count = 0;
-
-  void add(int member) { index[count++] = static_cast<std::uint8_t>(member); }
-};
 
 class Chunk {
  public:

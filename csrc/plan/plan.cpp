@@ -6,7 +6,7 @@
 
 #include "plan/reader.hpp"
 #include "rule/apply.hpp"
-#include "rule/splines.hpp"
+#include "rule/rule.hpp"
 #include "runtime/limits.hpp"
 
 namespace priorci {

@@ -1,14 +1,16 @@
-// What the register_* files share.
+// What the two files of bindings share.
 #pragma once
 
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <chrono>
 #include <cstddef>
+#include <thread>
 #include <vector>
 
-#include "python/long_work.hpp"
+#include "runtime/parallel.hpp"
 
 namespace priorci::python {
 
@@ -25,6 +27,37 @@ inline Array copied(const std::vector<double>& values) {
   return Array(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
+// Runs without the GIL, while still answering Ctrl-C.
+class LongWork {
+ public:
+  LongWork() { release_gil(); }
+  ~LongWork() { take_gil(); }
+
+ private:
+  static void release_gil() { thread_state_ = PyEval_SaveThread(); }
+
+  // Before 3.14, Python ends a daemon thread that asks for the GIL at exit by unwinding its stack.
+  // Through a destructor or an OpenMP region that aborts the process, so the thread waits instead.
+  static void take_gil() {
+    try {
+      PyEval_RestoreThread(thread_state_);
+    } catch (...) {
+      for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
+    }
+  }
+
+  static void poll() {
+    take_gil();
+    const struct Release {
+      ~Release() { release_gil(); }
+    } release;
+    if (PyErr_CheckSignals() != 0) throw pybind11::error_already_set();
+  }
+
+  static inline thread_local PyThreadState* thread_state_ = nullptr;
+  Watch watch_{poll};
+};
+
 // Calls function(in, count, out) as long work, and returns `out` in the shape of `values`.
 template <class Function>
 Array map_array(const Array& values, const Function& function) {
@@ -39,14 +72,6 @@ Array map_array(const Array& values, const Function& function) {
   return result;
 }
 
-void register_runtime(py::module_& module);
-void register_problem(py::module_& module);
-void register_rule(py::module_& module);
-void register_integrals(py::module_& module);
-void register_sums(py::module_& module);
-void register_text(py::module_& module);
-void register_curves(py::module_& module);
-void register_search(py::module_& module);
-void register_apply(py::module_& module);
+void register_data(py::module_& module);
 
 }  // namespace priorci::python

@@ -1,4 +1,4 @@
-// The form in which integrals hand back their derivatives.
+// What the integrals over a batch of gamma share: its members, their results and derivatives.
 //
 // On one piece, b and s are cubics in y = x - knot. The derivative of an integral in the
 // coefficient of y^k is the k-th moment of its integrand's derivative in b or s, so first
@@ -6,7 +6,19 @@
 // the knot values.
 #pragma once
 
+#include <cstdint>
+
+#include "simd/routines.hpp"
+
 namespace priorci {
+
+// Positions in a batch's list of gamma: those that a cell or a panel still has to do.
+struct Members {
+  std::uint8_t index[simd::kBatch];
+  int count = 0;
+
+  void add(int member) { index[count++] = static_cast<std::uint8_t>(member); }
+};
 
 constexpr int kFirstMoments = 4, kSecondMoments = 7;
 constexpr int kMomentsB = 0;

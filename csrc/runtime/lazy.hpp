@@ -23,6 +23,8 @@ class Lazy {
     return value_.compare_exchange_strong(known, built.get()) ? *built.release() : *known;
   }
 
+  bool is_built() const { return value_.load(std::memory_order_acquire) != nullptr; }
+
  private:
   mutable std::atomic<const Value*> value_{nullptr};
 };

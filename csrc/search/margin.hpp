@@ -4,10 +4,29 @@
 #include <memory>
 #include <vector>
 
+#include <cstddef>
 #include "math/curve.hpp"
-#include "search/knot_basis.hpp"
 
 namespace priorci::search {
+
+// Derivatives in the free knot values: b at the inner knots, then s at all but the last.
+class KnotBasis {
+ public:
+  explicit KnotBasis(const std::vector<double>& knots);
+
+  std::size_t pieces() const { return pieces_; }
+  std::size_t size() const { return 2 * pieces_ - 1; }
+
+  // `moments` is [piece][kMoments] (moments.hpp).
+  void gradient(const double* moments, double* out) const;
+  void hessian(const double* moments, double* out) const;
+
+ private:
+  bool is_width(std::size_t variable) const { return variable + 1 >= pieces_; }
+
+  std::size_t pieces_;
+  std::vector<double> by_term_;  // [piece][power][variable]: the spline for a unit value of each
+};
 
 using Values = std::vector<double>;
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kernel/normal_table.hpp"
+#include "kernel/kernel.hpp"
 #include "math/normal.hpp"
 
 namespace priorci {

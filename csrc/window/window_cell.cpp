@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdint>
 #include <memory>
 
 #include "rule/moments.hpp"
@@ -19,14 +18,6 @@ using namespace heuristics;
 // Far past what any supported problem needs: they only end a hopeless refinement.
 constexpr int kMostHalvings = 60;
 constexpr long kMostCells = 400000;
-
-// Positions in the list of signed gamma. The vector loops need them in rising order of gamma.
-struct Members {
-  std::uint8_t index[simd::kBatch];
-  int count = 0;
-
-  void add(int i) { index[count++] = static_cast<std::uint8_t>(i); }
-};
 
 class Refinement {
  public:
@@ -61,7 +52,8 @@ class Refinement {
     if (cells_ % 32 == 0) check_interrupt();
     Members split_x, split_w;
     visit(cell, members, tolerance, split_x, split_w);
-    // Each list has the members that met a hazard, and then those that failed the tolerance.
+    // The vector loops need gamma to rise, but each list has the members that met a hazard, and
+    // then those that failed the tolerance.
     const auto rises = [&](int i, int j) { return gamma_[i] < gamma_[j]; };
     std::sort(split_x.index, split_x.index + split_x.count, rises);
     std::sort(split_w.index, split_w.index + split_w.count, rises);

@@ -6,21 +6,19 @@ From a fitted model or its estimates: `regression` and `from_estimates`.
 To design and study a rule: `Problem`, `optimize` and `Rule`.
 """
 
-from ._analysis.cells import cell_means, compare
-from ._analysis.fitted import from_estimates, regression
+from ._analysis.analyses import cell_means, compare, from_estimates, optimize, regression
+from ._analysis.intervals import Intervals
 from ._analysis.layouts import layout
-from ._analysis.optimizing import optimize
 from ._analysis.plan import Plan
 from ._core import VERSION as _VERSION
 from ._core import ConvergenceError
-from ._embedding import get_cmake_dir, get_include, get_library_dir
-from ._plan.sizing import Replicates
-from ._results.intervals import Intervals
-from ._rules.diagnostics import Diagnostics
-from ._rules.extremes import Extreme
+from ._optimize.diagnostics import Diagnostics
+from ._optimize.extremes import Extreme
 from ._rules.problem import Problem
 from ._rules.rule import Rule
 from ._rules.simulation import Simulation
+from ._rules.sizing import Replicates
+from ._runtime import get_cmake_dir, get_include, get_library_dir
 
 __version__ = _VERSION
 

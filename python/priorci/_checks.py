@@ -1,4 +1,4 @@
-"""Turning arguments into numbers and arrays, with messages that name the argument."""
+"""Turning arguments into numbers, arrays and names, with messages that name the argument."""
 
 from __future__ import annotations
 
@@ -6,19 +6,24 @@ import decimal
 import importlib
 import math
 import numbers
-from collections.abc import Sized
+from collections.abc import Sequence, Sized
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _interruptible
+from . import _core
+from ._runtime import interruptibly
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.intp]
 _T = TypeVar("_T")
 _FLOAT = np.dtype(np.float64)
+
+Names = str | Sequence[str]
+# Whether the confidence is for all the intervals together, for each alone, or for each family.
+Simultaneous = bool | Literal["within"]
 
 
 def real(value: Any, name: str) -> float:
@@ -71,7 +76,7 @@ def floats(values: Any, name: str) -> Array:
         raise TypeError(f"{name} must hold real numbers, not {brief(values)}")
     if type(array) is not np.ndarray and hasattr(array, "mask"):
         array = np.ma.filled(array.astype(_FLOAT), np.nan)
-    result = _interruptible.call(
+    result = interruptibly(
         lambda: np.asarray(array, dtype=_FLOAT, order="C"), is_long=array.size > 10_000_000
     )
     return result if result.flags.aligned else result.copy()
@@ -149,3 +154,67 @@ def optional_module(name: str, purpose: str, package: str, extra: str | None = N
     except ImportError as error:
         hint = f' (the "{extra}" extra, priorci[{extra}])' if extra else ""
         raise ImportError(f"{purpose} needs {package}{hint}: pip install {package}") from error
+
+
+def degrees_of_freedom(df: Any) -> float:
+    if not (number := real(df, "df")) >= 1:
+        raise ValueError(f"df must be at least 1, or infinite for a known sigma, not {number:g}")
+    return number
+
+
+def confidence(value: Any) -> float:
+    level = real(value, "confidence")
+    low, high = _core.LOWEST_CONFIDENCE, _core.HIGHEST_CONFIDENCE
+    if low <= level <= high:
+        return level
+    hint = ""
+    if low <= level / 100 <= high:
+        hint = f": for {level:g}%, give {level / 100:g}"
+    elif low <= 1 - level <= high:
+        hint = f": for an error rate of {level:g}, give {1 - level:g}"
+    raise ValueError(f"confidence must be a probability from {low} to {high}, not {level:g}{hint}")
+
+
+def simultaneous(value: Any, allows_within: bool = False) -> Simultaneous:
+    if isinstance(value, str) and value == "within":
+        if not allows_within:
+            raise ValueError(
+                'simultaneous="within" (--within) is for comparisons of an experiment\'s levels: '
+                "here it must be True or False"
+            )
+        return "within"
+    if isinstance(value, str) and allows_within:
+        raise TypeError(f'simultaneous must be True, False or "within", not {brief(value)}')
+    return flag(value, "simultaneous")
+
+
+def powers(values: Array, level: float) -> None:
+    if (wrong := values[~((values > 1 - level + 1e-9) & (values < 1))]).size:
+        hint = f": for {wrong[0]:g}%, give {wrong[0] / 100:g}" if 1 < wrong[0] < 100 else ""
+        raise ValueError(
+            f"power must be over {1 - level:.6g}, which needs no effect at all, and under 1, "
+            f"not {wrong[0]:g}{hint}"
+        )
+
+
+def column_names(value: Any, argument: str, is_nested: bool = False) -> list[Any]:
+    """The names as text. Unless `is_nested`, a tuple in a list names a MultiIndex's column."""
+    names = list(value) if np.iterable(value) and not isinstance(value, str) else [value]
+    if isinstance(value, (set, frozenset)):
+        names.sort(key=str)
+    kinds = (str, int, np.integer, tuple, *[list] * is_nested)
+    if not names or not all(isinstance(name, kinds) for name in names):
+        raise TypeError(f"{argument} must name columns, not {brief(value)}")
+    return [name if is_nested and isinstance(name, (list, tuple)) else str(name) for name in names]
+
+
+def optional_names(value: Any, argument: str) -> list[str]:
+    is_none = value is None or (isinstance(value, (list, tuple)) and not value)
+    return [] if is_none else column_names(value, argument)
+
+
+def spaces_hint(name: str) -> str:
+    """For a name that may be several, joined by commas."""
+    parts = [part.strip() for part in name.split(",") if part.strip()]
+    cure = f". Give each column on its own: {parts} in Python, or {' '.join(parts)} after a flag"
+    return cure if "," in name else ""

@@ -120,9 +120,9 @@ def _are_equal(first: Any, second: Any) -> bool:
 def _positions(wanted: Any, labels: Any) -> Any:
     """Where each wanted label is, or None unless all are there, and none twice."""
     places = {label: position for position, label in enumerate(labels)}
-    found = np.array([places.get(label, -1) for label in wanted], np.intp)
-    is_unique = len(places) == len(labels) and len(np.unique(found)) == len(found)
-    return found if is_unique and found.min(initial=0) >= 0 else None
+    order = np.array([places.get(label, -1) for label in wanted], np.intp)
+    is_unique = len(places) == len(labels) and len(np.unique(order)) == len(order)
+    return order if is_unique and order.min(initial=0) >= 0 else None
 
 
 def _shown(labels: Any) -> str:

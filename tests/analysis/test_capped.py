@@ -8,9 +8,9 @@ import pytest
 from scipy import optimize as scipy_optimize
 
 from priorci import ConvergenceError, Problem, Rule, _core, optimize, regression
-from priorci._optimize import constraints
+from priorci._optimize import model
 from support import reference
-from support.making import COLUMNS, analyse, command, some_rule
+from support.making import COLUMNS, KnotBasis, analyse, command, some_rule
 from support.oracle import Oracle
 
 PAPER = Problem.cell_means(2)
@@ -55,7 +55,7 @@ def test_a_search_that_goes_to_and_fro_ends(confidence):
 def test_the_volumes_derivatives_match_finite_differences(problem):
     start, gamma = some_rule(problem), np.linspace(0, 9, 12)
     knots = start.knots
-    basis, direction = _core.KnotBasis(knots), np.random.default_rng(2).normal(size=len(knots) - 1)
+    basis, direction = KnotBasis(knots), np.random.default_rng(2).normal(size=len(knots) - 1)
 
     def at(step):
         s = start.s(knots) + step * np.r_[direction, 0]
@@ -94,9 +94,7 @@ def test_the_analyses_and_the_command_line_take_a_cap():
     assert fitted.rule.sample_size_ratio(0) == pytest.approx(0.809, abs=1e-3)  # the reference's
 
 
-@pytest.mark.parametrize(
-    ("kind", "factor"), [(constraints.Coverage, 0.99), (constraints.Cap, 1.001)]
-)
+@pytest.mark.parametrize(("kind", "factor"), [(model.Coverage, 0.99), (model.Cap, 1.001)])
 def test_a_curve_that_is_wrong_cannot_pass_the_last_check(kind, factor, monkeypatch):
     """The search is shown the curve of a wider rule, or of a narrower one."""
     curve, problem = kind.curve, Problem.contrast(0.7, df=math.inf)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from priorci import Problem, cell_means
-from priorci._plan import single
+from priorci._rules import one_rule
 from support.making import COLUMNS, MEANS, ROOT, SIGMA, analyse, assert_clean, some_rule
 
 
@@ -119,7 +119,7 @@ def test_an_outside_sigma_replaces_the_datas():
 
 def test_a_design_is_optimised_once(monkeypatch):
     analyse(COLUMNS)
-    monkeypatch.setattr(single, "find_rule", None)
+    monkeypatch.setattr(one_rule, "find_rule", None)
     assert analyse(COLUMNS, prior="heat").rule.lam == 0.08
 
 

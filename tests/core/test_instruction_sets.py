@@ -10,7 +10,7 @@ from support.making import python
 PROGRAM = """
 import json, numpy as np
 from priorci import Problem, Rule, _core, from_estimates
-from support.making import some_rule
+from support.making import KnotBasis, some_rule
 numbers, gamma = [], np.linspace(0, 12, 67)
 cells = Problem.cell_means([2, 3, 4, 5]), Problem.cell_means(2, factors=3)
 for problem in (*cells, Problem.contrast(0.7, df=5)):
@@ -18,8 +18,8 @@ for problem in (*cells, Problem.contrast(0.7, df=5)):
     data = np.random.default_rng(0).normal(size=(37, len(problem.scales)))
     numbers += [*rule.coverage(gamma), rule.coverage(1.0), *rule.scaled_volume(gamma)]
     numbers += [*rule.apply(data, 0.5).low.ravel()]
-    moments = _core.excess_with_moments(rule._native, gamma, 1e-8)[1]
-    numbers += [*_core.KnotBasis(rule.knots).gradients(moments).ravel()]
+    moments = _core.excess_curve(rule._native, 1e-8, True, []).extras(gamma)
+    numbers += [*KnotBasis(rule.knots).gradients(moments).ravel()]
 numbers += [*Rule.naive(Problem.cell_means(2)).apply([1, 2, 3, 5], 1).low]
 values, se = np.random.default_rng(0).uniform(0.9, 1.1, (2, 37, 4))
 for spread in ({"se": se}, {"se": se[0]}, {"covariance": se[..., None] * np.eye(4)}):

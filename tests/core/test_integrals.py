@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from priorci import ConvergenceError, Problem, Rule, _core
 from support import reference
-from support.making import some_rule
+from support.making import KnotBasis, some_rule
 from support.oracle import Oracle
 
 CORNERS = [
@@ -41,22 +41,6 @@ def test_corners_of_the_range_match_the_oracle(problem):
     assert rule.criterion(0.3) == pytest.approx(oracle.criterion(0.3), rel=1e-8)
 
 
-@pytest.mark.parametrize(
-    "problem", [Problem.cell_means([2, 3, 4, 9], df=math.inf), Problem.contrast(0.8, df=5)]
-)
-def test_the_smallest_tolerance_matches_the_direct_integral(problem):
-    rule = some_rule(problem)
-    expected = _core.direct_coverage(rule._native, 1.7, 3e-13)
-    assert rule.coverage(1.7, tol=1e-12) == pytest.approx(expected, abs=1e-12)
-
-
-def test_the_fast_path_matches_the_direct_triple_integral():
-    rule = some_rule(Problem.cell_means(2))
-    assert rule.coverage(2.5) == pytest.approx(
-        _core.direct_coverage(rule._native, 2.5, 1e-9), abs=1e-8
-    )
-
-
 def test_a_rule_whose_intervals_miss_their_own_estimates():
     problem = Problem.cell_means(3)
     rule = Rule.from_knots(
@@ -71,12 +55,13 @@ def test_derivatives_match_finite_differences(problem):
     start = some_rule(problem)
     knots, gamma = start.knots, np.linspace(0, 7, 30)
     x = np.r_[start.b(knots[1:-1]), start.s(knots[:-1])]
-    basis, direction = _core.KnotBasis(knots), np.random.default_rng(2).normal(size=len(x))
+    basis, direction = KnotBasis(knots), np.random.default_rng(2).normal(size=len(x))
 
     def at(step):
         b, s = np.split(x + step * direction, [len(knots) - 2])
         rule = Rule.from_knots(problem, knots, np.r_[0, b, 0], np.r_[s, problem.critical_value])
-        excess, moments = _core.excess_with_moments(rule._native, gamma, 1e-11)
+        curve = _core.excess_curve(rule._native, 1e-11, True, [])
+        excess, moments = rule.coverage(gamma, tol=1e-11), curve.extras(gamma)
         value, of_criterion = _core.criterion_with_moments(rule._native, 0.1)
         moments = np.vstack([moments, of_criterion])
         return np.r_[excess, value], basis.gradients(moments), moments

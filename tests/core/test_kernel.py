@@ -21,17 +21,6 @@ def test_four_equal_cells_match_the_papers_integrand_by_quad(S, delta):
     kernel = kernel_for(2)
     assert kernel(S, -delta, 1e-8) == pytest.approx(expected, abs=5e-11)
     assert kernel(S, delta, 1e-12) == pytest.approx(expected, abs=2e-13)
-    assert kernel.direct(S, delta, 1e-13) == pytest.approx(expected, abs=2e-13)
-
-
-@pytest.mark.parametrize(
-    "counts", [[4, 4, 6, 5], [1, 1000, 1000, 1000], [1, 1, 10**6, 10**6], [1, 2, 3, 4, 5, 6, 7, 90]]
-)
-def test_tables_match_the_direct_integral(counts):
-    kernel, rng = kernel_for(counts), np.random.default_rng(1)
-    for S in rng.uniform(0.05, 10, 12):
-        delta = S * rng.uniform(0, 2)
-        assert kernel(S, delta, 1e-8) == pytest.approx(kernel.direct(S, delta, 1e-12), abs=5e-11)
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from priorci import cell_means, compare, from_estimates
-from priorci._report import json_output
-from priorci._results.intervals import report_of
+from priorci._report.data import intervals_json
 from support import experiments
 from support.experiments import Dense, crossed
 from support.making import python
@@ -31,7 +30,7 @@ def analysed(data, options, of, factors=("a", "b"), **more):
 
 
 def json_of(result):
-    return json.loads(json_output.of_intervals(*report_of(result)))
+    return json.loads(intervals_json(result))
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -12,8 +12,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg, stats
 
 from priorci import cell_means, compare
-from priorci._report import json_output
-from priorci._results.intervals import report_of
+from priorci._report.data import intervals_json
 from support.experiments import Dense, crossed
 from support.making import ROOT, command
 
@@ -30,7 +29,7 @@ def confounded():
 
 
 def as_json(result):
-    return json.loads(json_output.of_intervals(*report_of(result)))
+    return json.loads(intervals_json(result))
 
 
 def numbers(result):

@@ -30,6 +30,7 @@ endif()
 
 if(NOT priorci_DIR)
   add_program(core priorci_core)
+  target_sources(core PRIVATE direct.cpp)
   add_test(NAME core COMMAND core)
   add_test(NAME core_portable COMMAND core)
   set_tests_properties(core_portable PROPERTIES ENVIRONMENT PRIORCI_SIMD=portable)

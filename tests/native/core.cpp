@@ -5,17 +5,17 @@
 #include <vector>
 
 #include "check.hpp"
+#include "direct.hpp"
 #include "integrals/coverage.hpp"
-#include "integrals/direct.hpp"
 #include "integrals/over_gamma.hpp"
 #include "integrals/power.hpp"
 #include "integrals/volume.hpp"
+#include "interval.hpp"
 #include "rule/apply.hpp"
-#include "rule/critical_value.hpp"
-#include "rule/interval.hpp"
 #include "rule/moments.hpp"
+#include "rule/problem.hpp"
 #include "search/binding_rows.hpp"
-#include "search/knot_basis.hpp"
+#include "search/margin.hpp"
 #include "window/window.hpp"
 
 namespace {
@@ -50,7 +50,7 @@ Rule make_rule(const SharedProblem& problem, std::size_t count, double nudge = 0
 
 void check_derivatives(const SharedProblem& problem, std::size_t knots) {
   const Rule rule = make_rule(problem, knots);
-  const KnotBasis basis(rule.breaks());
+  const search::KnotBasis basis(rule.breaks());
   const std::size_t count = 67, stride = rule.pieces() * kMoments, s_at_0 = knots - 2;
   Values gamma(count), excess(count), moments(count * stride);
   Values gradient(basis.size()), hessian(basis.size() * basis.size());
@@ -157,6 +157,23 @@ void check_power(const Rule& rule) {
 
 // The point nearest to (0, -1) with y >= x + 0.2 and y >= 0.2 - x is their corner, so y >= 0.1 is
 // broken worst at first, and is then freed.
+// The direct integrals use no table and no vector code.
+void check_tables(const Values& counts) {
+  const SharedProblem problem = cells(counts, 4, 0.95);
+  const Kernel& kernel = problem->kernel();
+  for (int i = 0; i < 12; ++i) {
+    const double half_width = 0.05 + 0.83 * i, delta = half_width * std::fmod(0.7 * i, 2);
+    const double expected = direct_kernel(kernel.loadings(), half_width, delta, 1e-12);
+    CHECK(std::abs(kernel(half_width, delta, 1e-8) - expected) < 5e-11);
+  }
+}
+
+void check_coverage(const Rule& rule, double gamma, double tolerance, double direct_tolerance) {
+  double fast;
+  coverage(rule, &gamma, 1, tolerance, &fast);
+  CHECK(std::abs(fast - direct_coverage(rule, gamma, direct_tolerance)) < tolerance);
+}
+
 void check_binding_rows() {
   const double h = std::sqrt(0.5);
   auto rows = search::binding_rows({0, 1}, {0, 1, -h, h, h, h}, {-0.1, -0.2 * h, -0.2 * h});
@@ -198,6 +215,13 @@ int main() {
     coverage(rule, &gamma, 1, 1e-10, &fast);
     CHECK(std::abs(fast - direct_coverage(rule, gamma, 1e-10)) < 2e-10);
   }
+  for (const Values& counts : {Values{4, 4, 6, 5}, Values{1, 1000, 1000, 1000},
+                               Values{1, 1, 1e6, 1e6}, Values{1, 2, 3, 4, 5, 6, 7, 90}}) {
+    check_tables(counts);
+  }
+  check_coverage(make_rule(cells({2, 3, 4, 9}, INFINITY, 0.95), 6), 1.7, 1e-12, 3e-13);
+  check_coverage(make_rule(contrast(0.8, 5), 6), 1.7, 1e-12, 3e-13);
+  check_coverage(make_rule(cells({2, 2, 2, 2}, 4, 0.95), 6), 2.5, 1e-8, 1e-9);
   for (const std::size_t count : {1, 16384 + 19})
     check_own_rules(make_rule(contrast(0.7, 8), 11), count);
   CHECK(simd::routines().apply(2) == nullptr && simd::routines().apply(64) == nullptr);

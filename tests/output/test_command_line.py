@@ -108,8 +108,8 @@ def test_standard_input_and_warnings_in_a_pipe():
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 def test_progress_shows_on_a_terminal_and_not_in_a_pipe():
     code = """
-import time, priorci._cli.progress
-with priorci._cli.progress.Progress("working"):
+import time, priorci._cli.outputs
+with priorci._cli.outputs.Progress("working"):
     time.sleep(1.6)
 """
     ours, theirs = os.openpty()

@@ -11,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from priorci import cell_means, compare
-from priorci._cli import progress
+from priorci._cli import outputs
 from support import experiments
 from support.making import ROOT, command, text_of
 
@@ -118,9 +118,9 @@ def test_a_terminal_is_told_which_rule_is_being_found(monkeypatch):
             return True
 
     monkeypatch.setattr(sys, "stderr", Terminal())
-    monkeypatch.setattr(progress, "_DELAY", 0)
-    monkeypatch.setattr(progress, "_INTERVAL", 0.001)
-    with progress.Progress("reading"):
+    monkeypatch.setattr(outputs, "_DELAY", 0)
+    monkeypatch.setattr(outputs, "_INTERVAL", 0.001)
+    with outputs.Progress("reading"):
         data = experiments.with_covariate()
         cell_means(data, "y", ["a", "b"], covariates="z", max_loss=0.0931, simultaneous=False)
     assert " of 6" in sys.stderr.getvalue()

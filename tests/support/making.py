@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import priorci
+from priorci import _core
 from priorci._cli.main import main
 
 ROOT = Path(__file__).parents[2]
@@ -88,3 +89,16 @@ def assert_same_report(result, earlier):
     assert {*kept, *"".join(table).splitlines()} <= set(now.splitlines())
     figures = re.compile(r"\d+\.\d+% (?:fewer|more) runs")
     assert set(figures.findall(closing)) <= set(figures.findall(now))
+
+
+class KnotBasis:
+    """From moments to derivatives in the knot values, by the search's own arithmetic."""
+
+    def __init__(self, knots):
+        self._variables = _core.Variables(knots, 1, True)
+
+    def gradients(self, moments):
+        return np.array([self._variables.gradient(row) for row in moments])
+
+    def hessian(self, moments):
+        return _core.Step(self._variables, moments, [], []).hessian

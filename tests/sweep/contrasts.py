@@ -49,9 +49,8 @@ def examine(seed, index):
         gamma = np.r_[far * np.linspace(0, 1, 63) ** 1.5, min(rule.min_coverage().gamma, far)]
         nested = _core.nested_coverage(rule._native, gamma, 1e-9)
         # At 50% confidence the check can itself be out by a few times 1e-8, so it is then refined.
-        for check, tolerance in ((_core.nested_coverage, 1e-11), (_core.direct_coverage, 1e-10)):
-            for at in np.flatnonzero(np.abs(rule.coverage(gamma) - nested) > sweep.LIMITS["error"]):
-                nested[at] = check(rule._native, gamma[at], tolerance)
+        for at in np.flatnonzero(np.abs(rule.coverage(gamma) - nested) > sweep.LIMITS["error"]):
+            nested[at] = Oracle(rule).coverage(gamma[[at]], fineness=8)[0]
     except Exception as error:
         return index, {}, [repr(error)]
     found = {

@@ -1,1 +1,1 @@
-"""The public analyses. Each makes a plan, and applies it."""
+"""The public analyses, `Plan` and `Intervals`. Every analysis makes a plan, and applies it."""

@@ -8,8 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .. import _checks
-from .._design.runs.layout import MOST_LEVELS, cell_labels, check_cells
-from .._design.runs.levels import checked_levels
+from .._design.layout import MOST_LEVELS, cell_labels, check_cells, checked_levels
 from .._input.table import MOST_ROWS
 
 

@@ -3,27 +3,58 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from .._design.models import statsmodels_fits
-from .._design.observed import Observed
-from .._design.runs.reading import Reading
-from .._plan import exporting, facts, stored
-from .._plan.settled import Settled
-from .._report.records import Facts, Origin, PlanNumbers
-from .._results import applying, intervals
-from .._results.intervals import Intervals
-from .._storage import files, json_labels
-from . import estimates as from_numbers
-from . import experiments
-from .plan_price import Pricing
+from .. import _checks, _core
+from .._checks import Array, Names, Simultaneous
+from .._design.estimates import EstimateReader, planned_design
+from .._design.experiment import Design, Experiment
+from .._design.fits import is_fit, read_fit
+from .._design.layout import Layout
+from .._design.observed import Observed, Origin, observed_batch, observed_runs, responses_by_run
+from .._design.reading import Responses, by_cell, read_layout, read_runs
+from .._input import FileOptions
+from .._optimize.tuning import Lam, Tuning
+from .._question.estimands import Estimands, compared_factors
+from .._question.of_experiment import experiment_question
+from .._question.of_model import model_question, on_design, positions_in
+from .._question.question import Description, Question
+from .._report.captions import captions_of
+from .._report.plots import plot_plan
+from .._report.summary import plan_summary
+from .._rules.one_rule import OneRule
+from .._rules.own_rules import OwnRules
+from .._rules.rho_table import RhoTable
+from .._rules.rule import Rule, checked_rule
+from .._rules.rule_set import RuleSet
+from .._rules.sizing import Replicates, expected_half_widths, mean_of_w, replicates_needed
+from .._runtime import warn
+from .._spelling import shown
+from .._storage import files
+from .._storage.formats import PLAN_FORMAT, RULE_FORMAT, Record
+from .._storage.plans import (
+    Coding,
+    checked_positions,
+    estimates_record,
+    experiment_record,
+    label_from_json,
+    label_to_json,
+    require,
+    restored_estimates,
+    restored_experiment,
+)
+from . import departures
+from .intervals import Intervals
+from .parameters import estimate_parameters, experiment_parameters
 
 
-class Plan(Pricing):
+class Plan:
     """A design, a question, a belief and their rules: all that is fixed before the responses.
 
     The intervals keep their coverage only if these are chosen in advance, so make a plan first, and
@@ -47,10 +78,242 @@ class Plan(Pricing):
     8
     """
 
-    __slots__ = ()
+    __slots__ = ("_estimands", "_experiment", "_origin", "_question", "_rules", "_tuning")
+    _question: Question
+    _tuning: Tuning
+    _rules: RuleSet
+    _experiment: Experiment | None  # these two ask the question again, if the runs change
+    _estimands: Estimands | None
+    _origin: Origin  # it holds the checksum of the plan's file, once there is one
 
     def __init__(self) -> None:
         raise TypeError("make a Plan with Plan.compare, Plan.cell_means or Plan.from_estimates")
+
+    @classmethod
+    @experiment_parameters
+    def cell_means(
+        cls,
+        layout: Any,
+        factors: Sequence[str],
+        *,
+        rule: Rule | None = None,
+        confidence: float = 0.95,
+        simultaneous: bool = True,
+        sigma: float | None = None,
+        df: float | None = None,
+        prior: Names | None = None,
+        block: Names | None = None,
+        covariates: Names | None = None,
+        lam: Lam = None,
+        max_loss: float | None = None,
+        levels: Mapping[str, Sequence[Any]] | None = None,
+        average: Names | None = None,
+        incomplete: bool = False,
+        unit: Names | None = None,
+        log: bool = False,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+    ) -> Plan:
+        """A plan for a factorial experiment's means: `priorci.cell_means` with no response.
+
+        Parameters
+        ----------
+        {shared}
+
+        Returns
+        -------
+        Plan
+
+        Examples
+        --------
+        >>> runs = priorci.layout({"feed": ["plain", "rich"], "breed": 3}, replicates=4)
+        >>> plan = priorci.Plan.cell_means(runs, ["feed", "breed"])
+        >>> plan.labels[:2], plan.df
+        ((('plain', 1), ('rich', 1)), 18.0)
+        """
+        design = Design.checked(
+            layout,
+            factors,
+            block=block,
+            covariates=covariates,
+            unit=unit,
+            levels=levels,
+            incomplete=incomplete,
+            log=log,
+            sigma=sigma,
+            df=df,
+        )
+        tuning = Tuning.checked(lam, max_loss, checked_rule(rule))
+        runs = read_layout(layout, design, FileOptions(sheet, decimal, encoding))
+        estimands = Estimands.checked(
+            runs, confidence=confidence, simultaneous=simultaneous, prior=prior, average=average
+        )
+        return cls._for_runs(design, runs, estimands, tuning)
+
+    @classmethod
+    @experiment_parameters
+    def compare(
+        cls,
+        layout: Any,
+        factors: Sequence[str],
+        *,
+        of: Names,
+        versus: Any = None,
+        contrasts: Mapping[str, Any] | None = None,
+        confidence: float = 0.95,
+        simultaneous: Simultaneous = True,
+        sigma: float | None = None,
+        df: float | None = None,
+        prior: Names | None = None,
+        block: Names | None = None,
+        covariates: Names | None = None,
+        lam: Lam = None,
+        max_loss: float | None = None,
+        levels: Mapping[str, Sequence[Any]] | None = None,
+        average: Names | None = None,
+        incomplete: bool = False,
+        unit: Names | None = None,
+        log: bool = False,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+    ) -> Plan:
+        """A plan for comparisons in a factorial experiment: `priorci.compare` with no response.
+
+        Parameters
+        ----------
+        {shared}
+
+        Returns
+        -------
+        Plan
+
+        Examples
+        --------
+        >>> runs = priorci.layout({"feed": ["plain", "rich"], "breed": 3}, replicates=4)
+        >>> plan = priorci.Plan.compare(runs, ["feed", "breed"], of="feed")
+        >>> plan.labels
+        (('rich', 'plain', 1), ('rich', 'plain', 2), ('rich', 'plain', 3))
+        """
+        design = Design.checked(
+            layout,
+            factors,
+            block=block,
+            covariates=covariates,
+            unit=unit,
+            levels=levels,
+            incomplete=incomplete,
+            log=log,
+            sigma=sigma,
+            df=df,
+        )
+        tuning = Tuning.checked(lam, max_loss)
+        runs = read_layout(layout, design, FileOptions(sheet, decimal, encoding))
+        estimands = Estimands.checked(
+            runs,
+            confidence=confidence,
+            simultaneous=simultaneous,
+            prior=prior,
+            average=average,
+            of=compared_factors(of),
+            versus=versus,
+            contrasts=contrasts,
+        )
+        return cls._for_runs(design, runs, estimands, tuning)
+
+    @classmethod
+    @estimate_parameters
+    def from_estimates(
+        cls,
+        *,
+        covariance: Any = None,
+        se: Any = None,
+        names: Sequence[Any] | None = None,
+        target: Any,
+        prior: Any,
+        value: ArrayLike = 0,
+        df: float = math.inf,
+        confidence: float = 0.95,
+        simultaneous: bool = False,
+        lam: float | None = None,
+        max_loss: float | None = None,
+    ) -> Plan:
+        """A plan for contrasts of normal estimates: `priorci.from_estimates` with no estimates.
+
+        Parameters
+        ----------
+        covariance, se : array_like, optional
+            The estimates' covariance, or their standard errors if they are independent, over σ.
+            With one of them the rules are fixed. With neither, the plan serves any covariance from
+            a table over ρ, and each experiment brings its own.
+        names : list, optional
+            The coefficients, in order. By default they are the labels of `covariance` or `se`.
+        {shared}
+
+        Returns
+        -------
+        Plan
+
+        Examples
+        --------
+        >>> plan = priorci.Plan.from_estimates(target=[-1, 1, 0, 0], prior=[1, -1, -1, 1])
+        >>> plan.apply([10, 12, 11, 13], se=[0.5, 0.5, 0.4, 0.4]).low.round(2)
+        array([0.79])
+        """
+        design = planned_design(covariance, se, names, df, [target, prior])
+        tuning = Tuning.checked(lam, max_loss)
+        question = model_question(
+            design,
+            target=target,
+            prior=prior,
+            value=value,
+            confidence=confidence,
+            simultaneous=simultaneous,
+        )
+        return cls._for(question, tuning)
+
+    @property
+    def labels(self) -> tuple[Any, ...]:
+        """The intervals' labels, as `Intervals.labels`."""
+        return self._about.labels
+
+    @property
+    def names(self) -> tuple[Any, ...]:
+        """The coefficients that `apply` takes: for an experiment, the cells that have runs."""
+        question = self._question
+        return question.names or tuple(range(question.targets.shape[1]))
+
+    @property
+    def rules(self) -> tuple[Rule, ...] | None:
+        """The rule of each interval, or None if each experiment's covariance chooses its own."""
+        return self._rules.each or None
+
+    @property
+    def confidence(self) -> float:
+        """The probability of covering."""
+        return self._question.confidence
+
+    @property
+    def df(self) -> float:
+        """The degrees of freedom of the estimate of σ; `math.inf` if σ is known."""
+        return self._question.df
+
+    @property
+    def simultaneous(self) -> Simultaneous:
+        """Whether the confidence is for all the intervals or for each; "within" for each family."""
+        return self._rules.simultaneous
+
+    @property
+    def standard(self) -> Plan:
+        """The plan of the standard intervals for the same question."""
+        return self._of(
+            self._question,
+            Tuning(is_standard=True),
+            self._rules.standard(),
+            self._experiment,
+            self._estimands,
+        )
 
     def analyse(
         self,
@@ -91,23 +354,27 @@ class Plan(Pricing):
         >>> plan.analyse(genes).low.shape
         (20000, 3)
         """
-        plan, is_fit = self._settled, statsmodels_fits.is_fit(data)
-        if is_fit != (plan.runs is None) or (is_fit and response is not None):
+        experiment = self._experiment
+        if is_fit(data) != (experiment is None) or (is_fit(data) and response is not None):
             raise TypeError(
                 "an experiment's plan analyses a table or an array of responses, and a plan from "
                 "from_estimates a statsmodels fit, with no response. For bare estimates, use apply"
             )
-        if plan.runs is None:
-            final, observed, origin = from_numbers.from_fit(plan, data)
-        elif response is not None:
-            how = Reading(sheet, decimal, encoding)
-            final, observed, origin = experiments.by_plan(plan, plan.runs, data, response, how)
-        elif _is_table(data, plan.question.description.factors):
+        if experiment is None:
+            return self._analyse_fit(data)
+        if response is not None:
+            return self._analyse_table(data, response, FileOptions(sheet, decimal, encoding))
+        if _is_table(data, self._about.factors):
             raise TypeError("name the response's column too, as in analyse(data, 'yield')")
-        else:
-            final, observed, origin = experiments.from_array(plan, data)
-        origin = dataclasses.replace(origin, checksum=self._checksum)
-        return applied(final, observed, origin, None if origin.departures else self)
+        values = responses_by_run(experiment, data)
+        if values.ndim == 1 and np.isfinite(values).all():
+            return self._analyse_runs(Responses(None, np.array(values), None))
+        if values.ndim == 1:
+            warn(
+                "a response is not finite, so the intervals are NaN. For a lost run, give a table "
+                "and name its response"
+            )
+        return self._intervals(observed_batch(experiment, np.ascontiguousarray(values)))
 
     def apply(
         self, estimates: Any, sigma: ArrayLike = 1, *, se: Any = None, covariance: Any = None
@@ -137,8 +404,143 @@ class Plan(Pricing):
         >>> plan.apply([10, 12, 11, 13.5, 9, 11], sigma=0.8).low.round(1)
         array([0.6, 1.1, 0.6])
         """
-        observed = from_numbers.observed_estimates(self._settled, estimates, sigma, se, covariance)
-        return applied(self._settled, observed, Origin(checksum=self._checksum), self)
+        question, outside = self._question, self._experiment and self._experiment.outside
+        by_row, size = question.root is None, question.targets.shape[1]
+        if not by_row and (se is not None or covariance is not None):
+            raise ValueError(
+                "this plan has its own covariance, and its rules serve no other: leave se and "
+                "covariance out, or make the plan with neither"
+            )
+        if outside and isinstance(sigma, (int, float)) and sigma != outside.sigma:
+            warn(
+                f"the plan takes sigma as {outside.sigma:g}, but {sigma:g} was used: give "
+                f"sigma={outside.sigma:g}"
+            )
+        is_plain = type(estimates) is np.ndarray and estimates.shape[-1:] == (size,)
+        if (
+            is_plain and type(sigma) is float and not by_row
+        ):  # the usual call has no labels to align
+            return self._intervals(Observed(_checks.floats(estimates, "estimates"), sigma))
+        reader = EstimateReader(question.names, size)
+        values = reader.estimates(estimates)
+        if by_row:
+            reader.errors(covariance, se)
+        return self._intervals(reader.observed(values, sigma, by_row))
+
+    def power(self, difference: ArrayLike, *, sigma: ArrayLike = 1, gamma: ArrayLike = 0) -> Array:
+        """The chance that each interval excludes 0.
+
+        Each argument is a number or an array. An array whose last axis has one value for each
+        interval gives each its own; any other array gets a last axis for them.
+
+        Parameters
+        ----------
+        difference : array_like
+            The true value of what the interval is for. With `log`, it is the log of a ratio.
+        sigma : array_like
+            The true standard deviation of one run.
+        gamma : array_like
+            How wrong the belief is, in each interval's own standard errors.
+
+        Returns
+        -------
+        ndarray
+            With the intervals on the last axis.
+
+        Examples
+        --------
+        >>> runs = priorci.layout({"feed": ["plain", "rich"], "breed": 3}, replicates=4)
+        >>> plan = priorci.Plan.compare(runs, ["feed", "breed"], of="feed")
+        >>> plan.power(2.5).round(2), plan.standard.power(2.5).round(2)
+        (array([0.86, 0.86, 0.86]), array([0.81, 0.81, 0.81]))
+        """
+        errors, arguments = self._question.reduction.standard_errors, []
+        for name, given in (("difference", difference), ("sigma", sigma), ("gamma", gamma)):
+            values = _checks.floats(given, name)
+            is_by_interval = values.shape[-1:] in (errors.shape, (1,))
+            arguments.append(values if is_by_interval else values[..., None])
+        if not ((arguments[1] > 0) & np.isfinite(arguments[1])).all():
+            raise ValueError(f"sigma must be positive and finite, not {_checks.brief(sigma)}")
+        try:
+            effect, scale, wrong, errors = np.broadcast_arrays(*arguments, errors)
+        except ValueError:
+            raise ValueError("the shapes of difference, sigma and gamma do not broadcast") from None
+        effects, rules = effect / scale / errors, enumerate(self._rules.contrast_rules())
+        return np.stack(
+            [_core.power(rule, effects[..., i], wrong[..., i]) for i, rule in rules], -1
+        )
+
+    def replicates(
+        self,
+        *,
+        sigma: float,
+        difference: float | None = None,
+        power: float = 0.8,
+        half_width: float | None = None,
+    ) -> Replicates:
+        """The fewest runs in every cell that give each interval a power, or an expected half-width.
+
+        It is for an experiment with no blocks, or with one term of complete blocks. Each size has
+        its own df and its own rules, and any covariates are taken as balanced.
+
+        Parameters
+        ----------
+        sigma : float
+            The standard deviation of one run that you expect.
+        difference : float, optional
+            The size, of either sign, that is to be detected. With `log`, it is the log of a ratio.
+        power : float
+            The chance of detecting it.
+        half_width : float, optional
+            In place of `difference`: the most that an interval's expected half-width may be.
+
+        Returns
+        -------
+        Replicates
+            For the standard intervals, if the belief is right, and at worst.
+
+        Examples
+        --------
+        >>> runs = priorci.layout({"feed": ["plain", "rich"], "breed": 3}, replicates=4)
+        >>> plan = priorci.Plan.compare(runs, ["feed", "breed"], of="feed")
+        >>> print(plan.replicates(sigma=1.5, difference=3))
+        Runs in every cell: 6 for the standard intervals, 6 if the belief is right, and 8 at worst.
+        The belief saves no whole replicate here.
+        """
+        if self._experiment is None:
+            raise ValueError(
+                "replicates is for an experiment's plan, and this one has no runs to scale: use "
+                "power"
+            )
+        if (difference is None) == (half_width is None):
+            raise ValueError(
+                "give the difference to detect, or the half_width to reach, but not both"
+            )
+        sigma = _checks.positive(sigma, "sigma")
+        if half_width is not None:
+            size, wanted = _checks.positive(half_width, "half_width"), None
+        else:
+            size = _checks.positive(
+                abs(_checks.real(difference, "difference")), "the size of difference"
+            )
+            _checks.powers(np.array([wanted := _checks.real(power, "power")]), self.confidence)
+        return replicates_needed(
+            type(self._rules), self._question, self._tuning, self._experiment, size / sigma, wanted
+        )
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the runs needed for the same width and power, against how wrong the belief is.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return plot_plan(self, ax)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the plan as JSON with a checksum, which reports by this plan then quote.
@@ -150,16 +552,9 @@ class Plan(Pricing):
         ----------
         path : str or path
             A file to write or replace. A failure leaves an old file whole.
-
-        Examples
-        --------
-        >>> runs = priorci.layout({"feed": ["plain", "rich"], "breed": 3}, replicates=4)
-        >>> plan = priorci.Plan.compare(runs, ["feed", "breed"], of="feed")
-        >>> plan.save("plan.json")
         """
-        if self._settled.table is not None:
-            self._settled.table.build()
-        self._checksum = files.save(path, stored.record_of(self._settled, json_labels.encode))
+        self._rules.complete()
+        self._origin = Origin(checksum=files.save(path, self._record(label_to_json)))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Plan:
@@ -178,19 +573,9 @@ class Plan(Pricing):
         ------
         ValueError
             If the file is damaged, edited, from a later version, or not a plan.
-
-        Examples
-        --------
-        >>> runs = priorci.layout({"feed": ["plain", "rich"], "breed": 3}, replicates=4)
-        >>> plan = priorci.Plan.compare(runs, ["feed", "breed"], of="feed")
-        >>> plan.save("plan.json")
-        >>> priorci.Plan.load("plan.json").rules == plan.rules
-        True
         """
         return files.load(
-            path,
-            "plan",
-            lambda record: cls._of(stored.restore(record, json_labels.decode), record["checksum"]),
+            path, "plan", lambda record: cls.__new__(cls)._restore(record, label_from_json)
         )
 
     def export(self, path: str | os.PathLike[str]) -> None:
@@ -200,13 +585,158 @@ class Plan(Pricing):
         ----------
         path : str or path
             A file to write or replace. It is binary, and the same on every platform.
-
-        Examples
-        --------
-        >>> plan = priorci.Plan.from_estimates(se=1, target=[-1, 1, 0, 0], prior=[1, -1, -1, 1])
-        >>> plan.export("ab.plan")
         """
-        files.write(path, exporting.export(self._settled))
+        names = (name if isinstance(name, tuple) else (name,) for name in self.names)
+        rows = [*(list(map(shown, name)) for name in names), *captions_of(self).rows]
+        files.write(
+            path, self._rules.export(self._question, self._is_ratio, list(map(" / ".join, rows)))
+        )
+
+    # Making a plan. Nothing here is given a response.
+
+    @classmethod
+    def _of(
+        cls,
+        question: Question,
+        tuning: Tuning,
+        rules: RuleSet,
+        experiment: Experiment | None = None,
+        estimands: Estimands | None = None,
+    ) -> Plan:
+        plan = cls.__new__(cls)
+        plan._question, plan._tuning, plan._rules = question, tuning, rules
+        plan._experiment, plan._estimands, plan._origin = experiment, estimands, Origin()
+        return plan
+
+    @classmethod
+    def _for(cls, question: Question, tuning: Tuning) -> Plan:
+        return cls._of(question, tuning, _kind_for(question).choose(question, tuning))
+
+    @classmethod
+    def _for_runs(
+        cls, design: Design, layout: Layout, estimands: Estimands, tuning: Tuning
+    ) -> Plan:
+        experiment = Experiment(design, layout, estimands.is_cube(layout))
+        question = experiment_question(experiment, estimands)
+        rules = _kind_for(question).choose(question, tuning)
+        return cls._of(question, tuning, rules, experiment, estimands)
+
+    def _as_it_turned_out(self, question: Question, experiment: Experiment | None = None) -> Plan:
+        """The plan for the design that was really run. Its rules stay if they are right for it."""
+        if question.needs_the_rules_of(self._question):
+            tuning, rules = self._tuning, self._rules.for_question(question)
+        else:
+            tuning = self._tuning.for_any_design()
+            if not question.one_rule and tuning.lam == "balanced":  # a cube's blocks are incomplete
+                tuning = Tuning()
+            rules = _kind_for(question).choose(question, tuning)
+        return self._of(question, tuning, rules, experiment, self._estimands)
+
+    # Applying it.
+
+    def _intervals(self, observed: Observed, origin: Origin | None = None) -> Intervals:
+        question, origin = self._question, origin or self._origin
+        if observed.values.ndim == 1 and isinstance(observed.sigma, float):
+            f_statistic = self._rules.f_statistic(question, observed.values, observed.sigma)
+            origin = origin._replace(f_statistic=f_statistic)
+        arrays = self._rules.apply(question, *observed)
+        return Intervals._of(arrays, self._rules, self._about, origin, self._is_ratio, self)
+
+    def _analyse_runs(self, responses: Responses, origin: Origin | None = None) -> Intervals:
+        assert self._experiment is not None
+        is_by_cell = self._about.counts is not None and self.labels == self._question.names
+        origin = (origin or self._origin)._replace(
+            response=responses.name,
+            observations=by_cell(self._experiment.layout, responses.values) if is_by_cell else None,
+            backend=responses.backend,
+        )
+        return self._intervals(observed_runs(self._experiment, responses.values), origin)
+
+    def _analyse_table(self, data: Any, response: Any, options: FileOptions) -> Intervals:
+        assert self._experiment is not None and self._estimands is not None
+        design = self._experiment.design
+        layout, responses = read_runs(data, response, design, options)
+        if not design.allows_empty_cells and not layout.counts.all():
+            raise ValueError(
+                f"the cell {layout.cell_name(int(layout.counts.argmin()))} is empty, and the plan "
+                "does not allow that. If the responses had no part in the loss, make the plan "
+                "again with incomplete=True (--incomplete), and report the change"
+            )
+        experiment = Experiment(design, layout, self._estimands.is_cube(layout))
+        final = self._as_it_turned_out(experiment_question(experiment, self._estimands), experiment)
+        changes = departures.of_runs(self._experiment.layout, layout, self._rules, final._rules)
+        return self._own(final._analyse_runs(responses, self._origin._replace(departures=changes)))
+
+    def _analyse_fit(self, fit: Any) -> Intervals:
+        """The fit's own df and covariance govern."""
+        (design, observed), planned = read_fit(fit), self._question
+        positions = positions_in(design, planned)
+
+        def widened(weights: Array) -> Array:
+            on_fit = np.zeros((len(weights), design.coefficients.size))
+            on_fit[:, positions] = weights
+            return on_fit
+
+        question = on_design(
+            dataclasses.replace(
+                planned,
+                targets=widened(planned.targets),
+                restrictions=widened(planned.restrictions),
+            ),
+            design,
+        )
+        if planned.root is not None or design.root_of is None:
+            final = self._as_it_turned_out(question)
+        else:  # the fit is one row, which brings its own covariance
+            used = np.asarray(np.vstack([planned.targets, planned.restrictions]).any(axis=0))
+            root = used[:, None] * design.root_of(widened(np.diag(used * 1.0)))
+            observed = Observed(observed.values[positions], observed.sigma, root @ root.T, True)
+            question = dataclasses.replace(planned, df=design.df, description=question.description)
+            if math.isclose(design.df, planned.df):
+                final = self._of(question, self._tuning, self._rules)
+            else:
+                final = self._for(question, self._tuning)
+        changes = departures.of_fit(
+            self._rules, final._rules, design.coefficients.size - len(positions)
+        )
+        return self._own(final._intervals(observed, self._origin._replace(departures=changes)))
+
+    def _own(self, result: Intervals) -> Intervals:
+        """A study that kept to this plan has this plan as its own."""
+        if not result._origin.departures:
+            result._plan = self
+        return result
+
+    # What reports and files read.
+
+    @property
+    def _about(self) -> Description:
+        return self._question.description
+
+    @property
+    def _is_ratio(self) -> bool:
+        return self._experiment is not None and self._experiment.design.log
+
+    def _columns(self) -> dict[str, list[float]]:
+        """What each interval can expect, over σ, unless each experiment brings its own errors."""
+        if self._question.root is None:
+            return {}
+        reduction, rules = self._question.reduction, self._rules
+        errors = reduction.standard_errors
+        return {
+            "se": errors.tolist(),
+            "rho": reduction.rho.tolist(),
+            "half_width": (errors * expected_half_widths(rules)).tolist(),
+            "standard_half_width": (errors * rules.critical_values * mean_of_w(rules.df)).tolist(),
+        }
+
+    def __str__(self) -> str:
+        return plan_summary(self).text()
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        return plan_summary(self).html()
 
     def __eq__(self, other: object) -> bool:
         return self._key() == other._key() if isinstance(other, Plan) else NotImplemented
@@ -215,26 +745,72 @@ class Plan(Pricing):
         return hash((self.labels, self.df, self.confidence))
 
     def _key(self) -> dict[str, Any]:
-        """A table is left out: the choices define it, however much of it is built."""
-        record = stored.record_of(self._settled, json_labels.encode)
+        """The record, less any table: the choices define it, however much is built."""
+        record = self._record(label_to_json)
         return record | {"rules": record["rules"] | {"table": None}}
 
-    def __getstate__(self) -> dict[str, Any]:
-        return stored.record_of(self._settled, lambda label: label) | {"checksum": self._checksum}
+    def __getstate__(self) -> Record:
+        return self._record(lambda label: label) | {"checksum": self._origin.checksum}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._settled = stored.restore(state, lambda label: label)
-        self._checksum = state["checksum"]
+    def __setstate__(self, state: Record) -> None:
+        self._restore(state, lambda label: label)
+
+    def _record(self, encode: Coding) -> Record:
+        tuning = self._tuning
+        record: Record = {"kind": "plan", "format": PLAN_FORMAT, "version": _core.VERSION}
+        record["choices"] = {
+            "confidence": self.confidence,
+            "simultaneous": self._question.simultaneous,
+            "lam": tuning.lam,
+            "max_loss": tuning.max_loss,
+            "has_own_rule": tuning.rule is not None,
+            "is_standard": tuning.is_standard,
+        }
+        if self._experiment and self._estimands:
+            record["experiment"] = experiment_record(self._experiment, self._estimands, encode)
+        else:
+            record["estimates"] = estimates_record(self._question, encode)
+        return record | {"rules": self._rules.record()}
+
+    def _restore(self, record: Record, decode: Coding) -> Plan:
+        """The stored rules are used as they are, and never optimised again."""
+        if record["format"] > PLAN_FORMAT:
+            raise ValueError(f"this plan has format {record['format']}: upgrade priorci to read it")
+        choices, stored = record["choices"], record["rules"]
+        confidence = _checks.confidence(choices["confidence"])
+        simultaneous = _checks.simultaneous(choices["simultaneous"], "experiment" in record)
+        self._experiment = self._estimands = None
+        if "experiment" in record:
+            self._experiment, self._estimands = restored_experiment(
+                record["experiment"], confidence, simultaneous, decode
+            )
+            question = experiment_question(self._experiment, self._estimands)
+        else:
+            question = restored_estimates(record["estimates"], confidence, simultaneous, decode)
+        distinct = [Rule.__new__(Rule) for _ in stored["distinct"]]
+        for rule, state in zip(distinct, stored["distinct"], strict=True):
+            rule.__setstate__({"format": RULE_FORMAT, **state})
+        each = tuple(distinct[k] for k in checked_positions(stored["of_interval"], len(distinct)))
+        tuning = Tuning.checked(
+            choices["lam"], choices["max_loss"], each[0] if choices["has_own_rule"] else None
+        )
+        self._question = question
+        self._tuning = dataclasses.replace(tuning, is_standard=bool(choices["is_standard"]))
+        critical_values = [
+            _checks.positive(d, "a critical value") for d in stored["critical_values"]
+        ]
+        require(len(critical_values) == len(question.targets), "it lacks a critical value")
+        self._rules = _kind_for(question).restored(
+            question, self._tuning, each, stored | {"critical_values": critical_values}
+        )
+        self._origin = Origin(checksum=record["checksum"])
+        return self
 
 
-def applied(
-    settled: Settled, observed: Observed, origin: Origin, plan: Plan | None = None
-) -> Intervals:
-    return intervals.make(applying.apply(settled, observed, origin, plan or Plan._of(settled)))
-
-
-def report_of(plan: Plan) -> tuple[Facts, PlanNumbers]:
-    return facts.of_plan(plan._settled, plan._checksum), facts.numbers(plan._settled)
+def _kind_for(question: Question) -> type[RuleSet]:
+    if question.root is None:
+        return RhoTable
+    return OneRule if question.one_rule else OwnRules
 
 
 def _is_table(data: Any, factors: Sequence[str]) -> bool:

@@ -1,13 +1,14 @@
-"""The commands' options."""
+"""The commands' options, and turning their words into the values that the analyses take."""
 
 from __future__ import annotations
 
 import argparse
 import sys
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from fractions import Fraction
+from typing import Any, NoReturn, TypeVar
 
-from . import values
+from .._spelling import split_record
 
 _OWN_RULES = "Where each estimate gets its own rule, --lam is 0.02 and --max-loss 0.1 by default."
 _WARNING = "Choose the options before seeing the data: choosing afterwards voids the coverage."
@@ -18,6 +19,8 @@ _PLAN_EXAMPLE = """example: a 2x3 in four blocks, with two fertilisers against a
       --sd 1.5 --difference 3 --output plan.json --run-sheet runs.csv
   (run it, and add a column of yields to runs.csv)
   priorci analyse runs.csv --plan plan.json --response yield"""
+
+_T = TypeVar("_T")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -110,7 +113,7 @@ def _add_plan(commands: Any) -> list[str]:
         ),
         add(
             "--replicates",
-            type=values.number,
+            type=_number,
             metavar="N",
             help="with --levels in place of FILE: the runs in every cell. --block NAME makes each "
             "replicate a block",
@@ -122,22 +125,20 @@ def _add_plan(commands: Any) -> list[str]:
     add = parser.add_argument_group("how many replicates are needed").add_argument
     add(
         "--sd",
-        type=values.number,
+        type=_number,
         metavar="S",
         help="one run's standard deviation, as you expect it (--sigma is for one that is known)",
     )
     add(
         "--difference",
-        type=values.number,
+        type=_number,
         metavar="D",
         help="the difference to detect; with --log, the log of the ratio",
     )
-    add(
-        "--power", type=values.number, metavar="P", help="the chance of detecting it (default: 0.8)"
-    )
+    add("--power", type=_number, metavar="P", help="the chance of detecting it (default: 0.8)")
     add(
         "--half-width",
-        type=values.number,
+        type=_number,
         metavar="H",
         help="or else, the expected half-width to reach",
     )
@@ -221,7 +222,7 @@ def _add_comparisons(parser: argparse.ArgumentParser, is_required: bool) -> list
         ),
         add(
             "--contrast",
-            type=values.contrast,
+            type=_contrast,
             action="append",
             metavar="NAME=W1,W2,...",
             help="in place of pairs: weights that sum to 0, in the levels' order; once for each",
@@ -246,7 +247,7 @@ def _add_experiment(parser: argparse.ArgumentParser, formats: list[str]) -> list
         ),
         add(
             "--levels",
-            type=values.named_list,
+            type=_named_list,
             action="append",
             metavar="COL=L1,L2,...",
             help="a column's levels, in order and as spelled; once for each column",
@@ -276,13 +277,13 @@ def _add_experiment(parser: argparse.ArgumentParser, formats: list[str]) -> list
         ),
         add(
             "--sigma",
-            type=values.number,
+            type=_number,
             metavar="S",
             help="one run's standard deviation, from other data",
         ),
         add(
             "--df",
-            type=values.number,
+            type=_number,
             metavar="M",
             help="the degrees of freedom of --sigma (default: inf)",
         ),
@@ -309,31 +310,31 @@ def _add_optimize(commands: Any) -> None:
     design.add_argument(
         "--replicates",
         nargs="+",
-        type=values.number,
+        type=_number,
         metavar="N",
         help="the runs in every cell, or a count for each of 4, 8, 16 or 32 cells",
     )
     design.add_argument(
-        "--rho", type=values.number, help="instead, one regression contrast with this correlation"
+        "--rho", type=_number, help="instead, one regression contrast with this correlation"
     )
     add = parser.add_argument
-    add("--factors", type=values.number, metavar="K", help="the number of factors (default: 2)")
+    add("--factors", type=_number, metavar="K", help="the number of factors (default: 2)")
     add(
         "--df",
-        type=values.number,
+        type=_number,
         metavar="M",
         help="sigma's degrees of freedom, or inf if it is known (default: runs less cells)",
     )
     _add_tuning(parser)
     add(
         "--r",
-        type=values.number,
+        type=_number,
         help="the t from which they are standard (default: 6 + 8/df; capped, twice)",
     )
     add(
         "--knots",
         nargs="+",
-        type=values.number,
+        type=_number,
         metavar="K",
         help="a count (default: 7; capped, 11), or positions",
     )
@@ -345,16 +346,16 @@ def _add_optimize(commands: Any) -> None:
 def _add_tuning(parser: argparse.ArgumentParser) -> list[argparse.Action]:
     add = parser.add_argument
     return [
-        add("--confidence", type=values.number, default=0.95, metavar="P", help="default: 0.95"),
+        add("--confidence", type=_number, default=0.95, metavar="P", help="default: 0.95"),
         add(
             "--lam",
-            type=values.lam,
+            type=_lam,
             metavar="L",
             help="a number (smaller gains more and risks more), or for one rule 'balanced'",
         ),
         add(
             "--max-loss",
-            type=values.number,
+            type=_number,
             metavar="F",
             help="the most that a wrong belief may cost in width: 0.05 is 5%% more runs. In power "
             "it costs more: about 32%% at 0.1, 20%% at 0.05 and 10%% at 0.02. For one rule, add "
@@ -366,3 +367,49 @@ def _add_tuning(parser: argparse.ArgumentParser) -> list[argparse.Action]:
 def _add_output(parser: argparse.ArgumentParser, formats: list[str]) -> None:
     parser.add_argument("--format", choices=formats, default="table", help="default: table")
     parser.add_argument("--plot", metavar="FILE", help="save a figure, as PNG, PDF or SVG")
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        hint = ""
+        if text.endswith("%") and text[:-1].replace(".", "", 1).isdigit():
+            hint = f" as a fraction: {float(text[:-1]) / 100:g} for {text}"
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number; give one{hint}") from None
+
+
+def _lam(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _named_list(text: str) -> tuple[str, list[str]]:
+    """NAME=A,B,C, whose list is a record of CSV."""
+    name, sign, items = text.partition("=")
+    if not (name.strip() and sign and items.strip()):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} must be a name, =, and a list with commas, such as dose=low,high or "
+            "trend=-1,0,1"
+        )
+    return name.strip(), split_record(items)
+
+
+def _contrast(text: str) -> tuple[str, list[float]]:
+    name, items = _named_list(text)
+    try:
+        return name, [float(Fraction(item.replace("−", "-"))) for item in items]
+    except (ValueError, ArithmeticError):
+        raise argparse.ArgumentTypeError(
+            f"the weights of {name!r} must be numbers, such as -1, 0.5 or 1/3"
+        ) from None
+
+
+def by_name(pairs: list[tuple[str, _T]] | None, flag: str) -> dict[str, _T] | None:
+    """Of a flag that is given once for each name."""
+    names = [name for name, _ in pairs or []]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise ValueError(f"{flag} is given twice for {twice[0]!r}")
+    return dict(pairs) if pairs else None

@@ -10,19 +10,16 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import _core
-from .._analysis import plan as plans
-from .._analysis.cells import cell_means, compare
+from .._analysis.analyses import cell_means, compare, optimize
+from .._analysis.intervals import Intervals
 from .._analysis.layouts import layout
-from .._analysis.optimizing import optimize
 from .._analysis.plan import Plan
-from .._report import data, json_output
-from .._results.intervals import Intervals, report_of
+from .._report import data
 from .._rules.problem import Problem
-from .._rules.rule import Rule, facts_of
+from .._rules.rule import Rule
 from .._storage import files
-from .outputs import check_distinct, check_folder, check_plot, save_plot
-from .progress import Progress
-from .values import by_name
+from .arguments import by_name
+from .outputs import Progress, check_distinct, check_folder, check_plot, save_plot
 
 
 def show_version() -> None:
@@ -49,8 +46,8 @@ def _show(options: Namespace, analyse: Callable[[Any], Intervals]) -> None:
     source = _source(options.file)
     with Progress("reading the data and finding the rule"):
         result = analyse(source)
-        write = {"csv": data.to_csv, "json": json_output.of_intervals}.get(options.format)
-        report = write(*report_of(result)) if write else str(result)
+        write = {"csv": data.to_csv, "json": data.intervals_json}.get(options.format)
+        report = write(result) if write else str(result)
     print(report, flush=True)
     save_plot(result, options.plot)
 
@@ -124,9 +121,7 @@ def run_plan(options: Namespace) -> None:
         if options.run_sheet is not None:
             files.write(options.run_sheet, f"{data.csv_of(runs, is_inert=False)}\n".encode())
         if options.format == "json":
-            report = json_output.of_plan(
-                *plans.report_of(plan), {"replicates": needed._asdict()} if needed else {}
-            )
+            report = data.plan_json(plan, {"replicates": needed._asdict()} if needed else {})
         elif needed:
             goal = f"an expected half-width of {options.half_width or 0:g}"
             if options.half_width is None:
@@ -190,7 +185,7 @@ def run_optimize(options: Namespace) -> None:
             method=options.method,
             progress=progress.step,
         )
-        report = json_output.of_rule(facts_of(rule)) if options.format == "json" else str(rule)
+        report = data.rule_json(rule) if options.format == "json" else str(rule)
     try:
         if options.output is not None:
             rule.save(options.output)

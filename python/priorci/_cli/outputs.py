@@ -1,16 +1,22 @@
-"""The files that a command writes."""
+"""What a command writes beside its report: files, and a status line while it works."""
 
 from __future__ import annotations
 
 import io
 import os
+import sys
+import threading
+import time
 from pathlib import Path
 from typing import Any
 
 from .. import _checks
+from .._optimize.diagnostics import Diagnostics
 from .._report import plots
+from .._runtime import progress_listener
 from .._storage import files
-from .progress import Progress
+
+_DELAY, _INTERVAL = 1.0, 0.2
 
 
 def check_folder(path: str | None) -> None:
@@ -61,3 +67,39 @@ def check_distinct(inputs: list[str | None], outputs: list[str | None]) -> None:
                 f"{path} is named twice, so one file would replace another: give it a new name"
             )
         seen.add(os.path.realpath(path))
+
+
+class Progress:
+    """A status line for work that lasts over a second. It appears only on a terminal."""
+
+    def __init__(self, activity: str) -> None:
+        self._activity = activity
+        self._done = threading.Event()
+        self._thread = threading.Thread(target=self._show, daemon=True)
+
+    def step(self, state: Diagnostics) -> None:
+        self._activity = f"optimising: step {state.iterations}, criterion {state.criterion:.6f}"
+
+    def _hear(self, activity: str) -> None:
+        self._activity = activity
+
+    def __enter__(self) -> Progress:
+        self._listening = progress_listener.set(self._hear)
+        if sys.stderr is not None and sys.stderr.isatty():
+            self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        progress_listener.reset(self._listening)
+        self._done.set()
+        if self._thread.is_alive():
+            self._thread.join()
+
+    def _show(self) -> None:
+        start, width, wait = time.monotonic(), 0, _DELAY
+        while not self._done.wait(wait):
+            line = f"{self._activity} ({time.monotonic() - start:.1f} s)"
+            width, wait = max(width, len(line)), _INTERVAL
+            print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
+        if width:
+            print(f"\r{'':{width}}\r", end="", file=sys.stderr, flush=True)

@@ -1,1 +1,1 @@
-"""A design, which has no response; and with responses, what was observed."""
+"""An experiment or a model, with no response; and what was observed."""

@@ -1,32 +1,43 @@
-"""What the responses give: the estimates and σ̂. No plan may import this."""
+"""What the responses give: the estimates and σ̂. Nothing that chooses a rule may import this."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from .. import _core
+from .. import _core, _labels
 from .._checks import Array
-from .._warn import warn
-from . import noise
-from .runs.experiment import Experiment
+from .._runtime import warn
+from .experiment import Experiment
+from .model import OUTSIDE_SIGMA, Noise
 
 _ROUNDINGS = 64  # in adjusting a residual, each up to the response's last place
 _LARGEST_BASIS = 4_000_000  # values; past that, many responses are fitted one at a time
+_solvers: WeakKeyDictionary[Experiment, _ManyResponses] = WeakKeyDictionary()
 
 
-@dataclass(frozen=True)
-class Observed:
+class Observed(NamedTuple):
     values: Any  # the coefficients are on the last axis, and any others are a batch
     sigma: Array | float
     spread: Array | None = None  # over σ, each row's own standard errors or covariance
     is_matrix: bool = False
 
 
-def of_runs(experiment: Experiment, y: Array) -> Observed:
+class Origin(NamedTuple):
+    """What is known of a result's data, beyond its numbers."""
+
+    response: str | None = None
+    f_statistic: float | None = None  # of the belief, if it is not the one x squared
+    observations: tuple[Array, ...] | None = None  # of each interval's cell
+    backend: str | None = None  # the data frame library that the data came in
+    departures: tuple[str, ...] = ()  # sentences on how the study differed from its plan
+    checksum: str | None = None  # of a plan that was saved
+
+
+def observed_runs(experiment: Experiment, y: Array) -> Observed:
     means, residuals = experiment.means.fit(y)
     if experiment.outside:
         return Observed(means, experiment.outside.sigma)
@@ -34,14 +45,21 @@ def of_runs(experiment: Experiment, y: Array) -> Observed:
     if experiment.adjustments:
         flat += f" once the {experiment.adjustments} are allowed for"
     roundings = _ROUNDINGS if experiment.adjustments else 2
-    return Observed(means, noise.from_residuals(residuals, experiment.df, y, flat, roundings).sigma)
+    return Observed(means, residual_noise(residuals, experiment.df, y, flat, roundings).sigma)
 
 
-class ManyResponses:
+def observed_batch(experiment: Experiment, responses: Array) -> Observed:
+    """Many responses on one experiment, with the runs on the last axis."""
+    if experiment not in _solvers:
+        _solvers[experiment] = _ManyResponses(experiment)
+    return _solvers[experiment].observed(experiment, responses)
+
+
+class _ManyResponses:
     """Least squares for any number of responses on one experiment."""
 
     def __init__(self, experiment: Experiment) -> None:
-        self._experiment, layout = experiment, experiment.layout
+        layout = experiment.layout
         self._basis = self._weights = None
         codes = [layout.filled_codes, *(term.codes for term in layout.terms)]
         if len(layout.cells) * sum(int(column.max()) + 1 for column in codes) <= _LARGEST_BASIS:
@@ -51,29 +69,80 @@ class ManyResponses:
             self._basis = np.ascontiguousarray(left.T[: experiment.means.rank])
             self._weights = np.column_stack([experiment.means.fit(row)[0] for row in self._basis])
 
-    def observed(self, responses: Array) -> Observed:
-        """The runs are on the last axis. A response with a NaN, or with no variation, gets NaNs."""
+    def observed(self, experiment: Experiment, responses: Array) -> Observed:
+        """A response with a NaN, or with no variation, gets NaNs."""
         rows, batch = responses.reshape(-1, responses.shape[-1]), responses.shape[:-1]
         if self._basis is not None and self._weights is not None:
             means, lengths = _core.project(self._basis, self._weights, rows)
         else:
-            means, lengths = self._one_at_a_time(rows)
+            means, lengths = self._one_at_a_time(experiment, rows)
         means = means.reshape(*batch, means.shape[-1])
-        if self._experiment.outside:
-            return Observed(means, self._experiment.outside.sigma)
+        if experiment.outside:
+            return Observed(means, experiment.outside.sigma)
         if (flat := np.flatnonzero(lengths == 0)).size:
             lengths[flat] = np.nan
             warn(
                 f"{flat.size:,} of the responses have no variation from which to estimate sigma, "
                 f"the first in row {flat[0]} (counting from 0): their intervals are NaN"
             )
-        return Observed(means, lengths.reshape(batch) / math.sqrt(self._experiment.df))
+        return Observed(means, lengths.reshape(batch) / math.sqrt(experiment.df))
 
-    def _one_at_a_time(self, rows: Array) -> tuple[Array, Array]:
-        means = np.full((len(rows), len(self._experiment.means.errors)), np.nan)
+    def _one_at_a_time(self, experiment: Experiment, rows: Array) -> tuple[Array, Array]:
+        means = np.full((len(rows), len(experiment.means.root)), np.nan)
         lengths = np.full(len(rows), np.nan)
         for i in np.flatnonzero(np.isfinite(rows).all(axis=1)):
-            means[i], residuals = self._experiment.means.fit(rows[i])
-            is_exact = noise.is_rounding(residuals, rows[i], _ROUNDINGS)
+            means[i], residuals = experiment.means.fit(rows[i])
+            is_exact = _is_rounding(residuals, rows[i], _ROUNDINGS)
             lengths[i] = 0 if is_exact else _core.norm(residuals)
         return means, lengths
+
+
+def responses_by_run(experiment: Experiment, data: Any) -> Array:
+    """From an array with the layout's rows on its last axis, on the analysis's scale."""
+    layout = experiment.layout
+    if experiment.unmeasured:
+        raise ValueError(
+            f"the plan has no values of the covariate {experiment.unmeasured[0]!r}, so responses "
+            "alone cannot be analysed: give a table, or plan from a layout that has them"
+        )
+    rows = len(layout.cells if layout.run_of_row is None else layout.run_of_row)
+    values, _, labels = _labels.read(data, "the responses")
+    if values.shape[-1:] != (rows,):
+        raise ValueError(
+            f"the last axis must hold a response for each of the plan's {rows} runs, in the "
+            f"layout's order, but the shape is {values.shape}. If runs were lost or added, give a "
+            "table, and name its response"
+        )
+    values = _labels.Axis("runs", range(rows)).align(values, labels, "the responses")
+    values = _logarithms(values) if experiment.design.log else values
+    if layout.run_of_row is not None:
+        order, sizes = np.argsort(layout.run_of_row, kind="stable"), np.bincount(layout.run_of_row)
+        values = np.add.reduceat(values[..., order], np.cumsum(sizes) - sizes, axis=-1) / sizes
+    return values
+
+
+def _logarithms(values: Array) -> Array:
+    if (wrong := np.argwhere(values <= 0)).size:
+        *row, run = wrong[0].tolist()
+        place = f"run {run}" + (f" of row {', '.join(map(str, row))}" if row else "")
+        raise ValueError(
+            f"{place} (counting from 0) holds {values[tuple(wrong[0])]:g}, but a logarithm needs a "
+            "positive response: correct it, or give that row NaN"
+        )
+    return np.log(values)
+
+
+def residual_noise(residuals: Array, df: float, y: Array, flat: str, roundings: int = 2) -> Noise:
+    """σ̂, whatever the rows' order. `flat` says what σ̂ = 0 means."""
+    if _is_rounding(residuals, y, roundings):
+        raise ValueError(f"{flat}, so sigma cannot be estimated: {OUTSIDE_SIGMA}")
+    return Noise(_core.norm(residuals) / math.sqrt(df), float(df))
+
+
+def _is_rounding(residuals: Array, y: Array, roundings: int) -> bool:
+    """Whether they are all within that many units in the last place of y."""
+    return bool(_largest(residuals) <= roundings * np.spacing(_largest(y)))
+
+
+def _largest(values: Array) -> float:
+    return float(max(values.max(), -values.min()))

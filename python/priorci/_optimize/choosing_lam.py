@@ -12,8 +12,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .. import _core
-from .._rules import extremes
-from .._rules.problem import ratio_of_volume
+from .extremes import max_volume, saving_curve
 from .model import Point
 from .search import Search
 
@@ -83,8 +82,8 @@ def lose(search: Search, max_loss: float) -> Outcome:
 def _gain_and_loss(search: Search) -> tuple[float, float]:
     rule, problem = search.point.rule, search.problem
     at_zero = float(_core.scaled_volume(rule, 0.0))
-    worst = extremes.max_volume(rule, extremes.saving_curve(rule)).value
-    return 1 - ratio_of_volume(problem, at_zero), ratio_of_volume(problem, worst) - 1
+    worst = max_volume(rule, saving_curve(rule)).value
+    return 1 - problem._ratio_of_volume(at_zero), problem._ratio_of_volume(worst) - 1
 
 
 def _solve(search: Search, allowed: Callable[[float], float]) -> tuple[float, float]:

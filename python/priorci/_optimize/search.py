@@ -9,11 +9,9 @@ import numpy as np
 from .. import _core
 from .._checks import Array
 from .._core import ConvergenceError
-from .._rules.diagnostics import Diagnostics
-from .constraints import TOLERANCE, Coverage, is_kept_afresh, seems_kept
-from .model import Model
-from .quadratic import SOLVERS
-from .step import Step, find_step, first_multipliers
+from .diagnostics import Diagnostics
+from .model import TOLERANCE, Coverage, Model, is_kept_afresh, seems_kept
+from .step import SOLVERS, Step, find_step, first_multipliers
 
 # When to stop.
 _SETTLED = 1e-6  # the gain that remains, over 1 + λ: under the sixth digit of a sample-size ratio

@@ -1,4 +1,4 @@
-"""The tuning: what `lam`, `max_loss` and `rule` ask for.
+"""The tuning: what `lam`, `max_loss`, `rule`, `r` and `knots` ask for.
 
 For one rule, a number for `lam` minimises the criterion with that λ, and `max_loss` beside it is a
 cap. `max_loss` alone chooses the λ that loses that much, and "balanced" the λ whose gain at γ = 0
@@ -8,12 +8,18 @@ equals its largest loss. Where each estimate has its own rule, every rule is cap
 from __future__ import annotations
 
 import dataclasses
+import math
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from .. import _checks
-from .._rules.problem import Problem
-from .._rules.rule_data import RuleData
+import numpy as np
+
+from .. import _checks, _core
+from .._checks import Array
+
+if TYPE_CHECKING:
+    from .._rules.problem import Problem
+    from .._rules.rule import Rule
 
 Lam = float | Literal["balanced"] | None
 
@@ -22,16 +28,26 @@ _PAPERS_LAM = 0.08
 _CAPPED_LAM, _USUAL_CAP = 0.02, 0.1
 _LARGEST_LAM = 1e6
 
+_MOST_KNOTS = 50
+_LARGEST_R = 100.0
+_SMALLEST_GAP = 1e-3
+LARGEST_LOADING = 0.9999  # the work grows as 1/√(1 − ρ²)
+_KNOTS = 7  # the paper's
+# A capped rule gains by spreading its cost, so it needs twice the usual r, and knots that are close
+# where s bends. Doubling r again, or 19 knots, gains under one point more.
+_CAPPED_ROOM, _CAPPED_KNOTS, _CAPPED_SPACING = 2, 11, 1.5
+_METHODS = ("trust-constr", "slsqp")
+
 
 @dataclass(frozen=True)
 class Tuning:
     lam: Lam = None
     max_loss: float | None = None
-    rule: RuleData | None = None  # made beforehand, in place of the others
+    rule: Rule | None = None  # made beforehand, in place of the others
     is_standard: bool = False  # the belief is to be ignored
 
     @classmethod
-    def checked(cls, lam: Any, max_loss: Any, rule: RuleData | None = None) -> Tuning:
+    def checked(cls, lam: Any, max_loss: Any, rule: Rule | None = None) -> Tuning:
         if rule is not None and (lam is not None or max_loss is not None):
             raise ValueError("a rule is already tuned: give rule, or lam or max_loss, but not both")
         if isinstance(lam, str) and lam != "balanced":
@@ -57,7 +73,7 @@ class Tuning:
         return None if self.lam is None else self.max_loss
 
     def for_one_rule(self, problem: Problem) -> Tuning:
-        """With the default filled in."""
+        """The tuning with the default λ for that problem filled in."""
         if self.lam is not None or self.max_loss is not None:
             return self
         return dataclasses.replace(
@@ -76,7 +92,7 @@ class Tuning:
         return Tuning(self.rule.diagnostics.lam, self.rule.diagnostics.max_loss)
 
     def for_own_rules(self) -> tuple[float, float]:
-        """λ and the cap."""
+        """λ and the cap, where each estimate has its own rule."""
         if self.rule is not None:
             raise ValueError(
                 "in this analysis each estimate gets its own rule, so leave rule (--rule) out. One "
@@ -90,3 +106,44 @@ class Tuning:
                 "(--max-loss), such as 0.05"
             )
         return _CAPPED_LAM if self.lam is None else self.lam, self.max_loss or _USUAL_CAP
+
+
+def check_problem(problem: Problem) -> None:
+    if (largest := np.abs(problem.loadings).max()) > LARGEST_LOADING:
+        raise ValueError(
+            f"an estimate has correlation {largest:.10g} with the effect believed to be zero, but "
+            f"the limit for optimising is {LARGEST_LOADING}: use the standard intervals"
+        )
+
+
+def checked_method(method: Any) -> str:
+    if not isinstance(method, str) or method.lower() not in _METHODS:
+        raise ValueError(f'method must be "trust-constr" or "slsqp", not {_checks.brief(method)}')
+    return method.lower()
+
+
+def knot_positions(problem: Problem, r: Any, knots: Any, is_capped: bool) -> Array:
+    if r is not None:
+        r = _checks.positive(r, "r")
+    if np.iterable(knots) and not isinstance(knots, str):
+        positions = _checks.vector(knots, "knots", _MOST_KNOTS)
+        if len(positions) < 3:
+            raise ValueError(f"knots must have from 3 to {_MOST_KNOTS} positions")
+        if r is not None and not math.isclose(r, positions[-1], rel_tol=1e-12):
+            raise ValueError(f"the last knot must be r, which is {r:g}, not {positions[-1]:g}")
+    else:
+        r = r or problem._default_r * (_CAPPED_ROOM if is_capped else 1)
+        if knots is None:
+            knots = _CAPPED_KNOTS if is_capped else _KNOTS
+        count = _checks.whole(knots, "knots", 3, _MOST_KNOTS)
+        positions = np.linspace(0, r, count)
+        if is_capped:
+            positions = r * np.linspace(0, 1, count) ** _CAPPED_SPACING
+    if positions[-1] > _LARGEST_R:
+        raise ValueError(
+            f"r may be at most {_LARGEST_R:g} in an optimisation, not {positions[-1]:g}"
+        )
+    _core.check_knots(positions)
+    if np.diff(positions).min() < _SMALLEST_GAP:
+        raise ValueError(f"knots must be at least {_SMALLEST_GAP} apart: use fewer, or a larger r")
+    return positions

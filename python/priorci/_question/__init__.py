@@ -1,1 +1,1 @@
-"""What is asked of a design: targets and a belief as matrices, and what to call them."""
+"""What is asked of a design: targets and a belief as matrices, what is estimable, and each ρ."""

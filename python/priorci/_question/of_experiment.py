@@ -9,16 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _core
 from .._checks import Array, Indices
-from .._design.runs.experiment import Experiment, has_complete_blocks
-from .._design.runs.layout import Layout, cell_labels
-from .._text.column_names import Effect
-from .._warn import warn
-from .asking import Asking
-from .description import Description, effects_belief
-from .kinds import KINDS
-from .question import Question, check_count
+from .._design.experiment import Experiment
+from .._design.layout import Layout, cell_labels
+from .._runtime import warn
+from .estimands import Effect, Estimands
+from .question import SUBJECTS, Description, Question, check_count, effects_belief
 
 _VISIBLE = 1e-7  # a contrast's weight on what cannot be estimated that is more than rounding
 
@@ -30,32 +26,9 @@ class _Targets(NamedTuple):
     lacking: int  # how many more would need an empty cell
 
 
-def is_cube(layout: Layout, asking: Asking) -> bool:
-    """Whether it asks for all the independent means of two-level factors, doubting one effect."""
-    return (
-        not (asking.compared or asking.averaged or layout.covariates)
-        and asking.simultaneous is True
-        and len(asking.effects) == 1
-        and set(layout.sizes) == {2}
-        and len(layout.counts) <= _core.MOST_CELLS
-        and bool(layout.counts.all())
-        and has_complete_blocks(layout)
-    )
-
-
-def refuse_empty_cells(layout: Layout) -> None:
-    if (empty := np.flatnonzero(layout.counts == 0)).size:
-        more = f", and so are {empty.size - 1} more" if empty.size > 1 else ""
-        raise ValueError(
-            f"the cell {layout.cell_name(int(empty[0]))} is empty{more}: every combination of "
-            "levels needs at least one run with a response, unless you allow empty cells with "
-            "incomplete=True (--incomplete)"
-        )
-
-
-def pose(experiment: Experiment, asking: Asking) -> Question:
+def experiment_question(experiment: Experiment, estimands: Estimands) -> Question:
     layout, notes = experiment.layout, []
-    targets, unknown = _targets(layout, asking), experiment.means.unknown
+    targets, unknown = _targets(layout, estimands), experiment.means.unknown
     weights = targets.weights[:, layout.filled]
     asked = len(weights) + targets.lacking
     if targets.lacking:
@@ -64,9 +37,9 @@ def pose(experiment: Experiment, asking: Asking) -> Question:
         )
     largest = np.abs(weights).max(axis=1, keepdims=True)
     kept = np.flatnonzero(~(np.abs(weights @ unknown) > _VISIBLE * largest).any(axis=1))
-    compared = tuple(layout.factors[k] for k in asking.compared)
+    compared = tuple(layout.factors[k] for k in estimands.compared)
     if not kept.size:
-        what = KINDS[asking.subject].noun + f" of {':'.join(compared)!r}" * bool(compared)
+        what = SUBJECTS[estimands.subject].noun + f" of {':'.join(compared)!r}" * bool(compared)
         raise ValueError(_inestimable(what, layout))
     if confounded := len(weights) - len(kept):
         notes.append(
@@ -74,8 +47,8 @@ def pose(experiment: Experiment, asking: Asking) -> Question:
         )
         warn(notes[-1][0].lower() + notes[-1][1:-1])
 
-    effects = tuple(tuple(layout.factors[k] for k in effect) for effect in asking.effects)
-    whole = np.vstack([_restrictions(effect, layout.sizes) for effect in asking.effects])
+    effects = tuple(tuple(layout.factors[k] for k in effect) for effect in estimands.effects)
+    whole = np.vstack([_restrictions(effect, layout.sizes) for effect in estimands.effects])
     restrictions = _estimable_part(whole, layout, unknown)
     if not len(restrictions):
         names = " + ".join(map(":".join, effects))
@@ -92,20 +65,20 @@ def pose(experiment: Experiment, asking: Asking) -> Question:
         targets=weights,
         restrictions=restrictions,
         believed=np.zeros(len(restrictions)),
-        errors=np.vstack([weights, restrictions]) @ experiment.means.errors,
+        root=np.vstack([weights, restrictions]) @ experiment.means.root,
         df=experiment.df,
-        confidence=asking.confidence,
-        simultaneous=asking.simultaneous,
-        families=tuple(np.split(np.arange(len(kept)), np.flatnonzero(np.diff(families)) + 1)),
-        one_rule="cube" if is_cube(layout, asking) else None,
+        confidence=estimands.confidence,
+        simultaneous=estimands.simultaneous,
+        within=tuple(np.split(np.arange(len(kept)), np.flatnonzero(np.diff(families)) + 1)),
+        one_rule="cube" if estimands.is_cube(layout) else None,
         description=Description(
-            subject=asking.subject,
+            subject=estimands.subject,
             labels=tuple(targets.labels[k] for k in kept),
             belief=effects_belief(effects, len(layout.factors)),
             restrictions=len(restrictions),
             factors=layout.factors,
             compared=compared,
-            averaged=tuple(layout.factors[k] for k in asking.averaged),
+            averaged=tuple(layout.factors[k] for k in estimands.averaged),
             effects=effects,
             counts=None if compared else tuple(runs.tolist()),
             blocks=tuple(term.name for term in layout.terms),
@@ -119,13 +92,10 @@ def pose(experiment: Experiment, asking: Asking) -> Question:
     )
 
 
-def _targets(layout: Layout, asking: Asking) -> _Targets:
-    kind, sizes = KINDS[asking.subject], layout.sizes
-    if kind.rows is None:
-        raise ValueError(f"{asking.subject} cannot be asked of an experiment")
-    rows = kind.rows(asking, asking.combinations(layout))
-    others = [k for k in range(len(sizes)) if k not in asking.compared + asking.averaged]
-    groups = others, asking.compared, asking.averaged
+def _targets(layout: Layout, estimands: Estimands) -> _Targets:
+    subject, sizes, rows = SUBJECTS[estimands.subject], layout.sizes, estimands.rows(layout)
+    others = [k for k in range(len(sizes)) if k not in estimands.compared + estimands.averaged]
+    groups = others, estimands.compared, estimands.averaged
     # The cells, as [other factors' combination, thing compared, what is averaged over].
     cells = np.arange(len(layout.counts)).reshape(sizes, order="F")
     cells = cells.transpose([k for group in groups for k in group])
@@ -137,11 +107,11 @@ def _targets(layout: Layout, asking: Asking) -> _Targets:
     if not chosen.size:
         empty = layout.cell_name(int(layout.counts.argmin()))
         raise ValueError(
-            f"none of the {kind.noun.removeprefix('the ')} can be estimated, as each needs an "
+            f"none of the {subject.noun.removeprefix('the ')} can be estimated, as each needs an "
             f"empty cell such as {empty}. Average over fewer factors, or compare combinations that "
             "have runs, as with of=[A, B] (--of A:B)"
         )
-    check_count(len(chosen), kind.fewer)
+    check_count(len(chosen), estimands.subject)
     weights = np.zeros((len(chosen), len(layout.counts)))
     terms = cells[families[:, None], rows.positions[chosen]]  # [target, term, cell]
     weights[np.arange(len(chosen))[:, None, None], terms] = (

@@ -1,18 +1,88 @@
-"""The one record that every design and every way of asking is reduced to."""
+"""The one form to which every design and every way of asking is reduced.
+
+A belief of several restrictions becomes one correlation ρ and one statistic x for each target: see
+docs/method.md, "Several restrictions".
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
 
-from .. import _checks
-from .._checks import Array, Indices
-from .description import Description
+import numpy as np
+
+from .._checks import Array, Indices, Simultaneous
+from .._runtime import remembered
 
 MOST_INTERVALS = 5000  # each may need its own optimisation
 
-# Whether the confidence is for all the intervals together, for each alone, or for each family.
-Simultaneous = bool | Literal["within"]
+NO_CORRELATION = 1e-8  # a smaller ρ is the rounding of 0
+_RHO_PLACES = 10  # so that estimates that are alike share a rule, whatever the rows' order
+_REDUNDANT = 1e-7  # what is left of a restriction's error when the others imply it
+_SAME_DESIGN = 1e-8  # in a correlation: two designs that differ by less differ only by rounding
+
+
+class Subject(NamedTuple):
+    """What a refusal says of one kind of question."""
+
+    noun: str
+    fewer: str  # how to ask for fewer intervals
+
+
+SUBJECTS = {
+    "cell means": Subject("the cell means", "Analyse fewer cells"),
+    "comparisons": Subject(
+        "comparisons", "Compare with one level, by versus (--versus), or in families (--within)"
+    ),
+    "named contrasts": Subject("contrasts", "Give fewer contrasts"),
+    "contrasts": Subject("targets", "Give fewer targets"),  # of a model's coefficients
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description:
+    """A question in words and labels. A result keeps this, and pickles it field by field."""
+
+    subject: str  # a key of SUBJECTS
+    labels: tuple[Any, ...]  # one for each interval, as `Intervals.labels` has them
+    belief: str
+    restrictions: int = 1  # in the belief, that are independent
+    factors: tuple[str, ...] = ()
+    compared: tuple[str, ...] = ()  # the factors whose levels are compared
+    averaged: tuple[str, ...] = ()  # those that are averaged over
+    effects: tuple[tuple[str, ...], ...] = ()  # those believed to be zero, by their factors
+    counts: tuple[int, ...] | None = None  # the runs behind each mean
+    blocks: tuple[str, ...] = ()
+    covariates: tuple[tuple[str, float | None], ...] = ()  # each with its mean, if it is measured
+    units: tuple[str, ...] = ()
+    approximation: str | None = None  # what makes the result a large-sample one
+    notes: tuple[str, ...] = ()  # sentences on what was left out of the question or the belief
+
+    @property
+    def has_null(self) -> bool:
+        """Whether it matters if an interval excludes 0, or for ratios 1."""
+        return self.subject != "cell means"
+
+    @property
+    def other_factors(self) -> tuple[str, ...]:
+        """The factors whose levels tell the intervals apart, and are not compared."""
+        return tuple(name for name in self.factors if name not in self.compared + self.averaged)
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """With discrepancies = restrictions @ estimates − believed, x = combinations @ those / σ̂."""
+
+    standard_errors: Array  # of the targets, over σ
+    directions: Array  # [target, source], of unit length: their products are the correlations
+    exact_rho: Array
+    combinations: Array  # [target, restriction]
+    whitening: Array  # from the discrepancies to independent ones, each with variance σ²
+
+    @property
+    def rho(self) -> Array:
+        return np.minimum(self.exact_rho.round(_RHO_PLACES), 1)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -23,33 +93,88 @@ class Question:
     targets: Array  # [interval, coefficient]
     restrictions: Array  # [restriction, coefficient]
     believed: Array  # the belief is that restrictions @ (the true coefficients) = believed
-    # Over σ, of the targets and then the restrictions, in terms of independent standard normal
-    # variables. None if each experiment brings its own covariance.
-    errors: Array | None
+    # Of the covariance of the targets and then the restrictions, over σ², as [row, source]. None if
+    # each experiment brings its own covariance.
+    root: Array | None
     df: float
     confidence: float
     simultaneous: Simultaneous
-    families: tuple[Indices, ...] = ()  # each one's intervals, if simultaneous is "within"
+    within: tuple[Indices, ...] = ()  # the intervals at each combination of the other factors
     # One rule serves the paper's cube, or one contrast. Otherwise each interval has its own.
     one_rule: Literal["cube", "contrast"] | None = None
     description: Description
+    _cache: dict[Any, Any] = field(default_factory=dict, init=False)
 
+    @property
+    def families(self) -> tuple[Indices, ...]:
+        """The runs of consecutive intervals that share the confidence, or else all of them."""
+        return self.within if self.simultaneous == "within" else (np.arange(len(self.targets)),)
 
-def checked_simultaneous(value: Any, allows_within: bool = False) -> Simultaneous:
-    if isinstance(value, str) and value == "within":
-        if not allows_within:
+    @property
+    @remembered
+    def reduction(self) -> Reduction:
+        if self.root is None:
             raise ValueError(
-                'simultaneous="within" (--within) is for comparisons of an experiment\'s levels: '
-                "here it must be True or False"
+                "this plan has no covariance, and so no one power: make it with the covariance or "
+                "the se that you expect"
             )
-        return "within"
-    if isinstance(value, str) and allows_within:
-        raise TypeError(f'simultaneous must be True, False or "within", not {_checks.brief(value)}')
-    return _checks.flag(value, "simultaneous")
+        count = len(self.targets)
+        directions, sizes = unit_rows(self.root[:count])
+        if not sizes.all():
+            label = self.description.labels[int(sizes.argmin())]
+            raise ValueError(
+                f"the covariance gives {label!r} no variance, so it can have no interval"
+            )
+        rows, lengths = unit_rows(self.root[count:])
+        if not lengths.any():
+            raise ValueError("the covariance gives prior no variance, so the belief adds nothing")
+        left, singular, basis = np.linalg.svd(rows, full_matrices=False)
+        kept = singular > _REDUNDANT
+        whitening = (left[:, kept] / singular[kept]).T / np.where(lengths > 0, lengths, np.inf)
+        shares, rho = unit_rows(directions @ basis[kept].T)
+        shares[rho <= NO_CORRELATION] = rho[rho <= NO_CORRELATION] = 0
+        return Reduction(sizes, directions, rho, shares @ whitening, whitening)
+
+    def discrepancies(self, estimates: Any) -> Any:
+        """How far each restriction's estimate is from its believed value."""
+        return estimates @ self.restrictions.T - self.believed
+
+    def f_statistic(self, estimates: Any, sigma: float) -> float:
+        independent = self.reduction.whitening @ self.discrepancies(estimates) / sigma
+        return float(independent @ independent) / len(independent)
+
+    def needs_the_rules_of(self, planned: Question) -> bool:
+        """Whether the two differ in nothing that a rule depends on, but for rounding."""
+        ours, theirs = ((q.df, q.one_rule, q.description.labels) for q in (self, planned))
+        if ours != theirs or self.root is None or planned.root is None:
+            return False
+        now, before = self.reduction, planned.reduction
+        changes = [now.rho - before.rho]
+        for members in self.families if self.simultaneous else ():
+            a, b = now.directions[members], before.directions[members]
+            changes.append(a @ a.T - b @ b.T)
+        return all(np.abs(change).max() <= _SAME_DESIGN for change in changes)
 
 
-def check_count(count: int, cure: str) -> None:
+def check_count(count: int, subject: str) -> None:
     if count > MOST_INTERVALS:
         raise ValueError(
-            f"{count:,} intervals are too many: the limit is {MOST_INTERVALS:,}. {cure}"
+            f"{count:,} intervals are too many: the limit is {MOST_INTERVALS:,}. "
+            + SUBJECTS[subject].fewer
         )
+
+
+def effects_belief(effects: Sequence[Sequence[str]], factors: int) -> str:
+    interactions = [":".join(names) for names in effects if len(names) > 1]
+    parts = [f"no main effect of {names[0]}" for names in effects if len(names) == 1]
+    if len(interactions) == 2**factors - factors - 1 > 1:
+        parts.append("no interactions at all")
+    elif interactions:
+        parts.append(f"no {' or '.join(interactions)} interaction")
+    return ", and ".join(parts)
+
+
+def unit_rows(rows: Array) -> tuple[Array, Array]:
+    """The rows over their lengths, and the lengths. A row of zeros stays so."""
+    lengths = np.hypot.reduce(rows, axis=1, initial=0)
+    return rows / np.where(lengths > 0, lengths, 1)[:, None], lengths

@@ -1,1 +1,1 @@
-"""Text, HTML, frames, CSV, JSON and plots, from the plain records of `records`."""
+"""Text, HTML, frames, CSV, JSON and plots, read straight from a rule, a plan or a result."""

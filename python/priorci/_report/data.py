@@ -1,96 +1,101 @@
-"""Results as a table for programs: a data frame, or CSV."""
+"""Rules, plans and results for programs: as a data frame, CSV or JSON."""
 
 from __future__ import annotations
 
 import csv
 import datetime
-import importlib.util
+import importlib
 import io
+import json
 import math
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks
-from .._text.level_names import shown
+from .. import _checks, _core
+from .._spelling import shown
 from . import wording
-from .plain import printable
-from .records import Facts, IntervalNumbers
+from .captions import captions_of
+from .wording import printable
+
+if TYPE_CHECKING:
+    from .._analysis.intervals import Intervals
+    from .._analysis.plan import Plan
+    from .._rules.rule import Rule
+    from .._rules.rule_set import RuleSet
 
 _BACKENDS = ("pandas", "polars", "pyarrow")
 _HARMLESS = re.compile(r"[-+]([0-9]*[.,]?[0-9]+)?")
 _CONTROL = re.compile("[\\x00-\\x1f\\x7f-\\x9f\\u202a-\\u202e\\u2066-\\u2069]")
 
 
-def fields(facts: Facts, numbers: IntervalNumbers) -> dict[str, Any]:
+def _numbers(result: Intervals) -> dict[str, Any]:
     """The numbers of every interval, as flat arrays."""
-    wording.warn_of_caveats(facts)
-    counts = facts.about.counts
-    arrays = {} if counts is None else {"n": np.broadcast_to(counts, numbers.low.shape)}
+    wording.warn_of_caveats(result)
+    counts, (standard_low, standard_high) = result._about.counts, result._standard_ends()
+    arrays = {} if counts is None else {"n": np.broadcast_to(counts, result.low.shape)}
     arrays |= {
-        "estimate": numbers.estimate,
-        "low": numbers.low,
-        "high": numbers.high,
-        "standard_low": numbers.standard_low,
-        "standard_high": numbers.standard_high,
+        "estimate": result.estimate,
+        "low": result.low,
+        "high": result.high,
+        "standard_low": standard_low,
+        "standard_high": standard_high,
     }
-    if numbers.se is not None and numbers.rho is not None:
-        arrays |= {"se": numbers.se, "rho": numbers.rho, "statistic": numbers.statistic}
-    return {name: values.flatten() for name, values in arrays.items()}
+    return {name: values.flatten() for name, values in (arrays | result._columns()).items()}
 
 
-def _footnotes(facts: Facts, numbers: IntervalNumbers) -> dict[str, Any]:
-    """A table has nowhere else for them, so each is a constant column."""
-    price, about = facts.price, facts.about
+def _footnotes(result: Intervals) -> dict[str, Any]:
+    """A table has nowhere else for these, so each is a constant column."""
+    rules, about, checksum = result._rules, result._about, result._origin.checksum
     notes: dict[str, Any] = {}
-    if facts.has_own_rules:
-        notes["simultaneous"] = price.simultaneous
-    if facts.has_own_rules and numbers.low.ndim == 1:
-        f_statistic = wording.f_statistic(facts, numbers)
-        notes |= {
-            "confidence": price.level.confidence,
-            "method": wording.method(facts),
-            "f_statistic": math.nan if f_statistic is None else f_statistic,
-            "sample_size_ratio_at_0": price.width().at_zero,
-            "max_sample_size_ratio": price.width().worst,
-            "adjusted_for": " + ".join([*about.blocks, *dict(about.covariates)]),
-        }
-    notes |= {"log": True} if facts.is_ratio else {}
-    return notes | ({"plan_checksum": facts.origin.checksum} if facts.origin.checksum else {})
+    if result.rule is None:  # one rule's columns are those of the first release
+        notes["simultaneous"] = rules.simultaneous
+        if result.low.ndim == 1:
+            f_statistic = wording.f_statistic(result)
+            notes |= {
+                "confidence": rules.confidence,
+                "method": rules.method(),
+                "f_statistic": math.nan if f_statistic is None else f_statistic,
+                "sample_size_ratio_at_0": rules.width_price().at_zero,
+                "max_sample_size_ratio": rules.width_price().worst,
+                "adjusted_for": " + ".join([*about.blocks, *dict(about.covariates)]),
+            }
+    notes |= {"log": True} if result._is_ratio else {}
+    return notes | ({"plan_checksum": checksum} if checksum else {})
 
 
-def _columns(facts: Facts, values: IntervalNumbers) -> dict[str, Any]:
-    numbers, shape = fields(facts, values), values.low.shape
+def _columns(result: Intervals) -> dict[str, Any]:
+    numbers, shape = _numbers(result), result.low.shape
     experiments, rows = math.prod(shape[:-1]), math.prod(shape)
     numbers |= {
         name: np.full(rows, note) if isinstance(note, (bool, float)) else [note] * rows
-        for name, note in _footnotes(facts, values).items()
+        for name, note in _footnotes(result).items()
     }
     columns: dict[str, Any] = {}
     if len(shape) > 1:
         columns["experiment"] = np.repeat(np.arange(experiments), shape[-1])
-    for name, levels in facts.captions.frame:
+    for name, levels in captions_of(result).frame:
         if name in numbers or name in columns:
-            while name in numbers or name in columns or name in facts.about.factors:
+            while name in numbers or name in columns or name in result._about.factors:
                 name += "_level"
         is_mixed = len(set(map(type, levels))) > 1
         columns[name] = (list(map(str, levels)) if is_mixed else levels) * experiments
     return columns | numbers
 
 
-def to_frame(facts: Facts, numbers: IntervalNumbers, backend: str | None) -> Any:
+def to_frame(result: Intervals, backend: str | None) -> Any:
     import narwhals.stable.v1 as nw
 
-    if backend is None and facts.origin.backend in _BACKENDS:
-        backend = facts.origin.backend
+    if backend is None and result._origin.backend in _BACKENDS:
+        backend = result._origin.backend
     elif backend is None:
         backend = next((name for name in _BACKENDS if importlib.util.find_spec(name)), "pandas")
     if backend not in _BACKENDS:
         raise ValueError(f"backend must be one of {', '.join(_BACKENDS)}, not {backend!r}")
     library = _checks.optional_module(backend, "to_frame", backend)
-    return nw.from_dict(_columns(facts, numbers), backend=library).to_native()
+    return nw.from_dict(_columns(result), backend=library).to_native()
 
 
 def _inert(value: Any) -> Any:
@@ -100,12 +105,12 @@ def _inert(value: Any) -> Any:
     is_formula = isinstance(value, str) and value.startswith(tuple("=+-@\t\r"))
     value = f"'{value}" if is_formula and not _HARMLESS.fullmatch(value) else value
     if isinstance(value, str):  # and a terminal would obey a control character
-        return _CONTROL.sub(lambda found: printable(found[0]), value)
+        return _CONTROL.sub(lambda match: printable(match[0]), value)
     return shown(value) if isinstance(value, datetime.datetime) else value
 
 
-def to_csv(facts: Facts, numbers: IntervalNumbers) -> str:
-    return csv_of(_columns(facts, numbers))
+def to_csv(result: Intervals) -> str:
+    return csv_of(_columns(result))
 
 
 def csv_of(columns: Mapping[str, Any], is_inert: bool = True) -> str:
@@ -116,3 +121,89 @@ def csv_of(columns: Mapping[str, Any], is_inert: bool = True) -> str:
         map(_inert, row) if is_inert else row for row in rows
     )
     return out.getvalue().removesuffix("\n")
+
+
+def rule_json(rule: Rule) -> str:
+    problem, knots = rule.problem, rule.knots
+    record = _price(rule._as_set(), not problem._counts) | {
+        "min_coverage": rule.min_coverage().value,
+        "loadings": problem.loadings.tolist(),
+        "scales": problem.scales.tolist(),
+        "knots": knots.tolist(),
+        "b": rule.b(knots).tolist(),
+        "s": rule.s(knots).tolist(),
+    }
+    return _json(record)
+
+
+def intervals_json(result: Intervals) -> str:
+    observed = {
+        "sigma": result.sigma,
+        "statistic": result._rules.shared_statistic(result._arrays),
+        "f_statistic": wording.f_statistic(result),
+        "sample_size_ratio": result.sample_size_ratio,
+        "departures": result._origin.departures,
+    }
+    columns = {name: values.tolist() for name, values in _numbers(result).items()}
+    return _json(_question(result) | observed | _records(result, columns))
+
+
+def plan_json(plan: Plan, more: dict[str, Any]) -> str:
+    """Its errors and half-widths are multiples of σ."""
+    counts = {} if plan._about.counts is None else {"n": plan._about.counts}
+    return _json(_question(plan) | more | _records(plan, counts | plan._columns()))
+
+
+def _price(rules: RuleSet, has_null: bool) -> dict[str, Any]:
+    width, power = rules.width_price(), wording.power_price(rules, has_null)
+    df = int(rules.df) if rules.df.is_integer() else rules.df
+    return {
+        "version": _core.VERSION,
+        "confidence": rules.confidence,
+        "df": None if math.isinf(df) else df,
+        "critical_value": rules.critical_values[0]
+        if len(set(rules.critical_values)) == 1
+        else None,
+        "lam": rules.lam,
+        "r": rules.rule and rules.rule.r,
+        "sample_size_ratio_at_0": None if math.isnan(width.at_zero) else width.at_zero,
+        "max_sample_size_ratio": width.worst,
+        "max_loss": rules.max_loss,
+        "cost_range": width.costly and [None if math.isinf(end) else end for end in width.costly],
+        "power_ratio_at_0": power and power.at_zero,
+        "max_power_ratio": power and power.worst,
+        "max_one_sided_error": wording.one_sided_error(rules),
+    }
+
+
+def _question(report: Plan | Intervals) -> dict[str, Any]:
+    """The fields that need no response."""
+    about, rules = report._about, report._rules
+    return _price(rules, about.has_null) | {
+        "far_sample_size_ratio": rules.width_price().far,
+        "simultaneous": rules.simultaneous,
+        "method": rules.method(),
+        "restrictions": about.restrictions,
+        "prior": about.effects[0] if len(about.effects) == 1 else about.effects,
+        "blocks": about.blocks,
+        "covariates": dict(about.covariates),
+        "average": about.averaged,
+        "unit": about.units,
+        "log": report._is_ratio,
+        "notes": about.notes,
+        "checksum": report._origin.checksum,
+        "warning": wording.shortfall(rules),
+    }
+
+
+def _records(report: Plan | Intervals, columns: dict[str, Any]) -> dict[str, Any]:
+    captions = captions_of(report)
+    records = [
+        names | {name: values[i] for name, values in columns.items()}
+        for i, names in enumerate(captions.json_records)
+    ]
+    return captions.json_fields | {captions.json_key: records}
+
+
+def _json(record: dict[str, Any]) -> str:
+    return json.dumps(record, indent=2, allow_nan=False)

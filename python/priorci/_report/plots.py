@@ -1,36 +1,47 @@
-"""A figure of intervals. All figures are in black and grey, so that they print as they look."""
+"""Figures of intervals, and of what rules gain and cost, in black and grey so that they print."""
 
 from __future__ import annotations
 
 import textwrap
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from .._warn import warn
+from .._runtime import warn
 from . import wording
-from .plain import printable
-from .records import Facts, IntervalNumbers
-from .wording import percent
+from .captions import captions_of
+from .wording import USUAL_POWER, percent, printable
 
-LITERAL = {"parse_math": False, "usetex": False}  # a user's label is never mathtext
-REFERENCE = {"color": "0.5", "linestyle": "--", "linewidth": 0.9}
+if TYPE_CHECKING:
+    from .._analysis.intervals import Intervals
+    from .._analysis.plan import Plan
+    from .._rules.rule import Rule
+    from .._rules.rule_set import PriceCurve
+
+_LITERAL = {"parse_math": False, "usetex": False}  # a user's label is never mathtext
+_REFERENCE = {"color": "0.5", "linestyle": "--", "linewidth": 0.9}
 _NEW = {"fmt": "o", "color": "k", "elinewidth": 2, "ms": 5}
 _STANDARD = {"fmt": "s", "color": "0.5", "mfc": "w", "elinewidth": 1, "ms": 4}
 _MOST_POINTS = 200
 _SHORT_RANGE = 6  # on a log axis, a shorter ratio of the ends gets evenly numbered ticks
 _CAPTION_WIDTH = 100  # letters, which fit the narrowest figure
 _MOST_INTERVALS = 500  # more would pass the tallest image that Matplotlib can write
+_GAMMA = "True effect in standard errors, γ"
+_WIDTH = {"color": "k", "linewidth": 1.4, "zorder": 2.5}
+_POWER = {"color": "k", "linewidth": 0.9}
+_LEGEND_ROOM = 0.25  # above the curves, as a share of their range
+_TITLE_WIDTH = 80  # letters
 
 
 def pyplot() -> Any:
     return _checks.optional_module("matplotlib.pyplot", "plotting", "matplotlib", "plot")
 
 
-def plot_intervals(facts: Facts, numbers: IntervalNumbers, ax: Any) -> Any:
-    about, captions = facts.about, facts.captions
+def plot_intervals(result: Intervals, ax: Any) -> Any:
+    about, captions = result._about, captions_of(result)
     if len(about.labels) > _MOST_INTERVALS:
         raise ValueError(
             f"a plot has room for {_MOST_INTERVALS} intervals, not {len(about.labels):,}: draw "
@@ -38,8 +49,8 @@ def plot_intervals(facts: Facts, numbers: IntervalNumbers, ax: Any) -> Any:
         )
     is_crowded = len(about.labels) > 8
     width, points = (70, 8) if is_crowded else (38, 10)
-    names = [_wrapped(row, width, facts.is_ratio) for row in captions.rows]
-    caption = _caption(facts, numbers) if ax is None else []  # there may be no room on the user's
+    names = [_wrapped(row, width, result._is_ratio) for row in captions.rows]
+    caption = _caption(result) if ax is None else []  # there may be no room on the user's
     if ax is None:
         lines = [name.split("\n") for name in names]
         row = max(0.3 if is_crowded else 0.55, max(map(len, lines)) * points / 58 + 0.08)
@@ -48,50 +59,52 @@ def plot_intervals(facts: Facts, numbers: IntervalNumbers, ax: Any) -> Any:
         ax = pyplot().subplots(figsize=size, layout="constrained")[1]
 
     y = np.arange(len(names))
-    level = percent(facts.price.level.confidence)
+    level = percent(result._rules.confidence)
     handles = []
     for low, high, offset, name, style in (
-        (numbers.low, numbers.high, -0.2, "new", _NEW),
-        (numbers.standard_low, numbers.standard_high, 0.2, "standard", _STANDARD),
+        (result.low, result.high, -0.2, "new", _NEW),
+        (*result._standard_ends(), 0.2, "standard", _STANDARD),
     ):
-        middle = np.sqrt(low) * np.sqrt(high) if facts.is_ratio else (low + high) / 2
+        middle = np.sqrt(low) * np.sqrt(high) if result._is_ratio else (low + high) / 2
         arms, label = [middle - low, high - middle], f"{name} {level}"
         handles.append(
             ax.errorbar(middle, y + offset, xerr=arms, label=label, capsize=2.5, **style)
         )
-    if facts.origin.observations is not None:
-        shown = [_thinned(values) for values in facts.origin.observations]
+    if result._origin.observations is not None:
+        shown = [_thinned(values) for values in result._origin.observations]
         rows, runs = np.repeat(y, [len(values) for values in shown]), np.concatenate(shown)
         style = {"color": "0.3", "ms": 3.5, "mew": 0.7, "label": "observations"}
-        handles += ax.plot(np.exp(runs) if facts.is_ratio else runs, rows, "x", **style)
+        handles += ax.plot(np.exp(runs) if result._is_ratio else runs, rows, "x", **style)
     for boundary in y[1:] - 0.5:
         ax.axhline(boundary, color="0.9", linewidth=0.6, zorder=0)
 
     if is_crowded:  # the scale is far from the top rows
         ax.grid(axis="x", color="0.9", linewidth=0.6)
         ax.set_axisbelow(True)
-    if captions.has_null:
-        ax.axvline(1 if facts.is_ratio else 0, **REFERENCE)
-    if facts.is_ratio:
+    if about.has_null:
+        ax.axvline(1 if result._is_ratio else 0, **_REFERENCE)
+    if result._is_ratio:
         _use_log_axis(ax)
 
-    ax.set_yticks(y, names, **LITERAL)
+    ax.set_yticks(y, names, **_LITERAL)
     if is_crowded:
         ax.tick_params(axis="y", labelsize=points)
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(len(names) - 0.5, -0.5)
     if about.factors:
-        ax.set_ylabel(_wrapped(captions.headings, 20 + 4 * len(names)), **LITERAL)
-    ax.set_xlabel(_wrapped([captions.measure], 60), **LITERAL)
+        ax.set_ylabel(_wrapped(captions.headings, 20 + 4 * len(names)), **_LITERAL)
+    ax.set_xlabel(_wrapped([captions.measure], 60), **_LITERAL)
     if caption:
         ax.figure.supxlabel(
-            "\n".join(caption), x=0.01, ha="left", fontsize=7.5, color="0.25", **LITERAL
+            "\n".join(caption), x=0.01, ha="left", fontsize=7.5, color="0.25", **_LITERAL
         )
     ax.spines[["top", "right"]].set_visible(False)
-    if message := wording.shortfall(facts.price):
+    if message := wording.shortfall(result._rules):
         warn(message)
         ax.set_title(f"Warning: {message}", pad=44, fontsize=9)
-    title = printable(f"{wording.kind(facts.price).capitalize()} intervals{wording.scope(facts)}")
+    title = printable(
+        f"{wording.kind(result._rules).capitalize()} intervals{wording.scope(result)}"
+    )
     ax.legend(
         handles=handles,
         title=title.replace("$", r"\$") if len(names) > 1 else None,
@@ -104,7 +117,7 @@ def plot_intervals(facts: Facts, numbers: IntervalNumbers, ax: Any) -> Any:
 
 
 def _use_log_axis(ax: Any) -> None:
-    """With plain numbers, and enough of them however short the range."""
+    """A log axis with plain numbers, and enough of them however short the range."""
     ticker = _checks.optional_module("matplotlib.ticker", "plotting", "matplotlib", "plot")
     ax.set_xscale("log")
     low, high = ax.get_xlim()
@@ -116,15 +129,15 @@ def _use_log_axis(ax: Any) -> None:
     ax.xaxis.set_minor_locator(ticker.NullLocator())
 
 
-def _caption(facts: Facts, numbers: IntervalNumbers) -> list[str]:
-    about, f_text = facts.about, wording.f_text(facts, numbers)
+def _caption(result: Intervals) -> list[str]:
+    about, f_text = result._about, wording.f_text(result)
     sentences = [
         f"Belief: {about.belief}{f' ({f_text})' * bool(f_text)}.",
-        f"Method: {wording.method_in_words(facts)}.",
-        *([f"{wording.approximation(facts)}."] if about.approximation else []),
-        *facts.origin.departures,
+        f"Method: {wording.method_in_words(result._rules)}.",
+        *([f"{wording.approximation(result)}."] if about.approximation else []),
+        *result._origin.departures,
         *wording.adjustments(about),
-        *wording.price_lines(facts.price, len(about.labels), facts.captions.has_null),
+        *wording.price_lines(result._rules, about.has_null),
     ]
     return textwrap.wrap(printable(" ".join(sentences)), _CAPTION_WIDTH, max_lines=12)
 
@@ -145,3 +158,80 @@ def _thinned(values: Array) -> Array:
     """Evenly spaced order statistics stand for a cell too crowded to draw."""
     picks = np.linspace(0, len(values) - 1, min(len(values), _MOST_POINTS))
     return np.sort(values).take(picks.round().astype(np.intp))
+
+
+def plot_rule(rule: Rule, ax: Any) -> Any:
+    if ax is None:
+        ax = pyplot().subplots(2, 2, figsize=(8, 5.6), layout="constrained")[1].T
+    axes, problem = np.ravel(ax), rule.problem
+    if len(axes) != 4:
+        raise ValueError("a rule is drawn on four axes: b, s, coverage and sample-size ratio")
+    shift, width, coverage, ratio = axes
+    x = np.union1d(np.linspace(0, 1.15 * rule.r, 400), [np.nextafter(rule.r, 0), rule.r])
+    (price,) = rule._as_set().price_curves(USUAL_POWER)
+    covered = rule.coverage(price.gamma)
+
+    for panel, function, name, standard in (
+        (shift, rule.b, "Shift, b(x)", 0),
+        (width, rule.s, "Half-width, s(x)", problem.critical_value),
+    ):
+        panel.plot(x, function(x), **_WIDTH)
+        _finish(panel, x, standard, "Observed t statistic, x", name)
+        panel.plot(rule.knots, function(rule.knots), "o", color="k", mfc="w", ms=4.5, clip_on=False)
+
+    coverage.plot(price.gamma, covered, **_WIDTH)
+    _finish(coverage, price.gamma, problem.confidence, _GAMMA, "Coverage probability")
+    margin = (1 - problem.confidence) / 25
+    coverage.set_ylim(covered.min() - margin, covered.max() + margin)
+    _draw_price(ratio, [price], rule.max_loss, _GAMMA, "Sample-size ratio", 7.5)
+    return axes
+
+
+def plot_plan(plan: Plan, ax: Any) -> Any:
+    """There is a curve for each of the plan's rules, or for a sample of them."""
+    curves = plan._rules.price_curves(USUAL_POWER)
+    if ax is None:
+        ax = pyplot().subplots(figsize=(7.5, 4.8), layout="constrained")[1]
+    x_label = "How wrong the belief is, in each interval's standard errors, γ"
+    _draw_price(
+        ax, curves, plan._rules.max_loss, x_label, "Runs needed, over the standard intervals'", 9
+    )
+    title = f"Plan for {wording.title(plan)}. Belief: {plan._about.belief}."
+    title += f" Lines for {len(curves)} of its rules." * (len(curves) > 1)
+    ax.set_title(
+        textwrap.fill(printable(title), _TITLE_WIDTH, max_lines=3), fontsize=10, **_LITERAL
+    )
+    return ax
+
+
+def _draw_price(
+    ax: Any,
+    curves: Sequence[PriceCurve],
+    cap: float | None,
+    x_label: str,
+    y_label: str,
+    points: float,
+) -> None:
+    power = f"same {percent(USUAL_POWER)} power"
+    for curve in curves:
+        ax.plot(curve.gamma, curve.width, label="same width", **_WIDTH)
+        if curve.power is not None:
+            ways = zip(curve.power, ("-.", (0, (1, 1.5))), ("γ", "−γ"), strict=True)
+            for ratio, dashes, sign in ways:
+                ax.plot(curve.gamma, ratio, linestyle=dashes, label=f"{power}, at {sign}", **_POWER)
+    _finish(ax, max((curve.gamma for curve in curves), key=max), 1, x_label, y_label)
+    if cap is not None:
+        ax.axhline(1 + cap, color="0.75", linewidth=1, label=f"cap of {percent(cap)} in width")
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + _LEGEND_ROOM * (high - low))
+    by_label = {line.get_label(): line for line in ax.lines}
+    ax.legend(
+        by_label.values(), by_label, loc="upper center", ncols=2, frameon=False, fontsize=points
+    )
+
+
+def _finish(ax: Any, x: Array, standard: float | None, x_label: str, y_label: str) -> None:
+    ax.axhline(standard, label="standard intervals", **_REFERENCE)
+    ax.set(xlabel=x_label, ylabel=y_label, xlim=(0, x[-1]))
+    ax.ticklabel_format(useOffset=False)
+    ax.spines[["top", "right"]].set_visible(False)

@@ -1,19 +1,35 @@
-"""What a rule, a plan or intervals say to a reader, before it is laid out as text or HTML."""
+"""What a rule, a plan or intervals say to a reader, laid out as text or as HTML."""
 
 from __future__ import annotations
 
+import html
 import math
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._checks import Array
+from .._design.layout import Layout
+from .._question.question import Description
 from . import wording
-from .records import Facts, IntervalNumbers, PlanNumbers, RuleFacts
-from .wording import percent
+from .captions import Captions, captions_of
+from .wording import percent, printable
+
+if TYPE_CHECKING:
+    from .._analysis.intervals import Intervals
+    from .._analysis.plan import Plan
+    from .._design.observed import Origin
+    from .._rules.rule import Rule
+    from .._rules.rule_set import RuleSet
 
 _PRICE_LINES = 3  # so that a report closes in five lines
+_MOST_KNOTS_SHOWN = 50
+
+# These classes keep MathJax, old and new, from typesetting a label with dollar signs.
+_OPENING = '<div class="priorci tex2jax_ignore mathjax_ignore">'
 
 
 @dataclass(frozen=True)
@@ -24,170 +40,202 @@ class Summary:
     label_columns: int  # the first so many hold names, and the rest numbers
     notes: list[str]
 
+    def text(self) -> str:
+        parts = ["\n".join(map(printable, self.heading))]
+        if self.rows:
+            table = [[printable(cell) for cell in row] for row in (self.columns, *self.rows)]
+            widths = [max(map(_width, column)) for column in zip(*table, strict=True)]
 
-def of_batch(facts: Facts, shape: tuple[int, ...]) -> Summary:
-    batch, price = " x ".join(f"{size:,}" for size in shape[:-1]), facts.price
-    heading = [
-        f"{percent(price.level.confidence)} confidence intervals for a batch of {batch} experiments"
-    ]
-    notes = [
-        f"low and high have shape {shape}{', and are exponentiated' * facts.is_ratio}.",
-        f"Each experiment's intervals are {wording.kind(price)}{wording.scope(facts)}.",
-    ]
-    if facts.has_own_rules:
-        heading.append(f"Prior belief: {facts.about.belief}")
-        heading += [wording.approximation(facts)] if facts.about.approximation else []
-        notes += [_method(facts), *_price(facts, _PRICE_LINES)]
-    return Summary([*heading, *_provenance(facts)], [], [], 0, notes + _shortfall(facts))
+            def padded(i: int, cell: str) -> str:
+                padding = " " * (widths[i] - _width(cell))
+                return cell + padding if i < self.label_columns else padding + cell
+
+            parts.append(
+                "\n".join("   ".join(padded(*item) for item in enumerate(r)) for r in table)
+            )
+        return "\n\n".join([*parts, "\n".join(self.notes)])
+
+    def html(self) -> str:
+        def row(cells: list[str], tag: str) -> str:
+            sides = ["left" if i < self.label_columns else "right" for i in range(len(cells))]
+            items = (
+                f'<{tag} style="text-align: {side}">{html.escape(cell)}</{tag}>'
+                for cell, side in zip(cells, sides, strict=True)
+            )
+            return f"<tr>{''.join(items)}</tr>"
+
+        title, *details = map(html.escape, self.heading)
+        parts = [_OPENING, f"<p>{'<br>'.join([f'<strong>{title}</strong>', *details])}</p>"]
+        if self.rows:
+            body = "\n".join(row(cells, "td") for cells in self.rows)
+            parts.append(
+                f"<table><thead>{row(self.columns, 'th')}</thead><tbody>{body}</tbody></table>"
+            )
+        return "\n".join([*parts, f"<p>{'<br>'.join(map(html.escape, self.notes))}</p>", "</div>"])
 
 
-def of_intervals(facts: Facts, numbers: IntervalNumbers) -> Summary:
-    standard = numbers.standard_low, numbers.standard_high
+def intervals_summary(result: Intervals) -> Summary:
+    if result.low.ndim > 1:
+        return _batch_summary(result)
+    rules, standard = result._rules, result._standard_ends()
     number = _formatter(np.concatenate(standard), (standard[1] - standard[0]).min() / 2)
-    columns, rows, label_columns = _names(facts)
-    columns += [facts.captions.estimate, "new interval", "standard interval"]
-    for row, estimate in zip(rows, numbers.estimate, strict=True):
+    captions = captions_of(result)
+    columns, rows, label_columns = _names(result._about, captions)
+    columns += [captions.estimate, "new interval", "standard interval"]
+    for row, estimate in zip(rows, result.estimate, strict=True):
         row.append(number(estimate))
-    for ends in ((numbers.low, numbers.high), standard):
+    for ends in ((result.low, result.high), standard):
         lows, highs = ([number(value) for value in end] for end in ends)
         width = max(map(len, highs))
         for row, low, high in zip(rows, lows, highs, strict=True):
             row.append(f"{low} to {high:>{width}}")
 
-    unaffected = [] if numbers.rho is None else wording.says_nothing(numbers.rho)
-    notes = [
-        _on_these_data(facts, numbers),
-        *_price(facts, _PRICE_LINES - len(unaffected)),
-        *unaffected,
-    ]
-    if facts.price.simultaneous is True and facts.captions.families > 1:
+    unaffected = wording.says_nothing(result._columns().get("rho", ()))
+    price = wording.price_lines(rules, result._about.has_null, _PRICE_LINES - len(unaffected))
+    notes = [_on_these_data(result), *price, *unaffected]
+    if rules.simultaneous is True and captions.families > 1:
         notes.append(
             "Picking afterwards voids coverage: report these even if wider. Chosen in advance, "
             "--within is narrower."
         )
-    elif not facts.price.is_standard:
+    elif not rules.is_standard():
         notes.append(
             "Report the new result even if it is wider: picking afterwards voids coverage."
         )
-    return Summary(
-        _heading(facts, numbers), columns, rows, label_columns, notes + _shortfall(facts)
-    )
+    return Summary(_heading(result), columns, rows, label_columns, notes + _shortfall(rules))
 
 
-def of_plan(facts: Facts, numbers: PlanNumbers) -> Summary:
-    about, level = facts.about, facts.price.level
-    sigma = "sigma" if numbers.sigma is None else f"sigma = {numbers.sigma:g}"
+def _batch_summary(result: Intervals) -> Summary:
+    shape, rules, about = result.low.shape, result._rules, result._about
+    batch = " x ".join(f"{size:,}" for size in shape[:-1])
     heading = [
-        f"Plan for {'a ' * (len(about.labels) == 1)}{wording.title(facts)}",
-        f"Prior belief: {about.belief}",
-        wording.approximation(facts)
-        if about.approximation
-        else f"{sigma} is {wording.df_text(level)}",
-        _method(facts),
-        *wording.adjustments(about),
-        *_provenance(facts),
+        f"{percent(rules.confidence)} confidence intervals for a batch of {batch} experiments"
     ]
-    if numbers.runs:
-        heading[2] = f"Runs: {numbers.runs}; {heading[2]}"
-    columns, rows, label_columns = _names(facts)
-    figures = {
-        "se": numbers.se,
-        "rho": numbers.rho,
-        "half-width if right": numbers.half_width,
-        "standard half-width": numbers.standard_half_width,
-    }
-    for name, values in figures.items():
-        if values is not None:
-            columns.append(name)
-            rows = [[*row, f"{value:#.3g}"] for row, value in zip(rows, values, strict=True)]
+    notes = [
+        f"low and high have shape {shape}{', and are exponentiated' * result._is_ratio}.",
+        f"Each experiment's intervals are {wording.kind(rules)}{wording.scope(result)}.",
+    ]
+    if result.rule is None:
+        heading.append(f"Prior belief: {about.belief}")
+        heading += [wording.approximation(result)] if about.approximation else []
+        notes += [_method(rules), *wording.price_lines(rules, about.has_null, _PRICE_LINES)]
+    return Summary([*heading, *_provenance(result._origin)], [], [], 0, notes + _shortfall(rules))
+
+
+def plan_summary(plan: Plan) -> Summary:
+    about, rules, experiment = plan._about, plan._rules, plan._experiment
+    outside, captions = experiment.outside if experiment else None, captions_of(plan)
+    sigma = f"sigma = {outside.sigma:g}" if outside else "sigma"
+    noise = (
+        wording.approximation(plan)
+        if about.approximation
+        else f"{sigma} is {wording.df_text(rules.df)}"
+    )
+    heading = [
+        f"Plan for {'a ' * (len(about.labels) == 1)}{wording.title(plan)}",
+        f"Prior belief: {about.belief}",
+        f"Runs: {_runs(experiment.layout)}; {noise}" if experiment else noise,
+        _method(rules),
+        *wording.adjustments(about),
+        *_provenance(plan._origin),
+    ]
+    columns, rows, label_columns = _names(about, captions)
     notes = ["Each experiment's own errors choose its rule, from a table over rho."]
-    if numbers.rho is not None:
-        unit = "sigma on the log scale" if facts.is_ratio else "sigma"
+    if figures := plan._columns():
+        columns += ["se", "rho", "half-width if right", "standard half-width"]
+        for row, *values in zip(rows, *figures.values(), strict=True):
+            row += [f"{value:#.3g}" for value in values]
+        unit = "sigma on the log scale" if plan._is_ratio else "sigma"
         notes = [
             f"The se and the expected half-widths are multiples of {unit}.",
-            *wording.says_nothing(numbers.rho),
+            *wording.says_nothing(figures["rho"]),
         ]
-    notes += _price(facts, None)
-    if facts.price.simultaneous is True and facts.captions.families > 1:
+    notes += wording.price_lines(rules, about.has_null)
+    if rules.simultaneous is True and captions.families > 1:
         others = " and ".join(about.other_factors)
         notes.append(
             f"--within would be narrower, with its confidence for each {others}: choose now."
         )
     return Summary(
-        heading, columns, rows if columns else [], label_columns, notes + _shortfall(facts)
+        heading, columns, rows if columns else [], label_columns, notes + _shortfall(rules)
     )
 
 
-def of_rule(rule: RuleFacts) -> Summary:
-    price, level, width = rule.price, rule.price.level, rule.price.width()
-    tuning = "" if price.lam is None else f", lam = {price.lam:.4g}"
-    tuning += (
-        "" if price.max_loss is None else f", cost in width capped at {percent(price.max_loss)}"
-    )
+def rule_summary(rule: Rule) -> Summary:
+    problem, counts, knots = rule.problem, rule.problem._counts, rule.knots
+    design = f"one contrast with rho = {problem.loadings[0]:.6g}"
+    if counts:
+        runs = f"{counts[0]} each" if len(set(counts)) == 1 else ", ".join(map(str, counts))
+        design = f"{len(counts)} cell means (runs: {runs})"
+    tuning = "" if rule.lam is None else f", lam = {rule.lam:.4g}"
+    tuning += "" if rule.max_loss is None else f", cost in width capped at {percent(rule.max_loss)}"
     heading = [
-        f"Rule for {rule.design}",
-        f"Confidence {percent(level.confidence)}; sigma {wording.df_text(level)}",
-        f"Critical value {level.critical_value:.6f}, r = {price.r:.6g}{tuning}",
+        f"Rule for {design}",
+        f"Confidence {percent(problem.confidence)}; sigma {wording.df_text(problem.df)}",
+        f"Critical value {problem.critical_value:.6f}, r = {rule.r:.6g}{tuning}",
     ]
-    shown = np.column_stack([rule.knots, rule.b, rule.s])[:: math.ceil(len(rule.knots) / 50)]
-    rows = [[f"{x:.3f}", f"{b:.5f}", f"{s:.5f}"] for x, b, s in shown]
-    intervals = len(rule.loadings)
+    listed = knots[:: math.ceil(len(knots) / _MOST_KNOTS_SHOWN)]
+    rows = [[f"{x:.3f}", f"{rule.b(x):.5f}", f"{rule.s(x):.5f}"] for x in listed]
+    width = rule._as_set().width_price()
     notes = [
-        f"Minimum coverage: {rule.min_coverage:.7f}",
+        f"Minimum coverage: {rule.min_coverage().value:.7f}",
         f"Sample-size ratio: {width.at_zero:.4f} at gamma = 0, "
         f"at most {width.worst:.4f} (at gamma = {width.worst_gamma:.2f})",
-        *wording.price_lines(price, intervals, intervals == 1, _PRICE_LINES),
+        *wording.price_lines(rule._as_set(), not counts, _PRICE_LINES),
     ]
-    if rule.caveat:
-        notes.append(f"Note: {rule.caveat}.")
+    if rule.diagnostics and not rule.diagnostics.reached_goal:
+        notes.append(f"Note: {rule.diagnostics.message}.")
     return Summary(heading, ["x", "b(x)", "s(x)"], rows, 0, notes)
 
 
-def _names(facts: Facts) -> tuple[list[str], list[list[str]], int]:
+def _names(about: Description, captions: Captions) -> tuple[list[str], list[list[str]], int]:
     """The columns that say which interval each row is, and how many of them hold names."""
-    columns, rows = list(facts.captions.headings), [list(row) for row in facts.captions.rows]
-    if len(rows) == 1 and not facts.about.factors:  # the title names it
+    columns, rows = list(captions.headings), [list(row) for row in captions.rows]
+    if len(rows) == 1 and not about.factors:  # the title names it
         columns, rows = [], [[]]
-    if facts.about.counts is None:
+    if about.counts is None:
         return columns, rows, len(columns)
     return (
         [*columns, "n"],
-        [[*row, str(n)] for row, n in zip(rows, facts.about.counts, strict=True)],
+        [[*row, str(n)] for row, n in zip(rows, about.counts, strict=True)],
         len(columns),
     )
 
 
-def _heading(facts: Facts, numbers: IntervalNumbers) -> list[str]:
-    about, level = facts.about, facts.price.level
-    f_text = wording.f_text(facts, numbers)
-    has_t = facts.origin.f_statistic is None and not facts.has_own_rules
-    observed = f"t = {numbers.statistic:.2f}" if has_t else f_text
+def _heading(result: Intervals) -> list[str]:
+    about, rules, f_text = result._about, result._rules, wording.f_text(result)
+    x = rules.shared_statistic(result._arrays) if result._origin.f_statistic is None else None
+    observed = f_text if x is None else f"t = {x:.2f}"
     blocks = f", allowing for the blocks in {' and '.join(about.blocks)}" if about.blocks else ""
     noise = (
-        f"Standard deviation of one run{', on the log scale' * facts.is_ratio}: "
-        f"{numbers.sigma:.4g} ({wording.df_text(level)}{blocks})"
+        f"Standard deviation of one run{', on the log scale' * result._is_ratio}: "
+        f"{result.sigma:.4g} ({wording.df_text(rules.df)}{blocks})"
     )
     return [
-        wording.capitalised(wording.title(facts)),
+        wording.capitalised(wording.title(result)),
         f"Prior belief: {about.belief}" + f" (observed {observed})" * bool(observed),
-        wording.approximation(facts) if about.approximation else noise,
-        _method(facts) + f"; the belief's {f_text}" * has_t,
+        wording.approximation(result) if about.approximation else noise,
+        _method(rules) + f"; the belief's {f_text}" * (x is not None),
         *wording.adjustments(about),
-        *_provenance(facts),
+        *_provenance(result._origin),
     ]
 
 
-def _method(facts: Facts) -> str:
-    return f"Method: {wording.method_in_words(facts)}"
+def _method(rules: RuleSet) -> str:
+    return f"Method: {wording.method_in_words(rules)}"
 
 
-def _price(facts: Facts, most: int | None) -> list[str]:
-    return wording.price_lines(facts.price, len(facts.about.labels), facts.captions.has_null, most)
+def _provenance(origin: Origin) -> list[str]:
+    return [f"Plan's checksum: {origin.checksum}"] * bool(origin.checksum) + list(origin.departures)
 
 
-def _provenance(facts: Facts) -> list[str]:
-    checksum = facts.origin.checksum
-    return [f"Plan's checksum: {checksum}"] * bool(checksum) + list(facts.origin.departures)
+def _runs(layout: Layout) -> str:
+    counts = layout.counts[layout.filled]
+    each = f"{counts.min()}" + f" to {counts.max()}" * bool(np.ptp(counts))
+    cells = " x ".join(map(str, layout.sizes)) + " cells"
+    cells = cells if layout.counts.all() else f"{len(counts)} of the {cells}"
+    blocks = "".join(f", in {term.count} blocks of {term.name}" for term in layout.terms)
+    return f"{len(layout.cells):,}, with {each} in each of {cells}{blocks}"
 
 
 def _formatter(values: Array, half_width: float) -> Callable[[float], str]:
@@ -201,22 +249,29 @@ def _formatter(values: Array, half_width: float) -> Callable[[float], str]:
     return lambda value: f"{value:.{min(top - place, 16)}e}"
 
 
-def _on_these_data(facts: Facts, numbers: IntervalNumbers) -> str:
-    subject = "intervals are" if len(numbers.low) > 1 else "interval is"
-    ratio, r = float(numbers.sample_size_ratio), facts.price.r
+def _on_these_data(result: Intervals) -> str:
+    subject = "intervals are" if len(result.low) > 1 else "interval is"
+    ratio, rule = result.sample_size_ratio, result.rule
     if math.isnan(ratio):
         return "The data hold a value that is not finite."
-    if ratio == 1 and r is not None and abs(numbers.statistic) >= r:
+    if ratio == 1 and rule is not None and abs(result.statistic) >= rule.r:
         return f"These data contradict the belief, so the new {subject} the same as the standard."
     if abs(math.sqrt(ratio) - 1) < 5e-4:  # it would be shown as 0.0%
         about = "about " * (not math.isclose(ratio, 1, rel_tol=1e-12))
         return f"On these data the new {subject} {about}as wide as the standard."
     change = f"{100 * abs(math.sqrt(ratio) - 1):.1f}% {'narrower' if ratio < 1 else 'wider'}"
-    change += " on average" * (facts.has_own_rules and len(numbers.low) > 1)
+    change += " on average" * (rule is None and len(result.low) > 1)
     return (
         f"On these data the new {subject} {change}: as if you had made {wording.runs(1 / ratio)}."
     )
 
 
-def _shortfall(facts: Facts) -> list[str]:
-    return [f"Warning: {message}."] if (message := wording.shortfall(facts.price)) else []
+def _shortfall(rules: RuleSet) -> list[str]:
+    return [f"Warning: {message}."] if (message := wording.shortfall(rules)) else []
+
+
+def _width(text: str) -> int:
+    return sum(
+        0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1
+        for c in text
+    )

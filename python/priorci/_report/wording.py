@@ -3,72 +3,78 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from .._question.description import Description
-from .._warn import warn
-from .records import USUAL_POWER, Facts, IntervalNumbers, Level, PowerPrice, Price
+from .._question.question import Description
+from .._runtime import warn
+from .captions import captions_of
+
+if TYPE_CHECKING:
+    from .._analysis.intervals import Intervals
+    from .._analysis.plan import Plan
+    from .._rules.rule_set import PowerPrice, RuleSet
+
+USUAL_POWER = 0.8  # at which reports state the cost in power
+
+
+def printable(text: str) -> str:
+    """A label must not move the cursor or start a new line."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
 
 
-def kind(price: Price) -> str:
-    return "simultaneous" if price.simultaneous else "individual"
+def kind(rules: RuleSet) -> str:
+    return "simultaneous" if rules.simultaneous else "individual"
 
 
-def scope(facts: Facts) -> str:
+def scope(report: Plan | Intervals) -> str:
     """What the confidence is for, where that is each family."""
-    others = " and ".join(facts.about.other_factors)
-    return f" within each {others}" if facts.price.simultaneous == "within" and others else ""
+    others = " and ".join(report._about.other_factors)
+    return f" within each {others}" if report._rules.simultaneous == "within" and others else ""
 
 
-def title(facts: Facts) -> str:
-    confidence, subject = percent(facts.price.level.confidence), facts.captions.title
-    if len(facts.about.labels) == 1:
+def title(report: Plan | Intervals) -> str:
+    confidence, subject = percent(report._rules.confidence), captions_of(report).title
+    if len(report._about.labels) == 1:
         return f"{confidence} confidence interval {subject}"
-    within = f"{scope(facts)}," if scope(facts) else ""
-    return f"{kind(facts.price)} {confidence} confidence intervals{within} {subject}".strip()
+    within = f"{scope(report)}," if scope(report) else ""
+    return f"{kind(report._rules)} {confidence} confidence intervals{within} {subject}".strip()
 
 
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def method(facts: Facts) -> str:
-    """A name for programs."""
-    if facts.has_own_rules:
-        return "standard" if facts.price.is_standard else "own rules"
-    return "contrast" if len(facts.about.labels) == 1 else "cube"
+def method_in_words(rules: RuleSet) -> str:
+    cap = rules.max_loss
+    return {
+        "cube": "one rule for all the cells (the cube)",
+        "contrast": "one rule for this contrast",
+        "own rules": "each estimate has its own rule, with the cost in width capped at "
+        + percent(cap or 0),
+        "standard": "the standard intervals"
+        + ", as the belief would gain nothing here" * bool(cap),
+    }[rules.method()]
 
 
-def method_in_words(facts: Facts) -> str:
-    cap = facts.price.max_loss
-    if method(facts) == "standard":
-        return "the standard intervals" + ", as the belief would gain nothing here" * bool(cap)
-    if facts.has_own_rules:
-        return (
-            f"each estimate has its own rule, with the cost in width capped at {percent(cap or 0)}"
-        )
-    subject = "this contrast" if method(facts) == "contrast" else "all the cells (the cube)"
-    return f"one rule for {subject}"
+def df_text(df: float) -> str:
+    return "taken as known" if math.isinf(df) else f"estimated on {df:.10g} df"
 
 
-def df_text(level: Level) -> str:
-    return "taken as known" if math.isinf(level.df) else f"estimated on {level.df:.10g} df"
+def f_statistic(result: Intervals) -> float | None:
+    """The belief's F. A row whose rule came from the table over ρ has none."""
+    x = result._rules.shared_statistic(result._arrays)
+    return (
+        x**2 if result._origin.f_statistic is None and x is not None else result._origin.f_statistic
+    )
 
 
-def f_statistic(facts: Facts, numbers: IntervalNumbers) -> float | None:
-    """None for a row whose rule came from the table over ρ."""
-    if facts.origin.f_statistic is None and not facts.has_own_rules:
-        return float(numbers.statistic) ** 2
-    return facts.origin.f_statistic
-
-
-def f_text(facts: Facts, numbers: IntervalNumbers) -> str:
-    df, f = facts.price.level.df, f_statistic(facts, numbers)
-    both = f"{facts.about.restrictions}" + ("" if math.isinf(df) else f" and {df:.10g}")
+def f_text(result: Intervals) -> str:
+    df, f = result._rules.df, f_statistic(result)
+    both = f"{result._about.restrictions}" + ("" if math.isinf(df) else f" and {df:.10g}")
     return "" if f is None else f"F = {f:.2f} on {both} df"
 
 
@@ -94,41 +100,45 @@ def adjustments(about: Description) -> list[str]:
     return [*notes, *about.notes]
 
 
-def approximation(facts: Facts) -> str:
-    df = facts.price.level.df
+def approximation(report: Plan | Intervals) -> str:
+    df = report._rules.df
     reference = "normal" if math.isinf(df) else f"t on {df:.10g} df"
-    return f"Large-sample result, from {facts.about.approximation} ({reference})"
+    return f"Large-sample result, from {report._about.approximation} ({reference})"
 
 
 def runs(ratio: float) -> str:
     return f"{100 * abs(ratio - 1):.1f}% {'fewer' if ratio < 1 else 'more'} runs"
 
 
-def power_price(price: Price, has_null: bool) -> PowerPrice | None:
-    """Power is for intervals that are meant to exclude 0."""
-    return price.power() if has_null else None
+def power_price(rules: RuleSet, has_null: bool) -> PowerPrice | None:
+    """The price in power, for intervals that are meant to exclude 0."""
+    return rules.power_price(USUAL_POWER) if has_null else None
 
 
-def one_sided_error(price: Price, intervals: int) -> float | None:
-    """It has a nominal value only where the confidence is each interval's own."""
-    return price.one_sided_error() if intervals == 1 or not price.simultaneous else None
+def one_sided_error(rules: RuleSet) -> float | None:
+    """One end's worst error, which has a nominal value only for individual intervals."""
+    return (
+        rules.one_sided_error()
+        if len(rules.critical_values) == 1 or not rules.simultaneous
+        else None
+    )
 
 
-def price_lines(price: Price, intervals: int, has_null: bool, most: int | None = None) -> list[str]:
+def price_lines(rules: RuleSet, has_null: bool, most: int | None = None) -> list[str]:
     """The gain and the costs. If only so many lines have room, the least important go."""
-    lines = _costs(price, intervals, has_null)
-    if intervals > 1 and not price.simultaneous:
-        confidence = percent(price.level.confidence)
+    lines = _costs(rules, has_null)
+    if len(rules.critical_values) > 1 and not rules.simultaneous:
+        confidence = percent(rules.confidence)
         lines.append(
             f"Each interval covers {confidence} of the time. All together they cover less often."
         )
     return lines[:most]
 
 
-def _costs(price: Price, intervals: int, has_null: bool) -> list[str]:
-    if price.is_standard:
+def _costs(rules: RuleSet, has_null: bool) -> list[str]:
+    if rules.is_standard():
         return ["This is the standard rule: it neither gains nor loses by the belief."]
-    width = price.width()
+    width = rules.width_price()
     if math.isnan(width.at_zero):
         return [
             f"For the same width, a wrong belief costs at most {runs(width.worst)} on average. It "
@@ -136,13 +146,13 @@ def _costs(price: Price, intervals: int, has_null: bool) -> list[str]:
             "Most of the misses can fall at one end: this is no one-sided test.",
         ]
     lines = [f"For the same width: {_gain_and_cost(width.at_zero, width.worst)}."]
-    if power := power_price(price, has_null):
+    if power := power_price(rules, has_null):
         lines.append(
             f"For the same {percent(USUAL_POWER)} power: "
             f"{_gain_and_cost(power.at_zero, power.worst)}."
         )
-    if (error := one_sided_error(price, intervals)) is not None:
-        nominal = (1 - price.level.confidence) / 2
+    if (error := one_sided_error(rules)) is not None:
+        nominal = (1 - rules.confidence) / 2
         shown = f"{100 * error:#.2g}".rstrip(".")
         lines.append(
             f"Either end alone can be wrong {shown}% of the time, not "
@@ -176,16 +186,16 @@ def says_nothing(rho: Any) -> list[str]:
     return [sentence] if count else []
 
 
-def shortfall(price: Price) -> str | None:
-    if price.shortfall is None:
+def shortfall(rules: RuleSet) -> str | None:
+    if (lowest := rules.shortfall()) is None:
         return None
-    level = percent(price.level.confidence)
-    return f"this rule does not keep {level}. Its coverage falls to {price.shortfall:.5%}"
+    level = percent(rules.confidence)
+    return f"this rule does not keep {level}. Its coverage falls to {lowest:.5%}"
 
 
-def warn_of_caveats(facts: Facts) -> None:
-    """For outputs that are not read as prose."""
-    if message := shortfall(facts.price):
+def warn_of_caveats(report: Plan | Intervals) -> None:
+    """A frame or a CSV has no prose, so what a report would say of its validity is a warning."""
+    if message := shortfall(report._rules):
         warn(message)
-    if facts.origin.departures:
-        warn(" ".join(facts.origin.departures))
+    if report._origin.departures:
+        warn(" ".join(report._origin.departures))

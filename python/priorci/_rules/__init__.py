@@ -1,1 +1,1 @@
-"""Problems and rules, and what a rule does at each γ."""
+"""Problems and rules, the three kinds of rule that an analysis can have, and their price."""

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
+
+import numpy as np
 
 from .. import _checks, _core
 from .._checks import Array
-from .._design.noise import checked_df
-from .._storage import migrations, schema
-from .shapes import Contrast, Cube, Shape
+from .._design.layout import cell_labels
+from .._question.question import Description, effects_belief
+from .._storage.formats import RULE_FORMAT, Record, format_of, restored_df, stored_df
+
+_MOST_FACTORS = _core.MOST_CELLS.bit_length() - 1
+_MOST_REPLICATES = 10**12
 
 
 class Problem:
@@ -33,13 +38,14 @@ class Problem:
     (4.0, 4.003)
     """
 
-    __slots__ = ("_confidence", "_df", "_loadings", "_native", "_scales", "_shape")
-    _confidence: float
-    _df: float
+    __slots__ = ("_confidence", "_counts", "_df", "_effect", "_loadings", "_native", "_scales")
+    _counts: tuple[int, ...]  # a cube's runs in each cell, in standard order; empty for a contrast
+    _effect: tuple[int, ...]  # the positions of the factors in its belief
     _loadings: tuple[float, ...]
-    _native: _core.Problem
     _scales: tuple[float, ...]
-    _shape: Shape
+    _df: float
+    _confidence: float
+    _native: _core.Problem
 
     def __init__(self) -> None:
         raise TypeError("make a Problem with Problem.cell_means or Problem.contrast")
@@ -87,15 +93,15 @@ class Problem:
         >>> priorci.Problem.cell_means([4, 4, 6, 5]).df
         15.0
         """
-        cube = Cube.checked(replicates, effect, factors)
+        problem = cls.__new__(cls)._set_cube(_checked_counts(replicates, factors), effect)
         if df is None:
-            df = sum(cube.counts) - len(cube.counts)
+            df = sum(problem._counts) - len(problem._counts)
             if df == 0:
                 raise ValueError(
                     "one run in each cell leaves nothing to estimate sigma from: give df, the "
                     "degrees of freedom of an outside estimate (inf if sigma is known)"
                 )
-        return cls.__new__(cls)._set(cube, df, confidence)
+        return problem._set_level(df, confidence)
 
     @classmethod
     def contrast(
@@ -123,7 +129,7 @@ class Problem:
         >>> round(priorci.Problem.contrast(0.7, df=8).critical_value, 3)
         2.306
         """
-        return cls.__new__(cls)._set(Contrast.checked(rho, scales), df, confidence)
+        return cls.__new__(cls)._set_contrast(rho, scales)._set_level(df, confidence)
 
     @property
     def df(self) -> float:
@@ -150,12 +156,71 @@ class Problem:
         """The standard intervals' half-width in standard errors."""
         return self._native.critical_value
 
-    def _set(self, shape: Shape, df: Any, confidence: Any, d: float | None = None) -> Problem:
-        self._shape, self._loadings, self._scales = shape, shape.loadings, shape.scales
-        self._df, self._confidence = checked_df(df), checked_confidence(confidence)
+    def _set_cube(self, counts: tuple[int, ...], effect: Any) -> Problem:
+        self._counts, self._effect = counts, _checked_effect(effect, len(counts).bit_length() - 1)
+        self._scales = tuple(1 / math.sqrt(count) for count in counts)
+        norm = math.sqrt(math.fsum(1 / count for count in counts))
+        self._loadings = tuple(
+            math.prod(1 if cell >> factor & 1 else -1 for factor in self._effect) * scale / norm
+            for cell, scale in enumerate(self._scales)
+        )
+        return self
+
+    def _set_contrast(self, rho: Any, scales: Any) -> Problem:
+        rho = _checks.real(rho, "rho")
+        if not -1 < rho < 1:
+            raise ValueError(f"rho is a correlation, strictly between -1 and 1, not {rho:g}")
+        pair = _checks.vector(scales, "scales", 2)
+        if len(pair) != 2:
+            raise ValueError("scales must be two numbers: the standard errors over sigma")
+        self._counts = self._effect = ()
+        self._loadings, self._scales = (rho,), tuple(pair.tolist())
+        return self
+
+    def _set_level(self, df: Any, confidence: Any, d: float | None = None) -> Problem:
+        self._df, self._confidence = _checks.degrees_of_freedom(df), _checks.confidence(confidence)
         d = d or critical_value(len(self._loadings), self._df, self._confidence)
         self._native = native_problem(self._loadings, self._scales, self._df, self._confidence, d)
         return self
+
+    def _at_critical_value(self, d: float) -> Problem:
+        """The same contrast, at the confidence that has that critical value."""
+        if d == self.critical_value:
+            return self
+        problem = Problem.__new__(Problem)._set_contrast(self._loadings[0], self._scales)
+        return problem._set_level(self._df, level_of(d, self._df), d)
+
+    @property
+    def _sizes(self) -> tuple[float, ...]:
+        """The sorted |loadings|. Problems with the same sizes, df and confidence share rules."""
+        return tuple(sorted(map(abs, self._loadings)))
+
+    @property
+    def _default_r(self) -> float:
+        """Gives both of the paper's choices: 8 at 4 degrees of freedom, and 6 for a known σ."""
+        return 6 + 8 / self._df
+
+    def _ratio_of_volume(self, scaled_volume: Any) -> Any:
+        """The sample-size ratio that goes with a scaled volume."""
+        return scaled_volume ** (2 / len(self._loadings))
+
+    def _volume_of_ratio(self, sample_size_ratio: float) -> float:
+        return float(sample_size_ratio ** (len(self._loadings) / 2))
+
+    def _description(self) -> Description:
+        """Names for estimates that came with none."""
+        if not self._counts:
+            return Description(subject="contrasts", labels=("theta",), belief="tau = 0")
+        factors = tuple("ABCDE"[: len(self._counts).bit_length() - 1])
+        effect = tuple(factors[position] for position in self._effect)
+        return Description(
+            subject="cell means",
+            labels=cell_labels([[0, 1]] * len(factors)),
+            belief=effects_belief([effect], len(factors)),
+            factors=factors,
+            effects=(effect,),
+            counts=self._counts,
+        )
 
     def _key(self) -> tuple[Any, ...]:
         return self._loadings, self._scales, self._df, self._confidence
@@ -168,72 +233,37 @@ class Problem:
 
     def __repr__(self) -> str:
         df = "math.inf" if math.isinf(self._df) else f"{self._df:.15g}"
-        common = f"df={df}, confidence={self._confidence!r}"
-        return f"Problem.{self._shape.call(common)}"
+        level = f"df={df}, confidence={self._confidence!r}"
+        if self._counts:
+            return f"Problem.cell_means({list(self._counts)}, effect={list(self._effect)}, {level})"
+        return f"Problem.contrast({self._loadings[0]!r}, {level}, scales={self._scales})"
 
-    def __getstate__(self) -> dict[str, Any]:
-        return schema.versioned(problem_record(self))
+    def _record(self) -> Record:
+        cube = {
+            "kind": "cell_means",
+            "replicates": list(self._counts),
+            "effect": list(self._effect),
+        }
+        contrast = {"kind": "contrast", "rho": self._loadings[0], "scales": list(self._scales)}
+        return (cube if self._counts else contrast) | {
+            "df": stored_df(self._df),
+            "confidence": self._confidence,
+            "critical_value": self.critical_value,
+        }
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        record = migrations.problem(state)
-        shape: Shape
+    def __getstate__(self) -> Record:
+        return {"format": RULE_FORMAT} | self._record()
+
+    def __setstate__(self, record: Record) -> None:
+        format_of(record)
         if record["kind"] == "contrast":
-            shape = Contrast.checked(record["rho"], record["scales"])
+            self._set_contrast(record["rho"], record["scales"])
         elif record["kind"] == "cell_means":
-            shape = Cube.checked(record["replicates"], record["effect"])
+            self._set_cube(_checked_counts(record["replicates"], 2), record["effect"])
         else:
             raise ValueError(f"there is no kind of problem called {_checks.brief(record['kind'])}")
         d = _checks.positive(record["critical_value"], "critical_value")
-        self._set(shape, schema.restored_df(record["df"]), record["confidence"], d)
-
-
-def native_of(problem: Problem) -> _core.Problem:
-    return problem._native
-
-
-def shape_of(problem: Problem) -> Shape:
-    return problem._shape
-
-
-def problem_record(problem: Problem) -> schema.Problem:
-    common = schema.Level(
-        df=schema.stored_df(problem.df),
-        confidence=problem.confidence,
-        critical_value=problem.critical_value,
-    )
-    match problem._shape:
-        case Cube(counts, effect):
-            return schema.CubeProblem(
-                kind="cell_means", replicates=list(counts), effect=list(effect), **common
-            )
-        case Contrast(rho, scales):
-            return schema.ContrastProblem(kind="contrast", rho=rho, scales=list(scales), **common)
-
-
-def at_critical_value(problem: Problem, d: float) -> Problem:
-    """The same contrast, at the confidence that has that critical value."""
-    if d == problem.critical_value:
-        return problem
-    return Problem.__new__(Problem)._set(problem._shape, problem.df, level_of(d, problem.df), d)
-
-
-def loading_sizes(problem: Problem) -> tuple[float, ...]:
-    """Problems with the same sizes, df and confidence share their rules."""
-    return tuple(sorted(map(abs, problem._loadings)))
-
-
-def ratio_of_volume(problem: Problem, scaled_volume: Any) -> Any:
-    """The sample-size ratio."""
-    return scaled_volume ** (2 / len(problem._loadings))
-
-
-def volume_of_ratio(problem: Problem, sample_size_ratio: float) -> float:
-    return float(sample_size_ratio ** (len(problem._loadings) / 2))
-
-
-def default_r(problem: Problem) -> float:
-    """Gives both of the paper's choices: 8 at 4 degrees of freedom, and 6 for a known σ."""
-    return 6 + 8 / problem.df
+        self._set_level(restored_df(record["df"]), record["confidence"], d)
 
 
 def native_problem(
@@ -258,16 +288,37 @@ def level_of(critical_value: float, df: float) -> float:
     return min(max(level, _core.LOWEST_CONFIDENCE), _core.HIGHEST_CONFIDENCE)
 
 
-def checked_confidence(value: Any) -> float:
-    confidence = _checks.real(value, "confidence")
-    low, high = _core.LOWEST_CONFIDENCE, _core.HIGHEST_CONFIDENCE
-    if low <= confidence <= high:
-        return confidence
-    hint = ""
-    if low <= confidence / 100 <= high:
-        hint = f": for {confidence:g}%, give {confidence / 100:g}"
-    elif low <= 1 - confidence <= high:
-        hint = f": for an error rate of {confidence:g}, give {1 - confidence:g}"
-    raise ValueError(
-        f"confidence must be a probability from {low} to {high}, not {confidence:g}{hint}"
-    )
+def _checked_counts(replicates: Any, factors: Any) -> tuple[int, ...]:
+    factors = _checks.whole(factors, "factors", 2, _MOST_FACTORS)
+    if isinstance(replicates, str) or not np.iterable(replicates):
+        count = _checks.whole(replicates, "replicates", 1, _MOST_REPLICATES)
+        return tuple(count for _ in range(2**factors))
+    values = _checks.vector(replicates, "replicates", _core.MOST_CELLS)
+    if len(values) not in [2**k for k in range(2, _MOST_FACTORS + 1)]:
+        raise ValueError(
+            "replicates must be one number, or a count for each of 4, 8, 16 or 32 cells; "
+            f"there are {len(values)}"
+        )
+    if factors != 2 and len(values) != 2**factors:
+        raise ValueError(
+            f"{factors} factors make {2**factors} cells, but replicates has {len(values)} counts"
+        )
+    counts = tuple(_checks.whole(n, "each of replicates", 1, _MOST_REPLICATES) for n in values)
+    if max(counts) > _core.COUNT_RATIO * min(counts):
+        raise ValueError(
+            f"the largest count may be at most {_core.COUNT_RATIO:,.0f} times the smallest"
+        )
+    return counts
+
+
+def _checked_effect(effect: Any, factors: int) -> tuple[int, ...]:
+    if effect is None:
+        return tuple(range(factors))
+    if isinstance(effect, str) or not isinstance(effect, Iterable):
+        raise TypeError(
+            f"effect must list factors' positions, such as [0, 1], not {_checks.brief(effect)}"
+        )
+    positions = [_checks.whole(item, "each position in effect", 0, factors - 1) for item in effect]
+    if not positions or len(set(positions)) < len(positions):
+        raise ValueError(f"effect must list one or more different positions, not {positions}")
+    return tuple(sorted(positions))

@@ -1,27 +1,46 @@
-"""A rule: the functions b and s, and what they do."""
+"""A rule: the functions b and s, and what they do at each γ."""
 
 from __future__ import annotations
 
+import functools
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks, _core
-from .._report import html, plain, rule_plots, summary
-from .._report.records import RuleCurves, RuleFacts
-from .._results import intervals
-from .._storage import migrations, schema
-from . import naive, splines
-from .behaviour import Behaviour
-from .price import price_curve, price_of
-from .problem import Problem, native_of, shape_of
-from .rule_data import RuleData
-from .rule_set import RuleSet
+from .._checks import Array, unboxed
+from .._optimize.diagnostics import Diagnostics
+from .._optimize.extremes import Extreme, lowest_coverage, max_volume, range_above, saving_curve
+from .._report.plots import plot_rule
+from .._report.summary import rule_summary
+from .._runtime import remembered
+from .._storage import files
+from .._storage.formats import (
+    RULE_FORMAT,
+    Record,
+    migrated_rule,
+    pack_counts,
+    pack_list,
+    pack_reals,
+)
+from .problem import Problem
+from .simulation import Simulation, simulate
+from .splines import naive_rule, spline_rule
+
+if TYPE_CHECKING:
+    from .._analysis.intervals import Intervals
+    from .one_rule import OneRule
+
+GUARANTEE = 1e-7  # the most that an optimised rule's coverage may be under its confidence
 
 
-class Rule(Behaviour):
+class _ToleranceError(ValueError, _core.ConvergenceError):
+    """A `tol` past its limit is a bad argument, and also one that no quadrature can reach."""
+
+
+class Rule:
     """How far to shift the intervals, b(x), and how wide to make them, s(|x|).
 
     x is the t statistic of the effect believed to be zero, and γ is that effect's true size in
@@ -47,18 +66,25 @@ class Rule(Behaviour):
     (0.95, 0.837)
     """
 
-    __slots__ = ("_set",)
-    _set: RuleSet | None  # of this rule alone, once it is needed
+    __slots__ = ("_alone", "_cache", "_diagnostics", "_native", "_problem")
+    _problem: Problem
+    _native: _core.Rule
+    _diagnostics: Diagnostics | None
+    _cache: dict[Any, Any]  # the results of searches over γ
+    _alone: OneRule | None  # an analysis by this rule alone, once one is needed
 
     def __init__(self) -> None:
         raise TypeError("make a Rule with priorci.optimize, or with Rule.from_knots and its kin")
 
     @classmethod
-    def _wrap(cls, data: RuleData) -> Rule:
-        return cls.__new__(cls)._hold(data)
+    def _of(
+        cls, problem: Problem, native: _core.Rule, diagnostics: Diagnostics | None = None
+    ) -> Rule:
+        return cls.__new__(cls)._set(problem, native, diagnostics)
 
-    def _hold(self, data: RuleData) -> Rule:
-        self._data, self._set, data.public = data, None, self
+    def _set(self, problem: Problem, native: _core.Rule, diagnostics: Diagnostics | None) -> Rule:
+        self._problem, self._native, self._diagnostics = problem, native, diagnostics
+        self._cache, self._alone = {}, None
         return self
 
     @classmethod
@@ -91,7 +117,7 @@ class Rule(Behaviour):
         _checks.instance(problem, Problem, "problem")
         named = (knots, "knots"), (b, "b"), (s, "s")
         values = [_checks.vector(value, name, _core.MOST_KNOTS).tolist() for value, name in named]
-        return cls._wrap(RuleData(problem, _core.Rule.from_knots(native_of(problem), *values)))
+        return cls._of(problem, _core.Rule.from_knots(problem._native, *values))
 
     @classmethod
     def from_splines(cls, problem: Problem, b: Any, s: Any) -> Rule:
@@ -118,7 +144,7 @@ class Rule(Behaviour):
         7.0
         """
         _checks.instance(problem, Problem, "problem")
-        return cls._wrap(RuleData(problem, splines.rule(problem, b, s)))
+        return cls._of(problem, spline_rule(problem, b, s))
 
     @classmethod
     def standard(cls, problem: Problem) -> Rule:
@@ -139,7 +165,9 @@ class Rule(Behaviour):
         >>> rule.b(1.5), round(rule.s(1.5), 3)
         (0.0, 4.003)
         """
-        return cls._wrap(RuleData.standard(_checks.instance(problem, Problem, "problem")))
+        d = _checks.instance(problem, Problem, "problem").critical_value
+        knots = [0, problem._default_r]
+        return cls._of(problem, _core.Rule.from_knots(problem._native, knots, [0, 0], [d, d]))
 
     @classmethod
     def naive(cls, problem: Problem, level: float = 0.05) -> Rule:
@@ -169,7 +197,7 @@ class Rule(Behaviour):
         0.908
         """
         _checks.instance(problem, Problem, "problem")
-        return cls._wrap(RuleData(problem, naive.rule(problem, level)))
+        return cls._of(problem, naive_rule(problem, level))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Rule:
@@ -188,16 +216,7 @@ class Rule(Behaviour):
         ------
         ValueError
             If the file is damaged, or from a later version.
-
-        Examples
-        --------
-        >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
-        >>> rule.save("rule.json")
-        >>> priorci.Rule.load("rule.json") == rule
-        True
         """
-        from .._storage import files
-
         rule = cls.__new__(cls)
         files.load(path, "rule", rule.__setstate__)
         return rule
@@ -209,17 +228,262 @@ class Rule(Behaviour):
         ----------
         path : str or path
             A file to write or replace. A failure leaves an old file whole.
+        """
+        files.save(path, self.__getstate__())
+
+    @property
+    def problem(self) -> Problem:
+        """The design, degrees of freedom and confidence that the rule is for."""
+        return self._problem
+
+    @property
+    def r(self) -> float:
+        """The |x| from which the intervals are the standard ones."""
+        return self._native.r
+
+    @property
+    def knots(self) -> Array:
+        """Where the polynomial pieces of b and s meet, from 0 to r."""
+        return _checks.read_only(self._native.breaks)
+
+    @property
+    def lam(self) -> float | None:
+        """The λ that the rule was optimised for, if it was."""
+        return None if self.diagnostics is None else self.diagnostics.lam
+
+    @property
+    def max_loss(self) -> float | None:
+        """The cap on a wrong belief's cost in width, if this is a capped rule."""
+        return None if self.diagnostics is None else self.diagnostics.max_loss
+
+    @property
+    def diagnostics(self) -> Diagnostics | None:
+        """How the optimisation ended, if there was one."""
+        return self._diagnostics
+
+    def b(self, x: ArrayLike) -> Any:
+        """The shift of the centres, in standard errors.
+
+        Parameters
+        ----------
+        x : array_like
+            The t statistic of the effect believed to be zero.
+
+        Returns
+        -------
+        float or ndarray
+            With the shape of `x`.
+        """
+        return unboxed(self._native.b(_checks.floats(x, "x")))
+
+    def s(self, x: ArrayLike) -> Any:
+        """The half-width, in standard errors.
+
+        Parameters
+        ----------
+        x : array_like
+            The t statistic of the effect believed to be zero.
+
+        Returns
+        -------
+        float or ndarray
+            With the shape of `x`.
+        """
+        return unboxed(self._native.s(_checks.floats(x, "x")))
+
+    def coverage(self, gamma: ArrayLike, *, tol: float = 1e-8) -> Any:
+        """The probability that every interval covers.
+
+        A long array is read from a fitted curve, so its last bits may differ from a short one's.
+
+        Parameters
+        ----------
+        gamma : array_like
+            How wrong the belief is, in standard errors.
+        tol : float
+            The largest error, from 1e-12 up.
+
+        Returns
+        -------
+        float or ndarray
+            With the shape of `gamma`.
 
         Examples
         --------
         >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
-        >>> rule.save("rule.json")
+        >>> rule.coverage([0, 30]).round(4)
+        array([0.9505, 0.95  ])
         """
-        from .._storage import files
+        points, tol = _checks.floats(gamma, "gamma"), _checks.real(tol, "tol")
+        if 0 < tol < _core.SMALLEST_TOLERANCE:
+            raise _ToleranceError(f"tol must be at least {_core.SMALLEST_TOLERANCE:g}, not {tol:g}")
+        return unboxed(_core.coverage(self._native, points, tol))
 
-        files.save(path, self.__getstate__())
+    def scaled_volume(self, gamma: ArrayLike) -> Any:
+        """The expected product of the intervals' lengths, over that of the standard intervals.
 
-    def apply(self, estimates: ArrayLike, sigma: ArrayLike) -> intervals.Intervals:
+        Parameters
+        ----------
+        gamma : array_like
+            How wrong the belief is, in standard errors.
+
+        Returns
+        -------
+        float or ndarray
+            With the shape of `gamma`.
+        """
+        return unboxed(_core.scaled_volume(self._native, _checks.floats(gamma, "gamma")))
+
+    def sample_size_ratio(self, gamma: ArrayLike) -> Any:
+        """The runs that this rule needs for the same expected width, over the standard intervals'.
+
+        Parameters
+        ----------
+        gamma : array_like
+            How wrong the belief is, in standard errors.
+
+        Returns
+        -------
+        float or ndarray
+            With the shape of `gamma`.
+
+        Examples
+        --------
+        >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
+        >>> rule.sample_size_ratio([0, 5, 30]).round(2)
+        array([0.84, 1.08, 1.  ])
+        """
+        return self._problem._ratio_of_volume(self.scaled_volume(gamma))
+
+    def criterion(self, lam: float) -> float:
+        """What `optimize` minimises: λ ∫ (e(γ) − 1) dγ + e(0) − 1, where e is the scaled volume.
+
+        Parameters
+        ----------
+        lam : float
+            λ, the weight on the volume where the belief is wrong.
+
+        Returns
+        -------
+        float
+            The standard rule has 0.
+        """
+        return _core.criterion(self._native, _checks.real(lam, "lam"))
+
+    def min_coverage(self) -> Extreme:
+        """The least coverage over all γ.
+
+        Returns
+        -------
+        Extreme
+        """
+        return self._lowest_coverage()
+
+    def max_sample_size_ratio(self) -> Extreme:
+        """The greatest sample-size ratio over all γ: the worst cost of a wrong belief, in width.
+
+        Returns
+        -------
+        Extreme
+        """
+        return self._worst_ratio()
+
+    def power(self, effect: ArrayLike, gamma: ArrayLike = 0) -> Any:
+        """The chance that a contrast's interval excludes 0, within 1e-7.
+
+        Parameters
+        ----------
+        effect : array_like
+            The contrast's true value, in standard errors.
+        gamma : array_like
+            How wrong the belief is, in standard errors. It broadcasts against `effect`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> rule = priorci.optimize(priorci.Problem.contrast(0.707, df=8), lam=0.02, max_loss=0.1)
+        >>> rule.power(3, gamma=[0, 4]).round(2)
+        array([0.82, 0.59])
+        """
+        return unboxed(_core.power(self._native, *_paired(effect=effect, gamma=gamma)))
+
+    def one_sided_error(self, gamma: ArrayLike) -> Any:
+        """The chance that a contrast's interval lies wholly above the truth, within 1e-7.
+
+        Wholly below is the same at −γ. Only their sum is held to `1 − confidence`, so one end of
+        the interval is no one-sided test.
+
+        Parameters
+        ----------
+        gamma : array_like
+            How wrong the belief is, in standard errors.
+
+        Returns
+        -------
+        float or ndarray
+            With the shape of `gamma`.
+
+        Examples
+        --------
+        >>> rule = priorci.optimize(priorci.Problem.contrast(0.707, df=8), lam=0.02, max_loss=0.1)
+        >>> rule.one_sided_error([-3, 0, 3]).round(3)
+        array([0.035, 0.025, 0.015])
+        """
+        return unboxed(_core.one_sided_error(self._native, _checks.floats(gamma, "gamma")))
+
+    def power_ratio(self, gamma: ArrayLike, power: ArrayLike = 0.8) -> Any:
+        """The runs that a contrast's interval needs for that power, over the standard interval's.
+
+        The effect is positive; for a negative one, reverse the sign of γ. A wrong belief shifts the
+        interval as well as widening it, so this cost is larger than `sample_size_ratio`'s.
+
+        Parameters
+        ----------
+        gamma : array_like
+            How wrong the belief is, in standard errors.
+        power : array_like
+            Between `1 − confidence` and 1. It broadcasts against `gamma`.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> rule = priorci.optimize(priorci.Problem.contrast(0.707, df=8), lam=0.02, max_loss=0.1)
+        >>> rule.power_ratio([0, 4]).round(2)
+        array([0.83, 1.37])
+        """
+        points, powers = _paired(gamma=gamma, power=power)
+        problem = self.problem
+        wanted, places = np.unique(powers, return_inverse=True)
+        _checks.powers(wanted, problem.confidence)
+        effects = _core.effect_for_power(self._native, points, powers)
+        standard = [_core.standard_effect(problem.df, problem.critical_value, p) for p in wanted]
+        return unboxed((effects / np.array(standard)[places].reshape(powers.shape)) ** 2)
+
+    def simulate(self, gamma: ArrayLike, *, size: int = 100_000, rng: Any = None) -> Simulation:
+        """Coverage and scaled volume from simulated experiments.
+
+        Parameters
+        ----------
+        gamma : array_like
+            How wrong the belief is, in standard errors.
+        size : int
+            The experiments at each γ.
+        rng : numpy.random.Generator or int, optional
+            A generator, or a seed for one.
+
+        Returns
+        -------
+        Simulation
+        """
+        return simulate(self.problem, self._native, gamma, size, rng)
+
+    def apply(self, estimates: ArrayLike, sigma: ArrayLike) -> Intervals:
         """The intervals for one experiment or a batch.
 
         Parameters
@@ -240,7 +504,7 @@ class Rule(Behaviour):
         >>> rule.apply([10, 12, 11, 13], sigma=1).low.round(1)
         array([ 7.6,  9.6,  8.6, 10.6])
         """
-        return intervals.of_one_rule(self._alone(), estimates, sigma)
+        return _intervals_class()._by_rule(self._as_set(), estimates, sigma)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw b, s, the coverage and the sample-size ratio: the paper's Figures 1 and 2.
@@ -255,24 +519,55 @@ class Rule(Behaviour):
         Returns
         -------
         ndarray of matplotlib.axes.Axes
-
-        Examples
-        --------
-        >>> rule = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp")
-        >>> len(rule.plot())
-        4
         """
-        r, price = self.r, price_curve(self._data, self.problem.critical_value)
-        x = np.union1d(np.linspace(0, 1.15 * r, 400), [np.nextafter(r, 0), r])
-        curves = RuleCurves(
-            x=x, b=self.b(x), s=self.s(x), coverage=self.coverage(price.gamma), price=price
-        )
-        return rule_plots.plot_rule(facts_of(self), curves, ax)
+        return plot_rule(self, ax)
 
-    def _alone(self) -> RuleSet:
-        if self._set is None:
-            self._set = RuleSet.of_one(self._data)
-        return self._set
+    @remembered
+    def _lowest_coverage(self) -> Extreme:
+        return lowest_coverage(self._native)
+
+    @remembered
+    def _saving(self) -> _core.Curve:
+        return saving_curve(self._native)
+
+    @remembered
+    def _worst_ratio(self) -> Extreme:
+        volume, gamma = max_volume(self._native, self._saving())
+        return Extreme(self._problem._ratio_of_volume(volume), gamma)
+
+    def _range_above(self, ratio: float) -> tuple[float, float] | None:
+        """The range of γ over which the sample-size ratio is above that."""
+        return range_above(self._saving(), self._problem._volume_of_ratio(ratio))
+
+    @remembered
+    def _is_standard(self) -> bool:
+        x = np.linspace(0, self.r, 101)
+        return bool((self.s(x) == self._problem.critical_value).all() and not self.b(x).any())
+
+    def _for_problem(self, problem: Problem) -> Rule:
+        """The same b and s for a problem that differs only in signs, order or scale."""
+        old = self._native
+        native = _core.Rule(problem._native, old.breaks, old.b_coefficients, old.s_coefficients)
+        rule = Rule._of(problem, native, self._diagnostics)
+        rule._cache = self._cache  # none of those searches depends on what differs
+        return rule
+
+    def _as_set(self) -> OneRule:
+        if self._alone is None:
+            from .one_rule import OneRule  # which imports this module
+
+            self._alone = OneRule.of(self)
+        return self._alone
+
+    def _exported(self) -> bytes:
+        breaks, b, s = self._native.breaks, self._native.b_coefficients, self._native.s_coefficients
+        order = pack_counts(len(b) // (len(breaks) - 1))
+        return (
+            pack_reals(self._problem.critical_value)
+            + pack_list(breaks)
+            + order
+            + pack_reals([b, s])
+        )
 
     def __eq__(self, other: object) -> bool:
         return self._key() == other._key() if isinstance(other, Rule) else NotImplemented
@@ -290,37 +585,59 @@ class Rule(Behaviour):
         return f"<Rule: r={self.r:.4g}, {len(self.knots)} knots{lam}{cap}, for {self.problem!r}>"
 
     def __str__(self) -> str:
-        return plain.render(summary.of_rule(facts_of(self)))
+        return rule_summary(self).text()
 
     def _repr_html_(self) -> str:
-        return html.render(summary.of_rule(facts_of(self)))
+        return rule_summary(self).html()
 
-    def __getstate__(self) -> dict[str, Any]:
-        return schema.versioned(self._data.record())
+    def _record(self) -> Record:
+        """b and s are [piece][ascending power]."""
+        native, pieces = self._native, len(self._native.breaks) - 1
+        return {
+            "problem": self._problem._record(),
+            "knots": native.breaks,
+            "b": np.reshape(native.b_coefficients, (pieces, -1)).tolist(),
+            "s": np.reshape(native.s_coefficients, (pieces, -1)).tolist(),
+            "diagnostics": self._diagnostics and self._diagnostics._record(),
+        }
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._hold(RuleData.restored(migrations.rule(state)))
+    def __getstate__(self) -> Record:
+        return {"format": RULE_FORMAT} | self._record()
+
+    def __setstate__(self, state: Record) -> None:
+        record = migrated_rule(state)
+        problem, diagnostics = Problem.__new__(Problem), None
+        problem.__setstate__(record["problem"])
+        knots = _checks.vector(record["knots"], "knots", _core.MOST_KNOTS)
+        b, s = _checks.floats(record["b"], "b"), _checks.floats(record["s"], "s")
+        native = _core.Rule(problem._native, knots, b.ravel(), s.ravel())
+        if record["diagnostics"] is not None:
+            diagnostics = Diagnostics.__new__(Diagnostics)
+            diagnostics.__setstate__({"format": RULE_FORMAT, **record["diagnostics"]})
+        self._set(problem, native, diagnostics)
 
 
-def public_rule(data: RuleData) -> Rule:
-    rule: Rule = data.public or Rule._wrap(data)
-    return rule
+def checked_rule(rule: Any) -> Rule | None:
+    if isinstance(rule, (str, os.PathLike)):
+        raise TypeError("rule must be a priorci.Rule: open a saved one with Rule.load")
+    return None if rule is None else _checks.instance(rule, Rule, "rule")
 
 
-def data_of(rule: Rule) -> RuleData:
-    return rule._data
+@functools.cache
+def _intervals_class() -> type[Intervals]:
+    """Intervals know their rules, so the import must wait. An import takes as long as `apply`."""
+    from .._analysis.intervals import Intervals
+
+    return Intervals
 
 
-def facts_of(rule: Rule) -> RuleFacts:
-    knots, found = rule.knots, rule.diagnostics
-    return RuleFacts(
-        design=str(shape_of(rule.problem)),
-        price=price_of(rule._alone()),
-        loadings=rule.problem.loadings,
-        scales=rule.problem.scales,
-        knots=knots,
-        b=rule.b(knots),
-        s=rule.s(knots),
-        min_coverage=rule.min_coverage().value,
-        caveat=found.message if found and not found.reached_goal else None,
-    )
+def _paired(**arguments: ArrayLike) -> tuple[Array, Array]:
+    first, second = (_checks.floats(value, name) for name, value in arguments.items())
+    try:
+        first, second = np.broadcast_arrays(first, second)
+    except ValueError:
+        names = " and ".join(arguments)
+        raise ValueError(
+            f"{names} do not broadcast: their shapes are {first.shape} and {second.shape}"
+        ) from None
+    return first, second

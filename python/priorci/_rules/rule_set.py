@@ -1,62 +1,306 @@
-"""The rules of an analysis, however many there are, and the standard intervals they replace."""
+"""What the three kinds of rule have in common, and their price against the standard intervals.
+
+Each figure of a price is a ratio of the runs that are needed. None is computed until it is read.
+"""
 
 from __future__ import annotations
 
 import dataclasses
+import math
+from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
-from .._question.question import Simultaneous
-from .problem import at_critical_value
-from .rule_data import RuleData
+import numpy as np
+
+from .. import _core
+from .._checks import Array, Simultaneous
+from .._optimize.tuning import Tuning
+from .._question.question import Question
+from .._runtime import remembered, report_progress
+from .._storage.formats import Record, restored_df, stored_df
+from .arrays import FLAGS, Arrays
+from .rule import Rule
+
+_CURVE_POINTS = 120
+_SETTLED = 0.005  # a plot ends where a ratio's distance from its limit is under this share
+_MOST_CURVES = 4  # more would hide one another
+
+
+class WidthPrice(NamedTuple):
+    """The squared expected width, over the standard intervals'."""
+
+    at_zero: float  # if the belief is right; NaN if each row of a batch has its own
+    worst: float
+    worst_gamma: float
+    costly: tuple[float, float] | None = None  # the γ at which a cap is over half used
+    far: float = 1.0  # when the data refute the belief
+
+
+class PowerPrice(NamedTuple):
+    """The squared effect that has a given power, over the standard intervals'."""
+
+    at_zero: float
+    worst: float
+
+
+class PriceCurve(NamedTuple):
+    gamma: Array
+    width: Array
+    power: Array | None  # at γ and at −γ, for a positive effect; None for the cube
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class RuleSet:
-    each: tuple[RuleData, ...]  # one for each interval, or none if every row of a batch has its own
+class RuleSet(ABC):
+    """An analysis's rules: `OneRule`, `OwnRules` or `RhoTable`. The defaults suit the last two."""
+
+    each: tuple[Rule, ...]  # one for each interval, or none if every row of a batch has its own
     critical_values: tuple[float, ...]  # of each standard interval
     confidence: float
     df: float
     simultaneous: Simultaneous
-    is_one: bool = False  # one rule makes all the intervals, from one statistic
     lam: float | None = None
     max_loss: float | None = None  # of capped rules
-    found: dict[Callable[..., Any], Any] = field(default_factory=dict, init=False)
+    _cache: dict[Any, Any] = field(default_factory=dict, init=False)
+
+    # What a result has for each interval, beside its estimate and its ends.
+    columns: ClassVar[tuple[str, ...]] = ("se", "rho", "statistic")
 
     @classmethod
-    def of_one(cls, rule: RuleData) -> RuleSet:
-        problem, tuning, count = rule.problem, rule.diagnostics, len(rule.problem.loadings)
-        return cls(
-            each=(rule,) * count,
-            critical_values=(problem.critical_value,) * count,
-            confidence=problem.confidence,
-            df=problem.df,
-            simultaneous=count > 1,
-            is_one=True,
-            lam=tuning.lam if tuning else None,
-            max_loss=tuning.max_loss if tuning else None,
-        )
+    @abstractmethod
+    def choose(cls, question: Question, tuning: Tuning) -> RuleSet:
+        """The rules for that design and tuning."""
 
-    def distinct(self) -> Counter[tuple[RuleData, float]]:
-        """Each rule with its standard critical value, and how many intervals have that pair."""
-        return Counter(zip(self.each, self.critical_values, strict=False))
+    @classmethod
+    @abstractmethod
+    def restored(
+        cls, question: Question, tuning: Tuning, each: tuple[Rule, ...], record: Record
+    ) -> RuleSet:
+        """A stored plan's rules, once they are shown to fit its question."""
 
-    def numbered(self) -> tuple[list[RuleData], list[int]]:
-        """Each rule once, and each interval's position among those, as files hold them."""
-        places = {rule: place for place, rule in enumerate(dict.fromkeys(self.each))}
-        return list(places), [places[rule] for rule in self.each]
+    @abstractmethod
+    def apply(
+        self, question: Question, values: Any, sigma: Any, spread: Array | None, is_matrix: bool
+    ) -> Arrays:
+        """The intervals for these estimates. `spread` is each row's own errors, if it has any."""
 
-    def is_standard(self) -> bool:
-        if not self.each:
-            return self.max_loss is None
-        return all(rule.is_standard() for rule, _ in self.distinct())
+    @abstractmethod
+    def export(self, question: Question, is_log: bool = False, names: Sequence[str] = ()) -> bytes:
+        """The whole plan, as the core reads it."""
+
+    @staticmethod
+    def _fields(question: Question, tuning: Tuning) -> dict[str, Any]:
+        """The level and the tuning, where every rule is capped."""
+        lam, max_loss = (None, None) if tuning.is_standard else tuning.for_own_rules()
+        return {
+            "confidence": question.confidence,
+            "df": question.df,
+            "simultaneous": question.simultaneous,
+            "lam": lam,
+            "max_loss": max_loss,
+        }
+
+    @property
+    def rule(self) -> Rule | None:
+        """The rule that makes all the intervals, from one statistic, if there is one."""
+        return None
+
+    def for_question(self, question: Question) -> RuleSet:
+        """The same rules, for a question that `needs_the_rules_of` theirs."""
+        return self
+
+    def complete(self) -> None:
+        """Finds any rules that were left until they are needed."""
+        return
 
     def standard(self) -> RuleSet:
         flat = {
-            (rule, d): RuleData.standard(at_critical_value(rule.problem, d))
-            for rule, d in self.distinct()
+            (rule._native, d): Rule.standard(rule.problem._at_critical_value(d))
+            for rule, d, _ in self.distinct()
         }
-        each = tuple(flat[pair] for pair in zip(self.each, self.critical_values, strict=False))
+        each = tuple(
+            flat[rule._native, d] for rule, d in zip(self.each, self.critical_values, strict=True)
+        )
         return dataclasses.replace(self, each=each, lam=None, max_loss=None)
+
+    def is_standard(self) -> bool:
+        return all(rule._is_standard() for rule, _, _ in self.distinct())
+
+    @remembered
+    def distinct(self) -> list[tuple[Rule, float, int]]:
+        """Each rule with its standard critical value, and how many intervals have that pair."""
+        rules = {rule._native: rule for rule in self.each}
+        counts = Counter(zip((r._native for r in self.each), self.critical_values, strict=False))
+        return [(rules[native], d, count) for (native, d), count in counts.items()]
+
+    def numbered(self) -> tuple[list[Rule], list[int]]:
+        """Each rule once, and each interval's position among those, as files hold them."""
+        rules = {rule._native: rule for rule in self.each}
+        places = {native: place for place, native in enumerate(rules)}
+        return list(rules.values()), [places[rule._native] for rule in self.each]
+
+    def contrast_rules(self) -> list[_core.Rule]:
+        """Each interval's rule as that of one contrast."""
+        return [rule._native for rule in self.each]
+
+    def standard_arrays(self, arrays: Arrays) -> Arrays:
+        """The standard intervals for the same estimates and errors."""
+
+        def compute(name: str) -> Array:
+            if name not in ("low", "high", "half_width"):
+                return arrays["estimate" if name == "center" else name]
+            half_width: Array = arrays["se"] * np.array(self.critical_values)
+            if name == "half_width":
+                return half_width
+            return arrays["estimate"] + (half_width if name == "high" else -half_width)
+
+        return Arrays(compute)
+
+    def observed_ratio(self, arrays: Arrays) -> Array:
+        """The squared ratio of new to standard width: each experiment's geometric mean."""
+        widths = arrays["half_width"] / (arrays["se"] * np.array(self.critical_values))
+        return np.asarray(np.exp(2 * np.log(widths).mean(axis=-1)))
+
+    def f_statistic(self, question: Question, values: Any, sigma: float) -> float | None:
+        """The belief's F for one experiment, unless it is just the one x squared."""
+        return question.f_statistic(values, sigma)
+
+    def shared_statistic(self, arrays: Arrays) -> float | None:
+        """One experiment's x, if all its intervals have the same one."""
+        return None
+
+    def method(self) -> str:
+        """A name for programs."""
+        return "standard" if self.is_standard() else "own rules"
+
+    def shortfall(self) -> float | None:
+        """The least coverage, if that is under the confidence."""
+        return None
+
+    def record(self) -> Record:
+        """The rules of a stored plan."""
+        distinct, places = self.numbered()
+        return {
+            "distinct": [rule._record() for rule in distinct],
+            "of_interval": places,
+            "critical_values": list(self.critical_values),
+            "table": None,
+        }
+
+    def pickled(self, arrays: Arrays) -> Record:
+        """A result's numbers themselves, so that no later rule or table can change them.
+
+        One experiment's are lists, which any NumPy can open.
+        """
+        is_batch = arrays["low"].ndim > 1
+        return {
+            "kind": "own rules",
+            "rules": self.each or None,
+            "critical_values": self.critical_values,
+            "confidence": self.confidence,
+            "df": stored_df(self.df),
+            "simultaneous": self.simultaneous,
+            "lam": self.lam,
+            "max_loss": self.max_loss,
+            "arrays": {n: arrays[n] if is_batch else arrays[n].tolist() for n in (*FLAGS, "sigma")},
+        }
+
+    @classmethod
+    def unpickled(cls, record: Record) -> tuple[RuleSet, Arrays]:
+        names = "critical_values", "confidence", "simultaneous", "lam", "max_loss"
+        fields = {name: record[name] for name in names}
+        rules = cls(each=record["rules"] or (), df=restored_df(record["df"]), **fields)
+        stored = {name: np.asarray(values, float) for name, values in record["arrays"].items()}
+        return rules, Arrays(stored.__getitem__)
+
+    @remembered
+    def width_price(self) -> WidthPrice:
+        scales = [(rule, far_ratio(rule, d)) for rule, d, _ in self.distinct()]
+        worst, gamma = max(
+            (far * rule._worst_ratio().value, rule._worst_ratio().gamma) for rule, far in scales
+        )
+        costly = None
+        if self.max_loss is not None:
+            used = ((rule, far) for rule, far in scales if not rule._is_standard())
+            spans = [
+                span for rule, far in used if (span := rule._range_above((1 + worst) / 2 / far))
+            ]
+            costly = (float(np.min(spans)), float(np.max(spans))) if spans else None
+        at_zero = self._geometric_mean([far * rule.sample_size_ratio(0) for rule, far in scales])
+        return WidthPrice(at_zero, worst, gamma, costly, max(far for _, far in scales))
+
+    @remembered
+    def power_price(self, power: float) -> PowerPrice | None:
+        """Only the rules of contrasts have one."""
+        if self.is_standard():
+            return PowerPrice(1.0, 1.0)
+        standard = {d: _core.standard_effect(self.df, d, power) for d in set(self.critical_values)}
+        natives = [rule._native for rule, _, _ in self.distinct()]
+        units = [standard[d] for _, d, _ in self.distinct()]
+        pairs = zip(natives, units, strict=True)
+        if_right = [(effect_for(rule, 0, power) / unit) ** 2 for rule, unit in pairs]
+        return PowerPrice(self._geometric_mean(if_right), worst_effect(natives, units, power) ** 2)
+
+    @remembered
+    def one_sided_error(self) -> float | None:
+        """The most that one end alone can be wrong, for individual intervals."""
+        errors = (_core.max_one_sided_error(rule._native) for rule, _, _ in self.distinct())
+        return max(errors, default=None)
+
+    def price_curves(self, power: float) -> list[PriceCurve]:
+        """The curves of all the rules, or of a few that span their range of ρ."""
+        rules = sorted(self.distinct(), key=lambda item: item[0].problem.loadings[0])
+        chosen = np.unique(np.linspace(0, len(rules) - 1, _MOST_CURVES).round().astype(int))
+        return [price_curve(*rules[k][:2], power) for k in chosen]
+
+    def _geometric_mean(self, ratios: Sequence[float]) -> float:
+        """The mean over the intervals of a ratio for each of `distinct()`."""
+        if len(ratios) == 1:
+            return ratios[0]
+        logs = (
+            n * math.log(ratio) for (_, _, n), ratio in zip(self.distinct(), ratios, strict=True)
+        )
+        return math.exp(math.fsum(logs) / len(self.each))
+
+
+def far_ratio(rule: Rule, standard: float) -> float:
+    """The squared width when the data refute the belief. It is over 1 in a family."""
+    return (rule.problem.critical_value / standard) ** 2
+
+
+def effect_for(rule: _core.Rule, gamma: float, power: float) -> float:
+    return float(_core.effect_for_power(rule, gamma, power))
+
+
+def worst_effect(rules: Sequence[_core.Rule], units: Sequence[float], power: float) -> float:
+    """The largest effect that some rule needs for that power at some γ, each over its unit.
+
+    A rule that cannot pass the worst so far is quickly dismissed, so the likeliest go first.
+    """
+    effect, gamma = _core.worst_effect(rules[0], power, (0, 0))
+    worst = effect / units[0]
+    rest = list(zip(rules[1:], units[1:], strict=True))
+    rest.sort(key=lambda pair: -effect_for(pair[0], gamma, power) / pair[1])
+    for done, (rule, unit) in enumerate(rest):
+        report_progress(f"finding the cost in power of rule {done + 2} of {len(rules)}")
+        effect, gamma = _core.worst_effect(rule, power, (worst * unit, gamma))
+        worst = effect / unit
+    return worst
+
+
+def price_curve(rule: Rule, standard: float, wanted: float) -> PriceCurve:
+    """The price for γ from 0 to where the cost has all but ended."""
+    r, far = rule.r, far_ratio(rule, standard)
+    gamma = np.linspace(0, 5 * r + 5, 101)
+    distance = np.abs(rule.sample_size_ratio(gamma) - 1)
+    gamma = np.linspace(
+        0, max(gamma[distance >= _SETTLED * distance.max()].max(), r), _CURVE_POINTS
+    )
+    power: Array | None = None
+    if len(rule.problem.loadings) == 1:
+        signed = np.array([gamma, -gamma])
+        effects = _core.effect_for_power(rule._native, signed, np.full(signed.shape, wanted))
+        power = (effects / _core.standard_effect(rule.problem.df, standard, wanted)) ** 2
+    return PriceCurve(gamma=gamma, width=far * rule.sample_size_ratio(gamma), power=power)

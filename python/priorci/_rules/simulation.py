@@ -30,8 +30,8 @@ class Simulation:
 
     Examples
     --------
-    >>> found = priorci.Rule.naive(priorci.Problem.cell_means(2)).simulate(1.5, rng=1)
-    >>> round(found.coverage, 2), round(found.coverage_se, 4)
+    >>> result = priorci.Rule.naive(priorci.Problem.cell_means(2)).simulate(1.5, rng=1)
+    >>> round(result.coverage, 2), round(result.coverage_se, 4)
     (0.91, 0.0009)
     """
 

@@ -1,4 +1,4 @@
-"""A user's SciPy splines, as the polynomial pieces that the core takes."""
+"""Rules that are not optimised, as the core's pieces: a user's splines, and testing first."""
 
 from __future__ import annotations
 
@@ -9,12 +9,12 @@ import numpy as np
 
 from .. import _checks, _core
 from .._checks import Array
-from .problem import Problem, native_of
+from .problem import Problem
 
 _END_TOLERANCE = 1e-6
 
 
-def rule(problem: Problem, b: Any, s: Any) -> _core.Rule:
+def spline_rule(problem: Problem, b: Any, s: Any) -> _core.Rule:
     _check_spline(b, "b")
     _check_spline(s, "s")
     r = float(s.x[-1])
@@ -38,7 +38,7 @@ def rule(problem: Problem, b: Any, s: Any) -> _core.Rule:
 
     shift = taylor(b)
     shift[0, 0] = 0
-    return _core.Rule(native_of(problem), breaks, shift.ravel(), taylor(s).ravel())
+    return _core.Rule(problem._native, breaks, shift.ravel(), taylor(s).ravel())
 
 
 def _check_spline(spline: Any, name: str) -> None:
@@ -54,3 +54,42 @@ def _check_spline(spline: Any, name: str) -> None:
         raise ValueError(
             f"{name} must be defined from 0 to r, not from {spline.x[0]:g} to {spline.x[-1]:g}"
         )
+
+
+def naive_rule(problem: Problem, level: Any) -> _core.Rule:
+    """The paper's Remark 5.3: b = x/2 and s ∝ √(m + x²) while the test accepts."""
+    from scipy import special
+
+    if problem._sizes != (problem._sizes[0],) * 4:
+        raise ValueError("the naive rule is defined only for a 2x2 design with equal counts")
+    level = _checks.real(level, "level")
+    if not 0 < level < 1:
+        raise ValueError(f"level is the test's significance level, such as 0.05, not {level:g}")
+    m = problem.df
+    cutoff = -float(special.ndtri(level / 2) if math.isinf(m) else special.stdtrit(m, level / 2))
+    if not _core.SMALLEST_R <= cutoff <= _core.LARGEST_R:
+        raise ValueError(
+            f"level {level:g} puts the test's cut-off at {cutoff:g}; it must be from "
+            f"{_core.SMALLEST_R:g} to {_core.LARGEST_R:g}"
+        )
+    height = _core.restricted_critical_value(m, problem.confidence) * math.sqrt(3) / 2
+
+    # The root's branch points are at ±i√m. On a piece a tenth as long as its distance from them,
+    # 16 terms of the Taylor series are exact to rounding.
+    breaks, rows = [0.0], []
+    while (x := breaks[-1]) < cutoff:
+        square = [1 + x * x / m, 2 * x / m, 1 / m]
+        rows.append(_square_root_series(square, 16) * height / math.sqrt(1 + 1 / m))
+        breaks.append(min(x + 0.1 * math.sqrt(m + x * x), cutoff))
+    shift = np.zeros((len(rows), 16))
+    shift[:, 0], shift[:, 1] = np.array(breaks[:-1]) / 2, 0.5
+    return _core.Rule(problem._native, breaks, shift.ravel(), np.concatenate(rows))
+
+
+def _square_root_series(square: list[float], terms: int) -> Array:
+    root = np.zeros(terms)
+    root[0] = math.sqrt(square[0])
+    for k in range(1, terms):
+        known = np.sum(root[1:k] * root[k - 1 : 0 : -1])
+        root[k] = ((square[k] if k < len(square) else 0) - known) / (2 * root[0])
+    return root

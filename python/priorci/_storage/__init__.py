@@ -1,1 +1,1 @@
-"""The versioned records of files and pickles, and their migrations."""
+"""What users store: files, format numbers and migrations, and the records of plans."""

@@ -13,11 +13,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from . import schema
+from .formats import EXPORT_SIGNATURE, PLAN_FORMAT, RULE_FORMAT
 
 _T = TypeVar("_T")
 _MOST_BYTES = {"rule": 4_000_000, "plan": 500_000_000}
-_FORMATS = {"rule": schema.FORMAT, "plan": schema.PLAN_FORMAT}
+_FORMATS = {"rule": RULE_FORMAT, "plan": PLAN_FORMAT}
 _OPENERS = {
     "rule": "Rule.load, or give it to --rule",
     "plan": "Plan.load, or give it to priorci analyse --plan",
@@ -26,14 +26,14 @@ _MOST_LINKS = 40  # Linux follows no more
 
 
 def save(path: str | os.PathLike[str], record: dict[str, Any]) -> str:
-    """Returns the checksum."""
+    """Writes the record as JSON, and returns its checksum."""
     checksum = _checksum(record)
     write(path, f"{_laid_out(record | {'checksum': checksum})}\n".encode())
     return checksum
 
 
 def write(path: str | os.PathLike[str], content: bytes) -> None:
-    """A failure leaves an old file whole."""
+    """Writes or replaces a file. A failure leaves an old file whole."""
     try:
         _write_atomically(Path(path), content)
     except OSError as error:
@@ -48,10 +48,13 @@ def load(path: str | os.PathLike[str], kind: str, restore: Callable[[dict[str, A
         version = int(version)
     if type(version) is not int or version < 1:
         raise ValueError(f'{path} is not a saved {kind}: it has no valid "format" number')
-    found = "plan" if record.get("kind") == "plan" else "rule" if "problem" in record else kind
-    if found != kind:
+    stored_kind = (
+        "plan" if record.get("kind") == "plan" else "rule" if "problem" in record else kind
+    )
+    if stored_kind != kind:
         raise ValueError(
-            f"{path} is a saved {found}, not a saved {kind}: open it with {_OPENERS[found]}"
+            f"{path} is a saved {stored_kind}, not a saved {kind}: open it with "
+            + _OPENERS[stored_kind]
         )
     if version > _FORMATS[kind]:
         raise ValueError(
@@ -87,7 +90,7 @@ def _read(path: str | os.PathLike[str], kind: str) -> Any:
             content += part
     if len(content) > most:
         raise ValueError(f"{path} is not a saved {kind}: a {kind} is at most {most:,} bytes")
-    if content.startswith(schema.EXPORT_SIGNATURE):
+    if content.startswith(EXPORT_SIGNATURE):
         raise ValueError(
             f"{path} was exported for C, and is not a saved {kind}: give the file that save "
             "(--output) wrote"
@@ -112,7 +115,7 @@ def _laid_out(value: Any, indent: str = "") -> str:
 
 
 def _checksum(record: dict[str, Any]) -> str:
-    """Of the values alone, so that reformatting the JSON does not change it."""
+    """A hash of the values alone, so that reformatting the JSON does not change it."""
     values = json.loads(json.dumps(record), parse_int=float)
     canonical = json.dumps(values, sort_keys=True, separators=(",", ":"))
     return hashlib.sha256(canonical.encode()).hexdigest()
@@ -128,8 +131,8 @@ def _descriptor(path: Path) -> int | None:
     """The open file that a path such as /dev/stdout stands for."""
     for _ in range(_MOST_LINKS):
         place = os.path.join(os.path.realpath(path.parent), path.name)
-        if found := re.fullmatch(rf"(?:/dev|/proc/{os.getpid()}(?:/task/\d+)?)/fd/(\d+)", place):
-            return int(found[1])
+        if match := re.fullmatch(rf"(?:/dev|/proc/{os.getpid()}(?:/task/\d+)?)/fd/(\d+)", place):
+            return int(match[1])
         if not path.is_symlink():
             break
         path = path.parent / os.readlink(path)

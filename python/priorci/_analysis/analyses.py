@@ -1,0 +1,412 @@
+"""The analyses in one call: each makes a plan and applies it. And `optimize`, for one rule."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._checks import Names, Simultaneous
+from .._design.estimates import EstimateReader
+from .._design.experiment import Design
+from .._design.fits import fit_pair, is_fit, read_fit
+from .._design.model import outside_noise
+from .._design.reading import read_runs
+from .._input import FileOptions
+from .._optimize import find_rule
+from .._optimize.diagnostics import Diagnostics
+from .._optimize.tuning import Lam, Tuning, checked_method
+from .._question.estimands import Estimands, compared_factors
+from .._question.of_model import model_question
+from .._rules.problem import Problem
+from .._rules.rule import Rule, checked_rule
+from .._runtime import warn
+from .intervals import Intervals
+from .parameters import estimate_parameters, experiment_parameters
+from .plan import Plan
+
+
+@experiment_parameters
+def cell_means(
+    data: Any,
+    response: Names,
+    factors: Sequence[str],
+    *,
+    confidence: float = 0.95,
+    sigma: float | None = None,
+    df: float | None = None,
+    prior: Names | None = None,
+    block: Names | None = None,
+    lam: Lam = None,
+    max_loss: float | None = None,
+    rule: Rule | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    covariates: Names | None = None,
+    simultaneous: bool = True,
+    levels: Mapping[str, Sequence[Any]] | None = None,
+    average: Names | None = None,
+    incomplete: bool = False,
+    unit: Names | None = None,
+    log: bool = False,
+) -> Intervals:
+    """Intervals for the cell means, using the belief that some effects are zero.
+
+    They keep their coverage whether or not the belief is true. Choose every option before seeing
+    the data: choosing afterwards voids the coverage.
+
+    The paper's *cube* [1]_ gives simultaneous intervals for up to five two-level factors, with one
+    effect in `prior`, no covariates, and at most one term of blocks, which are complete. In any
+    other analysis each cell gets its own capped rule.
+
+    Parameters
+    ----------
+    {shared}
+
+    Returns
+    -------
+    Intervals
+        One for each cell, with the first factor changing fastest.
+
+    References
+    ----------
+    .. [1] P. Kabaila and K. Giri, "Simultaneous confidence intervals for the population cell means,
+       for two-by-two factorial data, that utilize uncertain prior information", arXiv:0812.1625.
+
+    Examples
+    --------
+    >>> data = {
+    ...     "feed": ["plain", "rich"] * 6,
+    ...     "breed": ["a", "a", "b", "b", "c", "c"] * 2,
+    ...     "gain": [10.1, 12.3, 11.0, 13.4, 9.2, 11.1, 10.7, 12.5, 11.4, 13.0, 8.8, 11.5],
+    ... }
+    >>> result = priorci.cell_means(data, "gain", ["feed", "breed"])
+    >>> result.labels[0], result.low[:1].round(1), result.high[:1].round(1)
+    (('plain', 'a'), array([9.7]), array([11.1]))
+    """
+    _checks.confidence(confidence)
+    design = Design.checked(
+        data,
+        factors,
+        block=block,
+        covariates=covariates,
+        unit=unit,
+        levels=levels,
+        incomplete=incomplete,
+        log=log,
+        sigma=sigma,
+        df=df,
+    )
+    tuning = Tuning.checked(lam, max_loss, checked_rule(rule))
+    runs, responses = read_runs(data, response, design, FileOptions(sheet, decimal, encoding))
+    estimands = Estimands.checked(
+        runs, confidence=confidence, simultaneous=simultaneous, prior=prior, average=average
+    )
+    return Plan._for_runs(design, runs, estimands, tuning)._analyse_runs(responses)
+
+
+@experiment_parameters
+def compare(
+    data: Any,
+    response: Names,
+    factors: Sequence[str],
+    *,
+    of: Names,
+    versus: Any = None,
+    confidence: float = 0.95,
+    sigma: float | None = None,
+    df: float | None = None,
+    prior: Names | None = None,
+    block: Names | None = None,
+    lam: float | None = None,
+    max_loss: float | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    covariates: Names | None = None,
+    simultaneous: Simultaneous = True,
+    contrasts: Mapping[str, Any] | None = None,
+    levels: Mapping[str, Sequence[Any]] | None = None,
+    average: Names | None = None,
+    incomplete: bool = False,
+    unit: Names | None = None,
+    log: bool = False,
+) -> Intervals:
+    """Intervals for differences between one factor's levels, at each combination of the others.
+
+    They use the belief that some effects are zero, and keep their coverage whether or not it is
+    true. Choose every option before seeing the data: choosing afterwards voids the coverage.
+
+    Parameters
+    ----------
+    {shared}
+
+    Returns
+    -------
+    Intervals
+        Each label is the first level and the second, or a contrast's name, and then the other
+        factors' levels. The estimate is the first less the second.
+
+    Examples
+    --------
+    >>> data = {
+    ...     "feed": ["plain", "rich"] * 6,
+    ...     "breed": ["a", "a", "b", "b", "c", "c"] * 2,
+    ...     "gain": [10.1, 12.3, 11.0, 13.4, 9.2, 11.1, 10.7, 12.5, 11.4, 13.0, 8.8, 11.5],
+    ... }
+    >>> result = priorci.compare(data, "gain", ["feed", "breed"], of="feed", versus="plain")
+    >>> result.labels[0], result.estimate.round(1)
+    (('rich', 'plain', 'a'), array([2. , 2. , 2.3]))
+    >>> round(result.sample_size_ratio, 2)
+    0.84
+    """
+    _checks.confidence(confidence)
+    design = Design.checked(
+        data,
+        factors,
+        block=block,
+        covariates=covariates,
+        unit=unit,
+        levels=levels,
+        incomplete=incomplete,
+        log=log,
+        sigma=sigma,
+        df=df,
+    )
+    tuning = Tuning.checked(lam, max_loss)
+    runs, responses = read_runs(data, response, design, FileOptions(sheet, decimal, encoding))
+    estimands = Estimands.checked(
+        runs,
+        confidence=confidence,
+        simultaneous=simultaneous,
+        prior=prior,
+        average=average,
+        of=compared_factors(of),
+        versus=versus,
+        contrasts=contrasts,
+    )
+    return Plan._for_runs(design, runs, estimands, tuning)._analyse_runs(responses)
+
+
+def regression(
+    model: Any,
+    *,
+    target: Any,
+    prior: Any,
+    value: ArrayLike = 0,
+    confidence: float = 0.95,
+    sigma: float | None = None,
+    df: float | None = None,
+    lam: Lam = None,
+    max_loss: float | None = None,
+    rule: Rule | None = None,
+) -> Intervals:
+    """An interval for the contrast `target`, using the belief that `prior` equals `value`.
+
+    It keeps its coverage whether or not the belief is true: exactly for least squares with
+    classical errors, and otherwise in large samples, as the fit's own interval does. Choose every
+    option before seeing the data: choosing afterwards voids the coverage.
+
+    Parameters
+    ----------
+    model : (X, y) or statsmodels fit
+        No intercept is added to X. A fit may be of any model that has coefficients and a
+        covariance, but must be unpenalised, have converged, and have a `conf_int` that they give.
+    target : str, mapping or array_like
+        A coefficient's name, a mapping from names to weights, or a weight for every coefficient.
+    prior : str, mapping, list or array_like
+        A contrast like `target`, a term of the model's formula, or a list or matrix of contrasts.
+    value : float or array_like
+        What `prior` is believed to equal: one number, or one for each of its rows.
+    confidence : float
+        From 0.5 to 0.9999.
+    sigma, df : float, optional
+        For least squares, an estimate of σ from outside the data, and its degrees of freedom
+        (infinite by default).
+    lam, max_loss : float, optional
+        As in `optimize`, which runs once for each design.
+    rule : Rule, optional
+        A rule made beforehand for the same correlation, df and confidence.
+
+    Returns
+    -------
+    Intervals
+        With one interval.
+
+    References
+    ----------
+    .. [1] P. Kabaila and K. Giri, "Confidence intervals in regression utilizing prior information",
+       Journal of Statistical Planning and Inference 139 (2009), 3419-3429.
+
+    Examples
+    --------
+    The effect of the first factor of a 2×2, at the low level of the second:
+
+    >>> X = np.eye(4).repeat(2, axis=0)
+    >>> y = [10.1, 10.7, 12.3, 12.5, 11.0, 11.4, 13.4, 13.0]
+    >>> result = priorci.regression((X, y), target=[-1, 1, 0, 0], prior=[1, -1, -1, 1])
+    >>> result.low.round(2), result.standard.low.round(2)
+    (array([1.32]), array([1.17]))
+    """
+    tuning, outside = Tuning.checked(lam, max_loss, checked_rule(rule)), outside_noise(sigma, df)
+    if isinstance(model, (tuple, list)) and len(model) == 2:
+        design, observed = fit_pair(model[0], model[1], outside)
+    else:
+        design, observed = read_fit(model, outside)
+    question = model_question(
+        design, target=target, prior=prior, value=value, confidence=confidence, is_one_contrast=True
+    )
+    return Plan._for(question, tuning)._intervals(observed)
+
+
+@estimate_parameters
+def from_estimates(
+    estimates: Any,
+    *,
+    covariance: Any = None,
+    se: Any = None,
+    sigma: ArrayLike = 1,
+    target: Any,
+    prior: Any,
+    value: ArrayLike = 0,
+    df: float = math.inf,
+    confidence: float = 0.95,
+    simultaneous: bool = False,
+    lam: float | None = None,
+    max_loss: float | None = None,
+) -> Intervals:
+    """Intervals for contrasts of normal estimates, using the belief that `prior` equals `value`.
+
+    For other libraries' fits, published tables, and batches of experiments. The intervals keep
+    their coverage as nearly as the standard ones do. Choose every option before seeing the data:
+    choosing afterwards voids the coverage.
+
+    Parameters
+    ----------
+    estimates : array_like, series, mapping, data frame or statsmodels fit
+        The last axis holds the coefficients, and any others are a batch. Labels name them, and
+        align them with the other arguments. A fit brings its own covariance and df.
+    covariance, se : array_like
+        Give their covariance, or their standard errors if they are independent: one for the whole
+        batch, or one for each row. A row with a NaN or an impossible covariance gets NaNs.
+    sigma : float or array_like
+        Multiplies the standard errors, and broadcasts against the batch.
+    {shared}
+
+    Returns
+    -------
+    Intervals
+        With the targets on the last axis. No row's intervals depend on another row.
+
+    Examples
+    --------
+    Two experiments, each with its own standard errors:
+
+    >>> rates = [[0.10, 0.12, 0.11, 0.13], [0.30, 0.31, 0.28, 0.30]]
+    >>> errors = [[0.004, 0.005, 0.004, 0.005], [0.01, 0.01, 0.02, 0.02]]
+    >>> asked = {"target": [-1, 1, 0, 0], "prior": [1, -1, -1, 1]}
+    >>> result = priorci.from_estimates(rates, se=errors, **asked)
+    >>> result.sample_size_ratio.round(2)
+    array([0.78, 0.8 ])
+    """
+    tuning = Tuning.checked(lam, max_loss)
+    if is_fit(estimates):
+        has_errors = covariance is not None or se is not None or np.any(np.not_equal(sigma, 1))
+        if has_errors or df != math.inf:
+            raise ValueError(
+                "a fit has its own errors and df: leave covariance, se, sigma and df out"
+            )
+        design, observed = read_fit(estimates)
+    else:
+        reader = EstimateReader()
+        values = reader.estimates(estimates)
+        reader.errors(covariance, se)
+        design = reader.design(_checks.degrees_of_freedom(df))
+        observed = reader.observed(values, sigma, by_row=not reader.has_one_covariance)
+    question = model_question(
+        design,
+        target=target,
+        prior=prior,
+        value=value,
+        confidence=confidence,
+        simultaneous=simultaneous,
+    )
+    return Plan._for(question, tuning)._intervals(observed)
+
+
+def optimize(
+    problem: Problem,
+    *,
+    lam: Lam = None,
+    max_loss: float | None = None,
+    r: float | None = None,
+    knots: int | Sequence[float] | None = None,
+    method: str = "trust-constr",
+    progress: Callable[[Diagnostics], object] | None = None,
+) -> Rule:
+    """The rule that minimises the paper's criterion while keeping its coverage at every γ.
+
+    Choose every argument before seeing the data: choosing afterwards voids the coverage.
+
+    Parameters
+    ----------
+    problem : Problem
+        The design, its degrees of freedom and the confidence.
+    lam : float or "balanced", optional
+        The weight λ on the volume where the prior information is wrong. A smaller λ gains more and
+        risks more. "balanced" makes the gain in sample-size ratio at γ = 0 equal the largest loss.
+        The default is 0.08 for cell means and "balanced" for a contrast.
+    max_loss : float, optional
+        The most that a wrong belief may cost in width: the sample-size ratio stays within
+        `1 + max_loss`. The cost in power is larger: see `Rule.power_ratio`.
+        With a number for `lam`, such as 0.02, it is a constraint, and the rule is *capped*. Alone,
+        it chooses λ, which gains less but costs over a narrower range of γ.
+    r : float, optional
+        The t statistic from which the intervals are the standard ones. The default is 6 + 8/df,
+        or twice that for a capped rule.
+    knots : int or array_like, optional
+        A number of knots, or their positions from 0 to r. The default is 7, evenly spaced. A capped
+        rule has 11, and its knots are at r times the power 1.5 of an even spacing.
+    method : {"trust-constr", "slsqp"}
+        The SciPy method that solves each step. They give the same rule; "slsqp" is faster.
+    progress : callable, optional
+        Called with the `Diagnostics` of each step.
+
+    Returns
+    -------
+    Rule
+        Its coverage is at least `confidence - 1e-7` everywhere, and its criterion is no worse than
+        the standard rule's.
+
+    Raises
+    ------
+    ConvergenceError
+        If no rule with the guarantee was found.
+
+    References
+    ----------
+    .. [1] P. Kabaila and K. Giri, "Simultaneous confidence intervals for the population cell means,
+       for two-by-two factorial data, that utilize uncertain prior information", arXiv:0812.1625.
+
+    Examples
+    --------
+    >>> rule = priorci.optimize(priorci.Problem.cell_means(2), lam=0.02, max_loss=0.05)
+    >>> round(rule.sample_size_ratio(0), 3), round(rule.max_sample_size_ratio().value, 3)
+    (0.814, 1.05)
+    """
+    tuning = Tuning.checked(lam, max_loss).for_one_rule(
+        _checks.instance(problem, Problem, "problem")
+    )
+    if progress is not None and not callable(progress):
+        raise TypeError(f"progress must be a function, not {_checks.brief(progress)}")
+    native, diagnostics, warning = find_rule(
+        problem, tuning, method=checked_method(method), r=r, knots=knots, progress=progress
+    )
+    if warning:
+        warn(warning)
+    return Rule._of(problem, native, diagnostics)

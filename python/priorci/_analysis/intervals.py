@@ -1,0 +1,276 @@
+"""The result of an analysis, or of applying a rule or a plan."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks, _labels
+from .._checks import Array, Simultaneous
+from .._design.observed import Origin
+from .._question.question import Description
+from .._report.data import to_frame
+from .._report.plots import plot_intervals
+from .._report.summary import intervals_summary
+from .._rules.arrays import Arrays, with_sigma
+from .._rules.one_rule import OneRule
+from .._rules.own_rules import OwnRules
+from .._rules.rho_table import RhoTable
+from .._rules.rule import Rule
+from .._rules.rule_set import RuleSet
+from .._storage.formats import INTERVALS_FORMAT, Record, migrated_intervals
+
+if TYPE_CHECKING:
+    from .plan import Plan
+
+
+_NO_ORIGIN = Origin()
+
+
+class Intervals:
+    """Confidence intervals for one experiment or a batch, with the intervals on the last axis.
+
+    They come from an analysis, a `Plan` or `Rule.apply`. Printing them gives a report. `low` and
+    `high` are computed at once, and the other arrays when first read. A batch of over 2¹⁹ estimates
+    is not copied: read what you need before reusing its arrays, or you will get a ValueError.
+
+    Attributes
+    ----------
+    low, high, center, half_width : ndarray
+        The intervals.
+    estimate, statistic, sigma, labels, simultaneous, rule, rules, plan, standard, sample_size_ratio
+        What they were made from, and how they compare with the standard intervals.
+
+    Examples
+    --------
+    >>> result = priorci.from_estimates([10, 12, 11, 13], se=0.5, target=[-1, 1, 0, 0],
+    ...                                 prior=[1, -1, -1, 1])
+    >>> result.low.round(2), result.standard.low.round(2)
+    (array([0.78]), array([0.61]))
+    """
+
+    __slots__ = ("_arrays", "_description", "_is_ratio", "_origin", "_plan", "_rules")
+    _arrays: Arrays
+    _rules: RuleSet
+    _description: Description | None  # None if only a rule was applied
+    _origin: Origin
+    _is_ratio: bool  # the estimates and the ends are exponentiated when they are read
+    _plan: Plan | None
+
+    def __init__(self) -> None:
+        raise TypeError(
+            "Intervals come from an analysis, such as priorci.cell_means, or Rule.apply"
+        )
+
+    @property
+    def low(self) -> Array:
+        """The lower ends."""
+        return self._on_scale(self._arrays["low"])
+
+    @property
+    def high(self) -> Array:
+        """The upper ends."""
+        return self._on_scale(self._arrays["high"])
+
+    @property
+    def center(self) -> Array:
+        """The midpoints: the estimates, shifted by the rules."""
+        return self._on_scale(self._arrays["center"])
+
+    @property
+    def half_width(self) -> Array:
+        """Half of each length. For ratios it stays on the log scale."""
+        return self._arrays["half_width"]
+
+    @property
+    def estimate(self) -> Array:
+        """The usual estimates: the cell means, their differences, or the targets."""
+        return self._on_scale(self._arrays["estimate"])
+
+    @property
+    def statistic(self) -> Any:
+        """x, the belief's t statistic: for each experiment, or if `rule` is None each interval."""
+        return _checks.unboxed(self._arrays["statistic"])
+
+    @property
+    def sigma(self) -> Any:
+        """The estimated standard deviation of one observation, for each experiment."""
+        return _checks.unboxed(self._arrays["sigma"])
+
+    @property
+    def labels(self) -> tuple[Any, ...]:
+        """A cell's levels; a comparison's levels or name, then the other factors'; or a name."""
+        return self._about.labels
+
+    @property
+    def simultaneous(self) -> Simultaneous:
+        """Whether the confidence is for all the intervals or for each; "within" for each family."""
+        return self._rules.simultaneous
+
+    @property
+    def rule(self) -> Rule | None:
+        """The rule that made all the intervals, or None if each has its own."""
+        return self._rules.rule
+
+    @property
+    def rules(self) -> tuple[Rule, ...] | None:
+        """The rule of each interval, or None if each row of a batch has its own covariance."""
+        return self._rules.each or None
+
+    @property
+    def plan(self) -> Plan | None:
+        """The `Plan` that was applied, or None if only a rule was."""
+        return self._plan
+
+    @property
+    def standard(self) -> Intervals:
+        """The standard intervals for the same data.
+
+        They are for comparison. Reporting whichever set looks better voids the coverage.
+        """
+        arrays, plan = self._rules.standard_arrays(self._arrays), self._plan and self._plan.standard
+        rules = self._rules.standard()
+        return self._of(arrays, rules, self._description, self._origin, self._is_ratio, plan)
+
+    @property
+    def sample_size_ratio(self) -> Any:
+        """The squared ratio of new to standard width: each experiment's geometric mean."""
+        return _checks.unboxed(self._rules.observed_ratio(self._arrays))
+
+    def exp(self) -> Intervals:
+        """The same intervals exponentiated: ratios from logarithms, or odds ratios from log odds.
+
+        Returns
+        -------
+        Intervals
+            Its `estimate`, `center`, `low` and `high` are exponentiated, as are its standard
+            intervals'. `half_width`, `sigma` and the standard errors stay on the log scale.
+
+        Examples
+        --------
+        >>> log_odds = priorci.from_estimates([-1, -0.4, -0.8, -0.1], se=0.15,
+        ...                                   target=[-1, 1, 0, 0], prior=[1, -1, -1, 1])
+        >>> odds_ratio = log_odds.exp()
+        >>> odds_ratio.estimate.round(2), odds_ratio.low.round(2), odds_ratio.high.round(2)
+        (array([1.82]), array([1.27]), array([2.62]))
+        """
+        if self._is_ratio:
+            raise ValueError("these intervals are already exponentiated, by log=True or by exp()")
+        return self._of(
+            self._arrays, self._rules, self._description, self._origin, True, self._plan
+        )
+
+    def to_frame(self, backend: str | None = None) -> Any:
+        """A data frame with a row for each interval.
+
+        Parameters
+        ----------
+        backend : {"pandas", "polars", "pyarrow"}, optional
+            By default the library that the data came in, or else the first that is installed.
+
+        Returns
+        -------
+        data frame
+            A batch's rows are numbered in the column "experiment".
+
+        Examples
+        --------
+        >>> rule = priorci.Rule.standard(priorci.Problem.cell_means(2))
+        >>> list(rule.apply([1, 2, 3, 4], 1).to_frame("pandas").columns)
+        ['A', 'B', 'n', 'estimate', 'low', 'high', 'standard_low', 'standard_high']
+        """
+        return to_frame(self, backend)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the new and the standard intervals of one experiment, and any observations.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure is made, to fit the intervals. Ratios get a log axis.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        if self.low.ndim > 1:
+            raise ValueError("only one experiment can be plotted, but this is a batch")
+        return plot_intervals(self, ax)
+
+    @classmethod
+    def _of(
+        cls,
+        arrays: Arrays,
+        rules: RuleSet,
+        description: Description | None,
+        origin: Origin,
+        is_ratio: bool,
+        plan: Plan | None,
+    ) -> Intervals:
+        result = cls.__new__(cls)
+        result._arrays, result._rules, result._description = arrays, rules, description
+        result._origin, result._is_ratio, result._plan = origin, is_ratio, plan
+        return result
+
+    @classmethod
+    def _by_rule(cls, rules: OneRule, estimates: ArrayLike, sigma: ArrayLike) -> Intervals:
+        """What `Rule.apply` gives."""
+        values, width = _checks.floats(estimates, "estimates"), max(len(rules.each), 2)
+        if values.shape[-1:] != (width,):
+            what = "theta-hat and tau-hat" if width == 2 else f"the {width} cell means"
+            raise ValueError(
+                f"the last axis of estimates must hold {what}, but its shape is {values.shape}"
+            )
+        rows = None if values is estimates else _labels.rows_of(estimates)
+        arrays = rules.apply_directly(*with_sigma(values, sigma, rows))
+        return cls._of(arrays, rules, None, _NO_ORIGIN, False, None)
+
+    def _on_scale(self, values: Array) -> Array:
+        return np.exp(values) if self._is_ratio else values
+
+    @property
+    def _about(self) -> Description:
+        return self._description or self._rules.each[0].problem._description()
+
+    def _standard_ends(self) -> tuple[Array, Array]:
+        standard = self._rules.standard_arrays(self._arrays)
+        return self._on_scale(standard["low"]), self._on_scale(standard["high"])
+
+    def _columns(self) -> dict[str, Array]:
+        """What each interval has of its own, beside its estimate and its ends."""
+        return {name: self._arrays[name] for name in self._rules.columns}
+
+    def __str__(self) -> str:
+        return intervals_summary(self).text()
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        return intervals_summary(self).html()
+
+    def __getstate__(self) -> Record:
+        observations = self._origin.observations and [
+            cell.tolist() for cell in self._origin.observations
+        ]
+        return {
+            "format": INTERVALS_FORMAT,
+            "source": self._rules.pickled(self._arrays),
+            "description": self._description and dict(vars(self._description)),
+            "origin": self._origin._asdict() | {"observations": observations},
+            "is_exponentiated": self._is_ratio,
+            "plan": self._plan,
+        }
+
+    def __setstate__(self, state: Record) -> None:
+        record = migrated_intervals(state)
+        source, about, origin = record["source"], record["description"], record["origin"]
+        kind = (
+            OneRule if source["kind"] == "one rule" else OwnRules if source["rules"] else RhoTable
+        )
+        self._rules, self._arrays = kind.unpickled(source)
+        self._description = Description(**about) if about else None
+        observations = origin["observations"] and tuple(map(np.array, origin["observations"]))
+        self._origin = Origin(**origin | {"observations": observations})
+        self._is_ratio, self._plan = record["is_exponentiated"], record["plan"]

@@ -1,0 +1,104 @@
+"""What the analyses and their plans say of the parameters that they share, written once."""
+
+from __future__ import annotations
+
+import inspect
+import re
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_OF_EXPERIMENTS = """\
+data : path, file, mapping or data frame
+    Delimited text, aligned text or a workbook; a mapping of columns; or a pandas, Polars or
+    PyArrow data frame. Each row must be an independent run, unless `unit` groups them.
+response : str or list of str
+    The response's column, or several columns that hold replicates side by side. A missing
+    response is dropped with a warning.
+factors : list of str
+    Two or more columns, each with up to 100 levels. There may be up to 1,024 cells.
+confidence : float
+    From 0.5 to 0.9999.
+simultaneous : bool or "within"
+    Whether the confidence is for all the intervals together, or for each on its own. For
+    comparisons, "within" makes a family of each combination of the other factors.
+sigma, df : float, optional
+    An estimate of σ from outside the data, and its degrees of freedom (infinite by default).
+prior : str or list, optional
+    The effect believed to be zero, as "A:B" or ["A", "B"]; several, joined by "+"; or
+    "interactions" for all of them. By default the highest interaction.
+block : str or list of str, optional
+    Terms of fixed blocks, which add. A term is a column, or columns joined by ":" for their
+    combinations. The blocks need not be complete.
+covariates : str or list of str, optional
+    Numeric columns, each with one slope. Means are taken at their overall means.
+lam, max_loss : float, optional
+    The tuning. For the cube they are as in `optimize`. Otherwise each estimate has a capped
+    rule, and they are 0.02 and 0.1 by default: a wrong belief then costs at most 10% more runs
+    for the same width, but about 30% to 40% for the same power.
+rule : Rule, optional
+    For the cube only: a rule made beforehand for this design.
+levels : mapping, optional
+    From a factor's or block's column to its levels, in order. They are then matched as spelled,
+    and never merged or questioned. Any other value is refused.
+average : str or list of str, optional
+    Factors to average over, with equal weights, for marginal means or main effects.
+incomplete : bool
+    Allows empty cells. What needs one is left out, and the report says how much.
+unit : str or list of str, optional
+    The columns that name an animal or a plot. Its rows in one cell and block are averaged into
+    one run.
+log : bool
+    Analyses the response's logarithm, and reports geometric means or ratios.
+sheet : str or int, optional
+    A workbook's sheet, by name or by number from 1. Needed only if several have the columns.
+decimal : {".", ","}, optional
+    Needed only if the numbers could be read either way.
+encoding : str, optional
+    A text file's encoding. Needed only for an unusual code page.
+of : str or list of str
+    The factor whose levels are compared, or several whose combinations are.
+versus : level, optional
+    The control: each other level less this one is estimated. By default, each later level less
+    each earlier one. For several factors it has a level for each.
+contrasts : mapping, optional
+    In place of pairs: from each contrast's name to its weights, which sum to 0. They are a list
+    in the levels' order, or a mapping from levels, in which one that is left out gets 0.
+layout : path, file, mapping or data frame
+    A row for each run, from `priorci.layout` or in any table that `priorci.cell_means` reads.
+    It needs no response. A covariate that it lacks is planned as balanced, and costs its df.
+"""
+
+_OF_ESTIMATES = """\
+target, prior : str, mapping, list or array_like
+    Each is a contrast, as in `regression`, or a list or matrix of them.
+value : float or array_like
+    What `prior` is believed to equal: one number, or one for each of its rows.
+df : float
+    The degrees of freedom of the standard errors, from 1 up.
+confidence : float
+    From 0.5 to 0.9999.
+simultaneous : bool
+    Whether the confidence is for all the targets together. That needs one covariance.
+lam, max_loss : float, optional
+    The tuning of each target's capped rule: 0.02 and 0.1 by default. A wrong belief then costs
+    at most 10% more runs for the same width, but about 30% to 40% for the same power.
+"""
+
+
+def _describing(shared: str) -> Callable[[_Function], _Function]:
+    """A decorator that puts the function's entries from `shared` at its docstring's "{shared}"."""
+    entries = re.findall(r"^((\w+).* : .*\n(?:    .*\n)+)", shared, re.MULTILINE)
+
+    def describe(function: _Function) -> _Function:
+        names = inspect.signature(function).parameters
+        text = "".join(entry for entry, name in entries if name in names)
+        function.__doc__ = (inspect.getdoc(function) or "").replace("{shared}\n", text)
+        return function
+
+    return describe
+
+
+experiment_parameters = _describing(_OF_EXPERIMENTS)
+estimate_parameters = _describing(_OF_ESTIMATES)

@@ -1,0 +1,130 @@
+"""Cell means adjusted for blocks and covariates, by least squares.
+
+The term with the most blocks is absorbed, by taking deviations from its means. The cells and any
+other blocks are then fitted from their counts, and the covariates from what is left of them
+(Frisch, Waugh and Lovell). So no dense matrix of runs by blocks is formed.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .. import _core
+from .._checks import Array, Indices
+from .layout import Layout, Term
+
+MOST_OTHER_BLOCKS = 2000  # outside the largest term; they share a dense matrix with the cells
+_CONFOUNDED = 1e-10  # a share of information that is only rounding: one run in a million has 1e-6
+_COLLINEAR = 1e-9  # the same for what is left of a covariate, as a share of its length
+
+
+class _Slopes(NamedTuple):
+    basis: Array  # [run, slope]: orthonormal, for what the cells and blocks leave of the covariates
+    means: Array  # [cell, slope]: how far a unit along each moves the means
+
+
+class AdjustedMeans:
+    """Least squares for the cells that have runs, as `experiment.Means` describes it."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._cells, self._count = layout.filled_codes, len(layout.filled)
+        self._blocks = blocks = _CellsAndBlocks(self._cells, _finest(layout.terms))
+        self.root = blocks.root  # [cell, source], over σ
+        self.unknown = blocks.unknown  # [cell, direction]: the means may move so, and fit as well
+        self.rank, self._slopes = blocks.rank, None
+        if covariates := [values for values in layout.covariates.values() if values is not None]:
+            fitted = [blocks.fit(_standardised(values)) for values in covariates]
+            offsets, left = (np.column_stack(parts) for parts in zip(*fitted, strict=True))
+            basis, lengths, directions = np.linalg.svd(left, full_matrices=False)
+            is_free, offsets = lengths > _COLLINEAR * np.sqrt(len(left)), offsets @ directions.T
+            self._slopes = _Slopes(basis[:, is_free], offsets[:, is_free] / lengths[is_free])
+            self.root = np.hstack([self.root, self._slopes.means])
+            self.unknown = np.hstack([self.unknown, offsets[:, ~is_free]])
+            self.rank += int(is_free.sum())
+
+    def fit(self, y: Array) -> tuple[Array, Array]:
+        """The means, and the residuals."""
+        # Cells are in the model, so their plain means come out first, and a large offset with them.
+        plain, deviations = _core.group_means(y, self._cells, self._count)
+        change, residuals = self._blocks.fit(deviations)
+        if self._slopes is None:
+            return plain + change, residuals
+        slopes = residuals @ self._slopes.basis
+        return plain + change - self._slopes.means @ slopes, residuals - self._slopes.basis @ slopes
+
+
+def _finest(terms: tuple[Term, ...]) -> list[Term]:
+    """The terms, less any that another subdivides, as fields subdivide a site.
+
+    Such a term adds nothing to the model. And with unequal numbers of fields, no mean could give
+    equal weight both to the sites and to the fields.
+    """
+
+    def is_split_by(term: Term, finer: Term) -> bool:
+        holder = np.empty(finer.count, np.intp)
+        holder[finer.codes] = term.codes
+        return finer.count > term.count and bool((holder[finer.codes] == term.codes).all())
+
+    return [
+        term
+        for term in terms
+        if not any(is_split_by(term, other) for other in terms if other is not term)
+    ]
+
+
+def _standardised(values: Array) -> Array:
+    centred = _core.group_means(values, np.zeros(len(values), np.intp), 1)[1]
+    return centred * (math.sqrt(len(values)) / _core.norm(centred))
+
+
+class _CellsAndBlocks:
+    def __init__(self, codes: Indices, terms: list[Term]) -> None:
+        cells, count = int(codes.max()) + 1, len(codes)
+        terms = sorted(terms, key=lambda term: term.count)
+        self._absorbed = terms.pop().codes if terms else np.zeros(count, np.intp)
+        self._sizes = np.bincount(self._absorbed)
+        if (others := sum(term.count for term in terms)) > MOST_OTHER_BLOCKS:
+            raise ValueError(
+                f"outside the term with the most blocks there may be {MOST_OTHER_BLOCKS:,}, not "
+                f"{others:,}: leave a term out, or join two as A:B"
+            )
+        columns = [_indicators(codes), *(_indicators(term.codes) for term in terms)]
+        self._design = sparse.hstack(columns, format="csr")
+        in_blocks = _indicators(self._absorbed).T @ self._design
+        shares = sparse.diags(1 / self._sizes) @ in_blocks
+        counts = (self._design.T @ self._design).toarray()
+        scale = np.diag(counts) ** -0.5
+        information = counts - (in_blocks.T @ shares).toarray()
+        values, vectors = np.linalg.eigh(information * scale * scale[:, None])
+        is_known, vectors = values > _CONFOUNDED, vectors * scale[:, None]
+        self._root = vectors[:, is_known] / np.sqrt(values[is_known])
+        self.rank = len(self._sizes) + int(is_known.sum())
+
+        # A mean is its cell's effect and each term's average effect. The absorbed blocks' effects
+        # are their own means, less their share of the other effects.
+        averages = [np.full((cells, term.count), 1 / term.count) for term in terms]
+        self._weights = np.hstack([np.eye(cells), *averages]) - np.asarray(shares.mean(axis=0))
+        common = np.sqrt((1 / self._sizes).sum()) / len(self._sizes)
+        self.root = np.column_stack([self._weights @ self._root, np.full(cells, common)])
+        lost = vectors[:, ~is_known]
+        self.unknown = self._weights @ (lost / np.abs(lost).max(axis=0))
+
+    def fit(self, y: Array) -> tuple[Array, Array]:
+        """The adjusted means, and the residuals."""
+        block_means, residuals = self._within(y)
+        effects = np.zeros(self._design.shape[1])
+        for _ in range(2):  # the second pass recovers what the normal equations lose to rounding
+            step = self._root @ (self._design.T @ residuals @ self._root)
+            effects, residuals = effects + step, residuals - self._within(self._design @ step)[1]
+        return self._weights @ effects + block_means.mean(), residuals
+
+    def _within(self, y: Array) -> tuple[Array, Array]:
+        return _core.group_means(y, self._absorbed, len(self._sizes))
+
+
+def _indicators(codes: Indices) -> sparse.csr_matrix:
+    return sparse.csr_matrix((np.ones(len(codes)), codes, np.arange(len(codes) + 1)))

@@ -1,0 +1,392 @@
+"""Fitted models: a design matrix with its response, or a statsmodels fit, which is never imported.
+
+A fit is accepted when it is unpenalised, it converged, and the standard interval is its own. Each
+kind of fit shows the first two in its own way.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _core
+from .._checks import Array
+from .._runtime import interruptibly
+from .model import (
+    OUTSIDE_SIGMA,
+    Coefficients,
+    ModelDesign,
+    Noise,
+    RowSpace,
+    correlated_root,
+    covariance_root,
+)
+from .observed import Observed, residual_noise
+
+_QUICK_FLOPS = 1e7
+
+_SAME_FIT = 1e-3  # of σ̂: far above what rounding in statsmodels' own solution can explain
+
+_STILL_MOVING = 0.03  # standard errors, in the last iteration or the next
+_DIVERGING = 0.1  # in the linear predictor; a separated fit's next Newton step is about 1
+_SEPARATED = 0.5  # the same for fits whose own flag is trusted for less, as any optimiser sets it
+_UNBOUNDED_FAMILIES = ("Binomial", "Poisson", "NegativeBinomial")
+_AT_THE_EDGE = 1e-5  # a fitted mean this close to a response of 0 or 1, as a share of the usual one
+_SAME_INTERVAL = 1e-4  # of its half-width
+
+Fit = tuple[ModelDesign, Observed]
+
+
+class LeastSquares:
+    """Least squares by the SVD, for designs of any rank."""
+
+    def __init__(self, design: Array, y: Array) -> None:
+        self.space = space = RowSpace(design)
+        self.df = len(y) - len(space.singular)
+
+        # Refining in extended precision keeps the digits of a response with a large offset.
+        self.coefficients = np.zeros(design.shape[1], np.longdouble)
+        residuals = y.astype(np.longdouble)
+        for _ in range(2):
+            step = (
+                (residuals.astype(float) @ space.left / space.singular) @ space.right / space.sizes
+            )
+            self.coefficients += step
+            for column, coefficient in zip(design.T, step.astype(np.longdouble), strict=True):
+                residuals -= column.astype(np.longdouble) * coefficient
+        self.residuals: Array = residuals.astype(float)
+
+
+def fit_pair(design: Any, y: Any, outside: Noise | None) -> Fit:
+    first, second = getattr(design, "index", None), getattr(y, "index", None)
+    if hasattr(first, "equals") and hasattr(second, "equals") and not first.equals(second):  # type: ignore[union-attr]
+        raise ValueError("X and y have different indexes: put their rows in the same order")
+    named = getattr(design, "design_info", design)  # patsy's
+    columns = getattr(named, "column_names", getattr(named, "columns", None))
+    solved, y = _solve(design, y)
+    coefficients = Coefficients(
+        len(solved.coefficients), None if columns is None else list(columns)
+    )
+    return _as_fit(solved, coefficients, outside or _estimated_noise(solved, y, solved.df))
+
+
+def _solve(design: Any, y: Any) -> tuple[LeastSquares, Array]:
+    design, y = _checked(_numbers(design, "X"), _numbers(y, "y"))
+    flops = design.size * (min(design.shape) + 100)
+    return interruptibly(lambda: LeastSquares(design, y), is_long=flops > _QUICK_FLOPS), y
+
+
+def _estimated_noise(solved: LeastSquares, y: Array, df: float) -> Noise:
+    if df <= 0:
+        raise ValueError(
+            "the model has no residual degrees of freedom, so sigma cannot be estimated: "
+            + OUTSIDE_SIGMA
+        )
+    return residual_noise(solved.residuals, df, y, "the model fits exactly")
+
+
+def _as_fit(solved: LeastSquares, coefficients: Coefficients, noise: Noise) -> Fit:
+    space = solved.space
+    design = ModelDesign(coefficients=coefficients, df=noise.df, root_of=space.root_of, space=space)
+    return (design, Observed(solved.coefficients, noise.sigma))
+
+
+def _checked(design: Array, y: Array) -> tuple[Array, Array]:
+    if y.ndim == 2 and y.shape[1] == 1:
+        y = y[:, 0]
+    if design.ndim != 2 or y.shape != design.shape[:1] or design.size == 0:
+        raise ValueError(
+            f"X must have a row for each value of y, but their shapes are {design.shape} and "
+            f"{y.shape}"
+        )
+    bad = ~(np.isfinite(y) & np.isfinite(design).all(axis=1))
+    if bad.any():
+        raise ValueError(
+            f"X and y must be finite, but {bad.sum()} of the rows hold a NaN or an infinity, the "
+            f"first at index {bad.argmax()}: drop them"
+        )
+    return design, y
+
+
+def _numbers(values: Any, name: str) -> Array:
+    """Unlike elsewhere, booleans count: they are indicator columns."""
+    array = _checks.rectangular(values, name)
+    is_mixed = array.dtype.kind == "O" and all(
+        isinstance(v, (np.bool_, int, float)) for v in array.flat
+    )
+    return _checks.floats(
+        array.astype(float) if array.dtype.kind == "b" or is_mixed else array, name
+    )
+
+
+def is_fit(thing: Any) -> bool:
+    """Whether it comes from statsmodels. If it is no fit, `read_fit` says what is wrong."""
+    return any(base.__module__.startswith("statsmodels") for base in type(thing).__mro__)
+
+
+def read_fit(result: Any, outside: Noise | None = None) -> Fit:
+    if _is_a(result, "Model"):
+        raise TypeError("the statsmodels model is not fitted: pass the result of its .fit()")
+    result = getattr(result, "_results", result)  # what is set on the wrapper has no effect
+    is_bayesian = _is_a(result, "BayesMixedGLMResults")
+    has_covariance = hasattr(result, "cov_params") and not is_bayesian
+    if not _is_a(getattr(result, "model", None), "Model") or not has_covariance:
+        hint = ", which is penalised" if _is_a(result, "RegularizedResults") or is_bayesian else ""
+        raise TypeError(
+            "model must be a pair (X, y), or a statsmodels fit that has coefficients and a "
+            f"covariance, not {type(result).__name__}{hint}. For other fits, use from_estimates"
+        )
+    _refuse_penalised(result)
+    coefficients = _coefficients_of(result)
+    if _is_a(result.model, "WLS") and result.cov_type == "nonrobust":  # OLS is a kind of WLS
+        exact = _without_data if result.model.wexog is None else _least_squares
+        return exact(result, coefficients, outside)
+    if outside:
+        raise ValueError(
+            "sigma and df apply only to least squares with classical errors: this fit has its own "
+            "standard errors"
+        )
+    return _large_sample(result, coefficients)
+
+
+def _coefficients_of(result: Any) -> Coefficients:
+    model, shape = result.model, np.shape(getattr(result, "fe_params", result.params))
+    names = [str(name) for name in getattr(model, "exog_names", None) or []]
+    if len(shape) == 2:  # an equation for each outcome but the first, named as in conf_int
+        outcomes = getattr(model, "_ynames_map", {})
+        names = [f"{outcomes.get(k + 1, k + 1)}:{name}" for k in range(shape[1]) for name in names]
+    # A state-space model's regressors may be states, and then they name no coefficient.
+    if len(names) != math.prod(shape) or _is_a(model, "MLEModel"):
+        names = [str(name) for name in getattr(model, "param_names", [])]
+    if len(names) != math.prod(shape):
+        return Coefficients(math.prod(shape), None)
+    # patsy's or formulaic's record of the formula, which statsmodels 0.15 renamed.
+    formula: Any = getattr(model.data, "model_spec", getattr(model.data, "design_info", None))
+    slices = getattr(formula, "term_name_slices", None) or getattr(formula, "term_slices", {})
+    terms = {}
+    for term, part in slices.items():
+        columns = formula.column_names[part]
+        bare = model.exog_names * shape[1] if len(shape) == 2 else names
+        if positions := [at for at, name in enumerate(bare) if name in columns]:
+            terms[str(term)] = positions
+    return Coefficients(len(names), names, terms)
+
+
+def _large_sample(result: Any, coefficients: Coefficients) -> Fit:
+    """The covariance and the reference distribution are those of the fit's own conf_int."""
+    model, size = result.model, coefficients.size
+    values = np.ravel(result.params, order="F")[:size].astype(float)  # fixed effects come first
+    try:
+        matrix = np.array(result.cov_params(), float)[:size, :size]
+    except (ValueError, TypeError, IndexError) as error:
+        raise ValueError(f"the fit has no covariance: {error}") from None
+    _refuse_unconverged(result)
+    df = math.inf
+    if getattr(result, "use_t", False) and not _is_a(model, "GEE"):
+        df = float(getattr(result, "df_resid_inference", result.df_resid))
+    _refuse_other_intervals(result, values, matrix, _checks.degrees_of_freedom(df))
+    has_columns = np.shape(getattr(model, "exog", ()))[1:] == (size,)
+    is_regression = has_columns and not _is_a(model, "MLEModel")
+    is_constrained = hasattr(result, "constraints")  # which may fix what the design cannot
+    kind = getattr(result, "cov_type", "nonrobust")
+    source = f"{'' if kind == 'nonrobust' else f'{kind} '}covariance"
+    design = ModelDesign(
+        coefficients=coefficients,
+        df=df,
+        root_of=functools.partial(correlated_root, matrix, "the fit's covariance"),
+        space=RowSpace(model.exog) if is_regression and not is_constrained else None,
+        approximation=f"this {type(model).__name__} fit's {source}",
+        clusters=_clusters(result, kind),
+    )
+    return (design, Observed(values, 1.0))
+
+
+def _clusters(result: Any, kind: str) -> int | None:
+    """With two ways of clustering, the smaller number counts."""
+    if _is_a(result.model, "GEE"):
+        return None if kind == "naive" else int(result.model.num_group)
+    groups = getattr(result, "cov_kwds", {}).get("groups") if kind == "cluster" else None
+    if _is_a(result.model, "PHReg"):
+        groups = getattr(result.model, "groups", None)
+    if groups is None:
+        return (
+            int(np.min(result.n_groups))
+            if hasattr(result, "n_groups") and kind == "cluster"
+            else None
+        )
+    columns = np.asarray(groups).reshape(len(groups), -1).T
+    return min(len(set(column.tolist())) for column in columns)
+
+
+def _least_squares(result: Any, coefficients: Coefficients, outside: Noise | None) -> Fit:
+    """Fitted again, for accuracy, from the rows that statsmodels has weighted."""
+    model = result.model
+    # No weight, no observation. OLS keeps any weights that it is given, but ignores them.
+    used = np.broadcast_to(1 if _is_a(model, "OLS") else model.weights, model.wendog.shape) != 0
+    rank = np.linalg.matrix_rank(model.wexog) if model.rank is None else model.rank
+    absorbed = len(used) - rank - float(result.df_resid)  # by effects taken out beforehand
+    solved, y = _solve(model.wexog[used], model.wendog[used])
+    if _has_changed(result, model.wexog[used], y, solved, rank):
+        raise ValueError(
+            "the fit's arrays have changed since it was made, and no longer give its coefficients "
+            "and errors: fit it again, from copies if you go on to change them"
+        )
+    if outside:
+        return _as_fit(solved, coefficients, outside)
+    noise = _estimated_noise(solved, y, solved.df - absorbed)
+    stated = result.scale * result.df_resid / result.ssr  # 1, unless the user set the scale
+    sigma = noise.sigma * (1 if math.isclose(stated, 1) else math.sqrt(stated))
+    return _as_fit(solved, coefficients, Noise(sigma, noise.df))
+
+
+def _has_changed(result: Any, design: Array, y: Array, solved: LeastSquares, rank: int) -> bool:
+    """statsmodels keeps the caller's arrays, and not copies of them."""
+    if rank < len(solved.space.singular):  # it lost a column to rounding, so the two fits differ
+        return False
+    params = np.asarray(result.params, float)
+    residual = float(np.linalg.norm(solved.residuals))
+    rounding = 1e-9 * np.linalg.norm(np.abs(design) @ np.abs(params) + np.abs(y))
+    room = _SAME_FIT * residual / math.sqrt(len(y)) + rounding
+    moved = np.linalg.norm(y - solved.residuals - design @ params)
+    return bool(moved > room or abs(math.sqrt(result.ssr) - residual) > room)
+
+
+def _without_data(result: Any, coefficients: Coefficients, outside: Noise | None) -> Fit:
+    """After remove_data(), σ̂ is there only if something had already asked for it."""
+    try:
+        noise = outside or Noise(math.sqrt(result.scale), float(result.df_resid))
+    except (TypeError, AttributeError, ValueError):
+        raise ValueError(
+            "the fit's data were removed before its standard errors were computed: fit it "
+            "again, or read its .bse before remove_data()"
+        ) from None
+    unscaled = np.asarray(result.normalized_cov_params, float)
+    span = covariance_root(unscaled)  # a pseudo-inverse has the design's row space
+    design = ModelDesign(
+        coefficients=coefficients,
+        df=noise.df,
+        root_of=functools.partial(correlated_root, unscaled, "the fit's covariance"),
+        space=None if span is None else RowSpace(span.T),
+    )
+    return (design, Observed(np.array(result.params, float), noise.sigma))
+
+
+def _is_a(thing: Any, kind: str) -> bool:
+    return any(
+        base.__name__ == kind and base.__module__.startswith("statsmodels")
+        for base in type(thing).__mro__
+    )
+
+
+def _refuse_penalised(result: Any) -> None:
+    model = result.model
+    if (
+        (getattr(result, "regularized", False) and not np.all(result.params))  # a refit's selection
+        or type(result).__name__.startswith("L1")
+        or _is_a(model, "PenalizedMixin")
+        or _is_a(model, "TheilGLS")
+        or any(getattr(model, name, None) is not None for name in ("fe_pen", "cov_pen"))
+        # These two mark a fit_regularized only by what its result lacks.
+        or (_is_a(model, "GEE") and not hasattr(result, "converged"))
+        or (_is_a(model, "MixedLM") and not hasattr(result, "reml"))
+    ):
+        raise ValueError(
+            "the fit is penalised, so its estimates are biased or were selected by the data, and "
+            "no interval from them keeps its coverage: fit the model again with .fit()"
+        )
+
+
+def _refuse_unconverged(result: Any) -> None:
+    with np.errstate(all="ignore"):
+        if not _has_converged(result):
+            raise ValueError(
+                "the fit did not converge: allow it more iterations, or simplify the model. If "
+                "some group has only successes or only failures, no finite estimate exists"
+            )
+
+
+def _refuse_other_intervals(result: Any, values: Array, covariance: Array, df: float) -> None:
+    """Whatever the kind of fit, this shows that its coefficients and errors were read aright."""
+    with np.errstate(all="ignore"):
+        half_widths = _core.critical_value(1, df, 0.95) * np.sqrt(np.diag(covariance))
+        try:
+            ends = np.asarray(result.conf_int(alpha=0.05), float).reshape(-1, 2)[: len(values)]
+            expected = np.column_stack([values - half_widths, values + half_widths])
+            room = _SAME_INTERVAL * half_widths + 1e-12 * np.abs(values)
+            is_own = not (np.abs(ends - expected) > room[:, None]).any()
+        except (AttributeError, TypeError, ValueError, IndexError, NotImplementedError):
+            is_own = False
+    if not is_own:
+        raise ValueError(
+            f"this {type(result.model).__name__} fit's conf_int is missing, or is not what its "
+            "coefficients and covariance give, so priorci cannot tell which error is whose. Give "
+            "the coefficients and their covariance to from_estimates"
+        )
+
+
+def _has_converged(result: Any) -> bool:
+    result = getattr(result, "_results", result)
+    # A constrained fit is made from a fit of a smaller model, and a hurdle fit from two.
+    names = "results_constrained", "results_zero", "results_count"
+    if parts := [getattr(result, name) for name in names if hasattr(result, name)]:
+        return all(map(_has_converged, parts))
+    reported = getattr(result, "mle_retvals", None) or {}
+    is_flagged = not (
+        np.all(getattr(result, "converged", True)) and reported.get("converged", True)
+    )
+    values = np.asarray(result.params, float)
+    if is_flagged or not np.isfinite(values).all():
+        return False
+    return not (_is_moving(result, values) or _is_separated(result))
+
+
+def _is_moving(result: Any, values: Array) -> bool:
+    """Whether the estimates still move: some fits have no flag, or set it while diverging."""
+    model = result.model
+    if _is_a(model, "RLM") or _is_a(model, "QuantReg"):
+        history = (getattr(result, "fit_history", None) or result.history)["params"]
+        return len(history) < 2 or bool(
+            (np.abs(history[-1] - history[-2]) > _STILL_MOVING * np.asarray(result.bse)).any()
+        )
+    is_glm = _has_unbounded_link(model) and not _is_a(model, "GEE")
+    has_no_flag = _is_a(model, "PHReg") or _is_a(model, "_ConditionalModel")
+    has_categories = _is_a(model, "MultinomialModel") or _is_a(model, "OrderedModel")
+    if not (is_glm or has_no_flag or has_categories) or np.ndim(model.exog) != 2:
+        return False
+    if is_glm and np.shape(model.exog)[1:] != values.shape:
+        return False
+    inverse, flat = np.asarray(result.normalized_cov_params), values.ravel(order="F")
+    step = inverse @ np.ravel(model.score(flat)) * result.scale
+    if has_no_flag and not (np.abs(step) <= _STILL_MOVING * np.sqrt(np.diag(inverse))).all():
+        return True
+    slopes = step.reshape(values.shape, order="F")[: model.exog.shape[1]]
+    return bool(np.ptp(model.exog @ slopes) > (_SEPARATED if has_categories else _DIVERGING))
+
+
+def _has_unbounded_link(model: Any) -> bool:
+    return type(getattr(model, "family", None)).__name__ in _UNBOUNDED_FAMILIES
+
+
+def _is_separated(result: Any) -> bool:
+    """Whether some direction rests only on rows that are fitted all but exactly, at 0 or at 1."""
+    model = result.model
+    if _is_a(model, "MultinomialModel"):  # statsmodels counts it as binary; `_is_moving` judges it
+        return False
+    is_binary = (
+        _is_a(model, "BinaryModel") or type(getattr(model, "family", 0)).__name__ == "Binomial"
+    )
+    kinds = "Poisson", "NegativeBinomial", "NegativeBinomialP"
+    is_count = any(_is_a(model, kind) for kind in kinds) or _has_unbounded_link(model)
+    if not (is_binary or is_count) or np.ndim(model.exog) != 2 or np.ndim(model.endog) != 1:
+        return False
+    y = np.asarray(model.endog, float)
+    fitted = np.asarray(result.fittedvalues if _is_a(model, "GLM") else result.predict(), float)
+    at_edge = (y == 0) & (fitted < _AT_THE_EDGE * fitted.mean())
+    if is_binary:
+        at_edge |= (y == 1) & (1 - fitted < _AT_THE_EDGE * (1 - fitted.mean()))
+    if at_edge.all() or not at_edge.any():
+        return bool(at_edge.all())
+    return len(RowSpace(model.exog[~at_edge]).singular) < len(RowSpace(model.exog).singular)

@@ -1,0 +1,128 @@
+"""The runs of a factorial experiment, with no response."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array, Indices
+from .._spelling import identity, is_numeric, label_of, listing, shown
+
+MOST_LEVELS = 100
+MOST_CELLS = 1024  # the fit holds a matrix of cells by cells
+MOST_FACTORS = MOST_CELLS.bit_length() - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """One way of grouping the runs into blocks."""
+
+    name: str
+    codes: Indices  # each run's
+    count: int
+
+    def counts_by_cell(self, layout: Layout) -> Indices | None:
+        """The runs as [block, filled cell], or None unless each block has all equally often."""
+        cells = len(layout.filled)
+        if self.count * cells > len(self.codes):
+            return None
+        table = np.bincount(self.codes * cells + layout.filled_codes, minlength=self.count * cells)
+        table = table.reshape(self.count, cells)
+        return None if np.ptp(table, axis=1).any() else table
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    factors: tuple[str, ...]
+    levels: tuple[tuple[Any, ...], ...]
+    cells: Indices  # each run's, in standard order
+    counts: Indices  # of runs in each cell
+    terms: tuple[Term, ...]
+    covariates: dict[str, Array | None]  # None for one that is planned, but not yet measured
+    units: tuple[str, ...] = ()  # the columns that say which rows are one run
+    run_of_row: Indices | None = None  # if they do
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        return tuple(map(len, self.levels))
+
+    @property
+    def filled(self) -> Indices:
+        """The cells that have a run."""
+        return np.flatnonzero(self.counts)
+
+    @property
+    def filled_codes(self) -> Indices:
+        """Each run's position in `filled`."""
+        return self.cells if self.counts.all() else (np.cumsum(self.counts > 0) - 1)[self.cells]
+
+    def has_complete_blocks(self) -> bool:
+        """Whether there are no blocks, or one term whose blocks have every cell equally often."""
+        return len(self.terms) < 2 and all(
+            term.counts_by_cell(self) is not None for term in self.terms
+        )
+
+    def runs_per_block(self) -> int | None:
+        """Each cell's runs in a block, if the blocks are complete and equal. With none it is 1."""
+        if not self.terms:
+            return 1
+        table = self.terms[0].counts_by_cell(self) if len(self.terms) == 1 else None
+        return None if table is None or np.ptp(table) else int(table[0, 0])
+
+    def cell_name(self, cell: int) -> str:
+        label = cell_labels(self.levels)[cell]
+        pairs = zip(self.factors, label, strict=True)
+        return ", ".join(f"{name}={shown(level)}" for name, level in pairs)
+
+
+def cell_labels(levels: Sequence[Sequence[Any]]) -> tuple[tuple[Any, ...], ...]:
+    """Every combination of levels, in standard order: the first factor changes fastest."""
+    return tuple(cell[::-1] for cell in itertools.product(*levels[::-1]))
+
+
+def check_cells(sizes: Sequence[int]) -> None:
+    if math.prod(sizes) > MOST_CELLS:
+        raise ValueError(
+            f"the factors have {' x '.join(map(str, sizes))} levels, which make "
+            f"{math.prod(sizes):,} cells, but the limit is {MOST_CELLS:,}: leave a factor out, or "
+            "give it as a block or a covariate"
+        )
+
+
+def combined(columns: Sequence[Indices]) -> tuple[Indices, int]:
+    """A code, from 0, for each combination that occurs, and their number."""
+    is_used = np.bincount(columns[0]) > 0
+    codes, count = (np.cumsum(is_used) - 1)[columns[0]], int(is_used.sum())
+    for column in columns[1:]:
+        used, codes = np.unique(codes * (int(column.max()) + 1) + column, return_inverse=True)
+        count = len(used)
+    return codes, count
+
+
+def checked_levels(levels: Any) -> dict[str, tuple[Any, ...]]:
+    """A user's mapping from columns to their levels, with each level as its label."""
+    if levels is None:
+        return {}
+    if not isinstance(levels, Mapping):
+        raise TypeError(
+            'levels must map each column to its levels, as {"dose": ["low", "high"]} does, '
+            f"not {_checks.brief(levels)}"
+        )
+    checked = {}
+    for name, given in levels.items():
+        if not _checks.is_list(given) or isinstance(given, (set, frozenset)):
+            raise TypeError(f"the levels of {name!r} must be a list, not {_checks.brief(given)}")
+        labels = tuple(v.strip() or None if isinstance(v, str) else label_of(v) for v in given)
+        if not labels or None in labels:
+            raise ValueError(f"the levels of {name!r} must not be empty or missing: {labels}")
+        keys = [identity(label) if is_numeric(label) else label for label in labels]
+        if min(len(set(keys)), len(set(map(shown, labels)))) < len(labels):
+            raise ValueError(f"the levels of {name!r} must all differ: {listing(labels)}")
+        checked[str(name)] = labels
+    return checked

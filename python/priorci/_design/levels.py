@@ -1,0 +1,295 @@
+"""A table's factors and blocks as levels: as spelled, with spellings joined, or as declared."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array, Indices
+from .._input.table import Labels, Table, row_of, unmerged
+from .._runtime import warn
+from .._spelling import (
+    fold,
+    identity,
+    is_numeric,
+    label_of,
+    level_position,
+    listing,
+    possible_values,
+    shown,
+    sort_key,
+)
+from . import slips
+from .experiment import Design
+from .layout import MOST_LEVELS, Layout, Term, check_cells, combined
+
+_MOST_SPELLINGS = 50 * MOST_LEVELS  # more distinct values cannot be so few levels, however spelled
+
+
+def _levels_for(name: str, known: dict[str, tuple[Any, ...]]) -> tuple[Any, ...] | None:
+    """That column's levels, if they are known under any spelling of its name."""
+    loosely = (levels for column, levels in known.items() if fold(column) == fold(name))
+    return known.get(name) or next(loosely, None)
+
+
+def layout_of(
+    table: Table, rows: Indices | None, responses: Array | None, design: Design
+) -> Layout:
+    """The runs' cells and blocks. The responses serve only to tell a row of totals from a level."""
+    names = {fold(column.name) for term in (table.factors, *table.terms) for column in term}
+    if strangers := [name for name in design.declared if fold(name) not in names]:
+        raise ValueError(
+            f"levels names {strangers[0]!r}, which is not a factor's or a block's column"
+        )
+    columns = [Column(table, column, rows) for column in table.factors]
+    factors = [_factor(column, design) for column in columns]
+    sizes = [len(levels.labels) for levels in factors]
+    check_cells(sizes)
+    strides = [math.prod(sizes[:k]) for k in range(len(sizes))]
+    cells = factors[0].codes()
+    for levels, stride in zip(factors[1:], strides[1:], strict=True):
+        cells += levels.codes(times=stride)
+    counts = np.bincount(cells, minlength=math.prod(sizes))
+    labels = tuple(tuple(levels.labels) for levels in factors)
+    layout = Layout(tuple(column.name for column in columns), labels, cells, counts, (), {})
+
+    # The rarest level is the likeliest mistake, so its factor is looked at first.
+    for k in sorted(range(len(factors)), key=lambda k: min(factors[k].counts)):
+        if sizes[k] == 2 or _levels_for(columns[k].name, design.declared | design.planned):
+            continue
+        others = cells - factors[k].codes(times=strides[k])
+        empty = (
+            np.flatnonzero(counts == 0) if not design.allows_empty_cells else np.empty(0, np.intp)
+        )
+        for doubt in slips.of_factor(factors[k], responses, others, design.allows_empty_cells):
+            gaps = empty[empty // strides[k] % sizes[k] == doubt.level]
+            gap = f". The cell {layout.cell_name(int(gaps[0]))} is empty" if gaps.size else ""
+            cure = ". Empty cells need incomplete=True (--incomplete)" * bool(gap)
+            _report([doubt], columns[k], factors[k], gap + cure)
+
+    as_factor = {column.name: levels for column, levels in zip(columns, factors, strict=True)}
+    terms = tuple(_term(table, term, rows, layout, design, as_factor) for term in table.terms)
+    return Layout(layout.factors, labels, cells, counts, terms, {})
+
+
+def _report(doubts: Iterable[slips.Doubt], column: Column, levels: Levels, more: str = "") -> None:
+    for doubt in doubts:
+        message = (
+            f"the level {shown(levels.labels[doubt.level])!r} of {column.name!r}, at "
+            f"{column.place_of(levels, doubt.level)}, {doubt.fault}{more}. If it is right, "
+            f"{_way_out(column.name)}"
+        )
+        if doubt.is_sure:
+            raise ValueError(message)
+        warn(message)
+
+
+def _factor(column: Column, design: Design) -> Levels:
+    if len(column) > _MOST_SPELLINGS:
+        raise _too_many(column.name, len(column), column.first_values(5))
+    if declared := _levels_for(column.name, design.declared):
+        spelled = levels = column.as_declared(declared)
+    elif planned := _levels_for(column.name, design.planned):
+        spelled = levels = column.as_planned(planned)
+    else:
+        spelled, levels = column.readings()
+    if len(levels.labels) > MOST_LEVELS:
+        raise _too_many(column.name, len(levels.labels), levels.labels[:5])
+    if len(spelled.labels) == 1:
+        raise ValueError(
+            f"the factor {column.name!r} needs at least two levels, but has 1 in the rows with a "
+            f"response: {listing(spelled.labels)}. Leave this factor out"
+        )
+    if len(levels.labels) == 1:  # joining them would leave no factor, as for AA, Aa and aa
+        levels = spelled
+        if len(spelled.labels) == 2:
+            warn(
+                f"the levels of {column.name!r} differ only in spelling: "
+                f"{listing(spelled.labels)}. If that is meant, {_way_out(column.name)}"
+            )
+    if not declared:
+        levels.warn_of_merging(column.name)
+    return levels
+
+
+def _too_many(name: str, count: int, first: Sequence[Any]) -> ValueError:
+    return ValueError(
+        f"the factor {name!r} has {count:,} levels, but the limit is {MOST_LEVELS}: "
+        f"{listing(first)} and more. Give a measurement as a covariate, and a grouping as a block"
+    )
+
+
+def _term(
+    table: Table,
+    labels: Sequence[Labels],
+    rows: Indices | None,
+    layout: Layout,
+    design: Design,
+    as_factor: dict[str, Levels],
+) -> Term:
+    """Spellings such as a and A are different blocks if that makes the blocks complete."""
+    name, columns = ":".join(column.name for column in labels), []
+    readings: list[tuple[Levels, Levels]] = []
+    for column in (Column(table, given, rows) for given in labels):
+        if column.name in as_factor:
+            readings.append((as_factor[column.name],) * 2)
+        elif declared := _levels_for(column.name, design.declared):
+            readings.append((column.as_declared(declared),) * 2)
+        else:
+            columns.append((column, len(readings)))
+            readings.append(column.readings())
+    chosen, joined = zip(*readings, strict=True)
+    term = Term(name, *combined([levels.codes() for levels in chosen]))
+    is_the_same = all(a.counts == b.counts for a, b in readings)
+    if not is_the_same and term.counts_by_cell(layout) is None:
+        chosen, term = joined, Term(name, *combined([levels.codes() for levels in joined]))
+    for column, at in columns:
+        chosen[at].warn_of_merging(column.name)
+        _report(slips.of_block(chosen[at], layout.cells), column, chosen[at])
+    return term
+
+
+def _way_out(column: str) -> str:
+    return f"declare the levels with levels (--levels {column}=L1,L2,...)"
+
+
+@dataclass(frozen=True)
+class Levels:
+    """A column's levels. Only `codes` does any work for each row."""
+
+    labels: list[Any]
+    counts: list[int]
+    spellings: list[list[str]]  # of each level
+    level_of: Indices  # each of the column's distinct values
+    values: Any  # which of those each row has
+
+    def codes(self, times: int = 1) -> Indices:
+        return np.asarray((self.level_of * times).take(self.values))
+
+    def grouped(self, labels: Sequence[Any], places: Sequence[int]) -> Levels:
+        """The levels that result when each of these goes to its place among those labels."""
+        counts, spellings = [0] * len(labels), [list[str]() for _ in labels]
+        for place, count, texts in zip(places, self.counts, self.spellings, strict=True):
+            counts[place] += count
+            spellings[place] += [text for text in texts if text not in spellings[place]]
+        recode = np.array(places, np.intp)
+        return Levels(list(labels), counts, spellings, recode[self.level_of], self.values)
+
+    def warn_of_merging(self, column: str, cure: str = "") -> None:
+        if merged := [sorted(texts) for texts in self.spellings if len(texts) > 1]:
+            more = f", and likewise for {len(merged) - 1:,} more" * (len(merged) > 1)
+            warn(
+                f"the spellings {listing(merged[0])} of {column!r} were taken as one level{more}. "
+                f"If they differ, {cure or _way_out(column)}"
+            )
+
+
+class Column:
+    """A factor's or a block's column, in the rows that are runs: None stands for all."""
+
+    def __init__(self, table: Table, column: Labels, rows: Indices | None) -> None:
+        self.name, self._table, self._column, self._rows = column.name, table, column, rows
+        self._values = column.codes if rows is None else column.codes[rows]
+        self._counts = np.bincount(self._values, minlength=len(column.distinct))
+        self._used = np.flatnonzero(self._counts)
+
+    def __len__(self) -> int:
+        """The number of distinct values."""
+        return len(self._used)
+
+    def first_values(self, count: int) -> list[Any]:
+        return [unmerged(self._column.distinct[code]) for code in self._used[:count]]
+
+    def place_of(self, levels: Levels, level: int) -> str:
+        return self._table.place(row_of(self._rows, int((levels.codes() == level).argmax())))
+
+    def readings(self) -> tuple[Levels, Levels]:
+        """The levels as spelled, and with one level's spellings joined."""
+        distinct = self._distinct()
+        spelled = self._joined(distinct, distinct.labels)
+        return spelled, self._joined(spelled, [identity(label) for label in spelled.labels])
+
+    def as_declared(self, declared: Sequence[Any]) -> Levels:
+        """Text must be spelled as declared. Where either side is a number, its value decides."""
+        distinct = self._distinct()
+        by_spelling = {shown(label): at for at, label in enumerate(declared)}
+        by_spelling |= {str(label): at for at, label in enumerate(declared)}
+        by_value: dict[float, list[int]] = {}
+        for at, label in enumerate(declared):
+            for value in possible_values(identity(label)):
+                by_value.setdefault(value, []).append(at)
+        spellings = {texts[0] for texts in distinct.spellings}
+        taken = {by_spelling[text] for text in spellings if text in by_spelling}
+        places = []
+        for level, (label, (text,)) in enumerate(
+            zip(distinct.labels, distinct.spellings, strict=True)
+        ):
+            equal = [
+                at for value in possible_values(identity(label)) for at in by_value.get(value, [])
+            ]
+            if is_numeric(label):
+                fitting = equal or ([by_spelling[text]] if text in by_spelling else [])
+            elif text in by_spelling:
+                fitting = [by_spelling[text]]
+            else:  # 1.1 and 1.10 may not both pass for one number
+                fitting = [at for at in equal if is_numeric(declared[at]) and at not in taken]
+                taken.update(fitting)
+            if len(fitting) != 1:
+                raise self._stranger(distinct, level, declared, "declared")
+            places.append(fitting[0])
+        return distinct.grouped(declared, places)
+
+    def as_planned(self, planned: Sequence[Any]) -> Levels:
+        """A plan's levels that were found in a file may be spelled in any of their ways."""
+        distinct = self._distinct()
+        places = []
+        for level, label in enumerate(distinct.labels):
+            if (place := level_position(label, planned)) is None:
+                raise self._stranger(distinct, level, planned, "planned")
+            places.append(place)
+        return distinct.grouped(planned, places)
+
+    def _stranger(
+        self, distinct: Levels, level: int, known: Sequence[Any], kind: str
+    ) -> ValueError:
+        return ValueError(
+            f"{self.place_of(distinct, level)} has the level {distinct.spellings[level][0]!r} of "
+            f"{self.name!r}, which is not just one of its {kind} levels, {listing(known)}: correct "
+            "it, or remove the row"
+        )
+
+    def _distinct(self) -> Levels:
+        values = self.first_values(len(self))
+        labels = list(map(label_of, values))
+        texts = [
+            [value.strip() if isinstance(value, str) else shown(label)]
+            for value, label in zip(values, labels, strict=True)
+        ]
+        level_of = np.maximum(np.cumsum(self._counts > 0) - 1, 0)
+        distinct = Levels(labels, self._counts[self._used].tolist(), texts, level_of, self._values)
+        if blank := [level for level, label in enumerate(labels) if label is None]:
+            first = distinct.codes()[np.isin(distinct.codes(), blank).argmax()]
+            hint = " (pandas reads a level called NA or None as missing)"
+            raise ValueError(
+                f"{self.place_of(distinct, int(first))} has "
+                f"{'a response but ' * bool(self._table.responses)}"
+                f"no level of {self.name!r}{hint * (self._table.backend == 'pandas')}: fill it in, "
+                "or remove the row"
+            )
+        return distinct
+
+    def _joined(self, levels: Levels, keys: list[Any]) -> Levels:
+        """One level for each key, under its commonest spelling."""
+        uses: dict[Any, Counter[Any]] = {}
+        for key, label, count in zip(keys, levels.labels, levels.counts, strict=True):
+            uses.setdefault(key, Counter())[label] += count
+        names = {key: min(used, key=lambda x: (-used[x], str(x))) for key, used in uses.items()}
+        rank = {label_of(value): i for i, value in enumerate(self._column.order or [])}
+        ordered = sorted(names, key=lambda key: (rank.get(names[key], 0), sort_key(names[key])))
+        place = {key: i for i, key in enumerate(ordered)}
+        return levels.grouped([names[key] for key in ordered], [place[key] for key in keys])

@@ -1,0 +1,119 @@
+"""A model's design: its coefficients and their covariance, but no values.
+
+A covariance travels as its *root*: a matrix [estimate, source] that gives each estimate's error in
+terms of independent standard normal sources, over σ.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array
+
+OUTSIDE_SIGMA = "give an estimate from outside the data as sigma (--sigma)"
+
+_OUTSIDE = 1e-8  # a contrast's part outside the design's row space that is more than rounding
+
+_ROUNDING = 1e-8  # in an eigenvalue of the correlations
+# In a correlation. A sandwich of ill-conditioned matrices, as for year and year², loses this much.
+_ASYMMETRY = 1e-2
+
+
+class Noise(NamedTuple):
+    sigma: float
+    df: float
+
+
+def outside_noise(sigma: Any, df: Any) -> Noise | None:
+    if sigma is None:
+        if df is not None:
+            raise ValueError(
+                "df is the degrees of freedom of an outside sigma: give sigma too, or leave df out"
+            )
+        return None
+    return Noise(
+        _checks.positive(sigma, "sigma"), math.inf if df is None else _checks.degrees_of_freedom(df)
+    )
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    size: int
+    names: list[Any] | None
+    terms: dict[str, list[int]] = field(default_factory=dict)  # a formula's, with their columns
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelDesign:
+    coefficients: Coefficients
+    df: float
+    # From contrasts' weights to their covariance's root. None if each experiment brings its own.
+    root_of: Callable[[Array], Array] | None
+    space: RowSpace | None = None  # what can be estimated, if that is not everything
+    approximation: str | None = None  # what makes its intervals large-sample ones
+    clusters: int | None = None  # from which the covariance was estimated
+
+
+class RowSpace:
+    """The contrasts that a design can estimate."""
+
+    def __init__(self, design: Array) -> None:
+        # Columns are scaled first, so that the rank does not depend on their units.
+        sizes = np.abs(design).max(axis=0)
+        self.sizes = np.where(sizes > 0, sizes, 1)
+        left, singular, right = np.linalg.svd(design / self.sizes, full_matrices=False)
+        rank = int((singular > singular[0] * max(design.shape) * np.finfo(float).eps).sum())
+        self.left, self.singular, self.right = left[:, :rank], singular[:rank], right[:rank]
+
+    def holds(self, weights: Array) -> bool:
+        """Whether all those rows can be estimated."""
+        scaled = weights / self.sizes
+        outside = np.abs(scaled - scaled @ self.right.T @ self.right).max(axis=1)
+        return bool((outside <= _OUTSIDE * np.abs(scaled).max(axis=1)).all())
+
+    def root_of(self, weights: Array) -> Array:
+        root: Array = weights / self.sizes @ self.right.T / self.singular
+        return root
+
+
+def independent_root(se: Array, weights: Array) -> Array:
+    used = weights.any(axis=0)
+    return weights[:, used] * se[used]
+
+
+def correlated_root(covariance: Array, name: str, weights: Array) -> Array:
+    """The contrasts' root. Only their part need be sound: two-way clusters can spoil the rest."""
+    used = np.flatnonzero(weights.any(axis=0))
+    part, weights = covariance[np.ix_(used, used)], weights[:, used]
+    if not np.isfinite(part).all():
+        raise ValueError(f"{name} must be finite, but holds a NaN or an infinity")
+    sizes = np.sqrt(np.abs(np.diag(part)))
+    if (np.abs(part - part.T) > _ASYMMETRY * np.outer(sizes, sizes)).any():
+        raise ValueError(f"{name} must be symmetric")
+    part = (part + part.T) / 2
+    if (of_coefficients := covariance_root(part)) is not None:
+        return weights @ of_coefficients
+    if (of_contrasts := covariance_root(weights @ part @ weights.T)) is not None:
+        return of_contrasts
+    raise ValueError(
+        f"{name} must be positive semi-definite, but it gives some combination of target and prior "
+        "a negative variance"
+    )
+
+
+def covariance_root(covariance: Array) -> Array | None:
+    """A matrix whose product with its transpose is the covariance, if there is one."""
+    sizes = np.sqrt(np.abs(np.diag(covariance)))
+    units = np.where(sizes > 0, sizes, 1)
+    values, vectors = np.linalg.eigh(covariance / units / units[:, None])
+    if values[0] < -_ROUNDING or covariance[sizes == 0].any():
+        return None
+    kept = values > len(values) * np.finfo(float).eps * values[-1]
+    result: Array = sizes[:, None] * vectors[:, kept] * np.sqrt(values[kept])
+    return result

@@ -1,1 +1,0 @@
-"""Fitted models, and estimates that come with their errors."""

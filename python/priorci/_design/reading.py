@@ -1,0 +1,211 @@
+"""From a table to a layout and, if the table has them, its responses."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._checks import Array, Indices, column_names
+from .._input import FileOptions, read_table
+from .._input.measures import read_numbers, warn_of_missing_codes
+from .._input.summary_rows import check_for_summaries
+from .._input.table import ColumnNames, Measures, Table, row_of, unmerged
+from .._runtime import warn
+from .._spelling import fold, label_of
+from .experiment import Design
+from .layout import Layout, Term, combined
+from .levels import Column, layout_of
+
+_RESPONSE_CURE = "correct it, or leave it empty if the run is missing"
+_COVARIATE_CURE = (
+    "a covariate must be numeric, so correct it, or give the column as a block or a factor"
+)
+
+
+@dataclass(frozen=True)
+class Responses:
+    name: str | None
+    values: Array  # one for each of the layout's runs
+    backend: str | None
+
+
+def read_layout(data: Any, design: Design, options: FileOptions) -> Layout:
+    """A covariate that the table lacks, or that is blank throughout, is still to be measured."""
+    table = _table(data, [], design, options)
+    covariates: dict[str, Array | None] = dict.fromkeys(design.covariates)
+    is_run = _has_a_level(table)
+    for name, values in _covariates(table, options).items():
+        del covariates[next(asked for asked in covariates if fold(asked) == fold(name))]
+        covariates[name] = None if np.isnan(values).all() else values
+    measured = {name: values for name, values in covariates.items() if values is not None}
+    _drop_incomplete(table, is_run[:, None], measured)
+    rows = None if is_run.all() else np.flatnonzero(is_run)
+    layout = layout_of(table, rows, None, design)
+    return _completed(layout, table, rows, covariates, design)
+
+
+def read_runs(
+    data: Any, response: Any, design: Design, options: FileOptions
+) -> tuple[Layout, Responses]:
+    table = _table(data, column_names(response, "response"), design, options)
+    name = ", ".join(dict.fromkeys(column.name for column in table.responses))
+    replicates = _read(table, table.responses, options.decimal, _RESPONSE_CURE)
+    covariates = _covariates(table, options)
+    grid = np.column_stack(replicates) if len(replicates) > 1 else replicates[0][:, None]
+    present = _present(table, grid, name)
+    _drop_incomplete(table, present, covariates)
+    rows = None if len(replicates) == 1 and present.all() else np.nonzero(present)[0]
+    values = grid[:, 0] if rows is None else grid[present]
+
+    layout = layout_of(table, rows, values, design)
+    check_for_summaries(table, rows, values, layout.cells, by_cell(layout, values))
+    if design.log:
+        if values.min() <= 0:
+            first = int((values <= 0).argmax())
+            raise ValueError(
+                f"{table.place(row_of(rows, first))} of {name!r} holds {values[first]:g}, but a "
+                "logarithm needs a positive response: correct it, or leave log (--log) out"
+            )
+        values = np.log(values)
+    layout = _completed(layout, table, rows, dict(covariates), design)
+    if layout.run_of_row is not None:
+        values = _core.group_means(values, layout.run_of_row, len(layout.cells))[0]
+    return layout, Responses(name, values, table.backend)
+
+
+def by_cell(layout: Layout, values: Array) -> tuple[Array, ...]:
+    """The values of each cell that has runs."""
+    order = np.argsort(layout.cells.astype(np.int16), kind="stable")  # a radix sort
+    return tuple(np.split(values[order], np.cumsum(layout.counts[layout.filled])[:-1]))
+
+
+def _table(data: Any, responses: list[str], design: Design, options: FileOptions) -> Table:
+    names = design.factors, design.blocks, design.covariates, design.units
+    table = read_table(data, ColumnNames(responses, *map(list, names)), options)
+    if not len(table.factors[0].codes):
+        raise ValueError("the data have no rows")
+    return table
+
+
+def _covariates(table: Table, options: FileOptions) -> dict[str, Array]:
+    return {
+        column.name: _read(table, [column], options.decimal, _COVARIATE_CURE)[0]
+        for column in table.covariates
+    }
+
+
+def _has_a_level(table: Table) -> NDArray[np.bool_]:
+    """With no response to tell a run from a note or a row of units, its levels must."""
+    is_run = np.zeros(len(table.factors[0].codes), bool)
+    for column in table.factors:
+        is_level = [label_of(unmerged(value)) is not None for value in column.distinct]
+        is_run |= np.array(is_level)[column.codes]
+    if not is_run.any():
+        raise ValueError("the layout has no runs: its factors' columns are empty")
+    if not is_run.all():
+        _warn_of_dropped(table, np.flatnonzero(~is_run), "row{} with no level")
+    return is_run
+
+
+def _completed(
+    layout: Layout,
+    table: Table,
+    rows: Indices | None,
+    covariates: dict[str, Array | None],
+    design: Design,
+) -> Layout:
+    """The layout with its covariates, and with each unit's rows as one run."""
+    labels = [str(label) for levels in layout.levels for label in levels]
+    names = [column.name for column in table.responses] + list(layout.factors)
+    if table.guessed_encoding and not "".join(names + labels).isascii():
+        warn(
+            f"the file is not Unicode, and was read as {table.guessed_encoding}; if its labels "
+            "look wrong, name its encoding with encoding (--encoding)"
+        )
+    covariates = {
+        name: values if values is None or rows is None else values[rows]
+        for name, values in covariates.items()
+    }
+    layout = dataclasses.replace(layout, covariates=covariates, units=design.units)
+    if table.units and len(table.units) == len(design.units):
+        layout = _by_unit(layout, [Column(table, column, rows) for column in table.units])
+    for name, values in layout.covariates.items():
+        if values is not None and values.min() == values.max():
+            raise ValueError(
+                f"the covariate {name!r} is constant, so it has no slope: leave it out"
+            )
+    return layout
+
+
+def _by_unit(layout: Layout, columns: list[Column]) -> Layout:
+    """The rows of one unit, in one cell and block, become one run, in the order first met."""
+    keys = [layout.cells, *(term.codes for term in layout.terms)]
+    for column in columns:
+        levels = column.readings()[1]
+        levels.warn_of_merging(column.name, "rename them")
+        keys.append(levels.codes())
+    codes, count = combined(keys)
+    first_rows = np.sort(np.unique(codes, return_index=True)[1])
+    runs = np.argsort(codes[first_rows])[codes]
+    if np.ptp(sizes := np.bincount(runs)):
+        warn(
+            f"the units of {' and '.join(column.name for column in columns)} have from "
+            f"{sizes.min()} to {sizes.max()} rows, so their averages are not equally precise, and "
+            "the result is approximate"
+        )
+    cells = layout.cells[first_rows]
+    return dataclasses.replace(
+        layout,
+        cells=cells,
+        counts=np.bincount(cells, minlength=len(layout.counts)),
+        terms=tuple(Term(term.name, term.codes[first_rows], term.count) for term in layout.terms),
+        covariates={
+            name: None if values is None else _core.group_means(values, runs, count)[0]
+            for name, values in layout.covariates.items()
+        },
+        units=tuple(column.name for column in columns),
+        run_of_row=runs,
+    )
+
+
+def _read(table: Table, columns: list[Measures], decimal: Any, cure: str) -> list[Array]:
+    arrays = read_numbers(table, columns, decimal, cure)
+    for column, values in zip(columns, arrays, strict=True):
+        warn_of_missing_codes(table, column.name, values)
+    return arrays
+
+
+def _present(table: Table, grid: Array, response: str) -> NDArray[np.bool_]:
+    """Which of [row, replicate] are runs."""
+    present = ~np.isnan(grid)
+    if not present.any():
+        raise ValueError(f"every value of the response ({response}) is missing")
+    if not present.all():
+        one = "row{} with a missing response" if grid.shape[1] == 1 else "missing response{}"
+        _warn_of_dropped(table, np.nonzero(~present)[0], one)
+    return present
+
+
+def _drop_incomplete(
+    table: Table, present: NDArray[np.bool_], covariates: dict[str, Array]
+) -> None:
+    """Marks the rows that lack a covariate as absent."""
+    for name, values in covariates.items():
+        if (lacking := np.isnan(values) & present.any(axis=1)).any():
+            present[lacking] = False
+            if not present.any():
+                raise ValueError(f"the covariate {name!r} is missing in every run")
+            _warn_of_dropped(
+                table, np.flatnonzero(lacking), "row{} with a missing covariate", f" ({name!r})"
+            )
+
+
+def _warn_of_dropped(table: Table, rows: Any, what: str, detail: str = "") -> None:
+    plural = "s" * (len(rows) > 1)
+    first = f"{'the first ' * len(plural)}at {table.place(int(rows[0]))}"
+    warn(f"dropped {len(rows)} {what.format(plural)}{detail}, {first}")

@@ -1,1 +1,0 @@
-"""Factorial experiments: their levels, blocks and runs, and least squares on them."""

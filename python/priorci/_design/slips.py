@@ -1,0 +1,196 @@
+"""Levels that may be mistakes: a slip in typing one, or a row of totals.
+
+Spelling alone misses most repeated slips, and accuses levels that are merely alike. The design
+tells more: a rare level whose runs are just those that another lacks is probably that other.
+"""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from .._checks import Array, Indices
+from .._input.summary_rows import SUMMARY_WORD, rounding
+from .._spelling import shown
+from .layout import MOST_LEVELS
+
+if TYPE_CHECKING:
+    from .levels import Levels
+
+_RARE = 0.5  # a slip is at most this common, beside the level that was meant
+_SHORTEST_WORD = 4  # shorter labels that differ by one letter are codes, such as NK and PK
+_ALIKE = 0.6  # difflib's own default
+_VERY_ALIKE = 0.8  # one letter in five differs
+_ALSO_A_SETTING = re.compile(
+    r"av.*|median|min.*|max.*|m[eé]dia|s\.?[de].*|std|var.*|count", re.IGNORECASE
+)
+_REGULAR = 1 / 8  # in a regular design, half the levels are within this share of the usual count
+_MOST_SUSPECTS = 50  # with more rare blocks than this, rarity is no sign of a slip
+_LARGEST_TABLE = 20_000_000  # of blocks by cells
+
+
+class Doubt(NamedTuple):
+    level: int
+    fault: str
+    is_sure: bool  # enough to refuse the data
+
+
+def of_factor(
+    factor: Levels, responses: Array | None, others: Indices, allows_empty: bool
+) -> Iterator[Doubt]:
+    """Doubts about three or more levels. `others` is each run's cell of the other factors."""
+    codes, counts = factor.codes(), np.array(factor.counts)
+    words = list(map(shown, factor.labels))
+    table = _table(codes, len(words), others)
+    # Where most levels lack a combination, it is the other factors that are at fault.
+    has_gap = ((table == 0) & (2 * (table > 0).sum(axis=0) >= len(words))).any(axis=1)
+    usual_cell = np.median(table[table > 0])
+    for level in np.argsort(counts, kind="stable").tolist():
+        word, count = words[level], counts[level]
+        is_rare = count <= _RARE * np.median(counts)
+        is_thin = table[level].max() <= _RARE * usual_cell
+        # A control is rare, and has gaps, by design. But its cell is as full as any.
+        is_patchy = has_gap[level] and (is_thin or not allows_empty)
+        twin, completed = (
+            _twin(level, words, counts, has_gap[level]),
+            _completed(level, table, words),
+        )
+        is_setting = bool(_ALSO_A_SETTING.fullmatch(word))
+        is_stray = is_rare and not is_setting and (has_gap[level] or table[level].max() == 1)
+        is_suspect = SUMMARY_WORD.fullmatch(word) and (is_rare or not is_setting)
+        if is_suspect and (
+            is_stray or _sums_up(codes == level, _is_plain(words)[codes], responses, others)
+        ):
+            fault = "looks like a summary of the other rows: remove such rows, or rename the level"
+            yield Doubt(level, fault, True)
+        elif twin or completed:
+            is_sure = is_patchy or (count == 1 and not allows_empty) or twin == completed
+            fault = "occurs only once, and " * int(count == 1)
+            yield Doubt(level, fault + _slip(completed or twin, bool(completed)), bool(is_sure))
+        elif count == 1 and (usual_cell > 1 or not allows_empty):
+            yield Doubt(level, "occurs only once: correct it, or remove the row", True)
+        elif is_patchy and is_rare:
+            fault = "is rare, and not in every combination: correct it, or remove its rows"
+            yield Doubt(level, fault, not allows_empty)
+
+
+def of_block(block: Levels, cells: Indices) -> Iterator[Doubt]:
+    counts, words = np.array(block.counts), list(map(shown, block.labels))
+    rare = np.flatnonzero(counts <= _RARE * np.median(counts)).tolist()
+    if len(rare) > _MOST_SUSPECTS or len(words) * (cells.max() + 1) > _LARGEST_TABLE or not rare:
+        return
+    table = _table(block.codes(), len(words), cells)
+    for level in rare:
+        completed = _completed(level, table, words)
+        if meant := completed or _twin(level, words, counts, False):
+            yield Doubt(level, _slip(meant, bool(completed)), False)
+
+
+def _slip(meant: str | None, by_design: bool) -> str:
+    reason = ", which lacks just those runs" * by_design
+    return f"looks like a slip for {meant!r}{reason}: correct it"
+
+
+def _table(codes: Indices, levels: int, contexts: Indices) -> Indices:
+    """The runs, as [level, context]."""
+    width = int(contexts.max()) + 1
+    return np.bincount(codes * width + contexts, minlength=levels * width).reshape(levels, width)
+
+
+def _twin(level: int, words: list[str], counts: Indices, has_gap: bool) -> str | None:
+    """A commoner level that is spelled nearly as this one is."""
+    word = words[level]
+    commoner = [words[other] for other in np.flatnonzero(counts[level] <= _RARE * counts)]
+    twins = [other for other in commoner if _is_slip(word, other) or _bare(other) == _bare(word)]
+    if len(words) <= MOST_LEVELS:  # a stray space or stop is suspect however common it is
+        others = (other for other in words if other.casefold() != word.casefold())
+        twins += [other for other in others if _bare(other) == _bare(word)]
+    if has_gap:
+        twins += difflib.get_close_matches(word, filter(_digits_match(word), commoner), 1, _ALIKE)
+    return twins[0] if twins else None
+
+
+def _completed(level: int, table: Indices, words: list[str]) -> str | None:
+    """A level whose missing runs this one's would supply, leaving it like the rest."""
+    totals, where, candidates = table.sum(axis=1), table[level] > 0, []
+    fewest = np.argsort(totals, kind="stable")[:_MOST_SUSPECTS]
+    for other in fewest[(fewest != level) & (totals[fewest] >= totals[level])].tolist():
+        rest = np.delete(np.arange(len(table)), [level, other])
+        if not rest.size or totals[level] + totals[other] > totals[rest].max():
+            continue
+        usual = np.sort(totals[rest])[len(rest) // 2]
+        is_regular = 2 * (np.abs(totals[rest] - usual) <= _REGULAR * usual).sum() >= len(rest)
+        joined = (table[level] + table[other])[where]
+        expected = np.array([_commonest(column) for column in table[np.ix_(rest, where)].T])
+        fits = (joined <= expected).all() and 2 * (joined == expected).sum() >= len(joined)
+        likeness = difflib.SequenceMatcher(None, words[level], words[other]).ratio()
+        # Two levels with half the runs each may well be meant, beside a control with all of them.
+        is_rarer = totals[level] < totals[other] or _is_mistyped(words[level], words[other])
+        if is_regular and fits and is_rarer and totals[level] <= _RARE * usual:
+            candidates.append((likeness, words[other]))
+    return max(candidates)[1] if candidates else None
+
+
+def _commonest(counts: Indices) -> int:
+    """The commonest count but 0. A tie goes to the larger: runs are more often lost than added."""
+    votes = np.bincount(counts)[:0:-1]
+    return len(votes) - int(votes.argmax()) if votes.size else 0
+
+
+def _is_mistyped(word: str, other: str) -> bool:
+    """Alike in their letters, and not as dose1 and dose2 are."""
+    is_alike = difflib.SequenceMatcher(None, word, other).ratio() >= _VERY_ALIKE
+    return is_alike and _digits_match(word)(other) and min(len(word), len(other)) >= _SHORTEST_WORD
+
+
+def _bare(word: str) -> str:
+    """Without the spaces and stops that follow a letter."""
+    return re.sub(r"(?<=[^\W\d])[ ._]+", "", word).casefold()
+
+
+def _digits_match(word: str) -> Callable[[str], bool]:
+    return lambda other: re.findall(r"\d+", other) == re.findall(r"\d+", word)
+
+
+def _is_slip(word: str, other: str) -> bool:
+    """One letter is wrong, missing or extra, or two are swapped, and not as in typeA and typeB."""
+    start = _shared(word.casefold(), other.casefold())
+    rests = word[start:].casefold(), other[start:].casefold()
+    end = _shared(*(rest[::-1] for rest in rests))
+    ours, theirs = (text[start : len(text) - end] for text in (word, other))
+    is_one_edit = max(len(ours), len(theirs)) == 1 or (len(ours) == 2 and ours == theirs[::-1])
+    inside = re.split(r"[\W_\d]", other[:start])[-1] + re.split(r"[\W_\d]", other[start:])[0]
+    is_suffix = end == 0 and (len(ours) == len(theirs) == 1 or (ours + theirs).isupper())
+    return (
+        is_one_edit
+        and (ours + theirs).isalpha()
+        and len(inside) >= _SHORTEST_WORD
+        and not is_suffix
+    )
+
+
+def _shared(word: str, other: str) -> int:
+    """How many letters they start with in common."""
+    differences = (at for at, (a, b) in enumerate(zip(word, other, strict=False)) if a != b)
+    return next(differences, min(len(word), len(other)))
+
+
+def _is_plain(words: Sequence[str]) -> Any:
+    return np.array([not SUMMARY_WORD.fullmatch(word) for word in words])
+
+
+def _sums_up(suspect: Any, plain: Any, runs: Array | None, others: Indices) -> bool:
+    """Whether, at most combinations of the other factors, they total or average the plain runs."""
+    if runs is None:
+        return False
+    agreements = []
+    for combination in np.unique(others[suspect]):
+        summaries, rest = (runs[which & (others == combination)] for which in (suspect, plain))
+        error = sum(map(rounding, summaries[:100])) * max(len(summaries) / 100, 1)
+        means = [rest.sum(), rest.mean() * len(summaries)] if len(rest) else []
+        agreements.append(any(abs(summaries.sum() - value) <= error for value in means))
+    return 2 * sum(agreements) > len(agreements)

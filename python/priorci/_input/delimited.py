@@ -1,0 +1,287 @@
+"""Text files: their encoding, their records, and the delimiter that makes a header of the names."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from .. import _core
+from .._spelling import fold, is_missing, is_number
+from . import aligned
+from .rows import (
+    HEADER_ROWS,
+    Collector,
+    Row,
+    filled,
+    find_header,
+    headings_in,
+    is_blank,
+    is_marked,
+    may_be_split,
+)
+from .table import ColumnNames, Selection, Table, check_rows
+
+_DELIMITERS = "\t;,|"
+_DECLARATION = re.compile(r'"?sep=(.)"?(?:[,;]|[^\S\n])*(?=\n)', re.IGNORECASE)
+_HEAD = 1 << 21  # characters in which to look for the header
+
+_PIECE = 1 << 16  # characters: few enough to stay in the processor's cache
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+]
+_USUAL_PAGE = "cp1252"
+_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 932, 936, 949, 950, 874, 850)]
+_CURE = "name its encoding with encoding (--encoding), or save it as UTF-8"
+
+
+def read(content: bytes, wanted: ColumnNames, encoding: Any) -> Table:
+    text, guess = _decode(content, wanted.names, encoding)
+    check_rows(text.count("\n") - HEADER_ROWS)
+    if not text or text.isspace():
+        raise ValueError("the file is empty")
+    text += "" if text.endswith("\n") else "\n"
+    delimiters = _DELIMITERS
+    if declared := _DECLARATION.match(text):
+        text, delimiters = text[declared.end() :], declared[1].strip('"') or delimiters
+
+    start = text[: text.index("\n", min(_HEAD, len(text) - 1)) + 1]
+    heads = {mark: _Records(start, mark).lenient(HEADER_ROWS) for mark in delimiters}
+    headers = {mark: find_header(head, wanted) for mark, head in heads.items()}
+    delimiter = max(headers, key=lambda mark: headers[mark][0])
+    score, index = headers[delimiter]
+    spaced, spaced_index = aligned.header_of(start.split("\n", HEADER_ROWS)[:-1], wanted)
+    # Spaces split any line, so a real delimiter wins unless they find every column and it does not.
+    is_better = spaced.names == len(wanted.names) and spaced[:2] > score[:2]
+    if is_better or not (score.names or score.is_wide):
+        table = aligned.read(text.split("\n"), spaced_index, wanted)
+    else:
+        table = _collect(text, delimiter, heads[delimiter], index, wanted)
+    table.guessed_encoding = guess
+    return table
+
+
+def _collect(text: str, delimiter: str, head: list[Row], index: int, wanted: ColumnNames) -> Table:
+    headings, first = headings_in(head[index][1], wanted), head[index + 1 :]
+    if _has_row_names(headings, first, wanted.select(headings), delimiter):
+        headings = ["", *headings]
+    collector = Collector(headings, wanted, first)
+    selection = collector.selection
+    levels = {
+        at: {fields[at].strip() for _, fields in first if at < len(fields)}
+        for at in selection.factors
+    }
+
+    def is_run(fields: list[str]) -> bool:
+        return (
+            len(fields) > max(*selection.responses, *selection.factors)
+            and selection.has_response(fields)
+            and any(fields[at].strip() in known for at, known in levels.items())
+        )
+
+    records = _Records(text, delimiter)
+    records.lenient(index + 1)
+    while records:
+        if not records.plain(collector.take_plain):
+            collector.take(records.careful(is_run))
+    table = collector.table()
+    table.delimiter = delimiter
+    return table
+
+
+def _has_row_names(
+    headings: Sequence[str], rows: Sequence[Row], selection: Selection, delimiter: str
+) -> bool:
+    """R's write.table names its rows in a first column that has no heading."""
+    records = [fields for _, fields in rows if filled(fields) and not is_marked(fields)]
+    is_wider = all(len(fields) == len(headings) + 1 for fields in records)
+    if not (is_wider and len({fields[0] for fields in records}) == len(records) > 2):
+        return False
+    after = selection.after_response
+    if delimiter == "," and after and all(may_be_split(fields, after) for fields in records):
+        return False
+
+    def fits(shift: int) -> bool:
+        """Whether the responses are numbers, and the levels recur."""
+        responses = [fields[at + shift] for fields in records for at in selection.responses]
+        given = [value for value in responses if not is_missing(value)]
+        levels = ({fields[at + shift] for fields in records} for at in selection.factors)
+        are_numbers = not responses or 2 * sum(map(is_number, given)) > len(given)
+        return are_numbers and max(map(len, levels)) < len(records)
+
+    # The other reading is that every row ends with a spare delimiter.
+    return fits(1) and not (all(is_blank(fields[-1]) for fields in records) and fits(0))
+
+
+class _Records:
+    """A cursor over text that ends with a line end. A record may span lines."""
+
+    def __init__(self, text: str, delimiter: str) -> None:
+        self._text, self._delimiter = text, delimiter
+        self._at, self.number = 0, 1
+
+    def __bool__(self) -> bool:
+        return self._at < len(self._text)
+
+    def lenient(self, count: int) -> list[Row]:
+        """The next records, where titles may be: a stray quote swallows nothing below it."""
+        rows: list[Row] = []
+        while self and len(rows) < count:
+            try:
+                fields, lines, _ = self._parse(self._lines(), strict=True)
+            except csv.Error:
+                fields, lines = self._alone(next(self._lines()))
+            rows.append(self._advance(fields, lines))
+        return rows
+
+    def careful(self, is_run: Callable[[list[str]], bool]) -> list[Row]:
+        """The records that start in the next piece. `is_run` says if fields look like a run."""
+        rows, end = [], self._piece_end()
+        while self._at < end:
+            line = self._text[self._at : self._text.index("\n", self._at) + 1]
+            if '"' not in line:
+                fields, lines = line[:-1].split(self._delimiter), [line]
+            elif line.lstrip().startswith("# "):
+                fields, lines = self._alone(line)
+            else:
+                fields, lines = self._quoted(is_run)
+            rows.append(self._advance(fields, lines))
+        return rows
+
+    def plain(self, take: Callable[[int, int, list[str]], bool]) -> bool:
+        """Offers the next piece to `take` by columns, if its lines are records of one width."""
+        end, mark = self._piece_end(), self._delimiter
+        columns = _core.split_columns(self._text[self._at : end], mark) if mark.isascii() else []
+        lines = self._text.count("\n", self._at, end)
+        if not columns or not take(self.number, lines, columns):
+            return False
+        self._at, self.number = end, self.number + lines
+        return True
+
+    def _quoted(self, is_run: Callable[[list[str]], bool]) -> tuple[list[str], list[str]]:
+        try:
+            fields, lines, is_open = self._parse(self._lines())
+        except csv.Error:
+            pass
+        else:
+            # Two stray quotes make one long value of the runs between them.
+            bare = (line.replace('"', "").split(self._delimiter) for line in lines[1:])
+            runs = len(lines) > 1 and is_run(self._alone(lines[0])[0]) + sum(map(is_run, bare))
+            if runs < 2 and not (is_open and "".join(lines[1:]).strip()):
+                return fields, lines
+        raise ValueError(
+            f"row {self.number} opens a quotation mark that is not closed, or has an overlong value"
+        )
+
+    def _parse(
+        self, source: Iterator[str], strict: bool = False
+    ) -> tuple[list[str], list[str], bool]:
+        """One record, the lines that it takes, and whether the text ended inside a quotation."""
+        lines, is_open = [], False
+
+        def feed() -> Iterator[str]:
+            nonlocal is_open
+            for line in source:
+                lines.append(line)
+                yield line
+            is_open = True
+
+        return next(self._reader(feed(), strict)), lines, is_open
+
+    def _alone(self, line: str) -> tuple[list[str], list[str]]:
+        """A line as a whole record, whatever its quotes."""
+        try:
+            fields, _, is_open = self._parse(iter([line]))
+        except csv.Error:
+            is_open = True
+        return line[:-1].replace('"', "").split(self._delimiter) if is_open else fields, [line]
+
+    def _reader(self, lines: Iterator[str], strict: bool = False) -> Iterator[list[str]]:
+        return csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=strict)
+
+    def _lines(self) -> Iterator[str]:
+        at = self._at
+        while at < len(self._text):
+            start, at = at, self._text.index("\n", at) + 1
+            yield self._text[start:at]
+
+    def _advance(self, fields: list[str], lines: list[str]) -> Row:
+        row = self.number, fields
+        self._at += sum(map(len, lines))
+        self.number += len(lines)
+        return row
+
+    def _piece_end(self) -> int:
+        return self._text.index("\n", min(self._at + _PIECE, len(self._text) - 1)) + 1
+
+
+def _decode(content: bytes, wanted: Sequence[Any], encoding: Any) -> tuple[str, str | None]:
+    """The text with plain line ends, and the code page if that had to be guessed."""
+    guess = None
+    if encoding is not None and not isinstance(encoding, str):
+        raise TypeError(f'encoding must be a name, such as "cp1250", not {encoding!r}')
+    if encoding := encoding or _marked_encoding(content):
+        text = _strictly(content, encoding)
+    else:
+        try:
+            text = content.decode("utf-8")
+        except UnicodeDecodeError:
+            _refuse_binary(b"\0" in content)
+            page = "utf-8" if _is_damaged_utf8(content) else _page_with_names(content, wanted)
+            guess = None if page else _USUAL_PAGE
+            text = _strictly(content, page or _USUAL_PAGE)
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    _refuse_binary("\0" in text)
+    for ending in ("\r\r\n", "\r\n", "\r") * ("\r" in text) + ("\u2028",):
+        text = text.replace(ending, "\n")
+    return text, guess
+
+
+def _refuse_binary(is_binary: bool) -> None:
+    if is_binary:
+        raise ValueError("the file is not text or a workbook: save it as CSV, xlsx, xls or ods")
+
+
+def _is_damaged_utf8(content: bytes) -> bool:
+    """Text in a code page very seldom forms more valid UTF-8 characters than invalid ones."""
+    text = content.decode("utf-8", errors="replace")
+    accented = len(text) - len(text.encode("ascii", errors="ignore"))
+    return accented > 3 * text.count("\ufffd")
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    # Without a mark, UTF-16 shows in the zero half of each digit and delimiter.
+    even, odd = content[:4000:2].count(0), content[1:4000:2].count(0)
+    if max(even, odd) > max(len(content[:4000]) / 8, 10 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _page_with_names(content: bytes, wanted: Sequence[Any]) -> str | None:
+    """A code page in which the columns' accented names appear: evidence that it is right."""
+    names = [fold(str(name)) for name in wanted if not str(name).isascii()]
+    for page in [*_PAGES, "mac-roman"] if names else []:
+        start = fold(content[:20_000].decode(page, errors="replace"))
+        if all(name in start for name in names):
+            return page
+    return None
+
+
+def _strictly(content: bytes, encoding: str) -> str:
+    try:
+        return content.decode(encoding)
+    except LookupError:
+        raise ValueError(f"there is no text encoding called {encoding!r}") from None
+    except UnicodeDecodeError as error:
+        row = content[: error.start].count(b"\n") + 1
+        raise ValueError(f"the file is not {encoding} text at row {row}: {_CURE}") from None

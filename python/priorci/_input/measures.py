@@ -1,0 +1,193 @@
+"""Columns of measurements as numbers: their decimal mark, their unit and what is missing."""
+
+from __future__ import annotations
+
+import datetime
+import functools
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _core
+from .._checks import Array
+from .._runtime import warn
+from .._spelling import is_missing, number_of, parse_number, without_unit
+from .table import Measures, Merged, Table, items
+
+_LARGEST = 1e300
+
+_EITHER_WAY = re.compile(r"(?<![^\0])[-+]?[1-9]\d{0,2}[.,]\d{3}(?![^\0])")
+_SAME_SIZE = 30  # thousands within this factor of the other numbers fit in with them
+
+_CODE = re.compile(r"-9|-?(9+[789]|9+\.9+|8{3,}|7{3,})|-?1e\+[2-9]\d|-32768|-2147483648")
+_FAR = 3  # from all the other values, in units of their range
+
+
+def read_numbers(table: Table, columns: list[Measures], mark: Any, cure: str) -> list[Array]:
+    """Columns of one quantity, with NaN where a value is missing. `cure` ends a refusal."""
+    if mark not in (None, ".", ","):
+        raise ValueError(f'decimal must be "." or ",", not {_checks.brief(mark)}')
+    bare = _without_common_unit(columns) or columns
+    mark = mark or _decimal_mark(table, bare)
+    arrays = []
+    for column, given in zip(bare, columns, strict=True):
+        parts = [_numbers(part, mark) for part in column.parts]
+        values = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        if max(np.fmax.reduce(values), -np.fmin.reduce(values)) > _LARGEST:
+            bad = np.flatnonzero(np.abs(values) > _LARGEST)
+            others = f" ({bad.size - 1:,} more rows are like it)" if bad.size > 1 else ""
+            fault, special_cure = _fault(given.value(int(bad[0])), mark)
+            place = table.place(int(bad[0]))
+            raise ValueError(f"{place} of {column.name!r} {fault}{others}: {special_cure or cure}")
+        arrays.append(values)
+    return arrays
+
+
+def _numbers(part: Any, mark: str) -> Array:
+    """NaN where a value is missing, and infinity where it is not a number."""
+    if isinstance(part, np.ndarray):
+        return part.astype(float, copy=False)
+    if not isinstance(part, str):
+        return np.fromiter((number_of(value, mark) for value in part), float, len(part))
+    numbers = _core.plain_numbers(part, mark)
+    if (odd := np.flatnonzero(np.isnan(numbers))).size:
+        texts, careful = items(part), functools.cache(number_of)
+        numbers[odd] = [careful(texts[index], mark) for index in odd.tolist()]
+    return numbers
+
+
+def _without_common_unit(columns: list[Measures]) -> list[Measures] | None:
+    """The columns without their unit, if every value has the same one."""
+    unit, bare = None, [Measures(column.name) for column in columns]
+    for column, stripped in zip(columns, bare, strict=True):
+        for part in column.parts:
+            numbers = []
+            for value in items(part):
+                if not is_missing(value):
+                    value, own_unit = without_unit(value) if isinstance(value, str) else (value, "")
+                    unit = unit or own_unit
+                    if not own_unit or own_unit != unit:
+                        return None
+                numbers.append(value)
+            stripped.add(numbers)
+    return bare
+
+
+def _fault(value: Any, mark: str) -> tuple[str, str | None]:
+    """What is wrong with the value, and its cure if it has one of its own."""
+    if isinstance(value, Merged):
+        other = "beside it" if value.is_beside else "above"
+        return f"is merged with the cell {other}, so it is not clear how many runs there are", None
+    if isinstance(value, (np.timedelta64, datetime.timedelta)):
+        return f"holds the duration {value}", "convert the column to numbers, such as seconds"
+    shown = _checks.brief(value.strip() if isinstance(value, str) else str(value))
+    fault = f"holds {shown}, which is not a finite number"
+    if isinstance(value, str) and parse_number(value, "," if mark == "." else ".") is not None:
+        fault += f" with {mark!r} as the decimal mark (decimal, --decimal)"
+    return fault, None
+
+
+def _decimal_mark(table: Table, columns: list[Measures]) -> str:
+    """1,234 and 1.234 can each be read two ways. Other numbers usually settle it."""
+    proven, ambiguous = _evidence(_marked(columns))
+    if proven is None and table.delimiter == "," and table.split_number is not None:
+        raise ValueError(
+            f"row {table.split_number} has more commas than the header, so a decimal comma may "
+            "have split its response in two: put such numbers in quotes, or if the responses are "
+            'whole numbers say so with decimal (--decimal) as "."'
+        )
+    if proven is not None:
+        # Among 46,5 and 47,25, a lone 1.234 is as likely a slip as a thousand.
+        other = "," if proven == "." else "."
+        lone = [text for text in _holding(columns, other) if parse_number(text, other) is not None]
+        grouped = [text for text in lone if parse_number(text, proven) is not None]
+        if not grouped or _looks_grouped(columns, other, proven):
+            return proven
+        doubtful = grouped[0].strip()
+    elif ambiguous is None:
+        return "."
+    else:
+        doubtful = ambiguous
+        seen = "," if "," in doubtful else "."
+        elsewhere = _evidence(table.other_text)[0]
+        is_usual = seen == "." or table.delimiter == ";"
+        is_likely = elsewhere == seen or (elsewhere is None and is_usual)
+        if is_likely and not _looks_grouped(columns, seen, "," if seen == "." else "."):
+            return seen
+    raise ValueError(
+        f"the value {doubtful!r} is ambiguous: its mark could be a decimal mark or a thousands "
+        'separator. Say which is the decimal mark with decimal (--decimal), as "." or ","'
+    )
+
+
+def _texts(columns: list[Measures], mark: str = "") -> Iterator[str]:
+    """Joined parts that lack the mark are passed over."""
+    for part in (part for column in columns for part in column.parts):
+        if not isinstance(part, np.ndarray) and (not isinstance(part, str) or mark in part):
+            yield from (value for value in items(part) if isinstance(value, str))
+
+
+def _holding(columns: list[Measures], mark: str) -> Iterator[str]:
+    return (text for text in _texts(columns, mark) if mark in text)
+
+
+def _marked(columns: list[Measures]) -> Iterator[str]:
+    """The texts that may have a mark. One stands for all of a part's that read either way."""
+    for part in (part for column in columns for part in column.parts):
+        if isinstance(part, str):
+            if "." in part or "," in part:
+                yield from _EITHER_WAY.findall(part)[:1]
+                yield from filter(None, items(_EITHER_WAY.sub("", part)))
+        elif not isinstance(part, np.ndarray):
+            yield from (value for value in part if isinstance(value, str))
+
+
+def _evidence(texts: Iterable[str]) -> tuple[str | None, str | None]:
+    """The mark that the first telling number shows, and a number that could be read either way."""
+    doubtful = None
+    for text in texts:
+        if "." in text or "," in text:
+            marks = [mark for mark in ".," if parse_number(text, mark) is not None]
+            if len(marks) == 1:
+                return marks[0], doubtful
+            doubtful = doubtful or (text.strip() if marks else None)
+    return None, doubtful
+
+
+def _looks_grouped(columns: list[Measures], separator: str, mark: str) -> bool:
+    """Whether the numbers with the separator fit in with the rest only when read as thousands."""
+
+    def sizes(texts: Iterable[str]) -> list[float]:
+        return [
+            abs(value) for text in set(texts) if (value := parse_number(text, mark)) is not None
+        ]
+
+    plain = sizes(text for text in _texts(columns) if separator not in text)
+    if not plain:
+        return any(separator in text for text in _holding(columns, mark))
+    return min(sizes(_holding(columns, separator))) < _SAME_SIZE * max(plain)
+
+
+def warn_of_missing_codes(table: Table, name: str, values: Array) -> None:
+    """A number such as -999 often stands for a missing value. Only the user knows, so it counts."""
+    ends = {float(np.fmin.reduce(values)), float(np.fmax.reduce(values))}
+    if not any(map(_is_code, ends)):
+        return
+    distinct = np.unique(values[~np.isnan(values)]).tolist()
+    plain = [i for i, value in enumerate(distinct) if not _is_code(value)]
+    if len(plain) < 2:
+        return
+    low, high = distinct[plain[0]], distinct[plain[-1]]
+    for value in distinct[: plain[0]] + distinct[plain[-1] + 1 :]:
+        if max(low - value, value - high) > _FAR * (high - low) or value < 0 < low:
+            warn(
+                f"{table.place(int((values == value).argmax()))} of {name!r} holds {value:.10g}, "
+                "which looks like a code for a missing value. It was counted: if the value is "
+                "missing, leave it empty"
+            )
+
+
+def _is_code(value: float) -> bool:
+    return bool(_CODE.fullmatch(f"{value:.10g}"))

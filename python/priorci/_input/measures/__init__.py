@@ -1,1 +1,0 @@
-"""Columns of measurements as numbers."""

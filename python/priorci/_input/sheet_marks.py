@@ -1,0 +1,312 @@
+"""What python-calamine does not report of a sheet: its size, hidden rows and uncalculated formulas.
+
+The size is found before the reader lays out any sheet. It fills the whole used area, from A1 to the
+last row and column, so one stray cell far from the data could take gigabytes.
+
+The formats are ECMA-376, part 1, section 18.3 (xlsx); OpenDocument 1.2, chapter 9 (ods); and
+[MS-XLS] 2.4.221 (xls).
+"""
+
+from __future__ import annotations
+
+import io
+import posixpath
+import re
+import struct
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import IO
+from xml.parsers import expat
+
+MOST_UNPACKED_BYTES = 1_000_000_000
+MOST_CELLS = 50_000_000
+# A used area may be mostly empty up to these sizes, each of which takes about a second to read.
+_MOST_EMPTY_CELLS, _MOST_EMPTY_ROWS = 2_000_000, 150_000
+_MOSTLY_EMPTY = 20  # cells of the area for each filled one
+
+_FILLED_CELL = re.compile(rb"""c\s(?:[^<>]*?\s)?r=["']([A-Z]{1,3})(\d+)["'][^<>]*(?<!/)>""")
+_PART = 1 << 22
+
+Place = tuple[int, int]  # row and column, from 0
+
+_BOOK = "xl/workbook.xml"
+_TRUE = ("1", "true")
+_WORTH_SCANNING = re.compile(rb"""hidden=["'][1t]|\sht=["']0["']|[<:]f[\s>/]""")
+_ERROR_VALUE = re.compile(
+    rb"""(\st=["']e["'][^>]*>(?:(?!</(?:\w+:)?c>).)*?<(?:\w+:)?v>)#[^<]*""", re.DOTALL
+)
+
+_BOF, _EOF, _SHEET, _ROW = 0x809, 0x0A, 0x85, 0x208
+_ZERO_HEIGHT = 0x20
+_LAST_SECTOR = 0xFFFFFFFA  # numbers above it end a chain
+
+
+@dataclass
+class Extent:
+    rows: int = 0
+    columns: int = 0
+    filled: int = 0  # cells
+
+    def include(self, row: int, column: int, cells: int) -> None:
+        """The row and the column count from 1."""
+        self.rows, self.columns = max(self.rows, row), max(self.columns, column)
+        self.filled += cells
+
+    def fault(self) -> str | None:
+        area = self.rows * self.columns
+        is_sparse = area > _MOST_EMPTY_CELLS and area > _MOSTLY_EMPTY * self.filled
+        size = f"is over the limit of {MOST_CELLS:,} cells in its used area"
+        if is_sparse or self.rows > self.filled + _MOST_EMPTY_ROWS:
+            return (
+                f"{size if area > MOST_CELLS else 'is too large to read'}. It reaches row "
+                f"{self.rows:,} and column {self.columns:,}, but is nearly empty: delete the stray "
+                "cell that is far from the data, or copy the data to a new workbook"
+            )
+        return f"{size}: save it as CSV" if area > MOST_CELLS else None
+
+
+def check_unpacked(archive: zipfile.ZipFile) -> None:
+    if sum(item.file_size for item in archive.infolist()) > MOST_UNPACKED_BYTES:
+        raise ValueError(
+            f"the workbook is over the limit of {MOST_UNPACKED_BYTES / 1e6:g} MB unpacked: copy "
+            "the data to a new one, or CSV"
+        )
+
+
+def xlsx_extent(archive: zipfile.ZipFile, path: str) -> Extent:
+    extent = Extent()
+    for xml in _xml_parts(archive, path):
+        if cells := _FILLED_CELL.findall(xml):
+            letters, rows = zip(*cells, strict=True)
+            extent.include(max(map(int, rows)), max(map(_column_number, set(letters))), len(cells))
+    return extent
+
+
+def _xml_parts(archive: zipfile.ZipFile, path: str) -> Iterator[bytes]:
+    """The file's XML, cut between tags."""
+    with archive.open(path) as file:
+        rest = b""
+        while part := file.read(_PART):
+            whole, end, rest = (rest + part).rpartition(b">")
+            yield whole + end
+
+
+def _column_number(letters: bytes) -> int:
+    return int(sum((code - 64) * 26**k for k, code in enumerate(letters[::-1])))
+
+
+@dataclass
+class Marks:
+    hidden_rows: list[range] = field(default_factory=list)
+    merged: list[tuple[Place, Place]] = field(default_factory=list)  # first and last cells
+    uncalculated: list[Place] = field(default_factory=list)
+    extent: Extent = field(default_factory=Extent)  # of an ods sheet
+
+
+def _scan(
+    file: IO[bytes],
+    opened: Callable[[str, dict[str, str]], None],
+    closed: Callable[[str], None] = lambda _: None,
+    text: Callable[[str], None] | None = None,
+) -> None:
+    """Reads XML as a stream, and gives names without their prefixes."""
+
+    def local(name: str) -> str:
+        return name.rpartition(":")[2]
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = lambda tag, attributes: opened(
+        local(tag), {local(name): value for name, value in attributes.items()}
+    )
+    parser.EndElementHandler = lambda tag: closed(local(tag))
+    parser.CharacterDataHandler = text
+    parser.ParseFile(file)
+
+
+def sheet_path(archive: zipfile.ZipFile, name: str) -> str:
+    sheets = (attributes for tag, attributes in _elements(archive, _BOOK) if tag == "sheet")
+    link = next(sheet["id"] for sheet in sheets if sheet["name"] == name)
+    links = _elements(archive, "xl/_rels/workbook.xml.rels")
+    target = next(attributes["Target"] for _, attributes in links if attributes.get("Id") == link)
+    return posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
+
+
+def xlsx_marks(archive: zipfile.ZipFile, name: str) -> Marks:
+    book, path = _elements(archive, _BOOK), sheet_path(archive, name)
+    # A program that cannot calculate stores 0 or nothing, and asks Excel to do it on opening.
+    sheet = _XlsxSheet(any(attributes.get("fullCalcOnLoad") in _TRUE for _, attributes in book))
+    if any(map(_WORTH_SCANNING.search, _xml_parts(archive, path))):
+        with archive.open(path) as file:
+            _scan(file, sheet.opened, sheet.closed, sheet.text)
+    return sheet.marks
+
+
+def with_plain_errors(content: bytes) -> bytes:
+    """Older python-calamine refuses a whole sheet for a newer error value, such as #SPILL!."""
+    out = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(out, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, _ERROR_VALUE.sub(rb"\1#N/A", old.read(name)))
+    return out.getvalue()
+
+
+def _elements(archive: zipfile.ZipFile, path: str) -> list[tuple[str, dict[str, str]]]:
+    elements: list[tuple[str, dict[str, str]]] = []
+    with archive.open(path) as file:
+        _scan(file, lambda tag, attributes: elements.append((tag, attributes)))
+    return elements
+
+
+class _XlsxSheet:
+    def __init__(self, has_placeholders: bool) -> None:
+        self.marks, self._has_placeholders = Marks(), has_placeholders
+        self._row = self._column = -1
+        self._tag = self._value = ""
+        self._is_formula = self._is_text = False
+
+    def opened(self, tag: str, attributes: dict[str, str]) -> None:
+        self._tag = tag
+        if tag == "row":
+            self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
+            if attributes.get("hidden") in _TRUE or attributes.get("ht") == "0":
+                self.marks.hidden_rows.append(range(self._row, self._row + 1))
+        elif tag == "c":
+            letters = attributes.get("r", "").rstrip("0123456789")
+            self._column = _column_number(letters.encode()) - 1 if letters else self._column + 1
+            self._is_formula, self._is_text, self._value = False, attributes.get("t") == "str", ""
+        elif tag == "f":
+            self._is_formula = True
+
+    def text(self, text: str) -> None:
+        if self._tag in ("v", "t"):
+            self._value += text.strip()
+
+    def closed(self, tag: str) -> None:
+        self._tag = ""
+        if tag == "c" and self._is_formula:
+            is_absent = not self._value and not self._is_text
+            if is_absent or (self._has_placeholders and self._value == "0"):
+                self.marks.uncalculated.append((self._row, self._column))
+
+
+def ods_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
+    """Every sheet's marks, as one file holds them all."""
+    book = _OdsBook()
+    with archive.open("content.xml") as file:
+        _scan(file, book.opened, book.closed)
+    return book.sheets
+
+
+class _OdsBook:
+    def __init__(self) -> None:
+        self.sheets: dict[str, Marks] = {}
+        self._marks = Marks()
+        self._row = self._next_row = self._column = 0
+        self._place, self._cells = (0, 0), 0  # the open cell, and how many it stands for
+        self._groups: list[bool] = []  # whether each open group of rows is folded away
+
+    def opened(self, tag: str, attributes: dict[str, str]) -> None:
+        def count(name: str) -> int:
+            return max(int(attributes.get(f"number-{name}", 1)), 1)
+
+        if tag == "table":
+            self._marks = self.sheets.setdefault(attributes.get("name", ""), Marks())
+            self._next_row = 0
+        elif tag == "table-row-group":
+            self._groups.append(attributes.get("display") == "false")
+        elif tag == "table-row":
+            self._row, self._column = self._next_row, 0
+            self._next_row += count("rows-repeated")
+            if attributes.get("visibility", "visible") != "visible" or any(self._groups):
+                self._marks.hidden_rows.append(range(self._row, self._next_row))
+        elif tag in ("table-cell", "covered-table-cell"):
+            place = self._row, self._column
+            last = (
+                self._row + count("rows-spanned") - 1,
+                self._column + count("columns-spanned") - 1,
+            )
+            if last != place:
+                self._marks.merged.append((place, last))
+            if "formula" in attributes and "value-type" not in attributes:
+                self._marks.uncalculated.append(place)
+            self._place, repeats = place, count("columns-repeated")
+            self._column += repeats
+            self._cells = repeats * (self._next_row - self._row)
+            if "value-type" in attributes or "formula" in attributes:
+                self._count_as_filled()
+        elif tag == "p":
+            self._count_as_filled()
+            # A formula whose result is empty text has no type, but has its paragraph.
+            if self._marks.uncalculated[-1:] == [self._place]:
+                self._marks.uncalculated.pop()
+
+    def _count_as_filled(self) -> None:
+        self._marks.extent.include(self._next_row, self._column, self._cells)
+        self._cells = 0
+
+    def closed(self, tag: str) -> None:
+        if tag == "table-row-group":
+            self._groups.pop()
+
+
+def xls_marks(content: bytes, index: int) -> Marks:
+    """The hidden rows of the sheet with that index, counting from 0."""
+    stream = _workbook_stream(content)
+    starts = [_words(body[:4])[0] for kind, body in _records(stream, 0) if kind == _SHEET]
+    rows = (
+        struct.unpack_from("<H10xH", body)
+        for kind, body in _records(stream, starts[index])
+        if kind == _ROW
+    )
+    return Marks([range(row, row + 1) for row, flags in rows if flags & _ZERO_HEIGHT])
+
+
+def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
+    """Up to the end of the substream that starts there. A chart is one within it."""
+    depth = 0
+    while at + 4 <= len(stream):
+        kind, size = struct.unpack_from("<HH", stream, at)
+        yield kind, stream[at + 4 : at + 4 + size]
+        at += 4 + size
+        depth += (kind == _BOF) - (kind == _EOF)
+        if depth == 0:
+            return
+
+
+def _workbook_stream(content: bytes) -> bytes:
+    """[MS-CFB]: a stream is a chain of sectors, or of small sectors within the root's stream."""
+    size, small_size = (1 << shift for shift in struct.unpack_from("<HH", content, 30))
+    directory, _, cutoff, small_table, _, more, extensions = _words(content[48:76])
+    body = content[size:]
+
+    def sector(number: int) -> bytes:
+        return body[number * size : (number + 1) * size]
+
+    places = list(_words(content[76:512]))
+    for _ in range(min(extensions, len(body) // size)):
+        *listed_here, more = _words(sector(more))
+        places += listed_here
+    table = _words(b"".join(sector(at) for at in places if at <= _LAST_SECTOR))
+    listed = _chain(body, size, table, directory)
+    entries = [listed[at : at + 128] for at in range(0, len(listed), 128)]
+    names = [entry[:64].decode("utf-16-le", "replace").split("\0")[0].lower() for entry in entries]
+    first, length = _words(
+        entries[names.index("workbook" if "workbook" in names else "book")][116:124]
+    )
+    if length >= cutoff:
+        return _chain(body, size, table, first)
+    root = _chain(body, size, table, _words(entries[0][116:120])[0])
+    return _chain(root, small_size, _words(_chain(body, size, table, small_table)), first)
+
+
+def _chain(body: bytes, size: int, table: Sequence[int], at: int) -> bytes:
+    parts: list[bytes] = []
+    while at < len(table) and len(parts) * size <= len(body):
+        parts.append(body[at * size : (at + 1) * size])
+        at = table[at]
+    return b"".join(parts)
+
+
+def _words(content: bytes) -> tuple[int, ...]:
+    return struct.unpack_from(f"<{len(content) // 4}I", content)

@@ -1,1 +1,0 @@
-"""xlsx, xls and ods workbooks."""

@@ -1,0 +1,249 @@
+"""What is asked of an experiment, with every name resolved to a position.
+
+It holds for any layout with the same factors and levels, so a plan can ask it again of the runs
+that were really made.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _checks, _core, _labels
+from .._checks import Array, Indices, Simultaneous, column_names, optional_names
+from .._design.layout import Layout, cell_labels
+from .._spelling import fold, level_position, listing, partition, shown, split_record
+
+_SUM_OF_WEIGHTS = 1e-8  # over the sum of their sizes: more than this is not rounding
+
+Effect = tuple[int, ...]  # the positions of its factors
+
+
+class Rows(NamedTuple):
+    """What is asked at each combination of the other factors, in terms of the things compared."""
+
+    positions: Indices  # [row, term]: among the things compared
+    weights: Array  # [row, term]
+    label: Callable[[int], tuple[Any, ...]]  # the start of a row's label
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimands:
+    subject: str  # a key of SUBJECTS
+    effects: tuple[Effect, ...]  # believed to be zero
+    confidence: float
+    simultaneous: Simultaneous
+    averaged: tuple[int, ...] = ()  # factors
+    compared: tuple[int, ...] = ()
+    control: int | None = None  # among the combinations of the compared factors
+    contrasts: tuple[tuple[str, tuple[float, ...]], ...] = ()  # names, and weights on those
+
+    @classmethod
+    def checked(
+        cls,
+        layout: Layout,
+        *,
+        confidence: Any,
+        simultaneous: Any,
+        prior: Any,
+        average: Any,
+        of: Any = None,
+        versus: Any = None,
+        contrasts: Any = None,
+    ) -> Estimands:
+        """From the public keywords."""
+        factors = layout.factors
+        compared = () if of is None else _factor_positions(of, factors, "of")
+        averaged: tuple[int, ...] = ()
+        if optional_names(average, "average"):
+            averaged = tuple(sorted(_factor_positions(average, factors, "average")))
+        if both := set(compared) & set(averaged):
+            raise ValueError(
+                f"the factor {factors[min(both)]!r} cannot be both compared and averaged over: "
+                "leave it out of average (--average)"
+            )
+        if versus is not None and contrasts is not None:
+            raise ValueError(
+                "give versus for comparisons with a control, or contrasts, but not both"
+            )
+        names, levels = [factors[k] for k in compared], [layout.levels[k] for k in compared]
+        subject = "comparisons" if contrasts is None else "named contrasts"
+        return cls(
+            subject=subject if compared else "cell means",
+            effects=tuple(_effects(prior, factors)),
+            confidence=_checks.confidence(confidence),
+            simultaneous=_checks.simultaneous(simultaneous, bool(compared)),
+            averaged=averaged,
+            compared=compared,
+            control=None if versus is None else _combination(versus, names, levels, "versus"),
+            contrasts=() if contrasts is None else _contrasts(contrasts, names, levels),
+        )
+
+    def is_cube(self, layout: Layout) -> bool:
+        """Whether these are all the independent means of two-level factors, doubting one effect."""
+        return (
+            not (self.compared or self.averaged or layout.covariates)
+            and self.simultaneous is True
+            and len(self.effects) == 1
+            and set(layout.sizes) == {2}
+            and len(layout.counts) <= _core.MOST_CELLS
+            and bool(layout.counts.all())
+            and layout.has_complete_blocks()
+        )
+
+    def rows(self, layout: Layout) -> Rows:
+        """One mean; the named contrasts; each level less the control; or else all pairs."""
+        if not self.compared:
+            return Rows(np.zeros((1, 1), np.intp), np.ones((1, 1)), lambda row: ())
+        levels = [layout.levels[k] for k in self.compared]
+        compared = levels[0] if len(levels) == 1 else cell_labels(levels)
+        if self.contrasts:
+            weights = np.array([weights for _, weights in self.contrasts])
+            positions = np.broadcast_to(np.arange(len(compared)), weights.shape)
+            return Rows(positions, weights, lambda row: (self.contrasts[row][0],))
+        if self.control is None:
+            second, first = np.triu_indices(len(compared), 1)
+        else:
+            first = np.delete(np.arange(len(compared)), self.control)
+            second = np.full(len(first), self.control)
+        pairs = np.column_stack([first, second])
+        signs = np.broadcast_to([1.0, -1.0], pairs.shape)
+        return Rows(pairs, signs, lambda row: tuple(compared[k] for k in pairs[row]))
+
+
+def _combination(given: Any, names: list[str], levels: Sequence[Sequence[Any]], what: str) -> int:
+    """The named levels' position in standard order. For several factors, text is a CSV record."""
+    if isinstance(given, Mapping):
+        by_factor = {_factor_position(k, names, what): v for k, v in given.items()}
+        parts = [by_factor[k] for k in sorted(by_factor)]
+    elif len(names) > 1 and isinstance(given, str):
+        parts = split_record(given)
+    else:
+        parts = list(given) if _checks.is_list(given) else [given]
+    if len(parts) != len(names):
+        raise ValueError(
+            f"{what} must have one level for each of {listing(names)}, such as "
+            f"{','.join(shown(each[0]) for each in levels)}, not {_checks.brief(given)}"
+        )
+    combination = 0
+    for part, name, known in reversed(list(zip(parts, names, levels, strict=True))):
+        if (position := level_position(part, known)) is None:
+            raise ValueError(
+                f"{what} must be a level of {name!r}, not {_checks.brief(part)}; the levels are "
+                f"{listing(list(map(shown, known)))}"
+            )
+        combination = combination * len(known) + position
+    return combination
+
+
+def _contrasts(
+    given: Any, names: list[str], levels: Sequence[Sequence[Any]]
+) -> tuple[tuple[str, tuple[float, ...]], ...]:
+    if not isinstance(given, Mapping) or not given:
+        raise TypeError(
+            'contrasts must map each name to its weights, as {"trend": [-1, 0, 1]} does, not '
+            + _checks.brief(given)
+        )
+    count, by_name = math.prod(map(len, levels)), {}
+    for name, item in given.items():
+        what = f"the contrast {str(name)!r}"
+        weights, _, keys = _labels.read(item, what)
+        if keys is not None and (isinstance(item, Mapping) or not _labels.is_default(keys)):
+            places = [_combination(key, names, levels, f"each key of {what}") for key in keys]
+            if len(set(places)) < len(places) or weights.ndim != 1:
+                raise ValueError(f"{what} must have one weight for each level that it names")
+            weights = np.bincount(places, weights, count).astype(float)
+        if weights.shape != (count,) or not np.isfinite(weights).all():
+            order = ["/".join(map(shown, label)) for label in cell_labels(levels)]
+            raise ValueError(
+                f"{what} must have a finite weight for each of the {count} levels of "
+                f"{':'.join(names)}, in the order {listing(order)}, but has {weights.size}"
+            )
+        if not weights.any():
+            raise ValueError(f"{what} is all zeros: give some levels a weight")
+        if abs(weights.sum()) > _SUM_OF_WEIGHTS * np.abs(weights).sum():
+            raise ValueError(
+                f"the weights of {what} must sum to 0, but sum to {weights.sum():.3g}: correct "
+                "them, and give a third as 1/3 or scale them to whole numbers"
+            )
+        by_name[str(name)] = tuple(weights.tolist())
+    return tuple(by_name.items())
+
+
+def _factor_position(name: Any, factors: Sequence[str], argument: str) -> int:
+    if (position := _position(str(name), factors)) is None:
+        raise ValueError(
+            f"{argument} must be one of the factors {', '.join(factors)}, not {_checks.brief(name)}"
+            + ('. Join several by ":"' if "," in str(name) and argument == "of" else "")
+        )
+    return position
+
+
+def _factor_positions(value: Any, factors: Sequence[str], argument: str) -> tuple[int, ...]:
+    """The factors in one name, a list, or names joined by ":". A factor's exact name wins."""
+    names = [str(value)]
+    if _position(names[0], factors) is None:
+        names = [
+            part
+            for name in column_names(value, argument)
+            for term in _read(name, factors) or [[name]]
+            for part in term
+        ]
+    positions = tuple(_factor_position(name, factors, argument) for name in names)
+    if len(set(positions)) < len(positions):
+        raise ValueError(f"{argument} names a factor twice: {_checks.brief(value)}")
+    return positions
+
+
+def _effects(prior: Any, factors: Sequence[str]) -> list[Effect]:
+    """The effects that `prior` names. A flat list of factors' names is one effect."""
+    everything = range(len(factors))
+    if prior is None:
+        return [tuple(everything)]
+    parts = [prior] if isinstance(prior, str) else column_names(prior, "prior", is_nested=True)
+    if all(isinstance(part, str) and _position(part, factors) is not None for part in parts):
+        parts = [parts]
+    effects: set[Effect] = set()
+    for part in parts:
+        if isinstance(part, str) and fold(part) == "interactions":
+            effects.update(*(itertools.combinations(everything, n + 1) for n in everything[1:]))
+            continue
+        for names in (_read(part, factors) or [[]]) if isinstance(part, str) else [part]:
+            positions = {_position(str(name), factors) for name in names}
+            if not names or None in positions or len(positions) < len(names):
+                raise ValueError(
+                    f"prior must name an effect of the factors {', '.join(factors)}, such as "
+                    f"{':'.join(factors[:2])!r} or {factors[0]!r}, or several joined by +, or be "
+                    f"'interactions', not {_checks.brief(prior)}"
+                )
+            effects.add(tuple(sorted(at for at in positions if at is not None)))
+    return sorted(effects, key=lambda effect: (len(effect), effect))
+
+
+def _read(text: str, factors: Sequence[str]) -> list[list[str]] | None:
+    def is_factor(name: str) -> bool:
+        return _position(name, factors) is not None
+
+    return partition(text, is_factor) or partition(text.replace("*", ":"), is_factor)
+
+
+def _position(name: str, factors: Sequence[str]) -> int | None:
+    def loosely(text: str) -> str:
+        return fold(text).replace(" ", "").replace("*", ":")
+
+    for spell in (str.strip, loosely):
+        matches = [at for at, factor in enumerate(factors) if spell(factor) == spell(name)]
+        if len(matches) == 1:
+            return matches[0]
+    return None
+
+
+def compared_factors(of: Any) -> Any:
+    if of is None:
+        raise ValueError("of must name the factor whose levels are compared")
+    return of

@@ -1,0 +1,154 @@
+"""What each output calls a question's intervals. Reports lay these out, whatever the subject."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from .._question.question import Description
+from .._spelling import shown
+
+if TYPE_CHECKING:
+    from .._analysis.intervals import Intervals
+    from .._analysis.plan import Plan
+
+_LOOKS_LIKE_ARITHMETIC = re.compile(r"^[-+−]| [-+−/] |[-+−]$")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Captions:
+    title: str  # it follows "confidence intervals"
+    estimate: str  # the heading of the estimates
+    measure: str  # the name of the intervals' axis
+    headings: list[str]  # of a table's columns of names
+    rows: list[list[str]]  # each interval's names under those
+    frame: list[tuple[str, list[Any]]]  # the same for programs, with the levels' own types
+    json_key: str  # of the list of records
+    json_records: list[dict[str, Any]]  # the names in each
+    json_fields: dict[str, Any]  # at the top level
+    families: int = 1  # that simultaneous="within" would make
+
+
+def captions_of(report: Plan | Intervals) -> Captions:
+    by_subject = {
+        "cell means": _of_means,
+        "comparisons": _of_comparisons,
+        "named contrasts": _of_named_contrasts,
+        "contrasts": _of_targets,
+    }
+    about = report._about
+    return by_subject[about.subject](about, report._origin.response, report._is_ratio)
+
+
+def _of_means(about: Description, response: str | None, is_ratio: bool) -> Captions:
+    mean = "geometric mean" if is_ratio else "mean"
+    kind = "marginal" if about.averaged else "cell"
+    headings, rows, frame, records = _by_other_factors(about, 0)
+    return Captions(
+        title=f"for the {kind} {mean}s" + (f" of {response}" if response else ""),
+        estimate=mean,
+        measure=response or "estimate",
+        headings=headings,
+        rows=rows,
+        frame=frame,
+        json_key="cells",
+        json_records=records,
+        json_fields={},
+    )
+
+
+def _of_comparisons(about: Description, response: str | None, is_ratio: bool) -> Captions:
+    noun, link, sign = ("ratio", "of", "/") if is_ratio else ("difference", "in", "-")
+    measure = f" {link} {response}" if response else ""
+    firsts, seconds = ([label[k] for label in about.labels] for k in (0, 1))
+    is_several = len(about.compared) > 1
+
+    def text(level: Any) -> str:
+        return "/".join(map(shown, level)) if is_several else shown(level)
+
+    def operand(level: Any) -> str:
+        is_unclear = _LOOKS_LIKE_ARITHMETIC.search(text(level)) or (is_ratio and "/" in text(level))
+        return f"({text(level)})" if is_unclear else text(level)
+
+    def stored(level: Any) -> Any:
+        return list(map(shown, level)) if is_several else shown(level)
+
+    pairs = list(zip(firsts, seconds, strict=True))
+    return _of_levels(
+        about,
+        title=f"for {noun}s{measure} between levels of",
+        estimate=noun,
+        measure=noun + measure,
+        names=[f"{operand(first)} {sign} {operand(second)}" for first, second in pairs],
+        frame=[
+            (name, list(map(text, levels)) if is_several else levels)
+            for name, levels in (("first", firsts), ("second", seconds))
+        ],
+        records=[{"first": stored(first), "second": stored(second)} for first, second in pairs],
+    )
+
+
+def _of_named_contrasts(about: Description, response: str | None, is_ratio: bool) -> Captions:
+    names, measure = [label[0] for label in about.labels], f" in {response}" if response else ""
+    return _of_levels(
+        about,
+        title=f"for contrasts{measure}{', as ratios,' * is_ratio} among levels of",
+        estimate="ratio" if is_ratio else "estimate",
+        measure=f"contrast{measure}{', as a ratio' * is_ratio}",
+        names=names,
+        frame=[("contrast", names)],
+        records=[{"contrast": name} for name in names],
+    )
+
+
+def _of_targets(about: Description, response: str | None, is_ratio: bool) -> Captions:
+    names = [f"exp({label})" if is_ratio else label for label in about.labels]
+    return Captions(
+        title=f"for {names[0]}" if len(names) == 1 else "",
+        estimate="ratio" if is_ratio else "estimate",
+        measure="ratio" if is_ratio else "estimate",
+        headings=["target"],
+        rows=[[name] for name in names],
+        frame=[("target", list(about.labels))],
+        json_key="targets",
+        json_records=[{"target": label} for label in about.labels],
+        json_fields={},
+    )
+
+
+def _of_levels(
+    about: Description,
+    *,
+    title: str,
+    estimate: str,
+    measure: str,
+    names: list[str],
+    frame: list[tuple[str, list[Any]]],
+    records: list[dict[str, Any]],
+) -> Captions:
+    """Each label has an item for each of `frame`'s columns, and then the other factors' levels."""
+    compared = ":".join(about.compared)
+    headings, rows, other_columns, others = _by_other_factors(about, len(frame))
+    return Captions(
+        title=f"{title} {compared}",
+        estimate=estimate,
+        measure=measure,
+        headings=[*headings, compared],
+        rows=[[*row, name] for row, name in zip(rows, names, strict=True)],
+        frame=frame + other_columns,
+        json_key="comparisons",
+        json_records=[first | rest for first, rest in zip(records, others, strict=True)],
+        json_fields={"of": about.compared if len(about.compared) > 1 else compared},
+        families=len(set(map(tuple, rows))),
+    )
+
+
+def _by_other_factors(
+    about: Description, start: int
+) -> tuple[list[str], list[list[str]], list[tuple[str, list[Any]]], list[dict[str, Any]]]:
+    """Headings, rows, a frame's columns and JSON records, of the labels' items from `start` on."""
+    names = list(about.other_factors)
+    rows = [list(map(shown, label[start:])) for label in about.labels]
+    frame = [(name, [label[start + k] for label in about.labels]) for k, name in enumerate(names)]
+    return names, rows, frame, [{"levels": dict(zip(names, row, strict=True))} for row in rows]

@@ -1,1 +1,0 @@
-"""What applying rules to estimates gives."""

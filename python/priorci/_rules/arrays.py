@@ -1,0 +1,84 @@
+"""A result's arrays, by name. The ends are computed at once, and the others when first read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _core, _labels
+from .._checks import Array
+
+# From the estimates, sigma and flags to the arrays that the flags name, and then a fingerprint of
+# the inputs.
+Apply = Callable[[Array, "Array | float", int], list[Any]]
+
+MOST_COPIED = 1 << 19  # values; a larger batch is kept by reference
+# Besides these there are "sigma", for each experiment, and "inputs", the estimates as given.
+FLAGS = {
+    "low": _core.LOW,
+    "high": _core.HIGH,
+    "center": _core.CENTER,
+    "half_width": _core.HALF_WIDTH,
+    "statistic": _core.STATISTIC,
+    "estimate": _core.ESTIMATE,
+    "se": _core.ERROR,
+    "rho": _core.RHO,
+}
+
+
+class Arrays(dict[str, Array]):
+    __slots__ = ("compute",)
+
+    def __init__(self, compute: Callable[[str], Array]) -> None:
+        self.compute = compute
+
+    def __missing__(self, name: str) -> Array:
+        array = self.compute(name)
+        if name != "inputs":  # a large batch's are the caller's own, and are checked each time
+            self[name] = array
+        return array
+
+
+def applied(apply: Apply, values: Array, sigma: Array | float) -> Arrays:
+    is_copied = values.size <= MOST_COPIED
+    if is_copied:
+        values, sigma = values.copy(), sigma if isinstance(sigma, float) else sigma.copy()
+    low, high, first = apply(values, sigma, _core.LOW | _core.HIGH)
+
+    def compute(name: str) -> Array:
+        if name in FLAGS or not is_copied:
+            *results, fingerprint = apply(values, sigma, FLAGS.get(name, 0))
+            if fingerprint != first:
+                raise ValueError(
+                    "the estimates or sigma have changed since apply, which does not copy a large "
+                    "batch: read the result before reusing them, or pass copies"
+                )
+        if name == "sigma":
+            return np.broadcast_to(np.array(sigma), values.shape[:-1])
+        return values if name == "inputs" else results[0]
+
+    arrays = Arrays(compute)
+    arrays["low"], arrays["high"] = low, high
+    return arrays
+
+
+def with_sigma(estimates: Array, given: ArrayLike, rows: Any = None) -> tuple[Array, Array | float]:
+    """One sigma for all the experiments, or one for each. `rows` are the estimates' labels."""
+    if isinstance(given, float) or type(given) is int:
+        return estimates, float(given)
+    sigma, _, labels = _labels.read(given, "sigma")
+    sigma = _labels.Axis("rows", rows).align(sigma, labels, "sigma")
+    if sigma.ndim == 0:
+        return estimates, float(sigma)
+    try:
+        batch = np.broadcast_shapes(estimates.shape[:-1], sigma.shape)
+    except ValueError:
+        raise ValueError(
+            f"sigma has shape {sigma.shape}, which does not broadcast against the batch of "
+            f"experiments, of shape {estimates.shape[:-1]}"
+        ) from None
+    estimates = np.broadcast_to(estimates, (*batch, estimates.shape[-1]))
+    return np.ascontiguousarray(estimates), np.ascontiguousarray(np.broadcast_to(sigma, batch))

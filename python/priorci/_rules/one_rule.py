@@ -1,0 +1,230 @@
+"""One rule for all the intervals: the paper's cube, or one contrast of a regression."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .. import _checks, _core
+from .._checks import Array
+from .._optimize import find_rule
+from .._optimize.tuning import Tuning
+from .._question.question import Question
+from .._runtime import warn
+from .._storage.formats import Record, exported_plan, pack_reals
+from .._storage.plans import require
+from .arrays import Arrays, applied, with_sigma
+from .own_rules import exported_own_rules
+from .problem import Problem, native_problem
+from .rule import GUARANTEE, Rule
+from .rule_set import RuleSet
+
+_FIXED = 1 - 1e-10  # from this ρ, the belief leaves the target no variance
+_SAME_LOADING = 1e-9
+_EXPORTED_CUBE = 1
+
+
+class OneRule(RuleSet):
+    columns = ()
+
+    @classmethod
+    def of(cls, rule: Rule) -> OneRule:
+        problem, count = rule.problem, len(rule.problem._loadings)
+        return cls(
+            each=(rule,) * count,
+            critical_values=(problem.critical_value,) * count,
+            confidence=problem.confidence,
+            df=problem.df,
+            simultaneous=count > 1,
+            lam=rule.lam,
+            max_loss=rule.max_loss,
+        )
+
+    @classmethod
+    def choose(cls, question: Question, tuning: Tuning) -> OneRule:
+        problem, rule = _problem_of(question), tuning.rule
+        is_unrelated = len(question.restrictions) > 1 and not question.reduction.exact_rho[0]
+        if tuning.is_standard or is_unrelated:
+            return cls.of(Rule.standard(problem))
+        if rule is None:
+            key = _Key(problem._sizes, problem.df, problem.confidence, problem)
+            rule, warning = _optimised(key, tuning.for_one_rule(problem))
+            if warning:
+                warn(warning)
+        elif not _share_rules(rule.problem, problem):
+            raise ValueError(
+                f"the rule was made for {_design_text(rule.problem)}, but this analysis has "
+                f"{_design_text(problem)}: its coverage would be wrong. Match its settings, or "
+                "make a rule for this design"
+            )
+        return cls.of(rule._for_problem(problem))
+
+    @classmethod
+    def restored(
+        cls, question: Question, tuning: Tuning, each: tuple[Rule, ...], record: Record
+    ) -> OneRule:
+        require(len(each) == len(question.targets), "it lacks a rule")
+        require(
+            _share_rules(each[0].problem, _problem_of(question)), "its rule is not for its design"
+        )
+        return cls.of(each[0])
+
+    @property
+    def rule(self) -> Rule:
+        return self.each[0]
+
+    @property
+    def _is_cube(self) -> bool:
+        return len(self.each) > 1
+
+    def for_question(self, question: Question) -> OneRule:
+        return self.of(self.rule._for_problem(_problem_of(question)))
+
+    def apply(
+        self, question: Question, values: Any, sigma: Any, spread: Array | None, is_matrix: bool
+    ) -> Arrays:
+        if not self._is_cube:
+            # A least-squares fit's coefficients have extra digits, which these differences need.
+            tau = question.discrepancies(values) @ _tau_weights(question)
+            values = np.stack([values @ question.targets[0], tau], axis=-1).astype(float)
+        return self.apply_directly(values, sigma)
+
+    def apply_directly(self, values: Array, sigma: Array | float) -> Arrays:
+        """The values are the cell means, or θ̂ and τ̂."""
+        arrays = applied(functools.partial(_core.apply, self.rule._native), values, sigma)
+        by_core, count = arrays.compute, len(self.each)
+
+        def compute(name: str) -> Array:
+            if name == "estimate":
+                return _checks.read_only(by_core("inputs")[..., :count])
+            return by_core(name)
+
+        arrays.compute = compute
+        return arrays
+
+    def export(self, question: Question, is_log: bool = False, names: Sequence[str] = ()) -> bytes:
+        loadings, scales = self.rule.problem.loadings, self.rule.problem.scales
+        if self._is_cube:
+            weights = [loadings / scales, scales * loadings * np.sqrt(len(loadings)), scales]
+            fields = self.rule._exported(), pack_reals(weights)
+            return exported_plan(_EXPORTED_CUBE, question, fields, is_log, names)
+        # Its x has τ̂'s own sign, and so a negative ρ reverses the shift.
+        combinations = np.copysign(1 / scales[1], loadings[0]) * _tau_weights(question)[None]
+        return exported_own_rules(self, question, combinations, is_log, names)
+
+    def contrast_rules(self) -> list[_core.Rule]:
+        """A cell's is its share of the cube's rule."""
+        if not self._is_cube:
+            return [self.rule._native]
+        cube, d, loadings = self.rule._native, self.critical_values[0], self.rule.problem._loadings
+        level, shares = 1 - _core.miss_probability(1, self.df, d), {}
+        for rho in set(loadings):
+            shift = np.array(cube.b_coefficients) * abs(rho) * math.sqrt(len(loadings))
+            problem = native_problem([rho], [1, 1], self.df, level, d)
+            shares[rho] = _core.Rule(problem, cube.breaks, shift, cube.s_coefficients)
+        return [shares[rho] for rho in loadings]
+
+    def standard_arrays(self, arrays: Arrays) -> Arrays:
+        sigma = (
+            np.ascontiguousarray(arrays["sigma"])
+            if arrays["sigma"].ndim
+            else float(arrays["sigma"])
+        )
+        return self.of(Rule.standard(self.rule.problem)).apply_directly(arrays["inputs"], sigma)
+
+    def observed_ratio(self, arrays: Arrays) -> Array:
+        return np.asarray((self.rule._native.s(arrays["statistic"]) / self.critical_values[0]) ** 2)
+
+    def f_statistic(self, question: Question, values: Any, sigma: float) -> float | None:
+        return question.f_statistic(values, sigma) if len(question.restrictions) > 1 else None
+
+    def shared_statistic(self, arrays: Arrays) -> float:
+        return float(arrays["statistic"])
+
+    def method(self) -> str:
+        return "cube" if self._is_cube else "contrast"
+
+    def shortfall(self) -> float | None:
+        if self.rule.diagnostics or self.rule._is_standard():  # the optimiser has checked its own
+            return None
+        lowest = self.rule.min_coverage().value
+        return lowest if lowest < self.confidence - GUARANTEE else None
+
+    def pickled(self, arrays: Arrays) -> Record:
+        estimates, sigma = arrays["inputs"], arrays["sigma"]
+        return {
+            "kind": "one rule",
+            "rule": self.rule,
+            "estimates": estimates if estimates.ndim > 1 else estimates.tolist(),
+            "sigma": np.array(sigma) if sigma.ndim else float(sigma),
+        }
+
+    @classmethod
+    def unpickled(cls, record: Record) -> tuple[OneRule, Arrays]:
+        rules, estimates = cls.of(record["rule"]), np.asarray(record["estimates"], float)
+        return rules, rules.apply_directly(*with_sigma(estimates, record["sigma"]))
+
+
+def _problem_of(question: Question) -> Problem:
+    about, df, confidence = question.description, question.df, question.confidence
+    if question.one_rule == "cube":
+        effect = [about.factors.index(name) for name in about.effects[0]]
+        return Problem.cell_means(about.counts or (), effect=effect, df=df, confidence=confidence)
+    reduction = question.reduction
+    # Rounding makes the rule the same whatever the rows' order.
+    rho, scale = round(float(reduction.exact_rho[0]), 12), 1.0
+    is_one = len(question.restrictions) == 1
+    if rho > _FIXED:
+        raise ValueError(
+            f"target is {'proportional to' if is_one else 'a combination of'} prior, so the belief "
+            "would fix the target itself: choose two different contrasts"
+        )
+    if is_one:  # τ̂ is the restriction as it was given, with its own sign and scale
+        rho = float(np.copysign(rho, reduction.combinations[0, 0])) + 0.0
+        scale = 1 / abs(reduction.whitening[0, 0])
+    return Problem.contrast(
+        rho, df=df, confidence=confidence, scales=(reduction.standard_errors[0], scale)
+    )
+
+
+def _tau_weights(question: Question) -> Array:
+    """For one contrast, τ̂ as a combination of the restrictions' discrepancies."""
+    return np.ones(1) if len(question.restrictions) == 1 else question.reduction.combinations[0]
+
+
+def _share_rules(first: Problem, second: Problem) -> bool:
+    sizes = first._sizes, second._sizes
+    return (
+        len(sizes[0]) == len(sizes[1])
+        and np.allclose(*sizes, rtol=0, atol=_SAME_LOADING)
+        and (first.df, first.confidence) == (second.df, second.confidence)
+    )
+
+
+@dataclass(frozen=True)
+class _Key:
+    """Problems that are equal in these share their rules."""
+
+    sizes: tuple[float, ...]
+    df: float
+    confidence: float
+    example: Problem = field(compare=False)
+
+
+@functools.lru_cache(maxsize=32)
+def _optimised(key: _Key, tuning: Tuning) -> tuple[Rule, str | None]:
+    """The rule, and the warning that each of its users must get."""
+    native, diagnostics, warning = find_rule(key.example, tuning, method="trust-constr")
+    return Rule._of(key.example, native, diagnostics), warning
+
+
+def _design_text(problem: Problem) -> str:
+    design = f"a contrast with |rho| = {problem._sizes[0]:.10g}"
+    if problem._counts:
+        design = f"cell counts {sorted(problem._counts)}"
+    return f"{design}, df {problem.df:g} and confidence {problem.confidence:g}"

@@ -1,0 +1,239 @@
+"""A capped rule for each estimate, by its correlation ρ with the belief."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from .. import _core
+from .._checks import Array
+from .._optimize import find_rule
+from .._optimize.tuning import LARGEST_LOADING, Tuning
+from .._question.question import SUBJECTS, Question
+from .._runtime import report_progress
+from .._storage.formats import Record, exported_plan, pack_counts, pack_reals
+from .._storage.plans import require
+from . import standard
+from .arrays import Arrays, applied
+from .problem import Problem, critical_value, level_of
+from .rule import GUARANTEE, Rule
+from .rule_set import RuleSet, far_ratio
+
+# A family's *reach* is the farthest that an end of an interval gets from its estimate, as a
+# multiple of the rules' critical value. The smaller the reach that is assumed, the lower the rules'
+# level may be (docs/method.md, "A family"). But the rules that result must then stay within it.
+_FIRST_REACH = 1.15  # about what most families need
+_HARMLESS = 3e-4  # two reaches are as good if their critical values differ by less than this share
+_SPARES = (0.06, 0.02, 0.002)  # the first that is harmless is added, so that all the rules fit
+
+_LEAST_CAP = 1e-3  # a rule with a smaller cap gains too little to pay for the family's level
+_NEAR = 0.25  # in atanh ρ: a rule for a ρ this close is a better start than none
+_UNDER_ONE = 1 - 1e-9  # stands for a ρ of 1, which no Problem has
+_SAME_RHO = 1e-7  # between a stored rule and its design: far above what two machines differ by
+_EXPORTED_OWN_RULES = 2
+
+
+class OwnRules(RuleSet):
+    @classmethod
+    def choose(cls, question: Question, tuning: Tuning) -> OwnRules:
+        reduction, fields = question.reduction, cls._fields(question, tuning)
+        df, confidence = question.df, question.confidence
+        if question.simultaneous:
+            cure = SUBJECTS[question.description.subject].fewer
+            _check_size(max(map(len, question.families)), confidence, cure)
+        each: list[Rule] = []
+        critical_values: list[float] = []
+        for members in question.families:
+            is_joint = bool(question.simultaneous) and len(members) > 1
+            d = critical_value(1, df, confidence)
+            if is_joint:
+                d = standard.joint_critical_value(reduction.directions[members], df, confidence)
+            rho = reduction.rho[members].tolist()
+            family = _Family(tuple(sorted(rho)), df, confidence, d, is_joint)
+            if tuning.is_standard:
+                by_rho = _standard_rules(family)
+            else:
+                by_rho = _rules_for(family, *tuning.for_own_rules())
+            each += [by_rho[value] for value in rho]
+            critical_values += [d] * len(rho)
+        return cls(each=tuple(each), critical_values=tuple(critical_values), **fields)
+
+    @classmethod
+    def restored(
+        cls, question: Question, tuning: Tuning, each: tuple[Rule, ...], record: Record
+    ) -> OwnRules:
+        require(len(each) == len(question.targets), "it lacks a rule")
+        rho = np.array([rule.problem.loadings[0] for rule in each])
+        is_near = np.abs(rho - question.reduction.rho).max() <= _SAME_RHO
+        require(is_near and each[0].problem.df == question.df, "its rules are not for its design")
+        return cls(
+            each=each,
+            critical_values=tuple(record["critical_values"]),
+            **cls._fields(question, tuning),
+        )
+
+    def apply(
+        self, question: Question, values: Any, sigma: Any, spread: Array | None, is_matrix: bool
+    ) -> Arrays:
+        native = self._native(question)
+        return applied(
+            lambda rows, scale, wanted: native.apply(rows, scale, wanted, None, False)[0],
+            np.asarray(values, float),
+            sigma,
+        )
+
+    def _native(self, question: Question) -> _core.Plan:
+        """The core's form, kept for the last question that it was made for."""
+        if (known := self._cache.get("native", (None,)))[0] is not question:
+            known = self._cache["native"] = question, _core.Plan(self.export(question))
+        return cast("_core.Plan", known[1])
+
+    def export(self, question: Question, is_log: bool = False, names: Sequence[str] = ()) -> bytes:
+        return exported_own_rules(self, question, question.reduction.combinations, is_log, names)
+
+
+def exported_own_rules(
+    rules: RuleSet, question: Question, combinations: Array, is_log: bool, names: Sequence[str]
+) -> bytes:
+    """`combinations` give each interval's x from the discrepancies."""
+    (distinct, places), reduction = rules.numbered(), question.reduction
+    fields = [
+        pack_counts(len(distinct)),
+        *(rule._exported() for rule in distinct),
+        pack_counts(*places),
+        pack_reals([question.targets, combinations @ question.restrictions]),
+        pack_reals([combinations @ question.believed, reduction.standard_errors, reduction.rho]),
+    ]
+    return exported_plan(_EXPORTED_OWN_RULES, question, fields, is_log, names)
+
+
+def capped_rule(
+    rho: float, df: float, confidence: float, tuning: Tuning, like: Rule | None = None
+) -> Rule:
+    problem = Problem.contrast(rho, df=df, confidence=confidence)
+    if like is not None and abs(math.atanh(rho) - math.atanh(like.problem.loadings[0])) < _NEAR:
+        # If this fails, the usual start has been tried on far more problems.
+        with contextlib.suppress(_core.ConvergenceError):
+            return Rule._of(
+                problem, *find_rule(problem, tuning, method="slsqp", like=like._native)[:2]
+            )
+    return Rule._of(problem, *find_rule(problem, tuning, method="slsqp")[:2])
+
+
+class _Family(NamedTuple):
+    rho: tuple[float, ...]  # each estimate's, sorted
+    df: float
+    confidence: float
+    critical_value: float  # of the standard intervals
+    is_joint: bool  # whether the confidence is for them all together
+
+
+@functools.lru_cache(maxsize=16)
+def _rules_for(family: _Family, lam: float, max_loss: float) -> dict[float, Rule]:
+    """The rules by ρ. They are standard if, on the whole, the belief would gain nothing."""
+    useful = sorted({rho for rho in family.rho if 0 < rho <= LARGEST_LOADING}, reverse=True)
+    if useful and family.is_joint:
+        rules = _joint_rules(useful, family, lam, max_loss)
+    else:
+        rules = _rules(useful, family.df, family.confidence, Tuning(lam, max_loss))
+    if not rules:
+        return _standard_rules(family)
+    first = rules[useful[0]]
+    gains = {rho: math.log(rule.sample_size_ratio(0)) for rho, rule in rules.items()}
+    mean_gain = math.fsum(gains.get(rho, 0) for rho in family.rho) / len(family.rho)
+    if far_ratio(first, family.critical_value) * math.exp(mean_gain) >= 1:
+        return _standard_rules(family)
+    level = first.problem.confidence, first.problem.critical_value
+    return {rho: rules.get(rho) or _flat(rho, family.df, *level) for rho in set(family.rho)}
+
+
+def _standard_rules(family: _Family) -> dict[float, Rule]:
+    level = family.confidence, family.critical_value
+    return {rho: _flat(rho, family.df, *level) for rho in set(family.rho)}
+
+
+def _joint_rules(
+    useful: Sequence[float], family: _Family, lam: float, max_loss: float
+) -> dict[float, Rule]:
+    """A simultaneous family's rules, or none if its level alone would cost all of `max_loss`."""
+
+    @functools.cache
+    def critical_value(reach: float) -> float:
+        return _with_credit(len(family.rho), family.df, family.confidence, reach)
+
+    def is_harmless(low: float, high: float) -> bool:
+        return critical_value(high) <= (1 + _HARMLESS) * critical_value(low)
+
+    def attempt(rho: Sequence[float], reach: float) -> tuple[dict[float, Rule], float]:
+        """The rules if that reach is assumed, and the reach that they turn out to have."""
+        d = critical_value(reach)
+        cap = (1 + max_loss) * (family.critical_value / d) ** 2 - 1
+        if cap < _LEAST_CAP:
+            return {}, 1.0
+        rules = _rules(rho, family.df, level_of(d, family.df), Tuning(lam, cap))
+        return rules, max(rule._native.farthest_end() for rule in rules.values()) / d
+
+    # Assuming a larger reach leaves a smaller cap, and so gives rules that reach less far. The best
+    # therefore lies between the reach assumed and the reach found. While that is narrowed down, the
+    # largest ρ stands for all the others, as its rule usually reaches farthest.
+    low, high, reach = 1.0, math.inf, _FIRST_REACH
+    while high == math.inf or not is_harmless(low, high):
+        ends = reach, attempt(useful[:1], reach)[1]
+        low, high = max(low, min(ends)), min(high, max(ends))
+        reach = (low + high) / 2
+    while True:
+        spare = next((more for more in _SPARES if is_harmless(high, high + more)), _SPARES[-1])
+        reach = math.ceil(1000 * (high + spare)) / 1000  # so that rounding cannot move it
+        rules, high = attempt(useful, reach)
+        if high <= reach:
+            return rules
+
+
+def _rules(rho: Sequence[float], df: float, confidence: float, tuning: Tuning) -> dict[float, Rule]:
+    """A rule for each ρ in order, each search starting from the last rule."""
+    rules: dict[float, Rule] = {}
+    last = None
+    for value in rho:
+        report_progress(f"finding rule {len(rules) + 1} of {len(rho)}")
+        rules[value] = last = capped_rule(value, df, confidence, tuning, last)
+    return rules
+
+
+def _flat(rho: float, df: float, confidence: float, d: float) -> Rule:
+    problem = Problem.contrast(min(rho, _UNDER_ONE), df=df, confidence=confidence)
+    return Rule.standard(problem._at_critical_value(d))
+
+
+def _check_size(count: int, confidence: float, cure: str) -> None:
+    """With Bonferroni's level in range, so is the lower one that the credit allows."""
+    least_miss = 1 - _core.HIGHEST_CONFIDENCE + GUARANTEE
+    most = max(int((1 - confidence) / least_miss), 1)
+    if count > most:
+        raise ValueError(
+            f"{count:,} simultaneous intervals are too many: at {100 * confidence:g}% the "
+            f"limit is {most:,}, or each one's level would pass {_core.HIGHEST_CONFIDENCE}. "
+            f"{cure}, or ask for individual intervals with simultaneous=False (--individual)"
+        )
+
+
+def _with_credit(count: int, df: float, confidence: float, multiple: float) -> float:
+    """The rules' critical value, if no interval reaches past that multiple of it."""
+    from scipy import optimize
+
+    alpha = 1 - confidence - count * GUARANTEE
+
+    def excess(d: float) -> float:
+        reach = multiple * d
+        one, any_of_all = (_core.miss_probability(n, df, reach) for n in (1, count))
+        credit = count * one - any_of_all
+        return count * _core.miss_probability(1, df, d) - credit - alpha
+
+    alone, bonferroni = (critical_value(1, df, 1 - alpha / n) for n in (1, count))
+    if excess(bonferroni) >= 0:  # the credit is lost in rounding
+        return bonferroni
+    return float(optimize.brentq(excess, alone, bonferroni, rtol=1e-13))

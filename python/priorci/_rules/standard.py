@@ -1,0 +1,84 @@
+"""The critical value of the standard simultaneous intervals: the quantile of the largest |t|."""
+
+from __future__ import annotations
+
+import functools
+import math
+
+import numpy as np
+
+from .. import _core
+from .._checks import Array
+from .._runtime import report_progress
+
+_PLACES = 10  # of a correlation, so that the rows' order cannot change the result
+_IMPLIED = 1e-6  # an estimate with less variance of its own is a combination of the earlier ones
+_ERROR = 6e-4  # the relative standard error: a fifth of the 0.3% that is promised
+_DIGITS = 6  # of the result; more would show the last bits of a matrix product
+_SHIFTS, _SEED = 8, 1953  # independent shifts of Sobol's points, whose spread gives the error
+_BLOCK, _MOST_POINTS = 1 << 10, 1 << 20  # for each shift
+_BINS = 4096  # for the largest |t| of a direction; rounding to them moves the result by under 1e-4
+
+
+def joint_critical_value(directions: Array, df: float, confidence: float) -> float:
+    """`directions` are unit vectors whose products are the estimates' correlations."""
+    correlation = (directions @ directions.T).round(_PLACES) + 0.0
+    count = len(correlation)
+    if np.count_nonzero(correlation) == count:
+        return _core.critical_value(count, df, confidence)
+    return _simulated(correlation.tobytes(), count, df, confidence)
+
+
+@functools.lru_cache(maxsize=16)
+def _simulated(correlation: bytes, count: int, df: float, confidence: float) -> float:
+    """Only the direction of the errors is sampled: their length over σ̂ has an F distribution."""
+    from scipy import optimize, special
+    from scipy.stats import qmc
+
+    report_progress("finding the standard critical value")
+    root = _root(np.frombuffer(correlation).reshape(count, count))
+    rank, alpha = len(root), 1 - confidence
+    points = qmc.Sobol(rank, scramble=False)
+    shifts = np.random.RandomState(_SEED).random_sample((_SHIFTS, rank))  # this stream is frozen
+    counts = np.zeros((_SHIFTS, _BINS + 1))
+    sizes = np.empty((_BLOCK, count))  # reused, as allocating it took longer than filling it
+    largest = np.arange(_BINS + 1).clip(1) / _BINS
+
+    def misses(d: float) -> Array:
+        squared = (d / largest) ** 2
+        tail = (
+            special.chdtrc(rank, squared)
+            if math.isinf(df)
+            else special.fdtrc(rank, df, squared / rank)
+        )
+        result: Array = counts @ tail / counts[0].sum()
+        return result
+
+    # One interval's value and Šidák's bound it, and the sample may stray just past either.
+    least, most = (_core.critical_value(n, df, confidence) for n in (1, count))
+    while True:
+        for _ in range(max(points.num_generated // _BLOCK, 1)):
+            block = points.random(_BLOCK)
+            for tally, shift in zip(counts, shifts, strict=True):
+                errors = special.ndtri((block + shift) % 1)
+                np.abs(np.matmul(errors, root, out=sizes), out=sizes)
+                largest_t = sizes.max(axis=1) / np.linalg.norm(errors, axis=1)
+                tally += np.bincount(
+                    np.rint(largest_t * _BINS).astype(np.intp), minlength=len(tally)
+                )
+        d = optimize.brentq(lambda d: misses(d).mean() - alpha, least / 2, most * 2, rtol=1e-10)
+        error = misses(d).std(ddof=1) / math.sqrt(_SHIFTS)
+        if error <= alpha - misses(d * (1 + _ERROR)).mean() or points.num_generated >= _MOST_POINTS:
+            return min(max(float(f"{d:.{_DIGITS}g}"), least), most)
+
+
+def _root(correlation: Array) -> Array:
+    """Cholesky's factor as [source, estimate], with no source for an estimate that others imply."""
+    left, rows = correlation.copy(), []
+    for k in range(len(left)):
+        if left[k, k] > _IMPLIED:
+            rows.append(left[k] / math.sqrt(left[k, k]))
+            left -= np.outer(rows[-1], rows[-1])
+    root = np.array(rows)
+    result: Array = root / np.linalg.norm(root, axis=0)
+    return result

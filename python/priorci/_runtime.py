@@ -1,0 +1,98 @@
+"""Living in another program's process: warnings, progress, Ctrl-C, forks and installed paths."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import os
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from typing import Any, TypeVar, cast
+
+from . import _core
+
+_T = TypeVar("_T")
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+_PART = 1 << 18
+
+# Hears what long work is doing now. The command line sets it.
+progress_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+
+
+def warn(message: str) -> None:
+    """Points at the user's own line, however deep in the package the cause arises."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("priorci._"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
+def report_progress(activity: str) -> None:
+    if (hear := progress_listener.get()) is not None:
+        hear(activity)
+
+
+def interruptibly(function: Callable[[], _T], *, is_long: bool, daemon: bool = False) -> _T:
+    """Answers Ctrl-C during a library's long call, which must release the GIL.
+
+    An interrupted call finishes unseen. The interpreter's exit waits for that, unless `daemon` says
+    that it is safe to cut short.
+    """
+    if not is_long or threading.current_thread() is not threading.main_thread():
+        return function()
+    from concurrent.futures import Future, wait
+
+    outcome: Future[_T] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(function())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=work, name="priorci", daemon=daemon).start()
+    while not wait([outcome], 0.05).done:  # on Windows an endless wait ignores Ctrl-C
+        pass
+    return outcome.result()
+
+
+def short_slices(count: int) -> Iterator[slice]:
+    """Slices of range(count), each short enough for one call that holds the GIL."""
+    return (slice(start, start + _PART) for start in range(0, count, _PART))
+
+
+def remembered(method: _Method) -> _Method:
+    """Keeps a method's results in its object's dictionary `_cache`.
+
+    Before Python 3.12 `cached_property` takes a lock, which a fork could leave held.
+    """
+
+    @functools.wraps(method)
+    def from_cache(self: Any, *arguments: Any) -> Any:
+        if (key := (method, *arguments)) not in self._cache:
+            self._cache[key] = method(self, *arguments)
+        return self._cache[key]
+
+    return cast("_Method", from_cache)
+
+
+def _beside_core(*parts: str) -> str:
+    # In an editable install the built files are beside the extension, not beside this module.
+    return os.path.join(os.path.dirname(os.path.abspath(_core.__file__)), *parts)
+
+
+def get_include() -> str:
+    """The folder that holds `priorci.h`."""
+    return _beside_core("include")
+
+
+def get_library_dir() -> str:
+    """The folder that holds the shared library, for linking without CMake."""
+    return _beside_core("lib")
+
+
+def get_cmake_dir() -> str:
+    """The folder to give CMake as `priorci_DIR`, for `find_package(priorci)`."""
+    return _beside_core("lib", "cmake", "priorci")

@@ -1,0 +1,210 @@
+"""How people spell words, numbers and levels, and when two spellings say the same thing."""
+
+from __future__ import annotations
+
+import csv
+import datetime
+import decimal
+import math
+import numbers
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+_MINUS_SIGNS = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), "-")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+
+_MISSING = {
+    *("", ".", "..", "-", "--", "---", "?", "*"),
+    *("na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", "missing"),
+    "\\n",
+}
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_WITH_UNIT = re.compile(
+    r"([-+]?) ?([$€£¥₹]?) ?([-+]?[\d.,][\d.,' ’]*?(?:[eE][-+]?\d+)?) ?"
+    r"((?:[%‰°$€£¥₹]|[^\W\d_])(?:[^\W\d_]|/){0,7})?"
+)
+
+_LOW = "- lo low l no n false f off absent without none control placebo before pre min small short"
+_HIGH = "+ hi high h yes y true t on present with treated treatment after post max large long"
+_RANK = dict.fromkeys(_LOW.split(), -1) | dict.fromkeys(_HIGH.split(), 1)
+_TRUTHS = {"false": False, "true": True}
+
+
+def tidy(text: str) -> str:
+    """Without stray or invisible spaces."""
+    return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
+
+
+def plain_signs(text: str) -> str:
+    return text.translate(_MINUS_SIGNS)
+
+
+def fold(text: str) -> str:
+    """The form in which two spellings of one name are equal."""
+    return plain_signs(unicodedata.normalize("NFKC", tidy(text))).casefold()
+
+
+def listing(items: Sequence[Any], most: int = 12) -> str:
+    quoted = [repr(str(item)[:40]) for item in items[:most]]
+    return ", ".join(quoted) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def _grammar(point: str, separator: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{separator} '’]\d{{3}})+)"
+    return re.compile(
+        rf"[-+]? ?(?:{whole}(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d+)?", re.ASCII
+    )
+
+
+_GRAMMAR = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_GROUPING = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+
+
+def parse_number(text: str, mark: str) -> float | None:
+    """The number that `text` spells with this decimal mark, if it spells one."""
+    if not _GRAMMAR[mark].fullmatch(text):
+        text = plain_signs(tidy(text)).translate(_FULL_WIDTH)
+        if not _GRAMMAR[mark].fullmatch(text):
+            return None
+    return float(text.translate(_GROUPING[mark]))
+
+
+def without_unit(text: str) -> tuple[str, str]:
+    """The number and the unit in "10.2%", "$5" or "12 kg"; other text whole, with no unit."""
+    match = _WITH_UNIT.fullmatch(plain_signs(tidy(text)))
+    return (match[1] + match[3], match[2] + (match[4] or "")) if match else (text, "")
+
+
+def is_number(value: Any) -> bool:
+    """Whether it spells a number, with either decimal mark, and with or without a unit."""
+    value = without_unit(value)[0] if isinstance(value, str) else value
+    return any(math.isfinite(number_of(value, mark)) for mark in ".,")
+
+
+def is_missing(value: Any) -> bool:
+    return fold(value) in _MISSING if isinstance(value, str) else is_null(value)
+
+
+def number_of(value: Any, mark: str) -> float:
+    """NaN if the value is missing, and infinity if it is not a number."""
+    if isinstance(value, str):
+        number = parse_number(value, mark)
+        return number if number is not None else math.nan if fold(value) in _MISSING else math.inf
+    if is_null(value):
+        return math.nan
+    if isinstance(value, (bool, np.timedelta64)) or not isinstance(
+        value, (numbers.Real, decimal.Decimal)
+    ):
+        return math.inf
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf
+
+
+def is_null(value: Any) -> bool:
+    if isinstance(value, (float, np.floating)):
+        return math.isnan(value)
+    if isinstance(value, (np.datetime64, np.timedelta64)):
+        return bool(np.isnat(value))
+    return value is None or type(value).__name__ in ("NAType", "NaTType", "MaskedConstant")
+
+
+def label_of(value: Any) -> Any:
+    """A cell's value as one of Python's own types, or None if it is missing."""
+    if isinstance(value, bytes):
+        value = value.decode(errors="backslashreplace")
+    if is_null(value):
+        return None
+    if isinstance(value, str):
+        return tidy(value) or None
+    if isinstance(value, (np.datetime64, np.timedelta64)):
+        return _time_label(value)
+    if isinstance(value, (np.float16, np.float32)):
+        return float(str(value))  # 0.1, not 0.10000000149
+    return value.item() if isinstance(value, (np.number, np.bool_)) else value
+
+
+def _time_label(value: Any) -> Any:
+    """Python's own type where it can hold the value. NumPy would give a count of nanoseconds."""
+    for candidate in (value, value.astype(f"{value.dtype.char}8[us]")):
+        if candidate == value and isinstance(candidate.item(), (datetime.date, datetime.timedelta)):
+            return candidate.item()
+    return str(value)
+
+
+def shown(label: Any) -> str:
+    """A date that a frame holds as its midnight is shown as it was typed."""
+    text = str(label)
+    return text.removesuffix(" 00:00:00") if isinstance(label, datetime.datetime) else text
+
+
+def is_numeric(label: Any) -> bool:
+    return isinstance(label, (numbers.Real, decimal.Decimal))
+
+
+def identity(label: Any) -> Any:
+    """Equal for High and high, for TRUE as text and as a boolean, and for 1, +1, 1.0 and 1,0."""
+    if is_numeric(label):
+        return float(label) if isinstance(label, decimal.Decimal) else label
+    # 1,000 and 1.000 might be a thousand or one, so they stay as text.
+    text, values = fold(shown(label)), possible_values(label)
+    return values.pop() if len(values) == 1 else _TRUTHS.get(text, text)
+
+
+def possible_values(label: Any) -> set[float]:
+    """The numbers that it may stand for, with either decimal mark."""
+    if is_numeric(label):
+        return {identity(label)}
+    return {value for mark in ".," if (value := parse_number(fold(shown(label)), mark)) is not None}
+
+
+def level_position(value: Any, labels: Sequence[Any]) -> int | None:
+    """Which level a user means, by the strictest reading that finds just one."""
+    named = label_of(value)
+    readings: list[Callable[[Any], set[Any]]] = [
+        lambda label: {str(label), shown(label)},
+        lambda label: {identity(label)},
+        possible_values,
+        lambda label: {np.float32(v) for v in possible_values(label) if abs(v) < 1e38 and v % 1},
+    ]
+    for read in readings:
+        matches = [at for at, label in enumerate(labels) if read(label) & read(named)]
+        if len(matches) == 1:
+            return matches[0]
+    return None
+
+
+def split_record(text: str) -> list[str]:
+    """A list on the command line, which is one record of CSV."""
+    return [item.strip() for item in next(csv.reader([text], skipinitialspace=True), [])]
+
+
+def sort_key(label: Any) -> tuple[Any, ...]:
+    """Numbers by value, words such as low and high by meaning, and 5 mg before 10 mg."""
+    text = fold(str(label))
+    value = label if isinstance(label, numbers.Real) else parse_number(text, ".")
+    value = parse_number(text, ",") if value is None else value
+    if value is not None:
+        return 0, 0, value, str(label)
+    parts = re.split(r"((?:^-)?[0-9]+(?:\.[0-9]+)?)", text)
+    natural = [float(part) if i % 2 else part for i, part in enumerate(parts)]
+    return _RANK.get(text, _RANK.get(text.split(" ")[0], 0)), 1, natural, str(label)
+
+
+def partition(text: str, is_name: Callable[[str], bool]) -> list[list[str]] | None:
+    """The names in "a:b + c" as [[a, b], [c]], or None. The longest name that fits wins."""
+    cuts = [at for at, sign in enumerate(text) if sign in ":+"]
+    readings: dict[int, list[list[str]] | None] = {}  # of the text from each start
+    for start in reversed([0, *(at + 1 for at in cuts)]):
+        readings[start] = [[text[start:]]] if is_name(text[start:]) else None
+        for at in reversed(cuts):
+            rest = readings.get(at + 1)
+            if at > start and rest and not readings[start] and is_name(name := text[start:at]):
+                is_joined = text[at] == ":"
+                readings[start] = [[name, *rest[0]], *rest[1:]] if is_joined else [[name], *rest]
+    return readings[0]

@@ -1,0 +1,160 @@
+"""The stored formats' numbers, the steps from each to today's, and the exported file's fields.
+
+A saved rule and a pickled one hold the same record: see docs/reference.md, "Saved rules". A change
+to what is stored needs a new number, a migration, and files of its own in tests/stored.
+"""
+
+from __future__ import annotations
+
+import math
+import struct
+import zlib
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._question.question import Question
+
+Record = dict[str, Any]
+
+RULE_FORMAT = 2  # a problem and diagnostics share it. Format 1 numbered only its rules
+INTERVALS_FORMAT = 3
+PLAN_FORMAT = 1  # its rules are of format 2
+EXPORT_SIGNATURE, EXPORT_FORMAT = b"priorci\n", 1
+DIAGNOSTICS_FIELDS = (
+    *("method", "iterations", "lam", "max_loss", "criterion", "min_coverage"),
+    *("converged", "reached_goal", "message"),
+)
+_SCOPES = {False: 0, True: 1, "within": 2}
+
+
+def stored_df(df: float) -> float | None:
+    """JSON has no infinity."""
+    return None if math.isinf(df) else df
+
+
+def restored_df(df: float | None) -> float:
+    return math.inf if df is None else df
+
+
+def format_of(state: Record, latest: int = RULE_FORMAT) -> int:
+    version: int = state.get("format", 1)
+    if version > latest:
+        raise ValueError(f"this pickle has format {version}: upgrade priorci to read it")
+    return version
+
+
+def migrated_diagnostics(state: Record) -> Record:
+    return _diagnostics_1(state) if format_of(state) == 1 else state
+
+
+def migrated_rule(state: Record) -> Record:
+    if format_of(state) == 1 and state["diagnostics"] is not None:
+        return state | {"diagnostics": _diagnostics_1(state["diagnostics"])}
+    return state
+
+
+def migrated_intervals(state: Record) -> Record:
+    for step in (_intervals_1, _intervals_2)[format_of(state, INTERVALS_FORMAT) - 1 :]:
+        state = step(state)
+    return state
+
+
+def _intervals_1(old: Record) -> Record:
+    """In format 1 every result had one rule."""
+    source = {"kind": "one rule"} | {name: old[name] for name in ("rule", "estimates", "sigma")}
+    about, design = old["description"], old["rule"].__getstate__()["problem"]
+    return {"source": source, "description": about and _description_1(about, design)}
+
+
+def _intervals_2(old: Record) -> Record:
+    """Format 2 had no plans or ratios, and one record for the question and its data."""
+    source, about = old["source"], dict(old["description"] or {})
+    origin = {
+        name: about.pop(name, None)
+        for name in ("response", "f_statistic", "observations", "backend")
+    }
+    if about:
+        compared = () if about["compared"] is None else (about["compared"],)
+        about |= {"compared": compared, "averaged": (), "units": (), "notes": ()}
+    if source["kind"] == "own rules":
+        family = source["family"]
+        source = source | {
+            name: family[name] for name in ("confidence", "df", "simultaneous", "lam", "max_loss")
+        }
+        source["critical_values"] = (family["critical_value"],) * len(about["labels"])
+    return {
+        "source": source,
+        "description": about or None,
+        "origin": origin | {"departures": (), "checksum": None},
+        "is_exponentiated": False,
+        "plan": None,
+    }
+
+
+def _diagnostics_1(old: Record) -> Record:
+    """Format 1 had no caps, and the message's first word was the only status."""
+    return {**old, "max_loss": None, "reached_goal": str(old["message"]).startswith("converged")}
+
+
+def _description_1(old: Record, design: Record) -> Record:
+    """In format 1 the counts and the effect were read from the rule's problem."""
+    is_cube = design["kind"] == "cell_means"
+    return {
+        "subject": "cell means" if is_cube else "contrasts",
+        "labels": old["labels"],
+        "belief": old["belief"],
+        "factors": old["factors"],
+        "effects": (tuple(old["factors"][k] for k in design["effect"]),) if is_cube else (),
+        "counts": tuple(design["replicates"]) if is_cube else None,
+        "response": old["response"],
+        "blocks": () if old["block"] is None else (old["block"],),
+        "restrictions": 1,
+        "f_statistic": None,
+        "compared": None,
+        "covariates": (),
+        "approximation": None,
+        "observations": old["observations"],
+        "backend": old["backend"],
+    }
+
+
+def exported_plan(
+    kind: int,
+    question: Question,
+    rules: Iterable[bytes],
+    is_log: bool = False,
+    names: Sequence[str] = (),
+) -> bytes:
+    """The bytes that the core applies (docs/embedding.md, "The exported file").
+
+    `names` are the coefficients' and then the intervals'. Python's own plans need none.
+    """
+    intervals, coefficients = question.targets.shape
+    fields = [
+        pack_counts(kind, coefficients, intervals, _SCOPES[question.simultaneous], is_log),
+        pack_reals([question.confidence, question.df]),
+        *map(_pack_text, names or [""] * (coefficients + intervals)),
+        *rules,
+    ]
+    length = len(EXPORT_SIGNATURE) + struct.calcsize("<IQI") + sum(map(len, fields))
+    content = b"".join([EXPORT_SIGNATURE, struct.pack("<IQ", EXPORT_FORMAT, length), *fields])
+    return content + pack_counts(zlib.crc32(content))
+
+
+def pack_counts(*values: int) -> bytes:
+    return struct.pack(f"<{len(values)}I", *values)
+
+
+def pack_reals(values: Any) -> bytes:
+    return np.asarray(values, "<f8").tobytes()
+
+
+def pack_list(values: Any) -> bytes:
+    return pack_counts(len(values)) + pack_reals(values)
+
+
+def _pack_text(text: str) -> bytes:
+    encoded = text.replace("\0", "\\x00").encode(errors="backslashreplace")
+    return pack_counts(len(encoded)) + encoded

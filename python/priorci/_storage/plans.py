@@ -1,0 +1,212 @@
+"""A plan's design and question as the record that its file and its pickle hold.
+
+See docs/reference.md, "Saved plans". An experiment's matrices are worked out again from its runs.
+"""
+
+from __future__ import annotations
+
+import datetime
+import decimal
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array, Indices
+from .._design.experiment import Design, Experiment
+from .._design.layout import Layout, Term, check_cells
+from .._design.model import Noise
+from .._question.estimands import Estimands
+from .._question.question import Description, Question
+from .formats import Record, restored_df, stored_df
+
+Coding = Callable[[Any], Any]  # of a level or a name, which JSON may have no type for
+
+# A datetime is also a date, so it comes first.
+_BY_ISO_TEXT: dict[str, Any] = {
+    "datetime": datetime.datetime,
+    "date": datetime.date,
+    "time": datetime.time,
+}
+_MICROSECOND = datetime.timedelta(microseconds=1)
+
+
+def require(condition: Any, fault: str) -> None:
+    if not condition:
+        raise ValueError(fault)
+
+
+def checked_positions(values: Any, count: int) -> Indices:
+    codes = np.array(values, np.intp)
+    require(
+        codes.ndim == 1 and ((codes >= 0) & (codes < count)).all(), "a position is out of range"
+    )
+    return codes
+
+
+def checked_finite(values: Any, name: str) -> Array:
+    array = _checks.floats(values, name)
+    require(np.isfinite(array).all(), f"{name} must be finite")
+    return array
+
+
+def experiment_record(experiment: Experiment, estimands: Estimands, encode: Coding) -> Record:
+    layout, design, outside = experiment.layout, experiment.design, experiment.outside
+    return {
+        "factors": list(layout.factors),
+        "levels": [list(map(encode, levels)) for levels in layout.levels],
+        "declared": [[name, list(map(encode, levels))] for name, levels in design.declared.items()],
+        "cells": layout.cells.tolist(),
+        "blocks": [[term.name, term.codes.tolist()] for term in layout.terms],
+        "covariates": [
+            [name, None if x is None else x.tolist()] for name, x in layout.covariates.items()
+        ],
+        "units": list(layout.units),
+        "run_of_row": None if layout.run_of_row is None else layout.run_of_row.tolist(),
+        "sigma": outside.sigma if outside else None,
+        "sigma_df": stored_df(outside.df) if outside else None,
+        "log": design.log,
+        "incomplete": design.allows_empty_cells,
+        "subject": estimands.subject,
+        "effects": list(map(list, estimands.effects)),
+        "averaged": list(estimands.averaged),
+        "compared": list(estimands.compared),
+        "control": estimands.control,
+        "contrasts": [[name, list(weights)] for name, weights in estimands.contrasts],
+    }
+
+
+def restored_experiment(
+    record: Record, confidence: float, simultaneous: Any, decode: Coding
+) -> tuple[Experiment, Estimands]:
+    levels = tuple(tuple(map(decode, labels)) for labels in record["levels"])
+    check_cells([len(labels) for labels in levels])
+    cells = checked_positions(record["cells"], count := math.prod(map(len, levels)))
+    blocks = [(name, checked_positions(codes, len(cells))) for name, codes in record["blocks"]]
+    layout = Layout(
+        factors=tuple(record["factors"]),
+        levels=levels,
+        cells=cells,
+        counts=np.bincount(cells, minlength=count),
+        terms=tuple(Term(name, codes, int(codes.max()) + 1) for name, codes in blocks),
+        covariates={
+            name: None if x is None else checked_finite(x, name) for name, x in record["covariates"]
+        },
+        units=tuple(record["units"]),
+        run_of_row=None
+        if record["run_of_row"] is None
+        else checked_positions(record["run_of_row"], len(cells)),
+    )
+
+    def factors(positions: Any) -> tuple[int, ...]:
+        return tuple(checked_positions(positions, len(levels)).tolist())
+
+    estimands = Estimands(
+        subject=record["subject"],
+        effects=tuple(map(factors, record["effects"])),
+        confidence=confidence,
+        simultaneous=simultaneous,
+        averaged=factors(record["averaged"]),
+        compared=factors(record["compared"]),
+        control=None if record["control"] is None else int(record["control"]),
+        contrasts=tuple(
+            (name, tuple(map(float, weights))) for name, weights in record["contrasts"]
+        ),
+    )
+    outside = None
+    if record["sigma"] is not None:
+        outside = Noise(
+            _checks.positive(record["sigma"], "sigma"),
+            _checks.degrees_of_freedom(restored_df(record["sigma_df"])),
+        )
+    declared = {name: tuple(map(decode, labels)) for name, labels in record["declared"]}
+    design = Design.of_layout(
+        layout,
+        declared=declared,
+        allows_empty_cells=bool(record["incomplete"]),
+        log=bool(record["log"]),
+        outside=outside,
+    )
+    return Experiment(design, layout, estimands.is_cube(layout)), estimands
+
+
+def estimates_record(question: Question, encode: Coding) -> Record:
+    about, root = question.description, question.root
+    if root is not None and root.shape[1] > len(root):
+        root = np.linalg.qr(root.T)[1].T  # the same covariance, from fewer sources
+    return {
+        "names": None if question.names is None else list(map(encode, question.names)),
+        "labels": list(about.labels),
+        "belief": about.belief,
+        "rank": about.restrictions,
+        "approximation": about.approximation,
+        "targets": question.targets.tolist(),
+        "restrictions": question.restrictions.tolist(),
+        "believed": question.believed.tolist(),
+        "errors": None if root is None else root.tolist(),
+        "df": stored_df(question.df),
+        "has_one_rule": question.one_rule is not None,
+    }
+
+
+def restored_estimates(
+    record: Record, confidence: float, simultaneous: Any, decode: Coding
+) -> Question:
+    question = Question(
+        names=None if record["names"] is None else tuple(map(decode, record["names"])),
+        targets=checked_finite(record["targets"], "targets"),
+        restrictions=checked_finite(record["restrictions"], "restrictions"),
+        believed=checked_finite(record["believed"], "believed"),
+        root=None if record["errors"] is None else checked_finite(record["errors"], "errors"),
+        df=_checks.degrees_of_freedom(restored_df(record["df"])),
+        confidence=confidence,
+        simultaneous=simultaneous,
+        one_rule="contrast" if record["has_one_rule"] else None,
+        description=Description(
+            subject="contrasts",
+            labels=tuple(record["labels"]),
+            belief=record["belief"],
+            restrictions=int(record["rank"]),
+            approximation=record["approximation"],
+        ),
+    )
+    size = question.targets.shape[-1] if question.names is None else len(question.names)
+    shapes = question.targets.shape, question.restrictions.shape
+    require(
+        shapes == ((len(record["labels"]), size), (len(question.believed), size)),
+        "its matrices' shapes disagree",
+    )
+    return question
+
+
+def label_to_json(label: Any) -> Any:
+    """A label of any other type is stored as its text, by which it will still be matched."""
+    if isinstance(label, (np.number, np.bool_, np.str_)):
+        label = label.item()
+    if isinstance(label, float) and not math.isfinite(label):
+        return {"float": str(label)}
+    if isinstance(label, (str, int, float)):
+        return label
+    if isinstance(label, tuple):
+        return {"tuple": list(map(label_to_json, label))}
+    if isinstance(label, decimal.Decimal):
+        return {"decimal": str(label)}
+    if isinstance(label, datetime.timedelta):
+        return {"microseconds": label // _MICROSECOND}
+    kinds = (name for name, kind in _BY_ISO_TEXT.items() if isinstance(label, kind))
+    return {name: label.isoformat()} if (name := next(kinds, None)) else str(label)
+
+
+def label_from_json(stored: Any) -> Any:
+    if not isinstance(stored, dict):
+        return stored
+    ((kind, value),) = stored.items()
+    readers: dict[str, Any] = {
+        "float": float,
+        "decimal": decimal.Decimal,
+        "tuple": lambda items: tuple(map(label_from_json, items)),
+        "microseconds": lambda count: count * _MICROSECOND,
+    }
+    return readers[kind](value) if kind in readers else _BY_ISO_TEXT[kind].fromisoformat(value)

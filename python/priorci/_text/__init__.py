@@ -1,1 +1,0 @@
-"""How people spell numbers, levels and the names of columns."""
