@@ -1,4 +1,4 @@
-"""What the rules gain and risk in common designs: the table in docs/guide.md."""
+"""The width that the rules gain and risk in common designs: the table in docs/guide.md."""
 
 from __future__ import annotations
 
@@ -36,9 +36,9 @@ OWN_RULES: dict[str, tuple[tuple[int, ...], int, dict[str, Any]]] = {
 
 def trade(rule: priorci.Rule, standard: Problem) -> str:
     """A family's rules are at a higher level than the standard intervals, which costs too."""
-    level = (rule.problem.critical_value / standard.critical_value) ** 2
-    gain = 1 - level * rule.sample_size_ratio(0)
-    cost = level * rule.max_sample_size_ratio().value - 1
+    level = rule.problem.critical_value / standard.critical_value
+    gain = 1 - level * rule.sample_size_ratio(0) ** 0.5
+    cost = level * rule.max_sample_size_ratio().value ** 0.5 - 1
     return f"{gain:.1%} for {cost:.1%}" if gain > 1e-9 else "none"
 
 

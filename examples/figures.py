@@ -20,7 +20,7 @@ GREY, ORANGE, BLUE, GREEN = "#555555", "#d55e00", "#0072b2", "#009e73"  # colour
 
 def style(ax: Axes, title: str) -> None:
     ax.set(title=title, xlabel="true interaction, in standard errors")
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.spines[["top", "right"]].set_visible(False)
     ax.margins(x=0)
 
@@ -35,9 +35,9 @@ def idea() -> Figure:
     figure, (left, right) = plt.subplots(1, 2, figsize=(8.5, 3.3), layout="constrained")
     for name, rule, colour, line in rules:
         left.plot(GAMMA, rule.coverage(GAMMA), line, color=colour, label=name)
-        right.plot(GAMMA, rule.sample_size_ratio(GAMMA) - 1, line, color=colour)
+        right.plot(GAMMA, rule.sample_size_ratio(GAMMA) ** 0.5 - 1, line, color=colour)
     style(left, "Coverage")
-    style(right, "Extra runs needed, against the standard")
+    style(right, "Width, against the standard")
     left.legend(frameon=False, loc="lower right", title="2×2, two runs a cell")
     return figure
 
@@ -49,9 +49,9 @@ def two_kinds() -> Figure:
         ("lam=0.02, max_loss=0.05: capped", 0.02, GREEN, "-"),
     ]:
         rule = optimize(PROBLEM, lam=lam, max_loss=0.05)
-        ax.plot(GAMMA, rule.sample_size_ratio(GAMMA) - 1, line, color=colour, label=name)
+        ax.plot(GAMMA, rule.sample_size_ratio(GAMMA) ** 0.5 - 1, line, color=colour, label=name)
     ax.axhline(0, color=GREY, linestyle=":")
-    style(ax, "Extra runs needed, against the standard")
+    style(ax, "Width, against the standard")
     ax.legend(frameon=False, loc="lower right", title="2×2, two runs a cell")
     return figure
 

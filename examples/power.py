@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy import optimize
 
 import priorci
 
@@ -12,16 +13,20 @@ GAMMA = np.linspace(-10, 10, 201)  # the worst cases are near ±4 and ±2
 RULES = [(None, math.inf), (0.1, 8), (0.1, math.inf), (0.05, math.inf), (0.02, math.inf)]
 
 
+def effect_for_80_per_cent(rule: priorci.Rule) -> float:
+    return optimize.brentq(lambda effect: rule.power(effect) - 0.8, 0, 10)
+
+
 def main() -> None:
-    print("| rule | df | same width | same 80% power | one end wrong, at worst |")
+    print("| rule | df | width | power, where the standard has 80% | one end wrong, at worst |")
     print("|---|---|---|---|---|")
     for cap, df in RULES:
         problem = priorci.Problem.contrast(0.5**0.5, df=df)
         rule = priorci.optimize(problem, lam=cap and 0.02, max_loss=cap, method="slsqp")
-        width, power = (
-            f"{1 - ratio(0):.0%} for {ratio(GAMMA).max() - 1:.0%}"
-            for ratio in (rule.sample_size_ratio, rule.power_ratio)
-        )
+        widths = rule.scaled_volume(GAMMA) - 1
+        width = f"{1 - rule.scaled_volume(0):.1%} narrower, or {widths.max():.1%} wider"
+        effect = effect_for_80_per_cent(priorci.Rule.standard(problem))
+        power = f"{rule.power(effect):.1%}, or {rule.power(effect, GAMMA).min():.1%}"
         name = f"capped at {cap:.0%}" if cap else "the paper's kind"
         print(f"| {name} | {df:g} | {width} | {power} | {rule.one_sided_error(GAMMA).max():.1%} |")
 

@@ -68,6 +68,10 @@ std::vector<double> read_matrix(Reader& reader, std::uint64_t rows, std::uint64_
   return reader.finite(rows * columns);
 }
 
+void require_positive_width(const double* s, std::size_t order, double length) {
+  require_sound(polynomial_range(s, order, length).low > 0, "a rule's s is not positive");
+}
+
 }  // namespace
 
 std::uint32_t checksum(const unsigned char* bytes, std::size_t size) {
@@ -104,6 +108,10 @@ Plan::Splines Plan::read_splines(Reader& reader) {
   const std::size_t order = reader.count(1, limits::kOrder, "the number of terms in a piece");
   splines.b = read_matrix(reader, splines.breaks.size() - 1, order);
   splines.s = read_matrix(reader, splines.breaks.size() - 1, order);
+  for (std::size_t piece = 0; piece + 1 < splines.breaks.size(); ++piece) {
+    require_positive_width(&splines.s[piece * order], order,
+                           splines.breaks[piece + 1] - splines.breaks[piece]);
+  }
   return splines;
 }
 
@@ -160,6 +168,19 @@ void Plan::read_table(Reader& reader) {
   }
   cubics_ = read_matrix(reader, static_cast<std::uint64_t>(built),
                         (knots_.size() - 1) * simd::RhoTable::kCubics * kCubicOrder);
+  // s is a quadratic in the share of the way along a stretch. It lies above the least of its three
+  // Bernstein coefficients: s0, s0 + (s1 + s2) / 2 and s0 + s1.
+  const std::size_t stride = simd::RhoTable::kCubics * kCubicOrder, pieces = knots_.size() - 1;
+  for (std::size_t i = 0; i < cubics_.size() / stride; ++i) {
+    const double* s = &cubics_[i * stride + 2 * kCubicOrder];
+    for (const auto& [of_s1, of_s2] : {std::pair{0.0, 0.0}, {0.5, 0.5}, {1.0, 0.0}}) {
+      double control[kCubicOrder];
+      for (std::size_t k = 0; k < kCubicOrder; ++k) {
+        control[k] = s[k] + of_s1 * s[kCubicOrder + k] + of_s2 * s[2 * kCubicOrder + k];
+      }
+      require_positive_width(control, kCubicOrder, knots_[i % pieces + 1] - knots_[i % pieces]);
+    }
+  }
 }
 
 bool Plan::is_whole() const { return std::count(places_.begin(), places_.end(), -1) == 0; }

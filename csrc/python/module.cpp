@@ -42,6 +42,7 @@ No result is returned in its place. The message says what was missed.
   module.attr("SMALLEST_R") = limits::kSmallestR;
   module.attr("LARGEST_R") = limits::kLargestR;
   module.attr("SMALLEST_TOLERANCE") = limits::kSmallestTolerance;
+  module.attr("ASYMMETRY") = simd::kAsymmetry;
   module.attr("COUNT_RATIO") = limits::kCountRatio;
 }
 

@@ -8,6 +8,10 @@ namespace priorci::simd {
 
 struct RuleForm;
 
+// The most by which a covariance may be asymmetric, in a correlation. A sandwich of ill-conditioned
+// matrices, as for a year and its square, loses this much.
+constexpr double kAsymmetry = 1e-2;
+
 // Each of these is [row][interval], or null if it is not wanted. Where one rule makes all of a
 // row's intervals, it has one statistic, and the last three are not written.
 struct Outputs {

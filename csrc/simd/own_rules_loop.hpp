@@ -6,9 +6,9 @@
 namespace priorci::simd {
 namespace {
 
-// Shares of a variance. These match covariance.py and reduction.py in the Python package.
+// Shares of a variance. These match model.py and question.py in the Python package.
 constexpr double kRounding = 1e-8;    // a negative variance this small is rounding
-constexpr double kAsymmetry = 1e-6;   // the same for a covariance that should be equal, or zero
+constexpr double kStray = 1e-6;       // the same for a covariance that should be zero
 constexpr double kRedundant = 1e-14;  // what is left of a variance that others explain
 
 // Vectors in scratch space, which need not be aligned.
@@ -152,10 +152,10 @@ class RowErrors {
       row.set(k, pivot);
       for (int j = k + 1; j < p_; ++j) {
         const Vectors below = space_.from(j * p_);
-        const Vec rest = below[k] - dot(below, row, k);
-        const Vec wrong = max(abs(below[k] - row[j]), select(pivot > 0, Vec{}, abs(rest)));
-        const Vec allowed = kAsymmetry * root(abs(variance)) * root(abs(below[j]));
-        unit = select(wrong > allowed, splat(NAN), unit);
+        const Vec rest = 0.5 * below[k] + 0.5 * row[j] - dot(below, row, k);
+        const Vec size = root(abs(variance)) * root(abs(below[j]));
+        unit = select(abs(below[k] - row[j]) > kAsymmetry * size, splat(NAN), unit);
+        unit = select(select(pivot > 0, Vec{}, abs(rest)) > kStray * size, splat(NAN), unit);
         below.set(k, select(pivot > 0, rest / pivot, Vec{}));
       }
     }

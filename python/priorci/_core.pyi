@@ -16,6 +16,7 @@ HIGHEST_CONFIDENCE: float
 SMALLEST_R: float
 LARGEST_R: float
 COUNT_RATIO: float
+ASYMMETRY: float
 SMALLEST_TOLERANCE: float
 
 # Flags for `apply`, which returns the arrays in this order and then the inputs' fingerprint.

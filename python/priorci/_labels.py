@@ -13,6 +13,7 @@ import numpy as np
 
 from . import _checks
 from ._checks import Array
+from ._runtime import warn
 
 _MOST_SHOWN = 8
 
@@ -100,6 +101,23 @@ class Axis:
                 )
         self.labels = labels
         return values
+
+
+def aligned(arguments: dict[str, Any], axis_labels: Any = None) -> list[Array]:
+    """Arrays that are to be broadcast together, with any series in the order of the first labels.
+
+    Labels that differ have always paired by position here, so they get a warning and no refusal.
+    """
+    axis, arrays = Axis("values", axis_labels), []
+    for name, given in arguments.items():
+        values, labels = _checks.floats(given, name), _axes(given)[-1]
+        try:
+            values = axis.align(values, labels, name)
+        except ValueError:
+            if len(labels) == len(axis.labels) > 1:
+                warn(f"the labels of {name} are not {_shown(axis.labels)}, so it pairs by position")
+        arrays.append(values)
+    return arrays
 
 
 def is_default(labels: Any) -> bool:

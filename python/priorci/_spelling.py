@@ -31,6 +31,8 @@ _WITH_UNIT = re.compile(
 _LOW = "- lo low l no n false f off absent without none control placebo before pre min small short"
 _HIGH = "+ hi high h yes y true t on present with treated treatment after post max large long"
 _RANK = dict.fromkeys(_LOW.split(), -1) | dict.fromkeys(_HIGH.split(), 1)
+_HARMLESS = re.compile(r"[-+]([0-9]*[.,]?[0-9]+)?")
+_CONTROL = re.compile("[\\x00-\\x1f\\x7f-\\x9f\\u202a-\\u202e\\u2066-\\u2069]")
 _TRUTHS = {"false": False, "true": True}
 
 
@@ -46,6 +48,10 @@ def plain_signs(text: str) -> str:
 def fold(text: str) -> str:
     """The form in which two spellings of one name are equal."""
     return plain_signs(unicodedata.normalize("NFKC", tidy(text))).casefold()
+
+
+def joined(names: Sequence[str]) -> str:
+    return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)
 
 
 def listing(items: Sequence[Any], most: int = 12) -> str:
@@ -161,6 +167,30 @@ def possible_values(label: Any) -> set[float]:
     if is_numeric(label):
         return {identity(label)}
     return {value for mark in ".," if (value := parse_number(fold(shown(label)), mark)) is not None}
+
+
+def resaved_values(label: Any) -> set[Any]:
+    """The numbers that a spreadsheet may make of it, to the digits that it keeps: 0.05 of 5%."""
+    if not isinstance(label, (str, numbers.Real, decimal.Decimal)):
+        return set()
+    text, unit = without_unit(label) if isinstance(label, str) else (label, "")
+    if unit not in ("", "%", *"$€£¥₹"):
+        return set()
+    return {
+        float(f"{value / (100 if unit == '%' else 1):.14g}")
+        for value in possible_values(identity(text))
+    }
+
+
+def printable(text: str) -> str:
+    """A label must not move the cursor or start a new line."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def inert(text: str) -> str:
+    """Text for a CSV: a spreadsheet would run a formula, and a terminal obey a control code."""
+    is_formula = text.startswith(tuple("=+-@\t\r")) and not _HARMLESS.fullmatch(text)
+    return "'" * is_formula + _CONTROL.sub(lambda match: printable(match[0]), text)
 
 
 def level_position(value: Any, labels: Sequence[Any]) -> int | None:

@@ -70,7 +70,7 @@ def test_the_responses_choose_nothing():
     other = data | {"y": 50.0 * data["a"] * data["b"] - data["y"]}
     first, second = (cell_means(runs, "y", ["a", "b"], covariates="z") for runs in (data, other))
     assert first.rules == second.rules
-    assert "wider than the standard" in str(second)
+    assert "wider at worst" in str(second)
 
 
 def test_where_nothing_can_be_gained_the_intervals_are_the_standard_ones():

@@ -81,10 +81,10 @@ def test_text_and_html_say_what_was_done():
         for part in (
             "Individual 95%",
             "on 2 and 14 df",
-            "averaged over the blocks of block",
+            "averaged over the blocks, with equal weights",
             f"z = {data['z'].mean():.4g}",
             "its own rule",
-            "fewer runs if the belief is right, and 10.0% more runs at worst",
+            "narrower if the belief is right, and 4.9% wider at worst",
         ):
             assert part in report
 

@@ -29,7 +29,7 @@ def test_digits_follow_the_half_width(offset, scale, shown):
 
 def test_the_table_says_what_happened(paper_rule):
     assert "narrower" in str(paper_rule.apply([0, 0, 0, 0], 1))
-    assert "wider: as if you had made" in str(paper_rule.apply([0, 0, 0, 6], 1))
+    assert "% wider." in str(paper_rule.apply([0, 0, 0, 6], 1))
     assert "contradict the belief" in str(paper_rule.apply([0, 0, 0, 60], 1))
     assert "not finite" in str(paper_rule.apply([0, 0, 0, np.nan], 1))
     assert "batch of 2 x 3" in str(paper_rule.apply(np.ones((2, 3, 4)), 1))

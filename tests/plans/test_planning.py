@@ -45,7 +45,7 @@ def test_a_plan_is_immutable_and_says_its_price():
     plan = two_by_three(simultaneous=False)
     with pytest.raises(AttributeError):
         plan.confidence = 0.9
-    for words in ("no a:b interaction", "same width", "same 80% power", "no one-sided test"):
+    for words in ("no a:b interaction", "narrower", "standard has 80%", "no one-sided test"):
         assert words in str(plan)
         assert words in plan._repr_html_()
 
@@ -118,10 +118,13 @@ def test_sizes_that_cannot_be_found():
 def test_the_plot_has_the_cost_in_width_and_in_power():
     pyplot = pytest.importorskip("matplotlib.pyplot")
     plan = two_by_three(simultaneous=False)
-    peaks = {line.get_label(): max(line.get_ydata()) for line in plan.plot().lines}
+    axes = plan.plot().figure.axes
+    curves = {line.get_label(): line.get_ydata() for ax in axes for line in ax.lines}
     pyplot.close("all")
-    assert peaks["same width"] == pytest.approx(1.1, abs=1e-3)
-    assert peaks["same 80% power, at γ"] > 1.3
+    assert max(curves["width"]) == pytest.approx(1.1**0.5, abs=1e-3)
+    effect = 2.101 + 0.862  # about t(18)'s quantiles for 97.5% and 80%, in standard errors
+    least = plan.power(effect * 0.5**0.5, gamma=np.linspace(0, 10, 101)).min()
+    assert min(curves["power at γ"]) == pytest.approx(least, abs=2e-3)
 
 
 def test_every_analysis_has_its_plan():

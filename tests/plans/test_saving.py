@@ -38,7 +38,7 @@ def test_levels_of_any_type_come_back(levels, tmp_path):
     [
         (lambda text: text[:-40], "JSON|damaged"),
         (lambda text: text.replace('"confidence": 0.95,', '"confidence": 0.9,'), "checksum"),
-        (lambda text: text.replace('"format": 1', '"format": 99'), "Upgrade"),
+        (lambda text: text.replace('"format": 2', '"format": 99'), "Upgrade"),
         (lambda text: "[]", "not a saved"),
     ],
 )

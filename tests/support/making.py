@@ -83,12 +83,18 @@ def python(code, **environment):
 
 
 def assert_same_report(result, earlier):
-    """An earlier release's heading, table and figures must all be there. Its prose may differ."""
+    """An earlier release's title, belief, σ and table must all be there. Its prose may differ."""
     now, (heading, *table, closing) = str(result), earlier.split("\n\n")
-    kept = [line for line in heading.splitlines() if not line.startswith("Method:")]
+    kept = [line for line in heading.splitlines() if not line.startswith(("Method:", "Means are"))]
     assert {*kept, *"".join(table).splitlines()} <= set(now.splitlines())
-    figures = re.compile(r"\d+\.\d+% (?:fewer|more) runs")
-    assert set(figures.findall(closing)) <= set(figures.findall(now))
+    # It gave the price as runs, which is the squared width. Both are rounded to a tenth of a point.
+    price = re.search(r"([\d.]+)% fewer runs if the belief is right, and ([\d.]+)% more", closing)
+    if price:
+        widths = re.search(r"([\d.]+)% narrower if the belief is right, and ([\d.]+)% wider", now)
+        old, new = (
+            1 + np.array(match.groups(), float) * [-0.01, 0.01] for match in (price, widths)
+        )
+        np.testing.assert_allclose(new**2, old, atol=0.0016)
 
 
 class KnotBasis:

@@ -253,11 +253,11 @@ def regression(
     >>> result.low.round(2), result.standard.low.round(2)
     (array([1.32]), array([1.17]))
     """
-    tuning, outside = Tuning.checked(lam, max_loss, checked_rule(rule)), outside_noise(sigma, df)
+    tuning = Tuning.checked(lam, max_loss, checked_rule(rule))
     if isinstance(model, (tuple, list)) and len(model) == 2:
-        design, observed = fit_pair(model[0], model[1], outside)
+        design, observed = fit_pair(model[0], model[1], outside_noise(sigma, df))
     else:
-        design, observed = read_fit(model, outside)
+        design, observed = read_fit(model, sigma, df)
     question = model_question(
         design, target=target, prior=prior, value=value, confidence=confidence, is_one_contrast=True
     )
@@ -362,7 +362,7 @@ def optimize(
         risks more. "balanced" makes the gain in sample-size ratio at γ = 0 equal the largest loss.
         The default is 0.08 for cell means and "balanced" for a contrast.
     max_loss : float, optional
-        The most that a wrong belief may cost in width: the sample-size ratio stays within
+        The most that a wrong belief may cost in squared width: `sample_size_ratio` stays within
         `1 + max_loss`. The cost in power is larger: see `Rule.power_ratio`.
         With a number for `lam`, such as 0.02, it is a constraint, and the rule is *capped*. Alone,
         it chooses λ, which gains less but costs over a narrower range of γ.

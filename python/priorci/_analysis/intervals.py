@@ -131,8 +131,8 @@ class Intervals:
         They are for comparison. Reporting whichever set looks better voids the coverage.
         """
         arrays, plan = self._rules.standard_arrays(self._arrays), self._plan and self._plan.standard
-        rules = self._rules.standard()
-        return self._of(arrays, rules, self._description, self._origin, self._is_ratio, plan)
+        rules, origin = self._rules.standard(), self._origin._replace(checksum=None)
+        return self._of(arrays, rules, self._description, origin, self._is_ratio, plan)
 
     @property
     def sample_size_ratio(self) -> Any:
@@ -158,9 +158,9 @@ class Intervals:
         """
         if self._is_ratio:
             raise ValueError("these intervals are already exponentiated, by log=True or by exp()")
-        return self._of(
-            self._arrays, self._rules, self._description, self._origin, True, self._plan
-        )
+        response = self._origin.response and f"exp({self._origin.response})"
+        origin = self._origin._replace(response=response, checksum=None)  # no plan asked for this
+        return self._of(self._arrays, self._rules, self._description, origin, True, self._plan)
 
     def to_frame(self, backend: str | None = None) -> Any:
         """A data frame with a row for each interval.

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import numbers
 from collections.abc import Mapping
 from typing import Any
 
 from .. import _checks
-from .._design.layout import MOST_LEVELS, cell_labels, check_cells, checked_levels
+from .._design.layout import MOST_CELLS, MOST_LEVELS, cell_labels, check_cells, checked_levels
 from .._input.table import MOST_ROWS
+from .._runtime import warn
 
 
 class Runs(dict[str, list[Any]]):
@@ -81,6 +83,12 @@ def layout(
             raise ValueError(
                 f"block names the factor {block!r}: give the blocks a column of their own"
             )
+        if factors := [part for part in block.split(":") if part in declared]:
+            warn(
+                f"block is one column's name, so each replicate is one block, and {factors[0]!r} "
+                f"does not divide it. For whole plots, give {block!r} to the plan, and here only "
+                "the name that numbers the replicates"
+            )
         columns[block] = [1 + run // count for run in range(count * replicates)]
     return _restored_runs(columns, declared)
 
@@ -90,4 +98,8 @@ def _listed(name: str, given: Any) -> Any:
         return range(
             1, 1 + _checks.whole(given, f"the number of levels of {name!r}", 2, MOST_LEVELS)
         )
+    if _checks.is_list(given) and not isinstance(given, (set, frozenset)):
+        given = list(itertools.islice(given, MOST_CELLS + 1))
+        if len(given) > MOST_CELLS:
+            raise ValueError(f"{name!r} has too many levels: the limit is {MOST_LEVELS}")
     return given

@@ -15,7 +15,7 @@ data : path, file, mapping or data frame
     PyArrow data frame. Each row must be an independent run, unless `unit` groups them.
 response : str or list of str
     The response's column, or several columns that hold replicates side by side. A missing
-    response is dropped with a warning.
+    response is dropped with a warning. A plan that names its response needs none at `analyse`.
 factors : list of str
     Two or more columns, each with up to 100 levels. There may be up to 1,024 cells.
 confidence : float
@@ -35,8 +35,8 @@ covariates : str or list of str, optional
     Numeric columns, each with one slope. Means are taken at their overall means.
 lam, max_loss : float, optional
     The tuning. For the cube they are as in `optimize`. Otherwise each estimate has a capped
-    rule, and they are 0.02 and 0.1 by default: a wrong belief then costs at most 10% more runs
-    for the same width, but about 30% to 40% for the same power.
+    rule, and they are 0.02 and 0.1 by default: a wrong belief then adds at most 10% to the
+    squared width, but can turn 80% power into under 70%.
 rule : Rule, optional
     For the cube only: a rule made beforehand for this design.
 levels : mapping, optional
@@ -82,8 +82,8 @@ confidence : float
 simultaneous : bool
     Whether the confidence is for all the targets together. That needs one covariance.
 lam, max_loss : float, optional
-    The tuning of each target's capped rule: 0.02 and 0.1 by default. A wrong belief then costs
-    at most 10% more runs for the same width, but about 30% to 40% for the same power.
+    The tuning of each target's capped rule: 0.02 and 0.1 by default. A wrong belief then adds
+    at most 10% to the squared width, but can turn 80% power into under 70%.
 """
 
 

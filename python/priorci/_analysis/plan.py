@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _core
+from .. import _checks, _core, _labels
 from .._checks import Array, Names, Simultaneous
 from .._design.estimates import EstimateReader, planned_design
 from .._design.experiment import Design, Experiment
@@ -35,7 +35,7 @@ from .._rules.rule import Rule, checked_rule
 from .._rules.rule_set import RuleSet
 from .._rules.sizing import Replicates, expected_half_widths, mean_of_w, replicates_needed
 from .._runtime import warn
-from .._spelling import shown
+from .._spelling import fold, shown
 from .._storage import files
 from .._storage.formats import PLAN_FORMAT, RULE_FORMAT, Record
 from .._storage.plans import (
@@ -84,7 +84,7 @@ class Plan:
     _rules: RuleSet
     _experiment: Experiment | None  # these two ask the question again, if the runs change
     _estimands: Estimands | None
-    _origin: Origin  # it holds the checksum of the plan's file, once there is one
+    _origin: Origin  # the planned response, and the checksum of the plan's file once it has one
 
     def __init__(self) -> None:
         raise TypeError("make a Plan with Plan.compare, Plan.cell_means or Plan.from_estimates")
@@ -114,6 +114,7 @@ class Plan:
         sheet: str | int | None = None,
         decimal: str | None = None,
         encoding: str | None = None,
+        response: Names | None = None,
     ) -> Plan:
         """A plan for a factorial experiment's means: `priorci.cell_means` with no response.
 
@@ -143,6 +144,7 @@ class Plan:
             log=log,
             sigma=sigma,
             df=df,
+            response=response,
         )
         tuning = Tuning.checked(lam, max_loss, checked_rule(rule))
         runs = read_layout(layout, design, FileOptions(sheet, decimal, encoding))
@@ -178,6 +180,7 @@ class Plan:
         sheet: str | int | None = None,
         decimal: str | None = None,
         encoding: str | None = None,
+        response: Names | None = None,
     ) -> Plan:
         """A plan for comparisons in a factorial experiment: `priorci.compare` with no response.
 
@@ -207,6 +210,7 @@ class Plan:
             log=log,
             sigma=sigma,
             df=df,
+            response=response,
         )
         tuning = Tuning.checked(lam, max_loss)
         runs = read_layout(layout, design, FileOptions(sheet, decimal, encoding))
@@ -335,10 +339,11 @@ class Plan:
         ----------
         data : table, array_like or statsmodels fit
             For an experiment, a table with the planned columns; or an array whose last axis has the
-            layout's runs, in order, and whose other axes are a batch of responses. A row with a NaN
-            gets NaNs. For a plan from `from_estimates`, a fit.
+            layout's runs, in order or with its row labels, and whose other axes are a batch of
+            responses. A row with a NaN gets NaNs. For a plan from `from_estimates`, a fit.
         response : str or list of str, optional
-            For a table: the response's column, or several that hold replicates side by side.
+            For a table: the response's column, or several that hold replicates side by side. By
+            default the plan's. Another is reported against the plan.
         sheet, decimal, encoding : optional
             Settle what a file leaves ambiguous.
 
@@ -362,19 +367,30 @@ class Plan:
             )
         if experiment is None:
             return self._analyse_fit(data)
-        if response is not None:
-            return self._analyse_table(data, response, FileOptions(sheet, decimal, encoding))
-        if _is_table(data, self._about.factors):
-            raise TypeError("name the response's column too, as in analyse(data, 'yield')")
-        values = responses_by_run(experiment, data)
+        planned = experiment.design.response
+        if response is not None or _is_table(data, self._about.factors):
+            if response is None and not planned:
+                raise TypeError("name the response's column too, as in analyse(data, 'yield')")
+            names = planned if response is None else _checks.column_names(response, "response")
+            return self._analyse_table(data, names, FileOptions(sheet, decimal, encoding))
+        values, name = responses_by_run(experiment, data), getattr(data, "name", None)
+        names = (
+            [f"a batch of {values[..., 0].size:,}"]
+            if values.ndim > 1
+            else [str(name)]
+            if name
+            else planned
+        )
+        origin = self._origin_for(names, [])
         if values.ndim == 1 and np.isfinite(values).all():
-            return self._analyse_runs(Responses(None, np.array(values), None))
+            responses = Responses(", ".join(names) if planned else None, np.array(values), None)
+            return self._analyse_runs(responses, origin)
         if values.ndim == 1:
             warn(
                 "a response is not finite, so the intervals are NaN. For a lost run, give a table "
                 "and name its response"
             )
-        return self._intervals(observed_batch(experiment, np.ascontiguousarray(values)))
+        return self._intervals(observed_batch(experiment, np.ascontiguousarray(values)), origin)
 
     def apply(
         self, estimates: Any, sigma: ArrayLike = 1, *, se: Any = None, covariance: Any = None
@@ -405,6 +421,7 @@ class Plan:
         array([0.6, 1.1, 0.6])
         """
         question, outside = self._question, self._experiment and self._experiment.outside
+        origin = self._origin
         by_row, size = question.root is None, question.targets.shape[1]
         if not by_row and (se is not None or covariance is not None):
             raise ValueError(
@@ -416,31 +433,37 @@ class Plan:
                 f"the plan takes sigma as {outside.sigma:g}, but {sigma:g} was used: give "
                 f"sigma={outside.sigma:g}"
             )
+            origin = origin._replace(
+                departures=departures.sentences([f"sigma is {sigma:g}, not {outside.sigma:g}"])
+            )
         is_plain = type(estimates) is np.ndarray and estimates.shape[-1:] == (size,)
-        if (
-            is_plain and type(sigma) is float and not by_row
-        ):  # the usual call has no labels to align
-            return self._intervals(Observed(_checks.floats(estimates, "estimates"), sigma))
+        if is_plain and type(sigma) is float and not by_row:  # there are no labels to align
+            return self._intervals(Observed(_checks.floats(estimates, "estimates"), sigma), origin)
         reader = EstimateReader(question.names, size)
         values = reader.estimates(estimates)
         if by_row:
             reader.errors(covariance, se)
-        return self._intervals(reader.observed(values, sigma, by_row))
+        return self._intervals(reader.observed(values, sigma, by_row), origin)
 
-    def power(self, difference: ArrayLike, *, sigma: ArrayLike = 1, gamma: ArrayLike = 0) -> Array:
+    def power(
+        self, difference: ArrayLike, *, sigma: ArrayLike | None = None, gamma: ArrayLike = 0
+    ) -> Array:
         """The chance that each interval excludes 0.
 
         Each argument is a number or an array. An array whose last axis has one value for each
-        interval gives each its own; any other array gets a last axis for them.
+        interval gives each its own; any other array gets a last axis for them. The power allows
+        for the chance imbalance of covariates that are still to come.
 
         Parameters
         ----------
         difference : array_like
             The true value of what the interval is for. With `log`, it is the log of a ratio.
-        sigma : array_like
-            The true standard deviation of one run.
+        sigma : array_like, optional
+            The true standard deviation of one run. By default the plan's, or else 1.
         gamma : array_like
-            How wrong the belief is, in each interval's own standard errors.
+            How wrong the belief is: the true value less what the belief would make it, in standard
+            errors of that difference. A printed plan gives each interval's unit of γ. Where one
+            rule doubts one contrast, γ has that contrast's sign, and so a unit may be negative.
 
         Returns
         -------
@@ -455,8 +478,16 @@ class Plan:
         (array([0.86, 0.86, 0.86]), array([0.81, 0.81, 0.81]))
         """
         errors, arguments = self._question.reduction.standard_errors, []
-        for name, given in (("difference", difference), ("sigma", sigma), ("gamma", gamma)):
-            values = _checks.floats(given, name)
+        if self._experiment:
+            errors = errors * math.sqrt(self._experiment.imbalance)
+            if math.isinf(self._experiment.imbalance):
+                raise ValueError(
+                    "the covariates leave under 2 df, so their imbalance has no finite mean, and "
+                    "the power is unknown: add runs, or leave a covariate out"
+                )
+        given = {"difference": difference, "sigma": self._expected(sigma, 1), "gamma": gamma}
+        is_labelled = any(np.shape(values)[-1:] == errors.shape for values in given.values())
+        for values in _labels.aligned(given, self.labels if is_labelled else None):
             is_by_interval = values.shape[-1:] in (errors.shape, (1,))
             arguments.append(values if is_by_interval else values[..., None])
         if not ((arguments[1] > 0) & np.isfinite(arguments[1])).all():
@@ -473,7 +504,7 @@ class Plan:
     def replicates(
         self,
         *,
-        sigma: float,
+        sigma: float | None = None,
         difference: float | None = None,
         power: float = 0.8,
         half_width: float | None = None,
@@ -481,12 +512,12 @@ class Plan:
         """The fewest runs in every cell that give each interval a power, or an expected half-width.
 
         It is for an experiment with no blocks, or with one term of complete blocks. Each size has
-        its own df and its own rules, and any covariates are taken as balanced.
+        its own df and its own rules, and allows for the chance imbalance of any covariates.
 
         Parameters
         ----------
-        sigma : float
-            The standard deviation of one run that you expect.
+        sigma : float, optional
+            The standard deviation of one run that you expect. By default the plan's, if it has one.
         difference : float, optional
             The size, of either sign, that is to be detected. With `log`, it is the log of a ratio.
         power : float
@@ -516,7 +547,7 @@ class Plan:
             raise ValueError(
                 "give the difference to detect, or the half_width to reach, but not both"
             )
-        sigma = _checks.positive(sigma, "sigma")
+        sigma = _checks.positive(self._expected(sigma, None), "sigma")
         if half_width is not None:
             size, wanted = _checks.positive(half_width, "half_width"), None
         else:
@@ -529,7 +560,7 @@ class Plan:
         )
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the runs needed for the same width and power, against how wrong the belief is.
+        """Draw the width and the power against how wrong the belief is.
 
         Parameters
         ----------
@@ -553,8 +584,9 @@ class Plan:
         path : str or path
             A file to write or replace. A failure leaves an old file whole.
         """
-        self._rules.complete()
-        self._origin = Origin(checksum=files.save(path, self._record(label_to_json)))
+        content, checksum = self._saved()
+        files.write({path: content})
+        self._origin = self._origin._replace(checksum=checksum)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Plan:
@@ -586,11 +618,7 @@ class Plan:
         path : str or path
             A file to write or replace. It is binary, and the same on every platform.
         """
-        names = (name if isinstance(name, tuple) else (name,) for name in self.names)
-        rows = [*(list(map(shown, name)) for name in names), *captions_of(self).rows]
-        files.write(
-            path, self._rules.export(self._question, self._is_ratio, list(map(" / ".join, rows)))
-        )
+        files.write({path: self._exported()})
 
     # Making a plan. Nothing here is given a response.
 
@@ -605,7 +633,8 @@ class Plan:
     ) -> Plan:
         plan = cls.__new__(cls)
         plan._question, plan._tuning, plan._rules = question, tuning, rules
-        plan._experiment, plan._estimands, plan._origin = experiment, estimands, Origin()
+        plan._experiment, plan._estimands = experiment, estimands
+        plan._origin = _origin_of(experiment)
         return plan
 
     @classmethod
@@ -629,8 +658,22 @@ class Plan:
             tuning = self._tuning.for_any_design()
             if not question.one_rule and tuning.lam == "balanced":  # a cube's blocks are incomplete
                 tuning = Tuning()
-            rules = _kind_for(question).choose(question, tuning)
+            rules, cap = _kind_for(question).choose(question, tuning), self._rules.max_loss
+            if cap and rules.max_loss is None and rules.width_price().worst > 1 + cap:
+                tuning = Tuning(self._rules.lam, cap)  # it became a cube, which is capped only so
+                rules = _kind_for(question).choose(question, tuning)
         return self._of(question, tuning, rules, experiment, self._estimands)
+
+    def _expected(self, sigma: Any, default: Any) -> Any:
+        """The true σ for a power or a size."""
+        if not (outside := self._experiment and self._experiment.outside):
+            return default if sigma is None else sigma
+        if sigma is not None and (_checks.floats(sigma, "sigma") != outside.sigma).any():
+            warn(
+                f"the plan takes sigma as {outside.sigma:g}. This result is for a plan that takes "
+                "it as the sigma that you gave: leave sigma out for this plan's own"
+            )
+        return outside.sigma if sigma is None else sigma
 
     # Applying it.
 
@@ -664,8 +707,17 @@ class Plan:
             )
         experiment = Experiment(design, layout, self._estimands.is_cube(layout))
         final = self._as_it_turned_out(experiment_question(experiment, self._estimands), experiment)
-        changes = departures.of_runs(self._experiment.layout, layout, self._rules, final._rules)
-        return self._own(final._analyse_runs(responses, self._origin._replace(departures=changes)))
+        origin = self._origin_for(response, departures.of_runs(self, final))
+        origin = origin._replace(notes=departures.arrivals(self._experiment))
+        return self._own(final._analyse_runs(responses, origin))
+
+    def _origin_for(self, response: Sequence[str], changes: list[str]) -> Origin:
+        """Only the planned response's result may quote the checksum."""
+        origin, planned = self._origin, self._experiment.design.response if self._experiment else ()
+        if planned and set(map(fold, response)) != set(map(fold, planned)):
+            changes = [f"the response is {', '.join(response)}, not {origin.response}", *changes]
+            origin = Origin()
+        return origin._replace(departures=departures.sentences(changes))
 
     def _analyse_fit(self, fit: Any) -> Intervals:
         """The fit's own df and covariance govern."""
@@ -696,14 +748,13 @@ class Plan:
                 final = self._of(question, self._tuning, self._rules)
             else:
                 final = self._for(question, self._tuning)
-        changes = departures.of_fit(
-            self._rules, final._rules, design.coefficients.size - len(positions)
-        )
-        return self._own(final._intervals(observed, self._origin._replace(departures=changes)))
+        changes, notes = departures.of_fit(self, final, design.coefficients.size - len(positions))
+        origin = self._origin._replace(departures=changes, notes=notes)
+        return self._own(final._intervals(observed, origin))
 
     def _own(self, result: Intervals) -> Intervals:
         """A study that kept to this plan has this plan as its own."""
-        if not result._origin.departures:
+        if not (result._origin.departures or result._origin.notes):
             result._plan = self
         return result
 
@@ -723,12 +774,24 @@ class Plan:
             return {}
         reduction, rules = self._question.reduction, self._rules
         errors = reduction.standard_errors
+        signs = np.where(rules.rule.problem.loadings < 0, -1, 1) if rules.rule else 1
         return {
             "se": errors.tolist(),
             "rho": reduction.rho.tolist(),
             "half_width": (errors * expected_half_widths(rules)).tolist(),
             "standard_half_width": (errors * rules.critical_values * mean_of_w(rules.df)).tolist(),
+            "gamma_unit": (errors * signs * reduction.rho).tolist(),
         }
+
+    def _saved(self) -> tuple[bytes, str]:
+        """The content of its file, and the checksum."""
+        self._rules.complete()
+        return files.encoded(self._record(label_to_json))
+
+    def _exported(self) -> bytes:
+        names = (name if isinstance(name, tuple) else (name,) for name in self.names)
+        rows = [*(list(map(shown, name)) for name in names), *captions_of(self).rows]
+        return self._rules.export(self._question, self._is_ratio, list(map(" / ".join, rows)))
 
     def __str__(self) -> str:
         return plan_summary(self).text()
@@ -803,8 +866,13 @@ class Plan:
         self._rules = _kind_for(question).restored(
             question, self._tuning, each, stored | {"critical_values": critical_values}
         )
-        self._origin = Origin(checksum=record["checksum"])
+        self._origin = _origin_of(self._experiment, record["checksum"])
         return self
+
+
+def _origin_of(experiment: Experiment | None, checksum: str | None = None) -> Origin:
+    response = ", ".join(experiment.design.response) if experiment else None
+    return Origin(response=response or None, checksum=checksum)
 
 
 def _kind_for(question: Question) -> type[RuleSet]:

@@ -104,6 +104,7 @@ def _add_plan(commands: Any) -> list[str]:
     )
     add = parser.add_argument
     add("file", nargs="?", metavar="FILE", help="the runs, one on each row; it needs no response")
+    add("--response", nargs="+", metavar="COL", help="the column that the analysis will be of")
     settling = [
         add(
             "--factors",
@@ -116,7 +117,7 @@ def _add_plan(commands: Any) -> list[str]:
             type=_number,
             metavar="N",
             help="with --levels in place of FILE: the runs in every cell. --block NAME makes each "
-            "replicate a block",
+            "replicate a block, and --block NAME:A each of its whole plots",
         ),
         *_add_comparisons(parser, is_required=False),
         *_add_experiment(parser, ["table", "json"]),
@@ -167,7 +168,7 @@ def _add_analyse(commands: Any, settled: list[str]) -> None:
         epilog="Leave a lost run's response empty, or delete its row. The rules are then made for "
         "the runs that remain, which is valid if the responses had no part in the loss.",
     )
-    _add_data(parser)
+    _add_data(parser, needs_response=False)
     parser.add_argument("--plan", required=True, metavar="FILE", help="the saved plan")
     _add_reading(parser)
     _add_output(parser, ["table", "csv", "json"])
@@ -185,7 +186,7 @@ def _add_analysis(commands: Any, name: str, summary: str) -> argparse.ArgumentPa
     return parser
 
 
-def _add_data(parser: argparse.ArgumentParser) -> None:
+def _add_data(parser: argparse.ArgumentParser, needs_response: bool = True) -> None:
     add = parser.add_argument
     file = add(
         "file", metavar="FILE", help="CSV, TSV, aligned text or a workbook; - for standard input"
@@ -194,9 +195,10 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     add(
         "--response",
         nargs="+",
-        required=True,
+        required=needs_response,
         metavar="COL",
-        help="the response's column, or several that hold replicates side by side",
+        help="the response's column, or several that hold replicates side by side"
+        + " (default: the plan's)" * (not needs_response),
     )
 
 
@@ -357,9 +359,9 @@ def _add_tuning(parser: argparse.ArgumentParser) -> list[argparse.Action]:
             "--max-loss",
             type=_number,
             metavar="F",
-            help="the most that a wrong belief may cost in width: 0.05 is 5%% more runs. In power "
-            "it costs more: about 32%% at 0.1, 20%% at 0.05 and 10%% at 0.02. For one rule, add "
-            "--lam 0.02 to gain far more",
+            help="the most that a wrong belief may add to the squared width: 0.1 is 4.9%% in "
+            "width. It costs more in power: a plan shows how much. For one rule, add --lam 0.02 "
+            "to gain far more",
         ),
     ]
 

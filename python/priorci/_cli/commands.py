@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import io
-import os
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
-from .. import _core
+from .. import _checks, _core
 from .._analysis.analyses import cell_means, compare, optimize
 from .._analysis.intervals import Intervals
 from .._analysis.layouts import layout
 from .._analysis.plan import Plan
-from .._report import data
+from .._report import data, wording
+from .._report.summary import plan_summary
+from .._report.wording import USUAL_POWER
 from .._rules.problem import Problem
 from .._rules.rule import Rule
+from .._spelling import fold
 from .._storage import files
 from .arguments import by_name
-from .outputs import Progress, check_distinct, check_folder, check_plot, save_plot
+from .outputs import Outputs, Progress
 
 
 def show_version() -> None:
@@ -30,26 +33,32 @@ def show_version() -> None:
 
 
 def run_analysis(options: Namespace) -> None:
+    outputs = Outputs({"plot": options.plot}, [options.file, vars(options).get("rule")])
     analyse: Any = compare if options.command == "compare" else cell_means
     keywords = _choices(options) | _reading(options)
-    _show(options, lambda source: analyse(source, options.response, options.factors, **keywords))
+    _show(
+        options, outputs, lambda runs: analyse(runs, options.response, options.factors, **keywords)
+    )
 
 
 def run_by_plan(options: Namespace) -> None:
-    with Progress("opening the plan"):
+    outputs = Outputs({"plot": options.plot}, [options.file, options.plan])
+    with Progress("opening the plan"), outputs.room():
         plan = Plan.load(options.plan)
-    _show(options, lambda source: plan.analyse(source, options.response, **_reading(options)))
+    if plan._experiment and not (options.response or plan._experiment.design.response):
+        raise ValueError("the plan names no response: name its column with --response")
+    _show(options, outputs, lambda runs: plan.analyse(runs, options.response, **_reading(options)))
 
 
-def _show(options: Namespace, analyse: Callable[[Any], Intervals]) -> None:
-    check_plot(options.plot)
+def _show(options: Namespace, outputs: Outputs, analyse: Callable[[Any], Intervals]) -> None:
     source = _source(options.file)
-    with Progress("reading the data and finding the rule"):
+    with Progress("reading the data and finding the rule"), outputs.room():
         result = analyse(source)
         write = {"csv": data.to_csv, "json": data.intervals_json}.get(options.format)
         report = write(result) if write else str(result)
     print(report, flush=True)
-    save_plot(result, options.plot)
+    outputs.draw(result)
+    outputs.write()
 
 
 def _source(path: str) -> Any:
@@ -93,45 +102,60 @@ def _choices(options: Namespace) -> dict[str, Any]:
 
 def run_plan(options: Namespace) -> None:
     _check_plan_options(options)
-    keywords = _choices(options)
+    paths = {
+        "plan": options.output,
+        "exported plan": options.export,
+        "run sheet": options.run_sheet,
+    }
+    outputs = Outputs(paths | {"plot": options.plot}, [options.file, options.rule])
+    keywords = _choices(options) | {"response": options.response}
     if options.file is not None:
         runs, factors = _source(options.file), options.factors
         keywords |= _reading(options)
     else:
         levels = {name: _count_or_levels(items) for name, items in keywords.pop("levels").items()}
-        runs = layout(
-            levels, replicates=options.replicates, block=options.block and options.block[0]
-        )
+        block = _replicates_column(options.block or [], list(levels))
+        runs = layout(levels, replicates=options.replicates, block=block)
         factors = options.factors or list(levels)
+    if "run sheet" in outputs:
+        outputs.add("run sheet", data.run_sheet_csv(runs))
     make: Any = Plan.cell_means if options.of is None else Plan.compare
     with Progress("planning"):
         plan, needed = make(runs, factors, **keywords), None
-        if options.sd is not None:
-            power = 0.8 if options.power is None else options.power
-            needed = plan.replicates(
-                sigma=options.sd,
-                difference=options.difference,
-                power=power,
-                half_width=options.half_width,
-            )
-        if options.output is not None:
-            plan.save(options.output)
-        if options.export is not None:
-            plan.export(options.export)
-        if options.run_sheet is not None:
-            files.write(options.run_sheet, f"{data.csv_of(runs, is_inert=False)}\n".encode())
+        power = USUAL_POWER if options.power is None else options.power
+        goal = {"difference": options.difference, "power": power, "half_width": options.half_width}
+        if options.difference is not None or options.half_width is not None:
+            needed = plan.replicates(sigma=options.sd, **goal)
+        if "plan" in outputs:
+            content, checksum = plan._saved()
+            outputs.add("plan", content)
+            plan._origin = plan._origin._replace(checksum=checksum)
+        if "exported plan" in outputs:
+            outputs.add("exported plan", plan._exported())
         if options.format == "json":
             report = data.plan_json(plan, {"replicates": needed._asdict()} if needed else {})
-        elif needed:
-            goal = f"an expected half-width of {options.half_width or 0:g}"
-            if options.half_width is None:
-                goal = f"{100 * power:g}% power against a difference of {options.difference:g}"
-            given = f"if one run's standard deviation is {options.sd:g}"
-            report = f"{plan}\n\nFor {goal}, {given}:\n{needed}"
         else:
-            report = str(plan)
+            report = plan_summary(plan, options.sd).text()
+            if needed:
+                report += f"\n\n{wording.goal(plan, options.sd or options.sigma, **goal)}\n{needed}"
+    outputs.draw(plan)
+    outputs.write()
     print(report, flush=True)
-    save_plot(plan, options.plot)
+
+
+def _replicates_column(terms: list[str], factors: list[str]) -> str | None:
+    """The one name in the terms that is no factor numbers the replicates."""
+    known, names = set(map(fold, factors)), []
+    for term in terms:
+        names += [part.strip() for part in re.split("[:+]", term) if fold(part) not in known]
+    if len(set(map(fold, names))) == 1 and not known & set(map(fold, terms)):
+        return names[0]
+    if len(terms) > 1:
+        raise ValueError(
+            "with --replicates, the terms may have only one name that is not a factor, which "
+            "numbers the replicates, as in --block field field:variety. For others, give a FILE"
+        )
+    return terms[0] if terms else None
 
 
 def _count_or_levels(items: list[str]) -> Any:
@@ -150,30 +174,28 @@ def _check_plan_options(options: Namespace) -> None:
             "give the runs: --levels for each factor, and --replicates (a first guess will do, "
             "with --sd); or a FILE of them, before the options, and --factors"
         )
-    if options.file is None and len(options.block or []) > 1:
-        raise ValueError("with --replicates, --block takes one name: each replicate is a block")
     goals = sum(goal is not None for goal in (options.difference, options.half_width))
-    if goals != (options.sd is not None) or (
-        options.power is not None and options.difference is None
+    has_no_sd = options.sd is None and options.sigma is None
+    if (
+        goals > 1
+        or (goals and has_no_sd)
+        or (options.power is not None and options.difference is None)
     ):
         raise ValueError(
             "for the replicates needed, give --sd with either --difference (and any --power) or "
             "--half-width"
         )
-    if options.run_sheet is not None and os.path.isfile(options.run_sheet):
-        raise ValueError(
-            f"{options.run_sheet} exists, and may hold responses: give --run-sheet a new name"
-        )
-    written = [options.output, options.export, options.run_sheet]
-    check_distinct([options.file, options.rule], [*written, options.plot])
-    check_plot(options.plot)
-    for path in written:
-        check_folder(path)
+    if options.sd is not None:
+        _checks.positive(options.sd, "--sd")
+        if options.sigma not in (None, options.sd):
+            raise ValueError(
+                f"--sigma says that the standard deviation is {options.sigma:g}, but --sd expects "
+                f"{options.sd:g}: leave one of them out"
+            )
 
 
 def run_optimize(options: Namespace) -> None:
-    check_plot(options.plot)
-    check_folder(options.output)
+    outputs = Outputs({"rule": options.output, "plot": options.plot})
     problem = _problem(options)
     with Progress("optimising") as progress:
         rule = optimize(
@@ -187,11 +209,12 @@ def run_optimize(options: Namespace) -> None:
         )
         report = data.rule_json(rule) if options.format == "json" else str(rule)
     try:
-        if options.output is not None:
-            rule.save(options.output)
+        if "rule" in outputs:
+            outputs.add("rule", files.encoded(rule.__getstate__())[0])
+        outputs.draw(rule)
+        outputs.write()
     finally:
         print(report, flush=True)
-    save_plot(rule, options.plot)
 
 
 def _one_or_many(values: list[float]) -> Any:

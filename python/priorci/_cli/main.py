@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._core import ConvergenceError
-from .._report.wording import printable
+from .._spelling import printable
 from . import arguments, commands
 
 

@@ -2,46 +2,93 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
+import json
 import os
+import re
 import sys
 import threading
 import time
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from .. import _checks
 from .._optimize.diagnostics import Diagnostics
+from .._question.question import room_for_intervals
 from .._report import plots
-from .._runtime import progress_listener
+from .._report.plots import MOST_PLOTTED
+from .._runtime import progress_listener, warn
 from .._storage import files
+from .._storage.formats import EXPORT_SIGNATURE
 
 _DELAY, _INTERVAL = 1.0, 0.2
+_WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".xltx", ".ods", ".fods", ".numbers")
+# What a figure starts with, or holds. Most PDF and PostScript files are documents, not figures.
+_FIGURES = {
+    "png": rb"\x89PNG",
+    "jpg jpeg": rb"\xff\xd8",
+    "tif tiff": rb"II\*|MM\0",
+    "gif webp avif": rb"GIF8|RIFF....WEBP|....ftypavif",
+    "svg": rb".{0,1000}<svg",
+    "svgz": rb"\x1f\x8b",
+    "pdf ps eps pgf": rb"%.*Matplotlib",
+    "raw rgba": rb"",
+}
 
 
-def check_folder(path: str | None) -> None:
-    """A path that cannot be written is better found before the work than after it."""
-    if path is not None and (not Path(path).parent.is_dir() or Path(path).is_dir()):
-        raise ValueError(f"cannot write {path}: give a file's name in a folder that exists")
-    if path is not None:
-        files.check_writable(Path(path))
+class Outputs:
+    """The one way in which commands write files: all are checked first, and written together.
 
+    The kinds are "plan", "rule", "exported plan", "run sheet" and "plot".
+    """
 
-def check_plot(path: str | None) -> None:
-    if path is None:
-        return
-    check_folder(path)
-    _checks.optional_module("matplotlib", "--plot", "matplotlib", "plot").use("agg")
-    known = plots.pyplot().FigureCanvasBase.get_supported_filetypes()
-    if _plot_format(path) not in known:
-        raise ValueError(f"--plot needs a file name that ends in .png, .pdf or .svg, not {path}")
+    def __init__(self, paths: dict[str, str | None], inputs: Sequence[str | None] = ()) -> None:
+        self._paths = {kind: path for kind, path in paths.items() if path is not None}
+        self._contents: dict[str, bytes] = {}
+        if "plot" in self._paths:
+            _check_plot_format(self._paths["plot"])
+        if self._paths.get("run sheet", "").lower().endswith(_WORKBOOKS):
+            raise ValueError(
+                f"a run sheet is CSV, and {self._paths['run sheet']} is a workbook's name: end it "
+                "in .csv, which a spreadsheet opens"
+            )
+        earlier = [path for path in inputs if path]
+        for kind, path in self._paths.items():
+            _check_path(path, earlier)
+            earlier.append(path)
+            if kind != "run sheet" and _has_content(path) and not _is_kind(path, kind):
+                raise ValueError(
+                    f"{path} exists, and is not {'an' if kind[0] == 'e' else 'a'} {kind} of "
+                    "priorci's, so it would be lost: give a new name, or remove it"
+                )
 
+    def __contains__(self, kind: str) -> bool:
+        return kind in self._paths
 
-def save_plot(subject: Any, path: str | None) -> None:
-    if path is not None:
+    @contextlib.contextmanager
+    def room(self) -> Iterator[None]:
+        """Within this, a question that is too large for the plot is refused at once."""
+        limit = MOST_PLOTTED, "That is all that a plot has room for: leave --plot out"
+        token = room_for_intervals.set(limit if "plot" in self else None)
+        try:
+            yield
+        finally:
+            room_for_intervals.reset(token)
+
+    def add(self, kind: str, content: bytes) -> None:
+        path = self._paths[kind]
+        if kind == "run sheet" and _has_content(path) and Path(path).read_bytes() != content:
+            raise ValueError(f"{path} exists, and may hold responses: give --run-sheet a new name")
+        self._contents[path] = content
+
+    def draw(self, subject: Any) -> None:
+        if (path := self._paths.get("plot")) is None:
+            return
+        drawn = io.BytesIO()
         with Progress("drawing"):
             subject.plot()
-            drawn = io.BytesIO()  # a writer that fails must not leave half a file
             try:
                 plots.pyplot().savefig(drawn, format=_plot_format(path), dpi=200)
             except Exception as error:  # each writer, in each version, fails in its own way
@@ -51,22 +98,57 @@ def save_plot(subject: Any, path: str | None) -> None:
                 ) from None
             finally:
                 plots.pyplot().close()
-            Path(path).write_bytes(drawn.getvalue())
+        self.add("plot", drawn.getvalue())
+
+    def write(self) -> None:
+        path, old = self._paths.get("plan", ""), None
+        if _has_content(path):
+            old = files.read_json(path, "plan").get("checksum")
+        files.write(self._contents)
+        if old and old != json.loads(self._contents[path])["checksum"]:
+            warn(f"{path} held another plan, with the checksum {old}. It has been replaced")
+
+
+def _check_path(path: str, earlier: list[str]) -> None:
+    """A path that cannot be written is better found before the work than after it."""
+    if not Path(path).parent.is_dir() or Path(path).is_dir():
+        raise ValueError(f"cannot write {path}: give a file's name in a folder that exists")
+    files.check_writable(Path(path))
+    if not Path(path).is_char_device() and any(_is_same_file(path, other) for other in earlier):
+        raise ValueError(
+            f"{path} is named twice, so one file would replace another: give it a new name"
+        )
+
+
+def _is_same_file(first: str, second: str) -> bool:
+    if os.path.exists(first) and os.path.exists(second):
+        return os.path.samefile(first, second)
+    return os.path.realpath(first) == os.path.realpath(second)
+
+
+def _has_content(path: str) -> bool:
+    return os.path.isfile(path) and not files.is_stream(Path(path)) and os.path.getsize(path) > 0
+
+
+def _is_kind(path: str, kind: str) -> bool:
+    if kind in ("plan", "rule"):
+        with contextlib.suppress(ValueError):
+            record = files.read_json(path, kind)
+            return files.kind_of(record) == kind and "checksum" in record
+        return False
+    patterns = (start for names, start in _FIGURES.items() if _plot_format(path) in names.split())
+    start = next(patterns, rb"(?!)") if kind == "plot" else EXPORT_SIGNATURE
+    return bool(re.match(start, Path(path).read_bytes(), re.DOTALL))
+
+
+def _check_plot_format(path: str) -> None:
+    _checks.optional_module("matplotlib", "--plot", "matplotlib", "plot").use("agg")
+    if _plot_format(path) not in plots.pyplot().FigureCanvasBase.get_supported_filetypes():
+        raise ValueError(f"--plot needs a file name that ends in .png, .pdf or .svg, not {path}")
 
 
 def _plot_format(path: str) -> str:
     return os.path.splitext(path)[1][1:].lower()
-
-
-def check_distinct(inputs: list[str | None], outputs: list[str | None]) -> None:
-    """No output may replace an input, or another output."""
-    seen = {os.path.realpath(path) for path in inputs if path}
-    for path in filter(None, outputs):
-        if os.path.realpath(path) in seen and not Path(path).is_char_device():
-            raise ValueError(
-                f"{path} is named twice, so one file would replace another: give it a new name"
-            )
-        seen.add(os.path.realpath(path))
 
 
 class Progress:

@@ -32,7 +32,7 @@ class AdjustedMeans:
 
     def __init__(self, layout: Layout) -> None:
         self._cells, self._count = layout.filled_codes, len(layout.filled)
-        self._blocks = blocks = _CellsAndBlocks(self._cells, _finest(layout.terms))
+        self._blocks = blocks = _CellsAndBlocks(self._cells, layout.finest_terms())
         self.root = blocks.root  # [cell, source], over σ
         self.unknown = blocks.unknown  # [cell, direction]: the means may move so, and fit as well
         self.rank, self._slopes = blocks.rank, None
@@ -55,25 +55,6 @@ class AdjustedMeans:
             return plain + change, residuals
         slopes = residuals @ self._slopes.basis
         return plain + change - self._slopes.means @ slopes, residuals - self._slopes.basis @ slopes
-
-
-def _finest(terms: tuple[Term, ...]) -> list[Term]:
-    """The terms, less any that another subdivides, as fields subdivide a site.
-
-    Such a term adds nothing to the model. And with unequal numbers of fields, no mean could give
-    equal weight both to the sites and to the fields.
-    """
-
-    def is_split_by(term: Term, finer: Term) -> bool:
-        holder = np.empty(finer.count, np.intp)
-        holder[finer.codes] = term.codes
-        return finer.count > term.count and bool((holder[finer.codes] == term.codes).all())
-
-    return [
-        term
-        for term in terms
-        if not any(is_split_by(term, other) for other in terms if other is not term)
-    ]
 
 
 def _standardised(values: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -17,6 +18,7 @@ from .model import OUTSIDE_SIGMA, Noise, outside_noise
 class Design:
     """What the user says of an experiment, before its table is read."""
 
+    response: tuple[str, ...] = ()  # its columns, if a plan names them
     factors: tuple[str, ...]
     blocks: tuple[str, ...] = ()  # each a column, or several joined by : or +
     covariates: tuple[str, ...] = ()
@@ -41,6 +43,7 @@ class Design:
         log: Any,
         sigma: Any,
         df: Any,
+        response: Any = None,
     ) -> Design:
         """From the public keywords. The levels of data that `layout` made count as declared."""
         outside, declared = outside_noise(sigma, df), checked_levels(levels)
@@ -53,6 +56,7 @@ class Design:
         typed = getattr(data, "levels", {}) if isinstance(data, dict) else {}
         declared = {name: typed[name] for name in {*names, *blocks} & set(typed)} | declared
         return cls(
+            response=tuple(optional_names(response, "response")),
             factors=tuple(names),
             blocks=tuple(blocks),
             covariates=tuple(optional_names(covariates, "covariates")),
@@ -111,6 +115,7 @@ class Experiment:
         self.layout, self.outside = layout, design.outside
         self.design = Design.of_layout(
             layout,
+            response=design.response,
             declared=design.declared,
             allows_empty_cells=design.allows_empty_cells,
             log=design.log,
@@ -142,9 +147,21 @@ class Experiment:
         return float(self.residual_df)
 
     @property
+    def imbalance(self) -> float:
+        return chance_imbalance(len(self.unmeasured), self.residual_df)
+
+    @property
     def adjustments(self) -> str:
         kinds = {"blocks": self.layout.terms, "covariates": self.layout.covariates}
         return " and ".join(name for name, present in kinds.items() if present)
+
+
+def chance_imbalance(covariates: int, df: float) -> float:
+    """The mean factor by which covariates that are still to come enlarge a comparison's variance.
+
+    `df` is what is left after them (docs/method.md, "Covariates that are still to come").
+    """
+    return 1.0 if not covariates else 1 + covariates / (df - 1) if df > 1 else math.inf
 
 
 def _refuse_empty_cells(layout: Layout) -> None:

@@ -23,6 +23,7 @@ from .model import (
     RowSpace,
     correlated_root,
     covariance_root,
+    outside_noise,
 )
 from .observed import Observed, residual_noise
 
@@ -127,7 +128,7 @@ def is_fit(thing: Any) -> bool:
     return any(base.__module__.startswith("statsmodels") for base in type(thing).__mro__)
 
 
-def read_fit(result: Any, outside: Noise | None = None) -> Fit:
+def read_fit(result: Any, sigma: Any = None, df: Any = None) -> Fit:
     if _is_a(result, "Model"):
         raise TypeError("the statsmodels model is not fitted: pass the result of its .fit()")
     result = getattr(result, "_results", result)  # what is set on the wrapper has no effect
@@ -143,8 +144,8 @@ def read_fit(result: Any, outside: Noise | None = None) -> Fit:
     coefficients = _coefficients_of(result)
     if _is_a(result.model, "WLS") and result.cov_type == "nonrobust":  # OLS is a kind of WLS
         exact = _without_data if result.model.wexog is None else _least_squares
-        return exact(result, coefficients, outside)
-    if outside:
+        return exact(result, coefficients, outside_noise(sigma, df))
+    if sigma is not None or df is not None:
         raise ValueError(
             "sigma and df apply only to least squares with classical errors: this fit has its own "
             "standard errors"
@@ -359,6 +360,11 @@ def _is_moving(result: Any, values: Array) -> bool:
     if is_glm and np.shape(model.exog)[1:] != values.shape:
         return False
     inverse, flat = np.asarray(result.normalized_cov_params), values.ravel(order="F")
+    if not np.isfinite(inverse).all() and not _is_separated(result):
+        raise ValueError(
+            "the fit's covariance holds a NaN or an infinity, so it has no standard errors: fit "
+            "it with another kind of covariance"
+        )
     step = inverse @ np.ravel(model.score(flat)) * result.scale
     if has_no_flag and not (np.abs(step) <= _STILL_MOVING * np.sqrt(np.diag(inverse))).all():
         return True

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from .._spelling import identity, is_numeric, label_of, listing, shown
 
 MOST_LEVELS = 100
 MOST_CELLS = 1024  # the fit holds a matrix of cells by cells
+_MOST_DECLARED = 5_000_000  # of a column of blocks: one for each row that may be read
 MOST_FACTORS = MOST_CELLS.bit_length() - 1
 
 
@@ -36,6 +37,12 @@ class Term:
         table = table.reshape(self.count, cells)
         return None if np.ptp(table, axis=1).any() else table
 
+    def fixes(self, codes: Indices) -> bool:
+        """Whether all the runs of each block have the same one of those codes."""
+        of_block = np.empty(self.count, np.intp)
+        of_block[self.codes] = codes
+        return bool((of_block[self.codes] == codes).all())
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -47,6 +54,8 @@ class Layout:
     covariates: dict[str, Array | None]  # None for one that is planned, but not yet measured
     units: tuple[str, ...] = ()  # the columns that say which rows are one run
     run_of_row: Indices | None = None  # if they do
+    row_labels: Any = None  # the index of the frame that the rows came in
+    ordered: tuple[str, ...] = ()  # the factors whose levels are in an order that the user gave
 
     @property
     def sizes(self) -> tuple[int, ...]:
@@ -61,6 +70,18 @@ class Layout:
     def filled_codes(self) -> Indices:
         """Each run's position in `filled`."""
         return self.cells if self.counts.all() else (np.cumsum(self.counts > 0) - 1)[self.cells]
+
+    def finest_terms(self) -> list[Term]:
+        """The terms, less any that another subdivides, as fields subdivide a site.
+
+        Such a term adds nothing to the model. And with unequal numbers of fields, no mean could
+        give equal weight both to the sites and to the fields.
+        """
+        return [
+            term
+            for term in self.terms
+            if not any(other.count > term.count and other.fixes(term.codes) for other in self.terms)
+        ]
 
     def has_complete_blocks(self) -> bool:
         """Whether there are no blocks, or one term whose blocks have every cell equally often."""
@@ -118,6 +139,10 @@ def checked_levels(levels: Any) -> dict[str, tuple[Any, ...]]:
     for name, given in levels.items():
         if not _checks.is_list(given) or isinstance(given, (set, frozenset)):
             raise TypeError(f"the levels of {name!r} must be a list, not {_checks.brief(given)}")
+        if isinstance(given, Sized) and len(given) > _MOST_DECLARED:
+            raise ValueError(
+                f"{name!r} has {len(given):,} levels, but the limit is {_MOST_DECLARED:,}"
+            )
         labels = tuple(v.strip() or None if isinstance(v, str) else label_of(v) for v in given)
         if not labels or None in labels:
             raise ValueError(f"the levels of {name!r} must not be empty or missing: {labels}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -16,11 +17,13 @@ from .._runtime import warn
 from .._spelling import (
     fold,
     identity,
+    inert,
     is_numeric,
     label_of,
     level_position,
     listing,
     possible_values,
+    resaved_values,
     shown,
     sort_key,
 )
@@ -74,7 +77,10 @@ def layout_of(
 
     as_factor = {column.name: levels for column, levels in zip(columns, factors, strict=True)}
     terms = tuple(_term(table, term, rows, layout, design, as_factor) for term in table.terms)
-    return Layout(layout.factors, labels, cells, counts, terms, {})
+    ordered = (
+        c.name for c in table.factors if c.is_ordered or _levels_for(c.name, design.declared)
+    )
+    return dataclasses.replace(layout, terms=terms, ordered=tuple(ordered))
 
 
 def _report(doubts: Iterable[slips.Doubt], column: Column, levels: Levels, more: str = "") -> None:
@@ -112,8 +118,7 @@ def _factor(column: Column, design: Design) -> Levels:
                 f"the levels of {column.name!r} differ only in spelling: "
                 f"{listing(spelled.labels)}. If that is meant, {_way_out(column.name)}"
             )
-    if not declared:
-        levels.warn_of_merging(column.name)
+    levels.warn_of_merging(column.name, "declare each of them as a level" if declared else "")
     return levels
 
 
@@ -152,6 +157,15 @@ def _term(
         chosen[at].warn_of_merging(column.name)
         _report(slips.of_block(chosen[at], layout.cells), column, chosen[at])
     return term
+
+
+def _exact_values(label: Any) -> set[Any]:
+    return possible_values(identity(label))
+
+
+def _as_written(label: Any) -> str:
+    """As a run sheet has it."""
+    return inert(shown(label))
 
 
 def _way_out(column: str) -> str:
@@ -215,52 +229,62 @@ class Column:
         return spelled, self._joined(spelled, [identity(label) for label in spelled.labels])
 
     def as_declared(self, declared: Sequence[Any]) -> Levels:
-        """Text must be spelled as declared. Where either side is a number, its value decides."""
+        """Words must be spelled as declared. A number or a truth value may match by its value."""
         distinct = self._distinct()
-        by_spelling = {shown(label): at for at, label in enumerate(declared)}
-        by_spelling |= {str(label): at for at, label in enumerate(declared)}
-        by_value: dict[float, list[int]] = {}
-        for at, label in enumerate(declared):
-            for value in possible_values(identity(label)):
-                by_value.setdefault(value, []).append(at)
-        spellings = {texts[0] for texts in distinct.spellings}
-        taken = {by_spelling[text] for text in spellings if text in by_spelling}
+        by_spelling = {
+            spell(label): at
+            for spell in (_as_written, shown, str)
+            for at, label in enumerate(declared)
+        }
+        readings = _exact_values, resaved_values
+        by_value: list[dict[Any, list[int]]] = [{} for _ in readings]
+        for table, values_of in zip(by_value, readings, strict=True):
+            for at, label in enumerate(declared):
+                for value in values_of(label):
+                    table.setdefault(value, []).append(at)
         places = []
         for level, (label, (text,)) in enumerate(
             zip(distinct.labels, distinct.spellings, strict=True)
         ):
-            equal = [
-                at for value in possible_values(identity(label)) for at in by_value.get(value, [])
-            ]
-            if is_numeric(label):
-                fitting = equal or ([by_spelling[text]] if text in by_spelling else [])
-            elif text in by_spelling:
-                fitting = [by_spelling[text]]
-            else:  # 1.1 and 1.10 may not both pass for one number
-                fitting = [at for at in equal if is_numeric(declared[at]) and at not in taken]
-                taken.update(fitting)
+            spelled = [by_spelling[text]] if text in by_spelling else []
+            equal = (
+                [at for value in values_of(label) for at in table.get(value, [])]
+                for table, values_of in zip(by_value, readings, strict=True)
+            )
+            # A frame's 1.1 may have been typed as 1.10, so its spelling proves nothing.
+            fitting = (
+                next(filter(None, equal), spelled) if is_numeric(label) or not spelled else spelled
+            )
             if len(fitting) != 1:
-                raise self._stranger(distinct, level, declared, "declared")
+                raise self._stranger(distinct, level, declared, "declared", bool(fitting))
             places.append(fitting[0])
         return distinct.grouped(declared, places)
 
     def as_planned(self, planned: Sequence[Any]) -> Levels:
         """A plan's levels that were found in a file may be spelled in any of their ways."""
-        distinct = self._distinct()
-        places = []
+        distinct, written, places = self._distinct(), list(map(_as_written, planned)), []
         for level, label in enumerate(distinct.labels):
-            if (place := level_position(label, planned)) is None:
-                raise self._stranger(distinct, level, planned, "planned")
+            place = level_position(label, planned)
+            if place is None and (place := level_position(label, written)) is None:
+                fitting = [
+                    at
+                    for at, known in enumerate(planned)
+                    if resaved_values(known) & resaved_values(label)
+                ]
+                if len(fitting) != 1:
+                    raise self._stranger(distinct, level, planned, "planned", bool(fitting))
+                place = fitting[0]
             places.append(place)
         return distinct.grouped(planned, places)
 
     def _stranger(
-        self, distinct: Levels, level: int, known: Sequence[Any], kind: str
+        self, distinct: Levels, level: int, known: Sequence[Any], kind: str, is_ambiguous: bool
     ) -> ValueError:
+        fault = "could be more than one" if is_ambiguous else "is not one"
         return ValueError(
             f"{self.place_of(distinct, level)} has the level {distinct.spellings[level][0]!r} of "
-            f"{self.name!r}, which is not just one of its {kind} levels, {listing(known)}: correct "
-            "it, or remove the row"
+            f"{self.name!r}, which {fault} of its {kind} levels, {listing(known)}: correct it, or "
+            "remove the row"
         )
 
     def _distinct(self) -> Levels:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _core
 from .._checks import Array
 
 OUTSIDE_SIGMA = "give an estimate from outside the data as sigma (--sigma)"
@@ -21,8 +21,6 @@ OUTSIDE_SIGMA = "give an estimate from outside the data as sigma (--sigma)"
 _OUTSIDE = 1e-8  # a contrast's part outside the design's row space that is more than rounding
 
 _ROUNDING = 1e-8  # in an eigenvalue of the correlations
-# In a correlation. A sandwich of ill-conditioned matrices, as for year and year², loses this much.
-_ASYMMETRY = 1e-2
 
 
 class Noise(NamedTuple):
@@ -94,7 +92,7 @@ def correlated_root(covariance: Array, name: str, weights: Array) -> Array:
     if not np.isfinite(part).all():
         raise ValueError(f"{name} must be finite, but holds a NaN or an infinity")
     sizes = np.sqrt(np.abs(np.diag(part)))
-    if (np.abs(part - part.T) > _ASYMMETRY * np.outer(sizes, sizes)).any():
+    if (np.abs(part - part.T) > _core.ASYMMETRY * np.outer(sizes, sizes)).any():
         raise ValueError(f"{name} must be symmetric")
     part = (part + part.T) / 2
     if (of_coefficients := covariance_root(part)) is not None:

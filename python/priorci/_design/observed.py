@@ -35,6 +35,7 @@ class Origin(NamedTuple):
     backend: str | None = None  # the data frame library that the data came in
     departures: tuple[str, ...] = ()  # sentences on how the study differed from its plan
     checksum: str | None = None  # of a plan that was saved
+    notes: tuple[str, ...] = ()  # sentences on what a plan left to be settled by the data
 
 
 def observed_runs(experiment: Experiment, y: Array) -> Observed:
@@ -113,7 +114,8 @@ def responses_by_run(experiment: Experiment, data: Any) -> Array:
             f"layout's order, but the shape is {values.shape}. If runs were lost or added, give a "
             "table, and name its response"
         )
-    values = _labels.Axis("runs", range(rows)).align(values, labels, "the responses")
+    planned = range(rows) if layout.row_labels is None else layout.row_labels
+    values = _labels.Axis("layout's rows", planned).align(values, labels, "the responses")
     values = _logarithms(values) if experiment.design.log else values
     if layout.run_of_row is not None:
         order, sizes = np.argsort(layout.run_of_row, kind="stable"), np.bincount(layout.run_of_row)

@@ -131,7 +131,11 @@ def _completed(
         name: values if values is None or rows is None else values[rows]
         for name, values in covariates.items()
     }
-    layout = dataclasses.replace(layout, covariates=covariates, units=design.units)
+    index = None if len(table.responses) > 1 else table.index
+    index = index if index is None or rows is None else index[rows]
+    layout = dataclasses.replace(
+        layout, covariates=covariates, units=design.units, row_labels=index
+    )
     if table.units and len(table.units) == len(design.units):
         layout = _by_unit(layout, [Column(table, column, rows) for column in table.units])
     for name, values in layout.covariates.items():
@@ -149,6 +153,7 @@ def _by_unit(layout: Layout, columns: list[Column]) -> Layout:
         levels = column.readings()[1]
         levels.warn_of_merging(column.name, "rename them")
         keys.append(levels.codes())
+    _warn_of_units_across_cells(layout, columns, Term("", *combined(keys[-len(columns) :])))
     codes, count = combined(keys)
     first_rows = np.sort(np.unique(codes, return_index=True)[1])
     runs = np.argsort(codes[first_rows])[codes]
@@ -171,6 +176,18 @@ def _by_unit(layout: Layout, columns: list[Column]) -> Layout:
         units=tuple(column.name for column in columns),
         run_of_row=runs,
     )
+
+
+def _warn_of_units_across_cells(layout: Layout, columns: list[Column], units: Term) -> None:
+    """Such a unit's runs are not independent, unless a term of the model allows for it."""
+    if not units.fixes(layout.cells) and not any(term.fixes(units.codes) for term in layout.terms):
+        name = ":".join(column.name for column in columns)
+        warn(
+            f"a label of {name} occurs in several cells. Only its rows within one cell are "
+            f"averaged, so if it is the same {name} in each, its runs are not independent and the "
+            f"intervals may be far too narrow: give it as random (--random {name}). If the labels "
+            "only start again in each cell, ignore this"
+        )
 
 
 def _read(table: Table, columns: list[Measures], decimal: Any, cure: str) -> list[Array]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -28,13 +29,12 @@ def read(data: Any, wanted: ColumnNames) -> Table:
     import narwhals.stable.v1 as nw
 
     if nw.dependencies.is_pandas_dataframe(data):
-        names = _pandas_names(data, wanted)
+        names, index = _pandas_names(data, wanted), data.index
         if any(data.index.names) and wanted.count_found(names) < len(wanted.names):
             data = data.reset_index(allow_duplicates=True)
             names = _pandas_names(data, wanted)
-        return _table(
-            [*names, ""], [*(column for _, column in data.items()), data.index], wanted, "pandas"
-        )
+        columns = [*(column for _, column in data.items()), data.index]
+        return dataclasses.replace(_table([*names, ""], columns, wanted, "pandas"), index=index)
     frame = nw.from_native(data, pass_through=True)
     if isinstance(frame, nw.LazyFrame):
         raise TypeError("data is a lazy frame: collect it first")
@@ -71,6 +71,9 @@ def _table(
         lambda at: _labels_of(names[at], data[at]),
     )
     table.backend = backend
+    table.index = next(
+        (i for v in chosen.values() if hasattr(i := getattr(v, "index", 0), "equals")), None
+    )
     for at in selection.others(len(names)):
         if (
             at - 1 in selection.responses
@@ -129,7 +132,10 @@ def _labels_of(name: str, values: Any) -> Labels:
         distinct, codes = coded
         if is_single:
             distinct = [np.float32(np.nan if value is None else value) for value in distinct]
-        return Labels(name, distinct, codes, _categories(native))
+        order = _categories(native)
+        is_marked = getattr(getattr(native, "dtype", None), "ordered", True)  # only pandas tells
+        is_ordered = bool(order) and (is_marked or order != sorted(order or (), key=str))
+        return Labels(name, distinct, codes, order, is_ordered)
     coder, objects = Coder(name), _objects(values)
     for part in short_slices(len(objects)):
         coder.add(objects[part])

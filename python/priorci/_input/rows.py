@@ -66,6 +66,7 @@ def is_marked(fields: Sequence[Any]) -> bool:
 def headings_in(fields: Sequence[Any], wanted: ColumnNames) -> list[Any]:
     """A row as headings. NumPy's savetxt, among others, writes them as a comment."""
     names = [("" if f.is_beside else f.value) if isinstance(f, Merged) else f for f in fields]
+    names = [wanted.as_typed.get(name, name) if isinstance(name, str) else name for name in names]
     if is_marked(names):
         bare = [names[0].lstrip().lstrip("#").strip().strip('"'), *names[1:]]
         return max(names, bare, key=wanted.count_found)

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._checks import Indices, spaces_hint
-from .._spelling import fold, is_number, listing, partition, tidy
+from .._runtime import remembered
+from .._spelling import fold, inert, is_number, listing, partition, tidy
 
 MOST_BYTES = 500_000_000
 MOST_ROWS = 5_000_000
@@ -43,6 +44,7 @@ class Labels:
     distinct: list[Any]  # None or NaN where a value is missing
     codes: NDArray[np.integer[Any]]
     order: list[Any] | None = None  # a categorical's own
+    is_ordered: bool = False  # that order was chosen, and is not just the alphabet's
 
 
 class Coder:
@@ -97,6 +99,7 @@ class Table:
     units: list[Labels]
     rows: Indices | None = None  # each record's row in its file
     backend: str | None = None
+    index: Any = None  # a frame's labels for its rows
     delimiter: str | None = None
     other_text: list[str] = field(default_factory=list)  # a sample from all the columns
     tags: dict[int, str] = field(default_factory=dict)  # words such as Mean, by record
@@ -177,11 +180,19 @@ class ColumnNames:
     blocks: list[str] = field(default_factory=list)  # each a column, or several joined by : or +
     covariates: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
+    _cache: dict[Any, Any] = field(default_factory=dict, init=False)
 
     @property
     def names(self) -> list[str]:
         """The columns that must be there."""
         return [*self._plain_names(), *self.blocks]
+
+    @property
+    @remembered
+    def as_typed(self) -> dict[str, str]:
+        """The names by how a run sheet writes them, where that differs."""
+        in_terms = (name for text in self.blocks for term in _split(text) for name in term)
+        return {inert(name): name for name in (*self.names, *in_terms) if inert(name) != name}
 
     def _plain_names(self) -> list[str]:
         with_responses = [*self.covariates, *self.units] if self.responses else []

@@ -17,9 +17,22 @@ import numpy as np
 from .. import _checks, _core, _labels
 from .._checks import Array, Indices, Simultaneous, column_names, optional_names
 from .._design.layout import Layout, cell_labels
-from .._spelling import fold, level_position, listing, partition, shown, split_record
+from .._runtime import warn
+from .._spelling import (
+    fold,
+    level_position,
+    listing,
+    partition,
+    possible_values,
+    shown,
+    split_record,
+)
+from .question import check_count
 
-_SUM_OF_WEIGHTS = 1e-8  # over the sum of their sizes: more than this is not rounding
+# The sum of a contrast's weights, over the sum of their sizes.
+_EXACT_SUM = 1e-8  # up to this it is the arithmetic's rounding, and harmless
+_TYPED_SUM = 1e-5  # up to this it comes from typing five decimals or more, and is shared out
+_MOST_SPELLED_OUT = 5  # contrasts in a warning. A report shows them all
 
 Effect = tuple[int, ...]  # the positions of its factors
 
@@ -81,7 +94,9 @@ class Estimands:
             averaged=averaged,
             compared=compared,
             control=None if versus is None else _combination(versus, names, levels, "versus"),
-            contrasts=() if contrasts is None else _contrasts(contrasts, names, levels),
+            contrasts=()
+            if contrasts is None
+            else _contrasts(contrasts, names, levels, layout.ordered),
         )
 
     def is_cube(self, layout: Layout) -> bool:
@@ -103,7 +118,7 @@ class Estimands:
         levels = [layout.levels[k] for k in self.compared]
         compared = levels[0] if len(levels) == 1 else cell_labels(levels)
         if self.contrasts:
-            weights = np.array([weights for _, weights in self.contrasts])
+            weights = np.array([_summing_to_zero(typed) for _, typed in self.contrasts])
             positions = np.broadcast_to(np.arange(len(compared)), weights.shape)
             return Rows(positions, weights, lambda row: (self.contrasts[row][0],))
         if self.control is None:
@@ -115,9 +130,44 @@ class Estimands:
         signs = np.broadcast_to([1.0, -1.0], pairs.shape)
         return Rows(pairs, signs, lambda row: tuple(compared[k] for k in pairs[row]))
 
+    def weights_by_level(
+        self, layout: Layout
+    ) -> tuple[tuple[str, tuple[tuple[str, float], ...]], ...]:
+        if not self.contrasts:
+            return ()
+        levels = _level_names([layout.levels[k] for k in self.compared])
+        return tuple(
+            (name, tuple(zip(levels, typed, strict=True))) for name, typed in self.contrasts
+        )
+
+    def mended_weights(self) -> list[str]:
+        moves = {
+            name: np.abs(_summing_to_zero(typed) - typed).max() for name, typed in self.contrasts
+        }
+        return [
+            f"To sum to 0, the weights of {name} were each moved by {move:.1g}."
+            for name, move in moves.items()
+            if move
+        ]
+
+
+def _summing_to_zero(typed: Sequence[float]) -> Array:
+    weights = np.array(typed)
+    if abs(weights.sum()) > _EXACT_SUM * np.abs(weights).sum():
+        weights[weights != 0] -= weights.sum() / np.count_nonzero(weights)
+    return weights
+
+
+def _level_names(levels: Sequence[Sequence[Any]]) -> list[str]:
+    return ["/".join(map(shown, label)) for label in cell_labels(levels)]
+
 
 def _combination(given: Any, names: list[str], levels: Sequence[Sequence[Any]], what: str) -> int:
     """The named levels' position in standard order. For several factors, text is a CSV record."""
+    if hasattr(given, "items") and all(
+        _position(str(key), names) is not None for key, _ in given.items()
+    ):
+        given = dict(given.items())  # a series that is labelled by the factors
     if isinstance(given, Mapping):
         by_factor = {_factor_position(k, names, what): v for k, v in given.items()}
         parts = [by_factor[k] for k in sorted(by_factor)]
@@ -142,37 +192,71 @@ def _combination(given: Any, names: list[str], levels: Sequence[Sequence[Any]], 
 
 
 def _contrasts(
-    given: Any, names: list[str], levels: Sequence[Sequence[Any]]
+    given: Any, names: list[str], levels: Sequence[Sequence[Any]], ordered: Sequence[str]
 ) -> tuple[tuple[str, tuple[float, ...]], ...]:
     if not isinstance(given, Mapping) or not given:
         raise TypeError(
             'contrasts must map each name to its weights, as {"trend": [-1, 0, 1]} does, not '
             + _checks.brief(given)
         )
+    check_count(len(given), "named contrasts")
+    order, by_position = _level_names(levels), []
     count, by_name = math.prod(map(len, levels)), {}
     for name, item in given.items():
         what = f"the contrast {str(name)!r}"
         weights, _, keys = _labels.read(item, what)
-        if keys is not None and (isinstance(item, Mapping) or not _labels.is_default(keys)):
+        # A default index is no label, unless its numbers are levels.
+        if keys is None or (
+            not isinstance(item, Mapping)
+            and _labels.is_default(keys)
+            and not _are_levels(keys, levels)
+        ):
+            by_position.append(str(name))
+        else:
             places = [_combination(key, names, levels, f"each key of {what}") for key in keys]
             if len(set(places)) < len(places) or weights.ndim != 1:
                 raise ValueError(f"{what} must have one weight for each level that it names")
             weights = np.bincount(places, weights, count).astype(float)
         if weights.shape != (count,) or not np.isfinite(weights).all():
-            order = ["/".join(map(shown, label)) for label in cell_labels(levels)]
             raise ValueError(
                 f"{what} must have a finite weight for each of the {count} levels of "
                 f"{':'.join(names)}, in the order {listing(order)}, but has {weights.size}"
             )
         if not weights.any():
             raise ValueError(f"{what} is all zeros: give some levels a weight")
-        if abs(weights.sum()) > _SUM_OF_WEIGHTS * np.abs(weights).sum():
+        if abs(weights.sum()) > _TYPED_SUM * np.abs(weights).sum():
             raise ValueError(
                 f"the weights of {what} must sum to 0, but sum to {weights.sum():.3g}: correct "
                 "them, and give a third as 1/3 or scale them to whole numbers"
             )
         by_name[str(name)] = tuple(weights.tolist())
+    unordered = [
+        name
+        for name, known in zip(names, levels, strict=True)
+        if name not in ordered and any(map(_is_word, known))
+    ]
+    if by_position and unordered:
+        each = "; ".join(
+            f"{name} has "
+            + ", ".join(
+                f"{weight:g} for {level}"
+                for level, weight in zip(order, by_name[name], strict=True)
+            )
+            for name in by_position[:_MOST_SPELLED_OUT]
+        )
+        warn(
+            f"the order of the levels of {unordered[0]!r} was not declared, so {each}. If that is "
+            f"not meant, declare it with levels (--levels {unordered[0]}=L1,L2,...)"
+        )
     return tuple(by_name.items())
+
+
+def _are_levels(keys: Any, levels: Sequence[Sequence[Any]]) -> bool:
+    return len(levels) == 1 and all(level_position(key, levels[0]) is not None for key in keys)
+
+
+def _is_word(level: Any) -> bool:
+    return isinstance(level, str) and not possible_values(level)
 
 
 def _factor_position(name: Any, factors: Sequence[str], argument: str) -> int:

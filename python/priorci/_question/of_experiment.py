@@ -60,6 +60,7 @@ def experiment_question(experiment: Experiment, estimands: Estimands) -> Questio
         )
     weights, families, cells = weights[kept], targets.families[kept], cell_labels(layout.levels)
     runs = (weights != 0) @ layout.counts[layout.filled]
+    is_cube = estimands.is_cube(layout)
     return Question(
         names=tuple(cells[cell] for cell in layout.filled),
         targets=weights,
@@ -70,7 +71,7 @@ def experiment_question(experiment: Experiment, estimands: Estimands) -> Questio
         confidence=estimands.confidence,
         simultaneous=estimands.simultaneous,
         within=tuple(np.split(np.arange(len(kept)), np.flatnonzero(np.diff(families)) + 1)),
-        one_rule="cube" if estimands.is_cube(layout) else None,
+        one_rule="cube" if is_cube else None,
         description=Description(
             subject=estimands.subject,
             labels=tuple(targets.labels[k] for k in kept),
@@ -87,7 +88,14 @@ def experiment_question(experiment: Experiment, estimands: Estimands) -> Questio
                 for name, values in layout.covariates.items()
             ),
             units=layout.units,
-            notes=tuple(notes),
+            notes=(*notes, *estimands.mended_weights()),
+            weights=estimands.weights_by_level(layout),
+            finest_blocks=tuple(term.name for term in layout.finest_terms()),
+            weighs_runs=is_cube and any(np.ptp(np.bincount(term.codes)) for term in layout.terms),
+            rows_and_runs=None
+            if layout.run_of_row is None
+            else (len(layout.run_of_row), len(layout.cells)),
+            has_outside_sigma=experiment.outside is not None,
         ),
     )
 

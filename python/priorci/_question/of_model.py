@@ -15,7 +15,7 @@ from .._checks import Array
 from .._design.model import Coefficients, ModelDesign
 from .._labels import Axis
 from .._runtime import warn
-from .._spelling import listing
+from .._spelling import joined, listing
 from .question import Description, Question, check_count
 
 _MOST_NAMED = 4  # coefficients in a contrast's name, or contrasts in a belief's
@@ -135,12 +135,14 @@ class _Contrasts:
     weights: Array  # [contrast, coefficient]
     labels: tuple[str, ...]
     keys: Any = None  # the user's own labels for the rows, of any type
-    whole: str | None = None  # a name for them all, such as a term's
+    names: tuple[str, ...] = ()  # of the coefficients and terms, if that is how they were given
 
 
 def _contrasts(coefficients: Coefficients, given: Any, argument: str) -> _Contrasts:
     """One contrast, or a list, a matrix or a labelled table of them."""
     items, keys = _several(given, coefficients)
+    if argument == "target":
+        check_count(len(items), "contrasts")
     rows = [_one(coefficients, item, argument) for item in items]
     if not rows:
         raise ValueError(f"{argument} is empty: give it at least one contrast")
@@ -156,7 +158,10 @@ def _contrasts(coefficients: Coefficients, given: Any, argument: str) -> _Contra
     is_term = isinstance(given, str) and given not in (coefficients.names or [])
     if argument == "prior" and (is_named or is_term):
         _warn_of_coding(coefficients, weights)
-    return _Contrasts(weights, tuple(labels), keys, " and ".join(items) if is_named else None)
+    names: list[str] = []
+    for item in items if is_named else ():  # in a formula + joins terms, and adds nothing up
+        names += [item] if _is_name(item, coefficients) else _split(item, "+")
+    return _Contrasts(weights, tuple(labels), keys, tuple(names))
 
 
 def _one(coefficients: Coefficients, contrast: Any, argument: str) -> Array:
@@ -299,8 +304,11 @@ def _believed(prior: _Contrasts, value: Any) -> tuple[Array, str]:
     nearest = scaled @ np.linalg.lstsq(scaled, values, rcond=None)[0]
     if np.abs(nearest - values).max() > _CONTRADICTION * np.abs(values).max():
         raise ValueError("some rows of prior imply others, but their values contradict each other")
-    if prior.whole and not np.ptp(values):
-        return values, f"{prior.whole} = {values[0]:g}"
+    if prior.names and not np.ptp(values):
+        return (
+            values,
+            f"{joined(prior.names)} {'are each' if prior.names[1:] else '='} {values[0]:g}",
+        )
     if count > _MOST_NAMED:
         return values, f"{count} contrasts {'have their given values' if values.any() else 'are 0'}"
     return values, ", ".join(

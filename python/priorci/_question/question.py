@@ -7,6 +7,7 @@ docs/method.md, "Several restrictions".
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -15,7 +16,9 @@ import numpy as np
 from .._checks import Array, Indices, Simultaneous
 from .._runtime import remembered
 
-MOST_INTERVALS = 5000  # each may need its own optimisation
+_MOST_INTERVALS = 5000  # each may need its own optimisation
+# A caller with room for fewer sets that and its cure, so that no rule is sought in vain.
+room_for_intervals: ContextVar[tuple[int, str] | None] = ContextVar("room", default=None)
 
 NO_CORRELATION = 1e-8  # a smaller ρ is the rounding of 0
 _RHO_PLACES = 10  # so that estimates that are alike share a rule, whatever the rows' order
@@ -58,6 +61,11 @@ class Description:
     units: tuple[str, ...] = ()
     approximation: str | None = None  # what makes the result a large-sample one
     notes: tuple[str, ...] = ()  # sentences on what was left out of the question or the belief
+    weights: tuple[tuple[str, tuple[tuple[str, float], ...]], ...] = ()  # by contrast and level
+    finest_blocks: tuple[str, ...] = ()  # the terms that no other subdivides
+    weighs_runs: bool = False  # blocks of unequal size count by their runs, and not equally
+    rows_and_runs: tuple[int, int] | None = None  # before and after averaging each unit's rows
+    has_outside_sigma: bool = False
 
     @property
     def has_null(self) -> bool:
@@ -157,11 +165,9 @@ class Question:
 
 
 def check_count(count: int, subject: str) -> None:
-    if count > MOST_INTERVALS:
-        raise ValueError(
-            f"{count:,} intervals are too many: the limit is {MOST_INTERVALS:,}. "
-            + SUBJECTS[subject].fewer
-        )
+    most, cure = room_for_intervals.get() or (_MOST_INTERVALS, SUBJECTS[subject].fewer)
+    if count > most:
+        raise ValueError(f"{count:,} intervals are too many: the limit is {most:,}. {cure}")
 
 
 def effects_belief(effects: Sequence[Sequence[str]], factors: int) -> str:

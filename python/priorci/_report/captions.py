@@ -91,6 +91,7 @@ def _of_comparisons(about: Description, response: str | None, is_ratio: bool) ->
 
 def _of_named_contrasts(about: Description, response: str | None, is_ratio: bool) -> Captions:
     names, measure = [label[0] for label in about.labels], f" in {response}" if response else ""
+    weights = {name: {"weights": dict(by_level)} for name, by_level in about.weights}
     return _of_levels(
         about,
         title=f"for contrasts{measure}{', as ratios,' * is_ratio} among levels of",
@@ -98,7 +99,7 @@ def _of_named_contrasts(about: Description, response: str | None, is_ratio: bool
         measure=f"contrast{measure}{', as a ratio' * is_ratio}",
         names=names,
         frame=[("contrast", names)],
-        records=[{"contrast": name} for name in names],
+        records=[{"contrast": name} | weights.get(name, {}) for name in names],
     )
 
 

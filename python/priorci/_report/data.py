@@ -8,17 +8,15 @@ import importlib
 import io
 import json
 import math
-import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _checks, _core
-from .._spelling import shown
+from .._spelling import inert, shown
 from . import wording
 from .captions import captions_of
-from .wording import printable
 
 if TYPE_CHECKING:
     from .._analysis.intervals import Intervals
@@ -27,8 +25,6 @@ if TYPE_CHECKING:
     from .._rules.rule_set import RuleSet
 
 _BACKENDS = ("pandas", "polars", "pyarrow")
-_HARMLESS = re.compile(r"[-+]([0-9]*[.,]?[0-9]+)?")
-_CONTROL = re.compile("[\\x00-\\x1f\\x7f-\\x9f\\u202a-\\u202e\\u2066-\\u2069]")
 
 
 def _numbers(result: Intervals) -> dict[str, Any]:
@@ -99,13 +95,9 @@ def to_frame(result: Intervals, backend: str | None) -> Any:
 
 
 def _inert(value: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula; an apostrophe stops it."""
-    if isinstance(value, np.generic):
-        return value.item()
-    is_formula = isinstance(value, str) and value.startswith(tuple("=+-@\t\r"))
-    value = f"'{value}" if is_formula and not _HARMLESS.fullmatch(value) else value
-    if isinstance(value, str):  # and a terminal would obey a control character
-        return _CONTROL.sub(lambda match: printable(match[0]), value)
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, str):
+        return inert(value)
     return shown(value) if isinstance(value, datetime.datetime) else value
 
 
@@ -113,13 +105,17 @@ def to_csv(result: Intervals) -> str:
     return csv_of(_columns(result))
 
 
-def csv_of(columns: Mapping[str, Any], is_inert: bool = True) -> str:
-    """A sheet that is to be read back must keep its labels as they were typed."""
-    out = io.StringIO()
-    rows = (columns, *zip(*columns.values(), strict=True))
-    csv.writer(out, lineterminator="\n").writerows(
-        map(_inert, row) if is_inert else row for row in rows
-    )
+def run_sheet_csv(columns: Mapping[str, Any]) -> bytes:
+    for name, values in columns.items():
+        labels = {value for value in values if isinstance(value, str)}
+        if len(set(map(inert, labels))) < len(labels):
+            raise ValueError(f"a run sheet cannot tell the levels of {name!r} apart: rename one")
+    return f"{csv_of(columns)}\n".encode()
+
+
+def csv_of(columns: Mapping[str, Any]) -> str:
+    out, rows = io.StringIO(), (columns, *zip(*columns.values(), strict=True))
+    csv.writer(out, lineterminator="\n").writerows(map(_inert, row) for row in rows)
     return out.getvalue().removesuffix("\n")
 
 
@@ -155,7 +151,8 @@ def plan_json(plan: Plan, more: dict[str, Any]) -> str:
 
 
 def _price(rules: RuleSet, has_null: bool) -> dict[str, Any]:
-    width, power = rules.width_price(), wording.power_price(rules, has_null)
+    width = rules.width_price()
+    power = rules.power_ratios(wording.USUAL_POWER) if has_null else None
     df = int(rules.df) if rules.df.is_integer() else rules.df
     return {
         "version": _core.VERSION,
@@ -190,7 +187,7 @@ def _question(report: Plan | Intervals) -> dict[str, Any]:
         "average": about.averaged,
         "unit": about.units,
         "log": report._is_ratio,
-        "notes": about.notes,
+        "notes": about.notes + report._origin.notes,
         "checksum": report._origin.checksum,
         "warning": wording.shortfall(rules),
     }

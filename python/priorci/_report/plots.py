@@ -10,10 +10,10 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from .._runtime import warn
+from .._spelling import printable
 from . import wording
 from .captions import captions_of
-from .wording import USUAL_POWER, percent, printable
+from .wording import USUAL_POWER, percent
 
 if TYPE_CHECKING:
     from .._analysis.intervals import Intervals
@@ -28,11 +28,11 @@ _STANDARD = {"fmt": "s", "color": "0.5", "mfc": "w", "elinewidth": 1, "ms": 4}
 _MOST_POINTS = 200
 _SHORT_RANGE = 6  # on a log axis, a shorter ratio of the ends gets evenly numbered ticks
 _CAPTION_WIDTH = 100  # letters, which fit the narrowest figure
-_MOST_INTERVALS = 500  # more would pass the tallest image that Matplotlib can write
+MOST_PLOTTED = 500  # more would pass the tallest image that Matplotlib can write
 _GAMMA = "True effect in standard errors, γ"
 _WIDTH = {"color": "k", "linewidth": 1.4, "zorder": 2.5}
 _POWER = {"color": "k", "linewidth": 0.9}
-_LEGEND_ROOM = 0.25  # above the curves, as a share of their range
+_LEGEND_ROOM = 0.35  # above the curves, as a share of their range
 _TITLE_WIDTH = 80  # letters
 
 
@@ -42,14 +42,14 @@ def pyplot() -> Any:
 
 def plot_intervals(result: Intervals, ax: Any) -> Any:
     about, captions = result._about, captions_of(result)
-    if len(about.labels) > _MOST_INTERVALS:
+    if len(about.labels) > MOST_PLOTTED:
         raise ValueError(
-            f"a plot has room for {_MOST_INTERVALS} intervals, not {len(about.labels):,}: draw "
+            f"a plot has room for {MOST_PLOTTED} intervals, not {len(about.labels):,}: draw "
             "part of to_frame()"
         )
     is_crowded = len(about.labels) > 8
     width, points = (70, 8) if is_crowded else (38, 10)
-    names = [_wrapped(row, width, result._is_ratio) for row in captions.rows]
+    names = [_wrapped(row, width, bool(about.compared)) for row in captions.rows]
     caption = _caption(result) if ax is None else []  # there may be no room on the user's
     if ax is None:
         lines = [name.split("\n") for name in names]
@@ -65,11 +65,10 @@ def plot_intervals(result: Intervals, ax: Any) -> Any:
         (result.low, result.high, -0.2, "new", _NEW),
         (*result._standard_ends(), 0.2, "standard", _STANDARD),
     ):
-        middle = np.sqrt(low) * np.sqrt(high) if result._is_ratio else (low + high) / 2
-        arms, label = [middle - low, high - middle], f"{name} {level}"
-        handles.append(
-            ax.errorbar(middle, y + offset, xerr=arms, label=label, capsize=2.5, **style)
-        )
+        arms, label = (high - low) / 2, f"{name} {level}"
+        bars = ax.errorbar(low + arms, y + offset, xerr=arms, label=label, capsize=2.5, **style)
+        bars.lines[0].set_xdata(result.estimate)  # a new interval is not centred on its estimate
+        handles.append(bars)
     if result._origin.observations is not None:
         shown = [_thinned(values) for values in result._origin.observations]
         rows, runs = np.repeat(y, [len(values) for values in shown]), np.concatenate(shown)
@@ -92,15 +91,17 @@ def plot_intervals(result: Intervals, ax: Any) -> Any:
     ax.tick_params(axis="y", length=0)
     ax.set_ylim(len(names) - 0.5, -0.5)
     if about.factors:
-        ax.set_ylabel(_wrapped(captions.headings, 20 + 4 * len(names)), **_LITERAL)
+        ax.set_ylabel(
+            _wrapped(captions.headings, 20 + 4 * len(names), bool(about.compared)), **_LITERAL
+        )
     ax.set_xlabel(_wrapped([captions.measure], 60), **_LITERAL)
     if caption:
         ax.figure.supxlabel(
             "\n".join(caption), x=0.01, ha="left", fontsize=7.5, color="0.25", **_LITERAL
         )
     ax.spines[["top", "right"]].set_visible(False)
+    wording.warn_of_caveats(result)
     if message := wording.shortfall(result._rules):
-        warn(message)
         ax.set_title(f"Warning: {message}", pad=44, fontsize=9)
     title = printable(
         f"{wording.kind(result._rules).capitalize()} intervals{wording.scope(result)}"
@@ -130,21 +131,13 @@ def _use_log_axis(ax: Any) -> None:
 
 
 def _caption(result: Intervals) -> list[str]:
-    about, f_text = result._about, wording.f_text(result)
-    sentences = [
-        f"Belief: {about.belief}{f' ({f_text})' * bool(f_text)}.",
-        f"Method: {wording.method_in_words(result._rules)}.",
-        *([f"{wording.approximation(result)}."] if about.approximation else []),
-        *result._origin.departures,
-        *wording.adjustments(about),
-        *wording.price_lines(result._rules, about.has_null),
-    ]
+    sentences = [f"Belief: {result._about.belief}.", *wording.averaging(result._about)]
     return textwrap.wrap(printable(" ".join(sentences)), _CAPTION_WIDTH, max_lines=12)
 
 
-def _wrapped(parts: list[str], width: int, has_ratios: bool = False) -> str:
+def _wrapped(parts: list[str], width: int, has_comparison: bool = False) -> str:
     """The parts joined, with line breaks between them rather than inside where that is possible."""
-    lines, joint = [""], ":" if has_ratios else " /"
+    lines, joint = [""], "," if has_comparison else " /"  # "a / b − c" reads as a sum
     for part in (printable(text.replace(" - ", " − ")) for text in parts):
         if lines[-1] and len(lines[-1]) + len(part) + 3 <= width:
             lines[-1] += f"{joint} {part}"
@@ -183,7 +176,7 @@ def plot_rule(rule: Rule, ax: Any) -> Any:
     _finish(coverage, price.gamma, problem.confidence, _GAMMA, "Coverage probability")
     margin = (1 - problem.confidence) / 25
     coverage.set_ylim(covered.min() - margin, covered.max() + margin)
-    _draw_price(ratio, [price], rule.max_loss, _GAMMA, "Sample-size ratio", 7.5)
+    _draw_price(ratio, [price], rule.max_loss, _GAMMA, is_squared=True)
     return axes
 
 
@@ -192,10 +185,10 @@ def plot_plan(plan: Plan, ax: Any) -> Any:
     curves = plan._rules.price_curves(USUAL_POWER)
     if ax is None:
         ax = pyplot().subplots(figsize=(7.5, 4.8), layout="constrained")[1]
-    x_label = "How wrong the belief is, in each interval's standard errors, γ"
-    _draw_price(
-        ax, curves, plan._rules.max_loss, x_label, "Runs needed, over the standard intervals'", 9
-    )
+    if not plan._about.has_null:
+        curves = [curve._replace(power=None) for curve in curves]
+    x_label = "γ: the truth less what the belief implies, in that difference's standard errors"
+    _draw_price(ax, curves, plan._rules.max_loss, x_label, is_squared=False)
     title = f"Plan for {wording.title(plan)}. Belief: {plan._about.belief}."
     title += f" Lines for {len(curves)} of its rules." * (len(curves) > 1)
     ax.set_title(
@@ -205,33 +198,48 @@ def plot_plan(plan: Plan, ax: Any) -> Any:
 
 
 def _draw_price(
-    ax: Any,
-    curves: Sequence[PriceCurve],
-    cap: float | None,
-    x_label: str,
-    y_label: str,
-    points: float,
+    ax: Any, curves: Sequence[PriceCurve], cap: float | None, x_label: str, is_squared: bool
 ) -> None:
-    power = f"same {percent(USUAL_POWER)} power"
+    """The width, and on a second scale the power. One dashed line is the standard for both."""
+    name, exponent = ("squared width", 1) if is_squared else ("width", 0.5)
     for curve in curves:
-        ax.plot(curve.gamma, curve.width, label="same width", **_WIDTH)
-        if curve.power is not None:
-            ways = zip(curve.power, ("-.", (0, (1, 1.5))), ("γ", "−γ"), strict=True)
-            for ratio, dashes, sign in ways:
-                ax.plot(curve.gamma, ratio, linestyle=dashes, label=f"{power}, at {sign}", **_POWER)
-    _finish(ax, max((curve.gamma for curve in curves), key=max), 1, x_label, y_label)
+        ax.plot(curve.gamma, curve.squared_width**exponent, label=name, **_WIDTH)
+    gamma = max((curve.gamma for curve in curves), key=max)
+    _finish(ax, gamma, 1, x_label, f"{name.capitalize()} / standard")
     if cap is not None:
-        ax.axhline(1 + cap, color="0.75", linewidth=1, label=f"cap of {percent(cap)} in width")
-    low, high = ax.get_ylim()
-    ax.set_ylim(low, high + _LEGEND_ROOM * (high - low))
-    by_label = {line.get_label(): line for line in ax.lines}
+        ax.axhline((1 + cap) ** exponent, color="0.75", linewidth=1, label="cap")
+    lines, (low, high), right = list(ax.lines), ax.get_ylim(), None
+    for curve in (curve for curve in curves if curve.power is not None):
+        right = right or ax.twinx()
+        for power, dashes, sign in zip(
+            np.asarray(curve.power), ("-.", (0, (1, 1.5))), ("γ", "−γ"), strict=True
+        ):
+            lines += right.plot(
+                curve.gamma, power, linestyle=dashes, label=f"power at {sign}", **_POWER
+            )
+    offset = 1 - USUAL_POWER
+    if right:
+        low, high = min(low, right.get_ylim()[0] + offset), max(high, right.get_ylim()[1] + offset)
+    ax.set_ylim(low, high := high + _LEGEND_ROOM * (high - low))
+    if right:
+        right.set_ylim(low - offset, high - offset)
+        right.set_ylabel(f"Power (standard: {percent(USUAL_POWER)})")
+        right.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
+        right.spines["top"].set_visible(False)
+    by_label = {line.get_label(): line for line in lines}
     ax.legend(
-        by_label.values(), by_label, loc="upper center", ncols=2, frameon=False, fontsize=points
+        by_label.values(),
+        by_label,
+        loc="upper center",
+        ncols=2 if is_squared else 3,
+        frameon=False,
+        fontsize=7.5 if is_squared else 9,
+        columnspacing=1,
     )
 
 
 def _finish(ax: Any, x: Array, standard: float | None, x_label: str, y_label: str) -> None:
-    ax.axhline(standard, label="standard intervals", **_REFERENCE)
+    ax.axhline(standard, label="standard", **_REFERENCE)
     ax.set(xlabel=x_label, ylabel=y_label, xlim=(0, x[-1]))
     ax.ticklabel_format(useOffset=False)
     ax.spines[["top", "right"]].set_visible(False)

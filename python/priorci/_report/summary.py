@@ -14,20 +14,21 @@ import numpy as np
 from .._checks import Array
 from .._design.layout import Layout
 from .._question.question import Description
+from .._spelling import printable
 from . import wording
 from .captions import Captions, captions_of
-from .wording import percent, printable
+from .wording import percent
 
 if TYPE_CHECKING:
     from .._analysis.intervals import Intervals
     from .._analysis.plan import Plan
-    from .._design.observed import Origin
     from .._rules.rule import Rule
     from .._rules.rule_set import RuleSet
 
-_PRICE_LINES = 3  # so that a report closes in five lines
+_REFUTING_T = 3  # a smaller |t| is too weak to be called a contradiction, whatever r is
 _MOST_KNOTS_SHOWN = 50
 
+_NOTES = '<p style="white-space: pre-wrap; font-family: monospace">'  # so that the price lines up
 # These classes keep MathJax, old and new, from typesetting a label with dollar signs.
 _OPENING = '<div class="priorci tex2jax_ignore mathjax_ignore">'
 
@@ -53,7 +54,7 @@ class Summary:
             parts.append(
                 "\n".join("   ".join(padded(*item) for item in enumerate(r)) for r in table)
             )
-        return "\n\n".join([*parts, "\n".join(self.notes)])
+        return "\n\n".join([*parts, "\n".join(self.notes).strip("\n")])
 
     def html(self) -> str:
         def row(cells: list[str], tag: str) -> str:
@@ -71,7 +72,9 @@ class Summary:
             parts.append(
                 f"<table><thead>{row(self.columns, 'th')}</thead><tbody>{body}</tbody></table>"
             )
-        return "\n".join([*parts, f"<p>{'<br>'.join(map(html.escape, self.notes))}</p>", "</div>"])
+        return "\n".join(
+            [*parts, f"{_NOTES}{'<br>'.join(map(html.escape, self.notes))}</p>", "</div>"]
+        )
 
 
 def intervals_summary(result: Intervals) -> Summary:
@@ -90,18 +93,16 @@ def intervals_summary(result: Intervals) -> Summary:
         for row, low, high in zip(rows, lows, highs, strict=True):
             row.append(f"{low} to {high:>{width}}")
 
-    unaffected = wording.says_nothing(result._columns().get("rho", ()))
-    price = wording.price_lines(rules, result._about.has_null, _PRICE_LINES - len(unaffected))
-    notes = [_on_these_data(result), *price, *unaffected]
-    if rules.simultaneous is True and captions.families > 1:
-        notes.append(
-            "Picking afterwards voids coverage: report these even if wider. Chosen in advance, "
-            "--within is narrower."
-        )
-    elif not rules.is_standard():
+    notes = [_on_these_data(result), *wording.says_nothing(result._columns().get("rho", ()))]
+    notes += wording.caveats(rules)
+    notes += wording.cost_range(rules) if result._description is None else []  # it has no plan
+    notes.append(wording.price_in_a_line(rules, result._about.has_null))
+    if not rules.is_standard():
         notes.append(
             "Report the new result even if it is wider: picking afterwards voids coverage."
         )
+        if rules.simultaneous is True and captions.families > 1:
+            notes.append("Chosen in advance, --within asks less, and is narrower on average.")
     return Summary(_heading(result), columns, rows, label_columns, notes + _shortfall(rules))
 
 
@@ -118,18 +119,22 @@ def _batch_summary(result: Intervals) -> Summary:
     if result.rule is None:
         heading.append(f"Prior belief: {about.belief}")
         heading += [wording.approximation(result)] if about.approximation else []
-        notes += [_method(rules), *wording.price_lines(rules, about.has_null, _PRICE_LINES)]
-    return Summary([*heading, *_provenance(result._origin)], [], [], 0, notes + _shortfall(rules))
+        notes += [_method(rules), *wording.caveats(rules)]
+        notes.append(wording.price_in_a_line(rules, about.has_null))
+    return Summary(
+        [*heading, *_provenance(result, result.plan)], [], [], 0, notes + _shortfall(rules)
+    )
 
 
-def plan_summary(plan: Plan) -> Summary:
+def plan_summary(plan: Plan, sigma: float | None = None) -> Summary:
+    """Its figures are multiples of σ, unless that is known or `sigma` says what to expect."""
     about, rules, experiment = plan._about, plan._rules, plan._experiment
     outside, captions = experiment.outside if experiment else None, captions_of(plan)
-    sigma = f"sigma = {outside.sigma:g}" if outside else "sigma"
+    named = f"sigma = {outside.sigma:g}" if outside else "sigma"
     noise = (
         wording.approximation(plan)
         if about.approximation
-        else f"{sigma} is {wording.df_text(rules.df)}"
+        else f"{named} is {wording.df_text(rules.df)}"
     )
     heading = [
         f"Plan for {'a ' * (len(about.labels) == 1)}{wording.title(plan)}",
@@ -137,24 +142,43 @@ def plan_summary(plan: Plan) -> Summary:
         f"Runs: {_runs(experiment.layout)}; {noise}" if experiment else noise,
         _method(rules),
         *wording.adjustments(about),
-        *_provenance(plan._origin),
+        *_provenance(plan, plan),
     ]
     columns, rows, label_columns = _names(about, captions)
     notes = ["Each experiment's own errors choose its rule, from a table over rho."]
     if figures := plan._columns():
-        columns += ["se", "rho", "half-width if right", "standard half-width"]
-        for row, *values in zip(rows, *figures.values(), strict=True):
-            row += [f"{value:#.3g}" for value in values]
-        unit = "sigma on the log scale" if plan._is_ratio else "sigma"
+        sigma = outside.sigma if outside else sigma
+        headings = {"se": "se", "rho": "rho", "gamma_unit": "unit of gamma"}
+        headings |= {
+            "half_width": "half-width if right",
+            "standard_half_width": "standard half-width",
+        }
+        for name, title in headings.items():
+            columns.append(title)
+            for row, value in zip(rows, figures[name], strict=True):
+                row.append(f"{value * (1 if name == 'rho' else sigma or 1):#.3g}".rstrip("."))
+        unit = f"for sigma = {sigma:g}" if sigma else "multiples of sigma"
         notes = [
-            f"The se and the expected half-widths are multiples of {unit}.",
+            f"All but rho are {unit}{', on the log scale' * plan._is_ratio}. The half-widths are "
+            "expected values.",
+            "The belief is wrong by gamma units when the truth is that far above what it implies.",
             *wording.says_nothing(figures["rho"]),
         ]
-    notes += wording.price_lines(rules, about.has_null)
+        if (
+            experiment
+            and experiment.unmeasured
+            and math.isfinite(imbalance := experiment.imbalance)
+        ):
+            notes.append(
+                f"By chance the covariates will not balance, which makes a comparison about "
+                f"{wording.width(imbalance)}. Power and replicates allow for that."
+            )
+    notes += ["", *wording.whole_price(rules, about.has_null)]
     if rules.simultaneous is True and captions.families > 1:
         others = " and ".join(about.other_factors)
         notes.append(
-            f"--within would be narrower, with its confidence for each {others}: choose now."
+            f"--within would be narrower on average, with its confidence for each {others}: "
+            "choose now."
         )
     return Summary(
         heading, columns, rows if columns else [], label_columns, notes + _shortfall(rules)
@@ -168,7 +192,11 @@ def rule_summary(rule: Rule) -> Summary:
         runs = f"{counts[0]} each" if len(set(counts)) == 1 else ", ".join(map(str, counts))
         design = f"{len(counts)} cell means (runs: {runs})"
     tuning = "" if rule.lam is None else f", lam = {rule.lam:.4g}"
-    tuning += "" if rule.max_loss is None else f", cost in width capped at {percent(rule.max_loss)}"
+    tuning += (
+        ""
+        if rule.max_loss is None
+        else f", cost in squared width capped at {percent(rule.max_loss)}"
+    )
     heading = [
         f"Rule for {design}",
         f"Confidence {percent(problem.confidence)}; sigma {wording.df_text(problem.df)}",
@@ -179,9 +207,10 @@ def rule_summary(rule: Rule) -> Summary:
     width = rule._as_set().width_price()
     notes = [
         f"Minimum coverage: {rule.min_coverage().value:.7f}",
-        f"Sample-size ratio: {width.at_zero:.4f} at gamma = 0, "
+        f"Squared width over the standard's: {width.at_zero:.4f} at gamma = 0, "
         f"at most {width.worst:.4f} (at gamma = {width.worst_gamma:.2f})",
-        *wording.price_lines(rule._as_set(), not counts, _PRICE_LINES),
+        "",
+        *wording.whole_price(rule._as_set(), not counts),
     ]
     if rule.diagnostics and not rule.diagnostics.reached_goal:
         notes.append(f"Note: {rule.diagnostics.message}.")
@@ -206,7 +235,8 @@ def _heading(result: Intervals) -> list[str]:
     about, rules, f_text = result._about, result._rules, wording.f_text(result)
     x = rules.shared_statistic(result._arrays) if result._origin.f_statistic is None else None
     observed = f_text if x is None else f"t = {x:.2f}"
-    blocks = f", allowing for the blocks in {' and '.join(about.blocks)}" if about.blocks else ""
+    is_blocked = bool(about.blocks) and not about.has_outside_sigma
+    blocks = f", allowing for the {wording.blocks_of(about.blocks, 'in')}" * is_blocked
     noise = (
         f"Standard deviation of one run{', on the log scale' * result._is_ratio}: "
         f"{result.sigma:.4g} ({wording.df_text(rules.df)}{blocks})"
@@ -217,7 +247,7 @@ def _heading(result: Intervals) -> list[str]:
         wording.approximation(result) if about.approximation else noise,
         _method(rules) + f"; the belief's {f_text}" * (x is not None),
         *wording.adjustments(about),
-        *_provenance(result._origin),
+        *_provenance(result, result.plan),
     ]
 
 
@@ -225,8 +255,12 @@ def _method(rules: RuleSet) -> str:
     return f"Method: {wording.method_in_words(rules)}"
 
 
-def _provenance(origin: Origin) -> list[str]:
-    return [f"Plan's checksum: {origin.checksum}"] * bool(origin.checksum) + list(origin.departures)
+def _provenance(report: Plan | Intervals, plan: Plan | None) -> list[str]:
+    origin = report._origin
+    lines = [f"Plan's checksum: {origin.checksum}"] * bool(origin.checksum)
+    if origin.checksum and plan and plan._experiment and not plan._experiment.design.response:
+        lines.append("The plan names no response, so its checksum does not say what is analysed.")
+    return [*lines, *origin.notes, *origin.departures]
 
 
 def _runs(layout: Layout) -> str:
@@ -234,7 +268,7 @@ def _runs(layout: Layout) -> str:
     each = f"{counts.min()}" + f" to {counts.max()}" * bool(np.ptp(counts))
     cells = " x ".join(map(str, layout.sizes)) + " cells"
     cells = cells if layout.counts.all() else f"{len(counts)} of the {cells}"
-    blocks = "".join(f", in {term.count} blocks of {term.name}" for term in layout.terms)
+    blocks = "".join(f", in {term.count} {wording.blocks_of([term.name])}" for term in layout.terms)
     return f"{len(layout.cells):,}, with {each} in each of {cells}{blocks}"
 
 
@@ -253,17 +287,16 @@ def _on_these_data(result: Intervals) -> str:
     subject = "intervals are" if len(result.low) > 1 else "interval is"
     ratio, rule = result.sample_size_ratio, result.rule
     if math.isnan(ratio):
-        return "The data hold a value that is not finite."
-    if ratio == 1 and rule is not None and abs(result.statistic) >= rule.r:
+        return "The data hold a value that is not finite, or their covariance is impossible."
+    if ratio == 1 and rule is not None and abs(result.statistic) >= max(rule.r, _REFUTING_T):
         return f"These data contradict the belief, so the new {subject} the same as the standard."
     if abs(math.sqrt(ratio) - 1) < 5e-4:  # it would be shown as 0.0%
         about = "about " * (not math.isclose(ratio, 1, rel_tol=1e-12))
         return f"On these data the new {subject} {about}as wide as the standard."
-    change = f"{100 * abs(math.sqrt(ratio) - 1):.1f}% {'narrower' if ratio < 1 else 'wider'}"
-    change += " on average" * (rule is None and len(result.low) > 1)
-    return (
-        f"On these data the new {subject} {change}: as if you had made {wording.runs(1 / ratio)}."
-    )
+    change = wording.width(ratio) + " on average" * (rule is None and len(result.low) > 1)
+    if wording.counts_runs(result._rules.df):
+        change += f": as if you had made {wording.runs(1 / ratio)}"
+    return f"On these data the new {subject} {change}."
 
 
 def _shortfall(rules: RuleSet) -> list[str]:

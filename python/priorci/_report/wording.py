@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from .._question.question import Description
@@ -12,14 +13,11 @@ from .captions import captions_of
 if TYPE_CHECKING:
     from .._analysis.intervals import Intervals
     from .._analysis.plan import Plan
-    from .._rules.rule_set import PowerPrice, RuleSet
+    from .._rules.rule_set import RuleSet
 
 USUAL_POWER = 0.8  # at which reports state the cost in power
-
-
-def printable(text: str) -> str:
-    """A label must not move the cursor or start a new line."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+# From this many df, more runs add too few to matter, and a ratio of squared widths is one of runs.
+_AMPLE_DF = 100
 
 
 def percent(share: float) -> str:
@@ -53,7 +51,7 @@ def method_in_words(rules: RuleSet) -> str:
     return {
         "cube": "one rule for all the cells (the cube)",
         "contrast": "one rule for this contrast",
-        "own rules": "each estimate has its own rule, with the cost in width capped at "
+        "own rules": "each estimate has its own rule, with the cost in squared width capped at "
         + percent(cap or 0),
         "standard": "the standard intervals"
         + ", as the belief would gain nothing here" * bool(cap),
@@ -78,15 +76,47 @@ def f_text(result: Intervals) -> str:
     return "" if f is None else f"F = {f:.2f} on {both} df"
 
 
-def adjustments(about: Description) -> list[str]:
+def blocks_of(terms: Sequence[str], link: str = "of") -> str:
+    """Such as "blocks of day". A column that is called "block" needs no naming."""
+    is_plain = len(terms) == 1 and terms[0].lower() in ("block", "blocks")
+    return "blocks" if is_plain else f"blocks {link} {' and '.join(terms)}"
+
+
+def averaging(about: Description) -> list[str]:
+    """What the means are averaged over."""
     notes = []
-    if about.units:
-        notes.append(f"The rows of each {' and '.join(about.units)} are averaged into one run.")
     if about.averaged:
         notes.append(f"Means are averaged over {' and '.join(about.averaged)}, with equal weights.")
     if about.blocks:
-        blocks = " and ".join(about.blocks)
-        notes.append(f"Means are averaged over the blocks of {blocks}, with equal weights.")
+        weights = "each weighted by its runs" if about.weighs_runs else "with equal weights"
+        blocks = blocks_of(about.finest_blocks or about.blocks)
+        notes.append(f"Means are averaged over the {blocks}, {weights}.")
+    return notes
+
+
+def _units(about: Description) -> str:
+    unit = " and ".join(about.units)
+    place = "cell and block" if about.blocks else "cell"
+    if about.rows_and_runs is None:
+        return f"Rows of one {unit} are averaged into one run only if they are in the same {place}."
+    rows, runs = about.rows_and_runs
+    if rows == runs:
+        return (
+            f"No {unit} has several rows in one {place}, so each row counts as an independent run."
+        )
+    return (
+        f"The rows of one {unit} in the same {place} are averaged: {rows:,} rows make {runs:,} "
+        "runs."
+    )
+
+
+def adjustments(about: Description) -> list[str]:
+    notes = [
+        f"Weights of {name}: {', '.join(f'{level} {weight:+.6g}' for level, weight in weights)}."
+        for name, weights in about.weights
+    ]
+    notes += [_units(about)] if about.units else []
+    notes += averaging(about)
     if about.covariates:
         means = ", ".join(
             f"{name} (planned as balanced)" if mean is None else f"{name} = {mean:.4g}"
@@ -106,13 +136,17 @@ def approximation(report: Plan | Intervals) -> str:
     return f"Large-sample result, from {report._about.approximation} ({reference})"
 
 
+def counts_runs(df: float) -> bool:
+    return df >= _AMPLE_DF
+
+
 def runs(ratio: float) -> str:
     return f"{100 * abs(ratio - 1):.1f}% {'fewer' if ratio < 1 else 'more'} runs"
 
 
-def power_price(rules: RuleSet, has_null: bool) -> PowerPrice | None:
-    """The price in power, for intervals that are meant to exclude 0."""
-    return rules.power_price(USUAL_POWER) if has_null else None
+def width(squared_ratio: float) -> str:
+    change = 100 * (math.sqrt(squared_ratio) - 1)
+    return f"{abs(change):.1f}% {'narrower' if change < 0 else 'wider'}"
 
 
 def one_sided_error(rules: RuleSet) -> float | None:
@@ -124,58 +158,106 @@ def one_sided_error(rules: RuleSet) -> float | None:
     )
 
 
-def price_lines(rules: RuleSet, has_null: bool, most: int | None = None) -> list[str]:
-    """The gain and the costs. If only so many lines have room, the least important go."""
-    lines = _costs(rules, has_null)
-    if len(rules.critical_values) > 1 and not rules.simultaneous:
-        confidence = percent(rules.confidence)
-        lines.append(
-            f"Each interval covers {confidence} of the time. All together they cover less often."
-        )
-    return lines[:most]
-
-
-def _costs(rules: RuleSet, has_null: bool) -> list[str]:
+def price_in_a_line(rules: RuleSet, has_null: bool) -> str:
     if rules.is_standard():
-        return ["This is the standard rule: it neither gains nor loses by the belief."]
-    width = rules.width_price()
-    if math.isnan(width.at_zero):
-        return [
-            f"For the same width, a wrong belief costs at most {runs(width.worst)} on average. It "
-            "costs more in power.",
-            "Most of the misses can fall at one end: this is no one-sided test.",
-        ]
-    lines = [f"For the same width: {_gain_and_cost(width.at_zero, width.worst)}."]
-    if power := power_price(rules, has_null):
-        lines.append(
-            f"For the same {percent(USUAL_POWER)} power: "
-            f"{_gain_and_cost(power.at_zero, power.worst)}."
+        return "This is the standard rule: it neither gains nor loses by the belief."
+    price = rules.width_price()
+    if math.isnan(price.at_zero):
+        return (
+            f"A wrong belief makes an interval at most {width(price.worst)} on average. It can "
+            "cost power too."
         )
-    if (error := one_sided_error(rules)) is not None:
-        nominal = (1 - rules.confidence) / 2
-        shown = f"{100 * error:#.2g}".rstrip(".")
+    line = (
+        f"On average {width(price.at_zero)} if the belief is right, and {width(price.worst)} at "
+        "worst"
+    )
+    if has_null and (power := rules.power_where(USUAL_POWER)):
+        line += f"; {percent(USUAL_POWER)} power becomes {power.at_zero:.1%} and {power.worst:.1%}"
+    return f"{line}."
+
+
+def whole_price(rules: RuleSet, has_null: bool) -> list[str]:
+    price = rules.width_price()
+    if rules.is_standard() or math.isnan(price.at_zero):
+        return [price_in_a_line(rules, has_null), *caveats(rules)]
+    rows = [
+        ("", "if the belief is right", "at worst"),
+        ("width", width(price.at_zero), width(price.worst)),
+    ]
+    if has_null and (power := rules.power_where(USUAL_POWER)):
+        name = f"power, where the standard has {percent(USUAL_POWER)}"
+        rows.append((name, f"{power.at_zero:.1%}", f"{power.worst:.1%}"))
+    if counts_runs(rules.df):
+        rows.append(("for the same width", runs(price.at_zero), runs(price.worst)))
+        if has_null and (ratios := rules.power_ratios(USUAL_POWER)):
+            rows.append(
+                (
+                    f"for the same {percent(USUAL_POWER)} power",
+                    runs(ratios.at_zero),
+                    runs(ratios.worst),
+                )
+            )
+    first, last = (max(len(row[k]) for row in rows) for k in (0, 2))
+    lines = [f"{name:{first}}   {right:>22}   {worst:>{last}}" for name, right, worst in rows]
+    lines += ["", *cost_range(rules)]
+    if price.far > 1:
+        limit = width(price.far) if price.far > 1.001 else "under 0.1% wider"
+        lines.append(f"Only in the limit of a very wrong belief does the width settle, at {limit}.")
+    if 1 - math.sqrt(price.at_zero) < (math.sqrt(price.worst) - 1) / 2:
         lines.append(
-            f"Either end alone can be wrong {shown}% of the time, not "
+            "The gain is under half the cost, so the standard intervals may be the better choice."
+        )
+    return lines + caveats(rules)
+
+
+def cost_range(rules: RuleSet) -> list[str]:
+    if not (costly := rules.width_price().costly):
+        return []
+    span = f"{costly[0]:.1f} " + ("or more" if math.isinf(costly[1]) else f"to {costly[1]:.1f}")
+    return [
+        f"Over half the worst cost is felt only if the belief is wrong by {span} standard errors."
+    ]
+
+
+def caveats(rules: RuleSet) -> list[str]:
+    """What the confidence does not promise."""
+    lines = []
+    if len(rules.critical_values) > 1 and not rules.simultaneous:
+        lines.append(
+            f"The {percent(rules.confidence)} is for each interval alone, not for all together."
+        )
+    if rules.is_standard():
+        return lines
+    nominal = (1 - rules.confidence) / 2
+    if not rules.each:
+        lines.append("Most of the misses can fall at one end: this is no one-sided test.")
+    elif (error := one_sided_error(rules)) and float(f"{error:.2g}") > nominal * (1 + 1e-9):
+        lines.append(
+            f"Either end alone can be wrong {f'{100 * error:#.2g}'.rstrip('.')}% of the time, not "
             f"{100 * nominal:.3g}%: this is no one-sided test."
-        )
-    if (wider := 100 * (math.sqrt(width.far) - 1)) > 0:
-        amount = f"{wider:.1f}%" if wider >= 0.05 else "under 0.1%"
-        lines.append(
-            f"If the data refute the belief, the intervals stay {amount} wider than the standard "
-            "ones."
-        )
-    if width.costly:
-        low, high = width.costly
-        span = f"{low:.1f} or more" if math.isinf(high) else f"{low:.1f} to {high:.1f}"
-        lines.append(
-            f"Over half the cost in width is felt when the belief is wrong by {span} standard "
-            "errors."
         )
     return lines
 
 
-def _gain_and_cost(at_zero: float, worst: float) -> str:
-    return f"{runs(at_zero)} if the belief is right, and {runs(worst)} at worst"
+def goal(
+    plan: Plan, sigma: float, difference: float | None, power: float, half_width: float | None
+) -> str:
+    """What the replicates are found for."""
+    is_log, subject = plan._is_ratio, plan._about.subject
+    given = f"if one run's standard deviation is {sigma:g}{' on the log scale' * is_log}"
+    if difference is None:
+        factor = f" in the logarithm, or a factor of {_exp(half_width or 0)}" * is_log
+        return f"For an expected half-width of {half_width:g}{factor}, {given}:"
+    size, start = _exp(difference) if is_log else f"{difference:g}", f"For {percent(power)} power"
+    if subject == "cell means":
+        mean = f"each {'geometric ' * is_log}mean, if it is {size}, from {int(is_log)}"
+        return f"{start} to tell {mean}, {given} (to size a difference, give --of):"
+    noun = "ratio" if is_log else "difference" if subject == "comparisons" else "contrast"
+    return f"{start} against a {noun} of {size}, {given}:"
+
+
+def _exp(logarithm: float) -> str:
+    return f"{math.exp(logarithm):.3g}" if logarithm < 700 else f"exp({logarithm:g})"
 
 
 def says_nothing(rho: Any) -> list[str]:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from .. import _core
-from .._checks import Array
+from .._checks import Array, Indices
 from .._optimize import find_rule
 from .._optimize.tuning import LARGEST_LOADING, Tuning
 from .._question.question import SUBJECTS, Question
@@ -35,6 +35,7 @@ _LEAST_CAP = 1e-3  # a rule with a smaller cap gains too little to pay for the f
 _NEAR = 0.25  # in atanh ρ: a rule for a ρ this close is a better start than none
 _UNDER_ONE = 1 - 1e-9  # stands for a ρ of 1, which no Problem has
 _SAME_RHO = 1e-7  # between a stored rule and its design: far above what two machines differ by
+_SAME_LEVEL = 1e-7  # the same for a critical value, as a share of it
 _EXPORTED_OWN_RULES = 2
 
 
@@ -50,15 +51,16 @@ class OwnRules(RuleSet):
         critical_values: list[float] = []
         for members in question.families:
             is_joint = bool(question.simultaneous) and len(members) > 1
-            d = critical_value(1, df, confidence)
-            if is_joint:
-                d = standard.joint_critical_value(reduction.directions[members], df, confidence)
+            d = _standard_critical_value(question, members)
             rho = reduction.rho[members].tolist()
             family = _Family(tuple(sorted(rho)), df, confidence, d, is_joint)
             if tuning.is_standard:
                 by_rho = _standard_rules(family)
             else:
                 by_rho = _rules_for(family, *tuning.for_own_rules())
+            if not by_rho:  # the standard intervals are the result, so the guarantee rests on them
+                d = standard.rounded_up(d, len(rho), df, confidence) if is_joint else d
+                by_rho = _standard_rules(family._replace(critical_value=d))
             each += [by_rho[value] for value in rho]
             critical_values += [d] * len(rho)
         return cls(each=tuple(each), critical_values=tuple(critical_values), **fields)
@@ -70,7 +72,14 @@ class OwnRules(RuleSet):
         require(len(each) == len(question.targets), "it lacks a rule")
         rho = np.array([rule.problem.loadings[0] for rule in each])
         is_near = np.abs(rho - question.reduction.rho).max() <= _SAME_RHO
-        require(is_near and each[0].problem.df == question.df, "its rules are not for its design")
+        has_its_df = all(rule.problem.df == question.df for rule in each)
+        require(is_near and has_its_df, "its rules are not for its design")
+        for members in question.families:
+            rules, stored = [each[k] for k in members], np.take(record["critical_values"], members)
+            require(
+                _keep_the_confidence(question, members, rules, stored),
+                "its rules are not for its confidence",
+            )
         return cls(
             each=each,
             critical_values=tuple(record["critical_values"]),
@@ -95,6 +104,31 @@ class OwnRules(RuleSet):
 
     def export(self, question: Question, is_log: bool = False, names: Sequence[str] = ()) -> bytes:
         return exported_own_rules(self, question, question.reduction.combinations, is_log, names)
+
+
+def _standard_critical_value(question: Question, members: Indices) -> float:
+    if not question.simultaneous or len(members) == 1:
+        return critical_value(1, question.df, question.confidence)
+    directions = question.reduction.directions[members]
+    return standard.joint_critical_value(directions, question.df, question.confidence)
+
+
+def _keep_the_confidence(
+    question: Question, members: Indices, rules: list[Rule], stored: Array
+) -> bool:
+    """Whether a stored family's levels are those that its question needs."""
+    d, count = _standard_critical_value(question, members), len(members)
+    own = np.array([rule.problem.critical_value for rule in rules])
+    if not question.simultaneous or count == 1:
+        return np.allclose([own, stored], d, rtol=_SAME_LEVEL)
+    if not np.allclose(stored, d, rtol=3 * standard.ERROR_BOUND) or np.ptp(own):
+        return False
+    if all(rule._is_standard() for rule in rules):
+        return np.allclose(own, stored, rtol=_SAME_LEVEL)
+    reach = max(rule._native.farthest_end() for rule in rules) / own[0]
+    return bool(
+        own[0] >= (1 - _SAME_LEVEL) * _with_credit(count, question.df, question.confidence, reach)
+    )
 
 
 def exported_own_rules(
@@ -135,19 +169,19 @@ class _Family(NamedTuple):
 
 @functools.lru_cache(maxsize=16)
 def _rules_for(family: _Family, lam: float, max_loss: float) -> dict[float, Rule]:
-    """The rules by ρ. They are standard if, on the whole, the belief would gain nothing."""
+    """The rules by ρ. There are none if, on the whole, the belief would gain nothing."""
     useful = sorted({rho for rho in family.rho if 0 < rho <= LARGEST_LOADING}, reverse=True)
     if useful and family.is_joint:
         rules = _joint_rules(useful, family, lam, max_loss)
     else:
         rules = _rules(useful, family.df, family.confidence, Tuning(lam, max_loss))
     if not rules:
-        return _standard_rules(family)
+        return {}
     first = rules[useful[0]]
     gains = {rho: math.log(rule.sample_size_ratio(0)) for rho, rule in rules.items()}
     mean_gain = math.fsum(gains.get(rho, 0) for rho in family.rho) / len(family.rho)
     if far_ratio(first, family.critical_value) * math.exp(mean_gain) >= 1:
-        return _standard_rules(family)
+        return {}
     level = first.problem.confidence, first.problem.critical_value
     return {rho: rules.get(rho) or _flat(rho, family.df, *level) for rho in set(family.rho)}
 

@@ -26,9 +26,9 @@ from .. import _core
 from .._checks import Array
 from .._optimize.tuning import LARGEST_LOADING, Tuning, knot_positions
 from .._question.question import NO_CORRELATION, Question
-from .._runtime import report_progress
+from .._runtime import report_progress, warn
 from .._storage.formats import Record, exported_plan, pack_counts, pack_list, pack_reals
-from .._storage.plans import checked_finite
+from .._storage.plans import checked_finite, require
 from .arrays import MOST_COPIED, Arrays, applied
 from .own_rules import capped_rule
 from .problem import Problem, critical_value
@@ -85,6 +85,12 @@ class RhoTable(RuleSet):
                 _Stretch(float(high), checked_finite(cubics, "cubics")) for high, cubics in span
             ]
             low = spans.spans[low][-1].high
+        d = critical_value(1, table.df, table.confidence)
+        require(
+            np.allclose(table.critical_values, d, rtol=1e-7),
+            "its table is not for its confidence and df",
+        )
+        table._native(question)  # the core checks the stretches
         return table
 
     @property
@@ -108,7 +114,7 @@ class RhoTable(RuleSet):
     def apply(
         self, question: Question, values: Any, sigma: Any, spread: Array | None, is_matrix: bool
     ) -> Arrays:
-        if spread is not None and spread.size <= MOST_COPIED:
+        if spread is not None and values.size <= MOST_COPIED:
             spread = spread.copy()
 
         def apply_and_build(rows: Array, scale: Array | float, wanted: int) -> list[Any]:
@@ -121,7 +127,10 @@ class RhoTable(RuleSet):
                 del results  # or two sets of outputs would be held at once
                 self._spans.build(starts[stretch] for stretch in lacking)
 
-        return applied(apply_and_build, np.asarray(values, float), sigma)
+        arrays = applied(apply_and_build, np.asarray(values, float), sigma)
+        if spread is not None and np.isnan(arrays["low"]).any():
+            _warn_of_impossible_rows(arrays["low"], values, sigma, spread)
+        return arrays
 
     def _native(self, question: Question) -> tuple[_core.Plan, list[float]]:
         """The core's form of the spans that are built so far, and where each stretch starts."""
@@ -166,7 +175,10 @@ class RhoTable(RuleSet):
             1.0 if self.is_standard() else math.nan, 1 + (self.max_loss or 0), math.nan
         )
 
-    def power_price(self, power: float) -> None:
+    def power_where(self, standard_power: float) -> None:
+        return None
+
+    def power_ratios(self, power: float) -> None:
         return None
 
     def price_curves(self, power: float) -> list[PriceCurve]:
@@ -238,6 +250,19 @@ class _Spans:
 
 
 _shared_spans = functools.lru_cache(maxsize=16)(_Spans)
+
+
+def _warn_of_impossible_rows(low: Array, values: Any, sigma: Any, spread: Array) -> None:
+    """A NaN among a row's inputs explains itself, but any other cause needs saying."""
+    batch = low.shape[:-1]
+    is_finite = np.isfinite(values).all(axis=-1) & np.isfinite(sigma)
+    is_finite &= np.isfinite(spread).reshape(*batch, -1).all(axis=-1)
+    if (rows := np.flatnonzero(is_finite & np.isnan(low).any(axis=-1))).size:
+        warn(
+            f"{rows.size:,} of the {math.prod(batch):,} rows got NaNs, the first in row {rows[0]} "
+            "(counting from 0): the covariance is impossible, being asymmetric or giving a "
+            "negative variance, or a standard error is negative, or a target has no variance"
+        )
 
 
 def _edges(stretches: list[_Stretch]) -> list[float]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _core
+from .. import _checks, _core, _labels
 from .._checks import Array, unboxed
 from .._optimize.diagnostics import Diagnostics
 from .._optimize.extremes import Extreme, lowest_coverage, max_volume, range_above, saving_curve
@@ -116,7 +116,9 @@ class Rule:
         """
         _checks.instance(problem, Problem, "problem")
         named = (knots, "knots"), (b, "b"), (s, "s")
-        values = [_checks.vector(value, name, _core.MOST_KNOTS).tolist() for value, name in named]
+        for value, name in named:
+            _checks.vector(value, name, _core.MOST_KNOTS)
+        values = [array.tolist() for array in _labels.aligned({"knots": knots, "b": b, "s": s})]
         return cls._of(problem, _core.Rule.from_knots(problem._native, *values))
 
     @classmethod
@@ -229,7 +231,7 @@ class Rule:
         path : str or path
             A file to write or replace. A failure leaves an old file whole.
         """
-        files.save(path, self.__getstate__())
+        files.write({path: files.encoded(self.__getstate__())[0]})
 
     @property
     def problem(self) -> Problem:
@@ -253,7 +255,7 @@ class Rule:
 
     @property
     def max_loss(self) -> float | None:
-        """The cap on a wrong belief's cost in width, if this is a capped rule."""
+        """The cap on a wrong belief's cost in squared width, if this is a capped rule."""
         return None if self.diagnostics is None else self.diagnostics.max_loss
 
     @property
@@ -335,7 +337,10 @@ class Rule:
         return unboxed(_core.scaled_volume(self._native, _checks.floats(gamma, "gamma")))
 
     def sample_size_ratio(self, gamma: ArrayLike) -> Any:
-        """The runs that this rule needs for the same expected width, over the standard intervals'.
+        """The squared expected width, over the standard intervals'.
+
+        With σ known, that is the ratio of the runs that they need. With few df it overstates the
+        change in runs, as more runs would bring more df.
 
         Parameters
         ----------
@@ -435,10 +440,11 @@ class Rule:
         return unboxed(_core.one_sided_error(self._native, _checks.floats(gamma, "gamma")))
 
     def power_ratio(self, gamma: ArrayLike, power: ArrayLike = 0.8) -> Any:
-        """The runs that a contrast's interval needs for that power, over the standard interval's.
+        """The squared effect at which a contrast has that power, over the standard interval's.
 
-        The effect is positive; for a negative one, reverse the sign of γ. A wrong belief shifts the
-        interval as well as widening it, so this cost is larger than `sample_size_ratio`'s.
+        With σ known, that is the ratio of the runs that they need. The effect is positive; for a
+        negative one, reverse the sign of γ. A wrong belief shifts the interval as well as widening
+        it, so this cost is larger than `sample_size_ratio`'s.
 
         Parameters
         ----------
@@ -507,9 +513,9 @@ class Rule:
         return _intervals_class()._by_rule(self._as_set(), estimates, sigma)
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw b, s, the coverage and the sample-size ratio: the paper's Figures 1 and 2.
+        """Draw b, s, the coverage and the squared width: the paper's Figures 1 and 2.
 
-        For a contrast, the last also shows the cost in power.
+        For a contrast, the last also shows the power.
 
         Parameters
         ----------
@@ -632,7 +638,7 @@ def _intervals_class() -> type[Intervals]:
 
 
 def _paired(**arguments: ArrayLike) -> tuple[Array, Array]:
-    first, second = (_checks.floats(value, name) for name, value in arguments.items())
+    first, second = _labels.aligned(arguments)
     try:
         first, second = np.broadcast_arrays(first, second)
     except ValueError:

@@ -1,6 +1,6 @@
 """What the three kinds of rule have in common, and their price against the standard intervals.
 
-Each figure of a price is a ratio of the runs that are needed. None is computed until it is read.
+No figure of a price is computed until it is read.
 """
 
 from __future__ import annotations
@@ -26,6 +26,10 @@ from .rule import Rule
 
 _CURVE_POINTS = 120
 _SETTLED = 0.005  # a plot ends where a ratio's distance from its limit is under this share
+# The least power is sought on a grid of γ that is closer near 0, and then twice between the points
+# beside its least. That places γ within about 0.01, where the power is flat to five digits.
+_POWER_GRID = np.linspace(-1, 1, 61) * np.abs(np.linspace(-1, 1, 61))
+_REFINEMENTS, _REFINED_POINTS = 2, 13
 _MOST_CURVES = 4  # more would hide one another
 
 
@@ -40,7 +44,7 @@ class WidthPrice(NamedTuple):
 
 
 class PowerPrice(NamedTuple):
-    """The squared effect that has a given power, over the standard intervals'."""
+    """A figure for the power, if the belief is right and at the worst γ."""
 
     at_zero: float
     worst: float
@@ -48,8 +52,8 @@ class PowerPrice(NamedTuple):
 
 class PriceCurve(NamedTuple):
     gamma: Array
-    width: Array
-    power: Array | None  # at γ and at −γ, for a positive effect; None for the cube
+    squared_width: Array
+    power: Array | None  # at γ and at −γ, against a positive effect; None for the cube
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -232,8 +236,19 @@ class RuleSet(ABC):
         return WidthPrice(at_zero, worst, gamma, costly, max(far for _, far in scales))
 
     @remembered
-    def power_price(self, power: float) -> PowerPrice | None:
-        """Only the rules of contrasts have one."""
+    def power_where(self, standard_power: float) -> PowerPrice | None:
+        """The power against the effect at which a contrast's standard interval has that power."""
+        if_right, worst = 0.0, 1.0
+        for done, (rule, d, count) in enumerate(self.distinct()):
+            report_progress(f"finding the power of rule {done + 1} of {len(self.distinct())}")
+            effect = _core.standard_effect(self.df, d, standard_power)
+            if_right += rule.power(effect) * count / len(self.each)
+            worst = min(worst, _least_power(rule, effect))
+        return PowerPrice(if_right, worst)
+
+    @remembered
+    def power_ratios(self, power: float) -> PowerPrice | None:
+        """The squared effect at which a contrast has that power, over the standard interval's."""
         if self.is_standard():
             return PowerPrice(1.0, 1.0)
         standard = {d: _core.standard_effect(self.df, d, power) for d in set(self.critical_values)}
@@ -270,6 +285,20 @@ def far_ratio(rule: Rule, standard: float) -> float:
     return (rule.problem.critical_value / standard) ** 2
 
 
+def _least_power(rule: Rule, effect: float) -> float:
+    gamma = _POWER_GRID * _farthest_gamma(rule)
+    for _ in range(_REFINEMENTS):
+        least = int(rule.power(effect, gamma).argmin())
+        beside = gamma.take([least - 1, least + 1], mode="clip")
+        gamma = np.linspace(beside[0], beside[1], _REFINED_POINTS)
+    return float(rule.power(effect, gamma).min())
+
+
+def _farthest_gamma(rule: Rule) -> float:
+    """Past this, even at 1 df, the intervals are nearly always the rule's last."""
+    return 5 * rule.r + 5
+
+
 def effect_for(rule: _core.Rule, gamma: float, power: float) -> float:
     return float(_core.effect_for_power(rule, gamma, power))
 
@@ -293,14 +322,13 @@ def worst_effect(rules: Sequence[_core.Rule], units: Sequence[float], power: flo
 def price_curve(rule: Rule, standard: float, wanted: float) -> PriceCurve:
     """The price for γ from 0 to where the cost has all but ended."""
     r, far = rule.r, far_ratio(rule, standard)
-    gamma = np.linspace(0, 5 * r + 5, 101)
+    gamma = np.linspace(0, _farthest_gamma(rule), 101)
     distance = np.abs(rule.sample_size_ratio(gamma) - 1)
     gamma = np.linspace(
         0, max(gamma[distance >= _SETTLED * distance.max()].max(), r), _CURVE_POINTS
     )
     power: Array | None = None
     if len(rule.problem.loadings) == 1:
-        signed = np.array([gamma, -gamma])
-        effects = _core.effect_for_power(rule._native, signed, np.full(signed.shape, wanted))
-        power = (effects / _core.standard_effect(rule.problem.df, standard, wanted)) ** 2
-    return PriceCurve(gamma=gamma, width=far * rule.sample_size_ratio(gamma), power=power)
+        effect = _core.standard_effect(rule.problem.df, standard, wanted)
+        power = rule.power(effect, np.array([gamma, -gamma]))
+    return PriceCurve(gamma, far * rule.sample_size_ratio(gamma), power)

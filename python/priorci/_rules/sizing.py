@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _core
-from .._design.experiment import Experiment
+from .._design.experiment import Experiment, chance_imbalance
 from .._design.layout import Layout
 from .._optimize.extremes import max_volume, saving_curve
 from .._optimize.tuning import Tuning
@@ -50,8 +50,11 @@ class Replicates(NamedTuple):
     def __str__(self) -> str:
         saved = self.standard - self.if_right
         verdict = "The belief saves no whole replicate here."
+        count = f"{abs(saved)} replicate{'s' * (abs(saved) > 1)}"
         if saved > 0:
-            verdict = f"If it is right, the belief saves {saved} replicate{'s' * (saved > 1)}."
+            verdict = f"If it is right, the belief saves {count}."
+        elif saved < 0:
+            verdict = f"Even if it is right, the belief costs {count}."
         return (
             f"Runs in every cell: {self.standard} for the standard intervals, {self.if_right} if "
             f"the belief is right, and {self.at_worst} at worst.\n{verdict}"
@@ -82,7 +85,7 @@ def replicates_needed(
             reach = worst_effect(list(errors), [1 / error for error in errors.values()], wanted)
         else:
             reach = max(effect_for(rule, 0, wanted) * error for rule, error in errors.items())
-        return min(reach / allowed, MOST_REPLICATES) ** 2
+        return min(reach / max(allowed, 1e-300), MOST_REPLICATES) ** 2 * sizes.imbalance(count)
 
     standard = sizes.fewest(functools.partial(needed, case="standard"), sizes.planned)
     others = (
@@ -114,9 +117,9 @@ def mean_of_w(df: float) -> float:
 
 
 class _Sizes:
-    """The plan's experiment with n runs in every cell that has any, and its covariates balanced.
+    """The plan's experiment with n runs in every cell that has any, and covariates still to come.
 
-    Only the df and a factor 1/√n in the errors depend on n.
+    Only the df, the covariates' imbalance and a factor 1/√n in the errors depend on n.
     """
 
     def __init__(
@@ -139,7 +142,7 @@ class _Sizes:
     def fewest(self, needed: Callable[[int], float], guess: int) -> int:
         """The size that is enough, while the one below it is not. Sizes go up by whole blocks."""
         step = self._step
-        fails = next(k for k in itertools.count(1) if self._df(k * step) >= 1) - 1
+        fails = next(k for k in itertools.count(1) if self._is_possible(k * step)) - 1
         passes, trial = MOST_REPLICATES // step + 1, guess // step
         while passes - fails > 1:
             trial = min(max(trial, fails + 1), passes - 1)
@@ -153,10 +156,17 @@ class _Sizes:
             )
         return passes * step
 
+    def imbalance(self, count: int) -> float:
+        return chance_imbalance(len(self._layout.covariates), self._residual_df(count))
+
+    def _is_possible(self, count: int) -> bool:
+        return self._df(count) >= 1 and math.isfinite(self.imbalance(count))
+
     def _df(self, count: int) -> float:
+        return self._outside.df if self._outside else self._residual_df(count)
+
+    def _residual_df(self, count: int) -> float:
         layout: Layout = self._layout
-        if self._outside:
-            return self._outside.df
         blocks = count // self._step if layout.terms else 1
         return float((count - 1) * len(layout.filled) - (blocks - 1) - len(layout.covariates))
 

@@ -13,7 +13,8 @@ from .._runtime import report_progress
 
 _PLACES = 10  # of a correlation, so that the rows' order cannot change the result
 _IMPLIED = 1e-6  # an estimate with less variance of its own is a combination of the earlier ones
-_ERROR = 6e-4  # the relative standard error: a fifth of the 0.3% that is promised
+_ERROR = 6e-4  # the largest relative standard error of a simulated critical value
+ERROR_BOUND = 0.002  # over three such errors; raised by it, the value is still within 0.3%
 _DIGITS = 6  # of the result; more would show the last bits of a matrix product
 _SHIFTS, _SEED = 8, 1953  # independent shifts of Sobol's points, whose spread gives the error
 _BLOCK, _MOST_POINTS = 1 << 10, 1 << 20  # for each shift
@@ -27,6 +28,11 @@ def joint_critical_value(directions: Array, df: float, confidence: float) -> flo
     if np.count_nonzero(correlation) == count:
         return _core.critical_value(count, df, confidence)
     return _simulated(correlation.tobytes(), count, df, confidence)
+
+
+def rounded_up(d: float, count: int, df: float, confidence: float) -> float:
+    """A joint critical value that surely keeps the confidence. Šidák's does, and is exact."""
+    return min(d * (1 + ERROR_BOUND), _core.critical_value(count, df, confidence))
 
 
 @functools.lru_cache(maxsize=16)

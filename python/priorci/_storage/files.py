@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import errno
+import functools
 import hashlib
 import json
 import os
 import re
 import shutil
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -25,32 +27,47 @@ _OPENERS = {
 _MOST_LINKS = 40  # Linux follows no more
 
 
-def save(path: str | os.PathLike[str], record: dict[str, Any]) -> str:
-    """Writes the record as JSON, and returns its checksum."""
+def encoded(record: dict[str, Any]) -> tuple[bytes, str]:
+    """The record as JSON, and its checksum. It has no −0.0, which some programs turn into 0."""
+    record = json.loads(json.dumps(record), parse_float=lambda text: float(text) + 0.0)
     checksum = _checksum(record)
-    write(path, f"{_laid_out(record | {'checksum': checksum})}\n".encode())
-    return checksum
+    return f"{_laid_out(record | {'checksum': checksum})}\n".encode(), checksum
 
 
-def write(path: str | os.PathLike[str], content: bytes) -> None:
-    """Writes or replaces a file. A failure leaves an old file whole."""
-    try:
-        _write_atomically(Path(path), content)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+def write(contents: Mapping[Any, bytes]) -> None:
+    """Writes or replaces every file whole, or else leaves them all as they were."""
+    drafts: dict[Any, Path] = {}
+    with contextlib.ExitStack() as tidying, contextlib.ExitStack() as undoing:
+        for path, content in contents.items():
+            if not is_stream(Path(path)):
+                with _naming(path):
+                    check_writable(Path(path))
+                    drafts[path] = _beside(path, tidying)
+                    _write_draft(drafts[path], content, Path(path))
+        for path in (path for path in contents if path not in drafts):
+            with _naming(path):
+                _write_stream(Path(path), contents[path])
+        for done, (path, draft) in enumerate(drafts.items(), 1):
+            with _naming(path):
+                target, backup = Path(os.path.realpath(path)), None
+                if done < len(drafts) and target.exists():  # a later one may yet fail
+                    shutil.copy2(target, backup := _beside(path, tidying))
+                os.replace(draft, target)
+                undoing.callback(
+                    functools.partial(os.replace, backup, target) if backup else target.unlink
+                )
+        undoing.pop_all()
 
 
 def load(path: str | os.PathLike[str], kind: str, restore: Callable[[dict[str, Any]], _T]) -> _T:
     """Read a rule or a plan, of any format so far, and pass its record to `restore`."""
-    record = _read(path, kind)
+    record = read_json(path, kind)
     version = record.get("format") if isinstance(record, dict) else None
     if type(version) is float and version.is_integer():
         version = int(version)
     if type(version) is not int or version < 1:
         raise ValueError(f'{path} is not a saved {kind}: it has no valid "format" number')
-    stored_kind = (
-        "plan" if record.get("kind") == "plan" else "rule" if "problem" in record else kind
-    )
+    stored_kind = kind_of(record) or kind
     if stored_kind != kind:
         raise ValueError(
             f"{path} is a saved {stored_kind}, not a saved {kind}: open it with "
@@ -83,7 +100,13 @@ def load(path: str | os.PathLike[str], kind: str, restore: Callable[[dict[str, A
         raise ValueError(f"{path} is damaged: {error}") from None
 
 
-def _read(path: str | os.PathLike[str], kind: str) -> Any:
+def kind_of(record: Any) -> str | None:
+    if not isinstance(record, dict):
+        return None
+    return "plan" if record.get("kind") == "plan" else "rule" if "problem" in record else None
+
+
+def read_json(path: str | os.PathLike[str], kind: str) -> Any:
     most, content = _MOST_BYTES[kind], bytearray()
     with Path(path).open("rb") as file:
         while len(content) <= most and (part := file.read(1 << 22)):
@@ -96,7 +119,8 @@ def _read(path: str | os.PathLike[str], kind: str) -> Any:
             "(--output) wrote"
         )
     try:
-        return json.loads(content)
+        # jq writes the −0.0 of an earlier release's file as -0.
+        return json.loads(content, parse_int=lambda text: -0.0 if text == "-0" else int(text))
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{path} is damaged, or is not a saved {kind}: {error}") from None
 
@@ -139,24 +163,42 @@ def _descriptor(path: Path) -> int | None:
     return None
 
 
-def _write_atomically(path: Path, content: bytes) -> None:
-    if (descriptor := _descriptor(path)) is not None:  # whatever it is redirected to stays
-        with open(os.dup(descriptor), "wb") as stream:
-            stream.write(content)
-        return
-    check_writable(path)
-    if path.exists() and not path.is_file():  # a pipe or a device must not be replaced
-        path.write_bytes(content)
-        return
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+def is_stream(path: Path) -> bool:
+    """Whether it is an open file, a pipe or a device, which must not be replaced."""
+    return _descriptor(path) is not None or (path.exists() and not path.is_file())
+
+
+def _write_stream(path: Path, content: bytes) -> None:
+    descriptor = _descriptor(path)  # whatever it is redirected to stays
+    with open(path if descriptor is None else os.dup(descriptor), "wb") as stream:
+        stream.write(content)
+
+
+def _beside(path: Any, tidying: contextlib.ExitStack) -> Path:
+    """A new name in the same folder, from which a rename is atomic."""
+    spare = Path(os.path.realpath(path)).with_name(f".{uuid.uuid4().hex}.tmp")
+    tidying.callback(_remove, spare)
+    return spare
+
+
+def _remove(path: Path) -> None:
+    with contextlib.suppress(OSError):
+        path.unlink()
+
+
+def _write_draft(draft: Path, content: bytes, target: Path) -> None:
+    with draft.open("xb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    if target.exists():
+        shutil.copymode(target, draft)
+
+
+@contextlib.contextmanager
+def _naming(path: Any) -> Iterator[None]:
+    """An error names the user's file, and not its draft."""
     try:
-        with draft.open("xb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
-    finally:
-        draft.unlink(missing_ok=True)
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None

@@ -19,8 +19,8 @@ from .._question.question import Question
 Record = dict[str, Any]
 
 RULE_FORMAT = 2  # a problem and diagnostics share it. Format 1 numbered only its rules
-INTERVALS_FORMAT = 3
-PLAN_FORMAT = 1  # its rules are of format 2
+INTERVALS_FORMAT = 4
+PLAN_FORMAT = 2  # it only adds fields to format 1. The rules of both are of format 2
 EXPORT_SIGNATURE, EXPORT_FORMAT = b"priorci\n", 1
 DIAGNOSTICS_FIELDS = (
     *("method", "iterations", "lam", "max_loss", "criterion", "min_coverage"),
@@ -56,7 +56,9 @@ def migrated_rule(state: Record) -> Record:
 
 
 def migrated_intervals(state: Record) -> Record:
-    for step in (_intervals_1, _intervals_2)[format_of(state, INTERVALS_FORMAT) - 1 :]:
+    for step in (_intervals_1, _intervals_2, _intervals_3)[
+        format_of(state, INTERVALS_FORMAT) - 1 :
+    ]:
         state = step(state)
     return state
 
@@ -91,6 +93,15 @@ def _intervals_2(old: Record) -> Record:
         "is_exponentiated": False,
         "plan": None,
     }
+
+
+def _intervals_3(old: Record) -> Record:
+    """Format 3 lacks some of what a report says. The cube's blocks counted by their runs."""
+    about, plan = old["description"], old["plan"]
+    if about and plan and plan._experiment:
+        return old | {"description": vars(plan._about) | about}
+    weighs_runs = old["source"]["kind"] == "one rule"
+    return old | {"description": about and about | {"weighs_runs": weighs_runs}}
 
 
 def _diagnostics_1(old: Record) -> Record:

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _labels
 from .._checks import Array, Indices
 from .._design.experiment import Design, Experiment
-from .._design.layout import Layout, Term, check_cells
+from .._design.layout import Layout, Term, check_cells, checked_levels
 from .._design.model import Noise
 from .._question.estimands import Estimands
 from .._question.question import Description, Question
@@ -38,6 +38,10 @@ def require(condition: Any, fault: str) -> None:
         raise ValueError(fault)
 
 
+def _require_text(names: list[Any]) -> None:
+    require(all(isinstance(name, str) for name in names), "a name in it is not text")
+
+
 def checked_positions(values: Any, count: int) -> Indices:
     codes = np.array(values, np.intp)
     require(
@@ -54,6 +58,7 @@ def checked_finite(values: Any, name: str) -> Array:
 
 def experiment_record(experiment: Experiment, estimands: Estimands, encode: Coding) -> Record:
     layout, design, outside = experiment.layout, experiment.design, experiment.outside
+    labels = layout.row_labels
     return {
         "factors": list(layout.factors),
         "levels": [list(map(encode, levels)) for levels in layout.levels],
@@ -65,6 +70,10 @@ def experiment_record(experiment: Experiment, estimands: Estimands, encode: Codi
         ],
         "units": list(layout.units),
         "run_of_row": None if layout.run_of_row is None else layout.run_of_row.tolist(),
+        "row_labels": None
+        if labels is None or _labels.is_default(labels)
+        else list(map(encode, labels)),
+        "response": list(design.response),
         "sigma": outside.sigma if outside else None,
         "sigma_df": stored_df(outside.df) if outside else None,
         "log": design.log,
@@ -81,7 +90,22 @@ def experiment_record(experiment: Experiment, estimands: Estimands, encode: Codi
 def restored_experiment(
     record: Record, confidence: float, simultaneous: Any, decode: Coding
 ) -> tuple[Experiment, Estimands]:
+    record = {"row_labels": None, "response": []} | record  # format 1 has neither
     levels = tuple(tuple(map(decode, labels)) for labels in record["levels"])
+    named = (
+        name
+        for field in ("blocks", "covariates", "declared", "contrasts")
+        for name, _ in record[field]
+    )
+    _require_text([*record["factors"], *record["units"], *record["response"], *named])
+    require(len(record["factors"]) == len(levels), "its factors and their levels disagree")
+    for name, labels in zip(record["factors"], levels, strict=True):
+        checked_levels({name: labels})
+    subject = "named contrasts" if record["contrasts"] else "comparisons"
+    require(
+        record["subject"] == (subject if record["compared"] else "cell means"),
+        "its subject is not its question's",
+    )
     check_cells([len(labels) for labels in levels])
     cells = checked_positions(record["cells"], count := math.prod(map(len, levels)))
     blocks = [(name, checked_positions(codes, len(cells))) for name, codes in record["blocks"]]
@@ -98,6 +122,7 @@ def restored_experiment(
         run_of_row=None
         if record["run_of_row"] is None
         else checked_positions(record["run_of_row"], len(cells)),
+        row_labels=record["row_labels"] and list(map(decode, record["row_labels"])),
     )
 
     def factors(positions: Any) -> tuple[int, ...]:
@@ -124,6 +149,7 @@ def restored_experiment(
     declared = {name: tuple(map(decode, labels)) for name, labels in record["declared"]}
     design = Design.of_layout(
         layout,
+        response=tuple(record["response"]),
         declared=declared,
         allows_empty_cells=bool(record["incomplete"]),
         log=bool(record["log"]),
@@ -154,6 +180,7 @@ def estimates_record(question: Question, encode: Coding) -> Record:
 def restored_estimates(
     record: Record, confidence: float, simultaneous: Any, decode: Coding
 ) -> Question:
+    _require_text([*record["labels"], record["belief"], record["approximation"] or ""])
     question = Question(
         names=None if record["names"] is None else tuple(map(decode, record["names"])),
         targets=checked_finite(record["targets"], "targets"),
@@ -201,6 +228,7 @@ def label_to_json(label: Any) -> Any:
 
 def label_from_json(stored: Any) -> Any:
     if not isinstance(stored, dict):
+        require(isinstance(stored, (str, int, float)), "a label in it is not text or a number")
         return stored
     ((kind, value),) = stored.items()
     readers: dict[str, Any] = {

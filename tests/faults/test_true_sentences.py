@@ -1,0 +1,191 @@
+"""What a report or a plan says is true of the case that printed it."""
+
+import re
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import integrate, stats
+
+import priorci
+from priorci import Plan, Replicates, layout
+from support.making import command
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+AB = ["a", "b"]
+SQUARE = ["plan", "--levels", "a=2", "--levels", "b=2", "--replicates", 4]
+
+
+def with_noise(runs, seed=0):
+    return runs | {"y": np.random.default_rng(seed).normal(size=len(runs["a"]))}
+
+
+def test_a_unit_in_several_cells_is_not_said_to_be_averaged():
+    runs = with_noise(layout({"a": 2, "b": 3}, replicates=4))
+    runs["pig"] = [f"{a}.{run // 6}" for run, a in enumerate(runs["a"])]
+    with pytest.warns(UserWarning, match="several cells.*--random pig.*only start again"):
+        report = str(priorci.compare(runs, "y", AB, of="a", average="b", unit="pig"))
+    assert "No pig has several rows in one cell" in report
+    twice = {name: [*column, *column] for name, column in runs.items()}
+    blocked = priorci.compare(twice, "y", AB, of="b", unit="pig", block="pig")
+    assert "same cell and block are averaged: 48 rows make 24 runs" in str(blocked)
+
+
+def test_the_weights_of_unequal_blocks_are_those_that_were_used():
+    runs = with_noise(layout({"a": 2, "b": 2}, replicates=4)) | {"day": [1] * 4 + [2] * 12}
+    y = runs["y"].reshape(4, 4)
+    cube = priorci.cell_means(runs, "y", AB, block="day")
+    assert_allclose(cube.estimate.mean(), y.mean())
+    assert "each weighted by its runs" in str(cube)
+    each = priorci.cell_means(runs, "y", AB, block="day", simultaneous=False)
+    assert_allclose(each.estimate.mean(), (y[0].mean() + y[1:].mean()) / 2)
+    assert "day, with equal weights" in str(each)
+    lost = {name: column[:-1] for name, column in runs.items()}
+    assert "weigh the blocks equally, not by their runs" in str(cube.plan.analyse(lost, "y"))
+
+
+def test_only_the_finest_blocks_are_said_to_have_equal_weights():
+    runs = with_noise(layout({"a": 2, "b": 3}, replicates=3, block="block"))
+    assert "of block" not in str(Plan.cell_means(runs, AB, block="block"))
+    runs["site"] = [1] * 6 + [2] * 12
+    report = str(priorci.cell_means(runs, "y", AB, block=["site", "site:block"]))
+    assert "over the blocks of site:block, with equal weights" in report
+
+
+def test_a_sigma_from_outside_does_not_allow_for_the_blocks():
+    runs = with_noise(layout({"a": 2, "b": 2}, replicates=2, block="day"))
+    assert "allowing" not in str(priorci.cell_means(runs, "y", AB, block="day", sigma=1, df=20))
+
+
+def test_the_price_is_in_width_and_power():
+    plan = Plan.compare(
+        layout({"a": 2, "b": 3}, replicates=4, block="d"), AB, of="b", versus=1, block="d"
+    )
+    # These figures were computed independently, for the specification.
+    assert re.search(r"width +4\.8% narrower +4\.9% wider", str(plan))
+    assert re.search(r"standard has 80% +83\.6% +67\.4%", str(plan))
+    assert "in the limit" in str(plan)
+    report = str(plan.analyse(np.cos(np.arange(24) ** 2)))
+    assert "4.8% narrower if the belief is right, and 4.9% wider at worst; 80% power" in report
+    assert not re.search("(fewer|more) runs", report + str(plan))
+
+
+@pytest.mark.parametrize(("replicates", "counts_runs"), [(25, False), (26, True)])
+def test_runs_are_spoken_of_from_100_df(replicates, counts_runs):
+    plan = Plan.compare(layout({"a": 2, "b": 2}, replicates=replicates), AB, of="a")
+    assert ("fewer runs" in str(plan)) == counts_runs
+
+
+def test_a_poor_bargain_is_called_one():
+    def advice(rho):
+        return "better choice" in str(
+            Plan.from_estimates(covariance=[[1, rho], [rho, 1]], target=[1, 0], prior=[0, 1], lam=0)
+        )
+
+    assert (advice(0.1), advice(0.7)) == (True, False)
+
+
+def test_gamma_has_the_printed_unit_and_sign():
+    plan = Plan.compare(layout({"a": 2, "b": 2}, replicates=4), AB, of="a", simultaneous=False)
+    # The belief makes the first effect the mean of the two, so the part that it removes is half of
+    # their difference, whose standard error is 1/2.
+    assert re.search(r"0\.707 +0\.707 +0\.500", str(plan))
+    noise = np.random.default_rng(3).normal(size=(40_000, 16))
+    for gamma in (3, -3):
+        result = plan.analyse(np.tile([0, 2, 0, 2 - 2 * 0.5 * gamma], 4) + noise)
+        assert (result.low[:, 0] > 0).mean() == pytest.approx(
+            plan.power(2, gamma=gamma)[0], abs=0.01
+        )
+
+
+def test_power_and_size_take_a_known_sigma():
+    plan = Plan.compare(
+        layout({"a": 2, "b": 2}, replicates=4), AB, of="a", simultaneous=False, sigma=2.5
+    )
+    shift = 3 / (2.5 * 0.5**0.5)
+    assert_allclose(
+        plan.standard.power(3), stats.norm.sf(1.959964 - np.array([shift, -shift])).sum(), 1e-6
+    )
+    assert plan.replicates(difference=3).standard == 11  # 2 (2.5 (1.96 + 0.84) / 3)² is 10.9
+    with pytest.warns(UserWarning, match="takes sigma as 2.5"):
+        plan.power(3, sigma=1)
+    status, _, err = command(*SQUARE, "--sigma", 2.5, "--sd", 1, "--difference", 1)
+    assert (status, "leave one of them out" in err) == (2, True)
+
+
+def test_power_allows_for_covariates_that_are_still_to_come():
+    runs = layout({"a": 2, "b": 2}, replicates=4)
+    plan = Plan.compare(runs, AB, of="a", simultaneous=False, covariates=[*"uvw"]).standard
+
+    # The variance is that of a balanced design over a beta variable (Hotelling's T² distribution).
+    def power(share):
+        return stats.nct(9, 2.35 * (2 * share) ** 0.5).sf(stats.t(9).ppf(0.975))
+
+    exact = integrate.quad(lambda share: power(share) * stats.beta(5, 1.5).pdf(share), 0, 1)[0]
+    assert plan.power(2.35)[0] == pytest.approx(power(1 / (1 + 3 / 8)), abs=1e-5)
+    assert exact - 0.03 < plan.power(2.35)[0] < exact < power(1) - 0.09
+    assert plan.replicates(sigma=1, difference=2.35).standard == 5
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--of", "a", "--log", "--sd", 0.3, "--difference", 1.2], "against a ratio of 3.32"),
+        (["--sd", 1, "--difference", 1], r"tell each mean, if it is 1, from 0.*--of"),
+        # The standard half-width is t(12) E[W] sd √(1/2): 2.179 × 0.9794 × 10 × 0.7071.
+        (["--of", "a", "--individual", "--sd", 10], r"15\.1\n.*\n\nAll but rho are for sigma = 10"),
+    ],
+)
+def test_a_size_says_what_it_is_for(options, words):
+    assert re.search(words, command(*SQUARE, *options)[1])
+
+
+def test_whole_plots_as_blocks_of_replicates():
+    line = "plan --levels v=2 --levels f=3 --replicates 4 --block field:v --of f"
+    assert "in 8 blocks of field:v; sigma is estimated on 12 df" in command(*line.split())[1]
+    with pytest.warns(UserWarning, match="one column's name"):
+        layout({"v": 2, "f": 3}, replicates=4, block="field:v")
+
+
+def test_a_belief_that_costs_replicates_says_so():
+    assert "costs 7 replicates" in str(Replicates(227, 234, 250))
+
+
+def test_standard_intervals_that_are_the_result_keep_the_guarantee():
+    runs = layout({"a": 10, "b": 2}, replicates=10)
+    result = Plan.compare(runs, AB, of="a", average="b").apply(np.zeros(20))
+    for intervals in (result, result.standard):
+        d = intervals.half_width[0] / 0.1**0.5
+        assert 0.95 <= stats.studentized_range(10, 180).cdf(d * 2**0.5) < 0.952
+
+
+def test_a_belief_in_several_terms_is_not_shown_as_their_sum():
+    formula = pytest.importorskip("statsmodels.formula.api")
+    frame = pytest.importorskip("pandas").DataFrame(
+        np.random.default_rng(0).normal(size=(30, 5)), columns=[*"yabcd"]
+    )
+    fit = formula.ols("y ~ a + b + c + d", frame).fit()
+    assert "b and c are each 0" in str(priorci.regression(fit, target="a", prior="b + c", lam=0.1))
+    assert "d, c and b are each 0" in str(priorci.from_estimates(fit, target="a", prior=[*"dcb"]))
+
+
+def test_a_plot_has_the_estimate_and_a_short_caption():
+    pyplot = pytest.importorskip("matplotlib.pyplot")
+    result = priorci.compare(
+        with_noise(layout({"a": ["x", "y"], "b": ["p", "q"]}, replicates=3)), "y", AB, of="b"
+    )
+    ax = result.plot()
+    assert not np.allclose(result.center, result.estimate)
+    assert_allclose(ax.containers[0].lines[0].get_xdata(), result.estimate)
+    assert ax.get_yticklabels()[0].get_text() == "x, q − p"
+    assert [text.get_text() for text in ax.figure.texts] == ["Belief: no a:b interaction."]
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("level", ["0", "2"])
+def test_a_stranger_among_the_levels(level):
+    runs = with_noise({"a": [level, "1"] * 4, "b": [1, 1, 2, 2] * 2})
+    fault = "could be more than one" if level == "2" else "is not one"
+    with pytest.raises(ValueError, match=f"which {fault} of its declared levels"):
+        priorci.cell_means(runs, "y", AB, levels={"a": ["1", "2.0", "2.00"]})
