@@ -15,12 +15,14 @@ from .._design.estimates import EstimateReader
 from .._design.experiment import Design
 from .._design.fits import fit_pair, is_fit, read_fit
 from .._design.model import outside_noise
+from .._design.observed import with_estimated_variances
 from .._design.reading import read_runs
 from .._input import FileOptions
 from .._optimize import find_rule
 from .._optimize.diagnostics import Diagnostics
 from .._optimize.tuning import Lam, Tuning, checked_method
 from .._question.estimands import Estimands, compared_factors
+from .._question.of_experiment import experiment_for
 from .._question.of_model import model_question
 from .._rules.problem import Problem
 from .._rules.rule import Rule, checked_rule
@@ -54,6 +56,7 @@ def cell_means(
     incomplete: bool = False,
     unit: Names | None = None,
     log: bool = False,
+    random: Names | Mapping[str, float] | None = None,
 ) -> Intervals:
     """Intervals for the cell means, using the belief that some effects are zero.
 
@@ -61,8 +64,8 @@ def cell_means(
     the data: choosing afterwards voids the coverage.
 
     The paper's *cube* [1]_ gives simultaneous intervals for up to five two-level factors, with one
-    effect in `prior`, no covariates, and at most one term of blocks, which are complete. In any
-    other analysis each cell gets its own capped rule.
+    effect in `prior`, no covariates or random terms, and at most one term of blocks, which are
+    complete. In any other analysis each cell gets its own capped rule.
 
     Parameters
     ----------
@@ -101,13 +104,15 @@ def cell_means(
         log=log,
         sigma=sigma,
         df=df,
+        random=random,
     )
     tuning = Tuning.checked(lam, max_loss, checked_rule(rule))
     runs, responses = read_runs(data, response, design, FileOptions(sheet, decimal, encoding))
     estimands = Estimands.checked(
         runs, confidence=confidence, simultaneous=simultaneous, prior=prior, average=average
     )
-    return Plan._for_runs(design, runs, estimands, tuning)._analyse_runs(responses)
+    experiment = with_estimated_variances(experiment_for(design, runs, estimands), responses.values)
+    return Plan._for_runs(experiment, estimands, tuning)._analyse_runs(responses)
 
 
 @experiment_parameters
@@ -136,6 +141,7 @@ def compare(
     incomplete: bool = False,
     unit: Names | None = None,
     log: bool = False,
+    random: Names | Mapping[str, float] | None = None,
 ) -> Intervals:
     """Intervals for differences between one factor's levels, at each combination of the others.
 
@@ -177,6 +183,7 @@ def compare(
         log=log,
         sigma=sigma,
         df=df,
+        random=random,
     )
     tuning = Tuning.checked(lam, max_loss)
     runs, responses = read_runs(data, response, design, FileOptions(sheet, decimal, encoding))
@@ -190,7 +197,8 @@ def compare(
         versus=versus,
         contrasts=contrasts,
     )
-    return Plan._for_runs(design, runs, estimands, tuning)._analyse_runs(responses)
+    experiment = with_estimated_variances(experiment_for(design, runs, estimands), responses.values)
+    return Plan._for_runs(experiment, estimands, tuning)._analyse_runs(responses)
 
 
 def regression(

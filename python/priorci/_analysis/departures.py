@@ -9,7 +9,7 @@ import numpy as np
 
 from .._checks import Array, Indices
 from .._design.experiment import Experiment
-from .._design.layout import Layout, Term, combined
+from .._design.layout import Layout, combined
 from .._report.wording import blocks_of
 from .._spelling import fold, joined
 
@@ -44,9 +44,12 @@ def of_runs(plan: Plan, final: Plan) -> list[str]:
             if (more := len(cells) - _MOST_NAMED) > 0:
                 where += f"; and {more} more cell{'s' * (more > 1)}"
             changes.append(f"{total} {'runs were' if total > 1 else 'run was'} {verb} ({where})")
-    for before, after in zip(planned.terms, actual.terms, strict=True):
-        if _has_moved(_contents(before, planned), _contents(after, actual), change):
-            changes.append(f"the runs are not in the planned {blocks_of([after.name])}")
+    for before, after in zip(
+        planned.terms + planned.random, actual.terms + actual.random, strict=True
+    ):
+        if _has_moved(Counter(before.contents(planned)), Counter(after.contents(actual)), change):
+            groups = blocks_of([after.name]) if after in actual.terms else f"units of {after.name}"
+            changes.append(f"the runs are not in the planned {groups}")
     for (name, old), new in zip(_by_name(planned), _by_name(actual), strict=True):
         if old is not None and new[1] is not None and _has_changed(planned, old, actual, new[1]):
             changes.append(f"the values of {name} are not the planned ones")
@@ -57,7 +60,9 @@ def of_runs(plan: Plan, final: Plan) -> list[str]:
             else "equally, not by their runs"
         )
         changes.append(f"the means weigh the blocks {weights}")
-    is_planned = plan._experiment.unmeasured or final._question.needs_the_rules_of(plan._question)
+    if plan._experiment.unmeasured or (plan._about.is_mixed and final._about.is_mixed):
+        return changes  # the rules were always to wait for the data
+    is_planned = final._question.needs_the_rules_of(plan._question)
     return changes or ["the covariates or the blocks are not as planned"] * (not is_planned)
 
 
@@ -92,13 +97,6 @@ def of_fit(plan: Plan, final: Plan, unplanned: int) -> tuple[tuple[str, ...], tu
 
 def _by_name(layout: Layout) -> list[tuple[str, Array | None]]:
     return sorted(layout.covariates.items(), key=lambda item: fold(item[0]))
-
-
-def _contents(term: Term, layout: Layout) -> Counter[bytes]:
-    """The cells of each block, whatever the blocks are called."""
-    order = np.lexsort((layout.cells, term.codes))
-    blocks = np.split(layout.cells[order], np.cumsum(np.bincount(term.codes))[:-1])
-    return Counter(cells.astype(np.int64).tobytes() for cells in blocks)
 
 
 def _has_moved(before: Counter[bytes], after: Counter[bytes], change: Indices) -> bool:

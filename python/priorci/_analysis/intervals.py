@@ -20,6 +20,7 @@ from .._rules.own_rules import OwnRules
 from .._rules.rho_table import RhoTable
 from .._rules.rule import Rule
 from .._rules.rule_set import RuleSet
+from .._rules.scaled_rules import ScaledRules
 from .._storage.formats import INTERVALS_FORMAT, Record, migrated_intervals
 
 if TYPE_CHECKING:
@@ -27,6 +28,11 @@ if TYPE_CHECKING:
 
 
 _NO_ORIGIN = Origin()
+_KINDS: dict[str, type[RuleSet]] = {
+    "one rule": OneRule,
+    "own rules": OwnRules,
+    "scaled rules": ScaledRules,
+}
 
 
 class Intervals:
@@ -116,7 +122,10 @@ class Intervals:
 
     @property
     def rules(self) -> tuple[Rule, ...] | None:
-        """The rule of each interval, or None if each row of a batch has its own covariance."""
+        """The rule of each interval, or None if each row of a batch has its own covariance.
+
+        Where random terms make the intervals approximate, these are for σ known, and were scaled.
+        """
         return self._rules.each or None
 
     @property
@@ -266,9 +275,7 @@ class Intervals:
     def __setstate__(self, state: Record) -> None:
         record = migrated_intervals(state)
         source, about, origin = record["source"], record["description"], record["origin"]
-        kind = (
-            OneRule if source["kind"] == "one rule" else OwnRules if source["rules"] else RhoTable
-        )
+        kind = _KINDS[source["kind"]] if source.get("rules", True) else RhoTable
         self._rules, self._arrays = kind.unpickled(source)
         self._description = Description(**about) if about else None
         observations = origin["observations"] and tuple(map(np.array, origin["observations"]))

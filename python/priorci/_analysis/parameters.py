@@ -12,7 +12,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OF_EXPERIMENTS = """\
 data : path, file, mapping or data frame
     Delimited text, aligned text or a workbook; a mapping of columns; or a pandas, Polars or
-    PyArrow data frame. Each row must be an independent run, unless `unit` groups them.
+    PyArrow data frame. Each row must be an independent run, unless `unit` or `random`
+    groups them.
 response : str or list of str
     The response's column, or several columns that hold replicates side by side. A missing
     response is dropped with a warning. A plan that names its response needs none at `analyse`.
@@ -31,6 +32,11 @@ prior : str or list, optional
 block : str or list of str, optional
     Terms of fixed blocks, which add. A term is a column, or columns joined by ":" for their
     combinations. The blocks need not be complete.
+random : str, list of str or mapping, optional
+    Terms of random units, such as whole plots or animals, written as for `block`. Each has a
+    variance of its own, and the intervals are then approximate unless the report says otherwise.
+    For a plan, a mapping gives each term's expected standard deviation as a multiple of σ, which
+    is 1 by default. An analysis always estimates them.
 covariates : str or list of str, optional
     Numeric columns, each with one slope. Means are taken at their overall means.
 lam, max_loss : float, optional
@@ -47,8 +53,8 @@ average : str or list of str, optional
 incomplete : bool
     Allows empty cells. What needs one is left out, and the report says how much.
 unit : str or list of str, optional
-    The columns that name an animal or a plot. Its rows in one cell and block are averaged into
-    one run.
+    The columns that name an animal or a plot. Its rows in one cell, block and random unit are
+    averaged into one run.
 log : bool
     Analyses the response's logarithm, and reports geometric means or ratios.
 sheet : str or int, optional

@@ -16,15 +16,23 @@ from .._checks import Array, Names, Simultaneous
 from .._design.estimates import EstimateReader, planned_design
 from .._design.experiment import Design, Experiment
 from .._design.fits import is_fit, read_fit
-from .._design.layout import Layout
-from .._design.observed import Observed, Origin, observed_batch, observed_runs, responses_by_run
+from .._design.observed import (
+    Observed,
+    Origin,
+    observed_batch,
+    observed_runs,
+    responses_by_run,
+    with_estimated_variances,
+)
 from .._design.reading import Responses, by_cell, read_layout, read_runs
+from .._design.run_sheet import run_sheet
 from .._input import FileOptions
 from .._optimize.tuning import Lam, Tuning
 from .._question.estimands import Estimands, compared_factors
-from .._question.of_experiment import experiment_question
+from .._question.of_experiment import experiment_for, experiment_question
 from .._question.of_model import model_question, on_design, positions_in
 from .._question.question import Description, Question
+from .._question.scaling import Copies
 from .._report.captions import captions_of
 from .._report.plots import plot_plan
 from .._report.summary import plan_summary
@@ -32,8 +40,9 @@ from .._rules.one_rule import OneRule
 from .._rules.own_rules import OwnRules
 from .._rules.rho_table import RhoTable
 from .._rules.rule import Rule, checked_rule
-from .._rules.rule_set import RuleSet
-from .._rules.sizing import Replicates, expected_half_widths, mean_of_w, replicates_needed
+from .._rules.rule_set import RuleSet, mean_of_w
+from .._rules.scaled_rules import ScaledRules, needs_a_table
+from .._rules.sizing import Replicates, replicates_needed
 from .._runtime import warn
 from .._spelling import fold, shown
 from .._storage import files
@@ -115,6 +124,7 @@ class Plan:
         decimal: str | None = None,
         encoding: str | None = None,
         response: Names | None = None,
+        random: Names | Mapping[str, float] | None = None,
     ) -> Plan:
         """A plan for a factorial experiment's means: `priorci.cell_means` with no response.
 
@@ -144,6 +154,7 @@ class Plan:
             log=log,
             sigma=sigma,
             df=df,
+            random=random,
             response=response,
         )
         tuning = Tuning.checked(lam, max_loss, checked_rule(rule))
@@ -151,7 +162,7 @@ class Plan:
         estimands = Estimands.checked(
             runs, confidence=confidence, simultaneous=simultaneous, prior=prior, average=average
         )
-        return cls._for_runs(design, runs, estimands, tuning)
+        return cls._for_runs(experiment_for(design, runs, estimands), estimands, tuning)
 
     @classmethod
     @experiment_parameters
@@ -181,6 +192,7 @@ class Plan:
         decimal: str | None = None,
         encoding: str | None = None,
         response: Names | None = None,
+        random: Names | Mapping[str, float] | None = None,
     ) -> Plan:
         """A plan for comparisons in a factorial experiment: `priorci.compare` with no response.
 
@@ -210,6 +222,7 @@ class Plan:
             log=log,
             sigma=sigma,
             df=df,
+            random=random,
             response=response,
         )
         tuning = Tuning.checked(lam, max_loss)
@@ -224,7 +237,7 @@ class Plan:
             versus=versus,
             contrasts=contrasts,
         )
-        return cls._for_runs(design, runs, estimands, tuning)
+        return cls._for_runs(experiment_for(design, runs, estimands), estimands, tuning)
 
     @classmethod
     @estimate_parameters
@@ -373,6 +386,8 @@ class Plan:
                 raise TypeError("name the response's column too, as in analyse(data, 'yield')")
             names = planned if response is None else _checks.column_names(response, "response")
             return self._analyse_table(data, names, FileOptions(sheet, decimal, encoding))
+        if self._question.mixed:
+            raise ValueError(needs_a_table("take an array of responses"))
         values, name = responses_by_run(experiment, data), getattr(data, "name", None)
         names = (
             [f"a batch of {values[..., 0].size:,}"]
@@ -422,6 +437,8 @@ class Plan:
         """
         question, outside = self._question, self._experiment and self._experiment.outside
         origin = self._origin
+        if question.mixed:
+            raise ValueError(needs_a_table("be applied to estimates"))
         by_row, size = question.root is None, question.targets.shape[1]
         if not by_row and (se is not None or covariance is not None):
             raise ValueError(
@@ -496,9 +513,9 @@ class Plan:
             effect, scale, wrong, errors = np.broadcast_arrays(*arguments, errors)
         except ValueError:
             raise ValueError("the shapes of difference, sigma and gamma do not broadcast") from None
-        effects, rules = effect / scale / errors, enumerate(self._rules.contrast_rules())
+        effects, intervals = effect / scale / errors, range(len(self.labels))
         return np.stack(
-            [_core.power(rule, effects[..., i], wrong[..., i]) for i, rule in rules], -1
+            [self._rules.power(k, effects[..., k], wrong[..., k]) for k in intervals], -1
         )
 
     def replicates(
@@ -511,8 +528,8 @@ class Plan:
     ) -> Replicates:
         """The fewest runs in every cell that give each interval a power, or an expected half-width.
 
-        It is for an experiment with no blocks, or with one term of complete blocks. Each size has
-        its own df and its own rules, and allows for the chance imbalance of any covariates.
+        Any blocks and random units must be copies of one replicate, which is then repeated. Each
+        size has its own df and rules, and allows for the chance imbalance of any covariates.
 
         Parameters
         ----------
@@ -555,9 +572,35 @@ class Plan:
                 abs(_checks.real(difference, "difference")), "the size of difference"
             )
             _checks.powers(np.array([wanted := _checks.real(power, "power")]), self.confidence)
-        return replicates_needed(
-            type(self._rules), self._question, self._tuning, self._experiment, size / sigma, wanted
-        )
+        design = Copies(self._experiment, self._question)
+        return replicates_needed(type(self._rules), design, self._tuning, size / sigma, wanted)
+
+    def run_sheet(self, seed: int | None = None) -> dict[str, list[Any]]:
+        """The planned runs as columns, with an empty one for a response that the plan names.
+
+        Parameters
+        ----------
+        seed : int, optional
+            Puts the rows in a random order, numbered from 1 in a column "run". The rows of each
+            block and of each nested unit stay together. Complete blocks keep their own order, and
+            other blocks and units are shuffled. A seed gives the same sheet on every machine.
+
+        Returns
+        -------
+        dict
+            A list for each column.
+
+        Examples
+        --------
+        >>> runs = priorci.layout({"feed": 2, "breed": 2}, replicates=2, block="pen")
+        >>> plan = priorci.Plan.compare(runs, ["feed", "breed"], of="feed", block="pen")
+        >>> sheet = plan.run_sheet(seed=7)
+        >>> list(sheet), sheet["pen"]
+        (['run', 'feed', 'breed', 'pen'], [1, 1, 1, 1, 2, 2, 2, 2])
+        """
+        if self._experiment is None:
+            raise ValueError("a run sheet is for an experiment's plan, and this one has no runs")
+        return run_sheet(self._experiment, seed)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the width and the power against how wrong the belief is.
@@ -642,10 +685,9 @@ class Plan:
         return cls._of(question, tuning, _kind_for(question).choose(question, tuning))
 
     @classmethod
-    def _for_runs(
-        cls, design: Design, layout: Layout, estimands: Estimands, tuning: Tuning
-    ) -> Plan:
-        experiment = Experiment(design, layout, estimands.is_cube(layout))
+    def _for_runs(cls, experiment: Experiment, estimands: Estimands, tuning: Tuning) -> Plan:
+        if tuning.rule and experiment.layout.random:
+            raise ValueError("with random terms each estimate gets its own rule, so leave rule out")
         question = experiment_question(experiment, estimands)
         rules = _kind_for(question).choose(question, tuning)
         return cls._of(question, tuning, rules, experiment, estimands)
@@ -705,7 +747,8 @@ class Plan:
                 "does not allow that. If the responses had no part in the loss, make the plan "
                 "again with incomplete=True (--incomplete), and report the change"
             )
-        experiment = Experiment(design, layout, self._estimands.is_cube(layout))
+        experiment = experiment_for(design, layout, self._estimands)
+        experiment = with_estimated_variances(experiment, responses.values)
         final = self._as_it_turned_out(experiment_question(experiment, self._estimands), experiment)
         origin = self._origin_for(response, departures.of_runs(self, final))
         origin = origin._replace(notes=departures.arrivals(self._experiment))
@@ -778,8 +821,8 @@ class Plan:
         return {
             "se": errors.tolist(),
             "rho": reduction.rho.tolist(),
-            "half_width": (errors * expected_half_widths(rules)).tolist(),
-            "standard_half_width": (errors * rules.critical_values * mean_of_w(rules.df)).tolist(),
+            "half_width": (errors * rules.expected_half_widths()).tolist(),
+            "standard_half_width": (errors * rules.critical_values * mean_of_w(rules.dfs)).tolist(),
             "gamma_unit": (errors * signs * reduction.rho).tolist(),
         }
 
@@ -808,8 +851,9 @@ class Plan:
         return hash((self.labels, self.df, self.confidence))
 
     def _key(self) -> dict[str, Any]:
-        """The record, less any table: the choices define it, however much is built."""
+        """The record, less any table, and less the labels that only a run sheet shows."""
         record = self._record(label_to_json)
+        record.get("experiment", {}).pop("groupings", None)
         return record | {"rules": record["rules"] | {"table": None}}
 
     def __getstate__(self) -> Record:
@@ -844,9 +888,10 @@ class Plan:
         simultaneous = _checks.simultaneous(choices["simultaneous"], "experiment" in record)
         self._experiment = self._estimands = None
         if "experiment" in record:
-            self._experiment, self._estimands = restored_experiment(
+            design, layout, self._estimands = restored_experiment(
                 record["experiment"], confidence, simultaneous, decode
             )
+            self._experiment = experiment_for(design, layout, self._estimands)
             question = experiment_question(self._experiment, self._estimands)
         else:
             question = restored_estimates(record["estimates"], confidence, simultaneous, decode)
@@ -878,6 +923,8 @@ def _origin_of(experiment: Experiment | None, checksum: str | None = None) -> Or
 def _kind_for(question: Question) -> type[RuleSet]:
     if question.root is None:
         return RhoTable
+    if question.mixed:
+        return ScaledRules
     return OneRule if question.one_rule else OwnRules
 
 

@@ -16,9 +16,10 @@ _TAKE_A_NAME = ("--of", "--versus", "--prior", "--contrast", "--levels", "--shee
 _PLAN_EXAMPLE = """example: a 2x3 in four blocks, with two fertilisers against a control
   priorci plan --levels variety=early,late --levels fertiliser=none,compost,nitrate \\
       --replicates 4 --block field --of fertiliser --versus none \\
-      --sd 1.5 --difference 3 --output plan.json --run-sheet runs.csv
-  (run it, and add a column of yields to runs.csv)
-  priorci analyse runs.csv --plan plan.json --response yield"""
+      --sd 1.5 --difference 3 --response yield \\
+      --output plan.json --run-sheet runs.csv --seed 7
+  (run it, and fill in the yields in runs.csv)
+  priorci analyse runs.csv --plan plan.json"""
 
 _T = TypeVar("_T")
 
@@ -117,7 +118,7 @@ def _add_plan(commands: Any) -> list[str]:
             type=_number,
             metavar="N",
             help="with --levels in place of FILE: the runs in every cell. --block NAME makes each "
-            "replicate a block, and --block NAME:A each of its whole plots",
+            "replicate a block, and --random NAME:A gives each its whole plots of A",
         ),
         *_add_comparisons(parser, is_required=False),
         *_add_experiment(parser, ["table", "json"]),
@@ -152,8 +153,9 @@ def _add_plan(commands: Any) -> list[str]:
     add(
         "--run-sheet",
         metavar="FILE",
-        help="with --replicates: a new CSV of the runs, to randomise and to add the responses to",
+        help="with --replicates: a new CSV of the runs, to add the responses to",
     )
+    add("--seed", type=_number, metavar="N", help="puts the run sheet in a random order")
     add("--export", metavar="FILE", help="the plan for C, C++ and Cython")
     return [flag for action in settling for flag in action.option_strings]
 
@@ -255,6 +257,14 @@ def _add_experiment(parser: argparse.ArgumentParser, formats: list[str]) -> list
             help="a column's levels, in order and as spelled; once for each column",
         ),
         add("--block", nargs="+", metavar="TERM", help="columns of blocks; A:B for combinations"),
+        add(
+            "--random",
+            nargs="+",
+            type=_random_term,
+            metavar="TERM",
+            help="whole plots, animals or clusters, written as blocks are. For a plan, TERM=0.8 "
+            "expects that standard deviation, as a multiple of one run's (default: 1)",
+        ),
         add("--covariates", nargs="+", metavar="COL", help="numeric columns to adjust for"),
         add(
             "--average",
@@ -386,6 +396,15 @@ def _lam(text: str) -> float | str:
         return float(text)
     except ValueError:
         return text
+
+
+def _random_term(text: str) -> tuple[str, float]:
+    """A column's name may hold an =, so only a number after the last one is the sd."""
+    term, _, sd = text.rpartition("=")
+    try:
+        return (term, float(sd)) if term else (text, 1.0)
+    except ValueError:
+        return text, 1.0
 
 
 def _named_list(text: str) -> tuple[str, list[str]]:

@@ -14,6 +14,7 @@ from .._analysis.analyses import cell_means, compare, optimize
 from .._analysis.intervals import Intervals
 from .._analysis.layouts import layout
 from .._analysis.plan import Plan
+from .._design.run_sheet import run_sheet
 from .._report import data, wording
 from .._report.summary import plan_summary
 from .._report.wording import USUAL_POWER
@@ -77,6 +78,7 @@ def _choices(options: Namespace) -> dict[str, Any]:
     keywords = {name: getattr(options, name) for name in names.split()}
     keywords |= {
         "levels": by_name(options.levels, "--levels"),
+        "random": by_name(options.random, "--random"),
         "simultaneous": not options.individual,
     }
     asked = vars(options)
@@ -114,14 +116,17 @@ def run_plan(options: Namespace) -> None:
         keywords |= _reading(options)
     else:
         levels = {name: _count_or_levels(items) for name, items in keywords.pop("levels").items()}
-        block = _replicates_column(options.block or [], list(levels))
+        block = _replicates_column(
+            options.block or [], list(keywords["random"] or []), list(levels)
+        )
         runs = layout(levels, replicates=options.replicates, block=block)
         factors = options.factors or list(levels)
-    if "run sheet" in outputs:
-        outputs.add("run sheet", data.run_sheet_csv(runs))
     make: Any = Plan.cell_means if options.of is None else Plan.compare
     with Progress("planning"):
         plan, needed = make(runs, factors, **keywords), None
+        if "run sheet" in outputs:
+            sheet = run_sheet(plan._experiment, options.seed, runs)
+            outputs.add("run sheet", data.run_sheet_csv(sheet))
         power = USUAL_POWER if options.power is None else options.power
         goal = {"difference": options.difference, "power": power, "half_width": options.half_width}
         if options.difference is not None or options.half_width is not None:
@@ -143,17 +148,18 @@ def run_plan(options: Namespace) -> None:
     print(report, flush=True)
 
 
-def _replicates_column(terms: list[str], factors: list[str]) -> str | None:
+def _replicates_column(blocks: list[str], random: list[str], factors: list[str]) -> str | None:
     """The one name in the terms that is no factor numbers the replicates."""
-    known, names = set(map(fold, factors)), []
+    known, terms, names = set(map(fold, factors)), blocks + random, []
     for term in terms:
         names += [part.strip() for part in re.split("[:+]", term) if fold(part) not in known]
     if len(set(map(fold, names))) == 1 and not known & set(map(fold, terms)):
         return names[0]
-    if len(terms) > 1:
+    if len(terms) > 1 or random:
         raise ValueError(
             "with --replicates, the terms may have only one name that is not a factor, which "
-            "numbers the replicates, as in --block field field:variety. For others, give a FILE"
+            "numbers the replicates, as in --block field --random field:variety. For others, give "
+            "a FILE"
         )
     return terms[0] if terms else None
 
@@ -174,6 +180,8 @@ def _check_plan_options(options: Namespace) -> None:
             "give the runs: --levels for each factor, and --replicates (a first guess will do, "
             "with --sd); or a FILE of them, before the options, and --factors"
         )
+    if options.seed is not None and not options.run_sheet:
+        raise ValueError("--seed orders the run sheet, so give --run-sheet with it")
     goals = sum(goal is not None for goal in (options.difference, options.half_width))
     has_no_sd = options.sd is None and options.sigma is None
     if (

@@ -8,6 +8,7 @@ other blocks are then fitted from their counts, and the covariates from what is 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,23 @@ class AdjustedMeans:
         slopes = residuals @ self._slopes.basis
         return plain + change - self._slopes.means @ slopes, residuals - self._slopes.basis @ slopes
 
+    def absorbed_basis(self) -> sparse.csr_matrix:
+        """An orthonormal basis of the absorbed blocks, as [run, block]."""
+        blocks = self._blocks
+        return indicators(blocks.absorbed) @ sparse.diags(blocks.sizes**-0.5)
+
+    def projections(self, columns: sparse.csr_matrix) -> tuple[Array, Array]:
+        """The columns' products with the rest of such a basis, and with each mean's weights."""
+        blocks, absorbed = self._blocks, self.absorbed_basis()
+        by_block = columns.T @ absorbed
+        within = (
+            columns.T @ blocks.design - by_block @ (absorbed.T @ blocks.design)
+        ) @ blocks.basis
+        slopes = columns.T @ self._slopes.basis if self._slopes else within[:, :0]
+        common = by_block @ blocks.sizes**-0.5 / math.sqrt((1 / blocks.sizes).sum())
+        sources = np.column_stack([within, common, -slopes])  # in the order of `root`
+        return np.hstack([within, slopes]), sources @ self.root.T
+
 
 def _standardised(values: Array) -> Array:
     centred = _core.group_means(values, np.zeros(len(values), np.intp), 1)[1]
@@ -66,46 +84,57 @@ class _CellsAndBlocks:
     def __init__(self, codes: Indices, terms: list[Term]) -> None:
         cells, count = int(codes.max()) + 1, len(codes)
         terms = sorted(terms, key=lambda term: term.count)
-        self._absorbed = terms.pop().codes if terms else np.zeros(count, np.intp)
-        self._sizes = np.bincount(self._absorbed)
+        self.absorbed = terms.pop().codes if terms else np.zeros(count, np.intp)
+        self.sizes = np.bincount(self.absorbed)
         if (others := sum(term.count for term in terms)) > MOST_OTHER_BLOCKS:
             raise ValueError(
                 f"outside the term with the most blocks there may be {MOST_OTHER_BLOCKS:,}, not "
                 f"{others:,}: leave a term out, or join two as A:B"
             )
-        columns = [_indicators(codes), *(_indicators(term.codes) for term in terms)]
-        self._design = sparse.hstack(columns, format="csr")
-        in_blocks = _indicators(self._absorbed).T @ self._design
-        shares = sparse.diags(1 / self._sizes) @ in_blocks
-        counts = (self._design.T @ self._design).toarray()
+        columns = [indicators(codes), *(indicators(term.codes) for term in terms)]
+        self.design = sparse.hstack(columns, format="csr")
+        in_blocks = indicators(self.absorbed).T @ self.design
+        shares = sparse.diags(1 / self.sizes) @ in_blocks
+        counts = (self.design.T @ self.design).toarray()
         scale = np.diag(counts) ** -0.5
         information = counts - (in_blocks.T @ shares).toarray()
         values, vectors = np.linalg.eigh(information * scale * scale[:, None])
         is_known, vectors = values > _CONFOUNDED, vectors * scale[:, None]
-        self._root = vectors[:, is_known] / np.sqrt(values[is_known])
-        self.rank = len(self._sizes) + int(is_known.sum())
+        self.basis = vectors[:, is_known] / np.sqrt(values[is_known])
+        self.rank = len(self.sizes) + int(is_known.sum())
 
         # A mean is its cell's effect and each term's average effect. The absorbed blocks' effects
         # are their own means, less their share of the other effects.
         averages = [np.full((cells, term.count), 1 / term.count) for term in terms]
         self._weights = np.hstack([np.eye(cells), *averages]) - np.asarray(shares.mean(axis=0))
-        common = np.sqrt((1 / self._sizes).sum()) / len(self._sizes)
-        self.root = np.column_stack([self._weights @ self._root, np.full(cells, common)])
+        common = np.sqrt((1 / self.sizes).sum()) / len(self.sizes)
+        self.root = np.column_stack([self._weights @ self.basis, np.full(cells, common)])
         lost = vectors[:, ~is_known]
         self.unknown = self._weights @ (lost / np.abs(lost).max(axis=0))
 
     def fit(self, y: Array) -> tuple[Array, Array]:
         """The adjusted means, and the residuals."""
         block_means, residuals = self._within(y)
-        effects = np.zeros(self._design.shape[1])
+        effects = np.zeros(self.design.shape[1])
         for _ in range(2):  # the second pass recovers what the normal equations lose to rounding
-            step = self._root @ (self._design.T @ residuals @ self._root)
-            effects, residuals = effects + step, residuals - self._within(self._design @ step)[1]
+            step = self.basis @ (self.design.T @ residuals @ self.basis)
+            effects, residuals = effects + step, residuals - self._within(self.design @ step)[1]
         return self._weights @ effects + block_means.mean(), residuals
 
     def _within(self, y: Array) -> tuple[Array, Array]:
-        return _core.group_means(y, self._absorbed, len(self._sizes))
+        return _core.group_means(y, self.absorbed, len(self.sizes))
 
 
-def _indicators(codes: Indices) -> sparse.csr_matrix:
+def indicators(codes: Indices) -> sparse.csr_matrix:
     return sparse.csr_matrix((np.ones(len(codes)), codes, np.arange(len(codes) + 1)))
+
+
+def indicators_of(terms: Sequence[Term]) -> sparse.csr_matrix:
+    return sparse.hstack([indicators(term.codes) for term in terms], format="csr")
+
+
+def connected(marks: sparse.csr_matrix) -> Indices:
+    """The group of each column, where a row links those that it marks."""
+    from scipy.sparse import csgraph
+
+    return np.asarray(csgraph.connected_components(marks.T @ marks, directed=False)[1])

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import copy
+import dataclasses
 import math
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -12,6 +14,11 @@ from .. import _checks, _core
 from .._checks import Array, column_names, optional_names, spaces_hint
 from .layout import MOST_FACTORS, Layout, checked_levels
 from .model import OUTSIDE_SIGMA, Noise, outside_noise
+
+if TYPE_CHECKING:
+    from .random_terms import Moments, RandomTerms
+
+_LARGEST_SD = 30_000  # as for an estimated one: see `reml.LARGEST_RATIO`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +28,7 @@ class Design:
     response: tuple[str, ...] = ()  # its columns, if a plan names them
     factors: tuple[str, ...]
     blocks: tuple[str, ...] = ()  # each a column, or several joined by : or +
+    random: dict[str, float] = field(default_factory=dict)  # written so, with each expected sd
     covariates: tuple[str, ...] = ()
     units: tuple[str, ...] = ()  # the columns that say which rows are one run
     declared: dict[str, tuple[Any, ...]]  # levels that are matched as spelled, by column
@@ -43,6 +51,7 @@ class Design:
         log: Any,
         sigma: Any,
         df: Any,
+        random: Any,
         response: Any = None,
     ) -> Design:
         """From the public keywords. The levels of data that `layout` made count as declared."""
@@ -53,12 +62,18 @@ class Design:
                 f"factors must name from 2 to {MOST_FACTORS} columns, not {len(names)}"
                 + spaces_hint(names[0])
             )
+        if (terms := _checked_random(random)) and outside:
+            raise ValueError(
+                "random terms are estimated together with sigma, so leave sigma and df out. For a "
+                "plan's size, give the sigma that you expect to replicates (--sd)"
+            )
         typed = getattr(data, "levels", {}) if isinstance(data, dict) else {}
-        declared = {name: typed[name] for name in {*names, *blocks} & set(typed)} | declared
+        declared = {name: typed[name] for name in {*names, *blocks, *terms} & set(typed)} | declared
         return cls(
             response=tuple(optional_names(response, "response")),
             factors=tuple(names),
             blocks=tuple(blocks),
+            random=terms,
             covariates=tuple(optional_names(covariates, "covariates")),
             units=tuple(optional_names(unit, "unit")),
             declared=dict(sorted(declared.items())),
@@ -73,11 +88,28 @@ class Design:
         return cls(
             factors=layout.factors,
             blocks=tuple(term.name for term in layout.terms),
+            random={term.name: term.sd for term in layout.random},
             covariates=tuple(layout.covariates),
             units=layout.units,
             planned=dict(zip(layout.factors, layout.levels, strict=True)),
             **choices,
         )
+
+
+def _checked_random(random: Any) -> dict[str, float]:
+    if not hasattr(random, "items"):
+        names = optional_names(random, "random")
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"random names the term {twice[0]!r} twice")
+        return dict.fromkeys(names, 1.0)
+    terms = {str(name): _checks.real(sd, f"the sd of {name!r}") for name, sd in random.items()}
+    for name, sd in terms.items():
+        if not 0 <= sd <= _LARGEST_SD:
+            raise ValueError(
+                f"the sd of the random term {name!r} is a multiple of sigma, from 0 to "
+                f"{_LARGEST_SD:,}, not {sd:g}"
+            )
+    return terms
 
 
 class Means(Protocol):
@@ -108,8 +140,13 @@ class PlainMeans:
 
 
 class Experiment:
-    def __init__(self, design: Design, layout: Layout, is_cube: bool) -> None:
-        """The cube weighs each run equally, where other analyses weigh each block equally."""
+    def __init__(
+        self, design: Design, layout: Layout, is_cube: bool = False, fixes_units: bool = False
+    ) -> None:
+        """The cube weighs each run equally, where other analyses weigh each block equally.
+
+        With `fixes_units` the random terms are fitted as blocks. Otherwise `means` leaves them out.
+        """
         if not design.allows_empty_cells:
             _refuse_empty_cells(layout)
         self.layout, self.outside = layout, design.outside
@@ -121,17 +158,38 @@ class Experiment:
             log=design.log,
             outside=design.outside,
         )
+        self.fitted = layout = layout.with_fixed_units() if fixes_units else layout
         is_measured = any(values is not None for values in layout.covariates.values())
         self.means: Means
-        if is_cube or (layout.runs_per_block() and not is_measured):
+        self.random: RandomTerms | None = None  # None if the analysis is exact
+        if is_cube or (layout.runs_per_block() and not is_measured and not layout.random):
             self.means = PlainMeans(layout)
         else:
-            from .adjusting import AdjustedMeans  # it loads SciPy
+            from .adjusting import AdjustedMeans  # these load SciPy
+            from .random_terms import RandomTerms
 
-            self.means = AdjustedMeans(layout)
+            self.means = means = AdjustedMeans(layout)
+            self.random = RandomTerms(layout, means) if layout.random else None
         # A covariate that is still to be measured is taken as balanced: it costs only its df.
         self.unmeasured = [name for name, values in layout.covariates.items() if values is None]
         self.residual_df = len(layout.cells) - self.means.rank - len(self.unmeasured)
+
+    def with_ratios(self, ratios: Array) -> Experiment:
+        """The same, with these variances of the random terms over σ²."""
+        other, pairs = copy.copy(self), zip(self.layout.random, ratios, strict=True)
+        terms = tuple(dataclasses.replace(term, sd=math.sqrt(ratio)) for term, ratio in pairs)
+        other.layout = other.fitted = dataclasses.replace(self.layout, random=terms)
+        return other
+
+    @property
+    def ratios(self) -> Array:
+        return np.array([term.sd**2 for term in self.layout.random])
+
+    def moments(self) -> Moments:
+        from .random_terms import Weighting
+
+        assert self.random is not None
+        return Weighting(self.random, self.ratios).moments()
 
     @property
     def df(self) -> float:
@@ -152,7 +210,7 @@ class Experiment:
 
     @property
     def adjustments(self) -> str:
-        kinds = {"blocks": self.layout.terms, "covariates": self.layout.covariates}
+        kinds = {"blocks": self.fitted.terms, "covariates": self.layout.covariates}
         return " and ".join(name for name, present in kinds.items() if present)
 
 

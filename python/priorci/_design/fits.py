@@ -14,7 +14,7 @@ import numpy as np
 
 from .. import _checks, _core
 from .._checks import Array
-from .._runtime import interruptibly
+from .._runtime import interruptibly, warn
 from .model import (
     OUTSIDE_SIGMA,
     Coefficients,
@@ -27,6 +27,7 @@ from .model import (
 )
 from .observed import Observed, residual_noise
 
+_ENOUGH_GROUPS = 30  # from here a normal reference loses only about one point of 95%
 _QUICK_FLOPS = 1e7
 
 _SAME_FIT = 1e-3  # of σ̂: far above what rounding in statsmodels' own solution can explain
@@ -189,6 +190,12 @@ def _large_sample(result: Any, coefficients: Coefficients) -> Fit:
     if getattr(result, "use_t", False) and not _is_a(model, "GEE"):
         df = float(getattr(result, "df_resid_inference", result.df_resid))
     _refuse_other_intervals(result, values, matrix, _checks.degrees_of_freedom(df))
+    if _is_a(model, "MixedLM") and model.n_groups < _ENOUGH_GROUPS:
+        warn(
+            f"this MixedLM fit has {model.n_groups} groups, so its normal reference is too narrow "
+            "for what varies between them. For a factorial experiment, give the groups as random "
+            "to compare or cell_means, which allow for the df"
+        )
     has_columns = np.shape(getattr(model, "exog", ()))[1:] == (size,)
     is_regression = has_columns and not _is_a(model, "MLEModel")
     is_constrained = hasattr(result, "constraints")  # which may fix what the design cannot

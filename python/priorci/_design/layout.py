@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Mapping, Sequence, Sized
@@ -22,11 +23,12 @@ MOST_FACTORS = MOST_CELLS.bit_length() - 1
 
 @dataclass(frozen=True, eq=False)
 class Term:
-    """One way of grouping the runs into blocks."""
+    """One way of grouping the runs into fixed blocks, or into the units of a random term."""
 
     name: str
     codes: Indices  # each run's
     count: int
+    sd: float = 1.0  # of a random term, over σ: as expected, or once there are data as estimated
 
     def counts_by_cell(self, layout: Layout) -> Indices | None:
         """The runs as [block, filled cell], or None unless each block has all equally often."""
@@ -36,6 +38,11 @@ class Term:
         table = np.bincount(self.codes * cells + layout.filled_codes, minlength=self.count * cells)
         table = table.reshape(self.count, cells)
         return None if np.ptp(table, axis=1).any() else table
+
+    def contents(self, layout: Layout) -> list[bytes]:
+        """The cells of each block, in a form that can be compared and counted."""
+        cells = layout.cells[np.lexsort((layout.cells, self.codes))].astype(np.int64)
+        return [part.tobytes() for part in np.split(cells, np.cumsum(np.bincount(self.codes))[:-1])]
 
     def fixes(self, codes: Indices) -> bool:
         """Whether all the runs of each block have the same one of those codes."""
@@ -56,6 +63,9 @@ class Layout:
     run_of_row: Indices | None = None  # if they do
     row_labels: Any = None  # the index of the frame that the rows came in
     ordered: tuple[str, ...] = ()  # the factors whose levels are in an order that the user gave
+    random: tuple[Term, ...] = ()
+    # The columns of the terms and units that are not factors: their labels, and each run's code.
+    groupings: dict[str, tuple[Sequence[Any], Indices]] = dataclasses.field(default_factory=dict)
 
     @property
     def sizes(self) -> tuple[int, ...]:
@@ -70,6 +80,10 @@ class Layout:
     def filled_codes(self) -> Indices:
         """Each run's position in `filled`."""
         return self.cells if self.counts.all() else (np.cumsum(self.counts > 0) - 1)[self.cells]
+
+    def with_fixed_units(self) -> Layout:
+        """The random terms become terms of blocks."""
+        return dataclasses.replace(self, terms=self.terms + self.random, random=())
 
     def finest_terms(self) -> list[Term]:
         """The terms, less any that another subdivides, as fields subdivide a site.

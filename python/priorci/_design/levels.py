@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -32,6 +33,7 @@ from .experiment import Design
 from .layout import MOST_LEVELS, Layout, Term, check_cells, combined
 
 _MOST_SPELLINGS = 50 * MOST_LEVELS  # more distinct values cannot be so few levels, however spelled
+_DIGITS = re.compile("[0-9]{1,15}")  # a float holds these exactly
 
 
 def _levels_for(name: str, known: dict[str, tuple[Any, ...]]) -> tuple[Any, ...] | None:
@@ -75,12 +77,31 @@ def layout_of(
             cure = ". Empty cells need incomplete=True (--incomplete)" * bool(gap)
             _report([doubt], columns[k], factors[k], gap + cure)
 
-    as_factor = {column.name: levels for column, levels in zip(columns, factors, strict=True)}
-    terms = tuple(_term(table, term, rows, layout, design, as_factor) for term in table.terms)
+    known = {column.name: levels for column, levels in zip(columns, factors, strict=True)}
+    expected = list(design.random.values())
+    groupings: dict[str, Levels] = {}
+    terms: list[Term] = []
+    random: list[Term] = []
+    for source, named in zip(table.sources, table.terms, strict=True):
+        is_random = source >= len(design.blocks)
+        term, chosen = _term(
+            [Column(table, column, rows) for column in named], layout, design, known, is_random
+        )
+        groupings |= chosen
+        if is_random:
+            random.append(dataclasses.replace(term, sd=expected[source - len(design.blocks)]))
+        else:
+            terms.append(term)
     ordered = (
         c.name for c in table.factors if c.is_ordered or _levels_for(c.name, design.declared)
     )
-    return dataclasses.replace(layout, terms=terms, ordered=tuple(ordered))
+    return dataclasses.replace(
+        layout,
+        terms=tuple(terms),
+        random=tuple(random),
+        ordered=tuple(ordered),
+        groupings={name: (levels.labels, levels.codes()) for name, levels in groupings.items()},
+    )
 
 
 def _report(doubts: Iterable[slips.Doubt], column: Column, levels: Levels, more: str = "") -> None:
@@ -130,19 +151,17 @@ def _too_many(name: str, count: int, first: Sequence[Any]) -> ValueError:
 
 
 def _term(
-    table: Table,
-    labels: Sequence[Labels],
-    rows: Indices | None,
-    layout: Layout,
-    design: Design,
-    as_factor: dict[str, Levels],
-) -> Term:
-    """Spellings such as a and A are different blocks if that makes the blocks complete."""
-    name, columns = ":".join(column.name for column in labels), []
+    named: list[Column], layout: Layout, design: Design, factors: dict[str, Levels], is_random: bool
+) -> tuple[Term, dict[str, Levels]]:
+    """The term, and the levels of its columns that are not factors.
+
+    Spellings such as a and A are different blocks if that makes the blocks complete.
+    """
+    name, columns = ":".join(column.name for column in named), []
     readings: list[tuple[Levels, Levels]] = []
-    for column in (Column(table, given, rows) for given in labels):
-        if column.name in as_factor:
-            readings.append((as_factor[column.name],) * 2)
+    for column in named:
+        if column.name in factors:
+            readings.append((factors[column.name],) * 2)
         elif declared := _levels_for(column.name, design.declared):
             readings.append((column.as_declared(declared),) * 2)
         else:
@@ -155,8 +174,10 @@ def _term(
         chosen, term = joined, Term(name, *combined([levels.codes() for levels in joined]))
     for column, at in columns:
         chosen[at].warn_of_merging(column.name)
-        _report(slips.of_block(chosen[at], layout.cells), column, chosen[at])
-    return term
+        doubts = slips.of_unit if is_random else slips.of_block
+        _report(doubts(chosen[at], layout.cells), column, chosen[at])
+    pairs = zip(named, chosen, strict=True)
+    return term, {column.name: levels for column, levels in pairs if column.name not in factors}
 
 
 def _exact_values(label: Any) -> set[Any]:
@@ -178,7 +199,7 @@ class Levels:
 
     labels: list[Any]
     counts: list[int]
-    spellings: list[list[str]]  # of each level
+    spellings: list[list[str]]  # of each level, unless each has only one
     level_of: Indices  # each of the column's distinct values
     values: Any  # which of those each row has
 
@@ -224,6 +245,8 @@ class Column:
 
     def readings(self) -> tuple[Levels, Levels]:
         """The levels as spelled, and with one level's spellings joined."""
+        if numbered := self._numbered():
+            return numbered, numbered
         distinct = self._distinct()
         spelled = self._joined(distinct, distinct.labels)
         return spelled, self._joined(spelled, [identity(label) for label in spelled.labels])
@@ -286,6 +309,26 @@ class Column:
             f"{self.name!r}, which {fault} of its {kind} levels, {listing(known)}: correct it, or "
             "remove the row"
         )
+
+    def _numbered(self) -> Levels | None:
+        """A short cut for thousands of plain whole numbers, which have one spelling each."""
+        labels = (
+            np.array(self._column.distinct, object)[self._used].tolist()
+            if len(self) > MOST_LEVELS
+            else []
+        )
+        kinds = set(map(type, labels))
+        if self._column.order or kinds not in ({int}, {np.int64}, {float}, {str}):
+            return None
+        if kinds == {str} and not all(map(_DIGITS.fullmatch, labels)):
+            return None
+        values = np.array(labels, float)
+        if not np.isfinite(values).all() or len(np.unique(values)) < len(values):
+            return None
+        order, level_of = np.argsort(values), np.zeros(len(self._counts), np.intp)
+        level_of[self._used[order]] = np.arange(len(order))
+        labels = np.array(labels)[order].tolist()
+        return Levels(labels, self._counts[self._used[order]].tolist(), [], level_of, self._values)
 
     def _distinct(self) -> Levels:
         values = self.first_values(len(self))

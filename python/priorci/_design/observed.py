@@ -42,11 +42,31 @@ def observed_runs(experiment: Experiment, y: Array) -> Observed:
     means, residuals = experiment.means.fit(y)
     if experiment.outside:
         return Observed(means, experiment.outside.sigma)
+    if experiment.random:
+        from .reml import Fit
+
+        fit = Fit(experiment.random, experiment.ratios, residuals)
+        return Observed(means + fit.change_of_means, fit.sigma)
+    return Observed(means, _noise(experiment, residuals, y).sigma)
+
+
+def with_estimated_variances(experiment: Experiment, y: Array) -> Experiment:
+    """They are all that a rule may learn from the responses, and only where it is approximate."""
+    if not experiment.random:
+        return experiment
+    from .reml import estimated_ratios
+
+    _noise(experiment, residuals := experiment.means.fit(y)[1], y)
+    return experiment.with_ratios(estimated_ratios(experiment.random, residuals))
+
+
+def _noise(experiment: Experiment, residuals: Array, y: Array) -> Noise:
     flat = "there is no variation within cells"
     if experiment.adjustments:
         flat += f" once the {experiment.adjustments} are allowed for"
     roundings = _ROUNDINGS if experiment.adjustments else 2
-    return Observed(means, residual_noise(residuals, experiment.df, y, flat, roundings).sigma)
+    cure = "check the response" if experiment.layout.random else OUTSIDE_SIGMA
+    return residual_noise(residuals, experiment.df, y, flat, roundings, cure)
 
 
 def observed_batch(experiment: Experiment, responses: Array) -> Observed:
@@ -60,7 +80,7 @@ class _ManyResponses:
     """Least squares for any number of responses on one experiment."""
 
     def __init__(self, experiment: Experiment) -> None:
-        layout = experiment.layout
+        layout = experiment.fitted
         self._basis = self._weights = None
         codes = [layout.filled_codes, *(term.codes for term in layout.terms)]
         if len(layout.cells) * sum(int(column.max()) + 1 for column in codes) <= _LARGEST_BASIS:
@@ -134,10 +154,12 @@ def _logarithms(values: Array) -> Array:
     return np.log(values)
 
 
-def residual_noise(residuals: Array, df: float, y: Array, flat: str, roundings: int = 2) -> Noise:
+def residual_noise(
+    residuals: Array, df: float, y: Array, flat: str, roundings: int = 2, cure: str = OUTSIDE_SIGMA
+) -> Noise:
     """σ̂, whatever the rows' order. `flat` says what σ̂ = 0 means."""
     if _is_rounding(residuals, y, roundings):
-        raise ValueError(f"{flat}, so sigma cannot be estimated: {OUTSIDE_SIGMA}")
+        raise ValueError(f"{flat}, so sigma cannot be estimated: {cure}")
     return Noise(_core.norm(residuals) / math.sqrt(df), float(df))
 
 

@@ -85,7 +85,7 @@ def by_cell(layout: Layout, values: Array) -> tuple[Array, ...]:
 
 
 def _table(data: Any, responses: list[str], design: Design, options: FileOptions) -> Table:
-    names = design.factors, design.blocks, design.covariates, design.units
+    names = design.factors, (*design.blocks, *design.random), design.covariates, design.units
     table = read_table(data, ColumnNames(responses, *map(list, names)), options)
     if not len(table.factors[0].codes):
         raise ValueError("the data have no rows")
@@ -147,12 +147,14 @@ def _completed(
 
 
 def _by_unit(layout: Layout, columns: list[Column]) -> Layout:
-    """The rows of one unit, in one cell and block, become one run, in the order first met."""
-    keys = [layout.cells, *(term.codes for term in layout.terms)]
+    """The rows of one unit, in one cell and one group of each term, become a run, as first met."""
+    keys = [layout.cells, *(term.codes for term in layout.terms + layout.random)]
+    groupings = dict(layout.groupings)
     for column in columns:
         levels = column.readings()[1]
         levels.warn_of_merging(column.name, "rename them")
         keys.append(levels.codes())
+        groupings.setdefault(column.name, (levels.labels, keys[-1]))
     _warn_of_units_across_cells(layout, columns, Term("", *combined(keys[-len(columns) :])))
     codes, count = combined(keys)
     first_rows = np.sort(np.unique(codes, return_index=True)[1])
@@ -164,11 +166,19 @@ def _by_unit(layout: Layout, columns: list[Column]) -> Layout:
             "the result is approximate"
         )
     cells = layout.cells[first_rows]
+
+    def by_run(terms: tuple[Term, ...]) -> tuple[Term, ...]:
+        return tuple(dataclasses.replace(term, codes=term.codes[first_rows]) for term in terms)
+
     return dataclasses.replace(
         layout,
         cells=cells,
         counts=np.bincount(cells, minlength=len(layout.counts)),
-        terms=tuple(Term(term.name, term.codes[first_rows], term.count) for term in layout.terms),
+        terms=by_run(layout.terms),
+        random=by_run(layout.random),
+        groupings={
+            name: (labels, codes[first_rows]) for name, (labels, codes) in groupings.items()
+        },
         covariates={
             name: None if values is None else _core.group_means(values, runs, count)[0]
             for name, values in layout.covariates.items()
@@ -180,7 +190,8 @@ def _by_unit(layout: Layout, columns: list[Column]) -> Layout:
 
 def _warn_of_units_across_cells(layout: Layout, columns: list[Column], units: Term) -> None:
     """Such a unit's runs are not independent, unless a term of the model allows for it."""
-    if not units.fixes(layout.cells) and not any(term.fixes(units.codes) for term in layout.terms):
+    terms = layout.terms + layout.random
+    if not units.fixes(layout.cells) and not any(term.fixes(units.codes) for term in terms):
         name = ":".join(column.name for column in columns)
         warn(
             f"a label of {name} occurs in several cells. Only its rows within one cell are "

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import difflib
 import re
+import string
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -31,6 +33,9 @@ _ALSO_A_SETTING = re.compile(
 _REGULAR = 1 / 8  # in a regular design, half the levels are within this share of the usual count
 _MOST_SUSPECTS = 50  # with more rare blocks than this, rarity is no sign of a slip
 _LARGEST_TABLE = 20_000_000  # of blocks by cells
+_FEW_SHORT = 4  # units with fewer runs than is usual: two slips leave so many
+_MOST_ODD = 5  # with more shapes that occur once, the labels have no usual shape
+_SHAPES = str.maketrans(string.digits + string.ascii_letters, "9" * 10 + "a" * 26 + "A" * 26)
 
 
 class Doubt(NamedTuple):
@@ -88,6 +93,31 @@ def of_block(block: Levels, cells: Indices) -> Iterator[Doubt]:
         completed = _completed(level, table, words)
         if meant := completed or _twin(level, words, counts, False):
             yield Doubt(level, _slip(meant, bool(completed)), False)
+
+
+def of_unit(unit: Levels, cells: Indices) -> Iterator[Doubt]:
+    """As for blocks. But where many units have lost runs, two will complete each other by chance.
+
+    Then only a label of an odd shape is doubted, as 1O7 is among numbers.
+    """
+    counts = np.array(unit.counts)
+    if np.count_nonzero(counts < np.median(counts)) <= _FEW_SHORT:
+        yield from of_block(unit, cells)
+        return
+    words, codes = list(map(str, unit.labels)), unit.codes()
+    shapes = "\0".join(words).translate(_SHAPES).split("\0")
+    odd = [shape for shape, count in Counter(shapes).items() if count == 1]
+    for level in map(shapes.index, odd if len(odd) <= _MOST_ODD else []):
+        if counts[level] > _RARE * np.median(counts):
+            continue
+        partners = np.flatnonzero(counts + counts[level] <= counts.max())
+        for other in partners[counts[partners] >= counts[level]].tolist():
+            if (
+                _is_one_edit(words[level], words[other])
+                and not np.isin(cells[codes == level], cells[codes == other]).any()
+            ):
+                yield Doubt(level, _slip(words[other], False), False)
+                break
 
 
 def _slip(meant: str | None, by_design: bool) -> str:
@@ -158,19 +188,27 @@ def _digits_match(word: str) -> Callable[[str], bool]:
 
 def _is_slip(word: str, other: str) -> bool:
     """One letter is wrong, missing or extra, or two are swapped, and not as in typeA and typeB."""
-    start = _shared(word.casefold(), other.casefold())
-    rests = word[start:].casefold(), other[start:].casefold()
-    end = _shared(*(rest[::-1] for rest in rests))
-    ours, theirs = (text[start : len(text) - end] for text in (word, other))
-    is_one_edit = max(len(ours), len(theirs)) == 1 or (len(ours) == 2 and ours == theirs[::-1])
+    start, end, ours, theirs = _difference(word, other)
     inside = re.split(r"[\W_\d]", other[:start])[-1] + re.split(r"[\W_\d]", other[start:])[0]
     is_suffix = end == 0 and (len(ours) == len(theirs) == 1 or (ours + theirs).isupper())
     return (
-        is_one_edit
+        _is_one_edit(word, other)
         and (ours + theirs).isalpha()
         and len(inside) >= _SHORTEST_WORD
         and not is_suffix
     )
+
+
+def _is_one_edit(word: str, other: str) -> bool:
+    ours, theirs = _difference(word, other)[2:]
+    return max(len(ours), len(theirs)) == 1 or (len(ours) == 2 and ours == theirs[::-1])
+
+
+def _difference(word: str, other: str) -> tuple[int, int, str, str]:
+    """How many letters they share at the start and at the end, and what each has between."""
+    start = _shared(word.casefold(), other.casefold())
+    end = _shared(word[start:].casefold()[::-1], other[start:].casefold()[::-1])
+    return start, end, word[start : len(word) - end], other[start : len(other) - end]
 
 
 def _shared(word: str, other: str) -> int:

@@ -95,8 +95,11 @@ class Table:
     responses: list[Measures]
     covariates: list[Measures]
     factors: list[Labels]
-    terms: list[list[Labels]]  # of blocks: the columns whose combinations each one is
+    terms: list[
+        list[Labels]
+    ]  # of blocks or random units: the columns whose combinations each one is
     units: list[Labels]
+    sources: list[int]  # of each term, its place among the texts that named the terms
     rows: Indices | None = None  # each record's row in its file
     backend: str | None = None
     index: Any = None  # a frame's labels for its rows
@@ -137,6 +140,7 @@ class Selection:
     factors: list[int]
     terms: list[list[int]]
     units: list[int]
+    sources: list[int]
 
     @property
     def measured(self) -> list[int]:
@@ -168,6 +172,7 @@ class Selection:
             factors=[coded[at] for at in self.factors],
             terms=[[coded[at] for at in term] for term in self.terms],
             units=[coded[at] for at in self.units],
+            sources=self.sources,
         )
 
 
@@ -214,11 +219,12 @@ class ColumnNames:
             [_position(names, name) for name in asked if responses or fold(name) in there]
             for asked in (self.covariates, self.units)
         )
-        terms = [
-            [_position(names, name) for name in term]
-            for text in self.blocks
+        named = [
+            (source, term)
+            for source, text in enumerate(self.blocks)
             for term in partition(text, lambda name: fold(name) in there) or _split(text)
         ]
+        terms = [[_position(names, name) for name in term] for _, term in named]
         # Blocks may combine a factor with another column, as whole plots do, but may not be one.
         alone = [at for term in terms for at in term if len(term) == 1 or at in responses]
         used = [*responses, *covariates, *factors, *alone]
@@ -226,9 +232,9 @@ class ColumnNames:
         if twice := [at for at in used if used.count(at) > 1]:
             raise ValueError(
                 f"the column {names[twice[0]]!r} is named twice among the response, factors, "
-                "blocks, covariates and units"
+                "blocks, random terms, covariates and units"
             )
-        return Selection(responses, covariates, factors, terms, units)
+        return Selection(responses, covariates, factors, terms, units, [k for k, _ in named])
 
 
 def _split(text: str) -> list[list[str]]:

@@ -102,7 +102,7 @@ class Estimands:
     def is_cube(self, layout: Layout) -> bool:
         """Whether these are all the independent means of two-level factors, doubting one effect."""
         return (
-            not (self.compared or self.averaged or layout.covariates)
+            not (self.compared or self.averaged or layout.covariates or layout.random)
             and self.simultaneous is True
             and len(self.effects) == 1
             and set(layout.sizes) == {2}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
 from collections.abc import Sequence
@@ -10,13 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Array, Indices
-from .._design.experiment import Experiment
+from .._design.experiment import Design, Experiment
 from .._design.layout import Layout, cell_labels
 from .._runtime import warn
 from .estimands import Effect, Estimands
+from .kenward_roger import with_random_terms
 from .question import SUBJECTS, Description, Question, check_count, effects_belief
 
 _VISIBLE = 1e-7  # a contrast's weight on what cannot be estimated that is more than rounding
+_CONFOUNDED = "Left out as confounded with"
 
 
 class _Targets(NamedTuple):
@@ -26,8 +29,49 @@ class _Targets(NamedTuple):
     lacking: int  # how many more would need an empty cell
 
 
+def experiment_for(design: Design, layout: Layout, estimands: Estimands) -> Experiment:
+    """Its random terms are fitted as blocks if that only makes the result exact."""
+    experiment = Experiment(design, layout, estimands.is_cube(layout))
+    if not experiment.random or experiment.unmeasured:
+        return experiment
+    question = _by_least_squares(experiment, estimands)
+    removed = question.reduction.combinations @ question.restrictions
+    if experiment.random.is_balanced_in(np.vstack([question.targets, removed])):
+        return _with_fixed_units(experiment, estimands, question) or experiment
+    return experiment
+
+
 def experiment_question(experiment: Experiment, estimands: Estimands) -> Question:
-    layout, notes = experiment.layout, []
+    question = _by_least_squares(experiment, estimands)
+    for note in question.description.notes:
+        if note.startswith(_CONFOUNDED):
+            warn(note[0].lower() + note[1:-1])
+    if not experiment.random:
+        return question
+    could_fix = _with_fixed_units(experiment, estimands, question) is not None
+    about = dataclasses.replace(question.description, blocks_would_be_exact=could_fix)
+    question = dataclasses.replace(question, description=about)
+    return with_random_terms(question, experiment.moments(), len(experiment.unmeasured))
+
+
+def _with_fixed_units(
+    experiment: Experiment, estimands: Estimands, question: Question
+) -> Experiment | None:
+    """None unless it can answer the whole question."""
+    layout = experiment.layout
+    levels = np.unravel_index(layout.cells, layout.sizes, order="F")
+    if any(all(term.fixes(levels[k]) for k in estimands.compared) for term in layout.random):
+        return None  # nothing is compared within its units
+    try:
+        fixed = Experiment(experiment.design, layout, fixes_units=True)
+        labels = _by_least_squares(fixed, estimands).description.labels
+    except ValueError:
+        return None
+    return fixed if labels == question.description.labels else None
+
+
+def _by_least_squares(experiment: Experiment, estimands: Estimands) -> Question:
+    layout, fitted, notes = experiment.layout, experiment.fitted, []
     targets, unknown = _targets(layout, estimands), experiment.means.unknown
     weights = targets.weights[:, layout.filled]
     asked = len(weights) + targets.lacking
@@ -42,10 +86,7 @@ def experiment_question(experiment: Experiment, estimands: Estimands) -> Questio
         what = SUBJECTS[estimands.subject].noun + f" of {':'.join(compared)!r}" * bool(compared)
         raise ValueError(_inestimable(what, layout))
     if confounded := len(weights) - len(kept):
-        notes.append(
-            f"Left out as confounded with {_causes(layout)}: {confounded} of the {asked} intervals."
-        )
-        warn(notes[-1][0].lower() + notes[-1][1:-1])
+        notes.append(f"{_CONFOUNDED} {_causes(fitted)}: {confounded} of the {asked} intervals.")
 
     effects = tuple(tuple(layout.factors[k] for k in effect) for effect in estimands.effects)
     whole = np.vstack([_restrictions(effect, layout.sizes) for effect in estimands.effects])
@@ -96,6 +137,10 @@ def experiment_question(experiment: Experiment, estimands: Estimands) -> Questio
             if layout.run_of_row is None
             else (len(layout.run_of_row), len(layout.cells)),
             has_outside_sigma=experiment.outside is not None,
+            random=tuple(
+                (term.name, term.count, term.sd if experiment.random else None)
+                for term in layout.random
+            ),
         ),
     )
 
@@ -174,9 +219,10 @@ def _inestimable(what: str, layout: Layout, is_belief: bool = False) -> str:
         if whole and within:
             return (
                 f"{what} cannot be estimated: each block of {term.name!r} has only one level of "
-                f"{' and '.join(whole)}, as in a split plot. A whole-plot factor and the cell "
-                "means cannot be had from fixed blocks, but compare on the sub-plot factor can: "
-                f"compare(..., of={within[0]!r}), or priorci compare --of {within[0]}"
+                f"{' and '.join(whole)}, as in a split plot. Give the whole plots as random "
+                f"(--random {term.name}) in place of blocks. From fixed blocks only the sub-plot "
+                f"factor can be had: compare(..., of={within[0]!r}), or priorci compare --of "
+                f"{within[0]}"
             )
     cure = "name other effects in prior, such as 'interactions'"
     if not is_belief:

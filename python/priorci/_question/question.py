@@ -66,6 +66,14 @@ class Description:
     weighs_runs: bool = False  # blocks of unequal size count by their runs, and not equally
     rows_and_runs: tuple[int, int] | None = None  # before and after averaging each unit's rows
     has_outside_sigma: bool = False
+    # Each random term's name, its units, and its sd over σ, or None if it was fitted as blocks.
+    random: tuple[tuple[str, int, float | None], ...] = ()
+    blocks_would_be_exact: bool = False  # the random terms, given as blocks, would serve too
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether it rests on the random terms' variances, and so is approximate."""
+        return any(sd is not None for _, _, sd in self.random)
 
     @property
     def has_null(self) -> bool:
@@ -93,6 +101,14 @@ class Reduction:
         return np.minimum(self.exact_rho.round(_RHO_PLACES), 1)
 
 
+class Mixed(NamedTuple):
+    """What random terms give each target that the covariance alone does not."""
+
+    dfs: Array
+    rho: Array  # the cautious one
+    combinations: Array  # as in `Reduction`
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Question:
     """Contrasts of normal estimates that are wanted, and what is believed of the estimates."""
@@ -110,6 +126,7 @@ class Question:
     within: tuple[Indices, ...] = ()  # the intervals at each combination of the other factors
     # One rule serves the paper's cube, or one contrast. Otherwise each interval has its own.
     one_rule: Literal["cube", "contrast"] | None = None
+    mixed: Mixed | None = None
     description: Description
     _cache: dict[Any, Any] = field(default_factory=dict, init=False)
 
@@ -117,6 +134,10 @@ class Question:
     def families(self) -> tuple[Indices, ...]:
         """The runs of consecutive intervals that share the confidence, or else all of them."""
         return self.within if self.simultaneous == "within" else (np.arange(len(self.targets)),)
+
+    @property
+    def dfs(self) -> Array:
+        return self.mixed.dfs if self.mixed else np.full(len(self.targets), self.df)
 
     @property
     @remembered
@@ -139,6 +160,8 @@ class Question:
         left, singular, basis = np.linalg.svd(rows, full_matrices=False)
         kept = singular > _REDUNDANT
         whitening = (left[:, kept] / singular[kept]).T / np.where(lengths > 0, lengths, np.inf)
+        if self.mixed:
+            return Reduction(sizes, directions, self.mixed.rho, self.mixed.combinations, whitening)
         shares, rho = unit_rows(directions @ basis[kept].T)
         shares[rho <= NO_CORRELATION] = rho[rho <= NO_CORRELATION] = 0
         return Reduction(sizes, directions, rho, shares @ whitening, whitening)
@@ -154,7 +177,13 @@ class Question:
     def needs_the_rules_of(self, planned: Question) -> bool:
         """Whether the two differ in nothing that a rule depends on, but for rounding."""
         ours, theirs = ((q.df, q.one_rule, q.description.labels) for q in (self, planned))
-        if ours != theirs or self.root is None or planned.root is None:
+        if (
+            ours != theirs
+            or self.root is None
+            or planned.root is None
+            or self.mixed
+            or planned.mixed
+        ):
             return False
         now, before = self.reduction, planned.reduction
         changes = [now.rho - before.rho]

@@ -39,7 +39,12 @@ def _numbers(result: Intervals) -> dict[str, Any]:
         "standard_low": standard_low,
         "standard_high": standard_high,
     }
-    return {name: values.flatten() for name, values in (arrays | result._columns()).items()}
+    dfs = {name: np.broadcast_to(values, result.low.shape) for name, values in _dfs(result).items()}
+    return {name: values.flatten() for name, values in (arrays | result._columns() | dfs).items()}
+
+
+def _dfs(report: Plan | Intervals) -> dict[str, Any]:
+    return {"df": report._rules.dfs} if report._about.random else {}
 
 
 def _footnotes(result: Intervals) -> dict[str, Any]:
@@ -58,6 +63,11 @@ def _footnotes(result: Intervals) -> dict[str, Any]:
                 "max_sample_size_ratio": rules.width_price().worst,
                 "adjusted_for": " + ".join([*about.blocks, *dict(about.covariates)]),
             }
+    if about.random:
+        notes |= {
+            "random": " + ".join(name for name, _, _ in about.random),
+            "approximate": about.is_mixed,
+        }
     notes |= {"log": True} if result._is_ratio else {}
     return notes | ({"plan_checksum": checksum} if checksum else {})
 
@@ -141,13 +151,13 @@ def intervals_json(result: Intervals) -> str:
         "departures": result._origin.departures,
     }
     columns = {name: values.tolist() for name, values in _numbers(result).items()}
-    return _json(_question(result) | observed | _records(result, columns))
+    return _json(_question(result, result.sigma) | observed | _records(result, columns))
 
 
 def plan_json(plan: Plan, more: dict[str, Any]) -> str:
     """Its errors and half-widths are multiples of σ."""
     counts = {} if plan._about.counts is None else {"n": plan._about.counts}
-    return _json(_question(plan) | more | _records(plan, counts | plan._columns()))
+    return _json(_question(plan, 1) | more | _records(plan, counts | plan._columns() | _dfs(plan)))
 
 
 def _price(rules: RuleSet, has_null: bool) -> dict[str, Any]:
@@ -173,24 +183,32 @@ def _price(rules: RuleSet, has_null: bool) -> dict[str, Any]:
     }
 
 
-def _question(report: Plan | Intervals) -> dict[str, Any]:
-    """The fields that need no response."""
+def _question(report: Plan | Intervals, sigma: float) -> dict[str, Any]:
+    """The fields that a plan and its results share."""
     about, rules = report._about, report._rules
-    return _price(rules, about.has_null) | {
-        "far_sample_size_ratio": rules.width_price().far,
-        "simultaneous": rules.simultaneous,
-        "method": rules.method(),
-        "restrictions": about.restrictions,
-        "prior": about.effects[0] if len(about.effects) == 1 else about.effects,
-        "blocks": about.blocks,
-        "covariates": dict(about.covariates),
-        "average": about.averaged,
-        "unit": about.units,
-        "log": report._is_ratio,
-        "notes": about.notes + report._origin.notes,
-        "checksum": report._origin.checksum,
-        "warning": wording.shortfall(rules),
-    }
+    return (
+        _price(rules, about.has_null)
+        | {
+            "far_sample_size_ratio": rules.width_price().far,
+            "simultaneous": rules.simultaneous,
+            "method": rules.method(),
+            "restrictions": about.restrictions,
+            "prior": about.effects[0] if len(about.effects) == 1 else about.effects,
+            "blocks": about.blocks,
+            "covariates": dict(about.covariates),
+            "average": about.averaged,
+            "unit": about.units,
+            "log": report._is_ratio,
+            "notes": about.notes + report._origin.notes,
+            "checksum": report._origin.checksum,
+            "warning": wording.shortfall(rules),
+            "random": [
+                {"term": name, "units": units, "sd": sd and sd * sigma}
+                for name, units, sd in about.random
+            ],
+        }
+        | ({"approximate": about.is_mixed} if about.random else {})
+    )
 
 
 def _records(report: Plan | Intervals, columns: dict[str, Any]) -> dict[str, Any]:

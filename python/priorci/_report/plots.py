@@ -59,7 +59,7 @@ def plot_intervals(result: Intervals, ax: Any) -> Any:
         ax = pyplot().subplots(figsize=size, layout="constrained")[1]
 
     y = np.arange(len(names))
-    level = percent(result._rules.confidence)
+    level = percent(result._rules.confidence) + ", approximate" * about.is_mixed
     handles = []
     for low, high, offset, name, style in (
         (result.low, result.high, -0.2, "new", _NEW),

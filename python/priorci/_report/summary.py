@@ -92,6 +92,7 @@ def intervals_summary(result: Intervals) -> Summary:
         width = max(map(len, highs))
         for row, low, high in zip(rows, lows, highs, strict=True):
             row.append(f"{low} to {high:>{width}}")
+    _add_dfs(columns, rows, rules)
 
     notes = [_on_these_data(result), *wording.says_nothing(result._columns().get("rho", ()))]
     notes += wording.caveats(rules)
@@ -134,12 +135,16 @@ def plan_summary(plan: Plan, sigma: float | None = None) -> Summary:
     noise = (
         wording.approximation(plan)
         if about.approximation
+        else _dfs(rules)
+        if about.is_mixed
         else f"{named} is {wording.df_text(rules.df)}"
     )
     heading = [
-        f"Plan for {'a ' * (len(about.labels) == 1)}{wording.title(plan)}",
+        "Plan for "
+        f"{('an ' if about.is_mixed else 'a ') * (len(about.labels) == 1)}{wording.title(plan)}",
         f"Prior belief: {about.belief}",
         f"Runs: {_runs(experiment.layout)}; {noise}" if experiment else noise,
+        *wording.random_terms(about, None),
         _method(rules),
         *wording.adjustments(about),
         *_provenance(plan, plan),
@@ -157,9 +162,11 @@ def plan_summary(plan: Plan, sigma: float | None = None) -> Summary:
             columns.append(title)
             for row, value in zip(rows, figures[name], strict=True):
                 row.append(f"{value * (1 if name == 'rho' else sigma or 1):#.3g}".rstrip("."))
+        has_dfs = _add_dfs(columns, rows, rules)
         unit = f"for sigma = {sigma:g}" if sigma else "multiples of sigma"
         notes = [
-            f"All but rho are {unit}{', on the log scale' * plan._is_ratio}. The half-widths are "
+            f"All but rho{' and df' * has_dfs} are {unit}{', on the log scale' * plan._is_ratio}. "
+            "The half-widths are "
             "expected values.",
             "The belief is wrong by gamma units when the truth is that far above what it implies.",
             *wording.says_nothing(figures["rho"]),
@@ -237,18 +244,37 @@ def _heading(result: Intervals) -> list[str]:
     observed = f_text if x is None else f"t = {x:.2f}"
     is_blocked = bool(about.blocks) and not about.has_outside_sigma
     blocks = f", allowing for the {wording.blocks_of(about.blocks, 'in')}" * is_blocked
-    noise = (
-        f"Standard deviation of one run{', on the log scale' * result._is_ratio}: "
-        f"{result.sigma:.4g} ({wording.df_text(rules.df)}{blocks})"
-    )
+    run = f"Standard deviation of one run{', on the log scale' * result._is_ratio}"
+    noise = f"{run}: {result.sigma:.4g} ({wording.df_text(rules.df)}{blocks})"
+    if about.is_mixed:
+        noise = f"{run}, within its units: {result.sigma:.4g}; {_dfs(rules)}"
     return [
         wording.capitalised(wording.title(result)),
         f"Prior belief: {about.belief}" + f" (observed {observed})" * bool(observed),
         wording.approximation(result) if about.approximation else noise,
+        *wording.random_terms(about, result.sigma),
         _method(rules) + f"; the belief's {f_text}" * (x is not None),
         *wording.adjustments(about),
         *_provenance(result, result.plan),
     ]
+
+
+def _df_texts(rules: RuleSet) -> list[str]:
+    return [f"{df:.1f}" for df in rules.dfs]
+
+
+def _dfs(rules: RuleSet) -> str:
+    texts = [text.removesuffix(".0") for text in sorted(set(_df_texts(rules)), key=float)]
+    return f"the errors have {texts[0]}{f' to {texts[-1]}' * (len(texts) > 1)} df"
+
+
+def _add_dfs(columns: list[str], rows: list[list[str]], rules: RuleSet) -> bool:
+    """A column of them, if they differ."""
+    if differ := len(set(texts := _df_texts(rules))) > 1:
+        columns.append("df")
+        for row, text in zip(rows, texts, strict=True):
+            row.append(text)
+    return differ
 
 
 def _method(rules: RuleSet) -> str:
@@ -294,7 +320,7 @@ def _on_these_data(result: Intervals) -> str:
         about = "about " * (not math.isclose(ratio, 1, rel_tol=1e-12))
         return f"On these data the new {subject} {about}as wide as the standard."
     change = wording.width(ratio) + " on average" * (rule is None and len(result.low) > 1)
-    if wording.counts_runs(result._rules.df):
+    if result._rules.counts_runs:
         change += f": as if you had made {wording.runs(1 / ratio)}"
     return f"On these data the new {subject} {change}."
 

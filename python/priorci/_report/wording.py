@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._question.question import Description
 from .._runtime import warn
+from .._spelling import joined
 from .captions import captions_of
 
 if TYPE_CHECKING:
@@ -16,8 +17,6 @@ if TYPE_CHECKING:
     from .._rules.rule_set import RuleSet
 
 USUAL_POWER = 0.8  # at which reports state the cost in power
-# From this many df, more runs add too few to matter, and a ratio of squared widths is one of runs.
-_AMPLE_DF = 100
 
 
 def percent(share: float) -> str:
@@ -36,6 +35,7 @@ def scope(report: Plan | Intervals) -> str:
 
 def title(report: Plan | Intervals) -> str:
     confidence, subject = percent(report._rules.confidence), captions_of(report).title
+    confidence = f"approximate {confidence}" if report._about.is_mixed else confidence
     if len(report._about.labels) == 1:
         return f"{confidence} confidence interval {subject}"
     within = f"{scope(report)}," if scope(report) else ""
@@ -73,6 +73,8 @@ def f_statistic(result: Intervals) -> float | None:
 def f_text(result: Intervals) -> str:
     df, f = result._rules.df, f_statistic(result)
     both = f"{result._about.restrictions}" + ("" if math.isinf(df) else f" and {df:.10g}")
+    if result._about.is_mixed:  # no one df is the denominator's
+        return f"Wald's F = {f:.2f}"
     return "" if f is None else f"F = {f:.2f} on {both} df"
 
 
@@ -96,14 +98,13 @@ def averaging(about: Description) -> list[str]:
 
 def _units(about: Description) -> str:
     unit = " and ".join(about.units)
-    place = "cell and block" if about.blocks else "cell"
+    place = joined(["cell", *["block"] * bool(about.blocks), *["random unit"] * bool(about.random)])
     if about.rows_and_runs is None:
         return f"Rows of one {unit} are averaged into one run only if they are in the same {place}."
     rows, runs = about.rows_and_runs
     if rows == runs:
-        return (
-            f"No {unit} has several rows in one {place}, so each row counts as an independent run."
-        )
+        run = "a run" if about.random else "an independent run"
+        return f"No {unit} has several rows in one {place}, so each row counts as {run}."
     return (
         f"The rows of one {unit} in the same {place} are averaged: {rows:,} rows make {runs:,} "
         "runs."
@@ -130,14 +131,41 @@ def adjustments(about: Description) -> list[str]:
     return [*notes, *about.notes]
 
 
+def random_terms(about: Description, sigma: float | None) -> list[str]:
+    """With no σ, the standard deviations are a plan's multiples of it."""
+    lines = []
+    for name, units, sd in about.random:
+        size = (
+            f"taken as {sd:.4g} sigma"
+            if sigma is None and sd is not None
+            else f"{(sd or 0) * (sigma or 0):.4g}"
+        )
+        lines.append(
+            f"Random term {name}: {units:,} units"
+            + f", standard deviation {size}" * (sd is not None)
+        )
+    if not about.is_mixed:
+        exact = (
+            "Every comparison is balanced within these units, so they are fitted as blocks, which "
+            "is exact."
+        )
+        return lines + [exact] * bool(lines)
+    lines.append(
+        "The intervals are approximate, as Kenward and Roger's are, and so is their price."
+    )
+    if about.blocks_would_be_exact:
+        terms = " ".join([*about.blocks, *(name for name, _, _ in about.random)])
+        lines.append(
+            f"Chosen in advance, --block {terms} is the exact way: it compares only within the "
+            "units."
+        )
+    return lines
+
+
 def approximation(report: Plan | Intervals) -> str:
     df = report._rules.df
     reference = "normal" if math.isinf(df) else f"t on {df:.10g} df"
     return f"Large-sample result, from {report._about.approximation} ({reference})"
-
-
-def counts_runs(df: float) -> bool:
-    return df >= _AMPLE_DF
 
 
 def runs(ratio: float) -> str:
@@ -187,7 +215,7 @@ def whole_price(rules: RuleSet, has_null: bool) -> list[str]:
     if has_null and (power := rules.power_where(USUAL_POWER)):
         name = f"power, where the standard has {percent(USUAL_POWER)}"
         rows.append((name, f"{power.at_zero:.1%}", f"{power.worst:.1%}"))
-    if counts_runs(rules.df):
+    if rules.counts_runs:
         rows.append(("for the same width", runs(price.at_zero), runs(price.worst)))
         if has_null and (ratios := rules.power_ratios(USUAL_POWER)):
             rows.append(

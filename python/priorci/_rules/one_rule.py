@@ -15,7 +15,7 @@ from .._checks import Array
 from .._optimize import find_rule
 from .._optimize.tuning import Tuning
 from .._question.question import Question
-from .._runtime import warn
+from .._runtime import remembered, warn
 from .._storage.formats import Record, exported_plan, pack_reals
 from .._storage.plans import require
 from .arrays import Arrays, applied, with_sigma
@@ -117,6 +117,7 @@ class OneRule(RuleSet):
         combinations = np.copysign(1 / scales[1], loadings[0]) * _tau_weights(question)[None]
         return exported_own_rules(self, question, combinations, is_log, names)
 
+    @remembered
     def contrast_rules(self) -> list[_core.Rule]:
         """A cell's is its share of the cube's rule."""
         if not self._is_cube:

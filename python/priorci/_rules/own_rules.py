@@ -51,7 +51,7 @@ class OwnRules(RuleSet):
         critical_values: list[float] = []
         for members in question.families:
             is_joint = bool(question.simultaneous) and len(members) > 1
-            d = _standard_critical_value(question, members)
+            d = standard_critical_value(question, members, question.df)
             rho = reduction.rho[members].tolist()
             family = _Family(tuple(sorted(rho)), df, confidence, d, is_joint)
             if tuning.is_standard:
@@ -106,18 +106,18 @@ class OwnRules(RuleSet):
         return exported_own_rules(self, question, question.reduction.combinations, is_log, names)
 
 
-def _standard_critical_value(question: Question, members: Indices) -> float:
+def standard_critical_value(question: Question, members: Indices, df: float) -> float:
     if not question.simultaneous or len(members) == 1:
-        return critical_value(1, question.df, question.confidence)
+        return critical_value(1, df, question.confidence)
     directions = question.reduction.directions[members]
-    return standard.joint_critical_value(directions, question.df, question.confidence)
+    return standard.joint_critical_value(directions, df, question.confidence)
 
 
 def _keep_the_confidence(
     question: Question, members: Indices, rules: list[Rule], stored: Array
 ) -> bool:
     """Whether a stored family's levels are those that its question needs."""
-    d, count = _standard_critical_value(question, members), len(members)
+    d, count = standard_critical_value(question, members, question.df), len(members)
     own = np.array([rule.problem.critical_value for rule in rules])
     if not question.simultaneous or count == 1:
         return np.allclose([own, stored], d, rtol=_SAME_LEVEL)
@@ -183,12 +183,12 @@ def _rules_for(family: _Family, lam: float, max_loss: float) -> dict[float, Rule
     if far_ratio(first, family.critical_value) * math.exp(mean_gain) >= 1:
         return {}
     level = first.problem.confidence, first.problem.critical_value
-    return {rho: rules.get(rho) or _flat(rho, family.df, *level) for rho in set(family.rho)}
+    return {rho: rules.get(rho) or flat_rule(rho, family.df, *level) for rho in set(family.rho)}
 
 
 def _standard_rules(family: _Family) -> dict[float, Rule]:
     level = family.confidence, family.critical_value
-    return {rho: _flat(rho, family.df, *level) for rho in set(family.rho)}
+    return {rho: flat_rule(rho, family.df, *level) for rho in set(family.rho)}
 
 
 def _joint_rules(
@@ -238,7 +238,7 @@ def _rules(rho: Sequence[float], df: float, confidence: float, tuning: Tuning) -
     return rules
 
 
-def _flat(rho: float, df: float, confidence: float, d: float) -> Rule:
+def flat_rule(rho: float, df: float, confidence: float, d: float) -> Rule:
     problem = Problem.contrast(min(rho, _UNDER_ONE), df=df, confidence=confidence)
     return Rule.standard(problem._at_critical_value(d))
 

@@ -1,4 +1,4 @@
-"""What the three kinds of rule have in common, and their price against the standard intervals.
+"""What the kinds of rule have in common, and their price against the standard intervals.
 
 No figure of a price is computed until it is read.
 """
@@ -6,6 +6,7 @@ No figure of a price is computed until it is read.
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -17,6 +18,7 @@ import numpy as np
 
 from .. import _core
 from .._checks import Array, Simultaneous
+from .._optimize.extremes import max_volume, saving_curve
 from .._optimize.tuning import Tuning
 from .._question.question import Question
 from .._runtime import remembered, report_progress
@@ -31,6 +33,7 @@ _SETTLED = 0.005  # a plot ends where a ratio's distance from its limit is under
 _POWER_GRID = np.linspace(-1, 1, 61) * np.abs(np.linspace(-1, 1, 61))
 _REFINEMENTS, _REFINED_POINTS = 2, 13
 _MOST_CURVES = 4  # more would hide one another
+_AMPLE_DF = 100  # from here, more runs add too few df to matter
 
 
 class WidthPrice(NamedTuple):
@@ -58,7 +61,7 @@ class PriceCurve(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RuleSet(ABC):
-    """An analysis's rules: `OneRule`, `OwnRules` or `RhoTable`. The defaults suit the last two."""
+    """An analysis's rules: `OneRule`, `OwnRules`, `RhoTable` or `ScaledRules`."""
 
     each: tuple[Rule, ...]  # one for each interval, or none if every row of a batch has its own
     critical_values: tuple[float, ...]  # of each standard interval
@@ -111,6 +114,21 @@ class RuleSet(ABC):
         """The rule that makes all the intervals, from one statistic, if there is one."""
         return None
 
+    @property
+    def dfs(self) -> tuple[float, ...]:
+        """Each interval's own."""
+        return (self.df,) * len(self.critical_values)
+
+    @property
+    def rivals(self) -> tuple[float, ...]:
+        """The standard critical values on the rules' own df, against which the price is stated."""
+        return self.critical_values
+
+    @property
+    def counts_runs(self) -> bool:
+        """Whether a ratio of squared widths is one of runs."""
+        return self.df >= _AMPLE_DF
+
     def for_question(self, question: Question) -> RuleSet:
         """The same rules, for a question that `needs_the_rules_of` theirs."""
         return self
@@ -124,9 +142,7 @@ class RuleSet(ABC):
             (rule._native, d): Rule.standard(rule.problem._at_critical_value(d))
             for rule, d, _ in self.distinct()
         }
-        each = tuple(
-            flat[rule._native, d] for rule, d in zip(self.each, self.critical_values, strict=True)
-        )
+        each = tuple(flat[rule._native, d] for rule, d in zip(self.each, self.rivals, strict=True))
         return dataclasses.replace(self, each=each, lam=None, max_loss=None)
 
     def is_standard(self) -> bool:
@@ -136,7 +152,7 @@ class RuleSet(ABC):
     def distinct(self) -> list[tuple[Rule, float, int]]:
         """Each rule with its standard critical value, and how many intervals have that pair."""
         rules = {rule._native: rule for rule in self.each}
-        counts = Counter(zip((r._native for r in self.each), self.critical_values, strict=False))
+        counts = Counter(zip((r._native for r in self.each), self.rivals, strict=False))
         return [(rules[native], d, count) for (native, d), count in counts.items()]
 
     def numbered(self) -> tuple[list[Rule], list[int]]:
@@ -145,6 +161,7 @@ class RuleSet(ABC):
         places = {native: place for place, native in enumerate(rules)}
         return list(rules.values()), [places[rule._native] for rule in self.each]
 
+    @remembered
     def contrast_rules(self) -> list[_core.Rule]:
         """Each interval's rule as that of one contrast."""
         return [rule._native for rule in self.each]
@@ -214,10 +231,34 @@ class RuleSet(ABC):
     @classmethod
     def unpickled(cls, record: Record) -> tuple[RuleSet, Arrays]:
         names = "critical_values", "confidence", "simultaneous", "lam", "max_loss"
-        fields = {name: record[name] for name in names}
+        fields = {name: record[name] for name in names} | record.get("more", {})
         rules = cls(each=record["rules"] or (), df=restored_df(record["df"]), **fields)
         stored = {name: np.asarray(values, float) for name, values in record["arrays"].items()}
         return rules, Arrays(stored.__getitem__)
+
+    def power(self, k: int, effects: Array, gamma: Array) -> Array:
+        """The chance that interval k excludes 0, for effects in its standard errors."""
+        return _core.power(self.contrast_rules()[k], effects, gamma)
+
+    def largest_effect(self, errors: Array, power: float, at_worst: bool) -> float:
+        """The difference that gives every interval that power, with those standard errors."""
+        largest: dict[_core.Rule, float] = {}
+        for rule, error in zip(self.contrast_rules(), errors.tolist(), strict=True):
+            largest[rule] = max(error, largest.get(rule, 0))
+        if at_worst:
+            return worst_effect(list(largest), [1 / error for error in largest.values()], power)
+        return max(effect_for(rule, 0, power) * error for rule, error in largest.items())
+
+    def expected_half_widths(self, at_worst: bool = False) -> Array:
+        """In true standard errors, if the belief is right or else at its worst."""
+
+        @functools.cache
+        def half_width(rule: _core.Rule) -> float:
+            if at_worst:
+                return float(rule.s(rule.r)) * max(max_volume(rule, saving_curve(rule)).value, 1)
+            return float(rule.s(rule.r)) * float(_core.scaled_volume(rule, 0.0))
+
+        return mean_of_w(self.dfs) * list(map(half_width, self.contrast_rules()))
 
     @remembered
     def width_price(self) -> WidthPrice:
@@ -241,7 +282,7 @@ class RuleSet(ABC):
         if_right, worst = 0.0, 1.0
         for done, (rule, d, count) in enumerate(self.distinct()):
             report_progress(f"finding the power of rule {done + 1} of {len(self.distinct())}")
-            effect = _core.standard_effect(self.df, d, standard_power)
+            effect = _core.standard_effect(rule.problem.df, d, standard_power)
             if_right += rule.power(effect) * count / len(self.each)
             worst = min(worst, _least_power(rule, effect))
         return PowerPrice(if_right, worst)
@@ -251,7 +292,8 @@ class RuleSet(ABC):
         """The squared effect at which a contrast has that power, over the standard interval's."""
         if self.is_standard():
             return PowerPrice(1.0, 1.0)
-        standard = {d: _core.standard_effect(self.df, d, power) for d in set(self.critical_values)}
+        df = self.each[0].problem.df
+        standard = {d: _core.standard_effect(df, d, power) for d in set(self.rivals)}
         natives = [rule._native for rule, _, _ in self.distinct()]
         units = [standard[d] for _, d, _ in self.distinct()]
         pairs = zip(natives, units, strict=True)
@@ -278,6 +320,15 @@ class RuleSet(ABC):
             n * math.log(ratio) for (_, _, n), ratio in zip(self.distinct(), ratios, strict=True)
         )
         return math.exp(math.fsum(logs) / len(self.each))
+
+
+def mean_of_w(dfs: Sequence[float]) -> Array:
+    """E σ̂/σ."""
+    from scipy import special
+
+    return np.array(
+        [1 if math.isinf(m) else special.poch(m / 2, 0.5) / math.sqrt(m / 2) for m in dfs]
+    )
 
 
 def far_ratio(rule: Rule, standard: float) -> float:

@@ -2,23 +2,16 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
-import numpy as np
-
-from .. import _core
-from .._design.experiment import Experiment, chance_imbalance
-from .._design.layout import Layout
-from .._optimize.extremes import max_volume, saving_curve
+from .._checks import Array
 from .._optimize.tuning import Tuning
-from .._question.question import Question
+from .._question.scaling import Scalable
 from .._runtime import report_progress
-from .rule_set import RuleSet, effect_for, worst_effect
+from .rule_set import RuleSet
 
 MOST_REPLICATES = 1_000_000
 
@@ -62,91 +55,40 @@ class Replicates(NamedTuple):
 
 
 def replicates_needed(
-    kind: type[RuleSet],
-    question: Question,
-    tuning: Tuning,
-    experiment: Experiment,
-    allowed: float,
-    wanted: float | None,
+    kind: type[RuleSet], design: Scalable, tuning: Tuning, allowed: float, wanted: float | None
 ) -> Replicates:
     """`allowed` is the difference over σ against which that power is wanted, or with None for the
     power, the expected half-width over σ."""
-    sizes = _Sizes(kind, question, tuning, experiment)
+    question_at = functools.cache(design.question)
+
+    @functools.cache
+    def rules_at(count: int, is_standard: bool) -> tuple[RuleSet, Array]:
+        report_progress(f"trying {count:,} runs in every cell")
+        question = question_at(count)
+        assert question is not None
+        chosen = Tuning(is_standard=True) if is_standard else tuning.for_any_design()
+        return kind.choose(question, chosen), question.reduction.standard_errors
 
     def needed(count: int, case: str) -> float:
         """The runs in a cell that would be enough, if the rules stayed those for this many."""
-        rules = sizes.rules(count, case == "standard")
-        errors: dict[_core.Rule, float] = {}  # the largest that goes with each rule
-        for rule, error in zip(rules.contrast_rules(), sizes.standard_errors, strict=True):
-            errors[rule] = max(error, errors.get(rule, 0))
+        (rules, errors), at_worst = rules_at(count, case == "standard"), case == "at worst"
         if wanted is None:
-            reach = max(_half_width(rule, rules.df, case) * error for rule, error in errors.items())
-        elif case == "at worst":
-            reach = worst_effect(list(errors), [1 / error for error in errors.values()], wanted)
+            reach = float((rules.expected_half_widths(at_worst) * errors).max())
         else:
-            reach = max(effect_for(rule, 0, wanted) * error for rule, error in errors.items())
-        return min(reach / max(allowed, 1e-300), MOST_REPLICATES) ** 2 * sizes.imbalance(count)
+            reach = rules.largest_effect(errors, wanted, at_worst)
+        shortfall = min(reach / max(allowed, 1e-300), MOST_REPLICATES)
+        return shortfall**2 * count * design.imbalance(count)
 
-    standard = sizes.fewest(functools.partial(needed, case="standard"), sizes.planned)
-    others = (
-        sizes.fewest(functools.partial(needed, case=case), standard)
-        for case in ("if right", "at worst")
-    )
-    return Replicates(standard, *others)
+    sizes = itertools.count(design.step, design.step)
+    least = next(n for n in sizes if question_at(n) and math.isfinite(design.imbalance(n)))
 
-
-def expected_half_widths(rules: RuleSet) -> list[float]:
-    """Each interval's expected half-width if the belief is right, in standard errors."""
-    half_width = functools.cache(_half_width)
-    return [half_width(rule, rules.df, "if right") for rule in rules.contrast_rules()]
-
-
-def _half_width(rule: _core.Rule, df: float, case: str) -> float:
-    """The expected half-width, in true standard errors."""
-    volume = float(_core.scaled_volume(rule, 0.0))
-    if case == "at worst":
-        volume = max(max_volume(rule, saving_curve(rule)).value, 1)
-    return mean_of_w(df) * float(rule.s(rule.r)) * volume
-
-
-def mean_of_w(df: float) -> float:
-    """E σ̂/σ."""
-    from scipy import special
-
-    return 1.0 if math.isinf(df) else float(special.poch(df / 2, 0.5)) / math.sqrt(df / 2)
-
-
-class _Sizes:
-    """The plan's experiment with n runs in every cell that has any, and covariates still to come.
-
-    Only the df, the covariates' imbalance and a factor 1/√n in the errors depend on n.
-    """
-
-    def __init__(
-        self, kind: type[RuleSet], question: Question, tuning: Tuning, experiment: Experiment
-    ) -> None:
-        layout, self._outside = experiment.layout, experiment.outside
-        if (step := layout.runs_per_block()) is None:
-            raise ValueError(
-                "replicates can scale an experiment with no blocks, or with one term of complete "
-                "blocks of one size, but this plan's blocks are not. Make a plan for each layout "
-                "that you could run, and compare their power"
-            )
-        self._layout, self._step, self._kind, self._tuning = layout, step, kind, tuning
-        self.planned = int(layout.counts.max())
-        one_run_each = np.vstack([question.targets, question.restrictions])
-        self._question = dataclasses.replace(question, root=one_run_each)
-        self.standard_errors = self._question.reduction.standard_errors.tolist()
-        self.rules = functools.cache(self._rules)
-
-    def fewest(self, needed: Callable[[int], float], guess: int) -> int:
-        """The size that is enough, while the one below it is not. Sizes go up by whole blocks."""
-        step = self._step
-        fails = next(k for k in itertools.count(1) if self._is_possible(k * step)) - 1
-        passes, trial = MOST_REPLICATES // step + 1, guess // step
+    def fewest(case: str, guess: int) -> int:
+        """The size that is enough, while the one below it is not."""
+        step = design.step
+        fails, passes, trial = least // step - 1, MOST_REPLICATES // step + 1, guess // step
         while passes - fails > 1:
             trial = min(max(trial, fails + 1), passes - 1)
-            enough = needed(trial * step)
+            enough = needed(trial * step, case)
             fails, passes = (fails, trial) if enough <= trial * step else (trial, passes)
             trial = math.ceil(enough / step)
         if passes * step > MOST_REPLICATES:
@@ -156,24 +98,5 @@ class _Sizes:
             )
         return passes * step
 
-    def imbalance(self, count: int) -> float:
-        return chance_imbalance(len(self._layout.covariates), self._residual_df(count))
-
-    def _is_possible(self, count: int) -> bool:
-        return self._df(count) >= 1 and math.isfinite(self.imbalance(count))
-
-    def _df(self, count: int) -> float:
-        return self._outside.df if self._outside else self._residual_df(count)
-
-    def _residual_df(self, count: int) -> float:
-        layout: Layout = self._layout
-        blocks = count // self._step if layout.terms else 1
-        return float((count - 1) * len(layout.filled) - (blocks - 1) - len(layout.covariates))
-
-    def _rules(self, count: int, is_standard: bool) -> RuleSet:
-        report_progress(f"trying {count:,} runs in every cell")
-        question = self._question
-        about = dataclasses.replace(question.description, counts=(count,) * len(question.targets))
-        scaled = dataclasses.replace(question, df=self._df(count), description=about)
-        tuning = Tuning(is_standard=True) if is_standard else self._tuning.for_any_design()
-        return self._kind.choose(scaled, tuning)
+    standard = fewest("standard", design.planned)
+    return Replicates(standard, fewest("if right", standard), fewest("at worst", standard))

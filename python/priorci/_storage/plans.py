@@ -30,6 +30,7 @@ _BY_ISO_TEXT: dict[str, Any] = {
     "date": datetime.date,
     "time": datetime.time,
 }
+_ADDED_IN_FORMAT_2: Record = {"row_labels": None, "response": [], "random": [], "groupings": []}
 _MICROSECOND = datetime.timedelta(microseconds=1)
 
 
@@ -65,6 +66,11 @@ def experiment_record(experiment: Experiment, estimands: Estimands, encode: Codi
         "declared": [[name, list(map(encode, levels))] for name, levels in design.declared.items()],
         "cells": layout.cells.tolist(),
         "blocks": [[term.name, term.codes.tolist()] for term in layout.terms],
+        "random": [[term.name, term.codes.tolist(), term.sd] for term in layout.random],
+        "groupings": [
+            [name, [list(map(encode, labels)), codes.tolist()]]
+            for name, (labels, codes) in layout.groupings.items()
+        ],
         "covariates": [
             [name, None if x is None else x.tolist()] for name, x in layout.covariates.items()
         ],
@@ -89,13 +95,13 @@ def experiment_record(experiment: Experiment, estimands: Estimands, encode: Codi
 
 def restored_experiment(
     record: Record, confidence: float, simultaneous: Any, decode: Coding
-) -> tuple[Experiment, Estimands]:
-    record = {"row_labels": None, "response": []} | record  # format 1 has neither
+) -> tuple[Design, Layout, Estimands]:
+    record = _ADDED_IN_FORMAT_2 | record
     levels = tuple(tuple(map(decode, labels)) for labels in record["levels"])
     named = (
         name
-        for field in ("blocks", "covariates", "declared", "contrasts")
-        for name, _ in record[field]
+        for field in ("blocks", "covariates", "declared", "contrasts", "random", "groupings")
+        for name, *_ in record[field]
     )
     _require_text([*record["factors"], *record["units"], *record["response"], *named])
     require(len(record["factors"]) == len(levels), "its factors and their levels disagree")
@@ -108,13 +114,26 @@ def restored_experiment(
     )
     check_cells([len(labels) for labels in levels])
     cells = checked_positions(record["cells"], count := math.prod(map(len, levels)))
-    blocks = [(name, checked_positions(codes, len(cells))) for name, codes in record["blocks"]]
+
+    def by_run(codes: Any, count: int) -> Indices:
+        require(len(codes) == len(cells), "its columns differ in length")
+        return checked_positions(codes, count)
+
+    def term(name: str, codes: Any, sd: float = 1.0) -> Term:
+        require(0 <= sd < math.inf, "a standard deviation is out of range")
+        return Term(name, by_run(codes, len(cells)), max(codes) + 1, sd)
+
     layout = Layout(
         factors=tuple(record["factors"]),
         levels=levels,
         cells=cells,
         counts=np.bincount(cells, minlength=count),
-        terms=tuple(Term(name, codes, int(codes.max()) + 1) for name, codes in blocks),
+        terms=tuple(term(*stored) for stored in record["blocks"]),
+        random=tuple(term(*stored) for stored in record["random"]),
+        groupings={
+            name: (list(map(decode, labels)), by_run(codes, len(labels)))
+            for name, (labels, codes) in record["groupings"]
+        },
         covariates={
             name: None if x is None else checked_finite(x, name) for name, x in record["covariates"]
         },
@@ -155,7 +174,7 @@ def restored_experiment(
         log=bool(record["log"]),
         outside=outside,
     )
-    return Experiment(design, layout, estimands.is_cube(layout)), estimands
+    return design, layout, estimands
 
 
 def estimates_record(question: Question, encode: Coding) -> Record:

@@ -1,0 +1,98 @@
+"""The random terms' variances by restricted maximum likelihood, with none below 0.
+
+σ² is profiled out, so the search is over the ratios of `random_terms`, whose notation this keeps.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import math
+
+import numpy as np
+from scipy import optimize
+
+from .. import _core
+from .._checks import Array
+from .random_terms import RandomTerms, Weighting
+
+LARGEST_RATIO = 1e9  # past this, the runs' own variance is lost in the rounding of the term's
+_MOST_STEPS, _MOST_HALVINGS = 100, 30
+# Falls in the deviance that a step predicts.
+_NEAR = 1.0  # under this, Newton's step is better than Fisher's
+_SURE = 1e-4  # under this the step is taken untested, as the test would see mostly rounding
+_SETTLED = 1e-10  # after such a step the ratios are right to about ten digits
+_MOST_SHRINKING = 1e-3  # of σ² in one step
+
+
+class Fit:
+    """Generalised least squares at those ratios, from the residuals of ordinary least squares."""
+
+    def __init__(self, terms: RandomTerms, ratios: Array, residuals: Array) -> None:
+        self.ratios, self._terms, self._length = ratios, terms, _core.norm(residuals)
+        self._weighting = Weighting(terms, ratios)
+        totals = terms.marks.T @ (residuals / self._length)  # so the sum of squares starts at 1
+        self._scores = self._weighting.r_times(totals[:, None])  # ZᵀPy
+        self._effects = self._weighting.diagonal * self._scores[:, 0]  # of the units, predicted
+        self._squares = 1 - totals @ self._effects  # yᵀPy
+
+    @property
+    def sigma(self) -> float:
+        return self._length * math.sqrt(self._squares / self._terms.df)
+
+    @property
+    def change_of_means(self) -> Array:
+        result: Array = -self._length * self._effects @ self._terms.sums
+        return result
+
+    @property
+    def deviance(self) -> float:
+        if self._squares <= 0:
+            return math.inf
+        return self._weighting.log_determinant + self._terms.df * math.log(self._squares)
+
+    def step(self) -> tuple[Array, float]:
+        """A step that keeps the ratios from being negative, and the fall that it predicts."""
+        df, information = self._terms.df, 2 * self._weighting.information()
+        squares, traces = information[:-1, :-1], information[:-1, -1]
+        shares = np.bincount(self._terms.term_of, self._scores[:, 0] ** 2) / self._squares
+        gradient = traces - df * shares
+        step = _bounded_step(squares - np.outer(traces, traces) / df, gradient, self.ratios)
+        if -gradient @ step < _NEAR:
+            forms = self._weighting.s_forms(self._scores)[:, :, 0, 0] / self._squares
+            hessian = df * (2 * forms - np.outer(shares, shares)) - squares
+            with contextlib.suppress(np.linalg.LinAlgError):
+                step = _bounded_step(hessian, gradient, self.ratios)
+        # What the terms gain, σ² loses. Allowing for that, a balanced design needs only one step.
+        shrinking = np.clip(1 - traces @ step / df, _MOST_SHRINKING, 1)
+        return step / shrinking, float(-gradient @ step)
+
+
+def estimated_ratios(terms: RandomTerms, residuals: Array) -> Array:
+    fit = Fit(terms, np.ones(len(terms.names)), residuals)
+    with contextlib.suppress(np.linalg.LinAlgError):
+        for _ in range(_MOST_STEPS):
+            step, fall = fit.step()
+            if fall < _SETTLED:
+                return np.maximum(fit.ratios + step, 0)
+            for halvings in range(_MOST_HALVINGS):
+                trial = Fit(terms, np.maximum(fit.ratios + step / 2**halvings, 0), residuals)
+                if trial.deviance < (math.inf if fall < _SURE else fit.deviance):
+                    break
+            if (fit := trial).ratios.max() > LARGEST_RATIO:
+                break
+    raise ValueError(
+        f"the variance of the random term {terms.names[int(fit.ratios.argmax())]!r} did not "
+        "converge, as happens when the runs within its units hardly vary. If they are copies of "
+        "one measurement, keep one of them, or average them with unit (--unit)"
+    )
+
+
+def _bounded_step(curvature: Array, gradient: Array, ratios: Array) -> Array:
+    """To the least of the quadratic model among ratios that are not negative."""
+    step, is_free = np.zeros(len(ratios)), (ratios > 0) | (gradient < 0)
+    if is_free.any():
+        factor = np.linalg.cholesky(curvature[np.ix_(is_free, is_free)])
+        scale = np.linalg.norm(factor, axis=1)
+        wanted = factor.T @ ratios[is_free] - np.linalg.solve(factor, gradient[is_free])
+        step[is_free] = optimize.nnls(factor.T / scale, wanted)[0] / scale - ratios[is_free]
+    return step

@@ -1,0 +1,63 @@
+"""The runs of a plan as columns, in the order in which to make them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Indices
+from .._spelling import fold
+from .experiment import Experiment
+from .layout import Layout, cell_labels
+
+_LARGEST_SEED = 2**32 - 1
+
+
+def run_sheet(
+    experiment: Experiment, seed: Any, given: dict[str, list[Any]] | None = None
+) -> dict[str, list[Any]]:
+    """`given` are the columns that the layout was read from, if they are at hand."""
+    layout = experiment.layout
+    runs = np.arange(len(layout.cells)) if layout.run_of_row is None else layout.run_of_row
+    columns = dict(given or _columns(layout, runs))
+    if seed is not None:
+        if any(fold(name) == "run" for name in [*columns, *experiment.design.response]):
+            raise ValueError("a randomised run sheet numbers its rows in 'run': rename that column")
+        places = _random_places(layout, _checks.whole(seed, "seed", 0, _LARGEST_SEED))
+        order = np.argsort(places[runs], kind="stable").tolist()
+        shuffled = {name: [values[row] for row in order] for name, values in columns.items()}
+        columns = {"run": list(range(1, len(runs) + 1))} | shuffled
+    for name in experiment.design.response:
+        if fold(name) in map(fold, columns):
+            raise ValueError(f"the response {name!r} has the name of another column: rename it")
+        columns[name] = [None] * len(runs)
+    return columns
+
+
+def _columns(layout: Layout, runs: Indices) -> dict[str, list[Any]]:
+    cells = cell_labels(layout.levels)
+    columns = {
+        name: [cells[cell][k] for cell in layout.cells[runs]]
+        for k, name in enumerate(layout.factors)
+    }
+    for name, (labels, codes) in layout.groupings.items():
+        columns[name] = [labels[code] for code in codes[runs]]
+    if not layout.groupings:  # a plan of format 1 did not keep its blocks' labels
+        columns |= {term.name: (term.codes[runs] + 1).tolist() for term in layout.terms}
+    return columns | {
+        name: x[runs].tolist() for name, x in layout.covariates.items() if x is not None
+    }
+
+
+def _random_places(layout: Layout, seed: int) -> Indices:
+    """Each run's place. Larger units sort first, so nested units keep their runs together."""
+    random = np.random.RandomState(seed)  # its stream is frozen, so a seed keeps its sheet
+    keys = [
+        random.permutation(term.count)[term.codes]
+        if term.counts_by_cell(layout) is None
+        else term.codes
+        for term in sorted([*layout.terms, *layout.random], key=lambda term: term.count)
+    ]
+    return np.argsort(np.lexsort([random.permutation(len(layout.cells)), *keys[::-1]]))

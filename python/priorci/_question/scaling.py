@@ -1,0 +1,121 @@
+"""A plan's question at other sizes, which are counted in runs in every cell."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections import Counter
+from typing import Protocol
+
+import numpy as np
+
+from .._design.experiment import Experiment, chance_imbalance
+from .._design.layout import Layout, Term
+from .kenward_roger import is_informative, with_random_terms
+from .question import Question
+
+
+class Scalable(Protocol):
+    planned: int
+    step: int  # sizes go up by this
+
+    def question(self, count: int) -> Question | None:
+        """None if that size leaves too few df."""
+
+    def imbalance(self, count: int) -> float:
+        """The factor on the variances, for covariates that are still to come."""
+
+
+class Copies:
+    """An experiment that is so many copies of one replicate. Its covariates are still to come.
+
+    The covariances fall as 1/n, and the df and the information are linear in n. So the planned
+    layout and its double give every size.
+    """
+
+    def __init__(self, experiment: Experiment, question: Question) -> None:
+        layout, self._question = experiment.layout, question
+        self._outside, self._covariates = experiment.outside, len(layout.covariates)
+        self.planned = int(layout.counts.max())
+        if not layout.random and (step := layout.runs_per_block()):
+            self.step = step
+            layout = _one_block(layout, step)
+        else:
+            self.step = self.planned // _copies(layout)
+        layout = dataclasses.replace(layout, covariates={})
+        self._size, fixes_units = int(layout.counts.max()), not question.mixed
+        self._pair = [
+            Experiment(experiment.design, each, fixes_units=fixes_units)
+            for each in (layout, _doubled(layout))
+        ]
+        self._moments = [each.moments() for each in self._pair if each.random]
+
+    def question(self, count: int) -> Question | None:
+        planned, share = self._question, self._size / count
+        df = self._outside.df if self._outside else self._residual_df(count)
+        rows = np.vstack([planned.targets, planned.restrictions])
+        about = dataclasses.replace(planned.description, counts=(count,) * len(planned.targets))
+        root = rows @ self._pair[0].means.root * math.sqrt(share)
+        question = dataclasses.replace(planned, root=root, df=df, mixed=None, description=about)
+        if self._moments:
+            once, twice = self._moments
+            information = once.information + (1 / share - 1) * (
+                twice.information - once.information
+            )
+            if not is_informative(information, self._covariates):
+                return None
+            scaled = once.covariance * share, once.slopes * share, once.products * share
+            question = with_random_terms(
+                question, type(once)(*scaled, information), self._covariates
+            )
+        return question if question.df >= 1 else None
+
+    def imbalance(self, count: int) -> float:
+        return chance_imbalance(self._covariates, self._residual_df(count))
+
+    def _residual_df(self, count: int) -> float:
+        once, twice = (each.residual_df for each in self._pair)
+        return float(once + (count - self._size) * (twice - once) // self._size - self._covariates)
+
+
+def _one_block(layout: Layout, step: int) -> Layout:
+    """With so many runs in each cell that has any."""
+    cells = layout.filled.repeat(step)
+    terms = tuple(Term(term.name, np.zeros(len(cells), np.intp), 1) for term in layout.terms)
+    counts = np.bincount(cells, minlength=len(layout.counts))
+    return dataclasses.replace(layout, cells=cells, counts=counts, terms=terms)
+
+
+def _doubled(layout: Layout) -> Layout:
+    def doubled(term: Term) -> Term:
+        codes = np.concatenate([term.codes, term.codes + term.count])
+        return dataclasses.replace(term, codes=codes, count=2 * term.count)
+
+    return dataclasses.replace(
+        layout,
+        cells=np.tile(layout.cells, 2),
+        counts=2 * layout.counts,
+        terms=tuple(map(doubled, layout.terms)),
+        random=tuple(map(doubled, layout.random)),
+    )
+
+
+def _copies(layout: Layout) -> int:
+    """How many like parts the runs fall into, if no block or unit is in two of them."""
+    from .._design.adjusting import connected, indicators_of
+
+    terms = layout.terms + layout.random
+    groups = connected(indicators_of(terms))
+    contents: list[list[tuple[int, bytes]]] = [[] for _ in range(groups.max() + 1)]
+    units = ((k, cells) for k, term in enumerate(terms) for cells in term.contents(layout))
+    for group, unit in zip(groups.tolist(), units, strict=True):
+        contents[group].append(unit)
+    copies = math.gcd(*Counter(tuple(sorted(units)) for units in contents).values())
+    if np.ptp(layout.counts[layout.filled]) or (copies == 1 and not layout.random):
+        raise ValueError(
+            "replicates can scale an experiment with no blocks, with complete blocks of one size, "
+            "or whose blocks and units are copies of one replicate with every cell equally often. "
+            "This plan's are not: make a plan for each layout that you could run, and compare "
+            "their power"
+        )
+    return copies

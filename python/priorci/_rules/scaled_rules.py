@@ -1,0 +1,171 @@
+"""With random terms: the rules for σ known, each scaled to its standard interval's df."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from .._checks import Array
+from .._optimize.tuning import Tuning
+from .._question.question import Question
+from .._runtime import remembered
+from .._storage.formats import Record
+from .._storage.plans import checked_finite, require
+from . import standard
+from .arrays import Arrays
+from .own_rules import OwnRules, flat_rule, standard_critical_value
+from .rule import Rule
+from .rule_set import RuleSet, effect_for, worst_effect
+
+_LARGEST_EFFECT = 64.0  # in standard errors: with σ known, every power is 1 by then
+_BISECTIONS = 50  # of that, to 1e-13
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ScaledRules(RuleSet):
+    """`each` and the price are for σ known. `critical_values` are on the df, and `df` the least."""
+
+    known_values: tuple[float, ...]  # the standard critical values for σ known
+    own_dfs: tuple[float, ...]
+
+    @classmethod
+    def choose(cls, question: Question, tuning: Tuning) -> ScaledRules:
+        known = OwnRules.choose(dataclasses.replace(question, df=math.inf), tuning)
+        return cls._from(known, question, tuning, _critical_values(question))
+
+    @classmethod
+    def restored(
+        cls, question: Question, tuning: Tuning, each: tuple[Rule, ...], record: Record
+    ) -> ScaledRules:
+        stored = record["critical_values"]
+        is_near = np.allclose(stored, _critical_values(question), rtol=3 * standard.ERROR_BOUND)
+        require(is_near, "its rules are not for its confidence")
+        values = checked_finite(record["known_values"], "a critical value").tolist()
+        known_question = dataclasses.replace(question, df=math.inf)
+        known = OwnRules.restored(known_question, tuning, each, {"critical_values": values})
+        return cls._from(known, question, tuning, stored)
+
+    @classmethod
+    def _from(
+        cls, known: OwnRules, question: Question, tuning: Tuning, critical_values: list[float]
+    ) -> ScaledRules:
+        return cls(
+            each=known.each,
+            critical_values=tuple(critical_values),
+            known_values=known.critical_values,
+            own_dfs=tuple(question.dfs.tolist()),
+            **cls._fields(question, tuning),
+        )
+
+    @property
+    def dfs(self) -> tuple[float, ...]:
+        return self.own_dfs
+
+    @property
+    def rivals(self) -> tuple[float, ...]:
+        return self.known_values
+
+    @property
+    def scales(self) -> Array:
+        """κ."""
+        return np.divide(self.critical_values, self.known_values)
+
+    @property
+    def counts_runs(self) -> bool:
+        return False  # more runs in the same units would not shrink every error alike
+
+    def apply(
+        self, question: Question, values: Any, sigma: Any, spread: Array | None, is_matrix: bool
+    ) -> Arrays:
+        """The core applies the rules for σ known, to errors that are κ times as large."""
+        assert question.root is not None
+        scales = np.append(self.scales, np.ones(len(question.restrictions)))
+        scaled = dataclasses.replace(question, df=math.inf, root=scales[:, None] * question.root)
+        known = OwnRules(
+            each=self.each,
+            critical_values=self.known_values,
+            confidence=self.confidence,
+            df=math.inf,
+            simultaneous=self.simultaneous,
+        )
+        arrays = known.apply(scaled, values, sigma, None, False)
+        arrays["se"] = arrays["se"] / self.scales
+        return arrays
+
+    def export(self, question: Question, is_log: bool = False, names: Any = ()) -> bytes:
+        raise ValueError(needs_a_table("export"))
+
+    def record(self) -> Record:
+        return super().record() | {"known_values": list(self.known_values)}
+
+    def pickled(self, arrays: Arrays) -> Record:
+        more = {"known_values": self.known_values, "own_dfs": self.own_dfs}
+        return super().pickled(arrays) | {"kind": "scaled rules", "more": more}
+
+    def power(self, k: int, effects: Array, gamma: Array) -> Array:
+        """The standard interval's power, and what the rule adds to the same power with σ known."""
+        from scipy import special
+
+        d, df, known = self.critical_values[k], self.own_dfs[k], self.known_values[k]
+        wanted = _core.power(flat_rule(0, df, self.confidence, d)._native, effects, 0 * gamma)
+
+        def power_if_known(effect: Array) -> Any:
+            return special.ndtr(effect - known) + special.ndtr(-effect - known)
+
+        size = np.zeros(wanted.shape)
+        for step in _LARGEST_EFFECT / 2 ** np.arange(1, _BISECTIONS):
+            size += step * (power_if_known(size + step) < wanted)
+        by_rule = _core.power(self.each[k]._native, np.copysign(size, effects), gamma)
+        result: Array = np.clip(wanted + by_rule - power_if_known(size), 0, 1)
+        return result
+
+    def largest_effect(self, errors: Array, power: float, at_worst: bool) -> float:
+        intervals = zip(
+            self.each, self.known_values, self.own_dfs, self.critical_values, strict=True
+        )
+        return float(
+            max(
+                self._effect(*key, power, at_worst) * error
+                for key, error in zip(intervals, errors, strict=True)
+            )
+        )
+
+    @remembered
+    def _effect(
+        self, rule: Rule, known: float, df: float, d: float, power: float, at_worst: bool
+    ) -> float:
+        native = rule._native
+        effect = worst_effect([native], [1], power) if at_worst else effect_for(native, 0, power)
+        standard_power = flat_rule(0, math.inf, self.confidence, known).power(effect)
+        return float(_core.standard_effect(df, d, standard_power))
+
+    def expected_half_widths(self, at_worst: bool = False) -> Array:
+        return super().expected_half_widths(at_worst) * self.scales
+
+
+def needs_a_table(what: str) -> str:
+    return (
+        f"with these random terms the variances, and so the rules, come from each experiment's "
+        f"data, so the plan cannot {what}: give a table to analyse"
+    )
+
+
+def _critical_values(question: Question) -> list[float]:
+    """A family's is for the least df in it."""
+    if question.df < 1:
+        label = question.description.labels[int(question.dfs.argmin())]
+        raise ValueError(
+            f"the random terms leave {question.df:.2g} df for the interval {label!r}, but it needs "
+            "1: the experiment has too few units of them"
+        )
+    alone = ([k] for k in range(len(question.targets)))
+    values = []
+    for members in question.families if question.simultaneous else map(np.array, alone):
+        df = float(question.dfs[members].min())
+        values += [standard_critical_value(question, members, df)] * len(members)
+    return values
