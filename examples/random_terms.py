@@ -4,7 +4,7 @@
 
 Each experiment is analysed as a user would. In these balanced designs the cell means are
 independent of the estimated variances, so each fit's rule is then tried on many more sets of raw
-responses, which makes a thousand fits enough to see a quarter of a point.
+responses, which makes a thousand fits enough to compare the two intervals closely.
 """
 
 import sys
