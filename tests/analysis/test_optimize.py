@@ -170,3 +170,10 @@ def test_an_almost_perfect_correlation_is_refused():
 def test_a_rule_is_not_a_problem():
     with pytest.raises(TypeError, match="Problem"):
         optimize(Rule.standard(Problem.cell_means(2)))
+
+
+def test_a_ripple_between_the_curves_nodes_is_found():
+    """The promise is 1e-7. With 25 knots, one panel's fit missed a dip of 4.6e-7 near γ = 1.27."""
+    problem = Problem.cell_means([1] + [1000] * 7, df=20, confidence=0.9)
+    rule = optimize(problem, lam=1.3058534273668356, knots=25, r=5.639036083959772, method="slsqp")
+    assert rule.coverage(np.linspace(0, 4, 81), tol=1e-9).min() > 0.9 - 1e-7

@@ -5,6 +5,7 @@ Each constraint is that a curve, plus its slack, is not negative at any γ.
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -64,10 +65,9 @@ def seems_kept(constraint: Constraint, margin: _core.Margin) -> bool:
     return margin.tolerance <= TOLERANCE and min(margin.lows) >= -constraint.allowance
 
 
-def is_kept_afresh(constraint: Constraint, margin: _core.Margin, rule: _core.Rule) -> bool:
-    """By quadrature at every minimum, not by the curve. The two may differ by its tolerance."""
-    least = constraint.afresh(rule, np.array(margin.minima)).min()
-    return bool(least + constraint.slack >= -2 * constraint.allowance)
+def lows_afresh(constraint: Constraint, margin: _core.Margin, rule: _core.Rule) -> Array:
+    """The margin at each of the curve's minima, by quadrature and not by the curve."""
+    return constraint.afresh(rule, np.array(margin.minima)) + constraint.slack
 
 
 @dataclass(frozen=True)
@@ -115,12 +115,20 @@ class Model:
         return result
 
     def point(
-        self, x: Array, rule: _core.Rule, tolerance: float, near: Point | None = None
+        self,
+        x: Array,
+        rule: _core.Rule,
+        tolerance: float,
+        near: Point | None = None,
+        halving: bool = False,
     ) -> Point:
         """`tolerance` is the coverage's. The panels of a point `near` save finding them again."""
         margins = []
         for k, constraint in enumerate(self.constraints):
-            curve = constraint.curve(rule, tolerance, near.margins[k].edges if near else [])
+            edges = near.margins[k].edges if near else []
+            if halving:
+                edges = sorted([*edges, *((a + b) / 2 for a, b in itertools.pairwise(edges))])
+            curve = constraint.curve(rule, tolerance, edges)
             limits = constraint.slack, constraint.allowance, tolerance
             margins.append(_core.Margin(curve, self.variables, *limits))
         return Point(x, rule, margins)

@@ -10,7 +10,7 @@ from .. import _core
 from .._checks import Array
 from .._core import ConvergenceError
 from .diagnostics import Diagnostics
-from .model import TOLERANCE, Coverage, Model, is_kept_afresh, seems_kept
+from .model import TOLERANCE, Coverage, Model, lows_afresh, seems_kept
 from .step import SOLVERS, Step, find_step, first_multipliers
 
 # When to stop.
@@ -47,6 +47,9 @@ _HARMLESS = 1e-5  # ... unless it is under this, about where the two methods dif
 _FINEST_TOLERANCE = 1e-11  # finer needs many times the work
 _MOST_LOOSENING = 10  # from one step to the next
 _TIGHTENING = 4  # after the last check has disagreed with the curve, or failed a stalled search
+# With many knots the coverage can ripple between a panel's nodes, and the fit not show it. A curve
+# that is this many allowances from the quadrature, on either side, has its panels halved.
+_ALIASED = 5
 
 
 class Search:
@@ -144,10 +147,18 @@ class Search:
         pairs = list(zip(self._model.constraints, self.point.margins, strict=True))
         if not all(seems_kept(*pair) for pair in pairs):
             return False
-        if all(is_kept_afresh(*pair, self.point.rule) for pair in pairs):
-            return True
-        self._final_tolerance /= _TIGHTENING
-        return False
+        point = self.point
+        for constraint, margin in pairs:
+            lows = lows_afresh(constraint, margin, point.rule)
+            if np.abs(lows - margin.lows).max() > _ALIASED * constraint.allowance:
+                self.point = self._model.point(
+                    point.x, point.rule, margin.tolerance, point, halving=True
+                )
+                return False
+            if lows.min() < -2 * constraint.allowance:  # the two may differ by the tolerance
+                self._final_tolerance /= _TIGHTENING
+                return False
+        return True
 
     def _tolerance(self, gain: float) -> float:
         """Early steps need less of the quadrature than the last. Flat constraints need more."""
