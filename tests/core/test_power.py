@@ -88,8 +88,8 @@ def test_refusals():
 
 
 def test_no_power_is_computed_unless_it_is_shown(monkeypatch):
-    monkeypatch.delattr(_core, "worst_effect")
+    monkeypatch.delattr(_core, "standard_effect")
     found = priorci.from_estimates([1, 2, 4], se=1, target=[1, -1, 0], prior=[1, -2, 1], df=17)
     assert np.isfinite([found.low, found.standard.high]).all()
-    with pytest.raises(AttributeError, match="worst_effect"):
+    with pytest.raises(AttributeError, match="standard_effect"):
         str(found)
