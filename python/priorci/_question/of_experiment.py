@@ -219,10 +219,10 @@ def _inestimable(what: str, layout: Layout, is_belief: bool = False) -> str:
         if whole and within:
             return (
                 f"{what} cannot be estimated: each block of {term.name!r} has only one level of "
-                f"{' and '.join(whole)}, as in a split plot. Give the whole plots as random "
-                f"(--random {term.name}) in place of blocks. From fixed blocks only the sub-plot "
-                f"factor can be had: compare(..., of={within[0]!r}), or priorci compare --of "
-                f"{within[0]}"
+                f"{' and '.join(whole)}, as in a split plot. For the whole-plot factor, give the "
+                f"whole plots as random (--random {term.name}) in place of blocks. From fixed "
+                f"blocks only the sub-plot factor can be had: compare(..., of={within[0]!r}), or "
+                f"priorci compare --of {within[0]}"
             )
     cure = "name other effects in prior, such as 'interactions'"
     if not is_belief:
