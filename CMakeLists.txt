@@ -43,6 +43,7 @@ add_library(priorci_core STATIC
   csrc/rule/apply.cpp
   csrc/rule/problem.cpp
   csrc/rule/rule.cpp
+  csrc/rule/shares.cpp
   csrc/window/coverage_integrand.cpp
   csrc/window/nested_coverage.cpp
   csrc/window/window.cpp

@@ -43,6 +43,8 @@ def families() -> Iterator[Figure]:
     one_rule = partial(baselines.numpy_apply, design, *splines, values, se[:, 0].copy())
     theirs, mine = in_turns(partial(once, one_rule), partial(once, batch))
     yield "later calls, over NumPy applying one rule", mine / theirs, "<= 0.5", f"{mine:.2g} s"
+    alone, both = in_turns(partial(once, batch), partial(once, lambda: batch().p_value()))
+    yield "the same with p-values, over without", both / alone, "<= 5", f"{both:.2g} s"
 
 
 def data() -> Iterator[Figure]:

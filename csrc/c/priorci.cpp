@@ -10,6 +10,7 @@
 
 #include "integrals/coverage.hpp"
 #include "integrals/over_gamma.hpp"
+#include "plan/p_values.hpp"
 #include "plan/plan.hpp"
 #include "rule/apply.hpp"
 #include "runtime/errors.hpp"
@@ -27,6 +28,7 @@ struct priorci_plan {
   priorci_plan(const unsigned char* bytes, std::size_t size) : core(bytes, size) {}
 
   const priorci::Plan core;
+  const priorci::PValues p_values{core};
 };
 
 namespace {
@@ -85,25 +87,41 @@ const char* text_at(const std::vector<std::string>& texts, std::size_t index, co
   return texts[index].c_str();
 }
 
-void fill(const Plan& plan, const simd::Experiments& rows, Spread spread, double* low,
-          double* high) {
-  array(rows.estimates, rows.count, "estimates");
-  plan.apply(rows, spread, {array(low, rows.count, "low"), array(high, rows.count, "high")});
-  for (std::size_t i = 0; plan.is_logarithmic() && i < rows.count * plan.labels().size(); ++i) {
-    low[i] = std::exp(low[i]), high[i] = std::exp(high[i]);
+struct Rows {
+  simd::Experiments experiments;
+  Spread spread;
+};
+
+// `errors` are of that kind, which must be the one that the plan takes.
+Rows rows_for(const priorci_plan* plan, const double* estimates, priorci_errors kind,
+              const double* errors, std::size_t count) {
+  static constexpr double kOne = 1;
+  const bool is_matrix = kind == PRIORCI_COVARIANCE;
+  if (kind == PRIORCI_SIGMA) {
+    require(core_of(plan).has_covariance(),
+            "this plan has no covariance, so each row must bring its own: use "
+            "priorci_plan_apply_se or priorci_plan_apply_covariance, or for p-values PRIORCI_SE or "
+            "PRIORCI_COVARIANCE");
+    return {{array(estimates, count, "estimates"), array(errors, count, "sigma"), 1, count}, {}};
   }
+  require(kind == PRIORCI_SE || is_matrix, "kind is not one of priorci_errors");
+  require(!core_of(plan).has_covariance(),
+          "this plan has one covariance, and its rules serve no other: use priorci_plan_apply, or "
+          "for p-values PRIORCI_SIGMA, or export a plan that was made with none");
+  return {{array(estimates, count, "estimates"), &kOne, 0, count},
+          {array(errors, count, is_matrix ? "covariance" : "se"), is_matrix}};
 }
 
-priorci_status apply_by_row(const priorci_plan* plan, const double* estimates, Spread spread,
-                            std::size_t count, double* low, double* high) {
+priorci_status apply_plan(const priorci_plan* plan, const double* estimates, priorci_errors kind,
+                          const double* errors, std::size_t count, double* low, double* high) {
   return guarded([&] {
-    require(
-        !core_of(plan).has_covariance(),
-        "this plan has one covariance, and its rules serve no other: use priorci_plan_apply, or "
-        "export a plan that was made with none");
-    array(spread.values, count, spread.is_matrix ? "covariance" : "se");
-    const double one = 1;
-    fill(plan->core, {estimates, &one, 0, count}, spread, low, high);
+    const Rows rows = rows_for(plan, estimates, kind, errors, count);
+    const Plan& core = plan->core;
+    core.apply(rows.experiments, rows.spread,
+               {array(low, count, "low"), array(high, count, "high")});
+    for (std::size_t i = 0; core.is_logarithmic() && i < count * core.labels().size(); ++i) {
+      low[i] = std::exp(low[i]), high[i] = std::exp(high[i]);
+    }
   });
 }
 
@@ -219,21 +237,25 @@ priorci_status priorci_plan_df(const priorci_plan* plan, double* df) {
 
 priorci_status priorci_plan_apply(const priorci_plan* plan, const double* estimates,
                                   const double* sigma, size_t count, double* low, double* high) {
-  return guarded([&] {
-    require(core_of(plan).has_covariance(),
-            "this plan has no covariance, so each row must bring its own: use "
-            "priorci_plan_apply_se or priorci_plan_apply_covariance");
-    fill(plan->core, {estimates, array(sigma, count, "sigma"), 1, count}, {}, low, high);
-  });
+  return apply_plan(plan, estimates, PRIORCI_SIGMA, sigma, count, low, high);
 }
 
 priorci_status priorci_plan_apply_se(const priorci_plan* plan, const double* estimates,
                                      const double* se, size_t count, double* low, double* high) {
-  return apply_by_row(plan, estimates, {se, false}, count, low, high);
+  return apply_plan(plan, estimates, PRIORCI_SE, se, count, low, high);
 }
 
 priorci_status priorci_plan_apply_covariance(const priorci_plan* plan, const double* estimates,
                                              const double* covariance, size_t count, double* low,
                                              double* high) {
-  return apply_by_row(plan, estimates, {covariance, true}, count, low, high);
+  return apply_plan(plan, estimates, PRIORCI_COVARIANCE, covariance, count, low, high);
+}
+
+priorci_status priorci_plan_p_values(const priorci_plan* plan, const double* estimates,
+                                     priorci_errors kind, const double* errors, size_t count,
+                                     double* p) {
+  return guarded([&] {
+    const Rows rows = rows_for(plan, estimates, kind, errors, count);
+    plan->p_values.fill(rows.experiments, rows.spread, array(p, count, "p"));
+  });
 }

@@ -103,6 +103,39 @@ CentralT::Point CentralT::at(double t) const {
           horner(piece.density.c, kTerms, place)};
 }
 
+StudentTail::StudentTail(double df)
+    : df_(df), peak_(Chi(df).is_constant() ? 0 : Chi(df).mean() * kInverseSqrt2Pi) {}
+
+// Both forms are hypergeometric functions with no negative term (DLMF 8.17.8 and 15.7.1).
+double StudentTail::operator()(double t) const {
+  if (peak_ == 0 || !std::isfinite(t)) return normal_cdf(-t);
+  if (t < 0) return 1 - (*this)(-t);
+  const double m = df_, u = t / std::sqrt(m);
+  // The density times 1 + t^2 / m.
+  const double density =
+      peak_ * std::exp((1 - m) * (u < 1e100 ? 0.5 * std::log1p(u * u) : std::log(u)));
+  if (t < 3 && u < 0.7) {  // where the series is quick, and little of it cancels against 1/2
+    const double y = u * u / (1 + u * u);
+    double sum = 0, term = 1;
+    for (double j = 0; term > 1e-17 * sum; ++j) {
+      sum += term;
+      term *= y * (0.5 * m + 0.5 + j) / (1.5 + j);
+    }
+    return 0.5 - t * density / (1 + u * u) * sum;
+  }
+  // Gauss's continued fraction for F(1/2, 1; m/2 + 1; -m/t^2), by Lentz's method.
+  const double z = 1 / u / u, a = 0.5 * m;
+  double fraction = 1, above = 1, below = 0;
+  for (int i = 1; i < 1000; ++i) {
+    const double j = i / 2, pair = i % 2 ? (0.5 + j) * (a + j) : j * (a - 0.5 + j);
+    const double k = z * pair / ((a + i - 1) * (a + i));
+    above = 1 + k / above, below = 1 / (1 + k * below);
+    fraction *= above * below;
+    if (std::abs(above * below - 1) < 1e-15) break;
+  }
+  return density / t / fraction;
+}
+
 NoncentralT::NoncentralT(double df) : chi_(df), inverse_df_(chi_.is_constant() ? 0 : 1 / df) {
   if (chi_.is_constant()) return;
   const double scale = chi_.peak() / (kInverseSqrt2Pi * std::sqrt(df));

@@ -29,6 +29,17 @@ class CentralT {
   std::vector<Piece> pieces_;  // sixteen for each doubling of 1 + |t|
 };
 
+// The upper tail, to about thirteen digits of its own however small it is.
+class StudentTail {
+ public:
+  explicit StudentTail(double df);
+
+  double operator()(double t) const;
+
+ private:
+  double df_, peak_;  // of the density; 0 if the distribution is normal
+};
+
 // The density is the integral of w f(w) phi(psi w - mu) over w. It is found as Laplace's
 // approximation at the integrand's mode, times a correction that makes it exact. That correction
 // depends on one number from 0 to 1: q, the share of the curvature at the mode that is due to the

@@ -185,6 +185,23 @@ void Plan::read_table(Reader& reader) {
 
 bool Plan::is_whole() const { return std::count(places_.begin(), places_.end(), -1) == 0; }
 
+simd::RhoTable Plan::table() const {
+  return {static_cast<int>(places_.size()),
+          static_cast<int>(knots_.size() - 1),
+          edges_.data(),
+          places_.data(),
+          knots_.data(),
+          cubics_.data(),
+          table_critical_value_};
+}
+
+std::vector<Shares> Plan::shares() const {
+  std::vector<Shares> all;
+  if (kind_ == kTable) all.emplace_back(table(), df_);
+  for (std::size_t i = 0; i < rho_.size(); ++i) all.emplace_back(forms_[i], rho_[i], df_, 1, df_);
+  return all;
+}
+
 std::uint64_t Plan::apply(const simd::Experiments& experiments, Spread spread,
                           const simd::Outputs& outputs, std::vector<int>* missing) const {
   if (kind_ == kCube) return priorci::apply(forms_[0], experiments, outputs);
@@ -195,16 +212,9 @@ std::uint64_t Plan::apply(const simd::Experiments& experiments, Spread spread,
                                         rho_.data(), forms_.data()};
     return priorci::apply(targets, shared, experiments, outputs);
   }
-  const simd::RhoTable table{static_cast<int>(places_.size()),
-                             static_cast<int>(knots_.size() - 1),
-                             edges_.data(),
-                             places_.data(),
-                             knots_.data(),
-                             cubics_.data(),
-                             table_critical_value_};
   const simd::RowCovariances rows{
       spread.values,        spread.is_matrix, static_cast<int>(believed_.size()),
-      restrictions_.data(), believed_.data(), table};
+      restrictions_.data(), believed_.data(), table()};
   return priorci::apply(targets, rows, experiments, outputs, missing);
 }
 

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "rule/shares.hpp"
 #include "simd/routines.hpp"
 
 namespace priorci {
@@ -42,6 +43,9 @@ class Plan {
   std::uint64_t apply(const simd::Experiments& experiments, Spread spread,
                       const simd::Outputs& outputs, std::vector<int>* missing = nullptr) const;
 
+  // Each interval's, or the table's one, or none for the cube. They point into the plan.
+  std::vector<Shares> shares() const;
+
  private:
   using Values = std::vector<double>;
 
@@ -56,6 +60,7 @@ class Plan {
   void read_cube(Reader& reader);
   void read_own_rules(Reader& reader);
   void read_table(Reader& reader);
+  simd::RhoTable table() const;
 
   Kind kind_;
   int scope_;

@@ -111,6 +111,34 @@ py::tuple apply_plan(const Plan& plan, py::handle estimates, py::handle sigma, u
   return py::make_tuple(results, missing);
 }
 
+Array shares_of(const Shares& shares, const Array& t, const Array& x, const Array* rho) {
+  require(x.size() == t.size() && (!rho || rho->size() == t.size()), "the shapes do not match");
+  const double *statistics = x.data(), *loadings = rho ? rho->data() : nullptr;
+  return map_array(t, [&](const double* in, std::size_t count, double* out) {
+    fill_in_parallel(count, out, [&](std::size_t i) {
+      return shares.at(in[i], statistics[i], loadings ? loadings[i] : 0);
+    });
+  });
+}
+
+void register_p_values(py::module_& module) {
+  module.def("rule_shares", [](const Rule& rule, double rho, double scale, double tail_df,
+                               const Array& t, const Array& x) {
+    return shares_of({form_of(rule), rho, rule.problem().df(), scale, tail_df}, t, x, nullptr);
+  });
+  module.def("table_shares",
+             [](const Plan& plan, const Array& t, const Array& x, const Array& rho) {
+               require(!plan.has_covariance(), "the plan has no table");
+               return shares_of(plan.shares()[0], t, x, &rho);
+             });
+  module.def("student_tail", [](double df, const Array& t) {
+    const StudentTail tail(df);
+    return map_array(t, [&](const double* in, std::size_t count, double* out) {
+      fill_in_parallel(count, out, [&](std::size_t i) { return tail(in[i]); });
+    });
+  });
+}
+
 py::tuple project_rows(const Array& basis, const Array& weights, const Array& responses) {
   require(basis.ndim() == 2 && weights.ndim() == 2 && responses.ndim() == 2 && basis.size() > 0 &&
               weights.shape(1) == basis.shape(0) && responses.shape(1) == basis.shape(1),
@@ -198,6 +226,7 @@ void register_text(py::module_& module) {
 
 void register_data(py::module_& module) {
   register_apply(module);
+  register_p_values(module);
   register_sums(module);
   register_text(module);
 }

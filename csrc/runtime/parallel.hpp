@@ -1,6 +1,7 @@
 // Threads, and the interruption of long work.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 
 #include "runtime/helpers.hpp"
@@ -34,6 +35,17 @@ void parallel_for(std::size_t count, const Task& task, bool threaded = true) {
     (*static_cast<const Task*>(erased))(i);
   };
   detail::run_tasks(count, run, &task, threaded);
+}
+
+// out[i] = work(i), by several threads if there are many. Each is under a microsecond's work.
+template <class Work>
+void fill_in_parallel(std::size_t count, double* out, const Work& work) {
+  constexpr std::size_t kBlock = 4096;
+  parallel_for((count + kBlock - 1) / kBlock, [&](std::size_t block) {
+    for (std::size_t i = block * kBlock; i < std::min(count, (block + 1) * kBlock); ++i) {
+      out[i] = work(i);
+    }
+  });
 }
 
 }  // namespace priorci

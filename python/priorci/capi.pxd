@@ -13,6 +13,11 @@ cdef extern from "priorci.h" nogil:
         PRIORCI_ALL_INTERVALS
         PRIORCI_EACH_FAMILY
 
+    ctypedef enum priorci_errors:
+        PRIORCI_SIGMA
+        PRIORCI_SE
+        PRIORCI_COVARIANCE
+
     ctypedef struct priorci_plan
     ctypedef struct priorci_problem
     ctypedef struct priorci_rule
@@ -59,3 +64,6 @@ cdef extern from "priorci.h" nogil:
     priorci_status priorci_plan_apply_covariance(
         const priorci_plan* plan, const double* estimates, const double* covariance, size_t count,
         double* low, double* high)
+    priorci_status priorci_plan_p_values(
+        const priorci_plan* plan, const double* estimates, priorci_errors kind,
+        const double* errors, size_t count, double* p)

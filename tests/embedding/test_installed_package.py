@@ -82,8 +82,8 @@ from support.making import ROOT
 stored = ROOT / "tests/stored"
 means, se = rng.normal(size=(5000, 4)), rng.uniform(0.2, 2, (5000, 4))
 result = priorci.Plan.load(stored / "plans_1/table.json").apply(means, se=se)
-found = ab_batch.intervals((stored / "exported_1/table.plan").read_bytes(), means, se)
-print(np.abs(np.array(found) - [result.low, result.high]).max())
+found = ab_batch.analyse((stored / "exported_1/table.plan").read_bytes(), means, se)
+print(np.abs(np.array(found) - [result.low, result.high, result.p_value()]).max())
 """
     cells, contrast, message, planned = python(code).splitlines()
     assert max(float(cells), float(contrast), float(planned)) < 1e-12

@@ -33,6 +33,35 @@ bool agree(const Values& found, const Values& expected) {
   });
 }
 
+// They must agree with the intervals, which agree with Python's.
+void check_p_values(const priorci_plan* plan, priorci_errors kind, const Values& estimates,
+                    const Values& errors, std::size_t rows, const Values& low, const Values& high) {
+  priorci_scope scope;
+  double confidence;
+  CHECK(priorci_plan_scope(plan, &scope) == PRIORCI_OK);
+  CHECK(priorci_plan_confidence(plan, &confidence) == PRIORCI_OK);
+  Values p(low.size());
+  const long before = allocations;
+  const priorci_status status =
+      priorci_plan_p_values(plan, estimates.data(), kind, errors.data(), 1, p.data());
+  if (scope != PRIORCI_EACH_INTERVAL) {
+    CHECK(refused(status, "simultaneous"));
+    return;
+  }
+  CHECK(status == PRIORCI_OK && allocations == before);
+  CHECK(priorci_plan_p_values(plan, estimates.data(), kind, errors.data(), rows, p.data()) ==
+        PRIORCI_OK);
+  for (std::size_t i = 0; i < p.size(); ++i) {
+    CHECK(std::isnan(p[i]) == std::isnan(low[i]));
+    CHECK((p[i] < 1 - confidence) == (low[i] > 0 || high[i] < 0));
+  }
+  CHECK(refused(
+      priorci_plan_p_values(plan, estimates.data(), PRIORCI_SIGMA, errors.data(), 1, p.data()),
+      "PRIORCI_SE"));
+  CHECK(refused(priorci_plan_p_values(plan, estimates.data(), kind, errors.data(), 1, nullptr),
+                "p is"));
+}
+
 void check_call(const priorci_plan* plan, const std::string& kind, std::size_t rows,
                 std::istream& text) {
   std::size_t p, n;
@@ -54,6 +83,8 @@ void check_call(const priorci_plan* plan, const std::string& kind, std::size_t r
   CHECK(!kSeesAllocations || (before > 0 && allocations == before));
   CHECK(agree(low, expected_low) && agree(high, expected_high));
   CHECK(std::isnan(low[3 * n]) && std::isfinite(low[4 * n]));
+  const priorci_errors by_row_kind = kind == "se" ? PRIORCI_SE : PRIORCI_COVARIANCE;
+  check_p_values(plan, is_fixed ? PRIORCI_SIGMA : by_row_kind, estimates, spread, rows, low, high);
 
   // Enough copies of the rows for the library's own threads, from several callers at once.
   const auto repeated = [](const Values& values) {

@@ -48,7 +48,7 @@ def test_frames_keep_their_columns(stored, kind):
     pytest.importorskip("pandas")
     result, seen = stored["intervals"][kind]
     frame = result.to_frame("pandas").to_dict("list")
-    assert list(frame) == list(seen["frame"])
+    assert list(frame)[: len(seen["frame"])] == list(seen["frame"])  # new columns come after
     for name, expected in seen["frame"].items():
         is_real = isinstance(expected[0], float)
         assert frame[name] == (pytest.approx(expected, rel=1e-13) if is_real else expected)

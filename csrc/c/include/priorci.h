@@ -40,6 +40,13 @@ typedef enum priorci_scope {
   PRIORCI_EACH_FAMILY = 2
 } priorci_scope;
 
+/* What comes with each experiment's estimates, as for the three functions that apply a plan. */
+typedef enum priorci_errors {
+  PRIORCI_SIGMA = 0,
+  PRIORCI_SE = 1,
+  PRIORCI_COVARIANCE = 2
+} priorci_errors;
+
 PRIORCI_API const char* priorci_version(void);
 
 /* The message of this thread's latest failure, valid until its next one. Never null. */
@@ -135,6 +142,14 @@ PRIORCI_API priorci_status priorci_plan_apply_covariance(const priorci_plan* pla
                                                          const double* estimates,
                                                          const double* covariance, size_t count,
                                                          double* low, double* high);
+
+/* Two-sided p-values for a null of 0, which is a ratio of 1 with `log`, by a plan whose intervals
+ * are individual. `p` has a row for each experiment, like `low`. Each is under 1 - confidence just
+ * when its interval excludes the null, and is NaN when that is. One experiment with up to 256
+ * intervals allocates no more than applying the plan does. */
+PRIORCI_API priorci_status priorci_plan_p_values(const priorci_plan* plan, const double* estimates,
+                                                 priorci_errors kind, const double* errors,
+                                                 size_t count, double* p);
 
 #ifdef __cplusplus
 }

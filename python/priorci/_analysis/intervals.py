@@ -148,6 +148,62 @@ class Intervals:
         """The squared ratio of new to standard width: each experiment's geometric mean."""
         return _checks.unboxed(self._rules.observed_ratio(self._arrays))
 
+    def p_value(self, null: ArrayLike | None = None) -> Array:
+        """Two-sided p-values, each under 1 − confidence just when its interval excludes `null`.
+
+        They are valid at every level, whether or not the belief is true, and are adjusted for the
+        same family as the intervals. Halving one gives no one-sided test. Those of `standard` are
+        the t test's, or for a family the single-step ones, as Tukey's and Dunnett's are.
+
+        Parameters
+        ----------
+        null : array_like, optional
+            On the intervals' scale, and broadcast against `low`. By default 0, or 1 for ratios.
+            Means have no default.
+
+        Returns
+        -------
+        ndarray
+            Shaped like `low`, with NaN where that is.
+
+        Raises
+        ------
+        ValueError
+            For the cube, and for a rule that `optimize` did not make.
+
+        Examples
+        --------
+        >>> result = priorci.from_estimates([10, 12, 11, 13], se=0.5, target=[-1, 1, 0, 0],
+        ...                                 prior=[1, -1, -1, 1])
+        >>> result.p_value().round(4), result.standard.p_value().round(4)
+        (array([0.0029]), array([0.0047]))
+        """
+        if cause := self._why_no_p_value():
+            raise ValueError(f"these intervals have no p-value: {cause}")
+        if null is None and not self._about.has_null:
+            raise ValueError("a mean has no natural null: give the value to test, as p_value(50)")
+        given = {"null": float(self._is_ratio) if null is None else null}
+        is_labelled = np.ndim(given["null"]) == 1 and len(self.labels) > 1
+        (values,) = _labels.aligned(given, self.labels if is_labelled else None)
+        if self._is_ratio and (values <= 0).any():
+            raise ValueError("these intervals are exponentiated, so null must be positive")
+        try:
+            is_outside = (self.low > values) | (self.high < values)
+        except ValueError:
+            raise ValueError(
+                f"null has shape {values.shape}, which does not broadcast against the intervals', "
+                f"{self.low.shape}"
+            ) from None
+        question = self._plan._question if self._plan else None
+        p = self._rules.p_values(
+            self._arrays, np.log(values) if self._is_ratio else values, question
+        )
+        # At an interval's very end, rounding alone could make the two disagree.
+        level = 1 - self._rules.confidence
+        differs = ((p < level) != is_outside) & ~np.isnan(p)
+        p[differs] = np.where(is_outside[differs], level * (1 - 1e-12), level)
+        return p
+
     def exp(self) -> Intervals:
         """The same intervals exponentiated: ratios from logarithms, or odds ratios from log odds.
 
@@ -235,6 +291,13 @@ class Intervals:
         rows = None if values is estimates else _labels.rows_of(estimates)
         arrays = rules.apply_directly(*with_sigma(values, sigma, rows))
         return cls._of(arrays, rules, None, _NO_ORIGIN, False, None)
+
+    def _why_no_p_value(self) -> str | None:
+        return self._rules.why_no_p_value(self._plan._question if self._plan else None)
+
+    def _p_values_if_any(self) -> Array:
+        """For a report, which has blanks where there are none."""
+        return np.full(self.low.shape, np.nan) if self._why_no_p_value() else self.p_value()
 
     def _on_scale(self, values: Array) -> Array:
         return np.exp(values) if self._is_ratio else values

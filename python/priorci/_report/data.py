@@ -43,6 +43,13 @@ def _numbers(result: Intervals) -> dict[str, Any]:
     return {name: values.flatten() for name, values in (arrays | result._columns() | dfs).items()}
 
 
+def _p_values(result: Intervals) -> dict[str, Any]:
+    if not result._about.has_null:
+        return {}
+    both = {"p_value": result, "standard_p_value": result.standard}
+    return {name: each._p_values_if_any().ravel() for name, each in both.items()}
+
+
 def _dfs(report: Plan | Intervals) -> dict[str, Any]:
     return {"df": report._rules.dfs} if report._about.random else {}
 
@@ -79,6 +86,7 @@ def _columns(result: Intervals) -> dict[str, Any]:
         name: np.full(rows, note) if isinstance(note, (bool, float)) else [note] * rows
         for name, note in _footnotes(result).items()
     }
+    numbers |= _p_values(result)
     columns: dict[str, Any] = {}
     if len(shape) > 1:
         columns["experiment"] = np.repeat(np.arange(experiments), shape[-1])
@@ -112,7 +120,10 @@ def _inert(value: Any) -> Any:
 
 
 def to_csv(result: Intervals) -> str:
-    return csv_of(_columns(result))
+    columns = _columns(result)
+    for name in {"p_value", "standard_p_value"} & set(columns):
+        columns[name] = [None if math.isnan(p) else p for p in columns[name]]
+    return csv_of(columns)
 
 
 def run_sheet_csv(columns: Mapping[str, Any]) -> bytes:
@@ -151,6 +162,8 @@ def intervals_json(result: Intervals) -> str:
         "departures": result._origin.departures,
     }
     columns = {name: values.tolist() for name, values in _numbers(result).items()}
+    for name, values in _p_values(result).items():
+        columns[name] = [None if math.isnan(p) else p for p in values.tolist()]
     return _json(_question(result, result.sigma) | observed | _records(result, columns))
 
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 _REFUTING_T = 3  # a smaller |t| is too weak to be called a contradiction, whatever r is
 _MOST_KNOTS_SHOWN = 50
+_SMALLEST_P = 1e-300  # below this a float starts to lose its digits
 
 _NOTES = '<p style="white-space: pre-wrap; font-family: monospace">'  # so that the price lines up
 # These classes keep MathJax, old and new, from typesetting a label with dollar signs.
@@ -52,7 +53,9 @@ class Summary:
                 return cell + padding if i < self.label_columns else padding + cell
 
             parts.append(
-                "\n".join("   ".join(padded(*item) for item in enumerate(r)) for r in table)
+                "\n".join(
+                    "   ".join(padded(*item) for item in enumerate(r)).rstrip() for r in table
+                )
             )
         return "\n\n".join([*parts, "\n".join(self.notes).strip("\n")])
 
@@ -93,6 +96,10 @@ def intervals_summary(result: Intervals) -> Summary:
         for row, low, high in zip(rows, lows, highs, strict=True):
             row.append(f"{low} to {high:>{width}}")
     _add_dfs(columns, rows, rules)
+    if result._about.has_null:
+        columns.append("new p")
+        for row, p in zip(rows, result._p_values_if_any(), strict=True):
+            row.append("" if math.isnan(p) else _p_text(p, 1 - rules.confidence))
 
     notes = [_on_these_data(result), *wording.says_nothing(result._columns().get("rho", ()))]
     notes += wording.caveats(rules)
@@ -257,6 +264,14 @@ def _heading(result: Intervals) -> list[str]:
         *wording.adjustments(about),
         *_provenance(result, result.plan),
     ]
+
+
+def _p_text(p: float, level: float) -> str:
+    """Two digits, or as many as show which side of the level it is on."""
+    if p < _SMALLEST_P:
+        return f"<{_SMALLEST_P:g}"
+    texts, level = (f"{p:#.{digits}g}" for digits in range(2, 18)), round(level, 12)
+    return next(text for text in texts if (float(text) < level) == (p < level))
 
 
 def _df_texts(rules: RuleSet) -> list[str]:

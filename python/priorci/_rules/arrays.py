@@ -30,10 +30,19 @@ FLAGS = {
 
 
 class Arrays(dict[str, Array]):
-    __slots__ = ("compute",)
+    __slots__ = ("compute", "in_one_pass")
 
     def __init__(self, compute: Callable[[str], Array]) -> None:
         self.compute = compute
+        self.in_one_pass: Callable[[int], list[Array]] | None = None  # from flags
+
+    def several(self, *names: str) -> list[Array]:
+        """Those arrays, which are named in the order of FLAGS."""
+        lacking = [name for name in names if name not in self]
+        if self.in_one_pass and lacking:
+            found = self.in_one_pass(sum(FLAGS[name] for name in lacking))
+            self.update(zip(lacking, found, strict=True))
+        return [self[name] for name in names]
 
     def __missing__(self, name: str) -> Array:
         array = self.compute(name)
@@ -48,20 +57,24 @@ def applied(apply: Apply, values: Array, sigma: Array | float) -> Arrays:
         values, sigma = values.copy(), sigma if isinstance(sigma, float) else sigma.copy()
     low, high, first = apply(values, sigma, _core.LOW | _core.HIGH)
 
+    def again(flags: int) -> list[Array]:
+        *results, fingerprint = apply(values, sigma, flags)
+        if fingerprint != first:
+            raise ValueError(
+                "the estimates or sigma have changed since apply, which does not copy a large "
+                "batch: read the result before reusing them, or pass copies"
+            )
+        return results
+
     def compute(name: str) -> Array:
         if name in FLAGS or not is_copied:
-            *results, fingerprint = apply(values, sigma, FLAGS.get(name, 0))
-            if fingerprint != first:
-                raise ValueError(
-                    "the estimates or sigma have changed since apply, which does not copy a large "
-                    "batch: read the result before reusing them, or pass copies"
-                )
+            results = again(FLAGS.get(name, 0))
         if name == "sigma":
             return np.broadcast_to(np.array(sigma), values.shape[:-1])
         return values if name == "inputs" else results[0]
 
     arrays = Arrays(compute)
-    arrays["low"], arrays["high"] = low, high
+    arrays["low"], arrays["high"], arrays.in_one_pass = low, high, again
     return arrays
 
 

@@ -104,7 +104,7 @@ class OneRule(RuleSet):
                 return _checks.read_only(by_core("inputs")[..., :count])
             return by_core(name)
 
-        arrays.compute = compute
+        arrays.compute, arrays.in_one_pass = compute, None
         return arrays
 
     def export(self, question: Question, is_log: bool = False, names: Sequence[str] = ()) -> bytes:
@@ -140,6 +140,32 @@ class OneRule(RuleSet):
 
     def observed_ratio(self, arrays: Arrays) -> Array:
         return np.asarray((self.rule._native.s(arrays["statistic"]) / self.critical_values[0]) ** 2)
+
+    def why_no_p_value(self, question: Question | None) -> str | None:
+        if self.rule._is_standard():
+            return None
+        if self._is_cube:
+            return (
+                "the cube's one rule gives none. Ask for individual intervals, or for comparisons"
+            )
+        return (
+            None
+            if self.rule.diagnostics
+            else "only optimize and Rule.standard guarantee a rule's coverage"
+        )
+
+    def p_values(self, arrays: Arrays, null: Array, question: Question | None) -> Array:
+        problem, count = self.rule.problem, len(self.each)
+        columns = {
+            "statistic": arrays["statistic"][..., None],
+            "estimate": arrays["estimate"],
+            "se": arrays["sigma"][..., None] * problem.scales[:count],
+            "rho": problem.loadings,
+        }
+        return super().p_values(Arrays(columns.__getitem__), null, None)
+
+    def _directions(self, question: Question | None) -> Array:
+        return np.eye(len(self.each))
 
     def f_statistic(self, question: Question, values: Any, sigma: float) -> float | None:
         return question.f_statistic(values, sigma) if len(question.restrictions) > 1 else None

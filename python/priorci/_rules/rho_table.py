@@ -23,9 +23,9 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from .. import _core
-from .._checks import Array
+from .._checks import Array, Indices
 from .._optimize.tuning import LARGEST_LOADING, Tuning, knot_positions
-from .._question.question import NO_CORRELATION, Question
+from .._question.question import NO_CORRELATION, Description, Question
 from .._runtime import report_progress, warn
 from .._storage.formats import Record, exported_plan, pack_counts, pack_list, pack_reals
 from .._storage.plans import checked_finite, require
@@ -165,6 +165,28 @@ class RhoTable(RuleSet):
             for span in list(self._spans.spans.values())
         ]
         return super().record() | {"table": {"knots": self._spans.knots.tolist(), "spans": spans}}
+
+    def _shares(self, t: Array, x: Array, rho: Array, members: Sequence[int] | Indices) -> Array:
+        """The shares need only the table, so any question will do, and a pickle needs none."""
+        if rho.size:  # an unpickled result has built no span yet
+            least, most = np.fmin.reduce(rho, None), np.fmax.reduce(rho, None)
+            spans = list(self._spans.spans.items())
+            self._spans.build(low for low, span in spans if low <= most and span[-1].high >= least)
+        table = _core.Plan(self._exported(self._any_question(), self._spans.stretches()))
+        return _core.table_shares(table, t, x, rho)
+
+    def _any_question(self) -> Question:
+        return Question(
+            names=None,
+            targets=np.ones((1, 1)),
+            restrictions=np.ones((1, 1)),
+            believed=np.zeros(1),
+            root=None,
+            df=self.df,
+            confidence=self.confidence,
+            simultaneous=False,
+            description=Description(subject="contrasts", labels=("",), belief=""),
+        )
 
     def f_statistic(self, question: Question, values: Any, sigma: float) -> None:
         return None

@@ -17,12 +17,13 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._checks import Array, Simultaneous
+from .._checks import Array, Indices, Simultaneous
 from .._optimize.extremes import max_volume, saving_curve
 from .._optimize.tuning import Tuning
 from .._question.question import Question
 from .._runtime import remembered, report_progress
 from .._storage.formats import Record, restored_df, stored_df
+from . import p_values
 from .arrays import FLAGS, Arrays
 from .rule import Rule
 
@@ -183,6 +184,52 @@ class RuleSet(ABC):
         """The squared ratio of new to standard width: each experiment's geometric mean."""
         widths = arrays["half_width"] / (arrays["se"] * np.array(self.critical_values))
         return np.asarray(np.exp(2 * np.log(widths).mean(axis=-1)))
+
+    def why_no_p_value(self, question: Question | None) -> str | None:
+        """The question gives the families and their correlations. An old pickle lacks it."""
+        is_family = self.simultaneous and len(self.critical_values) > 1
+        if question is None and is_family and self.is_standard():
+            return "this result was pickled by an earlier priorci, without its correlations"
+        return None
+
+    def p_values(self, arrays: Arrays, null: Array, question: Question | None) -> Array:
+        """For that null, on the estimates' own scale."""
+        x, estimate, se, rho = arrays.several("statistic", "estimate", "se", "rho")
+        t, x, rho = np.broadcast_arrays((estimate - null) / se, x, rho)
+        count = t.shape[-1]
+        if not self.simultaneous or count == 1:
+            return np.minimum((1 - self.confidence) * self._shares(t, x, rho, range(count)), 1)
+        p = np.empty(t.shape)
+        for members in question.families if question else [np.arange(count)]:
+            p[..., members] = self._family_p_values(t, x, rho, members, question)
+        return p
+
+    def _family_p_values(
+        self, t: Array, x: Array, rho: Array, members: Indices, question: Question | None
+    ) -> Array:
+        rules = [self.each[k] for k in members]
+        if len(members) > 1 and all(rule._is_standard() for rule in set(rules)):
+            df, d = min(self.dfs[k] for k in members), self.critical_values[members[0]]
+            directions = self._directions(question)[members]
+            return p_values.single_step(t[..., members], directions, df, self.confidence, d)
+        return p_values.of_family(self._shares(t, x, rho, members), rules, self.confidence)
+
+    def _directions(self, question: Question | None) -> Array:
+        assert question is not None
+        return question.reduction.directions
+
+    def _shares(self, t: Array, x: Array, rho: Array, members: Sequence[int] | Indices) -> Array:
+        """Those of one family, or of intervals that are each on their own."""
+        scales, dfs, shares = np.divide(self.critical_values, self.rivals), self.dfs, []
+        least = min(dfs[k] for k in members)
+        for k in members:
+            rule, df = self.each[k], least if self.simultaneous else dfs[k]
+            loading = float(rule.problem.loadings[0])
+            statistic = -x[..., k] if loading < 0 else x[..., k]
+            shares.append(
+                _core.rule_shares(rule._native, abs(loading), scales[k], df, t[..., k], statistic)
+            )
+        return np.stack(shares, axis=-1)
 
     def f_statistic(self, question: Question, values: Any, sigma: float) -> float | None:
         """The belief's F for one experiment, unless it is just the one x squared."""

@@ -32,6 +32,7 @@ class ScaledRules(RuleSet):
 
     known_values: tuple[float, ...]  # the standard critical values for σ known
     own_dfs: tuple[float, ...]
+    directions: list[list[float]]  # as a question has them, since a plan's are only expected
 
     @classmethod
     def choose(cls, question: Question, tuning: Tuning) -> ScaledRules:
@@ -59,6 +60,7 @@ class ScaledRules(RuleSet):
             critical_values=tuple(critical_values),
             known_values=known.critical_values,
             own_dfs=tuple(question.dfs.tolist()),
+            directions=question.reduction.directions.tolist() if question.simultaneous else [],
             **cls._fields(question, tuning),
         )
 
@@ -104,8 +106,11 @@ class ScaledRules(RuleSet):
         return super().record() | {"known_values": list(self.known_values)}
 
     def pickled(self, arrays: Arrays) -> Record:
-        more = {"known_values": self.known_values, "own_dfs": self.own_dfs}
+        more = {name: getattr(self, name) for name in ("known_values", "own_dfs", "directions")}
         return super().pickled(arrays) | {"kind": "scaled rules", "more": more}
+
+    def _directions(self, question: Question | None) -> Array:
+        return np.array(self.directions)
 
     def power(self, k: int, effects: Array, gamma: Array) -> Array:
         """The standard interval's power, and what the rule adds to the same power with σ known."""

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,15 +21,28 @@ _DIGITS = 6  # of the result; more would show the last bits of a matrix product
 _SHIFTS, _SEED = 8, 1953  # independent shifts of Sobol's points, whose spread gives the error
 _BLOCK, _MOST_POINTS = 1 << 10, 1 << 20  # for each shift
 _BINS = 4096  # for the largest |t| of a direction; rounding to them moves the result by under 1e-4
+_LARGEST = np.arange(_BINS + 1).clip(1) / _BINS  # in each bin
+_JOINED_BINS = 16  # for p-values, which need the tail at many points
 
 
 def joint_critical_value(directions: Array, df: float, confidence: float) -> float:
     """`directions` are unit vectors whose products are the estimates' correlations."""
-    correlation = (directions @ directions.T).round(_PLACES) + 0.0
-    count = len(correlation)
-    if np.count_nonzero(correlation) == count:
-        return _core.critical_value(count, df, confidence)
-    return _simulated(correlation.tobytes(), count, df, confidence)
+    sample = _sample(directions, df, confidence)
+    return (
+        sample.critical_value if sample else _core.critical_value(len(directions), df, confidence)
+    )
+
+
+def simulated_tail(
+    directions: Array, df: float, confidence: float
+) -> Callable[[Array], Array] | None:
+    """P(the largest |t| > d), from the critical value's own sample. None if independent."""
+    if not (sample := _sample(directions, df, confidence)):
+        return None
+    groups = np.arange(_BINS + 1) // _JOINED_BINS
+    shares, moments = (np.bincount(groups, sample.shares * each) for each in (1, _LARGEST))
+    shares, largest = shares[shares > 0], moments[shares > 0] / shares[shares > 0]
+    return lambda d: _length_tail(sample.rank, df, d[:, None] / largest) @ shares
 
 
 def rounded_up(d: float, count: int, df: float, confidence: float) -> float:
@@ -35,8 +50,29 @@ def rounded_up(d: float, count: int, df: float, confidence: float) -> float:
     return min(d * (1 + ERROR_BOUND), _core.critical_value(count, df, confidence))
 
 
+class _Sample(NamedTuple):
+    critical_value: float
+    rank: int
+    shares: Array  # of the directions, in each bin of their largest |t|
+
+
+def _sample(directions: Array, df: float, confidence: float) -> _Sample | None:
+    correlation = (directions @ directions.T).round(_PLACES) + 0.0
+    if np.count_nonzero(correlation) == len(correlation):
+        return None
+    return _simulated(correlation.tobytes(), len(correlation), df, confidence)
+
+
+def _length_tail(rank: int, df: float, length: Array) -> Array:
+    from scipy import special
+
+    if math.isinf(df):
+        return np.asarray(special.chdtrc(rank, length**2))
+    return np.asarray(special.fdtrc(rank, df, length**2 / rank))
+
+
 @functools.lru_cache(maxsize=16)
-def _simulated(correlation: bytes, count: int, df: float, confidence: float) -> float:
+def _simulated(correlation: bytes, count: int, df: float, confidence: float) -> _Sample:
     """Only the direction of the errors is sampled: their length over σ̂ has an F distribution."""
     from scipy import optimize, special
     from scipy.stats import qmc
@@ -48,16 +84,9 @@ def _simulated(correlation: bytes, count: int, df: float, confidence: float) -> 
     shifts = np.random.RandomState(_SEED).random_sample((_SHIFTS, rank))  # this stream is frozen
     counts = np.zeros((_SHIFTS, _BINS + 1))
     sizes = np.empty((_BLOCK, count))  # reused, as allocating it took longer than filling it
-    largest = np.arange(_BINS + 1).clip(1) / _BINS
 
     def misses(d: float) -> Array:
-        squared = (d / largest) ** 2
-        tail = (
-            special.chdtrc(rank, squared)
-            if math.isinf(df)
-            else special.fdtrc(rank, df, squared / rank)
-        )
-        result: Array = counts @ tail / counts[0].sum()
+        result: Array = counts @ _length_tail(rank, df, d / _LARGEST) / counts[0].sum()
         return result
 
     # One interval's value and Šidák's bound it, and the sample may stray just past either.
@@ -75,7 +104,8 @@ def _simulated(correlation: bytes, count: int, df: float, confidence: float) -> 
         d = optimize.brentq(lambda d: misses(d).mean() - alpha, least / 2, most * 2, rtol=1e-10)
         error = misses(d).std(ddof=1) / math.sqrt(_SHIFTS)
         if error <= alpha - misses(d * (1 + _ERROR)).mean() or points.num_generated >= _MOST_POINTS:
-            return min(max(float(f"{d:.{_DIGITS}g}"), least), most)
+            d = min(max(float(f"{d:.{_DIGITS}g}"), least), most)
+            return _Sample(d, rank, counts.sum(axis=0) / counts.sum())
 
 
 def _root(correlation: Array) -> Array:

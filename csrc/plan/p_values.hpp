@@ -1,0 +1,44 @@
+// The p-values of a plan whose intervals are individual, for a null of 0.
+#pragma once
+
+#include <vector>
+
+#include "plan/plan.hpp"
+#include "rule/shares.hpp"
+#include "runtime/errors.hpp"
+#include "runtime/parallel.hpp"
+
+namespace priorci {
+
+class PValues {
+ public:
+  explicit PValues(const Plan& plan) : plan_(plan) {
+    if (plan.scope() == 0 || plan.labels().size() == 1) shares_ = plan.shares();
+  }
+
+  // `p` is [experiment][interval].
+  void fill(const simd::Experiments& experiments, Spread spread, double* p) const {
+    require(!shares_.empty(),
+            "this plan's intervals are simultaneous, and only individual ones have p-values here");
+    const std::size_t intervals = plan_.labels().size(), count = experiments.count * intervals;
+    double on_stack[3 * kOnStack];
+    std::vector<double> spill(count > kOnStack ? 3 * count : 0);
+    simd::Outputs out;
+    out.estimate = p, out.error = spill.empty() ? on_stack : spill.data();
+    out.statistic = out.error + count, out.rho = out.statistic + count;
+    plan_.apply(experiments, spread, out);
+    fill_in_parallel(count, p, [&](std::size_t i) {
+      const Shares& shares = shares_[plan_.has_covariance() ? i % intervals : 0];
+      const double share = shares.at(p[i] / out.error[i], out.statistic[i], out.rho[i]);
+      return std::min((1 - plan_.confidence()) * share, 1.0);  // this order keeps a NaN
+    });
+  }
+
+ private:
+  static constexpr std::size_t kOnStack = 256;  // p-values
+
+  const Plan& plan_;
+  std::vector<Shares> shares_;
+};
+
+}  // namespace priorci

@@ -1,0 +1,36 @@
+// The share of a rule's misses that are at least as extreme as the data. A p-value is that share of
+// the rule's level (docs/method.md, "P-values").
+#pragma once
+
+#include <vector>
+
+#include "kernel/student.hpp"
+#include "simd/routines.hpp"
+
+namespace priorci {
+
+// It points into the rule or the table that it was made from.
+class Shares {
+ public:
+  // A contrast's rule for rho >= 0. With random terms the rule is for sigma known, and is then
+  // multiplied by `scale` and read on `tail_df`.
+  Shares(const simd::RuleForm& rule, double rho, double df, double scale, double tail_df);
+  Shares(const simd::RhoTable& table, double df);
+
+  // t is the statistic for the null value, and x the belief's. Only a table reads rho. The share is
+  // under 1 just when the interval excludes the null, and is NaN if an argument is.
+  double at(double t, double x, double rho) const;
+
+ private:
+  template <class Edge>
+  double least_share(const Edge& edge, bool turns_back, double t, double x) const;
+
+  simd::RuleForm rule_{};
+  simd::RhoTable table_{};
+  double rho_ = 0, inverse_root_df_, scale_ = 1;
+  StudentTail tail_;
+  std::vector<bool> turns_back_;  // the rule's edge, or that of each stretch of the table
+  double largest_tail_;           // beyond the lowest point of any edge
+};
+
+}  // namespace priorci
