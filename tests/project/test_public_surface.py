@@ -5,6 +5,7 @@ import inspect
 import json
 import pkgutil
 import re
+import tempfile
 from pathlib import Path
 
 import priorci
@@ -73,6 +74,12 @@ def outputs():
     yield from (f"plan JSON {key}" for key in found)
     yield from (f"plan JSON replicates.{key}" for key in found["replicates"])
     yield from (f"plan JSON comparisons.{key}" for key in found["comparisons"][0])
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "coefficients.csv")).write_text("term,b,se\na,1,1\nc,2,1\n")
+        line = "estimates", path, "--se", "se", "--target", "a", "--prior", "a=1,c=-1"
+        found = json.loads(command(*line, "--format", "json")[1])
+    yield from (f"estimates JSON {key}" for key in found)
+    yield from (f"estimates JSON contrasts.{key}" for key in found["contrasts"][0])
 
 
 def c_declarations():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -23,7 +24,7 @@ from .._optimize.diagnostics import Diagnostics
 from .._optimize.tuning import Lam, Tuning, checked_method
 from .._question.estimands import Estimands, compared_factors
 from .._question.of_experiment import experiment_for
-from .._question.of_model import model_question
+from .._question.of_model import is_of_one_column, model_question
 from .._rules.problem import Problem
 from .._rules.rule import Rule, checked_rule
 from .._runtime import warn
@@ -287,6 +288,7 @@ def from_estimates(
     simultaneous: bool = False,
     lam: float | None = None,
     max_loss: float | None = None,
+    id: str | None = None,
 ) -> Intervals:
     """Intervals for contrasts of normal estimates, using the belief that `prior` equals `value`.
 
@@ -298,7 +300,8 @@ def from_estimates(
     ----------
     estimates : array_like, series, mapping, data frame or statsmodels fit
         The last axis holds the coefficients, and any others are a batch. Labels name them, and
-        align them with the other arguments. A fit brings its own covariance and df.
+        align them with the other arguments. A frame of one column has a coefficient in each row.
+        A fit brings its own covariance and df.
     covariance, se : array_like
         Give their covariance, or their standard errors if they are independent: one for the whole
         batch, or one for each row. A row with a NaN or an impossible covariance gets NaNs.
@@ -323,28 +326,28 @@ def from_estimates(
     array([0.78, 0.8 ])
     """
     tuning = Tuning.checked(lam, max_loss)
-    if is_fit(estimates):
-        has_errors = covariance is not None or se is not None or np.any(np.not_equal(sigma, 1))
-        if has_errors or df != math.inf:
-            raise ValueError(
-                "a fit has its own errors and df: leave covariance, se, sigma and df out"
-            )
-        design, observed = read_fit(estimates)
-    else:
-        reader = EstimateReader()
-        values = reader.estimates(estimates)
-        reader.errors(covariance, se)
-        design = reader.design(_checks.degrees_of_freedom(df))
-        observed = reader.observed(values, sigma, by_row=not reader.has_one_covariance)
-    question = model_question(
-        design,
+    asked = functools.partial(
+        model_question,
         target=target,
         prior=prior,
         value=value,
         confidence=confidence,
         simultaneous=simultaneous,
     )
-    return Plan._for(question, tuning)._intervals(observed)
+    if is_fit(estimates):
+        has_errors = covariance is not None or se is not None or np.any(np.not_equal(sigma, 1))
+        if has_errors or df != math.inf or id is not None:
+            raise ValueError(
+                "a fit has its own errors and df: leave covariance, se, sigma, df and id out"
+            )
+        design, observed = read_fit(estimates)
+        return Plan._for(asked(design), tuning)._intervals(observed)
+    reader = EstimateReader()
+    values = reader.estimates(estimates, id, is_column=not is_of_one_column(target, estimates))
+    reader.errors(covariance, se)
+    design = reader.design(_checks.degrees_of_freedom(df))
+    observed = reader.observed(values, sigma, by_row=not reader.has_one_covariance)
+    return Plan._for(asked(design), tuning)._applied(reader, observed)
 
 
 def optimize(

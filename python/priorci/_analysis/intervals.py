@@ -46,8 +46,10 @@ class Intervals:
     ----------
     low, high, center, half_width : ndarray
         The intervals.
-    estimate, statistic, sigma, labels, simultaneous, rule, rules, plan, standard, sample_size_ratio
-        What they were made from, and how they compare with the standard intervals.
+    estimate, statistic, sigma, df, labels, confidence, simultaneous, rule, rules, plan
+        What they were made from.
+    standard, sample_size_ratio
+        How they compare with the standard intervals.
 
     Examples
     --------
@@ -104,6 +106,16 @@ class Intervals:
     def sigma(self) -> Any:
         """The estimated standard deviation of one observation, for each experiment."""
         return _checks.unboxed(self._arrays["sigma"])
+
+    @property
+    def df(self) -> float:
+        """The degrees of freedom: `math.inf` if σ is known, and the least if they differ."""
+        return float(self._rules.df)
+
+    @property
+    def confidence(self) -> float:
+        """The probability of covering."""
+        return self._rules.confidence
 
     @property
     def labels(self) -> tuple[Any, ...]:
@@ -238,7 +250,8 @@ class Intervals:
         Returns
         -------
         data frame
-            A batch's rows are numbered in the column "experiment".
+            A batch's rows are numbered in the column "experiment". They keep the column that `id`
+            named, or a pandas index that is not the default one.
 
         Examples
         --------

@@ -90,6 +90,9 @@ simultaneous : bool
 lam, max_loss : float, optional
     The tuning of each target's capped rule: 0.02 and 0.1 by default. A wrong belief then adds
     at most 10% to the squared width, but can turn 80% power into under 70%.
+id : str, optional
+    A column of the estimates' frame that identifies its rows, and is no coefficient. Frames of
+    `se` and `sigma` must have it too, and are matched by it. `Intervals.to_frame` carries it.
 """
 
 

@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _core, _labels
 from .._checks import Array, Names, Simultaneous
-from .._design.estimates import EstimateReader, planned_design
+from .._design.estimates import FROM_SE, INDEPENDENCE, EstimateReader, planned_design
 from .._design.experiment import Design, Experiment
 from .._design.fits import is_fit, read_fit
+from .._design.identities import index_columns
 from .._design.observed import (
     Observed,
     Origin,
@@ -32,7 +33,7 @@ from .._question.estimands import Estimands, compared_factors
 from .._question.of_experiment import experiment_for, experiment_question
 from .._question.of_model import model_question, on_design, positions_in
 from .._question.question import Description, Question
-from .._question.scaling import Copies
+from .._question.scaling import Copies, Repeats
 from .._report.captions import captions_of
 from .._report.plots import plot_plan
 from .._report.summary import plan_summary
@@ -397,6 +398,7 @@ class Plan:
             else planned
         )
         origin = self._origin_for(names, [])
+        origin = origin._replace(frame_index=index_columns(_labels.rows_of(data)))
         if values.ndim == 1 and np.isfinite(values).all():
             responses = Responses(", ".join(names) if planned else None, np.array(values), None)
             return self._analyse_runs(responses, origin)
@@ -407,8 +409,15 @@ class Plan:
             )
         return self._intervals(observed_batch(experiment, np.ascontiguousarray(values)), origin)
 
+    @estimate_parameters
     def apply(
-        self, estimates: Any, sigma: ArrayLike = 1, *, se: Any = None, covariance: Any = None
+        self,
+        estimates: Any,
+        sigma: ArrayLike = 1,
+        *,
+        se: Any = None,
+        covariance: Any = None,
+        id: str | None = None,
     ) -> Intervals:
         """The planned intervals, from the coefficients of one experiment or of a batch.
 
@@ -422,6 +431,7 @@ class Plan:
             must have the plan's df, and broadcasts against the batch.
         se, covariance : array_like, optional
             One or the other, for a plan that has none.
+        {shared}
 
         Returns
         -------
@@ -454,13 +464,13 @@ class Plan:
                 departures=departures.sentences([f"sigma is {sigma:g}, not {outside.sigma:g}"])
             )
         is_plain = type(estimates) is np.ndarray and estimates.shape[-1:] == (size,)
-        if is_plain and type(sigma) is float and not by_row:  # there are no labels to align
+        if is_plain and type(sigma) is float and not by_row and id is None:  # no labels to align
             return self._intervals(Observed(_checks.floats(estimates, "estimates"), sigma), origin)
         reader = EstimateReader(question.names, size)
-        values = reader.estimates(estimates)
+        values = reader.estimates(estimates, id, is_column=size > 1)
         if by_row:
             reader.errors(covariance, se)
-        return self._intervals(reader.observed(values, sigma, by_row), origin)
+        return self._applied(reader, reader.observed(values, sigma, by_row), origin)
 
     def power(
         self, difference: ArrayLike, *, sigma: ArrayLike | None = None, gamma: ArrayLike = 0
@@ -531,10 +541,14 @@ class Plan:
         Any blocks and random units must be copies of one replicate, which is then repeated. Each
         size has its own df and rules, and allows for the chance imbalance of any covariates.
 
+        A plan from estimates takes its covariance as that of one replicate, such as one patient in
+        every arm. It divides that by the number of replicates, and keeps the df.
+
         Parameters
         ----------
         sigma : float, optional
-            The standard deviation of one run that you expect. By default the plan's, if it has one.
+            The standard deviation of one run that you expect. By default the plan's, if it has one,
+            and 1 for a plan from estimates.
         difference : float, optional
             The size, of either sign, that is to be detected. With `log`, it is the log of a ratio.
         power : float
@@ -555,16 +569,16 @@ class Plan:
         Runs in every cell: 6 for the standard intervals, 6 if the belief is right, and 8 at worst.
         The belief saves no whole replicate here.
         """
-        if self._experiment is None:
+        if self._question.root is None:
             raise ValueError(
-                "replicates is for an experiment's plan, and this one has no runs to scale: use "
-                "power"
+                "this plan has no covariance for replicates to divide: make it with the covariance "
+                "or the se that you expect of one replicate"
             )
         if (difference is None) == (half_width is None):
             raise ValueError(
                 "give the difference to detect, or the half_width to reach, but not both"
             )
-        sigma = _checks.positive(self._expected(sigma, None), "sigma")
+        sigma = _checks.positive(self._expected(sigma, None if self._experiment else 1), "sigma")
         if half_width is not None:
             size, wanted = _checks.positive(half_width, "half_width"), None
         else:
@@ -572,7 +586,8 @@ class Plan:
                 abs(_checks.real(difference, "difference")), "the size of difference"
             )
             _checks.powers(np.array([wanted := _checks.real(power, "power")]), self.confidence)
-        design = Copies(self._experiment, self._question)
+        question, experiment = self._question, self._experiment
+        design = Copies(experiment, question) if experiment else Repeats(question)
         return replicates_needed(type(self._rules), design, self._tuning, size / sigma, wanted)
 
     def run_sheet(self, seed: int | None = None) -> dict[str, list[Any]]:
@@ -677,7 +692,7 @@ class Plan:
         plan = cls.__new__(cls)
         plan._question, plan._tuning, plan._rules = question, tuning, rules
         plan._experiment, plan._estimands = experiment, estimands
-        plan._origin = _origin_of(experiment)
+        plan._origin = _origin_of(question, experiment)
         return plan
 
     @classmethod
@@ -726,6 +741,12 @@ class Plan:
             origin = origin._replace(f_statistic=f_statistic)
         arrays = self._rules.apply(question, *observed)
         return Intervals._of(arrays, self._rules, self._about, origin, self._is_ratio, self)
+
+    def _applied(
+        self, reader: EstimateReader, observed: Observed, origin: Origin | None = None
+    ) -> Intervals:
+        reader.warn_of_identities(observed.values, self._question)
+        return self._intervals(observed, reader.origin(origin or self._origin, observed.values))
 
     def _analyse_runs(self, responses: Responses, origin: Origin | None = None) -> Intervals:
         assert self._experiment is not None
@@ -911,13 +932,16 @@ class Plan:
         self._rules = _kind_for(question).restored(
             question, self._tuning, each, stored | {"critical_values": critical_values}
         )
-        self._origin = _origin_of(self._experiment, record["checksum"])
+        self._origin = _origin_of(question, self._experiment, record["checksum"])
         return self
 
 
-def _origin_of(experiment: Experiment | None, checksum: str | None = None) -> Origin:
+def _origin_of(
+    question: Question, experiment: Experiment | None, checksum: str | None = None
+) -> Origin:
     response = ", ".join(experiment.design.response) if experiment else None
-    return Origin(response=response or None, checksum=checksum)
+    notes = (INDEPENDENCE,) if question.description.approximation == FROM_SE else ()
+    return Origin(response=response or None, checksum=checksum, notes=notes)
 
 
 def _kind_for(question: Question) -> type[RuleSet]:

@@ -13,6 +13,12 @@ from .._spelling import split_record
 _OWN_RULES = "Where each estimate gets its own rule, --lam is 0.02 and --max-loss 0.1 by default."
 _WARNING = "Choose the options before seeing the data: choosing afterwards voids the coverage."
 _TAKE_A_NAME = ("--of", "--versus", "--prior", "--contrast", "--levels", "--sheet")
+_TAKE_CONTRASTS = ("--target", "--prior", "--value")
+_ESTIMATES_EXAMPLE = """example: a treatment's effect, believing that it does not interact with sex
+  in R: write.csv(coef(summary(fit)), "coef.csv"); write.csv(vcov(fit), "vcov.csv")
+  priorci estimates coef.csv --covariance vcov.csv --target drug --prior drug:sexM
+
+Choose the options before seeing the data: choosing afterwards voids the coverage."""
 _PLAN_EXAMPLE = """example: a 2x3 in four blocks, with two fertilisers against a control
   priorci plan --levels variety=early,late --levels fertiliser=none,compost,nitrate \\
       --replicates 4 --block field --of fertiliser --versus none \\
@@ -47,7 +53,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = build()
     options = parser.parse_args(_with_signed_values(sys.argv[1:] if argv is None else argv))
     if not options.version and options.command is None:
-        parser.error("choose a command: plan, analyse, cell-means, compare or optimize")
+        parser.error("choose a command: plan, analyse, cell-means, compare, estimates or optimize")
     if options.command != "plan" and getattr(options, "file", "") is None:
         if len(getattr(options, "block", None) or []) != 2:
             parser.error("the following arguments are required: FILE (put it before the options)")
@@ -58,9 +64,13 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 def _with_signed_values(words: Sequence[str]) -> list[str]:
     """argparse would take a level such as -N for an option."""
     joined: list[str] = []
+    flag = ""
     for word in words:
         is_signed = word.startswith("-") and not word.startswith("--") and word != "-h"
-        if is_signed and joined and joined[-1] in _TAKE_A_NAME:
+        flag = word if word.startswith("--") else flag
+        if is_signed and joined[:1] == ["estimates"] and flag in _TAKE_CONTRASTS:
+            joined.append(f" {word}")
+        elif is_signed and joined and joined[-1] in _TAKE_A_NAME:
             joined[-1] += f"={word}"
         else:
             joined.append(word)
@@ -72,7 +82,7 @@ def build() -> argparse.ArgumentParser:
         prog="priorci",
         description="Confidence intervals that use uncertain prior information and keep their "
         "coverage. Before an experiment use plan, and afterwards analyse. cell-means and compare "
-        "do both at once.",
+        "do both at once. For a model that another program has fitted, use estimates.",
     )
     parser.add_argument(
         "--version", action="store_true", help="show the version, instruction set and threads"
@@ -89,6 +99,7 @@ def build() -> argparse.ArgumentParser:
     )
     _add_comparisons(compare, is_required=True)
     _add_experiment(compare, ["table", "csv", "json"])
+    _add_estimates(commands)
     _add_optimize(commands)
     return parser
 
@@ -313,6 +324,41 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="a text file's encoding (default: detected)")
 
 
+def _add_estimates(commands: Any) -> None:
+    parser = commands.add_parser(
+        "estimates",
+        help="intervals from the coefficients that R, Stata or another program gave",
+        description="Prints intervals for contrasts of estimates that are already made.\n"
+        "A contrast is a coefficient's exact name, or weights such as iv=1,ols=-1.",
+        epilog=_ESTIMATES_EXAMPLE,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    file = add("file", metavar="FILE", help="headings, then each coefficient's name and estimate")
+    file.required = False  # `parse` looks for it
+    errors = parser.add_mutually_exclusive_group(required=True).add_argument
+    errors("--covariance", metavar="FILE", help="their covariance, with names on both axes")
+    errors("--se", metavar="COL", help="or their standard errors, only if they are independent")
+    contrasts = {"nargs": "+", "action": "extend", "required": True, "metavar": "T"}
+    add("--target", **contrasts, help="the contrasts to estimate")
+    add("--prior", **contrasts, help="the contrasts that are each believed to be 0, or --value")
+    add("--estimate", metavar="COL", help="the estimates' column (default: the second)")
+    add(
+        "--value",
+        nargs="+",
+        action="extend",
+        type=_number,
+        metavar="V",
+        help="one for all of --prior, or one for each (default: 0)",
+    )
+    add("--df", type=_number, default="inf", metavar="M", help="of the errors (default: inf)")
+    add("--simultaneous", action="store_true", help="the confidence is for all targets together")
+    add("--exp", action="store_true", help="exponentiate, as for odds ratios or hazard ratios")
+    _add_tuning(parser, "0.02 by default", "Default: 0.1")
+    _add_reading(parser)
+    _add_output(parser, ["table", "csv", "json"])
+
+
 def _add_optimize(commands: Any) -> None:
     summary = "the best rule for a design, and what it gains and costs"
     parser = commands.add_parser(
@@ -355,7 +401,11 @@ def _add_optimize(commands: Any) -> None:
     _add_output(parser, ["table", "json"])
 
 
-def _add_tuning(parser: argparse.ArgumentParser) -> list[argparse.Action]:
+def _add_tuning(
+    parser: argparse.ArgumentParser,
+    of_lam: str = "or for one rule 'balanced'",
+    of_loss: str = "For one rule, add --lam 0.02 to gain far more",
+) -> list[argparse.Action]:
     add = parser.add_argument
     return [
         add("--confidence", type=_number, default=0.95, metavar="P", help="default: 0.95"),
@@ -363,15 +413,14 @@ def _add_tuning(parser: argparse.ArgumentParser) -> list[argparse.Action]:
             "--lam",
             type=_lam,
             metavar="L",
-            help="a number (smaller gains more and risks more), or for one rule 'balanced'",
+            help=f"a number (smaller gains more and risks more), {of_lam}",
         ),
         add(
             "--max-loss",
             type=_number,
             metavar="F",
             help="the most that a wrong belief may add to the squared width: 0.1 is 4.9%% in "
-            "width. It costs more in power: a plan shows how much. For one rule, add --lam 0.02 "
-            "to gain far more",
+            f"width. It costs more in power: a plan shows how much. {of_loss}",
         ),
     ]
 
@@ -421,10 +470,17 @@ def _named_list(text: str) -> tuple[str, list[str]]:
 def _contrast(text: str) -> tuple[str, list[float]]:
     name, items = _named_list(text)
     try:
-        return name, [float(Fraction(item.replace("−", "-"))) for item in items]
+        return name, [weight_of(item, name) for item in items]
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def weight_of(text: str, name: str) -> float:
+    try:
+        return float(Fraction(text.replace("−", "-")))
     except (ValueError, ArithmeticError):
-        raise argparse.ArgumentTypeError(
-            f"the weights of {name!r} must be numbers, such as -1, 0.5 or 1/3"
+        raise ValueError(
+            f"the weights of {name!r} must be numbers, such as -1, 0.5 or 1/3, not {text!r}"
         ) from None
 
 

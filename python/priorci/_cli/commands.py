@@ -10,11 +10,12 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import _checks, _core
-from .._analysis.analyses import cell_means, compare, optimize
+from .._analysis.analyses import cell_means, compare, from_estimates, optimize
 from .._analysis.intervals import Intervals
 from .._analysis.layouts import layout
 from .._analysis.plan import Plan
 from .._design.run_sheet import run_sheet
+from .._input import content_of
 from .._report import data, wording
 from .._report.summary import plan_summary
 from .._report.wording import USUAL_POWER
@@ -49,6 +50,29 @@ def run_by_plan(options: Namespace) -> None:
     if plan._experiment and not (options.response or plan._experiment.design.response):
         raise ValueError("the plan names no response: name its column with --response")
     _show(options, outputs, lambda runs: plan.analyse(runs, options.response, **_reading(options)))
+
+
+def run_estimates(options: Namespace) -> None:
+    from .estimate_files import read_estimates
+
+    outputs = Outputs({"plot": options.plot}, [options.file, options.covariance])
+    if options.file == options.covariance == "-":
+        raise ValueError("only one of FILE and --covariance can be standard input")
+    matrix = None if options.covariance is None else content_of(_source(options.covariance))
+
+    def analyse(source: Any) -> Intervals:
+        result = from_estimates(
+            **read_estimates(options, content_of(source), matrix),
+            value=_one_or_many(options.value or [0]),
+            df=options.df,
+            confidence=options.confidence,
+            simultaneous=options.simultaneous,
+            lam=options.lam,
+            max_loss=options.max_loss,
+        )
+        return result.exp() if options.exp else result
+
+    _show(options, outputs, analyse)
 
 
 def _show(options: Namespace, outputs: Outputs, analyse: Callable[[Any], Intervals]) -> None:
@@ -248,5 +272,6 @@ BY_NAME = {
     "analyze": run_by_plan,
     "cell-means": run_analysis,
     "compare": run_analysis,
+    "estimates": run_estimates,
     "optimize": run_optimize,
 }

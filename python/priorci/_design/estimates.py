@@ -4,15 +4,23 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _checks, _labels
 from .._checks import Array
-from .._labels import Axis
+from .._labels import Axis, Labelled
+from .._runtime import warn
+from .identities import Identities, could_identify, index_columns, read_numbers, with_row_names
 from .model import Coefficients, ModelDesign, correlated_root, independent_root
-from .observed import Observed
+from .observed import Observed, Origin
+
+if TYPE_CHECKING:
+    from .._question.question import Question
+
+FROM_SE = "the given standard errors"
+INDEPENDENCE = "The estimates were taken as independent. If they share data, give their covariance."
 
 
 class EstimateReader:
@@ -23,9 +31,16 @@ class EstimateReader:
         self.size = size if names is None else len(names)
         self.spread: Array | None = None
         self.is_matrix = False
+        self._identities: Identities | None = None
+        self._backend: str | None = None
+        self._are_frames = True  # both the estimates and their errors
 
-    def estimates(self, given: Any) -> Array:
-        values = self._by_row(given, "estimates")
+    def estimates(self, given: Any, id: Any = None, is_column: bool = False) -> Array:
+        """`is_column` reads a frame of one column as one experiment, and not as a batch."""
+        if id is not None:
+            self._identities = Identities(id, given)
+            self._backend = type(given).__module__.partition(".")[0]
+        values = self._by_row(given, "estimates", is_column and id is None)
         if not values.ndim or not values.shape[-1]:
             raise ValueError("the last axis of estimates must hold the coefficients")
         if self.size not in (None, values.shape[-1]):
@@ -42,7 +57,9 @@ class EstimateReader:
                 "give the estimates' covariance, or their se if they are independent, but not both"
             )
         self.is_matrix = se is None
-        spread = self._matrix(covariance) if self.is_matrix else self._by_row(se, "se")
+        spread = (
+            self._matrix(covariance) if self.is_matrix else self._by_row(se, "se", self.size != 1)
+        )
         if not spread.ndim and self.size and not self.is_matrix:
             spread = np.full(self.size, spread)
         self.size = self.size or (spread.shape or (1,))[-1]
@@ -67,18 +84,16 @@ class EstimateReader:
             else:
                 shown = _checks.brief(self.spread.tolist())
                 raise ValueError(f"se must be finite and not negative, not {shown}")
-        kind = "covariance" if self.is_matrix else "standard errors"
         return ModelDesign(
             coefficients=Coefficients(self.size or 0, None if labels is None else list(labels)),
             df=df,
             root_of=root_of,
-            approximation=f"the given {kind}",
+            approximation="the given covariance" if self.is_matrix else FROM_SE,
         )
 
     def observed(self, values: Array, sigma: Any, by_row: bool) -> Observed:
         """All the arguments as one batch. `by_row` gives each row the errors, even shared ones."""
-        labelled = _labels.read(sigma, "sigma")
-        sigma = self._rows.align(labelled.values, labelled.last, "sigma")
+        sigma = self._sigma(sigma)
         spread = self.spread if by_row else None
         shapes = {"estimates": values.shape[:-1], "sigma": sigma.shape}
         if spread is not None:
@@ -95,6 +110,31 @@ class EstimateReader:
             self.is_matrix,
         )
 
+    def origin(self, planned: Origin, values: Array) -> Origin:
+        """With what identifies the rows of a batch, and what was assumed of the errors."""
+        if self.spread is not None and not self.is_matrix:
+            planned = planned._replace(notes=(INDEPENDENCE,))
+        if self._identities:
+            column = self._identities.name, self._identities.values
+            return planned._replace(identities=(column,), backend=self._backend)
+        index = index_columns(self._rows.labels) if values.ndim > 1 else ()
+        return planned._replace(frame_index=index) if index else planned
+
+    def warn_of_identities(self, values: Array, question: Question) -> None:
+        """A column that no contrast uses may be meant to match the rows of two frames."""
+        labels = self._coefficients.labels
+        if self._identities or not self._are_frames or self.spread is None or labels is None:
+            return
+        is_used = question.targets.any(axis=0) | question.restrictions.any(axis=0)
+        for at in np.flatnonzero(~is_used) if values.ndim == 2 else ():
+            if could_identify(values[:, at]):
+                name = list(labels)[at]
+                warn(
+                    f"the column {name!r} holds distinct whole numbers, and no contrast uses it. "
+                    f"It was taken as a coefficient: if it identifies the rows, give id={name!r}, "
+                    "so that estimates and se are matched by it"
+                )
+
     @property
     def _argument(self) -> str:
         return "covariance" if self.is_matrix else "se"
@@ -103,14 +143,43 @@ class EstimateReader:
     def _axes(self) -> int:
         return 2 if self.is_matrix else 1
 
-    def _by_row(self, given: Any, argument: str) -> Array:
-        values, rows, columns = _labels.read(given, argument)
+    def _by_row(self, given: Any, argument: str, is_column: bool) -> Array:
+        if self._identities:
+            labelled = read_numbers(self._identities.without(given), argument, offers_id=False)
+        elif is_column and (column := one_column(given)):
+            labelled = column
+        else:
+            labelled = read_numbers(given, argument, offers_id=True)
+        values, rows, columns = labelled
+        self._are_frames &= values.ndim == 2 and columns is not None
         values = self._coefficients.align(values, columns, argument)
-        return self._rows.align(values, rows, argument, axis=-2)
+        if values.ndim < 2:
+            return values
+        return self._in_order(values, given, rows, argument, axis=-2)
+
+    def _sigma(self, given: Any) -> Array:
+        others = self._identities.without(given) if self._identities else given
+        values, rows, last = _labels.read(others, "sigma")
+        if self._identities and values.ndim == 2 and last is not None:
+            if len(last) != 1:
+                raise ValueError(
+                    f"a frame of sigma needs one column beside {self._identities.name!r}"
+                )
+            values, last = values[:, 0], rows
+        return self._in_order(values, given, last, "sigma", axis=-1) if values.ndim else values
+
+    def _in_order(self, values: Array, given: Any, index: Any, argument: str, axis: int) -> Array:
+        """With its rows in the order of the estimates'."""
+        if self._identities and argument != "estimates":
+            order = self._identities.order(given, argument, index, self._rows.labels)
+            if order is not None:
+                return np.asarray(values[order])
+        return self._rows.align(values, index, argument, axis)
 
     def _matrix(self, given: Any) -> Array:
         """An axis with no labels of its own is in the order of the other."""
-        values, rows, columns = _labels.read(given, "covariance")
+        self._are_frames = False
+        values, rows, columns = with_row_names(given) or read_numbers(given, "covariance", False)
         if values.ndim < 2 or values.shape[-1] != values.shape[-2]:
             return values
         both = Axis("covariance's columns", columns)
@@ -118,6 +187,16 @@ class EstimateReader:
         for axis in (-1, -2):
             values = self._coefficients.align(values, both.labels, "covariance", axis, True)
         return values
+
+
+def one_column(given: Any) -> Labelled | None:
+    """The series in a frame that has one column of numbers, with a coefficient in each row."""
+    if not hasattr(given, "columns") or len(given.columns) > 2 or len(given) < 2:
+        return None
+    table = with_row_names(given)
+    if table is None and len(given.columns) == 1:
+        table = read_numbers(given, "the frame", offers_id=False)
+    return table and Labelled(table.values[:, 0], None, table.rows)
 
 
 def _spread_over(values: Array, batch: tuple[int, ...], axes: int) -> Array:

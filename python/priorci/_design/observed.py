@@ -12,6 +12,7 @@ from .. import _core, _labels
 from .._checks import Array
 from .._runtime import warn
 from .experiment import Experiment
+from .identities import NamedColumns
 from .model import OUTSIDE_SIGMA, Noise
 
 _ROUNDINGS = 64  # in adjusting a residual, each up to the response's last place
@@ -36,6 +37,8 @@ class Origin(NamedTuple):
     departures: tuple[str, ...] = ()  # sentences on how the study differed from its plan
     checksum: str | None = None  # of a plan that was saved
     notes: tuple[str, ...] = ()  # sentences on what a plan left to be settled by the data
+    identities: NamedColumns = ()  # of a batch's rows: the column that `id` named
+    frame_index: NamedColumns = ()  # or else the levels of a pandas index
 
 
 def observed_runs(experiment: Experiment, y: Array) -> Observed:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from . import table
 from .table import ColumnNames, Table
 
+NO_SHEETS = "sheet applies only to workbooks, and this is a text file"
 _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -22,30 +23,38 @@ class FileOptions(NamedTuple):
 def read_table(data: Any, wanted: ColumnNames, options: FileOptions) -> Table:
     """Each reader is loaded only when it is needed."""
     sheet, _, encoding = options
-    if isinstance(data, (str, os.PathLike)):
-        with open(data, "rb") as file:
-            _check_size(os.fstat(file.fileno()).st_size)
-            content = _read_all(file)
-    elif _is_open_file(data):
-        content = _read_all(data)
-    else:
+    if not (isinstance(data, (str, os.PathLike)) or _is_open_file(data)):
         from . import frames
 
         if sheet is not None or encoding is not None:
             raise ValueError("sheet and encoding apply only to files")
         return frames.read(data, wanted)
 
+    content = content_of(data)
     if isinstance(content, str):
         content, encoding = content.encode(errors="replace"), "utf-8"
-    if content.startswith(_WORKBOOK_SIGNATURES):
+    if is_workbook(content):
         from . import workbook
 
         return workbook.read(content, wanted, sheet)
     if sheet is not None:
-        raise ValueError("sheet applies only to workbooks, and this is a text file")
+        raise ValueError(NO_SHEETS)
     from . import delimited
 
     return delimited.read(content, wanted, encoding)
+
+
+def content_of(source: Any) -> Any:
+    """All that a path or an open file holds."""
+    if _is_open_file(source):
+        return _read_all(source)
+    with open(source, "rb") as file:
+        _check_size(os.fstat(file.fileno()).st_size)
+        return _read_all(file)
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith(_WORKBOOK_SIGNATURES)
 
 
 def _is_open_file(data: Any) -> bool:

@@ -19,11 +19,11 @@ _NUMBERED = re.compile(r"\s*#\d")
 _WIDEST_LINE = 2000
 
 
-def _words(line: str) -> list[str]:
+def words_of(line: str) -> list[str]:
     return [word.strip('"') for word in _WORD.findall(line)] if '"' in line else line.split()
 
 
-def _phrases(line: str) -> list[str]:
+def phrases_of(line: str) -> list[str]:
     return [phrase.strip('"') for phrase in _WIDE_GAP.split(line.strip())]
 
 
@@ -37,7 +37,7 @@ def header_of(lines: Sequence[str], wanted: ColumnNames) -> tuple[Score, int]:
     longest = max(len(name.split()) for name in wanted.names)
     rows: list[Row] = []
     for number, line in enumerate(lines):
-        words = [] if _RULER.fullmatch(line) else _words(line[:_WIDEST_LINE])
+        words = [] if _RULER.fullmatch(line) else words_of(line[:_WIDEST_LINE])
         runs = [
             " ".join(words[i : i + n + 1]) for n in range(longest) for i in range(len(words) - n)
         ]
@@ -53,7 +53,7 @@ def read(lines: list[str], start: int, wanted: ColumnNames) -> Table:
     laid_out = [i for i in used if i not in marked or _NUMBERED.match(lines[i])]
     if all(i in marked for i in laid_out):
         laid_out = [i for i in used if lines[i].split()[0].strip("#")]
-    best_names, misfit = headings_in(_words(lines[start]), wanted), None
+    best_names, misfit = headings_in(words_of(lines[start]), wanted), None
     for split in _splitters(lines, start, laid_out):
         names = headings_in(split(lines[start]), wanted)
         if wanted.count_found(names) < len(wanted.names):
@@ -81,7 +81,7 @@ def _comment(line: str, split: Splitter, width: int) -> list[str]:
     """A marked line's fields if it has a whole row of them, with the mark on the first."""
     bare = line.lstrip().lstrip("#")
     mark = "# " if bare[:1].isspace() else "#"
-    for fields in (_phrases(bare), _words(bare), _words(bare)[1:], split(bare.lstrip())):
+    for fields in (phrases_of(bare), words_of(bare), words_of(bare)[1:], split(bare.lstrip())):
         if len(fields) == width:
             return [mark + fields[0], *fields[1:]]
     return [line]
@@ -89,14 +89,14 @@ def _comment(line: str, split: Splitter, width: int) -> list[str]:
 
 def _splitters(lines: list[str], start: int, used: list[int]) -> Iterator[Splitter]:
     """From the reading that is hardest to satisfy by accident to the easiest."""
-    yield _phrases
+    yield phrases_of
     if cuts := _cuts(lines[start], [lines[i] for i in used]):
         spans = list(zip([0, *cuts], [*cuts, None], strict=True))
         yield lambda line: [line.expandtabs()[a:b].strip().strip('"') for a, b in spans]
-    yield _words
-    names = [_words(lines[i])[0] for i in used]
+    yield words_of
+    names = [words_of(lines[i])[0] for i in used]
     if len(set(names)) == len(names):  # R's row names
-        yield lambda line: _words(line)[0 if line is lines[start] else 1 :]
+        yield lambda line: words_of(line)[0 if line is lines[start] else 1 :]
 
 
 def _cuts(headings: str, rows: list[str]) -> list[int]:

@@ -43,15 +43,7 @@ _CURE = "name its encoding with encoding (--encoding), or save it as UTF-8"
 
 
 def read(content: bytes, wanted: ColumnNames, encoding: Any) -> Table:
-    text, guess = _decode(content, wanted.names, encoding)
-    check_rows(text.count("\n") - HEADER_ROWS)
-    if not text or text.isspace():
-        raise ValueError("the file is empty")
-    text += "" if text.endswith("\n") else "\n"
-    delimiters = _DELIMITERS
-    if declared := _DECLARATION.match(text):
-        text, delimiters = text[declared.end() :], declared[1].strip('"') or delimiters
-
+    text, delimiters, guess = _text_of(content, wanted.names, encoding)
     start = text[: text.index("\n", min(_HEAD, len(text) - 1)) + 1]
     heads = {mark: _Records(start, mark).lenient(HEADER_ROWS) for mark in delimiters}
     headers = {mark: find_header(head, wanted) for mark, head in heads.items()}
@@ -66,6 +58,28 @@ def read(content: bytes, wanted: ColumnNames, encoding: Any) -> Table:
         table = _collect(text, delimiter, heads[delimiter], index, wanted)
     table.guessed_encoding = guess
     return table
+
+
+def readings(content: bytes, encoding: Any) -> Iterator[tuple[str, list[Row]]]:
+    """Every row of a small file, by each delimiter that it might have, the likelier ones first."""
+    text, delimiters, _ = _text_of(content, [], encoding)
+    for mark in delimiters:
+        if mark in text or mark == delimiters[0]:
+            yield mark, _Records(text, mark).lenient(len(text))
+    for split in (aligned.phrases_of, aligned.words_of):
+        yield " ", list(enumerate(map(split, text.split("\n")), 1))
+
+
+def _text_of(content: bytes, names: Sequence[Any], encoding: Any) -> tuple[str, str, str | None]:
+    """The text, which ends a line; its possible delimiters; and any guessed code page."""
+    text, guess = _decode(content, names, encoding)
+    check_rows(text.count("\n") - HEADER_ROWS)
+    if not text or text.isspace():
+        raise ValueError("the file is empty")
+    text += "" if text.endswith("\n") else "\n"
+    if declared := _DECLARATION.match(text):
+        return text[declared.end() :], declared[1].strip('"') or _DELIMITERS, guess
+    return text, _DELIMITERS, guess
 
 
 def _collect(text: str, delimiter: str, head: list[Row], index: int, wanted: ColumnNames) -> Table:

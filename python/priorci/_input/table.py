@@ -213,10 +213,10 @@ class ColumnNames:
         names = [tidy(str(name)) for name in header]
         there = set(map(fold, names))
         responses, factors = (
-            [_position(names, name) for name in asked] for asked in (self.responses, self.factors)
+            [position_of(names, name) for name in asked] for asked in (self.responses, self.factors)
         )
         covariates, units = (
-            [_position(names, name) for name in asked if responses or fold(name) in there]
+            [position_of(names, name) for name in asked if responses or fold(name) in there]
             for asked in (self.covariates, self.units)
         )
         named = [
@@ -224,7 +224,7 @@ class ColumnNames:
             for source, text in enumerate(self.blocks)
             for term in partition(text, lambda name: fold(name) in there) or _split(text)
         ]
-        terms = [[_position(names, name) for name in term] for _, term in named]
+        terms = [[position_of(names, name) for name in term] for _, term in named]
         # Blocks may combine a factor with another column, as whole plots do, but may not be one.
         alone = [at for term in terms for at in term if len(term) == 1 or at in responses]
         used = [*responses, *covariates, *factors, *alone]
@@ -242,7 +242,7 @@ def _split(text: str) -> list[list[str]]:
     return [term.split(":") for term in text.split("+")]
 
 
-def _position(names: list[str], name: str) -> int:
+def position_of(names: list[str], name: str) -> int:
     """An exact spelling wins over one in another letter case."""
     matches = [i for i, heading in enumerate(names) if heading == tidy(name)]
     matches = matches or [i for i, heading in enumerate(names) if fold(heading) == fold(name)]

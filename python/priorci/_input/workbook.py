@@ -73,16 +73,33 @@ def read(content: bytes, wanted: ColumnNames, sheet: Any) -> Table:
         raise ValueError(f"in the sheet {name!r}, {error}{'' if complete else book.hint}") from None
 
 
+def all_rows(content: bytes, sheet: Any) -> dict[str, list[Row]]:
+    """Every row of the named sheet, or of each visible one that is not empty."""
+    book, sheets = _Book(content), {}
+    for name in book.visible if sheet is None else [book.name_of(sheet)]:
+        if fault := book.size_fault(name):
+            raise ValueError(f"the sheet {name!r} {fault}")
+        if (cells := book.sheet(name)).rows:
+            _refuse_uncalculated(row for row, _ in cells.marks.uncalculated)
+            sheets[name] = list(cells.records(0))
+    if not sheets:
+        raise ValueError(f"the {'workbook' if sheet is None else 'sheet'} is empty{book.hint}")
+    return sheets
+
+
+def _refuse_uncalculated(rows: Iterator[int]) -> None:
+    if (row := next(rows, None)) is not None:
+        raise ValueError(
+            f"row {row + 1} holds a formula that has never been calculated: open the workbook "
+            "in a spreadsheet program, recalculate it and save it first"
+        )
+
+
 def _collect(sheet: _Sheet, start: int, wanted: ColumnNames) -> Table:
     (_, headings), *first = sheet.records(start, start + HEADER_ROWS)
     collector = Collector(headings, wanted, first)
     used = {*collector.selection.measured, *collector.selection.labelled}
-    for row, column in sheet.marks.uncalculated:
-        if row > start and column in used:
-            raise ValueError(
-                f"row {row + 1} holds a formula that has never been calculated: open the workbook "
-                "in a spreadsheet program, recalculate it and save it first"
-            )
+    _refuse_uncalculated(row for row, at in sheet.marks.uncalculated if row > start and at in used)
     collector.take_all(sheet.records(start + 1))
     table = collector.table()
     is_hidden = np.zeros(len(sheet.rows) + 1, bool)

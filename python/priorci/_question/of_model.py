@@ -112,6 +112,15 @@ def positions_in(design: ModelDesign, planned: Question) -> list[int]:
     return [fitted.names.index(str(name)) for name in names]
 
 
+def is_of_one_column(target: Any, frame: Any) -> bool:
+    """Whether the target takes a frame's only column as a coefficient, so its rows are a batch."""
+    names = getattr(frame, "column_names", getattr(frame, "columns", ()))
+    try:
+        return len(names) == 1 and bool(_contrasts(Coefficients(1, list(names)), target, "target"))
+    except (TypeError, ValueError):
+        return False
+
+
 def _check_clusters(clusters: int, restrictions: int) -> None:
     """The clusters' sums give the covariance one dimension fewer than their number."""
     if clusters - 1 <= restrictions:

@@ -1,4 +1,4 @@
-"""A plan's question at other sizes, which are counted in runs in every cell."""
+"""A plan's question at other sizes: runs in every cell, or replicates of some estimates."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ from .question import Question
 class Scalable(Protocol):
     planned: int
     step: int  # sizes go up by this
+    most: int
+    counts_runs: bool
 
     def question(self, count: int) -> Question | None:
         """None if that size leaves too few df."""
@@ -26,12 +28,31 @@ class Scalable(Protocol):
         """The factor on the variances, for covariates that are still to come."""
 
 
+class Repeats:
+    """Estimates whose covariance is that of one replicate. The df stay as they are."""
+
+    planned, step, counts_runs = 1, 1, False
+    most = 10**12  # a replicate may be one visitor in each arm of an online test
+
+    def __init__(self, question: Question) -> None:
+        self._question = question
+
+    def question(self, count: int) -> Question | None:
+        root = self._question.root
+        return None if root is None else dataclasses.replace(self._question, root=root / count**0.5)
+
+    def imbalance(self, count: int) -> float:
+        return 1
+
+
 class Copies:
     """An experiment that is so many copies of one replicate. Its covariates are still to come.
 
     The covariances fall as 1/n, and the df and the information are linear in n. So the planned
     layout and its double give every size.
     """
+
+    most, counts_runs = 1_000_000, True
 
     def __init__(self, experiment: Experiment, question: Question) -> None:
         layout, self._question = experiment.layout, question

@@ -112,7 +112,7 @@ def _of_targets(about: Description, response: str | None, is_ratio: bool) -> Cap
         headings=["target"],
         rows=[[name] for name in names],
         frame=[("target", list(about.labels))],
-        json_key="targets",
+        json_key="contrasts",
         json_records=[{"target": label} for label in about.labels],
         json_fields={},
     )

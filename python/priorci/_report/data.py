@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .. import _checks, _core
+from .._design.identities import NamedColumns
 from .._spelling import inert, shown
 from . import wording
 from .captions import captions_of
@@ -86,17 +87,42 @@ def _columns(result: Intervals) -> dict[str, Any]:
         name: np.full(rows, note) if isinstance(note, (bool, float)) else [note] * rows
         for name, note in _footnotes(result).items()
     }
-    numbers |= _p_values(result)
+    p_values = _p_values(result)
     columns: dict[str, Any] = {}
     if len(shape) > 1:
         columns["experiment"] = np.repeat(np.arange(experiments), shape[-1])
     for name, levels in captions_of(result).frame:
-        if name in numbers or name in columns:
-            while name in numbers or name in columns or name in result._about.factors:
+        if name in (taken := {*numbers, *p_values, *columns}):
+            while name in taken or name in result._about.factors:
                 name += "_level"
         is_mixed = len(set(map(type, levels))) > 1
         columns[name] = (list(map(str, levels)) if is_mixed else levels) * experiments
-    return columns | numbers
+    columns |= numbers
+    origin, taken = result._origin, {*columns, *p_values}
+    if any(name == "experiment" for name, _ in origin.identities):  # it takes the numbers' place
+        taken.remove("experiment")
+        del columns["experiment"]
+    # An index comes late, so that no column of an earlier release moves.
+    first, late = (
+        _repeated(named, shape, taken) for named in (origin.identities, origin.frame_index)
+    )
+    return first | columns | late | p_values
+
+
+def _repeated(named: NamedColumns, shape: tuple[int, ...], taken: set[str]) -> dict[str, Any]:
+    """Each row's identity, for each of its intervals."""
+    columns = {}
+    for given, values in named:
+        name = str(given)
+        while name in taken or name in columns:
+            name += "_id"
+        column = np.broadcast_to(values[:, None], shape).ravel()
+        if column.dtype == object:
+            is_mixed = len(set(map(type, values))) > 1
+            columns[name] = list(map(str, column)) if is_mixed else column.tolist()
+        else:
+            columns[name] = column
+    return columns
 
 
 def to_frame(result: Intervals, backend: str | None) -> Any:

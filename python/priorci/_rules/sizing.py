@@ -13,11 +13,9 @@ from .._question.scaling import Scalable
 from .._runtime import report_progress
 from .rule_set import RuleSet
 
-MOST_REPLICATES = 1_000_000
-
 
 class Replicates(NamedTuple):
-    """The fewest runs in every cell that reach a power or a width: see `Plan.replicates`.
+    """The fewest replicates, or runs in every cell, that reach a goal: see `Plan.replicates`.
 
     Attributes
     ----------
@@ -54,16 +52,27 @@ class Replicates(NamedTuple):
         )
 
 
+class ReplicatesOfEstimates(Replicates):
+    """For a plan that knows of no cells or runs. Pickles name this class, so it must not move."""
+
+    def __str__(self) -> str:
+        return super().__str__().replace("Runs in every cell", "Replicates")
+
+    def __repr__(self) -> str:
+        return repr(Replicates(*self))
+
+
 def replicates_needed(
     kind: type[RuleSet], design: Scalable, tuning: Tuning, allowed: float, wanted: float | None
 ) -> Replicates:
     """`allowed` is the difference over σ against which that power is wanted, or with None for the
     power, the expected half-width over σ."""
     question_at = functools.cache(design.question)
+    unit = "runs in every cell" if design.counts_runs else "replicates"
 
     @functools.cache
     def rules_at(count: int, is_standard: bool) -> tuple[RuleSet, Array]:
-        report_progress(f"trying {count:,} runs in every cell")
+        report_progress(f"trying {count:,} {unit}")
         question = question_at(count)
         assert question is not None
         chosen = Tuning(is_standard=True) if is_standard else tuning.for_any_design()
@@ -76,7 +85,7 @@ def replicates_needed(
             reach = float((rules.expected_half_widths(at_worst) * errors).max())
         else:
             reach = rules.largest_effect(errors, wanted, at_worst)
-        shortfall = min(reach / max(allowed, 1e-300), MOST_REPLICATES)
+        shortfall = min(reach / max(allowed, 1e-300), design.most)
         return shortfall**2 * count * design.imbalance(count)
 
     sizes = itertools.count(design.step, design.step)
@@ -85,18 +94,19 @@ def replicates_needed(
     def fewest(case: str, guess: int) -> int:
         """The size that is enough, while the one below it is not."""
         step = design.step
-        fails, passes, trial = least // step - 1, MOST_REPLICATES // step + 1, guess // step
+        fails, passes, trial = least // step - 1, design.most // step + 1, guess // step
         while passes - fails > 1:
             trial = min(max(trial, fails + 1), passes - 1)
             enough = needed(trial * step, case)
             fails, passes = (fails, trial) if enough <= trial * step else (trial, passes)
             trial = math.ceil(enough / step)
-        if passes * step > MOST_REPLICATES:
+        if passes * step > design.most:
             raise ValueError(
-                f"that needs more than {MOST_REPLICATES:,} runs in every cell, which is the limit: "
+                f"that needs more than {design.most:,} {unit}, which is the limit: "
                 "ask for a larger difference or half-width, or for less power"
             )
         return passes * step
 
     standard = fewest("standard", design.planned)
-    return Replicates(standard, fewest("if right", standard), fewest("at worst", standard))
+    counts = Replicates if design.counts_runs else ReplicatesOfEstimates
+    return counts(standard, fewest("if right", standard), fewest("at worst", standard))
