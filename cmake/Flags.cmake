@@ -8,6 +8,8 @@ if(MSVC)
   target_compile_options(priorci_flags INTERFACE
     /W3 /utf-8 /Zc:lambda /bigobj $<$<BOOL:${PRIORCI_WERROR}>:/WX>)
   target_compile_definitions(priorci_flags INTERFACE _CRT_SECURE_NO_WARNINGS NOMINMAX)  # getenv
+  # Without this, std::mutex crashes if the process has already loaded an older msvcp140.dll.
+  target_compile_definitions(priorci_flags INTERFACE _DISABLE_CONSTEXPR_MUTEX_CONSTRUCTOR)
 else()
   target_compile_options(priorci_flags INTERFACE
     -Wall -Wextra $<$<BOOL:${PRIORCI_WERROR}>:-Werror>)

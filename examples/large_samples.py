@@ -5,6 +5,7 @@ The target is the first factor's effect without the second, and the belief is no
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -69,4 +70,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    sys.stdout.reconfigure(encoding="utf-8")  # Windows would redirect it in a narrower one
     main()

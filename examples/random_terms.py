@@ -79,4 +79,5 @@ def main(fits: int = 1000) -> None:
 
 
 if __name__ == "__main__":
+    sys.stdout.reconfigure(encoding="utf-8")  # Windows would redirect it in a narrower one
     main(*map(int, sys.argv[1:]))

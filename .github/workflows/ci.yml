@@ -32,7 +32,7 @@ jobs:
       - run: python -m pip install build
       - run: python -m build --sdist
       - run: python -m pip install dist/*.tar.gz && priorci --version
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: sdist
           path: dist/*.tar.gz
@@ -43,7 +43,6 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # The macOS version goes with MACOSX_DEPLOYMENT_TARGET in pyproject.toml.
         os: [ubuntu-24.04, ubuntu-24.04-arm, macos-15, macos-15-intel, windows-2025]
     runs-on: ${{ matrix.os }}
     steps:
@@ -51,9 +50,18 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.12"
+      - name: Install the OpenMP library that pyproject.toml describes
+        if: runner.os == 'macOS'
+        uses: mamba-org/setup-micromamba@v3
+        with:
+          micromamba-root-path: ${{ runner.temp }}/mamba
+          environment-name: openmp
+          create-args: --channel conda-forge llvm-openmp=22.1.0
+      - if: runner.os == 'macOS'
+        run: echo "OpenMP_ROOT=$RUNNER_TEMP/mamba/envs/openmp" >>"$GITHUB_ENV"
       - run: python -m pip install "cibuildwheel==4.4.*"
       - run: python -m cibuildwheel --output-dir wheelhouse
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: wheels-${{ matrix.os }}
           path: wheelhouse/*.whl

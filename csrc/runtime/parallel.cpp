@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cfenv>
 #include <chrono>
 #include <exception>
 
@@ -20,9 +21,14 @@ thread_local const std::atomic<bool>* team_failed = nullptr;
 class Tasks final : public Job {
  public:
   Tasks(std::size_t count, void (*run)(const void*, std::size_t), const void* task)
-      : count_(count), run_(run), task_(task) {}
+      : count_(count), run_(run), task_(task) {
+    std::fegetenv(&arithmetic_);
+  }
 
   void work() noexcept override {
+    // A task must round alike on every thread. MinGW's threads start with a wider x87 precision
+    // than Python's, and its exp and log use that unit.
+    std::fesetenv(&arithmetic_);
     guarded([&] {
       for (std::size_t i = next_++; i < count_; i = next_++) {
         check_interrupt();
@@ -53,6 +59,7 @@ class Tasks final : public Job {
   std::size_t count_;
   void (*run_)(const void*, std::size_t);
   const void* task_;
+  std::fenv_t arithmetic_;  // the caller's
   std::atomic<std::size_t> next_{0};
   std::atomic<bool> failed_{false};
   std::exception_ptr failure_;

@@ -20,6 +20,8 @@ PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
 
 def run(*command, given=None):
     program = shutil.which(str(command[0]), path=PATH)
+    if program is None and command[0] == "cmake":
+        pytest.skip("needs CMake and a compiler")
     done = subprocess.run(
         [program, *command[1:]],
         input=given,

@@ -24,6 +24,8 @@ BLOCK = re.compile(
 
 
 def shell(script):
+    if os.name != "posix" or not shutil.which("bash"):  # on Windows, bash may start another system
+        pytest.skip("needs bash")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     environment = os.environ | {"PATH": path, "CMAKE_GENERATOR": "Ninja", "PYTHONUTF8": "1"}
     done = subprocess.run(

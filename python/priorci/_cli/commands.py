@@ -24,21 +24,24 @@ from .._rules.rule import Rule
 from .._spelling import fold
 from .._storage import files
 from .arguments import by_name
-from .outputs import Outputs, Progress
+from .outputs import Outputs, Progress, show
 
 
 def show_version() -> None:
     threads = _core.thread_count()
-    print(f"priorci {_core.VERSION}")
-    print(f"instruction set: {_core.instruction_set()} (of {', '.join(_core.instruction_sets())})")
-    print(f"threads: {threads} ({'OpenMP' if _core.HAS_OPENMP else 'built without OpenMP'})")
+    lines = [
+        f"priorci {_core.VERSION}",
+        f"instruction set: {_core.instruction_set()} (of {', '.join(_core.instruction_sets())})",
+        f"threads: {threads} ({'OpenMP' if _core.HAS_OPENMP else 'built without OpenMP'})",
+    ]
+    show("\n".join(lines), sys.stdout)
 
 
 def run_analysis(options: Namespace) -> None:
     outputs = Outputs({"plot": options.plot}, [options.file, vars(options).get("rule")])
     analyse: Any = compare if options.command == "compare" else cell_means
     keywords = _choices(options) | _reading(options)
-    _show(
+    _analyse_and_show(
         options, outputs, lambda runs: analyse(runs, options.response, options.factors, **keywords)
     )
 
@@ -49,7 +52,9 @@ def run_by_plan(options: Namespace) -> None:
         plan = Plan.load(options.plan)
     if plan._experiment and not (options.response or plan._experiment.design.response):
         raise ValueError("the plan names no response: name its column with --response")
-    _show(options, outputs, lambda runs: plan.analyse(runs, options.response, **_reading(options)))
+    _analyse_and_show(
+        options, outputs, lambda runs: plan.analyse(runs, options.response, **_reading(options))
+    )
 
 
 def run_estimates(options: Namespace) -> None:
@@ -72,16 +77,18 @@ def run_estimates(options: Namespace) -> None:
         )
         return result.exp() if options.exp else result
 
-    _show(options, outputs, analyse)
+    _analyse_and_show(options, outputs, analyse)
 
 
-def _show(options: Namespace, outputs: Outputs, analyse: Callable[[Any], Intervals]) -> None:
+def _analyse_and_show(
+    options: Namespace, outputs: Outputs, analyse: Callable[[Any], Intervals]
+) -> None:
     source = _source(options.file)
     with Progress("reading the data and finding the rule"), outputs.room():
         result = analyse(source)
         write = {"csv": data.to_csv, "json": data.intervals_json}.get(options.format)
         report = write(result) if write else str(result)
-    print(report, flush=True)
+    show(report, sys.stdout, is_data=options.format == "csv")
     outputs.draw(result)
     outputs.write()
 
@@ -169,7 +176,7 @@ def run_plan(options: Namespace) -> None:
                 report += f"\n\n{wording.goal(plan, options.sd or options.sigma, **goal)}\n{needed}"
     outputs.draw(plan)
     outputs.write()
-    print(report, flush=True)
+    show(report, sys.stdout)
 
 
 def _replicates_column(blocks: list[str], random: list[str], factors: list[str]) -> str | None:
@@ -246,7 +253,7 @@ def run_optimize(options: Namespace) -> None:
         outputs.draw(rule)
         outputs.write()
     finally:
-        print(report, flush=True)
+        show(report, sys.stdout)
 
 
 def _one_or_many(values: list[float]) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import io
+import errno
 import os
 import sys
 import warnings
@@ -10,16 +10,13 @@ from collections.abc import Sequence
 
 from .._core import ConvergenceError
 from .._spelling import printable
+from .._storage.files import with_advice_to_close
 from . import arguments, commands
+from .outputs import show
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     options = arguments.parse(argv)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # CSV is data, so no locale may mangle its labels.
-        is_data = getattr(options, "format", None) == "csv" or sys.stdout.encoding == "ascii"
-        sys.stdout.reconfigure(encoding="utf-8" if is_data else None, errors="backslashreplace")
-
     status = 0
     failure: object = None
     with warnings.catch_warnings(record=True) as caught:
@@ -34,6 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
             status = 141
         except OSError as error:
+            if os.name == "nt" and error.strerror == os.strerror(errno.EACCES):
+                error = with_advice_to_close(error)  # Excel lets no one even read its open files
             status, failure = 2, f"{error.filename}: {error.strerror}" if error.filename else error
         except (ValueError, TypeError, ImportError) as error:
             status, failure = 2, error
@@ -42,7 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             status, failure = 130, "interrupted"
     for warning in caught:
-        print(f"priorci: warning: {printable(str(warning.message))}", file=sys.stderr)
+        show(f"priorci: warning: {printable(str(warning.message))}", sys.stderr)
     if failure is not None:
-        print(f"priorci: error: {printable(str(failure))}", file=sys.stderr)
+        show(f"priorci: error: {printable(str(failure))}", sys.stderr)
     return status

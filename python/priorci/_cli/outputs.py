@@ -1,18 +1,21 @@
-"""What a command writes beside its report: files, and a status line while it works."""
+"""What a command writes: its report, its files, and a status line while it works."""
 
 from __future__ import annotations
 
 import contextlib
+import errno
 import io
 import json
 import os
 import re
 import sys
+import tempfile
 import threading
 import time
+from codecs import BOM_UTF8
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from .. import _checks
 from .._optimize.diagnostics import Diagnostics
@@ -20,6 +23,7 @@ from .._question.question import room_for_intervals
 from .._report import plots
 from .._report.plots import MOST_PLOTTED
 from .._runtime import progress_listener, warn
+from .._spelling import fold
 from .._storage import files
 from .._storage.formats import EXPORT_SIGNATURE
 
@@ -36,6 +40,18 @@ _FIGURES = {
     "pdf ps eps pgf": rb"%.*Matplotlib",
     "raw rgba": rb"",
 }
+
+
+def show(text: str, stream: TextIO | None, is_data: bool = False) -> None:
+    """In UTF-8 if it is data, or if the locale's encoding would mangle a label."""
+    if isinstance(stream, io.TextIOWrapper):
+        is_whole = text.encode(stream.encoding, "replace").decode(stream.encoding) == text
+        encoding = "utf-8" if is_data or not is_whole else None
+        stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    try:
+        print(text, file=stream, flush=True)
+    except OSError as error:  # Windows reports a closed pipe as an invalid argument
+        raise BrokenPipeError if error.errno == errno.EINVAL else error from None
 
 
 class Outputs:
@@ -79,8 +95,12 @@ class Outputs:
 
     def add(self, kind: str, content: bytes) -> None:
         path = self._paths[kind]
-        if kind == "run sheet" and _has_content(path) and Path(path).read_bytes() != content:
-            raise ValueError(f"{path} exists, and may hold responses: give --run-sheet a new name")
+        if kind == "run sheet" and _has_content(path):
+            old, new = (text.removeprefix(BOM_UTF8) for text in (Path(path).read_bytes(), content))
+            if old != new:
+                raise ValueError(
+                    f"{path} exists, and may hold responses: give --run-sheet a new name"
+                )
         self._contents[path] = content
 
     def draw(self, subject: Any) -> None:
@@ -123,7 +143,13 @@ def _check_path(path: str, earlier: list[str]) -> None:
 def _is_same_file(first: str, second: str) -> bool:
     if os.path.exists(first) and os.path.exists(second):
         return os.path.samefile(first, second)
-    return os.path.realpath(first) == os.path.realpath(second)
+    ours, theirs = (Path(os.path.normcase(os.path.realpath(path))) for path in (first, second))
+    if ours == theirs or fold(str(ours)) != fold(str(theirs)) or not theirs.parent.is_dir():
+        return ours == theirs
+    # Only the disk knows if it tells Case from case: most Macs' do not.
+    with tempfile.TemporaryDirectory(prefix=".", dir=ours.parent) as folder:
+        Path(folder, ours.name).touch()
+        return (theirs.parent / Path(folder).name / theirs.name).exists()
 
 
 def _has_content(path: str) -> bool:

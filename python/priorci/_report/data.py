@@ -157,7 +157,8 @@ def run_sheet_csv(columns: Mapping[str, Any]) -> bytes:
         labels = {value for value in values if isinstance(value, str)}
         if len(set(map(inert, labels))) < len(labels):
             raise ValueError(f"a run sheet cannot tell the levels of {name!r} apart: rename one")
-    return f"{csv_of(columns)}\n".encode()
+    text = f"{csv_of(columns)}\n"
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark
 
 
 def csv_of(columns: Mapping[str, Any]) -> str:

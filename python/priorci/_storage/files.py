@@ -52,7 +52,10 @@ def write(contents: Mapping[Any, bytes]) -> None:
                 target, backup = Path(os.path.realpath(path)), None
                 if done < len(drafts) and target.exists():  # a later one may yet fail
                     shutil.copy2(target, backup := _beside(path, tidying))
-                os.replace(draft, target)
+                try:
+                    os.replace(draft, target)
+                except PermissionError as error:  # Windows replaces no file that is open
+                    raise with_advice_to_close(error) if target.exists() else error from None
                 undoing.callback(
                     functools.partial(os.replace, backup, target) if backup else target.unlink
                 )
@@ -147,8 +150,15 @@ def _checksum(record: dict[str, Any]) -> str:
 
 def check_writable(path: Path) -> None:
     """Renaming over a file needs no leave to write to it, and neither does the superuser."""
+    if path.is_char_device():  # Windows' NUL has no permissions to read
+        return
     if path.exists() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
         raise PermissionError(errno.EACCES, "the file is read-only", os.fspath(path))
+
+
+def with_advice_to_close(error: OSError) -> OSError:
+    advice = "If it is open in another program, close it and try again"
+    return PermissionError(error.errno, f"{error.strerror}. {advice}", error.filename)
 
 
 def _descriptor(path: Path) -> int | None:
