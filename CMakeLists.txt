@@ -21,51 +21,14 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 
-include(cmake/Flags.cmake)
-
-# The numerical core, which knows nothing of Python.
-add_library(priorci_core STATIC
-  csrc/runtime/helpers.cpp
-  csrc/runtime/parallel.cpp
-  csrc/math/chebyshev.cpp
-  csrc/math/chi.cpp
-  csrc/math/chi_rules.cpp
-  csrc/math/curve.cpp
-  csrc/math/polynomial.cpp
-  csrc/math/sums.cpp
-  csrc/text/columns.cpp
-  csrc/simd/dispatch.cpp
-  csrc/kernel/kernel.cpp
-  csrc/kernel/kernel_slab.cpp
-  csrc/kernel/kernel_table.cpp
-  csrc/kernel/loadings.cpp
-  csrc/kernel/student.cpp
-  csrc/rule/apply.cpp
-  csrc/rule/problem.cpp
-  csrc/rule/rule.cpp
-  csrc/rule/shares.cpp
-  csrc/window/coverage_integrand.cpp
-  csrc/window/nested_coverage.cpp
-  csrc/window/window.cpp
-  csrc/window/window_cell.cpp
-  csrc/line/line_integral.cpp
-  csrc/integrals/coverage.cpp
-  csrc/integrals/over_gamma.cpp
-  csrc/integrals/power.cpp
-  csrc/integrals/volume.cpp
-  csrc/search/binding_rows.cpp
-  csrc/search/margin.cpp
-  csrc/search/step.cpp
-  csrc/plan/plan.cpp)
-target_link_libraries(priorci_core PUBLIC priorci_flags)
-
 if(PRIORCI_OPENMP)
   find_package(OpenMP COMPONENTS CXX)
 endif()
 find_package(Threads REQUIRED)
-target_link_libraries(priorci_core PRIVATE Threads::Threads $<TARGET_NAME_IF_EXISTS:OpenMP::OpenMP_CXX>)
+include(cmake/Flags.cmake)
 
-include(cmake/InstructionSets.cmake)
+# In a folder of its own, the core's objects survive when a reinstall clears this folder's cache.
+add_subdirectory(csrc)
 include(cmake/Library.cmake)
 
 if(SKBUILD)

@@ -3,7 +3,7 @@ include(CheckCXXSourceCompiles)
 
 # `lanes` is how csrc/simd/lanes.hpp makes a vector: SCALAR, INTRINSIC or COMPILER.
 function(add_instruction_set name lanes)
-  add_library(priorci_${name} OBJECT csrc/simd/routines.cpp)
+  add_library(priorci_${name} OBJECT simd/routines.cpp)
   target_link_libraries(priorci_${name} PRIVATE priorci_flags)
   target_compile_definitions(priorci_${name} PRIVATE PRIORCI_SET=${name} PRIORCI_${lanes}_LANES)
   target_compile_options(priorci_${name} PRIVATE ${ARGN})
@@ -14,7 +14,7 @@ function(add_instruction_set name lanes)
   endif()
   target_sources(priorci_core PRIVATE $<TARGET_OBJECTS:priorci_${name}>)
   string(TOUPPER ${name} upper_name)
-  set_property(SOURCE csrc/simd/dispatch.cpp APPEND PROPERTY
+  set_property(SOURCE simd/dispatch.cpp APPEND PROPERTY
     COMPILE_DEFINITIONS PRIORCI_HAS_${upper_name})
 endfunction()
 

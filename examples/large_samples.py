@@ -1,4 +1,4 @@
-"""How nearly large-sample intervals keep 95%, by simulation: the table in docs/guide.md.
+"""How nearly large-sample intervals keep 95%, by simulation: the table in docs/method.md.
 
 The target is the first factor's effect without the second, and the belief is no interaction.
 """
@@ -42,6 +42,22 @@ def unequal_variances(n: int, gamma: float, rng: np.random.Generator) -> Draws:
     return truth, rng.normal(truth, se, (TRIALS, 4)), se * spread
 
 
+def uneven_test(n: int, gamma: float, rng: np.random.Generator, is_revenue: bool) -> Draws:
+    """A tenth of the visitors get the first change, and 2% buy. A purchase counts 1, or as revenue
+    is lognormal, with a mean of 1 and a standard deviation of 1 in its logarithm."""
+    visitors, mean_square = n * np.array([9, 1, 9, 1]), np.e if is_revenue else 1
+    rates = np.full(4, 0.02)
+    unit = np.sqrt(((rates * mean_square - rates**2) / visitors).sum())
+    rates[3 if gamma > 0 else 2] += abs(gamma) * unit  # so that no rate falls below 0
+    sums = squares = buyers = rng.binomial(visitors, rates, (TRIALS // (5 if is_revenue else 1), 4))
+    if is_revenue:
+        spent = (rng.lognormal(-0.5, 1, count) for count in buyers.flat)
+        totals = np.array([(each.sum(), each @ each) for each in spent])
+        sums, squares = totals.T.reshape(2, -1, 4)
+    means = sums / visitors
+    return rates, means, np.sqrt((squares / visitors - means**2) / visitors)
+
+
 def coverages(truth: np.ndarray, estimates: np.ndarray, se: np.ndarray) -> Entry:
     new = priorci.from_estimates(estimates, se=se, target=TARGET, prior=INTERACTION)
     both = new, new.standard
@@ -50,14 +66,16 @@ def coverages(truth: np.ndarray, estimates: np.ndarray, se: np.ndarray) -> Entry
 
 
 def rows() -> Iterator[tuple[str, list[Entry]]]:
-    models: dict[str, Model] = {
-        "logistic, 30% events": partial(logistic, rate=0.3),
-        "logistic, 10% events": partial(logistic, rate=0.1),
-        "unequal variances": unequal_variances,
+    models: dict[str, tuple[Model, tuple[int, ...]]] = {
+        "logistic, 30% events": (partial(logistic, rate=0.3), (25, 100)),
+        "logistic, 10% events": (partial(logistic, rate=0.1), (25, 100)),
+        "unequal variances": (unequal_variances, (25, 100)),
+        "90/10, conversions": (partial(uneven_test, is_revenue=False), (500, 5000)),
+        "90/10, revenue": (partial(uneven_test, is_revenue=True), (500, 5000)),
     }
     rng = np.random.default_rng(1)
-    for name, model in models.items():
-        for n in (25, 100, 400):
+    for name, (model, sizes) in models.items():
+        for n in sizes:
             yield f"{name} | {n}", [coverages(*model(n, gamma, rng)) for gamma in GAMMAS]
 
 

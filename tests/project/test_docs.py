@@ -1,7 +1,7 @@
 """Every example in the manual runs, and prints what the manual shows.
 
-A page's blocks run in order in one folder. `python` and `sh` blocks are run; a `text` block right
-after one is its output. Blocks marked `bash` install or test the package, which .ci/ does.
+A page's blocks run in order in one folder. `python`, `r` and `sh` blocks are run; a `text` block
+right after one is its output. Blocks marked `bash` install or test the package, which .ci/ does.
 """
 
 import contextlib
@@ -15,11 +15,13 @@ from pathlib import Path
 
 import pytest
 
+import priorci
 from support.making import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+OTHER_PACKAGES = ("pyfixest", "lifelines", "linearmodels")  # .ci/release installs them
 BLOCK = re.compile(
-    r"^```(python|sh)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL
+    r"^```(python|r|sh)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL
 )
 
 
@@ -38,6 +40,21 @@ def shell(script):
     return done.stdout
 
 
+def run_block(language, code, names):
+    """What it prints."""
+    if language == "sh":
+        return shell(code)
+    if language == "r":
+        if not shutil.which("Rscript"):
+            pytest.skip("needs R")
+        return subprocess.check_output(["Rscript", "-"], input=code, text=True)
+    for package in (name for name in OTHER_PACKAGES if name in code):
+        pytest.importorskip(package)
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        exec(code, names)
+    return printed.getvalue()
+
+
 @pytest.fixture
 def checkout(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
@@ -51,9 +68,8 @@ def checkout(tmp_path, monkeypatch):
 def test_examples(page, checkout):
     names = {}
     for language, code, shown in BLOCK.findall(page.read_text("utf-8")):
-        with contextlib.redirect_stdout(io.StringIO()) as printed:
-            exec(code, names) if language == "python" else print(shell(code), end="")
-        assert not shown or printed.getvalue() == shown
+        printed = run_block(language, code, names)
+        assert not shown or printed == shown
 
 
 def test_the_readmes_first_command_prints_its_table(checkout):
@@ -64,6 +80,15 @@ def test_the_readmes_first_command_prints_its_table(checkout):
 @pytest.mark.parametrize("script", ["designs", "power"])
 def test_the_guides_table_is_current(script, checkout):
     assert shell(f"python examples/{script}.py") in (ROOT / "docs/guide.md").read_text("utf-8")
+
+
+def test_the_logistic_example_gives_the_tables_odds_ratio(checkout):
+    assert f"{83 / 117 / (62 / 138):.3f} " in shell("python examples/logistic_trial.py")
+
+
+def test_the_api_page_lists_every_public_name():
+    listed = re.findall(r"^   (\w+)$", (ROOT / "docs/api.md").read_text("utf-8"), re.MULTILINE)
+    assert sorted(listed) == sorted(priorci.__all__)
 
 
 def test_the_figures_are_drawn(checkout):

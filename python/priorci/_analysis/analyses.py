@@ -77,6 +77,17 @@ def cell_means(
     Intervals
         One for each cell, with the first factor changing fastest.
 
+    Notes
+    -----
+    Where blocks or empty cells leave only a part of the belief estimable, that part is used, and
+    the report says so. Confounded targets are left out with a warning.
+
+    With `random`, the result is exact if each target's weights on the runs, and those of the part
+    of the belief that bears on it, sum to 0 within every unit, as within the plots of a balanced
+    split plot. Otherwise it is approximate: each interval has its own df, and a plan refuses
+    `apply`, `export` and arrays of responses. A term is refused if it is the runs themselves, if it
+    is confounded, or if its variance does not converge. So is an interval with under 1 df.
+
     References
     ----------
     .. [1] P. Kabaila and K. Giri, "Simultaneous confidence intervals for the population cell means,
@@ -247,6 +258,17 @@ def regression(
     Intervals
         With one interval.
 
+    Notes
+    -----
+    X may be rank-deficient. A statsmodels OLS or WLS fit with classical errors is exact, on its
+    `df_resid`, and a row of zero weight is no observation. Any other fit is large-sample: GLM,
+    Logit, Poisson, GEE, MixedLM's fixed effects, PHReg, and robust or clustered errors. Few
+    clusters get a warning, as does a MixedLM fit with under 30 groups. A multinomial fit's
+    coefficients are named "outcome:name". Terms joined by "+" are each believed to be `value`.
+
+    A contrast that cannot be estimated is refused, and so are a target that the belief would fix
+    and a fit whose arrays have since changed.
+
     References
     ----------
     .. [1] P. Kabaila and K. Giri, "Confidence intervals in regression utilizing prior information",
@@ -313,6 +335,16 @@ def from_estimates(
     -------
     Intervals
         With the targets on the last axis. No row's intervals depend on another row.
+
+    Notes
+    -----
+    Labels of any type align. Labels that differ are refused, but a covariance's extra ones are
+    ignored. A default index, 0 to n − 1, aligns with a reordering of itself; beside any other
+    labels it pairs by position. A covariance may be asymmetric by 0.01 in a correlation, and is
+    then averaged with its transpose.
+
+    With errors for each row, the first call builds a table of rules, which later calls with the
+    same `df`, `confidence` and tuning reuse.
 
     Examples
     --------
@@ -398,6 +430,12 @@ def optimize(
     ------
     ConvergenceError
         If no rule with the guarantee was found.
+
+    Notes
+    -----
+    The searches try λ from 1e-4 to 1e3. If none balances, you get the nearest rule and a warning.
+    If none keeps within `max_loss`, that is a ValueError. At ρ = 0 with σ known you get the
+    standard rule and a warning.
 
     References
     ----------

@@ -28,13 +28,16 @@ sigma, df : float, optional
     An estimate of σ from outside the data, and its degrees of freedom (infinite by default).
 prior : str or list, optional
     The effect believed to be zero, as "A:B" or ["A", "B"]; several, joined by "+"; or
-    "interactions" for all of them. By default the highest interaction.
+    "interactions" for all of them. By default the highest interaction. An effect averages over the
+    other factors with equal weights. A column's exact name wins over any "+" or ":" within it.
 block : str or list of str, optional
     Terms of fixed blocks, which add. A term is a column, or columns joined by ":" for their
-    combinations. The blocks need not be complete.
+    combinations. The blocks need not be complete. A mean averages over them with equal weights,
+    or in the cube by their runs.
 random : str, list of str or mapping, optional
     Terms of random units, such as whole plots or animals, written as for `block`. Each has a
     variance of its own, and the intervals are then approximate unless the report says otherwise.
+    They do not go with `sigma`, `df` or `rule`, and σ is that of one run within all its units.
     For a plan, a mapping gives each term's expected standard deviation as a multiple of σ, which
     is 1 by default. An analysis always estimates them.
 covariates : str or list of str, optional
@@ -54,7 +57,8 @@ incomplete : bool
     Allows empty cells. What needs one is left out, and the report says how much.
 unit : str or list of str, optional
     The columns that name an animal or a plot. Its rows in one cell, block and random unit are
-    averaged into one run.
+    averaged into one run, after any logarithm. Unequal numbers of rows get a warning, and so does
+    a label that is in several cells and in no term.
 log : bool
     Analyses the response's logarithm, and reports geometric means or ratios.
 sheet : str or int, optional
@@ -70,10 +74,12 @@ versus : level, optional
     each earlier one. For several factors it has a level for each.
 contrasts : mapping, optional
     In place of pairs: from each contrast's name to its weights, which sum to 0. They are a list
-    in the levels' order, or a mapping from levels, in which one that is left out gets 0.
+    in the levels' order, or a mapping from levels, in which one that is left out gets 0. A sum
+    within 1e-5 of the weights' size is shared out, with a note.
 layout : path, file, mapping or data frame
     A row for each run, from `priorci.layout` or in any table that `priorci.cell_means` reads.
-    It needs no response. A covariate that it lacks is planned as balanced, and costs its df.
+    It needs no response. A covariate that it lacks is still to come: it costs its df, and power
+    and sizes allow for its chance imbalance.
 """
 
 _OF_ESTIMATES = """\

@@ -41,10 +41,12 @@ class _ToleranceError(ValueError, _core.ConvergenceError):
 
 
 class Rule:
-    """How far to shift the intervals, b(x), and how wide to make them, s(|x|).
+    """How far to shift the intervals, b(x), and how wide to make them, ``s(|x|)``.
 
     x is the t statistic of the effect believed to be zero, and γ is that effect's true size in
     standard errors. Immutable and picklable. Make one with `priorci.optimize` or a class method.
+    Only `optimize` and `Rule.standard` guarantee the coverage. If another rule's falls short, every
+    output of its intervals warns of that.
 
     Attributes
     ----------
@@ -240,7 +242,7 @@ class Rule:
 
     @property
     def r(self) -> float:
-        """The |x| from which the intervals are the standard ones."""
+        """The size of x from which the intervals are the standard ones."""
         return self._native.r
 
     @property
@@ -323,6 +325,8 @@ class Rule:
 
     def scaled_volume(self, gamma: ArrayLike) -> Any:
         """The expected product of the intervals' lengths, over that of the standard intervals.
+
+        It is right to about 1e-9.
 
         Parameters
         ----------
