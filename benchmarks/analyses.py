@@ -47,6 +47,29 @@ def families() -> Iterator[Figure]:
     yield "the same with p-values, over without", both / alone, "<= 5", f"{both:.2g} s"
 
 
+def random_terms() -> Iterator[Figure]:
+    def split_plot() -> object:
+        runs = pd.DataFrame(priorci.layout({"a": 3, "b": 4}, replicates=4, block="r")).drop([5, 17])
+        runs["y"] = RNG.normal(size=len(runs)) + RNG.normal(size=(5, 4))[runs.r, runs.a]
+        return priorci.compare(runs, "y", ["a", "b"], of="a", versus=1, block="r", random="r:a")
+
+    yield in_curves("a 3×4 split plot with two lost runs", split_plot, "<= 1.5")
+
+    animal, week = np.divmod(np.arange(200_000), 5)
+    y = RNG.normal(size=len(animal)) + RNG.normal(size=40_000)[animal]
+    runs = pd.DataFrame({"animal": animal, "diet": animal % 2, "week": week, "y": y})
+    runs, factors = runs.sample(frac=0.9, random_state=0), ["diet", "week"]
+
+    def summarise() -> object:
+        return [runs.groupby(by)["y"].agg(["size", "mean", "var"]) for by in (factors, "animal")]
+
+    ours = partial(
+        priorci.compare, runs, "y", factors, of="diet", random="animal", simultaneous=False
+    )
+    theirs, mine = in_turns(partial(once, summarise), partial(once, ours))
+    yield "40,000 random animals, over pandas' groupby", mine / theirs, "<= 30", f"{mine:.2g} s"
+
+
 def data() -> Iterator[Figure]:
     levels = {"a": ["off", "on"], "b": ["dry", "wet"]}
     frame = pd.DataFrame({name: RNG.choice(labels, ROWS) for name, labels in levels.items()})

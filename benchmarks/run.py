@@ -10,12 +10,12 @@ import sys
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from analyses import data, families, start
+from analyses import data, families, random_terms, start
 from measure import warm_allocator
 from plans import embedded, plans
 from rules import apply, coverage, optimize, threads
 
-ORDER = coverage, threads, apply, optimize, families, plans, embedded, data, start
+ORDER = coverage, threads, apply, optimize, families, random_terms, plans, embedded, data, start
 SECTIONS = {section.__name__: section for section in ORDER}
 
 
