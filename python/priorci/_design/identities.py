@@ -116,7 +116,10 @@ def read_numbers(given: Any, argument: str, offers_id: bool) -> Labelled:
     except (TypeError, ValueError):
         for name, column in (columns_of(given) or {}).items():
             if np.ndim(column) == 1 and not _is_numbers(column):
-                offer = f"if it identifies the rows, give id={name!r}; otherwise " * offers_id
+                offer = offers_id * (
+                    f"if it identifies a batch's rows, give id={name!r}; if it names the "
+                    "coefficients, give a mapping from those names to their numbers; otherwise "
+                )
                 raise TypeError(
                     f"{argument} must hold real numbers, and its column {name!r} does not: {offer}"
                     "correct it or leave it out"
