@@ -152,7 +152,7 @@ class Oracle:
         gamma = np.asarray(gamma, float)
         values = self.coverage(gamma) if first is None else first.copy()
         change, open_ = np.zeros(len(gamma)), np.full(len(gamma), True)
-        for fineness in (1.5, 2.5, 4, 8):
+        for fineness in (1.5, 2.5, 4, 8, 16):
             if open_.any():
                 finer, before = self.coverage(gamma[open_], fineness), change.copy()
                 change[open_], values[open_] = np.abs(finer - values[open_]), finer
