@@ -142,7 +142,7 @@ class Oracle:
         parts = [self._over_x(each, gamma, fineness) for each in w]
         return self.confidence + weight @ np.array(parts)
 
-    def settled(self, gamma, first=None):
+    def settled(self, gamma, first=None, finenesses=(1.5, 2.5, 4, 8)):
         """Coverage, refined until two successive rules agree, and their last difference.
 
         Across kinks and sharp edges the error falls slowly and unevenly, so two rules can agree by
@@ -152,7 +152,7 @@ class Oracle:
         gamma = np.asarray(gamma, float)
         values = self.coverage(gamma) if first is None else first.copy()
         change, open_ = np.zeros(len(gamma)), np.full(len(gamma), True)
-        for fineness in (1.5, 2.5, 4, 8, 16):
+        for fineness in finenesses:
             if open_.any():
                 finer, before = self.coverage(gamma[open_], fineness), change.copy()
                 change[open_], values[open_] = np.abs(finer - values[open_]), finer

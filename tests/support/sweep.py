@@ -73,7 +73,8 @@ def examine(index, seed=SEED):
 
     # The two rules are all but the same, so the quadratures are compared on one.
     gamma, rough = oracles[0].scan()
-    values, unsettled = oracles[0].settled(gamma, rough)
+    # A sharp kernel can need the last, slow refinement before the check is itself right to 1e-8.
+    values, unsettled = oracles[0].settled(gamma, rough, (1.5, 2.5, 4, 8, 16))
     error = np.abs(rules[0].coverage(gamma, tol=1e-8) - values).max()
     found = {"dip": 0.0, "error": error, "unsettled": unsettled.max(), "overrun": 0.0}
     for rule, oracle, scan in zip(rules, oracles, [(gamma, values), None], strict=True):
