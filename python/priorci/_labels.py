@@ -37,6 +37,11 @@ def rows_of(given: Any) -> Any:
     return _axes(given)[-2]
 
 
+def columns_named_in(given: Any, otherwise: Any = None) -> Any:
+    """The labels of a frame's columns. PyArrow's `columns` are the data, and not their names."""
+    return getattr(given, "column_names", getattr(given, "columns", otherwise))
+
+
 def is_labelled(given: Any) -> bool:
     return isinstance(given, Mapping) or _axes(given)[-1] is not None
 
@@ -46,7 +51,7 @@ def _axes(given: Any) -> list[Any]:
         return [None, None, *(given.indexes.get(name) for name in given.dims)]
     index = getattr(given, "index", None)
     index = None if callable(index) else index
-    columns = getattr(given, "column_names", getattr(given, "columns", None))
+    columns = columns_named_in(given)
     return [None, index] if columns is None else [index, columns]
 
 

@@ -953,6 +953,6 @@ def _kind_for(question: Question) -> type[RuleSet]:
 
 
 def _is_table(data: Any, factors: Sequence[str]) -> bool:
-    columns = getattr(data, "column_names", getattr(data, "columns", ()))
+    columns = _labels.columns_named_in(data, ())
     is_file = isinstance(data, (str, os.PathLike)) or callable(getattr(data, "read", None))
     return is_file or isinstance(data, Mapping) or any(name in list(columns) for name in factors)

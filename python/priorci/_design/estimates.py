@@ -12,7 +12,7 @@ from .. import _checks, _labels
 from .._checks import Array
 from .._labels import Axis, Labelled
 from .._runtime import warn
-from .identities import Identities, could_identify, index_columns, read_numbers, with_row_names
+from .identities import Identities, could_identify, index_columns, read_labelled, with_row_names
 from .model import Coefficients, ModelDesign, correlated_root, independent_root
 from .observed import Observed, Origin
 
@@ -145,11 +145,11 @@ class EstimateReader:
 
     def _by_row(self, given: Any, argument: str, is_column: bool) -> Array:
         if self._identities:
-            labelled = read_numbers(self._identities.without(given), argument, offers_id=False)
+            labelled = read_labelled(self._identities.without(given), argument, offers_id=False)
         elif is_column and (column := one_column(given)):
             labelled = column
         else:
-            labelled = read_numbers(given, argument, offers_id=True)
+            labelled = read_labelled(given, argument, offers_id=True)
         values, rows, columns = labelled
         self._are_frames &= values.ndim == 2 and columns is not None
         values = self._coefficients.align(values, columns, argument)
@@ -179,7 +179,7 @@ class EstimateReader:
     def _matrix(self, given: Any) -> Array:
         """An axis with no labels of its own is in the order of the other."""
         self._are_frames = False
-        values, rows, columns = with_row_names(given) or read_numbers(given, "covariance", False)
+        values, rows, columns = with_row_names(given) or read_labelled(given, "covariance", False)
         if values.ndim < 2 or values.shape[-1] != values.shape[-2]:
             return values
         both = Axis("covariance's columns", columns)
@@ -195,7 +195,7 @@ def one_column(given: Any) -> Labelled | None:
         return None
     table = with_row_names(given)
     if table is None and len(given.columns) == 1:
-        table = read_numbers(given, "the frame", offers_id=False)
+        table = read_labelled(given, "the frame", offers_id=False)
     return table and Labelled(table.values[:, 0], None, table.rows)
 
 

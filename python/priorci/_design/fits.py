@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _core
+from .. import _checks, _core, _labels
 from .._checks import Array
 from .._runtime import interruptibly, warn
 from .model import (
@@ -67,7 +67,7 @@ def fit_pair(design: Any, y: Any, outside: Noise | None) -> Fit:
     if hasattr(first, "equals") and hasattr(second, "equals") and not first.equals(second):  # type: ignore[union-attr]
         raise ValueError("X and y have different indexes: put their rows in the same order")
     named = getattr(design, "design_info", design)  # patsy's
-    columns = getattr(named, "column_names", getattr(named, "columns", None))
+    columns = _labels.columns_named_in(named)
     solved, y = _solve(design, y)
     coefficients = Coefficients(
         len(solved.coefficients), None if columns is None else list(columns)

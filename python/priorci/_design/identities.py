@@ -105,11 +105,11 @@ def _some(keys: list[Any]) -> str:
 def columns_of(given: Any) -> Mapping[Any, Any] | None:
     if isinstance(given, Mapping):
         return given
-    names = getattr(given, "column_names", getattr(given, "columns", None))
+    names = _labels.columns_named_in(given)
     return None if names is None else {name: given[name] for name in names}
 
 
-def read_numbers(given: Any, argument: str, offers_id: bool) -> Labelled:
+def read_labelled(given: Any, argument: str, offers_id: bool) -> Labelled:
     """As `_labels.read`, but a column that holds no numbers is refused by name."""
     try:
         return _labels.read(given, argument)
@@ -142,7 +142,7 @@ def with_row_names(given: Any) -> Labelled | None:
     (heading, names), *others = columns.items()
     if not _UNNAMED.fullmatch(str(heading)) or _is_numbers(names):
         return None
-    values, _, last = read_numbers(dict(others), "the frame", offers_id=False)
+    values, _, last = read_labelled(dict(others), "the frame", offers_id=False)
     return Labelled(values, np.asarray(names).tolist(), last)
 
 

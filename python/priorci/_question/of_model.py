@@ -114,7 +114,7 @@ def positions_in(design: ModelDesign, planned: Question) -> list[int]:
 
 def is_of_one_column(target: Any, frame: Any) -> bool:
     """Whether the target takes a frame's only column as a coefficient, so its rows are a batch."""
-    names = getattr(frame, "column_names", getattr(frame, "columns", ()))
+    names = _labels.columns_named_in(frame, ())
     try:
         return len(names) == 1 and bool(_contrasts(Coefficients(1, list(names)), target, "target"))
     except (TypeError, ValueError):
