@@ -25,7 +25,7 @@ std::uint64_t apply(const simd::Targets& targets, const simd::SharedCovariance& 
 
 // The same where each row has its own covariance. The outputs are right only if `missing`, the
 // stretches that the table lacks and some row needs, comes back empty. It may be null for a
-// table that lacks none.
+// table that lacks none. Only the interval's ends, centre and half-width need the table.
 std::uint64_t apply(const simd::Targets& targets, const simd::RowCovariances& covariances,
                     const simd::Experiments& experiments, const simd::Outputs& outputs,
                     std::vector<int>* missing);

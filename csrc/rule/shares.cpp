@@ -14,8 +14,7 @@ namespace {
 constexpr int kSamples = 8;  // on each piece; a cubic has no room to turn twice between two
 constexpr double kNearlyLevel = 0.1;  // a slope of psi so low at a sample may be negative nearby
 constexpr double kSettled = 1e-7;     // a step of Newton's that leaves an error of about its square
-constexpr double kLowestMargin =
-    0.97;  // an edge's lowest point is above this share of its samples'
+constexpr double kLowestMargin = 0.03;  // of d: an edge dips less than this below its samples
 
 // The upper end of the interval's acceptance region, t(x) = b(x) + s(|x|), and its slope.
 struct Height {
@@ -180,63 +179,59 @@ void for_each_crossing(const Edge& edge, const Curve& curve, bool turns_back, co
   if (is_right != (at_d < r)) meet(edge.d(), is_right ? -1.0 : 1.0);  // one at r itself
 }
 
-// Whether psi may fall somewhere along the edge. It also lowers `lowest` to the edge's least t.
-template <class Edge>
-bool may_turn_back(const Edge& edge, double inverse_root_df, double& lowest) {
-  bool found = false;
-  for_each_stretch(edge, [&](Piece piece, double from, double to) {
-    for (const double x : {from, to}) {
-      const Height at = height(edge, piece, x);
-      found |= Curve(edge.rho, inverse_root_df, x, at.t).gap_slope(at) < kNearlyLevel;
-      lowest = std::min(lowest, at.t);
-    }
-  });
-  return found;
-}
-
 }  // namespace
+
+template <class Edge>
+Shares::EdgeShape Shares::shape_of(std::initializer_list<Edge> edges) const {
+  bool turns_back = false;  // whether psi may fall somewhere along an edge
+  double lowest = edges.begin()->d();
+  for (const Edge& edge : edges) {
+    for_each_stretch(edge, [&](Piece piece, double from, double to) {
+      for (const double x : {from, to}) {
+        const Height at = height(edge, piece, x);
+        turns_back |= Curve(edge.rho, inverse_root_df_, x, at.t).gap_slope(at) < kNearlyLevel;
+        lowest = std::min(lowest, at.t);
+      }
+    });
+  }
+  return {turns_back, tail_(scale_ * (lowest - kLowestMargin * edges.begin()->d()))};
+}
 
 Shares::Shares(const simd::RuleForm& rule, double rho, double df, double scale, double tail_df)
     : rule_(rule), rho_(rho), inverse_root_df_(1 / std::sqrt(df)), scale_(scale), tail_(tail_df) {
-  double lowest = rule.critical_value;
-  turns_back_.push_back(may_turn_back(RuleEdge{rule, rho}, inverse_root_df_, lowest));
-  largest_tail_ = lowest > 0 ? tail_(kLowestMargin * scale * lowest) : 1;
+  shapes_.push_back(shape_of({RuleEdge{rule, rho}}));
 }
 
 Shares::Shares(const simd::RhoTable& table, double df)
     : table_(table), inverse_root_df_(1 / std::sqrt(df)), tail_(df) {
-  double lowest = table.critical_value;
   for (int stretch = 0; stretch < table.stretches; ++stretch) {
     const double low = table.edges[stretch], high = table.edges[stretch + 1];
-    bool found = false;
-    for (const double rho : {low, 0.5 * (low + high), high}) {
-      if (table.places[stretch] < 0) break;
-      found |= may_turn_back(TableEdge{table, stretch, rho}, inverse_root_df_, lowest);
-    }
-    turns_back_.push_back(found);
+    const auto at = [&](double rho) { return TableEdge{table, stretch, rho}; };
+    const bool is_built = table.places[stretch] >= 0;
+    shapes_.push_back(is_built ? shape_of({at(low), at(0.5 * (low + high)), at(high)})
+                               : EdgeShape{});
   }
-  largest_tail_ = lowest > 0 ? tail_(kLowestMargin * lowest) : 1;
 }
 
 double Shares::at(double t, double x, double rho) const {
   if (std::isnan(t) || std::isnan(x) || std::isnan(rho)) return NAN;
   if (std::isinf(t)) return 0;
-  if (table_.stretches == 0) return least_share(RuleEdge{rule_, rho_}, turns_back_[0], t, x);
+  if (table_.stretches == 0) return least_share(RuleEdge{rule_, rho_}, shapes_[0], t, x);
   if (rho <= table_.edges[0] || rho > table_.edges[table_.stretches]) {
     return tail_(std::abs(t)) / tail_(table_.critical_value);
   }
   const int stretch = interval_of(rho, table_.edges, table_.stretches);
   require(table_.places[stretch] >= 0, "the table has no rule yet for rho = ", rho);
-  return least_share(TableEdge{table_, stretch, rho}, turns_back_[stretch], t, x);
+  return least_share(TableEdge{table_, stretch, rho}, shapes_[stretch], t, x);
 }
 
 template <class Edge>
-double Shares::least_share(const Edge& edge, bool turns_back, double t, double x) const {
+double Shares::least_share(const Edge& edge, EdgeShape shape, double t, double x) const {
   // For the interval to lie above the null. `beyond` is the tail past t.
   const auto upper_share = [&](double t, double x, double beyond) {
     const Curve curve(edge.rho, inverse_root_df_, x, t / scale_);
     double misses = 0, extreme = 0, is_above = 0;  // M and I
-    for_each_crossing(edge, curve, turns_back, [&](double height, double direction) {
+    for_each_crossing(edge, curve, shape.turns_back, [&](double height, double direction) {
       const double tail = tail_(scale_ * height);
       misses += direction * tail, extreme += direction * std::min(tail, beyond);
       is_above += direction * (beyond < tail);  // it ends as 0 or 1
@@ -245,7 +240,7 @@ double Shares::least_share(const Edge& edge, bool turns_back, double t, double x
   };
   const double beyond = tail_(std::abs(t)), side = std::copysign(1.0, t);
   const double nearer = upper_share(side * t, side * x, beyond);
-  if (nearer * largest_tail_ <= 1 - beyond) return nearer;  // the other end cannot be nearer
+  if (nearer * shape.largest_tail <= 1 - beyond) return nearer;  // the other end cannot be nearer
   return std::min(nearer, upper_share(-side * t, -side * x, 1 - beyond));
 }
 

@@ -2,6 +2,7 @@
 // the rule's level (docs/method.md, "P-values").
 #pragma once
 
+#include <initializer_list>
 #include <vector>
 
 #include "kernel/student.hpp"
@@ -22,15 +23,22 @@ class Shares {
   double at(double t, double x, double rho) const;
 
  private:
+  struct EdgeShape {
+    bool turns_back;
+    double largest_tail;  // beyond its lowest point
+  };
+
+  // Of one rule's edge, or of those that a stretch of the table has at several rho.
   template <class Edge>
-  double least_share(const Edge& edge, bool turns_back, double t, double x) const;
+  EdgeShape shape_of(std::initializer_list<Edge> edges) const;
+  template <class Edge>
+  double least_share(const Edge& edge, EdgeShape shape, double t, double x) const;
 
   simd::RuleForm rule_{};
   simd::RhoTable table_{};
   double rho_ = 0, inverse_root_df_, scale_ = 1;
   StudentTail tail_;
-  std::vector<bool> turns_back_;  // the rule's edge, or that of each stretch of the table
-  double largest_tail_;           // beyond the lowest point of any edge
+  std::vector<EdgeShape> shapes_;  // the rule's, or one for each stretch of the table
 };
 
 }  // namespace priorci

@@ -219,6 +219,7 @@ inline std::uint64_t apply_by_row(const Targets& targets, const RowCovariances& 
                                   std::size_t last, double* scratch, unsigned char* missing) {
   const int p = targets.coefficients;
   const Vectors beta{scratch}, target_error = beta.from(p), basis = target_error.from(p);
+  const bool needs_rule = out.low || out.high || out.center || out.half_width;
   std::uint64_t fingerprint = 0;
   for (; first < last; first += kLanes) {
     RowGroup rows(first, last);
@@ -240,7 +241,7 @@ inline std::uint64_t apply_by_row(const Targets& targets, const RowCovariances& 
       const Vec rho = select(found > given.table.edges[0], found, Vec{});
       const Vec x = select(rho > 0, u / (root(removed) * unit), Vec{});
       rows.write(out, i, targets.count, dot(targets.weights + i * p, beta, p), error, rho, x,
-                 table_at(given.table, rho, x, missing));
+                 needs_rule ? table_at(given.table, rho, x, missing) : ShiftAndWidth{});
     }
     fingerprint += rows.fingerprint();
   }
