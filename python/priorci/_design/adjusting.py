@@ -9,9 +9,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from .. import _core
@@ -57,12 +58,12 @@ class AdjustedMeans:
         slopes = residuals @ self._slopes.basis
         return plain + change - self._slopes.means @ slopes, residuals - self._slopes.basis @ slopes
 
-    def absorbed_basis(self) -> sparse.csr_matrix:
+    def absorbed_basis(self) -> sparse.csr_array:
         """An orthonormal basis of the absorbed blocks, as [run, block]."""
         blocks = self._blocks
-        return indicators(blocks.absorbed) @ sparse.diags(blocks.sizes**-0.5)
+        return indicators(blocks.absorbed) @ _diagonal(blocks.sizes**-0.5)
 
-    def projections(self, columns: sparse.csr_matrix) -> tuple[Array, Array]:
+    def projections(self, columns: sparse.csr_array) -> tuple[Array, Array]:
         """The columns' products with the rest of such a basis, and with each mean's weights."""
         blocks, absorbed = self._blocks, self.absorbed_basis()
         by_block = columns.T @ absorbed
@@ -94,7 +95,7 @@ class _CellsAndBlocks:
         columns = [indicators(codes), *(indicators(term.codes) for term in terms)]
         self.design = sparse.hstack(columns, format="csr")
         in_blocks = indicators(self.absorbed).T @ self.design
-        shares = sparse.diags(1 / self.sizes) @ in_blocks
+        shares = _diagonal(1 / self.sizes) @ in_blocks
         counts = (self.design.T @ self.design).toarray()
         scale = np.diag(counts) ** -0.5
         information = counts - (in_blocks.T @ shares).toarray()
@@ -125,16 +126,25 @@ class _CellsAndBlocks:
         return _core.group_means(y, self.absorbed, len(self.sizes))
 
 
-def indicators(codes: Indices) -> sparse.csr_matrix:
-    return sparse.csr_matrix((np.ones(len(codes)), codes, np.arange(len(codes) + 1)))
+def _diagonal(values: NDArray[Any]) -> sparse.csr_array:
+    count = len(values)
+    return sparse.csr_array((values, np.arange(count), np.arange(count + 1)))
 
 
-def indicators_of(terms: Sequence[Term]) -> sparse.csr_matrix:
+def indicators(codes: Indices) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(len(codes)), codes, np.arange(len(codes) + 1)))
+
+
+def indicators_of(terms: Sequence[Term]) -> sparse.csr_array:
     return sparse.hstack([indicators(term.codes) for term in terms], format="csr")
 
 
-def connected(marks: sparse.csr_matrix) -> Indices:
+def connected(marks: sparse.csr_array) -> Indices:
     """The group of each column, where a row links those that it marks."""
     from scipy.sparse import csgraph
 
-    return np.asarray(csgraph.connected_components(marks.T @ marks, directed=False)[1])
+    links = sparse.csr_array(marks.T @ marks)
+    # Older SciPy takes only 32-bit indices here, and its arrays do not narrow them.
+    links.indices = links.indices.astype(np.int32)
+    links.indptr = links.indptr.astype(np.int32)
+    return np.asarray(csgraph.connected_components(links, directed=False)[1])

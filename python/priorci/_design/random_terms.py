@@ -77,9 +77,7 @@ class RandomTerms:
         sums = np.linalg.norm(np.linalg.qr(self.sums, mode="r") @ weights.T, axis=0)
         return bool((sums <= _BALANCED * lengths).all())
 
-    def _groups(
-        self, marks: sparse.csr_matrix, by_block: sparse.csr_matrix
-    ) -> tuple[Indices, bool]:
+    def _groups(self, marks: sparse.csr_array, by_block: sparse.csr_array) -> tuple[Indices, bool]:
         """Each unit's group, and whether the absorbed blocks are part of C."""
         groups = connected(marks)
         if (largest := np.bincount(groups).max()) <= MOST_UNITS and by_block.shape[0] > _FEW_BLOCKS:
@@ -181,7 +179,7 @@ class Weighting:
         return np.swapaxes(forms, 0, 1)
 
 
-def _dense_blocks(matrix: sparse.csr_matrix, sizes: Indices) -> list[Array]:
+def _dense_blocks(matrix: sparse.csr_array, sizes: Indices) -> list[Array]:
     """A block-diagonal matrix as [group, row, column] for each size. `sizes` has each row's."""
     entries, blocks = matrix.tocoo(), []
     for size, start, count in zip(*np.unique(sizes, True, return_counts=True), strict=True):
