@@ -21,6 +21,8 @@ Indices = NDArray[np.intp]
 _T = TypeVar("_T")
 _FLOAT = np.dtype(np.float64)
 
+_COLLECTING = {"LazyFrame": ".collect()", "DuckDBPyRelation": ".df(), .pl() or .to_arrow_table()"}
+
 Names = str | Sequence[str]
 # Whether the confidence is for all the intervals together, for each alone, or for each family.
 Simultaneous = bool | Literal["within"]
@@ -82,7 +84,14 @@ def floats(values: Any, name: str) -> Array:
     return result if result.flags.aligned else result.copy()
 
 
+def refuse_lazy(values: Any, name: str) -> None:
+    """Refuse a query whose rows have not been computed."""
+    if cure := _COLLECTING.get(type(values).__name__):
+        raise TypeError(f"{name} is a lazy frame: collect it first, with {cure}")
+
+
 def rectangular(values: Any, name: str) -> NDArray[Any]:
+    refuse_lazy(values, name)
     try:
         array: NDArray[Any] = np.asanyarray(values)
     except ValueError:
@@ -160,6 +169,21 @@ def degrees_of_freedom(df: Any) -> float:
     if not (number := real(df, "df")) >= 1:
         raise ValueError(f"df must be at least 1, or infinite for a known sigma, not {number:g}")
     return number
+
+
+class _DefaultDf(float):
+    """An infinity that can be told from one that the caller gave."""
+
+
+DEFAULT_DF: float = _DefaultDf(math.inf)
+
+
+def df_and_clusters(df: Any, clusters: Any) -> tuple[float, int | None]:
+    """Return both checked. With N clusters, the df are N − 1 unless they were given."""
+    if clusters is None:
+        return degrees_of_freedom(df), None
+    count = whole(clusters, "clusters", 2, 10**15)
+    return degrees_of_freedom(count - 1 if df is DEFAULT_DF else df), count
 
 
 def confidence(value: Any) -> float:

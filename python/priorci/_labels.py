@@ -39,6 +39,7 @@ def rows_of(given: Any) -> Any:
 
 def columns_named_in(given: Any, otherwise: Any = None) -> Any:
     """The labels of a frame's columns. PyArrow's `columns` are the data, and not their names."""
+    _checks.refuse_lazy(given, "the data frame")
     return getattr(given, "column_names", getattr(given, "columns", otherwise))
 
 
@@ -47,6 +48,7 @@ def is_labelled(given: Any) -> bool:
 
 
 def _axes(given: Any) -> list[Any]:
+    _checks.refuse_lazy(given, "the data frame")
     if hasattr(given, "dims") and hasattr(given, "indexes"):  # xarray
         return [None, None, *(given.indexes.get(name) for name in given.dims)]
     index = getattr(given, "index", None)
@@ -90,7 +92,8 @@ class Axis:
         if labels is None:
             return values
         if self.labels is not None:
-            if _are_equal(labels, self.labels):
+            labels = with_levels_of(self.labels, labels)
+            if are_equal(labels, self.labels):
                 return values
             order = _positions(self.labels, labels)
             may_skip = ignore_extra and (is_default(self.labels) or not is_default(labels))
@@ -134,9 +137,21 @@ def is_default(labels: Any) -> bool:
     )
 
 
-def _are_equal(first: Any, second: Any) -> bool:
+def with_levels_of(model: Any, labels: Any) -> Any:
+    """Return the labels, with the levels of a MultiIndex in the order that `model` names them."""
+    ours = list(getattr(model, "names", ()))
+    theirs = list(getattr(labels, "names", ()))
+    shared = [name for name in ours if name is not None and name in theirs]
+    if len(ours) != len(theirs) or all(ours.index(name) == theirs.index(name) for name in shared):
+        return labels
+    others = (position for position, name in enumerate(theirs) if name not in shared)
+    order = [theirs.index(name) if name in shared else next(others) for name in ours]
+    return labels.reorder_levels(order)
+
+
+def are_equal(first: Any, second: Any) -> bool:
     if hasattr(first, "equals") and hasattr(second, "equals"):
-        return bool(first.equals(second))
+        return bool(first.equals(with_levels_of(first, second)))
     return len(first) == len(second) and list(first) == list(second)
 
 

@@ -34,6 +34,7 @@ _RANK = dict.fromkeys(_LOW.split(), -1) | dict.fromkeys(_HIGH.split(), 1)
 _HARMLESS = re.compile(r"[-+]([0-9]*[.,]?[0-9]+)?")
 _CONTROL = re.compile("[\\x00-\\x1f\\x7f-\\x9f\\u202a-\\u202e\\u2066-\\u2069]")
 _TRUTHS = {"false": False, "true": True}
+LARGEST_EXACT_FLOAT = 2**53  # From here up, different whole numbers can be the same float.
 
 
 def tidy(text: str) -> str:
@@ -59,6 +60,14 @@ def listing(items: Sequence[Any], most: int = 12) -> str:
     return ", ".join(quoted) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
 
+def positive_terms_first(contrast: str) -> str:
+    """Return the name of a contrast such as "- a + b" as a reader would write it, "b - a"."""
+    plus = re.search(r" \+ (?![^\[(]*[\])])", contrast)  # A sign in brackets is part of a name.
+    if not plus or not contrast.startswith("- "):
+        return contrast
+    return f"{contrast[plus.end() :]} {contrast[: plus.start()]}"
+
+
 def _grammar(point: str, separator: str) -> re.Pattern[str]:
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{separator} '’]\d{{3}})+)"
     return re.compile(
@@ -77,6 +86,20 @@ def parse_number(text: str, mark: str) -> float | None:
         if not _GRAMMAR[mark].fullmatch(text):
             return None
     return float(text.translate(_GROUPING[mark]))
+
+
+def _exact_number(text: str, mark: str) -> float | None:
+    """Return the number that `text` spells, as an int if it is whole and too long for a float."""
+    number = parse_number(text, mark)
+    if number is None or not LARGEST_EXACT_FLOAT <= abs(number) < math.inf:
+        return number
+    digits = plain_signs(tidy(text)).translate(_FULL_WIDTH).translate(_GROUPING[mark])
+    return number if "e" in digits.lower() else _exact_value(decimal.Decimal(digits))
+
+
+def _exact_value(number: decimal.Decimal) -> float:
+    is_whole = number.is_finite() and number == number.to_integral_value()
+    return int(number) if is_whole and abs(number) >= LARGEST_EXACT_FLOAT else float(number)
 
 
 def without_unit(text: str) -> tuple[str, str]:
@@ -156,7 +179,7 @@ def is_numeric(label: Any) -> bool:
 def identity(label: Any) -> Any:
     """Equal for High and high, for TRUE as text and as a boolean, and for 1, +1, 1.0 and 1,0."""
     if is_numeric(label):
-        return float(label) if isinstance(label, decimal.Decimal) else label
+        return _exact_value(label) if isinstance(label, decimal.Decimal) else label
     # 1,000 and 1.000 might be a thousand or one, so they stay as text.
     text, values = fold(shown(label)), possible_values(label)
     return values.pop() if len(values) == 1 else _TRUTHS.get(text, text)
@@ -166,7 +189,8 @@ def possible_values(label: Any) -> set[float]:
     """The numbers that it may stand for, with either decimal mark."""
     if is_numeric(label):
         return {identity(label)}
-    return {value for mark in ".," if (value := parse_number(fold(shown(label)), mark)) is not None}
+    text = fold(shown(label))
+    return {value for mark in ".," if (value := _exact_number(text, mark)) is not None}
 
 
 def resaved_values(label: Any) -> set[Any]:
@@ -224,6 +248,30 @@ def sort_key(label: Any) -> tuple[Any, ...]:
     parts = re.split(r"((?:^-)?[0-9]+(?:\.[0-9]+)?)", text)
     natural = [float(part) if i % 2 else part for i, part in enumerate(parts)]
     return _RANK.get(text, _RANK.get(text.split(" ")[0], 0)), 1, natural, str(label)
+
+
+def formula_terms(text: str) -> list[str] | None:
+    """Return priorci's terms for text in lme4's notation, or None if it is not in that notation.
+
+    For example, "(1 | block/plot)" gives ["block", "block:plot"].
+    """
+    if not re.search("[/|]", text):
+        return None
+    terms = []
+    for part in re.sub(r"[~(]?\s*1\s*\||[()]", "", text).split("+"):
+        names = [name.strip() for name in part.split("/")]
+        if not all(names) or "|" in part:
+            return None
+        terms += [":".join(names[: depth + 1]) for depth in range(len(names))]
+    return terms
+
+
+def formula_hint(terms: Sequence[str]) -> str:
+    """Return a sentence that says how to give those terms, which `formula_terms` found."""
+    return (
+        f"priorci does not read lme4's notation. Give each term on its own: {' '.join(terms)} "
+        f"after the flag, or {list(terms)} in Python"
+    )
 
 
 def partition(text: str, is_name: Callable[[str], bool]) -> list[list[str]] | None:

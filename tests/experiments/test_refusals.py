@@ -41,7 +41,7 @@ def test_a_split_plot_points_to_the_sub_plot_factor(options):
 
 
 def test_a_belief_that_is_confounded():
-    with pytest.raises(ValueError, match="the effect a, which prior names, cannot be estimated"):
+    with pytest.raises(ValueError, match="the effect a, believed to be zero, cannot be estimated"):
         compare(experiments.split_plot(), "y", ["a", "b"], of="b", block="field:a", prior="a")
 
 

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from priorci._cli import commands
+from priorci._storage import files
 from support.making import command
 
 SQUARE = ["plan", "--levels", "a=2", "--levels", "b=2", "--replicates", 2]
@@ -133,3 +135,29 @@ def test_a_run_sheet_is_taken_back_however_it_was_saved(levels, resaved, write, 
     )
     assert (status, err) == (0, "")
     assert_allclose([cell["estimate"] for cell in json.loads(out)["cells"]], np.arange(6) * 10)
+
+
+@pytest.mark.parametrize("renames", [1, 2])
+def test_ctrl_c_just_after_a_rename_leaves_all_the_files_or_none(renames, tmp_path, monkeypatch):
+    old, new = tmp_path / "old", tmp_path / "new"
+    old.write_bytes(b"before")
+    replace, done = os.replace, []
+
+    def interrupted(*paths):
+        replace(*paths)
+        done.append(paths)
+        if len(done) == renames:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(os, "replace", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        files.write({new: b"after", old: b"after"})
+    left = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    assert left == ({"old": b"before"} if renames == 1 else {"old": b"after", "new": b"after"})
+
+
+def test_too_little_memory_is_a_message(monkeypatch):
+    monkeypatch.setitem(commands.BY_NAME, "optimize", lambda _: np.zeros(2**58))
+    status, _, errors = command("optimize", "--replicates", 2)
+    assert status == 1
+    assert errors.startswith("priorci: error: there is not enough memory")

@@ -189,3 +189,21 @@ def test_a_stranger_among_the_levels(level):
     fault = "could be more than one" if level == "2" else "is not one"
     with pytest.raises(ValueError, match=f"which {fault} of its declared levels"):
         priorci.cell_means(runs, "y", AB, levels={"a": ["1", "2.0", "2.00"]})
+
+
+def test_an_analysis_by_a_plan_gives_no_advice_on_what_to_choose():
+    runs = layout({"a": 3, "b": 2}, replicates=3, block="r")
+    data = {name: values[1:] for name, values in (runs | {"y": np.cos(np.arange(18) ** 2)}).items()}
+    asked = {"factors": [*"ab"], "of": "a", "random": "r"}
+    assert str(priorci.compare(data, "y", **asked)).count("Chosen in advance") == 2
+    report = str(Plan.compare(runs, **asked).analyse(data, "y"))
+    assert "Chosen in advance" not in report
+    assert "on 2 numerator df" in report
+
+
+def test_a_refusal_names_only_what_was_given_or_could_be():
+    runs = layout({"n": 2, "p": 2}, replicates=2) | {"block": [1, 2, 2, 1, 3, 4, 4, 3]}
+    with pytest.raises(ValueError, match="the effect n:p, believed to be zero, cannot"):
+        Plan.compare(runs, [*"np"], of="n", average="p", block="block")
+    with pytest.raises(ValueError, match=r"\(leave --simultaneous out\)"):
+        Plan.from_estimates(se=1, target=np.eye(600), prior=np.ones(600), simultaneous=True)

@@ -117,7 +117,7 @@ def test_standard_errors_are_said_to_be_independent(run):
     printed = run("--se", "std. error", "--target", "drug", "--prior", "drug=1,drug:site=-1")
     assert_as_in_python(printed, covariance=None, se=SE, prior={"drug": 1, "drug:site": -1})
     assert "independent" in json.loads(printed[1])["notes"][0]
-    assert json.loads(run(*ASKED)[1])["notes"] == []
+    assert json.loads(run(*ASKED)[1])["notes"] == ["The estimates are from the column 'Estimate'."]
 
 
 def test_ratios(run):
@@ -125,11 +125,11 @@ def test_ratios(run):
     assert record["estimate"] == pytest.approx(np.exp(-0.625))
 
 
-def test_an_aliased_coefficient_is_left_out_with_a_warning(run):
+def test_an_aliased_coefficient_is_left_out_with_a_note(run):
     wider, names = np.pad(COVARIANCE, (0, 1), constant_values=np.nan), [*NAMES, "copy"]
     printed = run(*ASKED, covariance=as_r_writes(names, wider, names))
     assert_as_in_python(printed)
-    assert "'copy'" in printed[2]
+    assert "'copy'" in json.loads(printed[1])["notes"][1]
 
 
 OTHER = [*NAMES[:3], "drug:sex"]
@@ -141,7 +141,7 @@ OTHER = [*NAMES[:3], "drug:sex"]
         ({"covariance": as_r_writes(NAMES[:3], COVARIANCE[:, :3])}, "square.*'drug:site'"),
         ({"covariance": as_r_writes(OTHER, COVARIANCE)}, "both axes.*'drug:site'.*'drug:sex'"),
         ({"covariance": as_r_writes(OTHER, COVARIANCE, OTHER)}, "'drug:site'.*'drug:sex'"),
-        ({"covariance": as_r_writes(NAMES, np.triu(COVARIANCE))}, "symmetric"),
+        ({"covariance": as_r_writes(NAMES, np.triu(COVARIANCE) + 0.01)}, "symmetric"),
         ({"estimates": coefficients(names=["drug", *NAMES[1:]])}, "rows 2 and 3.*'drug'"),
         ({"estimates": coefficients().replace("-0.625", "NA")}, "'drug' has no value"),
         ({"estimates": coefficients().replace("-0.625", "-0.625***")}, "row 3.*not a finite"),
@@ -149,7 +149,7 @@ OTHER = [*NAMES[:3], "drug:sex"]
         ({"estimates": coefficients().split("\n", 1)[1]}, "must hold the headings"),
         ({"estimates": "term,b\ndrug,1,5\ndrug:site,0,25\n"}, "row 2 does not have"),
         ({"estimates": as_r_writes(NAMES, COVARIANCE)}, "it is a matrix"),
-        ({"estimates": as_r_writes(["Std. Error", "b"], COVARIANCE[:, :2])}, "--estimate"),
+        ({"estimates": as_r_writes(["Std. Error", "mine"], COVARIANCE[:, :2])}, "--estimate"),
     ],
 )
 def test_a_bad_file_is_refused_with_its_cause(run, files, cause):

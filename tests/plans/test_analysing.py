@@ -86,7 +86,8 @@ def test_experiments_that_lose_runs_at_random_keep_their_coverage():
 def test_a_batch_is_each_row_alone():
     batch = 1e6 + np.random.default_rng(2).normal(size=(3, 7, 24))
     batch[1, 2, 5] = np.nan
-    found = PLAN.analyse(batch)
+    with pytest.warns(UserWarning, match="1 of the 21 responses"):
+        found = PLAN.analyse(batch)
     assert np.isnan(found.low).any(axis=-1).sum() == np.isnan(found.low[1, 2]).all() == 1
     alone = priorci.compare(RUNS | {"y": batch[2, 6]}, "y", FACTORS, **ASKED)
     assert_allclose(found.high[2, 6], alone.high, rtol=0, atol=1e-8)

@@ -84,10 +84,14 @@ def python(code, **environment):
 
 def assert_same_report(result, earlier):
     """An earlier release's title, belief, σ and table must all be there. Its prose may differ."""
-    now, (heading, *table, closing) = str(result), earlier.split("\n\n")
+    # Wald's F now has its df, and "- a + b" is now written "b - a".
+    now = re.sub(r" on \d+ numerator df", "", str(result))
+    earlier = re.sub(r"^- (\w+) \+ (\w+)", r"\2 - \1", earlier, flags=re.MULTILINE)
+    now, earlier = (re.sub(" +", " ", text) for text in (now, earlier))
+    heading, *table, closing = earlier.split("\n\n")
     kept = [line for line in heading.splitlines() if not line.startswith(("Method:", "Means are"))]
     for line in [*kept, *"".join(table).splitlines()]:  # a table may have gained a column
-        assert re.search(f"^{re.escape(line)}(   .*)?$", now, re.MULTILINE)
+        assert re.search(f"^{re.escape(line)}( .*)?$", now, re.MULTILINE)
     # It gave the price as runs, which is the squared width. Both are rounded to a tenth of a point.
     price = re.search(r"([\d.]+)% fewer runs if the belief is right, and ([\d.]+)% more", closing)
     if price:

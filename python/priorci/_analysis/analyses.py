@@ -305,12 +305,13 @@ def from_estimates(
     target: Any,
     prior: Any,
     value: ArrayLike = 0,
-    df: float = math.inf,
+    df: float = _checks.DEFAULT_DF,
     confidence: float = 0.95,
     simultaneous: bool = False,
     lam: float | None = None,
     max_loss: float | None = None,
     id: str | None = None,
+    clusters: int | None = None,
 ) -> Intervals:
     """Intervals for contrasts of normal estimates, using the belief that `prior` equals `value`.
 
@@ -326,7 +327,8 @@ def from_estimates(
         A fit brings its own covariance and df.
     covariance, se : array_like
         Give their covariance, or their standard errors if they are independent: one for the whole
-        batch, or one for each row. A row with a NaN or an impossible covariance gets NaNs.
+        batch, or one for each row. A row gets NaNs if its covariance is impossible, or if a value
+        that the contrasts use is NaN.
     sigma : float or array_like
         Multiplies the standard errors, and broadcasts against the batch.
     {shared}
@@ -368,16 +370,17 @@ def from_estimates(
     )
     if is_fit(estimates):
         has_errors = covariance is not None or se is not None or np.any(np.not_equal(sigma, 1))
-        if has_errors or df != math.inf or id is not None:
+        if has_errors or df != math.inf or id is not None or clusters is not None:
             raise ValueError(
-                "a fit has its own errors and df: leave covariance, se, sigma, df and id out"
+                "a fit has its own errors and df: leave covariance, se, sigma, df, clusters and id "
+                "out"
             )
         design, observed = read_fit(estimates)
         return Plan._for(asked(design), tuning)._intervals(observed)
     reader = EstimateReader()
     values = reader.estimates(estimates, id, is_column=not is_of_one_column(target, estimates))
     reader.errors(covariance, se)
-    design = reader.design(_checks.degrees_of_freedom(df))
+    design = reader.design(df, clusters)
     observed = reader.observed(values, sigma, by_row=not reader.has_one_covariance)
     return Plan._for(asked(design), tuning)._applied(reader, observed)
 

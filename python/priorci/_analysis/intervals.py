@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from .._rules.rule import Rule
 from .._rules.rule_set import RuleSet
 from .._rules.scaled_rules import ScaledRules
 from .._storage.formats import INTERVALS_FORMAT, Record, migrated_intervals
+from .nulls import aligned_null, mend_rounding
 
 if TYPE_CHECKING:
     from .plan import Plan
@@ -171,7 +173,8 @@ class Intervals:
         ----------
         null : array_like, optional
             On the intervals' scale, and broadcast against `low`. By default 0, or 1 for ratios.
-            Means have no default.
+            Means have no default. A series, a mapping or a frame is matched by its labels to the
+            intervals, or to the rows of a batch.
 
         Returns
         -------
@@ -194,9 +197,9 @@ class Intervals:
             raise ValueError(f"these intervals have no p-value: {cause}")
         if null is None and not self._about.has_null:
             raise ValueError("a mean has no natural null: give the value to test, as p_value(50)")
-        given = {"null": float(self._is_ratio) if null is None else null}
-        is_labelled = np.ndim(given["null"]) == 1 and len(self.labels) > 1
-        (values,) = _labels.aligned(given, self.labels if is_labelled else None)
+        if null is None:
+            null = 1.0 if self._is_ratio else 0.0
+        values = aligned_null(null, self.labels, self._origin, self.low.shape)
         if self._is_ratio and (values <= 0).any():
             raise ValueError("these intervals are exponentiated, so null must be positive")
         try:
@@ -207,13 +210,9 @@ class Intervals:
                 f"{self.low.shape}"
             ) from None
         question = self._plan._question if self._plan else None
-        p = self._rules.p_values(
-            self._arrays, np.log(values) if self._is_ratio else values, question
-        )
-        # At an interval's very end, rounding alone could make the two disagree.
-        level = 1 - self._rules.confidence
-        differs = ((p < level) != is_outside) & ~np.isnan(p)
-        p[differs] = np.where(is_outside[differs], level * (1 - 1e-12), level)
+        nulls = np.log(values) if self._is_ratio else values
+        p = self._rules.p_values(self._arrays, nulls, question)
+        mend_rounding(p, is_outside, nulls, self._arrays, 1 - self._rules.confidence)
         return p
 
     def exp(self) -> Intervals:
@@ -313,7 +312,17 @@ class Intervals:
         return np.full(self.low.shape, np.nan) if self._why_no_p_value() else self.p_value()
 
     def _on_scale(self, values: Array) -> Array:
-        return np.exp(values) if self._is_ratio else values
+        if not self._is_ratio:
+            return values
+        with np.errstate(over="ignore"):  # A ratio that is too large for a float is infinite.
+            return np.exp(values)
+
+    def _with_notes(self, notes: Sequence[str]) -> Intervals:
+        """Return the same intervals, with more sentences for their report."""
+        origin = self._origin._replace(notes=(*self._origin.notes, *notes))
+        return self._of(
+            self._arrays, self._rules, self._description, origin, self._is_ratio, self._plan
+        )
 
     @property
     def _about(self) -> Description:
@@ -339,11 +348,13 @@ class Intervals:
         observations = self._origin.observations and [
             cell.tolist() for cell in self._origin.observations
         ]
+        origin = self._origin._asdict()
+        del origin["typed_identities"]  # A pickle must open without the frame's library.
         return {
             "format": INTERVALS_FORMAT,
             "source": self._rules.pickled(self._arrays),
             "description": self._description and dict(vars(self._description)),
-            "origin": self._origin._asdict() | {"observations": observations},
+            "origin": origin | {"observations": observations},
             "is_exponentiated": self._is_ratio,
             "plan": self._plan,
         }

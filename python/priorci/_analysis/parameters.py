@@ -16,7 +16,8 @@ data : path, file, mapping or data frame
     groups them.
 response : str or list of str
     The response's column, or several columns that hold replicates side by side. A missing
-    response is dropped with a warning. A plan that names its response needs none at `analyse`.
+    response is dropped with a warning. Columns whose means differ, or that are correlated within
+    rows, get a warning too. A plan that names its response needs none at `analyse`.
 factors : list of str
     Two or more columns, each with up to 100 levels. There may be up to 1,024 cells.
 confidence : float
@@ -49,8 +50,8 @@ lam, max_loss : float, optional
 rule : Rule, optional
     For the cube only: a rule made beforehand for this design.
 levels : mapping, optional
-    From a factor's or block's column to its levels, in order. They are then matched as spelled,
-    and never merged or questioned. Any other value is refused.
+    From a factor's, block's or unit's column to its levels, in order. They are then matched as
+    spelled, and never merged or questioned. Any other value is refused.
 average : str or list of str, optional
     Factors to average over, with equal weights, for marginal means or main effects.
 incomplete : bool
@@ -88,7 +89,11 @@ target, prior : str, mapping, list or array_like
 value : float or array_like
     What `prior` is believed to equal: one number, or one for each of its rows.
 df : float
-    The degrees of freedom of the standard errors, from 1 up.
+    The degrees of freedom of the standard errors, from 1 up. By default they are infinite, or one
+    less than `clusters`.
+clusters : int, optional
+    For clustered errors, the number of clusters. Fewer than ten for each restriction in the belief
+    get a warning.
 confidence : float
     From 0.5 to 0.9999.
 simultaneous : bool

@@ -16,7 +16,7 @@ from .._checks import Array, Names, Simultaneous
 from .._design.estimates import FROM_SE, INDEPENDENCE, EstimateReader, planned_design
 from .._design.experiment import Design, Experiment
 from .._design.fits import is_fit, read_fit
-from .._design.identities import index_columns
+from .._design.independence import replicates_note
 from .._design.observed import (
     Observed,
     Origin,
@@ -251,11 +251,12 @@ class Plan:
         target: Any,
         prior: Any,
         value: ArrayLike = 0,
-        df: float = math.inf,
+        df: float = _checks.DEFAULT_DF,
         confidence: float = 0.95,
         simultaneous: bool = False,
         lam: float | None = None,
         max_loss: float | None = None,
+        clusters: int | None = None,
     ) -> Plan:
         """A plan for contrasts of normal estimates: `priorci.from_estimates` with no estimates.
 
@@ -279,7 +280,7 @@ class Plan:
         >>> plan.apply([10, 12, 11, 13], se=[0.5, 0.5, 0.4, 0.4]).low.round(2)
         array([0.79])
         """
-        design = planned_design(covariance, se, names, df, [target, prior])
+        design = planned_design(covariance, se, names, df, clusters, [target, prior])
         tuning = Tuning.checked(lam, max_loss)
         question = model_question(
             design,
@@ -398,7 +399,7 @@ class Plan:
             else planned
         )
         origin = self._origin_for(names, [])
-        origin = origin._replace(frame_index=index_columns(_labels.rows_of(data)))
+        origin = origin.with_index(_labels.rows_of(data))
         if values.ndim == 1 and np.isfinite(values).all():
             responses = Responses(", ".join(names) if planned else None, np.array(values), None)
             return self._analyse_runs(responses, origin)
@@ -736,6 +737,8 @@ class Plan:
 
     def _intervals(self, observed: Observed, origin: Origin | None = None) -> Intervals:
         question, origin = self._question, origin or self._origin
+        if question.unused.size:
+            observed = observed.ignoring(question.unused)
         if observed.values.ndim == 1 and isinstance(observed.sigma, float):
             f_statistic = self._rules.f_statistic(question, observed.values, observed.sigma)
             origin = origin._replace(f_statistic=f_statistic)
@@ -746,13 +749,16 @@ class Plan:
         self, reader: EstimateReader, observed: Observed, origin: Origin | None = None
     ) -> Intervals:
         reader.warn_of_identities(observed.values, self._question)
-        return self._intervals(observed, reader.origin(origin or self._origin, observed.values))
+        origin = reader.origin(origin or self._origin, observed.values)
+        return self._intervals(observed.with_possible_sigma(), origin)
 
     def _analyse_runs(self, responses: Responses, origin: Origin | None = None) -> Intervals:
         assert self._experiment is not None
         is_by_cell = self._about.counts is not None and self.labels == self._question.names
-        origin = (origin or self._origin)._replace(
+        origin = origin or self._origin._replace(is_by_plan=False)
+        origin = origin._replace(
             response=responses.name,
+            notes=(*origin.notes, *responses.notes),
             observations=by_cell(self._experiment.layout, responses.values) if is_by_cell else None,
             backend=responses.backend,
         )
@@ -773,15 +779,15 @@ class Plan:
         final = self._as_it_turned_out(experiment_question(experiment, self._estimands), experiment)
         origin = self._origin_for(response, departures.of_runs(self, final))
         origin = origin._replace(notes=departures.arrivals(self._experiment))
-        return self._own(final._analyse_runs(responses, origin))
+        return self._own(final._analyse_runs(responses, origin), origin)
 
     def _origin_for(self, response: Sequence[str], changes: list[str]) -> Origin:
         """Only the planned response's result may quote the checksum."""
         origin, planned = self._origin, self._experiment.design.response if self._experiment else ()
         if planned and set(map(fold, response)) != set(map(fold, planned)):
             changes = [f"the response is {', '.join(response)}, not {origin.response}", *changes]
-            origin = Origin()
-        return origin._replace(departures=departures.sentences(changes))
+            origin = Origin(is_by_plan=True)
+        return origin._replace(departures=departures.sentences(changes), notes=())
 
     def _analyse_fit(self, fit: Any) -> Intervals:
         """The fit's own df and covariance govern."""
@@ -814,11 +820,11 @@ class Plan:
                 final = self._for(question, self._tuning)
         changes, notes = departures.of_fit(self, final, design.coefficients.size - len(positions))
         origin = self._origin._replace(departures=changes, notes=notes)
-        return self._own(final._intervals(observed, origin))
+        return self._own(final._intervals(observed, origin), origin)
 
-    def _own(self, result: Intervals) -> Intervals:
+    def _own(self, result: Intervals, origin: Origin) -> Intervals:
         """A study that kept to this plan has this plan as its own."""
-        if not (result._origin.departures or result._origin.notes):
+        if not (origin.departures or origin.notes):
             result._plan = self
         return result
 
@@ -838,13 +844,16 @@ class Plan:
             return {}
         reduction, rules = self._question.reduction, self._rules
         errors = reduction.standard_errors
+        mixed = self._question.mixed
         signs = np.where(rules.rule.problem.loadings < 0, -1, 1) if rules.rule else 1
         return {
             "se": errors.tolist(),
             "rho": reduction.rho.tolist(),
             "half_width": (errors * rules.expected_half_widths()).tolist(),
             "standard_half_width": (errors * rules.critical_values * mean_of_w(rules.dfs)).tolist(),
-            "gamma_unit": (errors * signs * reduction.rho).tolist(),
+            "gamma_unit": (
+                errors * signs * (mixed.estimated_rho if mixed else reduction.rho)
+            ).tolist(),
         }
 
     def _saved(self) -> tuple[bytes, str]:
@@ -854,7 +863,8 @@ class Plan:
 
     def _exported(self) -> bytes:
         names = (name if isinstance(name, tuple) else (name,) for name in self.names)
-        rows = [*(list(map(shown, name)) for name in names), *captions_of(self).rows]
+        labels = captions_of(self).rows if self._experiment else [[label] for label in self.labels]
+        rows = [*(list(map(shown, name)) for name in names), *labels]
         return self._rules.export(self._question, self._is_ratio, list(map(" / ".join, rows)))
 
     def __str__(self) -> str:
@@ -940,8 +950,12 @@ def _origin_of(
     question: Question, experiment: Experiment | None, checksum: str | None = None
 ) -> Origin:
     response = ", ".join(experiment.design.response) if experiment else None
-    notes = (INDEPENDENCE,) if question.description.approximation == FROM_SE else ()
-    return Origin(response=response or None, checksum=checksum, notes=notes)
+    notes: tuple[str, ...] = (
+        (INDEPENDENCE,) if question.description.approximation == FROM_SE else ()
+    )
+    if experiment and len(experiment.design.response) > 1:
+        notes = (replicates_note(experiment.design.response),)
+    return Origin(response=response or None, checksum=checksum, notes=notes, is_by_plan=True)
 
 
 def _kind_for(question: Question) -> type[RuleSet]:

@@ -34,9 +34,25 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when an option is added.
         super().__init__(allow_abbrev=False, **options)
+        self.register("action", None, _StoreOnce)
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"priorci: error: {message}\nSee '{self.prog} --help'.\n")
+
+
+class _StoreOnce(argparse.Action):
+    """Stores a flag's value. If the flag is repeated, it adds a message to `repeats`."""
+
+    def __call__(self, _: Any, options: Any, values: Any, flag: str | None = None) -> None:
+        given = vars(options).setdefault("given_flags", set())
+        if flag in given:
+            message = f"{flag} is given more than once, and only the last is used"
+            if self.nargs == "+":
+                message += f": for several, list them all after one {flag}"
+            vars(options).setdefault("repeats", []).append(message)
+        if flag is not None:
+            given.add(flag)
+        setattr(options, self.dest, values)
 
 
 class _Fixed(argparse.Action):
@@ -342,7 +358,11 @@ def _add_estimates(commands: Any) -> None:
     contrasts = {"nargs": "+", "action": "extend", "required": True, "metavar": "T"}
     add("--target", **contrasts, help="the contrasts to estimate")
     add("--prior", **contrasts, help="the contrasts that are each believed to be 0, or --value")
-    add("--estimate", metavar="COL", help="the estimates' column (default: the second)")
+    add(
+        "--estimate",
+        metavar="COL",
+        help="the estimates' column (default: by its heading, or else the second)",
+    )
     add(
         "--value",
         nargs="+",
@@ -351,7 +371,10 @@ def _add_estimates(commands: Any) -> None:
         metavar="V",
         help="one for all of --prior, or one for each (default: 0)",
     )
-    add("--df", type=_number, default="inf", metavar="M", help="of the errors (default: inf)")
+    add(
+        "--df", type=_number, metavar="M", help="of the errors (default: inf, or --clusters less 1)"
+    )
+    add("--clusters", type=_number, metavar="N", help="their number, if the errors are clustered")
     add("--simultaneous", action="store_true", help="the confidence is for all targets together")
     add("--exp", action="store_true", help="exponentiate, as for odds ratios or hazard ratios")
     _add_tuning(parser, "0.02 by default", "Default: 0.1")

@@ -21,7 +21,7 @@ from .._report.summary import plan_summary
 from .._report.wording import USUAL_POWER
 from .._rules.problem import Problem
 from .._rules.rule import Rule
-from .._spelling import fold
+from .._spelling import fold, formula_hint, formula_terms, printable
 from .._storage import files
 from .arguments import by_name
 from .outputs import Outputs, Progress, show
@@ -66,16 +66,21 @@ def run_estimates(options: Namespace) -> None:
     matrix = None if options.covariance is None else content_of(_source(options.covariance))
 
     def analyse(source: Any) -> Intervals:
+        arguments, notes = read_estimates(options, content_of(source), matrix)
         result = from_estimates(
-            **read_estimates(options, content_of(source), matrix),
+            **arguments,
             value=_one_or_many(options.value or [0]),
-            df=options.df,
+            df=_checks.DEFAULT_DF if options.df is None else options.df,
+            clusters=options.clusters,
             confidence=options.confidence,
             simultaneous=options.simultaneous,
             lam=options.lam,
             max_loss=options.max_loss,
         )
-        return result.exp() if options.exp else result
+        if options.format == "csv":  # A table has no room for the notes.
+            for note in notes:
+                show(f"priorci: note: {printable(note)}", sys.stderr)
+        return (result.exp() if options.exp else result)._with_notes(notes)
 
     _analyse_and_show(options, outputs, analyse)
 
@@ -183,6 +188,9 @@ def _replicates_column(blocks: list[str], random: list[str], factors: list[str])
     """The one name in the terms that is no factor numbers the replicates."""
     known, terms, names = set(map(fold, factors)), blocks + random, []
     for term in terms:
+        translated = formula_terms(term) or []
+        if "|" in term or known & {fold(name) for each in translated for name in each.split(":")}:
+            raise ValueError(f"{term!r} is not a term: {formula_hint(translated or ['A', 'A:B'])}")
         names += [part.strip() for part in re.split("[:+]", term) if fold(part) not in known]
     if len(set(map(fold, names))) == 1 and not known & set(map(fold, terms)):
         return names[0]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import math
-import re
 from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
@@ -13,89 +12,169 @@ import numpy as np
 
 from .._checks import Array
 from .._input import NO_SHEETS, FileOptions, is_workbook
-from .._input.named_rows import NamedRows, read_named_rows
+from .._input.named_rows import NamedRows, read_grid
 from .._input.table import position_of
 from .._runtime import warn
-from .._spelling import fold, listing, split_record, tidy
+from .._spelling import listing, split_record, tidy
 from .arguments import weight_of
+from .coefficient_table import CoefficientTable
 
 _MOST_LISTED = 40  # coefficients in a message
-# What packages call a coefficient's standard error, test statistic or p-value.
-_NO_ESTIMATE = re.compile(
-    r"b?se|se\(coef\)|(std|standard)\W*err(or)?\.?|[tzp](\W?value)?|pr?\(?>.*"
-)
+Contrast = str | dict[str, float]  # a coefficient's name, or weights by name
 
 
-def read_estimates(options: Namespace, content: bytes, matrix: bytes | None) -> dict[str, Any]:
-    """The arguments of `from_estimates`, with only the coefficients that the contrasts use."""
+def read_estimates(
+    options: Namespace, content: bytes, matrix: bytes | None
+) -> tuple[dict[str, Any], list[str]]:
+    """Return the arguments of `from_estimates`, and notes for the report on how they were read.
+
+    `content` is the file of estimates, and `matrix` that of their covariance, if there is one. The
+    arguments have only the coefficients that the contrasts use.
+    """
     reading = FileOptions(options.sheet, options.decimal, options.encoding)
     if options.sheet is not None and not (is_workbook(content) or is_workbook(matrix or b"")):
         raise ValueError(NO_SHEETS)
     with _naming(options.file):
-        table = read_named_rows(content, reading, is_matrix=False)
-        columns = [0 if options.estimate is None else position_of(table.headings, options.estimate)]
-        columns += [] if options.se is None else [position_of(table.headings, options.se)]
-        if columns[1:] == columns[:1]:
-            raise ValueError(
-                f"{options.se!r} cannot hold both the estimates and their standard errors: name "
-                "the estimates' column with --estimate"
-            )
+        grid = read_grid(content, reading, is_matrix=False)
+        table = grid.named_rows(lambda rows: _has_the_contrasts(options, rows.names))
         if table.has_names_on_both_axes and options.estimate is None:
             raise ValueError("it is a matrix, such as a covariance, and not a list of estimates")
-        if options.estimate is None and _NO_ESTIMATE.fullmatch(fold(table.headings[0])):
-            raise ValueError(
-                f"its second column is {table.headings[0]!r}: name the estimates' with --estimate"
-            )
+        coefficients = CoefficientTable(table, options.estimate, options.decimal)
+        columns = [coefficients.column]
+        if options.se is not None:
+            _refuse_one_column_for_both(table, options.se, coefficients.column)
+            columns.append(position_of(table.headings, options.se))
         numbers = table.numbers(columns, options.decimal)
-    asked = {
-        flag: [_contrast(text, table.names, flag) for text in getattr(options, flag)]
+    arguments: dict[str, Any] = dict(_contrasts(options, table.names))
+    used = _used_rows([*arguments["target"], *arguments["prior"]], table.names)
+    for argument, column, values in zip(("estimates", "se"), columns, numbers.T, strict=False):
+        if lacking := [name for name, row in used.items() if math.isnan(values[row])]:
+            raise ValueError(f"{listing(lacking)} has no value under {table.headings[column]!r}")
+        arguments[argument] = {name: values[row] for name, row in used.items()}
+
+    estimates, errors = numbers[:, 0], numbers[:, -1]
+    notes = [coefficients.source()]
+    if matrix is not None:
+        with _naming(options.covariance):
+            reading = reading._replace(sheet=None) if is_workbook(content) else reading
+            square = read_grid(matrix, reading, is_matrix=True).named_rows(_is_matrix)
+            covariance = _Covariance(square, options.decimal)
+            arguments["covariance"] = covariance.of(list(used))
+        notes += covariance.notes(table.names)
+        errors = covariance.standard_errors(table.names)
+    with _naming(options.file):
+        coefficients.refuse_ratios(estimates, errors)
+    coefficients.warn_of_other_statistics(estimates)
+    if matrix is not None:
+        coefficients.warn_of_other_errors(
+            estimates, errors, _used_rows(arguments["target"], table.names).values()
+        )
+    if options.df is None and options.clusters is None and coefficients.shows_t_tests():
+        warn(
+            "the table has t tests, but these intervals are normal ones, which are too narrow if "
+            "there are few df: give the fit's residual df with --df, or say --df inf"
+        )
+    return arguments, notes
+
+
+def _refuse_one_column_for_both(table: NamedRows, heading: str, of_estimates: int) -> None:
+    if position_of(table.headings, heading) == of_estimates:
+        raise ValueError(
+            f"{heading!r} cannot hold both the estimates and their standard errors: name the "
+            "estimates' column with --estimate"
+        )
+
+
+def _contrasts(options: Namespace, names: list[str]) -> dict[str, list[Contrast]]:
+    """Return the contrasts that --target and --prior give, under those names."""
+    return {
+        flag: [_contrast(text, names, flag) for text in getattr(options, flag)]
         for flag in ("target", "prior")
     }
-    named = {
-        name
-        for contrast in (*asked["target"], *asked["prior"])
-        for name in ([contrast] if isinstance(contrast, str) else contrast)
-    }
-    used = {name: at for at, name in enumerate(table.names) if name in named}
-    by_name = []
-    for column, values in zip(columns, numbers.T, strict=True):
-        if lacking := [name for name, at in used.items() if math.isnan(values[at])]:
-            raise ValueError(f"{listing(lacking)} has no value under {table.headings[column]!r}")
-        by_name.append({name: values[at] for name, at in used.items()})
-    if matrix is None:
-        return asked | {"estimates": by_name[0], "se": by_name[1]}
-    with _naming(options.covariance):
-        reading = reading._replace(sheet=None) if is_workbook(content) else reading
-        square = read_named_rows(matrix, reading, is_matrix=True)
-        covariance = _covariance(square, table.names, list(used), options.decimal)
-    return asked | {"estimates": by_name[0], "covariance": covariance}
 
 
-def _covariance(table: NamedRows, names: list[str], used: list[str], decimal: Any) -> Array:
+def _has_the_contrasts(options: Namespace, names: list[str]) -> bool:
+    try:
+        _contrasts(options, names)
+    except ValueError:
+        return False
+    return True
+
+
+def _used_rows(contrasts: list[Contrast], names: list[str]) -> dict[str, int]:
+    """Return the row of each coefficient that the contrasts name, in the table's order."""
+    named: set[str] = set()
+    for contrast in contrasts:
+        named.update([contrast] if isinstance(contrast, str) else contrast)
+    return {name: row for row, name in enumerate(names) if name in named}
+
+
+def _is_matrix(table: NamedRows) -> bool:
+    return table.has_names_on_both_axes and not table.is_transposed
+
+
+class _Covariance:
+    """A covariance matrix from a file, which may hold only one triangle of it."""
+
+    def __init__(self, table: NamedRows, decimal: Any) -> None:
+        if not table.has_names_on_both_axes:
+            raise ValueError(_why_no_matrix(table))
+        self._names = table.names
+        values = table.numbers([position_of(table.headings, name) for name in table.names], decimal)
+        self._is_mirrored = False
+        for triangle in (np.triu_indices(len(values), 1), np.tril_indices(len(values), -1)):
+            is_absent = not np.nan_to_num(values[triangle]).any()
+            is_blank = np.isnan(values[triangle]).all() and not np.isnan(values.T[triangle]).all()
+            if is_absent and (is_blank or np.nan_to_num(values.T[triangle]).any()):
+                values[triangle] = values.T[triangle]
+                self._is_mirrored = True
+        self._values = values
+        if len(values) > 1 and (np.diag(values) == 1).all():
+            warn(
+                "every variance in the covariance is 1, as in a matrix of correlations: check "
+                "that it is the covariance"
+            )
+
+    def of(self, used: list[str]) -> Array:
+        """Return the covariance of those coefficients."""
+        if lacking := [name for name in used if name not in self._names]:
+            raise ValueError(
+                f"the contrasts use {listing(lacking)}, which only the estimates have: its names "
+                f"are {listing(self._names, _MOST_LISTED)}"
+            )
+        order = [self._names.index(name) for name in used]
+        part: Array = self._values[np.ix_(order, order)]
+        for i, j in np.argwhere(np.isnan(part)):
+            raise ValueError(f"it has no value for {used[i]!r} with {used[j]!r}")
+        return part
+
+    def standard_errors(self, names: list[str]) -> Array:
+        """Return each named coefficient's standard error, or NaN if the matrix gives it none."""
+        variances = dict(zip(self._names, np.diag(self._values), strict=True))
+        known = np.array([variances.get(name, np.nan) for name in names])
+        return np.sqrt(np.where(known > 0, known, np.nan))
+
+    def notes(self, of_estimates: list[str]) -> list[str]:
+        """Return sentences on what was filled in, and on the names that only one file has."""
+        notes = []
+        if self._is_mirrored:
+            notes.append("The covariance holds one triangle, which was mirrored.")
+        if differences := _differences(
+            ("estimates", of_estimates), ("covariance's rows", self._names)
+        ):
+            notes.append(f"Passed over, as no contrast uses them: {differences}.")
+        return notes
+
+
+def _why_no_matrix(table: NamedRows) -> str:
     if len(table.names) != len(table.headings):
-        raise ValueError(
+        return (
             f"a covariance must be square, with names on both axes, but its rows are "
             f"{listing(table.names, _MOST_LISTED)} and its columns are "
             f"{listing(table.headings, _MOST_LISTED)}"
         )
-    if not table.has_names_on_both_axes:
-        differences = _differences(("rows", table.names), ("columns", table.headings))
-        raise ValueError(f"a covariance must have the same names on both axes, but {differences}")
-    values = table.numbers([table.headings.index(name) for name in table.names], decimal)
-    # R's vcov keeps the coefficients that its summary drops as aliased.
-    rows = dict(zip(table.names, values, strict=True))
-    empty = [name for name, row in rows.items() if np.isnan(row).all() and name not in names]
-    if set(table.names) - set(empty) != set(names):
-        kept = [name for name in table.names if name not in empty]
-        differences = _differences(("estimates", names), ("covariance's rows", kept))
-        raise ValueError(f"its names must be those of the estimates, but {differences}")
-    if empty:
-        warn(f"the covariance's rows for {listing(empty)} have no values or estimates: left out")
-    order = [table.names.index(name) for name in used]
-    part: Array = values[np.ix_(order, order)]
-    for i, j in np.argwhere(np.isnan(part)):
-        raise ValueError(f"it has no value for {used[i]!r} with {used[j]!r}")
-    return part
+    differences = _differences(("rows", table.names), ("columns", table.headings))
+    return f"a covariance must have the same names on both axes, but {differences}"
 
 
 def _differences(first: tuple[str, list[str]], second: tuple[str, list[str]]) -> str:
@@ -106,7 +185,7 @@ def _differences(first: tuple[str, list[str]], second: tuple[str, list[str]]) ->
     )
 
 
-def _contrast(text: str, names: list[str], flag: str) -> str | dict[str, float]:
+def _contrast(text: str, names: list[str], flag: str) -> Contrast:
     """A coefficient's exact name, or else a record of NAME=WEIGHT."""
     if tidy(text) in names:
         return tidy(text)

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Sequence
 
 from .._core import ConvergenceError
+from .._runtime import warn
 from .._spelling import printable
 from .._storage.files import with_advice_to_close
 from . import arguments, commands
@@ -22,6 +23,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default", UserWarning)
         try:
+            for message in vars(options).get("repeats", ()):
+                warn(message)
             if options.version:
                 commands.show_version()
             else:
@@ -38,6 +41,12 @@ def main(argv: Sequence[str] | None = None) -> int:
             status, failure = 2, error
         except ConvergenceError as error:
             status, failure = 1, error
+        except MemoryError:
+            status = 1
+            failure = (
+                "there is not enough memory for this command: close other programs, or give it "
+                "fewer rows or intervals"
+            )
         except KeyboardInterrupt:
             status, failure = 130, "interrupted"
     for warning in caught:

@@ -12,7 +12,7 @@ from .. import _checks, _labels
 from .._checks import Array
 from .._labels import Axis, Labelled
 from .._runtime import warn
-from .identities import Identities, could_identify, index_columns, read_labelled, with_row_names
+from .identities import Identities, could_identify, read_labelled, with_row_names
 from .model import Coefficients, ModelDesign, correlated_root, independent_root
 from .observed import Observed, Origin
 
@@ -74,21 +74,20 @@ class EstimateReader:
     def has_one_covariance(self) -> bool:
         return self.spread is not None and self.spread.ndim == self._axes
 
-    def design(self, df: float) -> ModelDesign:
+    def design(self, df: Any, clusters: Any) -> ModelDesign:
+        df, clusters = _checks.df_and_clusters(df, clusters)
         labels, root_of = self._coefficients.labels, None
         if self.spread is not None and self.has_one_covariance:
             if self.is_matrix:
                 root_of = functools.partial(correlated_root, self.spread, "covariance")
-            elif (np.isfinite(self.spread) & (self.spread >= 0)).all():
-                root_of = functools.partial(independent_root, self.spread)
             else:
-                shown = _checks.brief(self.spread.tolist())
-                raise ValueError(f"se must be finite and not negative, not {shown}")
+                root_of = functools.partial(independent_root, self.spread)
         return ModelDesign(
             coefficients=Coefficients(self.size or 0, None if labels is None else list(labels)),
             df=df,
             root_of=root_of,
             approximation="the given covariance" if self.is_matrix else FROM_SE,
+            clusters=clusters,
         )
 
     def observed(self, values: Array, sigma: Any, by_row: bool) -> Observed:
@@ -116,9 +115,10 @@ class EstimateReader:
             planned = planned._replace(notes=(INDEPENDENCE,))
         if self._identities:
             column = self._identities.name, self._identities.values
-            return planned._replace(identities=(column,), backend=self._backend)
-        index = index_columns(self._rows.labels) if values.ndim > 1 else ()
-        return planned._replace(frame_index=index) if index else planned
+            return planned._replace(
+                identities=(column,), typed_identities=self._identities.typed, backend=self._backend
+            )
+        return planned.with_index(self._rows.labels) if values.ndim > 1 else planned
 
     def warn_of_identities(self, values: Array, question: Question) -> None:
         """A column that no contrast uses may be meant to match the rows of two frames."""
@@ -171,7 +171,8 @@ class EstimateReader:
     def _in_order(self, values: Array, given: Any, index: Any, argument: str, axis: int) -> Array:
         """With its rows in the order of the estimates'."""
         if self._identities and argument != "estimates":
-            order = self._identities.order(given, argument, index, self._rows.labels)
+            rows = values.shape[axis]
+            order = self._identities.order(given, argument, rows, index, self._rows.labels)
             if order is not None:
                 return np.asarray(values[order])
         return self._rows.align(values, index, argument, axis)
@@ -205,7 +206,7 @@ def _spread_over(values: Array, batch: tuple[int, ...], axes: int) -> Array:
 
 
 def planned_design(
-    covariance: Any, se: Any, names: Any, df: Any, contrasts: list[Any]
+    covariance: Any, se: Any, names: Any, df: Any, clusters: Any, contrasts: list[Any]
 ) -> ModelDesign:
     """A design with no estimates. Without errors or names, the contrasts show its size."""
     if names is not None and not _checks.is_list(names):
@@ -221,7 +222,7 @@ def planned_design(
             )
     if covariance is None and se is None:
         return dataclasses.replace(
-            reader.design(_checks.degrees_of_freedom(df)),
+            reader.design(df, clusters),
             approximation="each experiment's own errors",
         )
     reader.errors(covariance, se)
@@ -229,7 +230,7 @@ def planned_design(
         raise ValueError(
             "a plan takes one covariance, or one set of se. Give neither to serve any, row by row"
         )
-    return reader.design(_checks.degrees_of_freedom(df))
+    return reader.design(df, clusters)
 
 
 def _width(contrasts: Any) -> int | None:

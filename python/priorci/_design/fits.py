@@ -64,7 +64,8 @@ class LeastSquares:
 
 def fit_pair(design: Any, y: Any, outside: Noise | None) -> Fit:
     first, second = getattr(design, "index", None), getattr(y, "index", None)
-    if hasattr(first, "equals") and hasattr(second, "equals") and not first.equals(second):  # type: ignore[union-attr]
+    have_indexes = hasattr(first, "equals") and hasattr(second, "equals")
+    if have_indexes and not _labels.are_equal(first, second):
         raise ValueError("X and y have different indexes: put their rows in the same order")
     named = getattr(design, "design_info", design)  # patsy's
     columns = _labels.columns_named_in(named)
@@ -215,16 +216,14 @@ def _large_sample(result: Any, coefficients: Coefficients) -> Fit:
 def _clusters(result: Any, kind: str) -> int | None:
     """With two ways of clustering, the smaller number counts."""
     if _is_a(result.model, "GEE"):
-        return None if kind == "naive" else int(result.model.num_group)
-    groups = getattr(result, "cov_kwds", {}).get("groups") if kind == "cluster" else None
+        return None if kind.lower() == "naive" else int(result.model.num_group)
+    is_clustered = kind.lower().startswith("cluster")  # such as "cluster-crv3"
+    groups = getattr(result, "cov_kwds", {}).get("groups") if is_clustered else None
     if _is_a(result.model, "PHReg"):
         groups = getattr(result.model, "groups", None)
     if groups is None:
-        return (
-            int(np.min(result.n_groups))
-            if hasattr(result, "n_groups") and kind == "cluster"
-            else None
-        )
+        has_count = is_clustered and hasattr(result, "n_groups")
+        return int(np.min(result.n_groups)) if has_count else None
     columns = np.asarray(groups).reshape(len(groups), -1).T
     return min(len(set(column.tolist())) for column in columns)
 

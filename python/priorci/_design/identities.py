@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from .. import _checks, _labels
 from .._checks import Array
 from .._labels import Labelled
-from .._spelling import is_null, listing
+from .._spelling import is_null, label_of, listing, shown
 
 NamedColumns = tuple[tuple[Any, NDArray[Any]], ...]
 
@@ -34,6 +35,11 @@ class Identities:
                 f"id names {name!r}, but the columns of estimates are {listing(list(columns), 40)}"
             )
         self.values = values
+        # The column as the frame's own library holds it. A mapping has no such library.
+        self.typed: tuple[Any, ...] = ()
+        if not isinstance(estimates, Mapping):
+            column = columns[name] if name in columns else estimates.index.get_level_values(name)
+            self.typed = (column.copy() if hasattr(column, "copy") else column,)
 
     def without(self, given: Any) -> Any:
         """The other columns, if it has this one."""
@@ -44,15 +50,19 @@ class Identities:
             return given.drop(columns=[self.name])
         return {name: column for name, column in columns.items() if name != self.name}
 
-    def order(self, given: Any, argument: str, index: Any, of_estimates: Any) -> Any:
-        """Where each identity is among that argument's rows. None if its `index` is to decide."""
+    def order(self, given: Any, argument: str, rows: int, index: Any, of_estimates: Any) -> Any:
+        """Return where each identity is among that argument's rows.
+
+        `index` and `of_estimates` are the row labels of the argument and of the estimates, if they
+        have any. The result is None if those, or else the rows' positions, are to decide.
+        """
         theirs = self._column(given, argument)
-        if theirs is None and index is not None and not _labels.is_default(index):
-            if of_estimates is not None and set(index) == set(of_estimates):
+        if theirs is None and index is not None:
+            theirs = self._in_index(given, argument, index, of_estimates)
+            if theirs is None and not _labels.is_default(index):
                 return None
-            theirs = _checked(index, f"the index of {argument}")
         if theirs is None:
-            if hasattr(given, "columns") and len(given) > 1:
+            if columns_of(given) is not None and rows > 1:
                 raise ValueError(
                     f"{argument} has no column {self.name!r}, so its rows cannot be matched with "
                     "the estimates': add that column, or give a plain array to pair by position"
@@ -60,14 +70,44 @@ class Identities:
             return None
         if theirs.dtype == self.values.dtype and np.array_equal(theirs, self.values):
             return slice(None)
-        ours, others = _keys(self.values), _keys(theirs)
+        others = _keys(theirs)
         places = dict(zip(others, range(len(others)), strict=True))
-        order = np.array([places.pop(key, -1) for key in ours], np.intp)
-        if lacking := [ours[at] for at in np.flatnonzero(order < 0)]:
+        order = np.array([places.pop(key, -1) for key in _keys(self.values)], np.intp)
+        if (lacking := self.values[order < 0]).size:
             raise ValueError(f"{argument} has no row whose {self.name} is {_some(lacking)}")
         if places:
-            raise ValueError(f"estimates has no row whose {self.name} is {_some(list(places))}")
+            extra = theirs[list(places.values())]
+            raise ValueError(f"estimates has no row whose {self.name} is {_some(extra)}")
         return order
+
+    def _in_index(
+        self, given: Any, argument: str, index: Any, of_estimates: Any
+    ) -> NDArray[Any] | None:
+        """Return the identities that an argument's row labels are, or None if they are not such.
+
+        The labels may instead be those of the estimates' rows. If they could be either, and that
+        would pair the rows differently, they are refused.
+        """
+        if isinstance(given, Mapping) and list(given) == list(index):  # its keys are the labels
+            return _checked(index, f"the keys of {argument}")
+        if of_estimates is not None:
+            index = _labels.with_levels_of(of_estimates, index)
+            could_be_rows = _labels.is_default(index) or set(index) == set(of_estimates)
+        else:
+            could_be_rows = _labels.is_default(index)
+        if not could_be_rows:
+            return _checked(index, f"the index of {argument}")
+        identities = self.values.tolist()
+        if set(index) == set(identities):
+            is_by_label = of_estimates is not None and set(index) == set(of_estimates)
+            if identities != list(of_estimates if is_by_label else index):
+                raise ValueError(
+                    f"the index of {argument} is ambiguous: it could hold the values of "
+                    f"{self.name!r}, or label the rows of estimates, and those pair differently. "
+                    f"For the first, name the index {self.name!r}. To pair by position, give a "
+                    "plain array"
+                )
+        return None
 
     def _column(self, given: Any, argument: str) -> NDArray[Any] | None:
         where, columns = f"the column {self.name!r} of {argument}", columns_of(given) or {}
@@ -87,19 +127,26 @@ def _checked(column: Any, where: str) -> NDArray[Any]:
         for row in (row for row, key in enumerate(keys) if is_null(key)):
             raise ValueError(f"{where} has no value in row {row} (counting from 0)")
     if len(set(keys)) < len(keys):
-        twice = [key for key, count in Counter(keys).items() if count > 1]
+        rows = dict(zip(keys, range(len(keys)), strict=True))
+        twice = values[[rows[key] for key, count in Counter(keys).items() if count > 1]]
         raise ValueError(f"{where} must identify the rows, but it repeats {_some(twice)}")
     return values
 
 
 def _keys(values: NDArray[Any]) -> list[Any]:
     """Times of different units have different Python values, but NumPy's own compare equal."""
-    keys: list[Any] = (values.astype("M8[ns]") if values.dtype.kind == "M" else values).tolist()
+    if values.dtype.kind in "mM":
+        values = values.astype(f"{values.dtype.kind}8[ns]")
+    keys: list[Any] = values.tolist()
     return keys
 
 
-def _some(keys: list[Any]) -> str:
-    return repr(keys[0]) + f", and {len(keys) - 1:,} more are like it" * (len(keys) > 1)
+def _some(identities: NDArray[Any]) -> str:
+    """Return the first of them as a message shows it, and how many more there are."""
+    first = label_of(identities[0])
+    text = shown(first) if isinstance(first, (datetime.date, datetime.timedelta)) else repr(first)
+    more = len(identities) - 1
+    return f"{text}, and {more:,} more are like it" if more else text
 
 
 def columns_of(given: Any) -> Mapping[Any, Any] | None:

@@ -46,7 +46,7 @@ class Term:
 
     def fixes(self, codes: Indices) -> bool:
         """Whether all the runs of each block have the same one of those codes."""
-        of_block = np.empty(self.count, np.intp)
+        of_block = np.zeros(self.count, np.intp)
         of_block[self.codes] = codes
         return bool((of_block[self.codes] == codes).all())
 
@@ -80,6 +80,37 @@ class Layout:
     def filled_codes(self) -> Indices:
         """Each run's position in `filled`."""
         return self.cells if self.counts.all() else (np.cumsum(self.counts > 0) - 1)[self.cells]
+
+    def level_codes(self, factor: int) -> Indices:
+        """Return each run's level of the factor at that position."""
+        stride = math.prod(self.sizes[:factor])
+        return self.cells // stride % self.sizes[factor]
+
+    def factors_varying_within(self, term: Term) -> list[int]:
+        """Return the positions of the factors that have several levels in some unit of the term."""
+        return [k for k in range(len(self.factors)) if not term.fixes(self.level_codes(k))]
+
+    def subset(self, runs: Indices) -> Layout:
+        """Return the layout of those runs alone, with only what a fit needs."""
+
+        def restricted(term: Term) -> Term:
+            codes, count = combined([term.codes[runs]])
+            return dataclasses.replace(term, codes=codes, count=count)
+
+        covariates = {
+            name: values[runs]
+            for name, values in self.covariates.items()
+            if values is not None and np.ptp(values[runs])
+        }
+        return Layout(
+            factors=self.factors,
+            levels=self.levels,
+            cells=self.cells[runs],
+            counts=np.bincount(self.cells[runs], minlength=len(self.counts)),
+            terms=tuple(map(restricted, self.terms)),
+            random=tuple(map(restricted, self.random)),
+            covariates=dict(covariates),
+        )
 
     def with_fixed_units(self) -> Layout:
         """The random terms become terms of blocks."""

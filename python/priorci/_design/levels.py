@@ -16,9 +16,11 @@ from .._checks import Array, Indices
 from .._input.table import Labels, Table, row_of, unmerged
 from .._runtime import warn
 from .._spelling import (
+    LARGEST_EXACT_FLOAT,
     fold,
     identity,
     inert,
+    is_missing,
     is_numeric,
     label_of,
     level_position,
@@ -47,9 +49,11 @@ def layout_of(
 ) -> Layout:
     """The runs' cells and blocks. The responses serve only to tell a row of totals from a level."""
     names = {fold(column.name) for term in (table.factors, *table.terms) for column in term}
+    names |= set(map(fold, design.units))
     if strangers := [name for name in design.declared if fold(name) not in names]:
         raise ValueError(
-            f"levels names {strangers[0]!r}, which is not a factor's or a block's column"
+            f"levels names {strangers[0]!r}, which is not a factor's or a block's column, or a "
+            "unit's"
         )
     columns = [Column(table, column, rows) for column in table.factors]
     factors = [_factor(column, design) for column in columns]
@@ -168,16 +172,91 @@ def _term(
             columns.append((column, len(readings)))
             readings.append(column.readings())
     chosen, joined = zip(*readings, strict=True)
-    term = Term(name, *combined([levels.codes() for levels in chosen]))
+    term = _term_of(chosen, name)
     is_the_same = all(a.counts == b.counts for a, b in readings)
     if not is_the_same and term.counts_by_cell(layout) is None:
-        chosen, term = joined, Term(name, *combined([levels.codes() for levels in joined]))
+        merged = _term_of(joined, name)
+        if not _joins_different_units(term, merged, layout, is_random):
+            chosen, term = joined, merged
     for column, at in columns:
+        _check_identities(column, chosen[at], is_unit=is_random)
         chosen[at].warn_of_merging(column.name)
         doubts = slips.of_unit if is_random else slips.of_block
         _report(doubts(chosen[at], layout.cells), column, chosen[at])
     pairs = zip(named, chosen, strict=True)
     return term, {column.name: levels for column, levels in pairs if column.name not in factors}
+
+
+def unit_levels(columns: list[Column], layout: Layout, design: Design) -> list[Levels]:
+    """Return the levels of each of the columns that `unit` names."""
+    declared = [_levels_for(column.name, design.declared) for column in columns]
+    readings = [
+        (column.as_declared(labels),) * 2 if labels else column.readings()
+        for column, labels in zip(columns, declared, strict=True)
+    ]
+    spelled, chosen = zip(*readings, strict=True)
+    is_merged = any(first.counts != second.counts for first, second in readings)
+    if is_merged and _joins_different_units(_term_of(spelled), _term_of(chosen), layout, True):
+        chosen = spelled
+    for column, levels, labels in zip(columns, chosen, declared, strict=True):
+        if not labels:
+            _check_identities(column, levels, is_unit=True)
+        levels.warn_of_merging(column.name, "rename them")
+    return list(chosen)
+
+
+def _term_of(columns: Sequence[Levels], name: str = "") -> Term:
+    return Term(name, *combined([levels.codes() for levels in columns]))
+
+
+def _joins_different_units(spelled: Term, merged: Term, layout: Layout, is_unit: bool) -> bool:
+    """Return whether the design shows that spellings such as 1.1 and 1.10 are different units.
+
+    It does if merging them would double the most runs that a block or unit has in one cell. For
+    units, it also does if merging would give one of them two levels of a factor, where none has.
+    """
+
+    def most_in_a_cell(term: Term) -> int:
+        return int(np.bincount(combined([term.codes, layout.cells])[0]).max())
+
+    if most_in_a_cell(merged) >= 2 * most_in_a_cell(spelled):
+        return True
+    varying = layout.factors_varying_within
+    return is_unit and varying(merged) != varying(spelled) and _are_whole(spelled, merged)
+
+
+def _are_whole(spelled: Term, merged: Term) -> bool:
+    """Return whether most units have one spelling, and merging would double the usual size."""
+    usual = np.median(np.bincount(spelled.codes))
+    is_minority = 4 * (spelled.count - merged.count) <= spelled.count
+    return bool(is_minority and np.bincount(merged.codes).max() > 1.5 * usual)
+
+
+def _check_identities(column: Column, levels: Levels, is_unit: bool) -> None:
+    """Refuse a unit, or warn of a block, whose label spells a missing value, as NA does.
+
+    Also warn of identities that were stored as floats too large to tell them apart.
+    """
+    if any(isinstance(x, float) and abs(x) >= LARGEST_EXACT_FLOAT for x in levels.labels):
+        warn(
+            f"the labels of {column.name!r} are stored as floating-point numbers of 16 digits or "
+            "more, so different ones may have become equal: store them as text or as integers"
+        )
+    words = {label: level for level, label in enumerate(levels.labels) if isinstance(label, str)}
+    is_signed = "+" in words  # Beside a plus, a minus sign is a level.
+    for word, level in words.items():
+        if word.isdigit() or not is_missing(word) or (is_signed and fold(word) == "-"):
+            continue
+        fault = f"{column.place_of(levels, level)} has {word!r} for {column.name!r}"
+        if is_unit:
+            raise ValueError(
+                f"{fault}, which stands for a missing value, so the row's unit is unknown: fill it "
+                f"in, or remove the row. If it is a unit's name, {_way_out(column.name)}"
+            )
+        warn(
+            f"{fault}, which was taken as a block's name. If it stands for a missing value, fill "
+            f"it in or remove the row. If it is a name, {_way_out(column.name)}"
+        )
 
 
 def _exact_values(label: Any) -> set[Any]:

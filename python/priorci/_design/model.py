@@ -82,6 +82,8 @@ class RowSpace:
 
 def independent_root(se: Array, weights: Array) -> Array:
     used = weights.any(axis=0)
+    if not np.isfinite(se[used]).all() or (se < 0).any():
+        raise ValueError(f"se must be finite and not negative, not {_checks.brief(se.tolist())}")
     return weights[:, used] * se[used]
 
 

@@ -9,10 +9,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from .. import _core, _labels
-from .._checks import Array
+from .._checks import Array, Indices
 from .._runtime import warn
 from .experiment import Experiment
-from .identities import NamedColumns
+from .identities import NamedColumns, index_columns
 from .model import OUTSIDE_SIGMA, Noise
 
 _ROUNDINGS = 64  # in adjusting a residual, each up to the response's last place
@@ -25,6 +25,43 @@ class Observed(NamedTuple):
     sigma: Array | float
     spread: Array | None = None  # over σ, each row's own standard errors or covariance
     is_matrix: bool = False
+
+    def ignoring(self, unused: Indices) -> Observed:
+        """Return the same data, with zeros for any missing values of the unused coefficients.
+
+        A coefficient with no weight, such as an aliased one, must not make the intervals NaN.
+        """
+        values = _with_zeros_if_missing(self.values, unused, -1)
+        spread = self.spread
+        if spread is not None:
+            spread = _with_zeros_if_missing(spread, unused, -1)
+            if self.is_matrix:
+                spread = _with_zeros_if_missing(spread, unused, -2)
+        return self._replace(values=values, spread=spread)
+
+    def with_possible_sigma(self) -> Observed:
+        """Return the same batch, with NaN and a warning for any row's σ that is not positive.
+
+        That is only where each row has its own errors, whose faults also spoil one row alone.
+        """
+        if self.spread is None or isinstance(self.sigma, float):
+            return self
+        if not (is_impossible := self.sigma <= 0).any():
+            return self
+        rows = np.flatnonzero(is_impossible)
+        warn(
+            f"{rows.size:,} of the {self.sigma.size:,} rows got NaNs, the first in row {rows[0]} "
+            "(counting from 0): sigma must be positive"
+        )
+        return self._replace(sigma=np.where(is_impossible, np.nan, self.sigma))
+
+
+def _with_zeros_if_missing(values: Array, positions: Indices, axis: int) -> Array:
+    if np.isfinite(values.take(positions, axis)).all():
+        return values
+    values = values.copy()
+    np.moveaxis(values, axis, 0)[positions] = 0
+    return values
 
 
 class Origin(NamedTuple):
@@ -39,6 +76,15 @@ class Origin(NamedTuple):
     notes: tuple[str, ...] = ()  # sentences on what a plan left to be settled by the data
     identities: NamedColumns = ()  # of a batch's rows: the column that `id` named
     frame_index: NamedColumns = ()  # or else the levels of a pandas index
+    typed_identities: tuple[Any, ...] = ()  # either of those, as the frame's library holds them
+    is_by_plan: bool = False  # the choices were fixed beforehand, so advice on them is too late
+
+    def with_index(self, index: Any) -> Origin:
+        """Return the same, with a batch's pandas index unless that is the default one."""
+        if not (columns := index_columns(index)):
+            return self
+        levels = tuple(index.get_level_values(k) for k in range(index.nlevels))
+        return self._replace(frame_index=columns, typed_identities=levels, backend="pandas")
 
 
 def observed_runs(experiment: Experiment, y: Array) -> Observed:
@@ -100,6 +146,12 @@ class _ManyResponses:
             means, lengths = _core.project(self._basis, self._weights, rows)
         else:
             means, lengths = self._one_at_a_time(experiment, rows)
+        if batch and (incomplete := np.flatnonzero(~np.isfinite(means[:, 0]))).size:
+            warn(
+                f"{incomplete.size:,} of the {len(rows):,} responses have a missing or infinite "
+                f"value, the first in row {incomplete[0]} (counting from 0): their intervals are "
+                "NaN. To use the runs that remain, give each such response as a table"
+            )
         means = means.reshape(*batch, means.shape[-1])
         if experiment.outside:
             return Observed(means, experiment.outside.sigma)

@@ -17,9 +17,10 @@ from .._input.summary_rows import check_for_summaries
 from .._input.table import ColumnNames, Measures, Table, row_of, unmerged
 from .._runtime import warn
 from .._spelling import fold, label_of
+from . import independence
 from .experiment import Design
 from .layout import Layout, Term, combined
-from .levels import Column, layout_of
+from .levels import Column, layout_of, unit_levels
 
 _RESPONSE_CURE = "correct it, or leave it empty if the run is missing"
 _COVARIATE_CURE = (
@@ -32,6 +33,7 @@ class Responses:
     name: str | None
     values: Array  # one for each of the layout's runs
     backend: str | None
+    notes: tuple[str, ...] = ()  # sentences for the report, on how they were read
 
 
 def read_layout(data: Any, design: Design, options: FileOptions) -> Layout:
@@ -75,7 +77,14 @@ def read_runs(
     layout = _completed(layout, table, rows, dict(covariates), design)
     if layout.run_of_row is not None:
         values = _core.group_means(values, layout.run_of_row, len(layout.cells))[0]
-    return layout, Responses(name, values, table.backend)
+    notes: tuple[str, ...] = ()
+    if len(replicates) > 1:
+        names = [column.name for column in table.responses]
+        notes = (independence.replicates_note(names),)
+        if layout.run_of_row is None:  # Otherwise each row's values were averaged, as was asked.
+            independence.check_replicate_columns(layout, values, present, names)
+    independence.check_random_units(layout, values)
+    return layout, Responses(name, values, table.backend, notes)
 
 
 def by_cell(layout: Layout, values: Array) -> tuple[Array, ...]:
@@ -137,7 +146,7 @@ def _completed(
         layout, covariates=covariates, units=design.units, row_labels=index
     )
     if table.units and len(table.units) == len(design.units):
-        layout = _by_unit(layout, [Column(table, column, rows) for column in table.units])
+        layout = _by_unit(layout, [Column(table, column, rows) for column in table.units], design)
     for name, values in layout.covariates.items():
         if values is not None and values.min() == values.max():
             raise ValueError(
@@ -146,13 +155,11 @@ def _completed(
     return layout
 
 
-def _by_unit(layout: Layout, columns: list[Column]) -> Layout:
+def _by_unit(layout: Layout, columns: list[Column], design: Design) -> Layout:
     """The rows of one unit, in one cell and one group of each term, become a run, as first met."""
     keys = [layout.cells, *(term.codes for term in layout.terms + layout.random)]
     groupings = dict(layout.groupings)
-    for column in columns:
-        levels = column.readings()[1]
-        levels.warn_of_merging(column.name, "rename them")
+    for column, levels in zip(columns, unit_levels(columns, layout, design), strict=True):
         keys.append(levels.codes())
         groupings.setdefault(column.name, (levels.labels, keys[-1]))
     _warn_of_units_across_cells(layout, columns, Term("", *combined(keys[-len(columns) :])))

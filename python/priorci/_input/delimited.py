@@ -26,6 +26,8 @@ from .table import ColumnNames, Selection, Table, check_rows
 
 _DELIMITERS = "\t;,|"
 _DECLARATION = re.compile(r'"?sep=(.)"?(?:[,;]|[^\S\n])*(?=\n)', re.IGNORECASE)
+# Stata's esttab writes each cell as the formula ="text", so that Excel will not reformat it.
+_TEXT_FORMULA = re.compile(r'(?<![^\n\t;,|])=(?="[^"\n]*"[\n\t;,|])')
 _HEAD = 1 << 21  # characters in which to look for the header
 
 _PIECE = 1 << 16  # characters: few enough to stay in the processor's cache
@@ -63,6 +65,7 @@ def read(content: bytes, wanted: ColumnNames, encoding: Any) -> Table:
 def readings(content: bytes, encoding: Any) -> Iterator[tuple[str, list[Row]]]:
     """Every row of a small file, by each delimiter that it might have, the likelier ones first."""
     text, delimiters, _ = _text_of(content, [], encoding)
+    text = _TEXT_FORMULA.sub("", text)
     for mark in delimiters:
         if mark in text or mark == delimiters[0]:
             yield mark, _Records(text, mark).lenient(len(text))

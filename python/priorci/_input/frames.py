@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _labels
 from .._runtime import short_slices
 from .._spelling import fold, is_number
 from .rows import warn_of_unread_replicates
@@ -26,6 +26,7 @@ def read(data: Any, wanted: ColumnNames) -> Table:
     if isinstance(data, Mapping):
         return _table([str(key) for key in data], list(data.values()), wanted)
 
+    _checks.refuse_lazy(data, "data")
     import narwhals.stable.v1 as nw
 
     if nw.dependencies.is_pandas_dataframe(data):
@@ -97,7 +98,7 @@ def _checked_length(chosen: dict[str, Any]) -> int:
         each = ", ".join(f"{name!r} has {len(values)}" for name, values in chosen.items())
         raise ValueError(f"the columns must have the same length, but {each}")
     indexes = [v.index for v in chosen.values() if hasattr(getattr(v, "index", None), "equals")]
-    if not all(index.equals(indexes[0]) for index in indexes):
+    if not all(_labels.are_equal(index, indexes[0]) for index in indexes):
         raise ValueError("the columns have different indexes: put them in one data frame")
     check_rows(max(lengths))
     return max(lengths)

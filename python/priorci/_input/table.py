@@ -15,7 +15,16 @@ from numpy.typing import NDArray
 from .. import _core
 from .._checks import Indices, spaces_hint
 from .._runtime import remembered
-from .._spelling import fold, inert, is_number, listing, partition, tidy
+from .._spelling import (
+    fold,
+    formula_hint,
+    formula_terms,
+    inert,
+    is_number,
+    listing,
+    partition,
+    tidy,
+)
 
 MOST_BYTES = 500_000_000
 MOST_ROWS = 5_000_000
@@ -219,6 +228,16 @@ class ColumnNames:
             [position_of(names, name) for name in asked if responses or fold(name) in there]
             for asked in (self.covariates, self.units)
         )
+        for text in self.blocks:
+            is_readable = partition(text, lambda name: fold(name) in there)
+            if not is_readable and "|" in text and not formula_terms(text):
+                raise ValueError(
+                    f"there is no column {text!r}. A term is a column, or several joined by a "
+                    "colon: priorci fits no random slopes, and does not read lme4's notation"
+                )
+            translated = [] if is_readable else formula_terms(text) or []
+            if translated and all(partition(t, lambda n: fold(n) in there) for t in translated):
+                raise ValueError(f"there is no column {text!r}: {formula_hint(translated)}")
         named = [
             (source, term)
             for source, text in enumerate(self.blocks)

@@ -50,7 +50,7 @@ def with_random_terms(question: Question, moments: Moments, lost_df: int) -> Que
 
     lengths = np.sqrt(_forms(plain.combinations @ restrictions, adjusted))
     combinations = plain.combinations / np.where(lengths > 0, lengths, 1)[:, None]
-    mixed = Mixed(dfs.round(_DF_PLACES), rho, combinations)
+    mixed = Mixed(dfs.round(_DF_PLACES), rho, plain.rho, combinations)
     return dataclasses.replace(
         question, root=rows @ _root(adjusted), df=float(mixed.dfs.min()), mixed=mixed
     )

@@ -14,12 +14,14 @@ from .._checks import Array, Indices
 from .._design.experiment import Design, Experiment
 from .._design.layout import Layout, cell_labels
 from .._runtime import warn
+from .._spelling import joined
 from .estimands import Effect, Estimands
 from .kenward_roger import with_random_terms
 from .question import SUBJECTS, Description, Question, check_count, effects_belief
 
 _VISIBLE = 1e-7  # a contrast's weight on what cannot be estimated that is more than rounding
 _CONFOUNDED = "Left out as confounded with"
+_OTHER_PRIOR = "name another effect with prior (--prior)"
 
 
 class _Targets(NamedTuple):
@@ -93,7 +95,7 @@ def _by_least_squares(experiment: Experiment, estimands: Estimands) -> Question:
     restrictions = _estimable_part(whole, layout, unknown)
     if not len(restrictions):
         names = " + ".join(map(":".join, effects))
-        raise ValueError(_inestimable(f"the effect {names}, which prior names,", layout, True))
+        raise ValueError(_inestimable(f"the effect {names}, believed to be zero,", layout, True))
     if len(restrictions) < len(whole):
         notes.append(
             f"Only {len(restrictions)} of the belief's {len(whole)} restrictions can be estimated, "
@@ -129,7 +131,7 @@ def _by_least_squares(experiment: Experiment, estimands: Estimands) -> Question:
                 for name, values in layout.covariates.items()
             ),
             units=layout.units,
-            notes=(*notes, *estimands.mended_weights()),
+            notes=(*notes, *estimands.mended_weights(), *_factors_within_units(layout)),
             weights=estimands.weights_by_level(layout),
             finest_blocks=tuple(term.name for term in layout.finest_terms()),
             weighs_runs=is_cube and any(np.ptp(np.bincount(term.codes)) for term in layout.terms),
@@ -143,6 +145,18 @@ def _by_least_squares(experiment: Experiment, estimands: Estimands) -> Question:
             ),
         ),
     )
+
+
+def _factors_within_units(layout: Layout) -> list[str]:
+    """Return a sentence for each random term, on which factors vary within its units."""
+    sentences = []
+    for term in layout.random:
+        names = [layout.factors[k] for k in layout.factors_varying_within(term)]
+        varying = f"{joined(names)} vary"
+        if len(names) < 2:
+            varying = f"only {names[0]} varies" if names else "no factor varies"
+        sentences.append(f"Within a unit of {term.name}, {varying}.")
+    return sentences
 
 
 def _targets(layout: Layout, estimands: Estimands) -> _Targets:
@@ -207,7 +221,7 @@ def _causes(layout: Layout) -> str:
 def _inestimable(what: str, layout: Layout, is_belief: bool = False) -> str:
     if is_belief and not layout.counts.all():
         causes = " or ".join(filter(None, ["the empty cells", _causes(layout)]))
-        return f"{what} cannot be estimated, even in part, because of {causes}: name another effect"
+        return f"{what} cannot be estimated, even in part, because of {causes}: {_OTHER_PRIOR}"
     levels = np.unravel_index(layout.cells, layout.sizes, order="F")
     for term in layout.terms:
         is_whole = [

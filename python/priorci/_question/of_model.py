@@ -15,7 +15,7 @@ from .._checks import Array
 from .._design.model import Coefficients, ModelDesign
 from .._labels import Axis
 from .._runtime import warn
-from .._spelling import joined, listing
+from .._spelling import joined, listing, positive_terms_first
 from .question import Description, Question, check_count
 
 _MOST_NAMED = 4  # coefficients in a contrast's name, or contrasts in a belief's
@@ -321,7 +321,8 @@ def _believed(prior: _Contrasts, value: Any) -> tuple[Array, str]:
     if count > _MOST_NAMED:
         return values, f"{count} contrasts {'have their given values' if values.any() else 'are 0'}"
     return values, ", ".join(
-        f"{name} = {v:g}" for name, v in zip(prior.labels, values, strict=True)
+        f"{positive_terms_first(name)} = {v:g}"
+        for name, v in zip(prior.labels, values, strict=True)
     )
 
 

@@ -31,6 +31,7 @@ class Subject(NamedTuple):
 
     noun: str
     fewer: str  # how to ask for fewer intervals
+    individual: str = "simultaneous=False (--individual)"  # how to ask for individual ones
 
 
 SUBJECTS = {
@@ -39,7 +40,9 @@ SUBJECTS = {
         "comparisons", "Compare with one level, by versus (--versus), or in families (--within)"
     ),
     "named contrasts": Subject("contrasts", "Give fewer contrasts"),
-    "contrasts": Subject("targets", "Give fewer targets"),  # of a model's coefficients
+    "contrasts": Subject(  # of a model's coefficients
+        "targets", "Give fewer targets", "simultaneous=False (leave --simultaneous out)"
+    ),
 }
 
 
@@ -106,6 +109,7 @@ class Mixed(NamedTuple):
 
     dfs: Array
     rho: Array  # the cautious one
+    estimated_rho: Array  # the correlation itself, at the estimated variances
     combinations: Array  # as in `Reduction`
 
 
@@ -138,6 +142,12 @@ class Question:
     @property
     def dfs(self) -> Array:
         return self.mixed.dfs if self.mixed else np.full(len(self.targets), self.df)
+
+    @property
+    @remembered
+    def unused(self) -> Indices:
+        """The positions of the coefficients that no target or restriction gives any weight."""
+        return np.flatnonzero(~(self.targets.any(axis=0) | self.restrictions.any(axis=0)))
 
     @property
     @remembered

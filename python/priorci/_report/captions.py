@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from .._question.question import Description
-from .._spelling import shown
+from .._spelling import positive_terms_first, shown
 
 if TYPE_CHECKING:
     from .._analysis.intervals import Intervals
@@ -104,7 +104,9 @@ def _of_named_contrasts(about: Description, response: str | None, is_ratio: bool
 
 
 def _of_targets(about: Description, response: str | None, is_ratio: bool) -> Captions:
-    names = [f"exp({label})" if is_ratio else label for label in about.labels]
+    names = [positive_terms_first(label) for label in about.labels]
+    if is_ratio:
+        names = [f"exp({name})" for name in names]
     return Captions(
         title=f"for {names[0]}" if len(names) == 1 else "",
         estimate="ratio" if is_ratio else "estimate",

@@ -8,12 +8,13 @@ import importlib
 import io
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _checks, _core
+from .._checks import Indices
 from .._design.identities import NamedColumns
 from .._spelling import inert, shown
 from . import wording
@@ -80,7 +81,7 @@ def _footnotes(result: Intervals) -> dict[str, Any]:
     return notes | ({"plan_checksum": checksum} if checksum else {})
 
 
-def _columns(result: Intervals) -> dict[str, Any]:
+def _columns(result: Intervals, backend: str | None = None) -> dict[str, Any]:
     numbers, shape = _numbers(result), result.low.shape
     experiments, rows = math.prod(shape[:-1]), math.prod(shape)
     numbers |= {
@@ -103,26 +104,43 @@ def _columns(result: Intervals) -> dict[str, Any]:
         taken.remove("experiment")
         del columns["experiment"]
     # An index comes late, so that no column of an earlier release moves.
-    first, late = (
-        _repeated(named, shape, taken) for named in (origin.identities, origin.frame_index)
-    )
+    typed = origin.typed_identities if backend == origin.backend else ()
+    first = _repeated(origin.identities, typed, shape, taken)
+    late = _repeated(origin.frame_index, typed, shape, taken)
+    for (name, _), values in zip(origin.frame_index, late.values(), strict=True):
+        if name == "experiment":  # A join on this column must find the user's own values.
+            columns["experiment"] = values
     return first | columns | late | p_values
 
 
-def _repeated(named: NamedColumns, shape: tuple[int, ...], taken: set[str]) -> dict[str, Any]:
-    """Each row's identity, for each of its intervals."""
-    columns = {}
-    for given, values in named:
+def _repeated(
+    named: NamedColumns, typed: Sequence[Any], shape: tuple[int, ...], taken: set[str]
+) -> dict[str, Any]:
+    """Return the columns of identities, with each row's repeated for each of its intervals.
+
+    `typed` has the same columns as series of the frame's own library, or is empty. They keep what
+    NumPy cannot, such as a time zone or a list of categories.
+    """
+    columns: dict[str, Any] = {}
+    for position, (given, values) in enumerate(named):
         name = str(given)
         while name in taken or name in columns:
             name += "_id"
-        column = np.broadcast_to(values[:, None], shape).ravel()
-        if column.dtype == object:
-            is_mixed = len(set(map(type, values))) > 1
-            columns[name] = list(map(str, column)) if is_mixed else column.tolist()
+        rows = np.broadcast_to(np.arange(len(values))[:, None], shape).ravel()
+        if values.dtype == object and len(set(map(type, values))) > 1:
+            columns[name] = list(map(str, values[rows]))
+        elif typed:
+            columns[name] = _taken(typed[position], rows)
         else:
-            columns[name] = column
+            columns[name] = values[rows].tolist() if values.dtype == object else values[rows]
     return columns
+
+
+def _taken(series: Any, rows: Indices) -> Any:
+    """Return those rows of a pandas, Polars or PyArrow column, with no index."""
+    if hasattr(series, "gather"):
+        return series.gather(rows)
+    return getattr(series, "array", series).take(rows)
 
 
 def to_frame(result: Intervals, backend: str | None) -> Any:
@@ -135,7 +153,7 @@ def to_frame(result: Intervals, backend: str | None) -> Any:
     if backend not in _BACKENDS:
         raise ValueError(f"backend must be one of {', '.join(_BACKENDS)}, not {backend!r}")
     library = _checks.optional_module(backend, "to_frame", backend)
-    return nw.from_dict(_columns(result), backend=library).to_native()
+    return nw.from_dict(_columns(result, backend), backend=library).to_native()
 
 
 def _inert(value: Any) -> Any:
@@ -188,9 +206,8 @@ def intervals_json(result: Intervals) -> str:
         "sample_size_ratio": result.sample_size_ratio,
         "departures": result._origin.departures,
     }
-    columns = {name: values.tolist() for name, values in _numbers(result).items()}
-    for name, values in _p_values(result).items():
-        columns[name] = [None if math.isnan(p) else p for p in values.tolist()]
+    arrays = _numbers(result) | _p_values(result)
+    columns = {name: values.tolist() for name, values in arrays.items()}
     return _json(_question(result, result.sigma) | observed | _records(result, columns))
 
 
@@ -261,4 +278,13 @@ def _records(report: Plan | Intervals, columns: dict[str, Any]) -> dict[str, Any
 
 
 def _json(record: dict[str, Any]) -> str:
-    return json.dumps(record, indent=2, allow_nan=False)
+    return json.dumps(_with_nulls(record), indent=2, allow_nan=False)
+
+
+def _with_nulls(value: Any) -> Any:
+    """Return the value with None for each infinity or NaN in it, as JSON has neither."""
+    if isinstance(value, dict):
+        return {key: _with_nulls(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [_with_nulls(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -27,6 +27,7 @@ _NEW = {"fmt": "o", "color": "k", "elinewidth": 2, "ms": 5}
 _STANDARD = {"fmt": "s", "color": "0.5", "mfc": "w", "elinewidth": 1, "ms": 4}
 _MOST_POINTS = 200
 _SHORT_RANGE = 6  # on a log axis, a shorter ratio of the ends gets evenly numbered ticks
+_DRAWN_RATIOS = 1e-100, 1e100  # A log axis cannot reach an end of 0 or infinity.
 _CAPTION_WIDTH = 100  # letters, which fit the narrowest figure
 MOST_PLOTTED = 500  # more would pass the tallest image that Matplotlib can write
 _GAMMA = "True effect in standard errors, γ"
@@ -65,8 +66,11 @@ def plot_intervals(result: Intervals, ax: Any) -> Any:
         (result.low, result.high, -0.2, "new", _NEW),
         (*result._standard_ends(), 0.2, "standard", _STANDARD),
     ):
-        arms, label = (high - low) / 2, f"{name} {level}"
-        bars = ax.errorbar(low + arms, y + offset, xerr=arms, label=label, capsize=2.5, **style)
+        if result._is_ratio:
+            low, high = low.clip(*_DRAWN_RATIOS), high.clip(*_DRAWN_RATIOS)
+        label = f"{name} {level}"
+        arms = [0 * low, high - low]
+        bars = ax.errorbar(low, y + offset, xerr=arms, label=label, capsize=2.5, **style)
         bars.lines[0].set_xdata(result.estimate)  # a new interval is not centred on its estimate
         handles.append(bars)
     if result._origin.observations is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import html
 import math
 import unicodedata
@@ -84,7 +85,10 @@ def intervals_summary(result: Intervals) -> Summary:
     if result.low.ndim > 1:
         return _batch_summary(result)
     rules, standard = result._rules, result._standard_ends()
-    number = _formatter(np.concatenate(standard), (standard[1] - standard[0]).min() / 2)
+    with np.errstate(invalid="ignore"):  # Both ends of a ratio may be infinite.
+        number = _formatter(np.concatenate(standard), (standard[1] - standard[0]).min() / 2)
+    if result._is_ratio:
+        number = functools.partial(_ratio_text, number)
     captions = captions_of(result)
     columns, rows, label_columns = _names(result._about, captions)
     columns += [captions.estimate, "new interval", "standard interval"]
@@ -109,7 +113,7 @@ def intervals_summary(result: Intervals) -> Summary:
         notes.append(
             "Report the new result even if it is wider: picking afterwards voids coverage."
         )
-        if rules.simultaneous is True and captions.families > 1:
+        if rules.simultaneous is True and captions.families > 1 and not result._origin.is_by_plan:
             notes.append("Chosen in advance, --within asks less, and is narrower on average.")
     return Summary(_heading(result), columns, rows, label_columns, notes + _shortfall(rules))
 
@@ -151,7 +155,7 @@ def plan_summary(plan: Plan, sigma: float | None = None) -> Summary:
         f"{('an ' if about.is_mixed else 'a ') * (len(about.labels) == 1)}{wording.title(plan)}",
         f"Prior belief: {about.belief}",
         f"Runs: {_runs(experiment.layout)}; {noise}" if experiment else noise,
-        *wording.random_terms(about, None),
+        *wording.random_terms(about, None, gives_advice=True),
         _method(rules),
         *wording.adjustments(about),
         *_provenance(plan, plan),
@@ -259,7 +263,7 @@ def _heading(result: Intervals) -> list[str]:
         wording.capitalised(wording.title(result)),
         f"Prior belief: {about.belief}" + f" (observed {observed})" * bool(observed),
         wording.approximation(result) if about.approximation else noise,
-        *wording.random_terms(about, result.sigma),
+        *wording.random_terms(about, result.sigma, gives_advice=not result._origin.is_by_plan),
         _method(rules) + f"; the belief's {f_text}" * (x is not None),
         *wording.adjustments(about),
         *_provenance(result, result.plan),
@@ -322,6 +326,18 @@ def _formatter(values: Array, half_width: float) -> Callable[[float], str]:
     if -9 <= place <= 6:
         return lambda value: f"{round(value, max(-place, 0)) + 0.0:.{max(-place, 0)}f}"
     return lambda value: f"{value:.{min(top - place, 16)}e}"
+
+
+def _ratio_text(usual: Callable[[float], str], ratio: float) -> str:
+    """Return a ratio with at least two significant digits, and enough to place it beside 1."""
+    if ratio == 0 or not math.isfinite(ratio):
+        return f"{ratio:g}"
+    longer = (f"{ratio:#.{digits}g}".rstrip(".") for digits in range(2, 18))
+    for text in (usual(ratio), *longer):
+        significant = text.partition("e")[0].replace(".", "").lstrip("0")
+        if len(significant) >= 2 and np.sign(float(text) - 1) == np.sign(ratio - 1):
+            break
+    return text
 
 
 def _on_these_data(result: Intervals) -> str:

@@ -74,7 +74,7 @@ def f_text(result: Intervals) -> str:
     df, f = result._rules.df, f_statistic(result)
     both = f"{result._about.restrictions}" + ("" if math.isinf(df) else f" and {df:.10g}")
     if result._about.is_mixed:  # no one df is the denominator's
-        return f"Wald's F = {f:.2f}"
+        return f"Wald's F = {f:.2f} on {result._about.restrictions} numerator df"
     return "" if f is None else f"F = {f:.2f} on {both} df"
 
 
@@ -131,7 +131,7 @@ def adjustments(about: Description) -> list[str]:
     return [*notes, *about.notes]
 
 
-def random_terms(about: Description, sigma: float | None) -> list[str]:
+def random_terms(about: Description, sigma: float | None, gives_advice: bool) -> list[str]:
     """With no σ, the standard deviations are a plan's multiples of it."""
     lines = []
     for name, units, sd in about.random:
@@ -153,7 +153,7 @@ def random_terms(about: Description, sigma: float | None) -> list[str]:
     lines.append(
         "The intervals are approximate, as Kenward and Roger's are, and so is their price."
     )
-    if about.blocks_would_be_exact:
+    if about.blocks_would_be_exact and gives_advice:
         terms = " ".join([*about.blocks, *(name for name, _, _ in about.random)])
         lines.append(
             f"Chosen in advance, --block {terms} is the exact way: it compares only within the "

@@ -14,7 +14,7 @@ from .. import _core
 from .._checks import Array, Indices
 from .._optimize import find_rule
 from .._optimize.tuning import LARGEST_LOADING, Tuning
-from .._question.question import SUBJECTS, Question
+from .._question.question import SUBJECTS, Question, Subject
 from .._runtime import report_progress
 from .._storage.formats import Record, exported_plan, pack_counts, pack_reals
 from .._storage.plans import require
@@ -45,8 +45,8 @@ class OwnRules(RuleSet):
         reduction, fields = question.reduction, cls._fields(question, tuning)
         df, confidence = question.df, question.confidence
         if question.simultaneous:
-            cure = SUBJECTS[question.description.subject].fewer
-            _check_size(max(map(len, question.families)), confidence, cure)
+            subject = SUBJECTS[question.description.subject]
+            _check_size(max(map(len, question.families)), confidence, subject)
         each: list[Rule] = []
         critical_values: list[float] = []
         for members in question.families:
@@ -243,7 +243,7 @@ def flat_rule(rho: float, df: float, confidence: float, d: float) -> Rule:
     return Rule.standard(problem._at_critical_value(d))
 
 
-def _check_size(count: int, confidence: float, cure: str) -> None:
+def _check_size(count: int, confidence: float, subject: Subject) -> None:
     """With Bonferroni's level in range, so is the lower one that the credit allows."""
     least_miss = 1 - _core.HIGHEST_CONFIDENCE + GUARANTEE
     most = max(int((1 - confidence) / least_miss), 1)
@@ -251,7 +251,7 @@ def _check_size(count: int, confidence: float, cure: str) -> None:
         raise ValueError(
             f"{count:,} simultaneous intervals are too many: at {100 * confidence:g}% the "
             f"limit is {most:,}, or each one's level would pass {_core.HIGHEST_CONFIDENCE}. "
-            f"{cure}, or ask for individual intervals with simultaneous=False (--individual)"
+            f"{subject.fewer}, or ask for individual intervals with {subject.individual}"
         )
 
 

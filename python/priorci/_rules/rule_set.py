@@ -196,10 +196,14 @@ class RuleSet(ABC):
         """For that null, on the estimates' own scale."""
         x, estimate, se, rho = arrays.several("statistic", "estimate", "se", "rho")
         t, x, rho = np.broadcast_arrays((estimate - null) / se, x, rho)
-        count = t.shape[-1]
-        if not self.simultaneous or count == 1:
+        count = len(self.critical_values)
+        if count == 1:
+            # Several nulls may have stretched the last axis, so the interval gets a new one.
+            shares = self._shares(t[..., None], x[..., None], rho[..., None], [0])[..., 0]
+            return np.minimum((1 - self.confidence) * shares, 1)
+        if not self.simultaneous:
             return np.minimum((1 - self.confidence) * self._shares(t, x, rho, range(count)), 1)
-        p = np.empty(t.shape)
+        p = np.full(t.shape, np.nan)
         for members in question.families if question else [np.arange(count)]:
             p[..., members] = self._family_p_values(t, x, rho, members, question)
         return p

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import errno
-import functools
 import hashlib
 import json
 import os
@@ -37,7 +36,7 @@ def encoded(record: dict[str, Any]) -> tuple[bytes, str]:
 def write(contents: Mapping[Any, bytes]) -> None:
     """Writes or replaces every file whole, or else leaves them all as they were."""
     drafts: dict[Any, Path] = {}
-    with contextlib.ExitStack() as tidying, contextlib.ExitStack() as undoing:
+    with contextlib.ExitStack() as tidying:
         for path, content in contents.items():
             if not is_stream(Path(path)):
                 with _naming(path):
@@ -47,19 +46,41 @@ def write(contents: Mapping[Any, bytes]) -> None:
         for path in (path for path in contents if path not in drafts):
             with _naming(path):
                 _write_stream(Path(path), contents[path])
-        for done, (path, draft) in enumerate(drafts.items(), 1):
+        _rename_together(drafts, tidying)
+
+
+def _rename_together(drafts: dict[Any, Path], tidying: contextlib.ExitStack) -> None:
+    """Rename each draft to its path. If that stops short of the last one, undo the others.
+
+    Ctrl-C can arrive just after a rename, so only the disk shows which ones have happened.
+    """
+    targets = {path: Path(os.path.realpath(path)) for path in drafts}
+    backups = {}
+    for path in list(drafts)[:-1]:
+        if targets[path].exists():
             with _naming(path):
-                target, backup = Path(os.path.realpath(path)), None
-                if done < len(drafts) and target.exists():  # a later one may yet fail
-                    shutil.copy2(target, backup := _beside(path, tidying))
-                try:
-                    os.replace(draft, target)
-                except PermissionError as error:  # Windows replaces no file that is open
-                    raise with_advice_to_close(error) if target.exists() else error from None
-                undoing.callback(
-                    functools.partial(os.replace, backup, target) if backup else target.unlink
-                )
-        undoing.pop_all()
+                backups[path] = _beside(path, tidying)
+                shutil.copy2(targets[path], backups[path])
+    try:
+        for path, draft in drafts.items():
+            with _naming(path):
+                _replace(draft, targets[path])
+    except BaseException:
+        renamed = [path for path, draft in drafts.items() if not draft.exists()]
+        if len(renamed) < len(drafts):
+            for path in renamed:
+                if path in backups:
+                    os.replace(backups[path], targets[path])
+                else:
+                    targets[path].unlink()
+        raise
+
+
+def _replace(draft: Path, target: Path) -> None:
+    try:
+        os.replace(draft, target)
+    except PermissionError as error:  # Windows replaces no file that is open.
+        raise with_advice_to_close(error) if target.exists() else error from None
 
 
 def load(path: str | os.PathLike[str], kind: str, restore: Callable[[dict[str, Any]], _T]) -> _T:

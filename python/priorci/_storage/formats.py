@@ -19,7 +19,7 @@ from .._question.question import Question
 Record = dict[str, Any]
 
 RULE_FORMAT = 2  # a problem and diagnostics share it. Format 1 numbered only its rules
-INTERVALS_FORMAT = 4
+INTERVALS_FORMAT = 5
 PLAN_FORMAT = 2  # it only adds fields to format 1. The rules of both are of format 2
 EXPORT_SIGNATURE, EXPORT_FORMAT = b"priorci\n", 1
 DIAGNOSTICS_FIELDS = (
@@ -56,9 +56,8 @@ def migrated_rule(state: Record) -> Record:
 
 
 def migrated_intervals(state: Record) -> Record:
-    for step in (_intervals_1, _intervals_2, _intervals_3)[
-        format_of(state, INTERVALS_FORMAT) - 1 :
-    ]:
+    steps = _intervals_1, _intervals_2, _intervals_3, _intervals_4
+    for step in steps[format_of(state, INTERVALS_FORMAT) - 1 :]:
         state = step(state)
     return state
 
@@ -102,6 +101,13 @@ def _intervals_3(old: Record) -> Record:
         return old | {"description": vars(plan._about) | about}
     weighs_runs = old["source"]["kind"] == "one rule"
     return old | {"description": about and about | {"weighs_runs": weighs_runs}}
+
+
+def _intervals_4(old: Record) -> Record:
+    """Format 4 showed that a plan had been made beforehand only by its checksum or departures."""
+    origin = old["origin"]
+    is_by_plan = bool(origin["checksum"] or origin["departures"])
+    return old | {"origin": origin | {"is_by_plan": is_by_plan}}
 
 
 def _diagnostics_1(old: Record) -> Record:
