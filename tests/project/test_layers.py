@@ -6,7 +6,8 @@ import re
 from support.making import ROOT
 
 PACKAGE, CORE = ROOT / "python" / "priorci", ROOT / "csrc"
-LAYERS = ["_core", "_runtime", "_checks", "_labels", "_spelling", "_input", "_design", "_question"]
+LAYERS = ["_core", "_runtime", "_checks", "_labels", "_spelling", "_input", "_design", "_reading"]
+LAYERS += ["_question", "_errors"]
 LAYERS += [
     "_storage",
     "_report",

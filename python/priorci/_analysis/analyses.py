@@ -12,12 +12,9 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Names, Simultaneous
-from .._design.estimates import EstimateReader
-from .._design.experiment import Design
-from .._design.fits import fit_pair, is_fit, read_fit
+from .._design.choices import Design
 from .._design.model import outside_noise
-from .._design.observed import with_estimated_variances
-from .._design.reading import read_runs
+from .._errors.one_variance import with_estimated_variances
 from .._input import FileOptions
 from .._optimize import find_rule
 from .._optimize.diagnostics import Diagnostics
@@ -25,6 +22,9 @@ from .._optimize.tuning import Lam, Tuning, checked_method
 from .._question.estimands import Estimands, compared_factors
 from .._question.of_experiment import experiment_for
 from .._question.of_model import is_of_one_column, model_question
+from .._reading.estimates import EstimateReader
+from .._reading.fits import fit_pair, is_fit, read_fit
+from .._reading.runs import read_runs
 from .._rules.problem import Problem
 from .._rules.rule import Rule, checked_rule
 from .._runtime import warn

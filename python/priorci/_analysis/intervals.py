@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _labels
 from .._checks import Array, Simultaneous
-from .._design.observed import Origin
-from .._question.question import Description
+from .._question.description import Description
+from .._reading.origin import Origin
 from .._report.data import to_frame
 from .._report.plots import plot_intervals
 from .._report.summary import intervals_summary

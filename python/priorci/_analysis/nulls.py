@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from .. import _labels
 from .._checks import Array
-from .._design.identities import columns_of
-from .._design.observed import Origin
 from .._labels import Axis
+from .._reading.identities import columns_of
+from .._reading.origin import Origin
 from .._rules.arrays import Arrays
 from .._runtime import warn
 

@@ -13,27 +13,26 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _core, _labels
 from .._checks import Array, Names, Simultaneous
-from .._design.estimates import FROM_SE, INDEPENDENCE, EstimateReader, planned_design
-from .._design.experiment import Design, Experiment
-from .._design.fits import is_fit, read_fit
-from .._design.independence import replicates_note
-from .._design.observed import (
-    Observed,
-    Origin,
-    observed_batch,
-    observed_runs,
-    responses_by_run,
-    with_estimated_variances,
-)
-from .._design.reading import Responses, by_cell, read_layout, read_runs
+from .._design.choices import Design
+from .._design.experiment import Experiment
+from .._design.observed import Observed
 from .._design.run_sheet import run_sheet
+from .._errors.many_responses import observed_batch
+from .._errors.one_variance import observed_runs, with_estimated_variances
 from .._input import FileOptions
 from .._optimize.tuning import Lam, Tuning
+from .._question.description import Description
 from .._question.estimands import Estimands, compared_factors
 from .._question.of_experiment import experiment_for, experiment_question
 from .._question.of_model import model_question, on_design, positions_in
-from .._question.question import Description, Question
+from .._question.question import Question
 from .._question.scaling import Copies, Repeats
+from .._reading.arrays_of_responses import responses_by_run
+from .._reading.estimates import FROM_SE, INDEPENDENCE, EstimateReader, planned_design
+from .._reading.fits import is_fit, read_fit
+from .._reading.independence import replicates_note
+from .._reading.origin import Origin
+from .._reading.runs import Responses, by_cell, read_layout, read_runs
 from .._report.captions import captions_of
 from .._report.plots import plot_plan
 from .._report.summary import plan_summary

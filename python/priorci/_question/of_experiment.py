@@ -11,13 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Array, Indices
-from .._design.experiment import Design, Experiment
+from .._design.choices import Design
+from .._design.experiment import Experiment
 from .._design.layout import Layout, cell_labels
+from .._errors.kenward_roger import with_random_terms
 from .._runtime import warn
 from .._spelling import joined
+from .description import SUBJECTS, Description, effects_belief
 from .estimands import Effect, Estimands
-from .kenward_roger import with_random_terms
-from .question import SUBJECTS, Description, Question, check_count, effects_belief
+from .question import Question, check_count
 
 _VISIBLE = 1e-7  # a contrast's weight on what cannot be estimated that is more than rounding
 _CONFOUNDED = "Left out as confounded with"

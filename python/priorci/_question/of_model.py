@@ -16,7 +16,8 @@ from .._design.model import Coefficients, ModelDesign
 from .._labels import Axis
 from .._runtime import warn
 from .._spelling import joined, listing, positive_terms_first
-from .question import Description, Question, check_count
+from .description import Description
+from .question import Question, check_count
 
 _MOST_NAMED = 4  # coefficients in a contrast's name, or contrasts in a belief's
 _MOST_LISTED = 40  # coefficients in a message

@@ -6,7 +6,6 @@ docs/method.md, "Several restrictions".
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
@@ -15,6 +14,7 @@ import numpy as np
 
 from .._checks import Array, Indices, Simultaneous
 from .._runtime import remembered
+from .description import SUBJECTS, Description
 
 _MOST_INTERVALS = 5000  # each may need its own optimisation
 # A caller with room for fewer sets that and its cure, so that no rule is sought in vain.
@@ -24,69 +24,6 @@ NO_CORRELATION = 1e-8  # a smaller ρ is the rounding of 0
 _RHO_PLACES = 10  # so that estimates that are alike share a rule, whatever the rows' order
 _REDUNDANT = 1e-7  # what is left of a restriction's error when the others imply it
 _SAME_DESIGN = 1e-8  # in a correlation: two designs that differ by less differ only by rounding
-
-
-class Subject(NamedTuple):
-    """What a refusal says of one kind of question."""
-
-    noun: str
-    fewer: str  # how to ask for fewer intervals
-    individual: str = "simultaneous=False (--individual)"  # how to ask for individual ones
-
-
-SUBJECTS = {
-    "cell means": Subject("the cell means", "Analyse fewer cells"),
-    "comparisons": Subject(
-        "comparisons", "Compare with one level, by versus (--versus), or in families (--within)"
-    ),
-    "named contrasts": Subject("contrasts", "Give fewer contrasts"),
-    "contrasts": Subject(  # of a model's coefficients
-        "targets", "Give fewer targets", "simultaneous=False (leave --simultaneous out)"
-    ),
-}
-
-
-@dataclass(frozen=True, kw_only=True)
-class Description:
-    """A question in words and labels. A result keeps this, and pickles it field by field."""
-
-    subject: str  # a key of SUBJECTS
-    labels: tuple[Any, ...]  # one for each interval, as `Intervals.labels` has them
-    belief: str
-    restrictions: int = 1  # in the belief, that are independent
-    factors: tuple[str, ...] = ()
-    compared: tuple[str, ...] = ()  # the factors whose levels are compared
-    averaged: tuple[str, ...] = ()  # those that are averaged over
-    effects: tuple[tuple[str, ...], ...] = ()  # those believed to be zero, by their factors
-    counts: tuple[int, ...] | None = None  # the runs behind each mean
-    blocks: tuple[str, ...] = ()
-    covariates: tuple[tuple[str, float | None], ...] = ()  # each with its mean, if it is measured
-    units: tuple[str, ...] = ()
-    approximation: str | None = None  # what makes the result a large-sample one
-    notes: tuple[str, ...] = ()  # sentences on what was left out of the question or the belief
-    weights: tuple[tuple[str, tuple[tuple[str, float], ...]], ...] = ()  # by contrast and level
-    finest_blocks: tuple[str, ...] = ()  # the terms that no other subdivides
-    weighs_runs: bool = False  # blocks of unequal size count by their runs, and not equally
-    rows_and_runs: tuple[int, int] | None = None  # before and after averaging each unit's rows
-    has_outside_sigma: bool = False
-    # Each random term's name, its units, and its sd over σ, or None if it was fitted as blocks.
-    random: tuple[tuple[str, int, float | None], ...] = ()
-    blocks_would_be_exact: bool = False  # the random terms, given as blocks, would serve too
-
-    @property
-    def is_mixed(self) -> bool:
-        """Whether it rests on the random terms' variances, and so is approximate."""
-        return any(sd is not None for _, _, sd in self.random)
-
-    @property
-    def has_null(self) -> bool:
-        """Whether it matters if an interval excludes 0, or for ratios 1."""
-        return self.subject != "cell means"
-
-    @property
-    def other_factors(self) -> tuple[str, ...]:
-        """The factors whose levels tell the intervals apart, and are not compared."""
-        return tuple(name for name in self.factors if name not in self.compared + self.averaged)
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,16 +144,6 @@ def check_count(count: int, subject: str) -> None:
     most, cure = room_for_intervals.get() or (_MOST_INTERVALS, SUBJECTS[subject].fewer)
     if count > most:
         raise ValueError(f"{count:,} intervals are too many: the limit is {most:,}. {cure}")
-
-
-def effects_belief(effects: Sequence[Sequence[str]], factors: int) -> str:
-    interactions = [":".join(names) for names in effects if len(names) > 1]
-    parts = [f"no main effect of {names[0]}" for names in effects if len(names) == 1]
-    if len(interactions) == 2**factors - factors - 1 > 1:
-        parts.append("no interactions at all")
-    elif interactions:
-        parts.append(f"no {' or '.join(interactions)} interaction")
-    return ", and ".join(parts)
 
 
 def unit_rows(rows: Array) -> tuple[Array, Array]:

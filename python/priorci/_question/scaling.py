@@ -11,7 +11,7 @@ import numpy as np
 
 from .._design.experiment import Experiment, chance_imbalance
 from .._design.layout import Layout, Term
-from .kenward_roger import is_informative, with_random_terms
+from .._errors.kenward_roger import is_informative, with_random_terms
 from .question import Question
 
 

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .._question.question import Description
+from .._question.description import Description
 from .._spelling import positive_terms_first, shown
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ import numpy as np
 
 from .. import _checks, _core
 from .._checks import Indices
-from .._design.identities import NamedColumns
+from .._reading.identities import NamedColumns
 from .._spelling import inert, shown
 from . import wording
 from .captions import captions_of

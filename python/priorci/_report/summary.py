@@ -14,7 +14,7 @@ import numpy as np
 
 from .._checks import Array
 from .._design.layout import Layout
-from .._question.question import Description
+from .._question.description import Description
 from .._spelling import printable
 from . import wording
 from .captions import Captions, captions_of

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from .._question.question import Description
+from .._question.description import Description
 from .._runtime import warn
 from .._spelling import joined
 from .captions import captions_of

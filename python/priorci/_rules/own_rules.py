@@ -14,7 +14,8 @@ from .. import _core
 from .._checks import Array, Indices
 from .._optimize import find_rule
 from .._optimize.tuning import LARGEST_LOADING, Tuning
-from .._question.question import SUBJECTS, Question, Subject
+from .._question.description import SUBJECTS, Subject
+from .._question.question import Question
 from .._runtime import report_progress
 from .._storage.formats import Record, exported_plan, pack_counts, pack_reals
 from .._storage.plans import require

@@ -25,7 +25,8 @@ import numpy as np
 from .. import _core
 from .._checks import Array, Indices
 from .._optimize.tuning import LARGEST_LOADING, Tuning, knot_positions
-from .._question.question import NO_CORRELATION, Description, Question
+from .._question.description import Description
+from .._question.question import NO_CORRELATION, Question
 from .._runtime import report_progress, warn
 from .._storage.formats import Record, exported_plan, pack_counts, pack_list, pack_reals
 from .._storage.plans import checked_finite, require

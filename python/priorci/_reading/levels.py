@@ -1,41 +1,30 @@
-"""A table's factors and blocks as levels: as spelled, with spellings joined, or as declared."""
+"""From a table's columns of labels to the cells, blocks and units of a layout."""
 
 from __future__ import annotations
 
 import dataclasses
 import math
-import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .._checks import Array, Indices
-from .._input.table import Labels, Table, row_of, unmerged
+from .._design.choices import Design
+from .._design.layout import MOST_LEVELS, Layout, Term, check_cells, combined
+from .._input.table import Table
 from .._runtime import warn
 from .._spelling import (
     LARGEST_EXACT_FLOAT,
     fold,
-    identity,
-    inert,
     is_missing,
-    is_numeric,
-    label_of,
-    level_position,
     listing,
-    possible_values,
-    resaved_values,
     shown,
-    sort_key,
 )
-from . import slips
-from .experiment import Design
-from .layout import MOST_LEVELS, Layout, Term, check_cells, combined
+from . import typos
+from .columns import Column, Levels, how_to_declare
 
 _MOST_SPELLINGS = 50 * MOST_LEVELS  # more distinct values cannot be so few levels, however spelled
-_DIGITS = re.compile("[0-9]{1,15}")  # a float holds these exactly
 
 
 def _levels_for(name: str, known: dict[str, tuple[Any, ...]]) -> tuple[Any, ...] | None:
@@ -75,7 +64,7 @@ def layout_of(
         empty = (
             np.flatnonzero(counts == 0) if not design.allows_empty_cells else np.empty(0, np.intp)
         )
-        for doubt in slips.of_factor(factors[k], responses, others, design.allows_empty_cells):
+        for doubt in typos.of_factor(factors[k], responses, others, design.allows_empty_cells):
             gaps = empty[empty // strides[k] % sizes[k] == doubt.level]
             gap = f". The cell {layout.cell_name(int(gaps[0]))} is empty" if gaps.size else ""
             cure = ". Empty cells need incomplete=True (--incomplete)" * bool(gap)
@@ -108,12 +97,12 @@ def layout_of(
     )
 
 
-def _report(doubts: Iterable[slips.Doubt], column: Column, levels: Levels, more: str = "") -> None:
+def _report(doubts: Iterable[typos.Doubt], column: Column, levels: Levels, more: str = "") -> None:
     for doubt in doubts:
         message = (
             f"the level {shown(levels.labels[doubt.level])!r} of {column.name!r}, at "
             f"{column.place_of(levels, doubt.level)}, {doubt.fault}{more}. If it is right, "
-            f"{_way_out(column.name)}"
+            f"{how_to_declare(column.name)}"
         )
         if doubt.is_sure:
             raise ValueError(message)
@@ -141,7 +130,7 @@ def _factor(column: Column, design: Design) -> Levels:
         if len(spelled.labels) == 2:
             warn(
                 f"the levels of {column.name!r} differ only in spelling: "
-                f"{listing(spelled.labels)}. If that is meant, {_way_out(column.name)}"
+                f"{listing(spelled.labels)}. If that is meant, {how_to_declare(column.name)}"
             )
     levels.warn_of_merging(column.name, "declare each of them as a level" if declared else "")
     return levels
@@ -181,7 +170,7 @@ def _term(
     for column, at in columns:
         _check_identities(column, chosen[at], is_unit=is_random)
         chosen[at].warn_of_merging(column.name)
-        doubts = slips.of_unit if is_random else slips.of_block
+        doubts = typos.of_unit if is_random else typos.of_block
         _report(doubts(chosen[at], layout.cells), column, chosen[at])
     pairs = zip(named, chosen, strict=True)
     return term, {column.name: levels for column, levels in pairs if column.name not in factors}
@@ -251,191 +240,9 @@ def _check_identities(column: Column, levels: Levels, is_unit: bool) -> None:
         if is_unit:
             raise ValueError(
                 f"{fault}, which stands for a missing value, so the row's unit is unknown: fill it "
-                f"in, or remove the row. If it is a unit's name, {_way_out(column.name)}"
+                f"in, or remove the row. If it is a unit's name, {how_to_declare(column.name)}"
             )
         warn(
             f"{fault}, which was taken as a block's name. If it stands for a missing value, fill "
-            f"it in or remove the row. If it is a name, {_way_out(column.name)}"
+            f"it in or remove the row. If it is a name, {how_to_declare(column.name)}"
         )
-
-
-def _exact_values(label: Any) -> set[Any]:
-    return possible_values(identity(label))
-
-
-def _as_written(label: Any) -> str:
-    """As a run sheet has it."""
-    return inert(shown(label))
-
-
-def _way_out(column: str) -> str:
-    return f"declare the levels with levels (--levels {column}=L1,L2,...)"
-
-
-@dataclass(frozen=True)
-class Levels:
-    """A column's levels. Only `codes` does any work for each row."""
-
-    labels: list[Any]
-    counts: list[int]
-    spellings: list[list[str]]  # of each level, unless each has only one
-    level_of: Indices  # each of the column's distinct values
-    values: Any  # which of those each row has
-
-    def codes(self, times: int = 1) -> Indices:
-        return np.asarray((self.level_of * times).take(self.values))
-
-    def grouped(self, labels: Sequence[Any], places: Sequence[int]) -> Levels:
-        """The levels that result when each of these goes to its place among those labels."""
-        counts, spellings = [0] * len(labels), [list[str]() for _ in labels]
-        for place, count, texts in zip(places, self.counts, self.spellings, strict=True):
-            counts[place] += count
-            spellings[place] += [text for text in texts if text not in spellings[place]]
-        recode = np.array(places, np.intp)
-        return Levels(list(labels), counts, spellings, recode[self.level_of], self.values)
-
-    def warn_of_merging(self, column: str, cure: str = "") -> None:
-        if merged := [sorted(texts) for texts in self.spellings if len(texts) > 1]:
-            more = f", and likewise for {len(merged) - 1:,} more" * (len(merged) > 1)
-            warn(
-                f"the spellings {listing(merged[0])} of {column!r} were taken as one level{more}. "
-                f"If they differ, {cure or _way_out(column)}"
-            )
-
-
-class Column:
-    """A factor's or a block's column, in the rows that are runs: None stands for all."""
-
-    def __init__(self, table: Table, column: Labels, rows: Indices | None) -> None:
-        self.name, self._table, self._column, self._rows = column.name, table, column, rows
-        self._values = column.codes if rows is None else column.codes[rows]
-        self._counts = np.bincount(self._values, minlength=len(column.distinct))
-        self._used = np.flatnonzero(self._counts)
-
-    def __len__(self) -> int:
-        """The number of distinct values."""
-        return len(self._used)
-
-    def first_values(self, count: int) -> list[Any]:
-        return [unmerged(self._column.distinct[code]) for code in self._used[:count]]
-
-    def place_of(self, levels: Levels, level: int) -> str:
-        return self._table.place(row_of(self._rows, int((levels.codes() == level).argmax())))
-
-    def readings(self) -> tuple[Levels, Levels]:
-        """The levels as spelled, and with one level's spellings joined."""
-        if numbered := self._numbered():
-            return numbered, numbered
-        distinct = self._distinct()
-        spelled = self._joined(distinct, distinct.labels)
-        return spelled, self._joined(spelled, [identity(label) for label in spelled.labels])
-
-    def as_declared(self, declared: Sequence[Any]) -> Levels:
-        """Words must be spelled as declared. A number or a truth value may match by its value."""
-        distinct = self._distinct()
-        by_spelling = {
-            spell(label): at
-            for spell in (_as_written, shown, str)
-            for at, label in enumerate(declared)
-        }
-        readings = _exact_values, resaved_values
-        by_value: list[dict[Any, list[int]]] = [{} for _ in readings]
-        for table, values_of in zip(by_value, readings, strict=True):
-            for at, label in enumerate(declared):
-                for value in values_of(label):
-                    table.setdefault(value, []).append(at)
-        places = []
-        for level, (label, (text,)) in enumerate(
-            zip(distinct.labels, distinct.spellings, strict=True)
-        ):
-            spelled = [by_spelling[text]] if text in by_spelling else []
-            equal = (
-                [at for value in values_of(label) for at in table.get(value, [])]
-                for table, values_of in zip(by_value, readings, strict=True)
-            )
-            # A frame's 1.1 may have been typed as 1.10, so its spelling proves nothing.
-            fitting = (
-                next(filter(None, equal), spelled) if is_numeric(label) or not spelled else spelled
-            )
-            if len(fitting) != 1:
-                raise self._stranger(distinct, level, declared, "declared", bool(fitting))
-            places.append(fitting[0])
-        return distinct.grouped(declared, places)
-
-    def as_planned(self, planned: Sequence[Any]) -> Levels:
-        """A plan's levels that were found in a file may be spelled in any of their ways."""
-        distinct, written, places = self._distinct(), list(map(_as_written, planned)), []
-        for level, label in enumerate(distinct.labels):
-            place = level_position(label, planned)
-            if place is None and (place := level_position(label, written)) is None:
-                fitting = [
-                    at
-                    for at, known in enumerate(planned)
-                    if resaved_values(known) & resaved_values(label)
-                ]
-                if len(fitting) != 1:
-                    raise self._stranger(distinct, level, planned, "planned", bool(fitting))
-                place = fitting[0]
-            places.append(place)
-        return distinct.grouped(planned, places)
-
-    def _stranger(
-        self, distinct: Levels, level: int, known: Sequence[Any], kind: str, is_ambiguous: bool
-    ) -> ValueError:
-        fault = "could be more than one" if is_ambiguous else "is not one"
-        return ValueError(
-            f"{self.place_of(distinct, level)} has the level {distinct.spellings[level][0]!r} of "
-            f"{self.name!r}, which {fault} of its {kind} levels, {listing(known)}: correct it, or "
-            "remove the row"
-        )
-
-    def _numbered(self) -> Levels | None:
-        """A short cut for thousands of plain whole numbers, which have one spelling each."""
-        labels = (
-            np.array(self._column.distinct, object)[self._used].tolist()
-            if len(self) > MOST_LEVELS
-            else []
-        )
-        kinds = set(map(type, labels))
-        if self._column.order or kinds not in ({int}, {np.int64}, {float}, {str}):
-            return None
-        if kinds == {str} and not all(map(_DIGITS.fullmatch, labels)):
-            return None
-        values = np.array(labels, float)
-        if not np.isfinite(values).all() or len(np.unique(values)) < len(values):
-            return None
-        order, level_of = np.argsort(values), np.zeros(len(self._counts), np.intp)
-        level_of[self._used[order]] = np.arange(len(order))
-        labels = np.array(labels)[order].tolist()
-        return Levels(labels, self._counts[self._used[order]].tolist(), [], level_of, self._values)
-
-    def _distinct(self) -> Levels:
-        values = self.first_values(len(self))
-        labels = list(map(label_of, values))
-        texts = [
-            [value.strip() if isinstance(value, str) else shown(label)]
-            for value, label in zip(values, labels, strict=True)
-        ]
-        level_of = np.maximum(np.cumsum(self._counts > 0) - 1, 0)
-        distinct = Levels(labels, self._counts[self._used].tolist(), texts, level_of, self._values)
-        if blank := [level for level, label in enumerate(labels) if label is None]:
-            first = distinct.codes()[np.isin(distinct.codes(), blank).argmax()]
-            hint = " (pandas reads a level called NA or None as missing)"
-            raise ValueError(
-                f"{self.place_of(distinct, int(first))} has "
-                f"{'a response but ' * bool(self._table.responses)}"
-                f"no level of {self.name!r}{hint * (self._table.backend == 'pandas')}: fill it in, "
-                "or remove the row"
-            )
-        return distinct
-
-    def _joined(self, levels: Levels, keys: list[Any]) -> Levels:
-        """One level for each key, under its commonest spelling."""
-        uses: dict[Any, Counter[Any]] = {}
-        for key, label, count in zip(keys, levels.labels, levels.counts, strict=True):
-            uses.setdefault(key, Counter())[label] += count
-        names = {key: min(used, key=lambda x: (-used[x], str(x))) for key, used in uses.items()}
-        rank = {label_of(value): i for i, value in enumerate(self._column.order or [])}
-        ordered = sorted(names, key=lambda key: (rank.get(names[key], 0), sort_key(names[key])))
-        place = {key: i for i, key in enumerate(ordered)}
-        return levels.grouped([names[key] for key in ordered], [place[key] for key in keys])

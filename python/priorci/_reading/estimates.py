@@ -10,11 +10,12 @@ import numpy as np
 
 from .. import _checks, _labels
 from .._checks import Array
+from .._design.model import Coefficients, ModelDesign, correlated_root, independent_root
+from .._design.observed import Observed
 from .._labels import Axis, Labelled
 from .._runtime import warn
 from .identities import Identities, could_identify, read_labelled, with_row_names
-from .model import Coefficients, ModelDesign, correlated_root, independent_root
-from .observed import Observed, Origin
+from .origin import Origin
 
 if TYPE_CHECKING:
     from .._question.question import Question

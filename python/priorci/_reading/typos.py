@@ -16,12 +16,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._checks import Array, Indices
+from .._design.layout import MOST_LEVELS
 from .._input.summary_rows import SUMMARY_WORD, rounding
 from .._spelling import shown
-from .layout import MOST_LEVELS
 
 if TYPE_CHECKING:
-    from .levels import Levels
+    from .columns import Levels
 
 _RARE = 0.5  # a slip is at most this common, beside the level that was meant
 _SHORTEST_WORD = 4  # shorter labels that differ by one letter are codes, such as NK and PK

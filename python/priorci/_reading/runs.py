@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._checks import Array, Indices, column_names
+from .._design.choices import Design
+from .._design.layout import Layout, Term, combined
 from .._input import FileOptions, read_table
 from .._input.measures import read_numbers, warn_of_missing_codes
 from .._input.summary_rows import check_for_summaries
@@ -18,9 +20,8 @@ from .._input.table import ColumnNames, Measures, Table, row_of, unmerged
 from .._runtime import warn
 from .._spelling import fold, label_of
 from . import independence
-from .experiment import Design
-from .layout import Layout, Term, combined
-from .levels import Column, layout_of, unit_levels
+from .columns import Column
+from .levels import layout_of, unit_levels
 
 _RESPONSE_CURE = "correct it, or leave it empty if the run is missing"
 _COVARIATE_CURE = (

@@ -1,4 +1,4 @@
-"""Labelled values pair by their labels, and weights by an order that the user can see."""
+"""Weights and controls are matched to the levels that they are meant for."""
 
 import numpy as np
 import pytest
@@ -8,7 +8,6 @@ import priorci
 from priorci import Plan, layout
 
 pd = pytest.importorskip("pandas")
-pytestmark = pytest.mark.filterwarnings("error")
 AB = ["a", "b"]
 
 
@@ -16,18 +15,6 @@ def doses(levels):
     """The response rises by 5 with each level, in the order given."""
     runs = pd.DataFrame(layout({"a": levels, "b": 2}, replicates=2))
     return runs.assign(y=5 * runs.a.map(levels.index) + np.repeat([-1, 1], 6))
-
-
-@pytest.mark.parametrize("index", [range(12), list("ABCDEFGHIJKL")])
-def test_responses_pair_with_the_layouts_own_rows(index, tmp_path):
-    runs = doses([1, 2, 3]).set_axis(index)
-    shuffled = runs.sample(frac=1, random_state=1)
-    (plan := Plan.compare(shuffled, AB, of="a", versus=1)).save(tmp_path / "plan")
-    for again in (plan, Plan.load(tmp_path / "plan")):
-        for y in (shuffled.y, runs.y, shuffled.y.to_numpy(), pd.DataFrame([runs.y])):
-            assert_allclose(again.analyse(y).estimate.ravel(), [5, 10, 5, 10])
-    with pytest.raises(ValueError, match="labels of the layout's rows"):
-        plan.analyse(runs.y.set_axis(range(100, 112)))
 
 
 def test_weights_on_words_in_no_declared_order_are_spelled_out():
@@ -65,12 +52,3 @@ def test_weights_that_sum_to_0_but_for_rounding():
 def test_a_control_named_by_factor():
     versus = pd.Series({"b": 2, "a": 1})
     assert Plan.compare(doses([1, 2, 3]), AB, of=AB, versus=versus).labels[0][1] == (1, 2)
-
-
-def test_the_arguments_of_a_power():
-    plan = Plan.from_estimates(se={"u": 1, "v": 2, "w": 1}, target=["u", "v"], prior=[1, 1, -2])
-    assert_allclose(plan.power(pd.Series({"v": 6, "u": 1})), plan.power([1, 6]))
-    with pytest.warns(UserWarning, match="pairs by position"):
-        plan.power(pd.Series({"p": 6, "q": 1}))
-    rule, effect, gamma = plan.rules[0], pd.Series({"x": 1, "y": 3}), pd.Series({"y": 4, "x": 0})
-    assert_allclose(rule.power(effect, gamma), rule.power([1, 3], [0, 4]))

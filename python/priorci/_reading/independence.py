@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._checks import Array
+from .._design.layout import Layout, Term, combined
 from .._runtime import warn
 from .._spelling import joined
-from .layout import Layout, Term, combined
 
 _FALSE_ALARM = 0.001  # Each test's level, which is low so that correct files stay quiet.
 _STRONG = 2  # A smaller F can be significant in a large table, but does little harm.
@@ -120,7 +120,7 @@ def _interaction(
 
 def _residual(layout: Layout, responses: Array) -> _Source | None:
     """Return the residual of least squares with fixed units, or None if those are too many."""
-    from .adjusting import AdjustedMeans  # This loads SciPy.
+    from .._design.adjusting import AdjustedMeans
 
     try:
         model = AdjustedMeans(layout.with_fixed_units())

@@ -19,9 +19,9 @@ import numpy as np
 from scipy import sparse
 
 from .._checks import Array, Indices
+from .._design.adjusting import MOST_OTHER_BLOCKS, AdjustedMeans, connected, indicators_of
+from .._design.layout import Layout
 from .._spelling import joined
-from .adjusting import MOST_OTHER_BLOCKS, AdjustedMeans, connected, indicators_of
-from .layout import Layout
 
 MOST_UNITS = 2000  # in one group, which needs a dense matrix of them
 _FEW_BLOCKS = 100  # so many are cheaper as columns of B than as links that enlarge the groups

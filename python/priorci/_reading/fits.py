@@ -1,7 +1,6 @@
-"""Fitted models: a design matrix with its response, or a statsmodels fit, which is never imported.
+"""Fitted models: a design matrix with its response, or a statsmodels fit.
 
-A fit is accepted when it is unpenalised, it converged, and the standard interval is its own. Each
-kind of fit shows the first two in its own way.
+statsmodels is never imported. Its objects are recognised by the names of their classes.
 """
 
 from __future__ import annotations
@@ -12,10 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks, _core, _labels
+from .. import _checks, _labels
 from .._checks import Array
-from .._runtime import interruptibly, warn
-from .model import (
+from .._design.model import (
     OUTSIDE_SIGMA,
     Coefficients,
     ModelDesign,
@@ -25,19 +23,15 @@ from .model import (
     covariance_root,
     outside_noise,
 )
-from .observed import Observed, residual_noise
+from .._design.observed import Observed, residual_noise
+from .._runtime import interruptibly, warn
+from .fit_checks import is_a, refuse_other_intervals, refuse_penalised, refuse_unconverged
 
 _ENOUGH_GROUPS = 30  # from here a normal reference loses only about one point of 95%
 _QUICK_FLOPS = 1e7
 
 _SAME_FIT = 1e-3  # of σ̂: far above what rounding in statsmodels' own solution can explain
 
-_STILL_MOVING = 0.03  # standard errors, in the last iteration or the next
-_DIVERGING = 0.1  # in the linear predictor; a separated fit's next Newton step is about 1
-_SEPARATED = 0.5  # the same for fits whose own flag is trusted for less, as any optimiser sets it
-_UNBOUNDED_FAMILIES = ("Binomial", "Poisson", "NegativeBinomial")
-_AT_THE_EDGE = 1e-5  # a fitted mean this close to a response of 0 or 1, as a share of the usual one
-_SAME_INTERVAL = 1e-4  # of its half-width
 
 Fit = tuple[ModelDesign, Observed]
 
@@ -131,20 +125,20 @@ def is_fit(thing: Any) -> bool:
 
 
 def read_fit(result: Any, sigma: Any = None, df: Any = None) -> Fit:
-    if _is_a(result, "Model"):
+    if is_a(result, "Model"):
         raise TypeError("the statsmodels model is not fitted: pass the result of its .fit()")
     result = getattr(result, "_results", result)  # what is set on the wrapper has no effect
-    is_bayesian = _is_a(result, "BayesMixedGLMResults")
+    is_bayesian = is_a(result, "BayesMixedGLMResults")
     has_covariance = hasattr(result, "cov_params") and not is_bayesian
-    if not _is_a(getattr(result, "model", None), "Model") or not has_covariance:
-        hint = ", which is penalised" if _is_a(result, "RegularizedResults") or is_bayesian else ""
+    if not is_a(getattr(result, "model", None), "Model") or not has_covariance:
+        hint = ", which is penalised" if is_a(result, "RegularizedResults") or is_bayesian else ""
         raise TypeError(
             "model must be a pair (X, y), or a statsmodels fit that has coefficients and a "
             f"covariance, not {type(result).__name__}{hint}. For other fits, use from_estimates"
         )
-    _refuse_penalised(result)
+    refuse_penalised(result)
     coefficients = _coefficients_of(result)
-    if _is_a(result.model, "WLS") and result.cov_type == "nonrobust":  # OLS is a kind of WLS
+    if is_a(result.model, "WLS") and result.cov_type == "nonrobust":  # OLS is a kind of WLS
         exact = _without_data if result.model.wexog is None else _least_squares
         return exact(result, coefficients, outside_noise(sigma, df))
     if sigma is not None or df is not None:
@@ -162,7 +156,7 @@ def _coefficients_of(result: Any) -> Coefficients:
         outcomes = getattr(model, "_ynames_map", {})
         names = [f"{outcomes.get(k + 1, k + 1)}:{name}" for k in range(shape[1]) for name in names]
     # A state-space model's regressors may be states, and then they name no coefficient.
-    if len(names) != math.prod(shape) or _is_a(model, "MLEModel"):
+    if len(names) != math.prod(shape) or is_a(model, "MLEModel"):
         names = [str(name) for name in getattr(model, "param_names", [])]
     if len(names) != math.prod(shape):
         return Coefficients(math.prod(shape), None)
@@ -186,19 +180,19 @@ def _large_sample(result: Any, coefficients: Coefficients) -> Fit:
         matrix = np.array(result.cov_params(), float)[:size, :size]
     except (ValueError, TypeError, IndexError) as error:
         raise ValueError(f"the fit has no covariance: {error}") from None
-    _refuse_unconverged(result)
+    refuse_unconverged(result)
     df = math.inf
-    if getattr(result, "use_t", False) and not _is_a(model, "GEE"):
+    if getattr(result, "use_t", False) and not is_a(model, "GEE"):
         df = float(getattr(result, "df_resid_inference", result.df_resid))
-    _refuse_other_intervals(result, values, matrix, _checks.degrees_of_freedom(df))
-    if _is_a(model, "MixedLM") and model.n_groups < _ENOUGH_GROUPS:
+    refuse_other_intervals(result, values, matrix, _checks.degrees_of_freedom(df))
+    if is_a(model, "MixedLM") and model.n_groups < _ENOUGH_GROUPS:
         warn(
             f"this MixedLM fit has {model.n_groups} groups, so its normal reference is too narrow "
             "for what varies between them. For a factorial experiment, give the groups as random "
             "to compare or cell_means, which allow for the df"
         )
     has_columns = np.shape(getattr(model, "exog", ()))[1:] == (size,)
-    is_regression = has_columns and not _is_a(model, "MLEModel")
+    is_regression = has_columns and not is_a(model, "MLEModel")
     is_constrained = hasattr(result, "constraints")  # which may fix what the design cannot
     kind = getattr(result, "cov_type", "nonrobust")
     source = f"{'' if kind == 'nonrobust' else f'{kind} '}covariance"
@@ -215,11 +209,11 @@ def _large_sample(result: Any, coefficients: Coefficients) -> Fit:
 
 def _clusters(result: Any, kind: str) -> int | None:
     """With two ways of clustering, the smaller number counts."""
-    if _is_a(result.model, "GEE"):
+    if is_a(result.model, "GEE"):
         return None if kind.lower() == "naive" else int(result.model.num_group)
     is_clustered = kind.lower().startswith("cluster")  # such as "cluster-crv3"
     groups = getattr(result, "cov_kwds", {}).get("groups") if is_clustered else None
-    if _is_a(result.model, "PHReg"):
+    if is_a(result.model, "PHReg"):
         groups = getattr(result.model, "groups", None)
     if groups is None:
         has_count = is_clustered and hasattr(result, "n_groups")
@@ -232,7 +226,7 @@ def _least_squares(result: Any, coefficients: Coefficients, outside: Noise | Non
     """Fitted again, for accuracy, from the rows that statsmodels has weighted."""
     model = result.model
     # No weight, no observation. OLS keeps any weights that it is given, but ignores them.
-    used = np.broadcast_to(1 if _is_a(model, "OLS") else model.weights, model.wendog.shape) != 0
+    used = np.broadcast_to(1 if is_a(model, "OLS") else model.weights, model.wendog.shape) != 0
     rank = np.linalg.matrix_rank(model.wexog) if model.rank is None else model.rank
     absorbed = len(used) - rank - float(result.df_resid)  # by effects taken out beforehand
     solved, y = _solve(model.wexog[used], model.wendog[used])
@@ -279,126 +273,3 @@ def _without_data(result: Any, coefficients: Coefficients, outside: Noise | None
         space=None if span is None else RowSpace(span.T),
     )
     return (design, Observed(np.array(result.params, float), noise.sigma))
-
-
-def _is_a(thing: Any, kind: str) -> bool:
-    return any(
-        base.__name__ == kind and base.__module__.startswith("statsmodels")
-        for base in type(thing).__mro__
-    )
-
-
-def _refuse_penalised(result: Any) -> None:
-    model = result.model
-    if (
-        (getattr(result, "regularized", False) and not np.all(result.params))  # a refit's selection
-        or type(result).__name__.startswith("L1")
-        or _is_a(model, "PenalizedMixin")
-        or _is_a(model, "TheilGLS")
-        or any(getattr(model, name, None) is not None for name in ("fe_pen", "cov_pen"))
-        # These two mark a fit_regularized only by what its result lacks.
-        or (_is_a(model, "GEE") and not hasattr(result, "converged"))
-        or (_is_a(model, "MixedLM") and not hasattr(result, "reml"))
-    ):
-        raise ValueError(
-            "the fit is penalised, so its estimates are biased or were selected by the data, and "
-            "no interval from them keeps its coverage: fit the model again with .fit()"
-        )
-
-
-def _refuse_unconverged(result: Any) -> None:
-    with np.errstate(all="ignore"):
-        if not _has_converged(result):
-            raise ValueError(
-                "the fit did not converge: allow it more iterations, or simplify the model. If "
-                "some group has only successes or only failures, no finite estimate exists"
-            )
-
-
-def _refuse_other_intervals(result: Any, values: Array, covariance: Array, df: float) -> None:
-    """Whatever the kind of fit, this shows that its coefficients and errors were read aright."""
-    with np.errstate(all="ignore"):
-        half_widths = _core.critical_value(1, df, 0.95) * np.sqrt(np.diag(covariance))
-        try:
-            ends = np.asarray(result.conf_int(alpha=0.05), float).reshape(-1, 2)[: len(values)]
-            expected = np.column_stack([values - half_widths, values + half_widths])
-            room = _SAME_INTERVAL * half_widths + 1e-12 * np.abs(values)
-            is_own = not (np.abs(ends - expected) > room[:, None]).any()
-        except (AttributeError, TypeError, ValueError, IndexError, NotImplementedError):
-            is_own = False
-    if not is_own:
-        raise ValueError(
-            f"this {type(result.model).__name__} fit's conf_int is missing, or is not what its "
-            "coefficients and covariance give, so priorci cannot tell which error is whose. Give "
-            "the coefficients and their covariance to from_estimates"
-        )
-
-
-def _has_converged(result: Any) -> bool:
-    result = getattr(result, "_results", result)
-    # A constrained fit is made from a fit of a smaller model, and a hurdle fit from two.
-    names = "results_constrained", "results_zero", "results_count"
-    if parts := [getattr(result, name) for name in names if hasattr(result, name)]:
-        return all(map(_has_converged, parts))
-    reported = getattr(result, "mle_retvals", None) or {}
-    is_flagged = not (
-        np.all(getattr(result, "converged", True)) and reported.get("converged", True)
-    )
-    values = np.asarray(result.params, float)
-    if is_flagged or not np.isfinite(values).all():
-        return False
-    return not (_is_moving(result, values) or _is_separated(result))
-
-
-def _is_moving(result: Any, values: Array) -> bool:
-    """Whether the estimates still move: some fits have no flag, or set it while diverging."""
-    model = result.model
-    if _is_a(model, "RLM") or _is_a(model, "QuantReg"):
-        history = (getattr(result, "fit_history", None) or result.history)["params"]
-        return len(history) < 2 or bool(
-            (np.abs(history[-1] - history[-2]) > _STILL_MOVING * np.asarray(result.bse)).any()
-        )
-    is_glm = _has_unbounded_link(model) and not _is_a(model, "GEE")
-    has_no_flag = _is_a(model, "PHReg") or _is_a(model, "_ConditionalModel")
-    has_categories = _is_a(model, "MultinomialModel") or _is_a(model, "OrderedModel")
-    if not (is_glm or has_no_flag or has_categories) or np.ndim(model.exog) != 2:
-        return False
-    if is_glm and np.shape(model.exog)[1:] != values.shape:
-        return False
-    inverse, flat = np.asarray(result.normalized_cov_params), values.ravel(order="F")
-    if not np.isfinite(inverse).all() and not _is_separated(result):
-        raise ValueError(
-            "the fit's covariance holds a NaN or an infinity, so it has no standard errors: fit "
-            "it with another kind of covariance"
-        )
-    step = inverse @ np.ravel(model.score(flat)) * result.scale
-    if has_no_flag and not (np.abs(step) <= _STILL_MOVING * np.sqrt(np.diag(inverse))).all():
-        return True
-    slopes = step.reshape(values.shape, order="F")[: model.exog.shape[1]]
-    return bool(np.ptp(model.exog @ slopes) > (_SEPARATED if has_categories else _DIVERGING))
-
-
-def _has_unbounded_link(model: Any) -> bool:
-    return type(getattr(model, "family", None)).__name__ in _UNBOUNDED_FAMILIES
-
-
-def _is_separated(result: Any) -> bool:
-    """Whether some direction rests only on rows that are fitted all but exactly, at 0 or at 1."""
-    model = result.model
-    if _is_a(model, "MultinomialModel"):  # statsmodels counts it as binary; `_is_moving` judges it
-        return False
-    is_binary = (
-        _is_a(model, "BinaryModel") or type(getattr(model, "family", 0)).__name__ == "Binomial"
-    )
-    kinds = "Poisson", "NegativeBinomial", "NegativeBinomialP"
-    is_count = any(_is_a(model, kind) for kind in kinds) or _has_unbounded_link(model)
-    if not (is_binary or is_count) or np.ndim(model.exog) != 2 or np.ndim(model.endog) != 1:
-        return False
-    y = np.asarray(model.endog, float)
-    fitted = np.asarray(result.fittedvalues if _is_a(model, "GLM") else result.predict(), float)
-    at_edge = (y == 0) & (fitted < _AT_THE_EDGE * fitted.mean())
-    if is_binary:
-        at_edge |= (y == 1) & (1 - fitted < _AT_THE_EDGE * (1 - fitted.mean()))
-    if at_edge.all() or not at_edge.any():
-        return bool(at_edge.all())
-    return len(RowSpace(model.exog[~at_edge]).singular) < len(RowSpace(model.exog).singular)

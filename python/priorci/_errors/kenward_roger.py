@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._checks import Array
-from .question import NO_CORRELATION, Mixed, Question
+from .._question.question import NO_CORRELATION, Mixed, Question
 
 if TYPE_CHECKING:
-    from .._design.random_terms import Moments
+    from .random_terms import Moments
 
 # ρ is overestimated just when the standard error is underestimated. Its one-sided 95% lower limit
 # keeps the coverage within half a point of the standard interval's.

@@ -1,0 +1,31 @@
+"""What a result remembers of its data, besides the numbers."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from .._checks import Array
+from .identities import NamedColumns, index_columns
+
+
+class Origin(NamedTuple):
+    """What is known of a result's data, beyond its numbers."""
+
+    response: str | None = None
+    f_statistic: float | None = None  # of the belief, if it is not the one x squared
+    observations: tuple[Array, ...] | None = None  # of each interval's cell
+    backend: str | None = None  # the data frame library that the data came in
+    departures: tuple[str, ...] = ()  # sentences on how the study differed from its plan
+    checksum: str | None = None  # of a plan that was saved
+    notes: tuple[str, ...] = ()  # sentences on what a plan left to be settled by the data
+    identities: NamedColumns = ()  # of a batch's rows: the column that `id` named
+    frame_index: NamedColumns = ()  # or else the levels of a pandas index
+    typed_identities: tuple[Any, ...] = ()  # either of those, as the frame's library holds them
+    is_by_plan: bool = False  # the choices were fixed beforehand, so advice on them is too late
+
+    def with_index(self, index: Any) -> Origin:
+        """Return the same, with a batch's pandas index unless that is the default one."""
+        if not (columns := index_columns(index)):
+            return self
+        levels = tuple(index.get_level_values(k) for k in range(index.nlevels))
+        return self._replace(frame_index=columns, typed_identities=levels, backend="pandas")
