@@ -14,6 +14,8 @@ from typing import Any
 
 import numpy as np
 
+from ._phrases import printable
+
 _MINUS_SIGNS = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), "-")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
@@ -49,23 +51,6 @@ def plain_signs(text: str) -> str:
 def fold(text: str) -> str:
     """The form in which two spellings of one name are equal."""
     return plain_signs(unicodedata.normalize("NFKC", tidy(text))).casefold()
-
-
-def joined(names: Sequence[str]) -> str:
-    return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)
-
-
-def listing(items: Sequence[Any], most: int = 12) -> str:
-    quoted = [repr(str(item)[:40]) for item in items[:most]]
-    return ", ".join(quoted) + (f" and {len(items) - most:,} more" if len(items) > most else "")
-
-
-def positive_terms_first(contrast: str) -> str:
-    """Return the name of a contrast such as "- a + b" as a reader would write it, "b - a"."""
-    plus = re.search(r" \+ (?![^\[(]*[\])])", contrast)  # A sign in brackets is part of a name.
-    if not plus or not contrast.startswith("- "):
-        return contrast
-    return f"{contrast[plus.end() :]} {contrast[: plus.start()]}"
 
 
 def _grammar(point: str, separator: str) -> re.Pattern[str]:
@@ -204,11 +189,6 @@ def resaved_values(label: Any) -> set[Any]:
         float(f"{value / (100 if unit == '%' else 1):.14g}")
         for value in possible_values(identity(text))
     }
-
-
-def printable(text: str) -> str:
-    """A label must not move the cursor or start a new line."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def inert(text: str) -> str:

@@ -6,7 +6,17 @@ import re
 from support.making import ROOT
 
 PACKAGE, CORE = ROOT / "python" / "priorci", ROOT / "csrc"
-LAYERS = ["_core", "_runtime", "_checks", "_labels", "_spelling", "_input", "_design", "_reading"]
+LAYERS = [
+    "_core",
+    "_runtime",
+    "_checks",
+    "_phrases",
+    "_labels",
+    "_spelling",
+    "_input",
+    "_design",
+    "_reading",
+]
 LAYERS += ["_question", "_errors"]
 LAYERS += [
     "_storage",
@@ -57,7 +67,7 @@ def test_no_plan_can_see_a_response():
     while more := {b for a, b in edges if a in reached} - reached:
         reached |= more
     assert ("_design", "layout") in reached
-    assert not {module for module in reached if module[0] == "_input" or "observed" in module}
+    assert not {module for module in reached if module[0] in ("_input", "_reading", "_errors")}
 
 
 def includes():

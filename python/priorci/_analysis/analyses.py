@@ -12,25 +12,20 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Names, Simultaneous
-from .._design.choices import Design
 from .._design.model import outside_noise
-from .._errors.one_variance import with_estimated_variances
-from .._input import FileOptions
 from .._optimize import find_rule
 from .._optimize.diagnostics import Diagnostics
 from .._optimize.tuning import Lam, Tuning, checked_method
-from .._question.estimands import Estimands, compared_factors
-from .._question.of_experiment import experiment_for
 from .._question.of_model import is_of_one_column, model_question
 from .._reading.estimates import EstimateReader
 from .._reading.fits import fit_pair, is_fit, read_fit
-from .._reading.runs import read_runs
 from .._rules.problem import Problem
 from .._rules.rule import Rule, checked_rule
 from .._runtime import warn
 from .intervals import Intervals
 from .parameters import estimate_parameters, experiment_parameters
 from .plan import Plan
+from .requests import Request
 
 
 @experiment_parameters
@@ -104,27 +99,7 @@ def cell_means(
     >>> result.labels[0], result.low[:1].round(1), result.high[:1].round(1)
     (('plain', 'a'), array([9.7]), array([11.1]))
     """
-    _checks.confidence(confidence)
-    design = Design.checked(
-        data,
-        factors,
-        block=block,
-        covariates=covariates,
-        unit=unit,
-        levels=levels,
-        incomplete=incomplete,
-        log=log,
-        sigma=sigma,
-        df=df,
-        random=random,
-    )
-    tuning = Tuning.checked(lam, max_loss, checked_rule(rule))
-    runs, responses = read_runs(data, response, design, FileOptions(sheet, decimal, encoding))
-    estimands = Estimands.checked(
-        runs, confidence=confidence, simultaneous=simultaneous, prior=prior, average=average
-    )
-    experiment = with_estimated_variances(experiment_for(design, runs, estimands), responses.values)
-    return Plan._for_runs(experiment, estimands, tuning)._analyse_runs(responses)
+    return _analyse(Request(data, locals(), is_plan=False))
 
 
 @experiment_parameters
@@ -183,34 +158,14 @@ def compare(
     >>> round(result.sample_size_ratio, 2)
     0.84
     """
-    _checks.confidence(confidence)
-    design = Design.checked(
-        data,
-        factors,
-        block=block,
-        covariates=covariates,
-        unit=unit,
-        levels=levels,
-        incomplete=incomplete,
-        log=log,
-        sigma=sigma,
-        df=df,
-        random=random,
-    )
-    tuning = Tuning.checked(lam, max_loss)
-    runs, responses = read_runs(data, response, design, FileOptions(sheet, decimal, encoding))
-    estimands = Estimands.checked(
-        runs,
-        confidence=confidence,
-        simultaneous=simultaneous,
-        prior=prior,
-        average=average,
-        of=compared_factors(of),
-        versus=versus,
-        contrasts=contrasts,
-    )
-    experiment = with_estimated_variances(experiment_for(design, runs, estimands), responses.values)
-    return Plan._for_runs(experiment, estimands, tuning)._analyse_runs(responses)
+    return _analyse(Request(data, locals(), is_plan=False))
+
+
+def _analyse(request: Request) -> Intervals:
+    """Return the intervals of `cell_means` or `compare`: make a plan, and apply it at once."""
+    errors, responses = request.observed_errors()
+    plan = Plan._for_experiment(errors, request.tuning)
+    return plan._analyse_runs(responses, plan._origin)
 
 
 def regression(
@@ -292,7 +247,7 @@ def regression(
     question = model_question(
         design, target=target, prior=prior, value=value, confidence=confidence, is_one_contrast=True
     )
-    return Plan._for(question, tuning)._intervals(observed)
+    return Plan._for_model(question, tuning)._intervals(observed)
 
 
 @estimate_parameters
@@ -376,13 +331,13 @@ def from_estimates(
                 "out"
             )
         design, observed = read_fit(estimates)
-        return Plan._for(asked(design), tuning)._intervals(observed)
+        return Plan._for_model(asked(design), tuning)._intervals(observed)
     reader = EstimateReader()
     values = reader.estimates(estimates, id, is_column=not is_of_one_column(target, estimates))
     reader.errors(covariance, se)
     design = reader.design(df, clusters)
     observed = reader.observed(values, sigma, by_row=not reader.has_one_covariance)
-    return Plan._for(asked(design), tuning)._applied(reader, observed)
+    return Plan._for_model(asked(design), tuning)._apply_estimates(reader, observed)
 
 
 def optimize(

@@ -10,8 +10,8 @@ import numpy as np
 from .._checks import Array, Indices
 from .._design.experiment import Experiment
 from .._design.layout import Layout, combined
-from .._report.wording import blocks_of
-from .._spelling import fold, joined
+from .._phrases import blocks_of, joined
+from .._spelling import fold
 
 if TYPE_CHECKING:
     from .plan import Plan
@@ -60,7 +60,9 @@ def of_runs(plan: Plan, final: Plan) -> list[str]:
             else "equally, not by their runs"
         )
         changes.append(f"the means weigh the blocks {weights}")
-    if plan._experiment.unmeasured or (plan._about.is_mixed and final._about.is_mixed):
+    if plan._experiment.unmeasured or all(
+        each._about.errors.is_approximate for each in (plan, final)
+    ):
         return changes  # the rules were always to wait for the data
     is_planned = final._question.needs_the_rules_of(plan._question)
     return changes or ["the covariates or the blocks are not as planned"] * (not is_planned)

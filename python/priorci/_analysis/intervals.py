@@ -10,18 +10,17 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _labels
 from .._checks import Array, Simultaneous
+from .._errors import restored_summary
 from .._question.description import Description
 from .._reading.origin import Origin
 from .._report.data import to_frame
 from .._report.plots import plot_intervals
 from .._report.summary import intervals_summary
 from .._rules.arrays import Arrays, with_sigma
+from .._rules.kinds import pickled_kind
 from .._rules.one_rule import OneRule
-from .._rules.own_rules import OwnRules
-from .._rules.rho_table import RhoTable
 from .._rules.rule import Rule
 from .._rules.rule_set import RuleSet
-from .._rules.scaled_rules import ScaledRules
 from .._storage.formats import INTERVALS_FORMAT, Record, migrated_intervals
 from .nulls import aligned_null, mend_rounding
 
@@ -30,11 +29,6 @@ if TYPE_CHECKING:
 
 
 _NO_ORIGIN = Origin()
-_KINDS: dict[str, type[RuleSet]] = {
-    "one rule": OneRule,
-    "own rules": OwnRules,
-    "scaled rules": ScaledRules,
-}
 
 
 class Intervals:
@@ -317,6 +311,12 @@ class Intervals:
         with np.errstate(over="ignore"):  # A ratio that is too large for a float is infinite.
             return np.exp(values)
 
+    def _with_plan(self, plan: Plan) -> Intervals:
+        """Return the same intervals, as the result of that plan."""
+        return self._of(
+            self._arrays, self._rules, self._description, self._origin, self._is_ratio, plan
+        )
+
     def _with_notes(self, notes: Sequence[str]) -> Intervals:
         """Return the same intervals, with more sentences for their report."""
         origin = self._origin._replace(notes=(*self._origin.notes, *notes))
@@ -353,7 +353,7 @@ class Intervals:
         return {
             "format": INTERVALS_FORMAT,
             "source": self._rules.pickled(self._arrays),
-            "description": self._description and dict(vars(self._description)),
+            "description": self._description and self._description.record(),
             "origin": origin | {"observations": observations},
             "is_exponentiated": self._is_ratio,
             "plan": self._plan,
@@ -362,9 +362,11 @@ class Intervals:
     def __setstate__(self, state: Record) -> None:
         record = migrated_intervals(state)
         source, about, origin = record["source"], record["description"], record["origin"]
-        kind = _KINDS[source["kind"]] if source.get("rules", True) else RhoTable
-        self._rules, self._arrays = kind.unpickled(source)
-        self._description = Description(**about) if about else None
+        self._rules, self._arrays = pickled_kind(source).unpickled(source)
+        self._description = None
+        if about:
+            fields = dict(about)
+            self._description = Description(errors=restored_summary(fields), **fields)
         observations = origin["observations"] and tuple(map(np.array, origin["observations"]))
         self._origin = Origin(**origin | {"observations": observations})
         self._is_ratio, self._plan = record["is_exponentiated"], record["plan"]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 import os
 from collections.abc import Mapping, Sequence
@@ -11,56 +10,44 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks, _core, _labels
+from .. import _checks, _labels
 from .._checks import Array, Names, Simultaneous
-from .._design.choices import Design
 from .._design.experiment import Experiment
 from .._design.observed import Observed
 from .._design.run_sheet import run_sheet
-from .._errors.many_responses import observed_batch
-from .._errors.one_variance import observed_runs, with_estimated_variances
+from .._errors.base import ErrorModel
 from .._input import FileOptions
 from .._optimize.tuning import Lam, Tuning
 from .._question.description import Description
-from .._question.estimands import Estimands, compared_factors
-from .._question.of_experiment import experiment_for, experiment_question
-from .._question.of_model import model_question, on_design, positions_in
+from .._question.of_model import model_question
 from .._question.question import Question
-from .._question.scaling import Copies, Repeats
+from .._question.scaling import Repeats
 from .._reading.arrays_of_responses import responses_by_run
 from .._reading.estimates import FROM_SE, INDEPENDENCE, EstimateReader, planned_design
-from .._reading.fits import is_fit, read_fit
+from .._reading.fits import is_fit
 from .._reading.independence import replicates_note
 from .._reading.origin import Origin
-from .._reading.runs import Responses, by_cell, read_layout, read_runs
+from .._reading.runs import Responses, by_cell
 from .._report.captions import captions_of
 from .._report.plots import plot_plan
 from .._report.summary import plan_summary
-from .._rules.one_rule import OneRule
-from .._rules.own_rules import OwnRules
-from .._rules.rho_table import RhoTable
-from .._rules.rule import Rule, checked_rule
+from .._rules.kinds import choose_rules
+from .._rules.rule import Rule
 from .._rules.rule_set import RuleSet, mean_of_w
-from .._rules.scaled_rules import ScaledRules, needs_a_table
 from .._rules.sizing import Replicates, replicates_needed
 from .._runtime import warn
-from .._spelling import fold, shown
+from .._spelling import shown
 from .._storage import files
-from .._storage.formats import PLAN_FORMAT, RULE_FORMAT, Record
+from .._storage.formats import Record
 from .._storage.plans import (
-    Coding,
-    checked_positions,
-    estimates_record,
-    experiment_record,
     label_from_json,
     label_to_json,
-    require,
-    restored_estimates,
-    restored_experiment,
 )
-from . import departures
+from . import departures, reconciling
 from .intervals import Intervals
 from .parameters import estimate_parameters, experiment_parameters
+from .plan_records import record_of, restored_parts
+from .requests import Request
 
 
 class Plan:
@@ -87,13 +74,12 @@ class Plan:
     8
     """
 
-    __slots__ = ("_estimands", "_experiment", "_origin", "_question", "_rules", "_tuning")
+    __slots__ = ("_errors", "_origin", "_question", "_rules", "_tuning")
     _question: Question
     _tuning: Tuning
     _rules: RuleSet
-    _experiment: Experiment | None  # these two ask the question again, if the runs change
-    _estimands: Estimands | None
-    _origin: Origin  # the planned response, and the checksum of the plan's file once it has one
+    _errors: ErrorModel | None  # An experiment's, with its runs. A plan from estimates has none.
+    _origin: Origin  # It has the planned response, and the checksum once the plan is saved.
 
     def __init__(self) -> None:
         raise TypeError("make a Plan with Plan.compare, Plan.cell_means or Plan.from_estimates")
@@ -143,26 +129,8 @@ class Plan:
         >>> plan.labels[:2], plan.df
         ((('plain', 1), ('rich', 1)), 18.0)
         """
-        design = Design.checked(
-            layout,
-            factors,
-            block=block,
-            covariates=covariates,
-            unit=unit,
-            levels=levels,
-            incomplete=incomplete,
-            log=log,
-            sigma=sigma,
-            df=df,
-            random=random,
-            response=response,
-        )
-        tuning = Tuning.checked(lam, max_loss, checked_rule(rule))
-        runs = read_layout(layout, design, FileOptions(sheet, decimal, encoding))
-        estimands = Estimands.checked(
-            runs, confidence=confidence, simultaneous=simultaneous, prior=prior, average=average
-        )
-        return cls._for_runs(experiment_for(design, runs, estimands), estimands, tuning)
+        request = Request(layout, locals(), is_plan=True)
+        return cls._for_experiment(request.planned_errors(), request.tuning)
 
     @classmethod
     @experiment_parameters
@@ -211,33 +179,8 @@ class Plan:
         >>> plan.labels
         (('rich', 'plain', 1), ('rich', 'plain', 2), ('rich', 'plain', 3))
         """
-        design = Design.checked(
-            layout,
-            factors,
-            block=block,
-            covariates=covariates,
-            unit=unit,
-            levels=levels,
-            incomplete=incomplete,
-            log=log,
-            sigma=sigma,
-            df=df,
-            random=random,
-            response=response,
-        )
-        tuning = Tuning.checked(lam, max_loss)
-        runs = read_layout(layout, design, FileOptions(sheet, decimal, encoding))
-        estimands = Estimands.checked(
-            runs,
-            confidence=confidence,
-            simultaneous=simultaneous,
-            prior=prior,
-            average=average,
-            of=compared_factors(of),
-            versus=versus,
-            contrasts=contrasts,
-        )
-        return cls._for_runs(experiment_for(design, runs, estimands), estimands, tuning)
+        request = Request(layout, locals(), is_plan=True)
+        return cls._for_experiment(request.planned_errors(), request.tuning)
 
     @classmethod
     @estimate_parameters
@@ -289,7 +232,7 @@ class Plan:
             confidence=confidence,
             simultaneous=simultaneous,
         )
-        return cls._for(question, tuning)
+        return cls._for_model(question, tuning)
 
     @property
     def labels(self) -> tuple[Any, ...]:
@@ -325,13 +268,8 @@ class Plan:
     @property
     def standard(self) -> Plan:
         """The plan of the standard intervals for the same question."""
-        return self._of(
-            self._question,
-            Tuning(is_standard=True),
-            self._rules.standard(),
-            self._experiment,
-            self._estimands,
-        )
+        tuning = Tuning(is_standard=True)
+        return self._of(self._question, tuning, self._rules.standard(), self._errors)
 
     def analyse(
         self,
@@ -373,41 +311,21 @@ class Plan:
         >>> plan.analyse(genes).low.shape
         (20000, 3)
         """
-        experiment = self._experiment
-        if is_fit(data) != (experiment is None) or (is_fit(data) and response is not None):
+        errors = self._errors
+        if is_fit(data) != (errors is None) or (is_fit(data) and response is not None):
             raise TypeError(
                 "an experiment's plan analyses a table or an array of responses, and a plan from "
                 "from_estimates a statsmodels fit, with no response. For bare estimates, use apply"
             )
-        if experiment is None:
-            return self._analyse_fit(data)
-        planned = experiment.design.response
-        if response is not None or _is_table(data, self._about.factors):
-            if response is None and not planned:
-                raise TypeError("name the response's column too, as in analyse(data, 'yield')")
-            names = planned if response is None else _checks.column_names(response, "response")
-            return self._analyse_table(data, names, FileOptions(sheet, decimal, encoding))
-        if self._question.mixed:
-            raise ValueError(needs_a_table("take an array of responses"))
-        values, name = responses_by_run(experiment, data), getattr(data, "name", None)
-        names = (
-            [f"a batch of {values[..., 0].size:,}"]
-            if values.ndim > 1
-            else [str(name)]
-            if name
-            else planned
-        )
-        origin = self._origin_for(names, [])
-        origin = origin.with_index(_labels.rows_of(data))
-        if values.ndim == 1 and np.isfinite(values).all():
-            responses = Responses(", ".join(names) if planned else None, np.array(values), None)
-            return self._analyse_runs(responses, origin)
-        if values.ndim == 1:
-            warn(
-                "a response is not finite, so the intervals are NaN. For a lost run, give a table "
-                "and name its response"
-            )
-        return self._intervals(observed_batch(experiment, np.ascontiguousarray(values)), origin)
+        if errors is None:
+            return reconciling.analyse_fit(self, data)
+        if response is None and not _is_table(data, self._about.factors):
+            return self._analyse_array(errors, data)
+        planned = errors.experiment.design.response
+        if response is None and not planned:
+            raise TypeError("name the response's column too, as in analyse(data, 'yield')")
+        names = planned if response is None else _checks.column_names(response, "response")
+        return reconciling.analyse_table(self, data, names, FileOptions(sheet, decimal, encoding))
 
     @estimate_parameters
     def apply(
@@ -445,32 +363,34 @@ class Plan:
         >>> plan.apply([10, 12, 11, 13.5, 9, 11], sigma=0.8).low.round(1)
         array([0.6, 1.1, 0.6])
         """
-        question, outside = self._question, self._experiment and self._experiment.outside
+        question = self._question
         origin = self._origin
-        if question.mixed:
-            raise ValueError(needs_a_table("be applied to estimates"))
-        by_row, size = question.root is None, question.targets.shape[1]
-        if not by_row and (se is not None or covariance is not None):
+        if self._errors:
+            self._errors.require_fixed_rules("be applied to estimates")
+        needs_errors = question.root is None
+        if not needs_errors and (se is not None or covariance is not None):
             raise ValueError(
                 "this plan has its own covariance, and its rules serve no other: leave se and "
                 "covariance out, or make the plan with neither"
             )
-        if outside and isinstance(sigma, (int, float)) and sigma != outside.sigma:
+        planned = self._outside_sigma
+        if planned and isinstance(sigma, (int, float)) and sigma != planned:
             warn(
-                f"the plan takes sigma as {outside.sigma:g}, but {sigma:g} was used: give "
-                f"sigma={outside.sigma:g}"
+                f"the plan takes sigma as {planned:g}, but {sigma:g} was used: give "
+                f"sigma={planned:g}"
             )
-            origin = origin._replace(
-                departures=departures.sentences([f"sigma is {sigma:g}, not {outside.sigma:g}"])
-            )
-        is_plain = type(estimates) is np.ndarray and estimates.shape[-1:] == (size,)
-        if is_plain and type(sigma) is float and not by_row and id is None:  # no labels to align
+            change = f"sigma is {sigma:g}, not {planned:g}"
+            origin = origin._replace(departures=departures.sentences([change]))
+        size = question.targets.shape[1]
+        is_array = type(estimates) is np.ndarray and estimates.shape[-1:] == (size,)
+        if is_array and type(sigma) is float and not needs_errors and id is None:
+            # There are no labels to align, and this path is timed in microseconds.
             return self._intervals(Observed(_checks.floats(estimates, "estimates"), sigma), origin)
         reader = EstimateReader(question.names, size)
         values = reader.estimates(estimates, id, is_column=size > 1)
-        if by_row:
+        if needs_errors:
             reader.errors(covariance, se)
-        return self._applied(reader, reader.observed(values, sigma, by_row), origin)
+        return self._apply_estimates(reader, reader.observed(values, sigma, needs_errors), origin)
 
     def power(
         self, difference: ArrayLike, *, sigma: ArrayLike | None = None, gamma: ArrayLike = 0
@@ -504,7 +424,7 @@ class Plan:
         >>> plan.power(2.5).round(2), plan.standard.power(2.5).round(2)
         (array([0.86, 0.86, 0.86]), array([0.81, 0.81, 0.81]))
         """
-        errors, arguments = self._question.reduction.standard_errors, []
+        errors = self._question.reduction.standard_errors
         if self._experiment:
             errors = errors * math.sqrt(self._experiment.imbalance)
             if math.isinf(self._experiment.imbalance):
@@ -512,20 +432,22 @@ class Plan:
                     "the covariates leave under 2 df, so their imbalance has no finite mean, and "
                     "the power is unknown: add runs, or leave a covariate out"
                 )
-        given = {"difference": difference, "sigma": self._expected(sigma, 1), "gamma": gamma}
+        given = {"difference": difference, "sigma": self._true_sigma(sigma, 1), "gamma": gamma}
         is_labelled = any(np.shape(values)[-1:] == errors.shape for values in given.values())
+        arguments = []
         for values in _labels.aligned(given, self.labels if is_labelled else None):
             is_by_interval = values.shape[-1:] in (errors.shape, (1,))
             arguments.append(values if is_by_interval else values[..., None])
         if not ((arguments[1] > 0) & np.isfinite(arguments[1])).all():
             raise ValueError(f"sigma must be positive and finite, not {_checks.brief(sigma)}")
         try:
-            effect, scale, wrong, errors = np.broadcast_arrays(*arguments, errors)
+            differences, sigmas, gammas, errors = np.broadcast_arrays(*arguments, errors)
         except ValueError:
             raise ValueError("the shapes of difference, sigma and gamma do not broadcast") from None
-        effects, intervals = effect / scale / errors, range(len(self.labels))
+        effects = differences / sigmas / errors  # These are in standard errors.
+        intervals = range(len(self.labels))
         return np.stack(
-            [self._rules.power(k, effects[..., k], wrong[..., k]) for k in intervals], -1
+            [self._rules.power(k, effects[..., k], gammas[..., k]) for k in intervals], axis=-1
         )
 
     def replicates(
@@ -578,17 +500,18 @@ class Plan:
             raise ValueError(
                 "give the difference to detect, or the half_width to reach, but not both"
             )
-        sigma = _checks.positive(self._expected(sigma, None if self._experiment else 1), "sigma")
+        sigma = _checks.positive(self._true_sigma(sigma, None if self._experiment else 1), "sigma")
         if half_width is not None:
-            size, wanted = _checks.positive(half_width, "half_width"), None
+            size = _checks.positive(half_width, "half_width")
+            wanted_power = None
         else:
-            size = _checks.positive(
-                abs(_checks.real(difference, "difference")), "the size of difference"
-            )
-            _checks.powers(np.array([wanted := _checks.real(power, "power")]), self.confidence)
-        question, experiment = self._question, self._experiment
-        design = Copies(experiment, question) if experiment else Repeats(question)
-        return replicates_needed(type(self._rules), design, self._tuning, size / sigma, wanted)
+            difference = _checks.real(difference, "difference")
+            size = _checks.positive(abs(difference), "the size of difference")
+            wanted_power = _checks.real(power, "power")
+            _checks.powers(np.array([wanted_power]), self.confidence)
+        question = self._question
+        sizes = self._errors.at_other_sizes(question) if self._errors else Repeats(question)
+        return replicates_needed(type(self._rules), sizes, self._tuning, size / sigma, wanted_power)
 
     def run_sheet(self, seed: int | None = None) -> dict[str, list[Any]]:
         """The planned runs as columns, with an empty one for a response that the plan names.
@@ -644,7 +567,7 @@ class Plan:
         """
         content, checksum = self._saved()
         files.write({path: content})
-        self._origin = self._origin._replace(checksum=checksum)
+        self._note_checksum(checksum)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Plan:
@@ -664,9 +587,7 @@ class Plan:
         ValueError
             If the file is damaged, edited, from a later version, or not a plan.
         """
-        return files.load(
-            path, "plan", lambda record: cls.__new__(cls)._restore(record, label_from_json)
-        )
+        return files.load(path, "plan", cls._from_file)
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write all that applying the plan needs, for `priorci_plan_load` in C, C++ or Cython.
@@ -682,150 +603,125 @@ class Plan:
 
     @classmethod
     def _of(
-        cls,
-        question: Question,
-        tuning: Tuning,
-        rules: RuleSet,
-        experiment: Experiment | None = None,
-        estimands: Estimands | None = None,
+        cls, question: Question, tuning: Tuning, rules: RuleSet, errors: ErrorModel | None = None
     ) -> Plan:
+        """Return the plan that has those parts."""
         plan = cls.__new__(cls)
-        plan._question, plan._tuning, plan._rules = question, tuning, rules
-        plan._experiment, plan._estimands = experiment, estimands
-        plan._origin = _origin_of(question, experiment)
+        plan._set(question, tuning, rules, errors, checksum=None)
         return plan
 
     @classmethod
-    def _for(cls, question: Question, tuning: Tuning) -> Plan:
-        return cls._of(question, tuning, _kind_for(question).choose(question, tuning))
+    def _for_model(cls, question: Question, tuning: Tuning) -> Plan:
+        """Return the plan for contrasts of a model's coefficients, with its rules chosen."""
+        return cls._of(question, tuning, choose_rules(question, tuning))
 
     @classmethod
-    def _for_runs(cls, experiment: Experiment, estimands: Estimands, tuning: Tuning) -> Plan:
-        if tuning.rule and experiment.layout.random:
-            raise ValueError("with random terms each estimate gets its own rule, so leave rule out")
-        question = experiment_question(experiment, estimands)
-        rules = _kind_for(question).choose(question, tuning)
-        return cls._of(question, tuning, rules, experiment, estimands)
+    def _for_experiment(cls, errors: ErrorModel, tuning: Tuning) -> Plan:
+        """Return the plan for the experiment that has that error model, with its rules chosen."""
+        if tuning.rule:
+            errors.check_own_rule()
+        question = errors.question()
+        return cls._of(question, tuning, choose_rules(question, tuning), errors)
 
-    def _as_it_turned_out(self, question: Question, experiment: Experiment | None = None) -> Plan:
-        """The plan for the design that was really run. Its rules stay if they are right for it."""
-        if question.needs_the_rules_of(self._question):
-            tuning, rules = self._tuning, self._rules.for_question(question)
-        else:
-            tuning = self._tuning.for_any_design()
-            if not question.one_rule and tuning.lam == "balanced":  # a cube's blocks are incomplete
-                tuning = Tuning()
-            rules, cap = _kind_for(question).choose(question, tuning), self._rules.max_loss
-            if cap and rules.max_loss is None and rules.width_price().worst > 1 + cap:
-                tuning = Tuning(self._rules.lam, cap)  # it became a cube, which is capped only so
-                rules = _kind_for(question).choose(question, tuning)
-        return self._of(question, tuning, rules, experiment, self._estimands)
+    @classmethod
+    def _from_file(cls, record: Record) -> Plan:
+        plan = cls.__new__(cls)
+        plan._set(*restored_parts(record, label_from_json), record["checksum"])
+        return plan
 
-    def _expected(self, sigma: Any, default: Any) -> Any:
-        """The true σ for a power or a size."""
-        if not (outside := self._experiment and self._experiment.outside):
+    def _set(
+        self,
+        question: Question,
+        tuning: Tuning,
+        rules: RuleSet,
+        errors: ErrorModel | None,
+        checksum: str | None,
+    ) -> None:
+        """Give a new plan its parts."""
+        self._question = question
+        self._tuning = tuning
+        self._rules = rules
+        self._errors = errors
+        response = errors.experiment.design.response if errors else ()
+        notes = []
+        if len(response) > 1:
+            notes.append(replicates_note(response))
+        if question.description.approximation == FROM_SE:
+            notes.append(INDEPENDENCE)
+        self._origin = Origin(", ".join(response) or None, checksum=checksum, notes=tuple(notes))
+
+    def _note_checksum(self, checksum: str) -> None:
+        """Remember the checksum under which the plan is saved. Nothing else ever changes a plan."""
+        self._origin = self._origin._replace(checksum=checksum)
+
+    def _true_sigma(self, sigma: Any, default: Any) -> Any:
+        """Return the σ for a power or a size: the one given, the plan's, or else the default."""
+        outside = self._outside_sigma
+        if outside is None:
             return default if sigma is None else sigma
-        if sigma is not None and (_checks.floats(sigma, "sigma") != outside.sigma).any():
+        if sigma is not None and (_checks.floats(sigma, "sigma") != outside).any():
             warn(
-                f"the plan takes sigma as {outside.sigma:g}. This result is for a plan that takes "
+                f"the plan takes sigma as {outside:g}. This result is for a plan that takes "
                 "it as the sigma that you gave: leave sigma out for this plan's own"
             )
-        return outside.sigma if sigma is None else sigma
+        return outside if sigma is None else sigma
 
     # Applying it.
 
     def _intervals(self, observed: Observed, origin: Origin | None = None) -> Intervals:
-        question, origin = self._question, origin or self._origin
+        """Return the intervals for those estimates. By default their origin is the plan's."""
+        question = self._question
+        origin = origin or self._origin
         if question.unused.size:
             observed = observed.ignoring(question.unused)
         if observed.values.ndim == 1 and isinstance(observed.sigma, float):
             f_statistic = self._rules.f_statistic(question, observed.values, observed.sigma)
             origin = origin._replace(f_statistic=f_statistic)
-        arrays = self._rules.apply(question, *observed)
+        arrays = self._rules.apply(question, observed)
         return Intervals._of(arrays, self._rules, self._about, origin, self._is_ratio, self)
 
-    def _applied(
+    def _apply_estimates(
         self, reader: EstimateReader, observed: Observed, origin: Origin | None = None
     ) -> Intervals:
+        """Return the intervals for what that reader has read, with its rows' identities."""
         reader.warn_of_identities(observed.values, self._question)
         origin = reader.origin(origin or self._origin, observed.values)
         return self._intervals(observed.with_possible_sigma(), origin)
 
-    def _analyse_runs(self, responses: Responses, origin: Origin | None = None) -> Intervals:
-        assert self._experiment is not None
+    def _analyse_runs(self, responses: Responses, origin: Origin) -> Intervals:
+        """Return the intervals for one response, which has a value for each of the plan's runs."""
+        assert self._errors is not None
+        # A plot can show the runs only if each interval is for one cell.
         is_by_cell = self._about.counts is not None and self.labels == self._question.names
-        origin = origin or self._origin._replace(is_by_plan=False)
+        layout = self._errors.experiment.layout
         origin = origin._replace(
             response=responses.name,
             notes=(*origin.notes, *responses.notes),
-            observations=by_cell(self._experiment.layout, responses.values) if is_by_cell else None,
+            observations=by_cell(layout, responses.values) if is_by_cell else None,
             backend=responses.backend,
         )
-        return self._intervals(observed_runs(self._experiment, responses.values), origin)
+        return self._intervals(self._errors.observe(responses), origin)
 
-    def _analyse_table(self, data: Any, response: Any, options: FileOptions) -> Intervals:
-        assert self._experiment is not None and self._estimands is not None
-        design = self._experiment.design
-        layout, responses = read_runs(data, response, design, options)
-        if not design.allows_empty_cells and not layout.counts.all():
-            raise ValueError(
-                f"the cell {layout.cell_name(int(layout.counts.argmin()))} is empty, and the plan "
-                "does not allow that. If the responses had no part in the loss, make the plan "
-                "again with incomplete=True (--incomplete), and report the change"
+    def _analyse_array(self, errors: ErrorModel, data: Any) -> Intervals:
+        """Return the intervals for responses that are in the order of the plan's runs."""
+        errors.require_fixed_rules("take an array of responses")
+        planned = errors.experiment.design.response
+        values = responses_by_run(errors.experiment, data)
+        names: Sequence[str] = planned
+        if values.ndim > 1:
+            names = [f"a batch of {values[..., 0].size:,}"]
+        elif series_name := getattr(data, "name", None):
+            names = [str(series_name)]
+        origin = reconciling.origin_for(self, names, []).with_index(_labels.rows_of(data))
+        if values.ndim == 1 and np.isfinite(values).all():
+            responses = Responses(", ".join(names) if planned else None, np.array(values), None)
+            return self._analyse_runs(responses, origin)
+        if values.ndim == 1:
+            warn(
+                "a response is not finite, so the intervals are NaN. For a lost run, give a table "
+                "and name its response"
             )
-        experiment = experiment_for(design, layout, self._estimands)
-        experiment = with_estimated_variances(experiment, responses.values)
-        final = self._as_it_turned_out(experiment_question(experiment, self._estimands), experiment)
-        origin = self._origin_for(response, departures.of_runs(self, final))
-        origin = origin._replace(notes=departures.arrivals(self._experiment))
-        return self._own(final._analyse_runs(responses, origin), origin)
-
-    def _origin_for(self, response: Sequence[str], changes: list[str]) -> Origin:
-        """Only the planned response's result may quote the checksum."""
-        origin, planned = self._origin, self._experiment.design.response if self._experiment else ()
-        if planned and set(map(fold, response)) != set(map(fold, planned)):
-            changes = [f"the response is {', '.join(response)}, not {origin.response}", *changes]
-            origin = Origin(is_by_plan=True)
-        return origin._replace(departures=departures.sentences(changes), notes=())
-
-    def _analyse_fit(self, fit: Any) -> Intervals:
-        """The fit's own df and covariance govern."""
-        (design, observed), planned = read_fit(fit), self._question
-        positions = positions_in(design, planned)
-
-        def widened(weights: Array) -> Array:
-            on_fit = np.zeros((len(weights), design.coefficients.size))
-            on_fit[:, positions] = weights
-            return on_fit
-
-        question = on_design(
-            dataclasses.replace(
-                planned,
-                targets=widened(planned.targets),
-                restrictions=widened(planned.restrictions),
-            ),
-            design,
-        )
-        if planned.root is not None or design.root_of is None:
-            final = self._as_it_turned_out(question)
-        else:  # the fit is one row, which brings its own covariance
-            used = np.asarray(np.vstack([planned.targets, planned.restrictions]).any(axis=0))
-            root = used[:, None] * design.root_of(widened(np.diag(used * 1.0)))
-            observed = Observed(observed.values[positions], observed.sigma, root @ root.T, True)
-            question = dataclasses.replace(planned, df=design.df, description=question.description)
-            if math.isclose(design.df, planned.df):
-                final = self._of(question, self._tuning, self._rules)
-            else:
-                final = self._for(question, self._tuning)
-        changes, notes = departures.of_fit(self, final, design.coefficients.size - len(positions))
-        origin = self._origin._replace(departures=changes, notes=notes)
-        return self._own(final._intervals(observed, origin), origin)
-
-    def _own(self, result: Intervals, origin: Origin) -> Intervals:
-        """A study that kept to this plan has this plan as its own."""
-        if not (origin.departures or origin.notes):
-            result._plan = self
-        return result
+        return self._intervals(errors.observe_batch(np.ascontiguousarray(values)), origin)
 
     # What reports and files read.
 
@@ -834,37 +730,56 @@ class Plan:
         return self._question.description
 
     @property
+    def _experiment(self) -> Experiment | None:
+        return self._errors.experiment if self._errors else None
+
+    @property
+    def _outside_sigma(self) -> float | None:
+        """The σ that the plan takes from outside the data, if it does."""
+        outside = self._errors.experiment.outside if self._errors else None
+        return outside.sigma if outside else None
+
+    @property
     def _is_ratio(self) -> bool:
-        return self._experiment is not None and self._experiment.design.log
+        return self._errors is not None and self._errors.experiment.design.log
 
     def _columns(self) -> dict[str, list[float]]:
-        """What each interval can expect, over σ, unless each experiment brings its own errors."""
-        if self._question.root is None:
+        """Return what each interval can expect. All but ρ are in units of σ.
+
+        There is nothing to return if each experiment brings its own errors.
+        """
+        question = self._question
+        if question.root is None:
             return {}
-        reduction, rules = self._question.reduction, self._rules
-        errors = reduction.standard_errors
-        mixed = self._question.mixed
+        rules = self._rules
+        errors = question.reduction.standard_errors
+        rho = question.reduction.rho
+        true_rho = question.adjustment.estimated_rho if question.adjustment else rho
+        # One rule has one γ for all its intervals, so some of their units are negative.
         signs = np.where(rules.rule.problem.loadings < 0, -1, 1) if rules.rule else 1
         return {
             "se": errors.tolist(),
-            "rho": reduction.rho.tolist(),
+            "rho": rho.tolist(),
             "half_width": (errors * rules.expected_half_widths()).tolist(),
             "standard_half_width": (errors * rules.critical_values * mean_of_w(rules.dfs)).tolist(),
-            "gamma_unit": (
-                errors * signs * (mixed.estimated_rho if mixed else reduction.rho)
-            ).tolist(),
+            "gamma_unit": (errors * signs * true_rho).tolist(),
         }
 
     def _saved(self) -> tuple[bytes, str]:
-        """The content of its file, and the checksum."""
+        """Return the content of the plan's file, and its checksum."""
         self._rules.complete()
-        return files.encoded(self._record(label_to_json))
+        return files.encoded(record_of(self, label_to_json))
 
     def _exported(self) -> bytes:
-        names = (name if isinstance(name, tuple) else (name,) for name in self.names)
-        labels = captions_of(self).rows if self._experiment else [[label] for label in self.labels]
-        rows = [*(list(map(shown, name)) for name in names), *labels]
-        return self._rules.export(self._question, self._is_ratio, list(map(" / ".join, rows)))
+        """Return the content of the binary file that the C interface reads."""
+        if self._errors:
+            self._errors.require_fixed_rules("export")
+            labels = [" / ".join(row) for row in captions_of(self).rows]
+        else:
+            labels = list(self.labels)
+        parts = (name if isinstance(name, tuple) else (name,) for name in self.names)
+        names = [" / ".join(map(shown, name)) for name in parts]
+        return self._rules.export(self._question, self._is_ratio, [*names, *labels])
 
     def __str__(self) -> str:
         return plan_summary(self).text()
@@ -881,91 +796,25 @@ class Plan:
         return hash((self.labels, self.df, self.confidence))
 
     def _key(self) -> dict[str, Any]:
-        """The record, less any table, and less the labels that only a run sheet shows."""
-        record = self._record(label_to_json)
+        """Return what decides whether two plans are equal.
+
+        That is their record, without the table over ρ, which may be only partly built, and without
+        the labels that only a run sheet shows.
+        """
+        record = record_of(self, label_to_json)
         record.get("experiment", {}).pop("groupings", None)
         return record | {"rules": record["rules"] | {"table": None}}
 
     def __getstate__(self) -> Record:
-        return self._record(lambda label: label) | {"checksum": self._origin.checksum}
+        return record_of(self, lambda label: label) | {"checksum": self._origin.checksum}
 
     def __setstate__(self, state: Record) -> None:
-        self._restore(state, lambda label: label)
-
-    def _record(self, encode: Coding) -> Record:
-        tuning = self._tuning
-        record: Record = {"kind": "plan", "format": PLAN_FORMAT, "version": _core.VERSION}
-        record["choices"] = {
-            "confidence": self.confidence,
-            "simultaneous": self._question.simultaneous,
-            "lam": tuning.lam,
-            "max_loss": tuning.max_loss,
-            "has_own_rule": tuning.rule is not None,
-            "is_standard": tuning.is_standard,
-        }
-        if self._experiment and self._estimands:
-            record["experiment"] = experiment_record(self._experiment, self._estimands, encode)
-        else:
-            record["estimates"] = estimates_record(self._question, encode)
-        return record | {"rules": self._rules.record()}
-
-    def _restore(self, record: Record, decode: Coding) -> Plan:
-        """The stored rules are used as they are, and never optimised again."""
-        if record["format"] > PLAN_FORMAT:
-            raise ValueError(f"this plan has format {record['format']}: upgrade priorci to read it")
-        choices, stored = record["choices"], record["rules"]
-        confidence = _checks.confidence(choices["confidence"])
-        simultaneous = _checks.simultaneous(choices["simultaneous"], "experiment" in record)
-        self._experiment = self._estimands = None
-        if "experiment" in record:
-            design, layout, self._estimands = restored_experiment(
-                record["experiment"], confidence, simultaneous, decode
-            )
-            self._experiment = experiment_for(design, layout, self._estimands)
-            question = experiment_question(self._experiment, self._estimands)
-        else:
-            question = restored_estimates(record["estimates"], confidence, simultaneous, decode)
-        distinct = [Rule.__new__(Rule) for _ in stored["distinct"]]
-        for rule, state in zip(distinct, stored["distinct"], strict=True):
-            rule.__setstate__({"format": RULE_FORMAT, **state})
-        each = tuple(distinct[k] for k in checked_positions(stored["of_interval"], len(distinct)))
-        tuning = Tuning.checked(
-            choices["lam"], choices["max_loss"], each[0] if choices["has_own_rule"] else None
-        )
-        self._question = question
-        self._tuning = dataclasses.replace(tuning, is_standard=bool(choices["is_standard"]))
-        critical_values = [
-            _checks.positive(d, "a critical value") for d in stored["critical_values"]
-        ]
-        require(len(critical_values) == len(question.targets), "it lacks a critical value")
-        self._rules = _kind_for(question).restored(
-            question, self._tuning, each, stored | {"critical_values": critical_values}
-        )
-        self._origin = _origin_of(question, self._experiment, record["checksum"])
-        return self
-
-
-def _origin_of(
-    question: Question, experiment: Experiment | None, checksum: str | None = None
-) -> Origin:
-    response = ", ".join(experiment.design.response) if experiment else None
-    notes: tuple[str, ...] = (
-        (INDEPENDENCE,) if question.description.approximation == FROM_SE else ()
-    )
-    if experiment and len(experiment.design.response) > 1:
-        notes = (replicates_note(experiment.design.response),)
-    return Origin(response=response or None, checksum=checksum, notes=notes, is_by_plan=True)
-
-
-def _kind_for(question: Question) -> type[RuleSet]:
-    if question.root is None:
-        return RhoTable
-    if question.mixed:
-        return ScaledRules
-    return OneRule if question.one_rule else OwnRules
+        self._set(*restored_parts(state, lambda label: label), state["checksum"])
 
 
 def _is_table(data: Any, factors: Sequence[str]) -> bool:
-    columns = _labels.columns_named_in(data, ())
-    is_file = isinstance(data, (str, os.PathLike)) or callable(getattr(data, "read", None))
-    return is_file or isinstance(data, Mapping) or any(name in list(columns) for name in factors)
+    """Return whether the data are a table of runs, and not an array of responses."""
+    if isinstance(data, (str, os.PathLike, Mapping)) or callable(getattr(data, "read", None)):
+        return True
+    columns = list(_labels.columns_named_in(data, ()))
+    return any(name in columns for name in factors)

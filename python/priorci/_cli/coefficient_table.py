@@ -17,8 +17,9 @@ from .._checks import Array
 from .._input.named_rows import HOW_TO_EXPORT, NamedRows
 from .._input.summary_rows import rounding
 from .._input.table import position_of
+from .._phrases import listing
 from .._runtime import warn
-from .._spelling import fold, listing
+from .._spelling import fold
 
 # Each pattern is matched against a heading in lower case, with only its letters and digits.
 _RATIO = r"(adj(usted)?|a|crude)?(or|hr|rr|irr|rrr|pr|(odds|haz(ard)?|risk|rate|time)ratios?)"

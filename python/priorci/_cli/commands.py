@@ -16,12 +16,13 @@ from .._analysis.layouts import layout
 from .._analysis.plan import Plan
 from .._design.run_sheet import run_sheet
 from .._input import content_of
+from .._phrases import printable
 from .._report import data, wording
 from .._report.summary import plan_summary
 from .._report.wording import USUAL_POWER
 from .._rules.problem import Problem
 from .._rules.rule import Rule
-from .._spelling import fold, formula_hint, formula_terms, printable
+from .._spelling import fold, formula_hint, formula_terms
 from .._storage import files
 from .arguments import by_name
 from .outputs import Outputs, Progress, show
@@ -170,7 +171,7 @@ def run_plan(options: Namespace) -> None:
         if "plan" in outputs:
             content, checksum = plan._saved()
             outputs.add("plan", content)
-            plan._origin = plan._origin._replace(checksum=checksum)
+            plan._note_checksum(checksum)
         if "exported plan" in outputs:
             outputs.add("exported plan", plan._exported())
         if options.format == "json":

@@ -14,8 +14,9 @@ from .._checks import Array
 from .._input import NO_SHEETS, FileOptions, is_workbook
 from .._input.named_rows import NamedRows, read_grid
 from .._input.table import position_of
+from .._phrases import listing
 from .._runtime import warn
-from .._spelling import listing, split_record, tidy
+from .._spelling import split_record, tidy
 from .arguments import weight_of
 from .coefficient_table import CoefficientTable
 

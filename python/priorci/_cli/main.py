@@ -9,8 +9,8 @@ import warnings
 from collections.abc import Sequence
 
 from .._core import ConvergenceError
+from .._phrases import printable
 from .._runtime import warn
-from .._spelling import printable
 from .._storage.files import with_advice_to_close
 from . import arguments, commands
 from .outputs import show

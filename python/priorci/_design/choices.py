@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -30,62 +32,64 @@ class Design:
     outside: Noise | None = None  # an estimate of σ from other data
 
     @classmethod
-    def checked(
-        cls,
-        data: Any,
-        factors: Any,
-        *,
-        block: Any,
-        covariates: Any,
-        unit: Any,
-        levels: Any,
-        incomplete: Any,
-        log: Any,
-        sigma: Any,
-        df: Any,
-        random: Any,
-        response: Any = None,
-    ) -> Design:
-        """From the public keywords. The levels of data that `layout` made count as declared."""
-        outside, declared = outside_noise(sigma, df), checked_levels(levels)
-        names, blocks = column_names(factors, "factors"), optional_names(block, "block")
-        if not 2 <= len(names) <= MOST_FACTORS:
+    def checked(cls, table: Any, keywords: Mapping[str, Any], *, names_response: bool) -> Design:
+        """Return the design that the public keywords describe, or refuse them.
+
+        Only a plan `names_response` as part of its design. If `priorci.layout` made the table, its
+        levels count as declared.
+        """
+        outside = outside_noise(keywords["sigma"], keywords["df"])
+        declared = checked_levels(keywords["levels"])
+        factors = column_names(keywords["factors"], "factors")
+        blocks = optional_names(keywords["block"], "block")
+        if not 2 <= len(factors) <= MOST_FACTORS:
             raise ValueError(
-                f"factors must name from 2 to {MOST_FACTORS} columns, not {len(names)}"
-                + spaces_hint(names[0])
+                f"factors must name from 2 to {MOST_FACTORS} columns, not {len(factors)}"
+                + spaces_hint(factors[0])
             )
-        if (terms := _checked_random(random)) and outside:
+        random = _checked_random(keywords["random"])
+        if random and outside:
             raise ValueError(
                 "random terms are estimated together with sigma, so leave sigma and df out. For a "
                 "plan's size, give the sigma that you expect to replicates (--sd)"
             )
-        typed = getattr(data, "levels", {}) if isinstance(data, dict) else {}
-        declared = {name: typed[name] for name in {*names, *blocks, *terms} & set(typed)} | declared
+        from_layout = getattr(table, "levels", {}) if isinstance(table, dict) else {}
+        for name in {*factors, *blocks, *random} & set(from_layout):
+            declared.setdefault(name, from_layout[name])
         return cls(
-            response=tuple(optional_names(response, "response")),
-            factors=tuple(names),
+            response=tuple(optional_names(keywords["response"], "response"))
+            if names_response
+            else (),
+            factors=tuple(factors),
             blocks=tuple(blocks),
-            random=terms,
-            covariates=tuple(optional_names(covariates, "covariates")),
-            units=tuple(optional_names(unit, "unit")),
+            random=random,
+            covariates=tuple(optional_names(keywords["covariates"], "covariates")),
+            units=tuple(optional_names(keywords["unit"], "unit")),
             declared=dict(sorted(declared.items())),
-            allows_empty_cells=_checks.flag(incomplete, "incomplete"),
-            log=_checks.flag(log, "log"),
+            allows_empty_cells=_checks.flag(keywords["incomplete"], "incomplete"),
+            log=_checks.flag(keywords["log"], "log"),
             outside=outside,
         )
 
-    @classmethod
-    def of_layout(cls, layout: Layout, **choices: Any) -> Design:
-        """The design that reads a planned layout's columns again, with its levels."""
-        return cls(
+    def for_layout(self, layout: Layout) -> Design:
+        """Return the same choices, with the columns and the levels that a table turned out to have.
+
+        A plan reads later tables by this design.
+        """
+        return dataclasses.replace(
+            self,
             factors=layout.factors,
             blocks=tuple(term.name for term in layout.terms),
             random={term.name: term.sd for term in layout.random},
             covariates=tuple(layout.covariates),
             units=layout.units,
             planned=dict(zip(layout.factors, layout.levels, strict=True)),
-            **choices,
         )
+
+    @property
+    def accepts_outside_sigma(self) -> bool:
+        """Whether `sigma` may be given, so that a message can suggest it."""
+        return not self.random
 
 
 def _checked_random(random: Any) -> dict[str, float]:

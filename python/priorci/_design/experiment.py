@@ -5,7 +5,8 @@ from __future__ import annotations
 import copy
 import dataclasses
 import math
-from typing import TYPE_CHECKING, Protocol
+from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -14,9 +15,6 @@ from .._checks import Array
 from .choices import Design
 from .layout import Layout
 from .model import OUTSIDE_SIGMA
-
-if TYPE_CHECKING:
-    from .._errors.random_terms import Moments, RandomTerms
 
 
 class Means(Protocol):
@@ -48,55 +46,47 @@ class PlainMeans:
 
 class Experiment:
     def __init__(
-        self, design: Design, layout: Layout, is_cube: bool = False, fixes_units: bool = False
+        self,
+        design: Design,
+        layout: Layout,
+        *,
+        is_cube: bool = False,
+        has_fixed_units: bool = False,
+        is_adjusted: bool = False,
     ) -> None:
-        """The cube weighs each run equally, where other analyses weigh each block equally.
+        """Prepare least squares for that layout.
 
-        With `fixes_units` the random terms are fitted as blocks. Otherwise `means` leaves them out.
+        The cube weighs each run equally, where other analyses weigh each block equally. Random
+        terms are fitted as blocks with `has_fixed_units`, and are otherwise left to the error
+        model. With `is_adjusted`, `means` is an `AdjustedMeans` even where plain means would do.
         """
         if not design.allows_empty_cells:
             _refuse_empty_cells(layout)
-        self.layout, self.outside = layout, design.outside
-        self.design = Design.of_layout(
-            layout,
-            response=design.response,
-            declared=design.declared,
-            allows_empty_cells=design.allows_empty_cells,
-            log=design.log,
-            outside=design.outside,
-        )
-        self.fitted = layout = layout.with_fixed_units() if fixes_units else layout
-        is_measured = any(values is not None for values in layout.covariates.values())
+        self.layout = layout
+        self.design = design.for_layout(layout)
+        self.outside = design.outside
+        self.is_cube = is_cube
+        self.has_fixed_units = has_fixed_units
+        self.fitted = layout.with_fixed_units() if has_fixed_units else layout
+        has_covariates = any(values is not None for values in layout.covariates.values())
         self.means: Means
-        self.random: RandomTerms | None = None  # None if the analysis is exact
-        if is_cube or (layout.runs_per_block() and not is_measured and not layout.random):
-            self.means = PlainMeans(layout)
+        if is_cube or (self.fitted.runs_per_block() and not has_covariates and not is_adjusted):
+            self.means = PlainMeans(self.fitted)
         else:
-            from .._errors.random_terms import RandomTerms
-            from .adjusting import AdjustedMeans  # these load SciPy
+            from .adjusting import AdjustedMeans  # This loads SciPy.
 
-            self.means = means = AdjustedMeans(layout)
-            self.random = RandomTerms(layout, means) if layout.random else None
-        # A covariate that is still to be measured is taken as balanced: it costs only its df.
+            self.means = AdjustedMeans(self.fitted)
+        # A covariate that is still to be measured is taken as balanced, and costs only its df.
         self.unmeasured = [name for name, values in layout.covariates.items() if values is None]
         self.residual_df = len(layout.cells) - self.means.rank - len(self.unmeasured)
 
-    def with_ratios(self, ratios: Array) -> Experiment:
-        """The same, with these variances of the random terms over σ²."""
-        other, pairs = copy.copy(self), zip(self.layout.random, ratios, strict=True)
-        terms = tuple(dataclasses.replace(term, sd=math.sqrt(ratio)) for term, ratio in pairs)
+    def with_random_sds(self, sds: Sequence[float]) -> Experiment:
+        """Return a copy whose random terms have these standard deviations, over σ."""
+        pairs = zip(self.layout.random, sds, strict=True)
+        terms = tuple(dataclasses.replace(term, sd=sd) for term, sd in pairs)
+        other = copy.copy(self)
         other.layout = other.fitted = dataclasses.replace(self.layout, random=terms)
         return other
-
-    @property
-    def ratios(self) -> Array:
-        return np.array([term.sd**2 for term in self.layout.random])
-
-    def moments(self) -> Moments:
-        from .._errors.random_terms import Weighting
-
-        assert self.random is not None
-        return Weighting(self.random, self.ratios).moments()
 
     @property
     def df(self) -> float:

@@ -13,7 +13,8 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array, Indices
-from .._spelling import identity, is_numeric, label_of, listing, shown
+from .._phrases import listing
+from .._spelling import identity, is_numeric, label_of, shown
 
 MOST_LEVELS = 100
 MOST_CELLS = 1024  # the fit holds a matrix of cells by cells

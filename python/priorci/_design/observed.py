@@ -12,7 +12,11 @@ from .._checks import Array, Indices
 from .._runtime import warn
 from .model import OUTSIDE_SIGMA, Noise
 
-ADJUSTING_ROUNDINGS = 64  # in adjusting a residual, each up to the response's last place
+# Residuals count as zero within so many units in the response's last place. Adjusting for blocks
+# or covariates takes many more operations than subtracting a mean.
+PLAIN_ROUNDINGS = 2
+ADJUSTING_ROUNDINGS = 64
+# in adjusting a residual, each up to the response's last place
 
 
 class Observed(NamedTuple):
@@ -60,11 +64,19 @@ def _with_zeros_if_missing(values: Array, positions: Indices, axis: int) -> Arra
 
 
 def residual_noise(
-    residuals: Array, df: float, y: Array, flat: str, roundings: int = 2, cure: str = OUTSIDE_SIGMA
+    residuals: Array,
+    df: float,
+    responses: Array,
+    fault: str,
+    roundings: int = PLAIN_ROUNDINGS,
+    cure: str = OUTSIDE_SIGMA,
 ) -> Noise:
-    """σ̂, whatever the rows' order. `flat` says what σ̂ = 0 means."""
-    if is_rounding(residuals, y, roundings):
-        raise ValueError(f"{flat}, so sigma cannot be estimated: {cure}")
+    """Return σ̂ and its df. No order of the rows changes it.
+
+    Residuals that are all zero are refused, with `fault` as the cause and `cure` as the advice.
+    """
+    if is_rounding(residuals, responses, roundings):
+        raise ValueError(f"{fault}, so sigma cannot be estimated: {cure}")
     return Noise(_core.norm(residuals) / math.sqrt(df), float(df))
 
 

@@ -1,1 +1,36 @@
-"""The error models."""
+"""The error models: how the responses vary about the cell means.
+
+Each model is a subclass of `base.ErrorModel`. This file is the one place that chooses among them.
+The models that need SciPy are imported only when they are chosen.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .._design.choices import Design
+from .._design.layout import Layout
+from .._question.error_summary import ErrorSummary
+from .._question.estimands import Estimands
+from .base import ErrorModel
+from .one_variance import OneVariance
+
+
+def error_model_for(design: Design, layout: Layout, estimands: Estimands) -> ErrorModel:
+    """Return the error model of that experiment, with its variances as the design expects them."""
+    if layout.random:
+        from .variance_components import model_with_random_terms
+
+        return model_with_random_terms(design, layout, estimands)
+    return OneVariance.of(design, layout, estimands)
+
+
+def restored_summary(fields: dict[str, Any]) -> ErrorSummary:
+    """Return the summary whose `record` is among those fields, and remove the record from them."""
+    terms = fields.pop("random", ())
+    blocks_would_be_exact = fields.pop("blocks_would_be_exact", False)
+    if terms:
+        from .variance_components import RandomTermsSummary
+
+        return RandomTermsSummary(terms, blocks_would_be_exact)
+    return ErrorSummary()

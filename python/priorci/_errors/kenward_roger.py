@@ -1,82 +1,175 @@
-"""A question's errors, df and cautious ρ under random terms (docs/method.md, "Random terms")."""
+"""Kenward and Roger's errors and df, and the lower confidence limit for ρ that chooses each rule.
+
+The symbols are those of docs/method.md, "Random terms". V is the responses' covariance, and Gₖ is
+its derivative in the kth variance component.
+"""
 
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Array
-from .._question.question import NO_CORRELATION, Mixed, Question
-
-if TYPE_CHECKING:
-    from .random_terms import Moments
+from .._design.experiment import Experiment
+from .._question.question import NO_CORRELATION, Adjustment, Question
+from .._question.scaling import Copies
 
 # ρ is overestimated just when the standard error is underestimated. Its one-sided 95% lower limit
 # keeps the coverage within half a point of the standard interval's.
-_CAUTION = 1.645
-_ALL_REMOVED = 1e-12  # of a target's variance: if the belief leaves less, ρ is 1
-_ROUNDING = 1e-12  # a share of the information
-_DF_PLACES = 8  # so that a balanced design's whole df are whole, whatever the rows' order
+_NORMAL_95 = 1.645
+_LEAST_SHARE_LEFT = 1e-12  # If the belief leaves less of a target's variance than this, ρ is 1.
+_ROUNDING = 1e-12  # A smaller share of the information is only rounding.
+_DF_PLACES = 8  # Rounding makes a balanced design's df whole numbers, whatever the rows' order.
 
 
-def with_random_terms(question: Question, moments: Moments, lost_df: int) -> Question:
-    """The question of least squares, with the errors that the random terms give it.
+class Moments(NamedTuple):
+    """What Kenward and Roger's method needs to know of the cell means, in units of σ².
 
-    Covariates that are still to come take `lost_df` from the runs within their units.
+    The parameters are the variance components and, last, a factor on the whole of V. The results
+    are the same as with σ² for the last, and the factor's derivatives need no work.
     """
-    if lost_df and not is_informative(moments.information, lost_df):
+
+    covariance: Array  # Φ, as [cell, cell].
+    slopes: Array  # Φₖ, the derivatives of Φ, as [component, cell, cell].
+    products: Array  # H Gₖ P Gₗ Hᵀ, as [component, component, cell, cell].
+    information: Array  # ½ tr(P Gₖ P Gₗ), as [parameter, parameter].
+
+
+def with_estimated_variances(question: Question, moments: Moments, covariate_df: int) -> Question:
+    """Return the question of least squares with Kenward and Roger's errors and df.
+
+    `covariate_df` counts the covariates that a plan has still to measure. They take their df from
+    the runs within the units.
+    """
+    if covariate_df and not is_informative(moments.information, covariate_df):
         raise ValueError("the covariates use up the spare runs within the random terms' units")
-    covariance, slopes = moments.covariance, moments.slopes
-    targets, restrictions = question.targets, question.restrictions
-    rows = np.vstack([targets, restrictions])
-    w = np.asarray(np.linalg.inv(_less(moments.information, lost_df)), float)
-    adjusted = covariance + 2 * np.tensordot(w[:-1, :-1], moments.products, 2)  # Φ*
-
-    plain = dataclasses.replace(question, root=rows @ _root(covariance)).reduction
-    removed = (plain.exact_rho * plain.standard_errors)[:, None] * plain.combinations @ restrictions
-    v, v1 = plain.standard_errors**2, (plain.exact_rho * plain.standard_errors) ** 2
-    g, h = _forms(targets, slopes), _forms(targets - removed, slopes)
-    dfs = 2 * v**2 / _forms(np.vstack([g, v]).T, w)
-
-    rho = plain.exact_rho.copy()
-    some = (rho > 0) & (v - v1 > _ALL_REMOVED * v)
-    v1, v0, g, h = v1[some], (v - v1)[some], g[:, some], h[:, some]
-    spread = np.sqrt(_forms(((g - h) / v1 - h / v0).T, w[:-1, :-1]))
-    odds = v1 / v0 * np.exp(-_CAUTION * spread)
-    rho[some] = np.sqrt(odds / (1 + odds))
-    rho[rho <= NO_CORRELATION] = 0
-
-    lengths = np.sqrt(_forms(plain.combinations @ restrictions, adjusted))
-    combinations = plain.combinations / np.where(lengths > 0, lengths, 1)[:, None]
-    mixed = Mixed(dfs.round(_DF_PLACES), rho, plain.rho, combinations)
-    return dataclasses.replace(
-        question, root=rows @ _root(adjusted), df=float(mixed.dfs.min()), mixed=mixed
+    # W is the covariance of the estimated parameters, and Φ* the adjusted one of the means.
+    w = np.asarray(np.linalg.inv(_subtract_covariate_df(moments.information, covariate_df)), float)
+    adjusted = moments.covariance + 2 * np.tensordot(w[:-1, :-1], moments.products, 2)
+    return adjusted_question(
+        question,
+        moments.covariance,
+        adjusted,
+        lambda rows: quadratic_forms(rows, moments.slopes),
+        w,
     )
 
 
-def is_informative(information: Array, lost_df: int) -> bool:
-    """Whether every variance can be estimated. It may come from a size with too few units."""
-    left = _less(information, lost_df)
+def adjusted_question(
+    question: Question,
+    covariance: Array,
+    adjusted: Array,
+    slopes_of: Callable[[Array], Array],
+    w: Array,
+) -> Question:
+    """Return the question with its errors from `adjusted`, and with each target's df and ρ.
+
+    `covariance` is Φ and `adjusted` is Φ*. `slopes_of` takes contrasts as [row, cell], and gives
+    the derivatives of their variances as [component, row]. `w` is W, whose last row is for the
+    factor on the whole of V.
+    """
+    targets = question.targets
+    restrictions = question.restrictions
+    rows = np.vstack([targets, restrictions])
+    unadjusted = dataclasses.replace(question, root=rows @ _root(covariance)).reduction
+    variances = unadjusted.standard_errors**2  # v
+    slopes = slopes_of(targets)  # g
+    dfs = 2 * variances**2 / quadratic_forms(np.vstack([slopes, variances]).T, w)
+
+    # u is the part of each target's estimate that the belief would remove, with variance v₁.
+    removed_errors = unadjusted.exact_rho * unadjusted.standard_errors
+    removed = removed_errors[:, None] * unadjusted.combinations @ restrictions
+    rho = _lower_limit_of_rho(
+        unadjusted.exact_rho, variances, slopes, slopes_of(targets - removed), w[:-1, :-1]
+    )
+
+    # The belief's statistic x is u over its adjusted standard error.
+    errors = np.sqrt(quadratic_forms(unadjusted.combinations @ restrictions, adjusted))
+    combinations = unadjusted.combinations / np.where(errors > 0, errors, 1)[:, None]
+    adjustment = Adjustment(dfs.round(_DF_PLACES), rho, unadjusted.rho, combinations)
+    return dataclasses.replace(
+        question, root=rows @ _root(adjusted), df=float(adjustment.dfs.min()), adjustment=adjustment
+    )
+
+
+def _lower_limit_of_rho(
+    rho: Array, variances: Array, slopes: Array, slopes_left: Array, w: Array
+) -> Array:
+    """Return the lower 95% confidence limit for each ρ, by the delta method on log(v₁/v₀).
+
+    v₁ is the variance that the belief removes, and v₀ what it leaves. `slopes` and `slopes_left`
+    are the derivatives of v and of v₀, as [component, target].
+    """
+    limits = rho.copy()
+    is_uncertain = (rho > 0) & (1 - rho**2 > _LEAST_SHARE_LEFT)
+    removed = (rho**2 * variances)[is_uncertain]
+    left = variances[is_uncertain] - removed
+    slopes_left = slopes_left[:, is_uncertain]
+    slopes_removed = slopes[:, is_uncertain] - slopes_left
+    standard_errors = np.sqrt(quadratic_forms((slopes_removed / removed - slopes_left / left).T, w))
+    odds = removed / left * np.exp(-_NORMAL_95 * standard_errors)
+    limits[is_uncertain] = np.sqrt(odds / (1 + odds))
+    limits[limits <= NO_CORRELATION] = 0
+    return limits
+
+
+class CopiesWithMoments(Copies):
+    """The question at any number of copies of one replicate, with Kenward and Roger's errors.
+
+    With n copies the covariances fall as 1/n, and the information is linear in n.
+    """
+
+    def __init__(
+        self,
+        experiment: Experiment,
+        question: Question,
+        moments_of: Callable[[Experiment], Moments],
+    ) -> None:
+        super().__init__(experiment, question, is_adjusted=True)
+        self._moments = moments_of(self.single)
+        self._growth = moments_of(self.double).information - self._moments.information
+
+    def adjusted(self, question: Question, copies: float) -> Question | None:
+        single = self._moments
+        information = single.information + (copies - 1) * self._growth
+        if not is_informative(information, self.covariates):
+            return None
+        moments = Moments(
+            single.covariance / copies,
+            single.slopes / copies,
+            single.products / copies,
+            information,
+        )
+        return with_estimated_variances(question, moments, self.covariates)
+
+
+def is_informative(information: Array, covariate_df: int) -> bool:
+    """Return whether every variance can be estimated, as it may not be at too small a size."""
+    left = _subtract_covariate_df(information, covariate_df)
+    if left[:, -1].min() <= _ROUNDING * left[-1, -1]:
+        return False
     scale = np.abs(np.diag(left)).clip(1e-300) ** -0.5
-    has_traces = left[:, -1].min() > _ROUNDING * left[-1, -1]
-    return bool(has_traces and np.linalg.eigvalsh(left * scale * scale[:, None])[0] > _ROUNDING)
+    return bool(np.linalg.eigvalsh(left * scale * scale[:, None])[0] > _ROUNDING)
 
 
-def _less(information: Array, lost_df: int) -> Array:
+def _subtract_covariate_df(information: Array, covariate_df: int) -> Array:
+    """Return the information less that many df, each of which gives ½ on the overall factor."""
     left = information.copy()
-    left[-1, -1] -= lost_df / 2
+    left[-1, -1] -= covariate_df / 2
     return left
 
 
-def _forms(rows: Array, matrices: Array) -> Array:
-    """aᵀMa for each row a, and each matrix M if there are several."""
+def quadratic_forms(rows: Array, matrices: Array) -> Array:
+    """Return aᵀMa for each row a. For a stack of matrices M, the result is [matrix, row]."""
     result: Array = (rows @ matrices * rows).sum(axis=-1)
     return result
 
 
 def _root(covariance: Array) -> Array:
+    """Return a matrix whose product with its own transpose is the covariance."""
     values, vectors = np.linalg.eigh(covariance)
     result: Array = vectors * np.sqrt(values.clip(0))
     return result

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,38 +12,32 @@ from .._design.experiment import Experiment
 from .._design.observed import ADJUSTING_ROUNDINGS, Observed, is_rounding
 from .._runtime import warn
 
-_LARGEST_BASIS = 4_000_000  # values; past that, many responses are fitted one at a time
-_solvers: WeakKeyDictionary[Experiment, _ManyResponses] = WeakKeyDictionary()
+_LARGEST_BASIS = 4_000_000  # With more values in its dense design, responses are fitted singly.
 
 
-def observed_batch(experiment: Experiment, responses: Array) -> Observed:
-    """Many responses on one experiment, with the runs on the last axis."""
-    if experiment not in _solvers:
-        _solvers[experiment] = _ManyResponses(experiment)
-    return _solvers[experiment].observed(experiment, responses)
-
-
-class _ManyResponses:
-    """Least squares for any number of responses on one experiment."""
+class ManyResponses:
+    """Fits any number of responses, by projecting each on an orthonormal basis of the design."""
 
     def __init__(self, experiment: Experiment) -> None:
-        layout = experiment.fitted
-        self._basis = self._weights = None
-        codes = [layout.filled_codes, *(term.codes for term in layout.terms)]
-        if len(layout.cells) * sum(int(column.max()) + 1 for column in codes) <= _LARGEST_BASIS:
-            columns = [column[:, None] == np.arange(column.max() + 1) for column in codes]
-            slopes = [(x - x.mean()) / x.std() for x in layout.covariates.values() if x is not None]
-            left = np.linalg.svd(np.column_stack([*columns, *slopes]) * 1.0, full_matrices=False)[0]
-            self._basis = np.ascontiguousarray(left.T[: experiment.means.rank])
-            self._weights = np.column_stack([experiment.means.fit(row)[0] for row in self._basis])
+        self._experiment = experiment
+        self._basis = _orthonormal_basis(experiment)  # [vector, run]
+        self._means_of_basis = None  # [cell, vector]
+        if self._basis is not None:
+            fits = [experiment.means.fit(vector)[0] for vector in self._basis]
+            self._means_of_basis = np.column_stack(fits)
 
-    def observed(self, experiment: Experiment, responses: Array) -> Observed:
-        """A response with a NaN, or with no variation, gets NaNs."""
-        rows, batch = responses.reshape(-1, responses.shape[-1]), responses.shape[:-1]
-        if self._basis is not None and self._weights is not None:
-            means, lengths = _core.project(self._basis, self._weights, rows)
+    def observed(self, responses: Array) -> Observed:
+        """Return the cell means and σ̂ of each response, whose runs are on the last axis.
+
+        A response with a missing value, or with no variation, gets NaNs and a warning.
+        """
+        experiment = self._experiment
+        batch = responses.shape[:-1]
+        rows = responses.reshape(-1, responses.shape[-1])
+        if self._basis is not None and self._means_of_basis is not None:
+            means, residual_norms = _core.project(self._basis, self._means_of_basis, rows)
         else:
-            means, lengths = self._one_at_a_time(experiment, rows)
+            means, residual_norms = self._one_at_a_time(rows)
         if batch and (incomplete := np.flatnonzero(~np.isfinite(means[:, 0]))).size:
             warn(
                 f"{incomplete.size:,} of the {len(rows):,} responses have a missing or infinite "
@@ -54,19 +47,34 @@ class _ManyResponses:
         means = means.reshape(*batch, means.shape[-1])
         if experiment.outside:
             return Observed(means, experiment.outside.sigma)
-        if (flat := np.flatnonzero(lengths == 0)).size:
-            lengths[flat] = np.nan
+        if (constant := np.flatnonzero(residual_norms == 0)).size:
+            residual_norms[constant] = np.nan
             warn(
-                f"{flat.size:,} of the responses have no variation from which to estimate sigma, "
-                f"the first in row {flat[0]} (counting from 0): their intervals are NaN"
+                f"{constant.size:,} of the responses have no variation from which to estimate "
+                f"sigma, the first in row {constant[0]} (counting from 0): their intervals are NaN"
             )
-        return Observed(means, lengths.reshape(batch) / math.sqrt(experiment.df))
+        return Observed(means, residual_norms.reshape(batch) / math.sqrt(experiment.df))
 
-    def _one_at_a_time(self, experiment: Experiment, rows: Array) -> tuple[Array, Array]:
-        means = np.full((len(rows), len(experiment.means.root)), np.nan)
-        lengths = np.full(len(rows), np.nan)
-        for i in np.flatnonzero(np.isfinite(rows).all(axis=1)):
-            means[i], residuals = experiment.means.fit(rows[i])
-            is_exact = is_rounding(residuals, rows[i], ADJUSTING_ROUNDINGS)
-            lengths[i] = 0 if is_exact else _core.norm(residuals)
-        return means, lengths
+    def _one_at_a_time(self, rows: Array) -> tuple[Array, Array]:
+        """Return the means as [response, cell], and the length of each response's residuals."""
+        model = self._experiment.means
+        means = np.full((len(rows), len(model.root)), np.nan)
+        residual_norms = np.full(len(rows), np.nan)
+        for row in np.flatnonzero(np.isfinite(rows).all(axis=1)):
+            means[row], residuals = model.fit(rows[row])
+            is_exact = is_rounding(residuals, rows[row], ADJUSTING_ROUNDINGS)
+            residual_norms[row] = 0 if is_exact else _core.norm(residuals)
+        return means, residual_norms
+
+
+def _orthonormal_basis(experiment: Experiment) -> Array | None:
+    """Return a basis of the design's columns as [vector, run], or None if it would be too large."""
+    layout = experiment.fitted
+    codes = [layout.filled_codes, *(term.codes for term in layout.terms)]
+    if len(layout.cells) * sum(int(column.max()) + 1 for column in codes) > _LARGEST_BASIS:
+        return None
+    indicators = [column[:, None] == np.arange(column.max() + 1) for column in codes]
+    covariates = [(x - x.mean()) / x.std() for x in layout.covariates.values() if x is not None]
+    design = np.column_stack([*indicators, *covariates]).astype(float)
+    vectors = np.linalg.svd(design, full_matrices=False)[0]
+    return np.ascontiguousarray(vectors.T[: experiment.means.rank])

@@ -3,37 +3,50 @@
 from __future__ import annotations
 
 from .._checks import Array
+from .._design.choices import Design
 from .._design.experiment import Experiment
+from .._design.layout import Layout
 from .._design.model import OUTSIDE_SIGMA, Noise
-from .._design.observed import ADJUSTING_ROUNDINGS, Observed, residual_noise
+from .._design.observed import ADJUSTING_ROUNDINGS, PLAIN_ROUNDINGS, Observed, residual_noise
+from .._question.estimands import Estimands
+from .._question.question import Question
+from .._question.scaling import Copies
+from .._reading.runs import Responses
+from .base import ErrorModel
+from .many_responses import ManyResponses
 
 
-def observed_runs(experiment: Experiment, y: Array) -> Observed:
-    means, residuals = experiment.means.fit(y)
-    if experiment.outside:
-        return Observed(means, experiment.outside.sigma)
-    if experiment.random:
-        from .reml import Fit
+class OneVariance(ErrorModel):
+    """Ordinary least squares. σ̂ scales the intervals, but has no effect on their rules."""
 
-        fit = Fit(experiment.random, experiment.ratios, residuals)
-        return Observed(means + fit.change_of_means, fit.sigma)
-    return Observed(means, _noise(experiment, residuals, y).sigma)
+    _batch_solver: ManyResponses | None = None  # It is made for the first batch, and then kept.
+
+    @classmethod
+    def of(cls, design: Design, layout: Layout, estimands: Estimands) -> OneVariance:
+        """Return the model of an experiment that has no random terms."""
+        return cls(Experiment(design, layout, is_cube=estimands.is_cube(layout)), estimands)
+
+    def observe(self, responses: Responses) -> Observed:
+        experiment = self.experiment
+        means, residuals = experiment.means.fit(responses.values)
+        noise = experiment.outside or least_squares_noise(experiment, residuals, responses.values)
+        return Observed(means, noise.sigma)
+
+    def observe_batch(self, responses: Array) -> Observed:
+        if self._batch_solver is None:
+            self._batch_solver = ManyResponses(self.experiment)
+        return self._batch_solver.observed(responses)
+
+    def at_other_sizes(self, question: Question) -> Copies:
+        return Copies(self.experiment, question)
 
 
-def with_estimated_variances(experiment: Experiment, y: Array) -> Experiment:
-    """They are all that a rule may learn from the responses, and only where it is approximate."""
-    if not experiment.random:
-        return experiment
-    from .reml import estimated_ratios
-
-    _noise(experiment, residuals := experiment.means.fit(y)[1], y)
-    return experiment.with_ratios(estimated_ratios(experiment.random, residuals))
-
-
-def _noise(experiment: Experiment, residuals: Array, y: Array) -> Noise:
-    flat = "there is no variation within cells"
+def least_squares_noise(experiment: Experiment, residuals: Array, responses: Array) -> Noise:
+    """Return σ̂ and its df from the residuals of least squares, or refuse if they are all zero."""
+    fault = "there is no variation within cells"
+    roundings = PLAIN_ROUNDINGS
     if experiment.adjustments:
-        flat += f" once the {experiment.adjustments} are allowed for"
-    roundings = ADJUSTING_ROUNDINGS if experiment.adjustments else 2
-    cure = "check the response" if experiment.layout.random else OUTSIDE_SIGMA
-    return residual_noise(residuals, experiment.df, y, flat, roundings, cure)
+        fault += f" once the {experiment.adjustments} are allowed for"
+        roundings = ADJUSTING_ROUNDINGS
+    cure = OUTSIDE_SIGMA if experiment.design.accepts_outside_sigma else "check the response"
+    return residual_noise(residuals, experiment.df, responses, fault, roundings, cure)

@@ -13,7 +13,6 @@ Woodbury's identity gives R from the small blocks, and the cost grows in proport
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -21,25 +20,13 @@ from scipy import sparse
 from .._checks import Array, Indices
 from .._design.adjusting import MOST_OTHER_BLOCKS, AdjustedMeans, connected, indicators_of
 from .._design.layout import Layout
-from .._spelling import joined
+from .._phrases import joined
+from .kenward_roger import Moments
 
 MOST_UNITS = 2000  # in one group, which needs a dense matrix of them
 _FEW_BLOCKS = 100  # so many are cheaper as columns of B than as links that enlarge the groups
 _CONFOUNDED = 1e-9  # a share of a term's information that is only rounding
 _BALANCED = 1e-9  # the same for the weights' sum within a unit, over the weights' length
-
-
-class Moments(NamedTuple):
-    """What Kenward and Roger's method needs, for the cell means at some ratios.
-
-    The parameters are each term's variance and, last, a factor on the whole of V. The results are
-    the same as with σ² for the last, and its derivatives need no work.
-    """
-
-    covariance: Array  # Φ
-    slopes: Array  # [term, cell, cell]: Φₖ
-    products: Array  # [term, term, cell, cell]: H Gₖ P Gₗ Hᵀ
-    information: Array  # ½ tr(P Gₖ P Gₗ)
 
 
 class RandomTerms:

@@ -15,7 +15,8 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from .._spelling import fold, is_missing, is_number, listing, tidy
+from .._phrases import listing
+from .._spelling import fold, is_missing, is_number, tidy
 from . import FileOptions, delimited, is_workbook, workbook
 from .measures import read_numbers
 from .rows import Row, filled, is_blank, is_marked

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _core
+from .._phrases import listing
 from .._runtime import warn
-from .._spelling import is_missing, is_number, listing, tidy
+from .._spelling import is_missing, is_number, tidy
 from .summary_rows import summary_tags
 from .table import (
     JOINT,

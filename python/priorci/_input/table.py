@@ -14,17 +14,9 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._checks import Indices, spaces_hint
+from .._phrases import listing
 from .._runtime import remembered
-from .._spelling import (
-    fold,
-    formula_hint,
-    formula_terms,
-    inert,
-    is_number,
-    listing,
-    partition,
-    tidy,
-)
+from .._spelling import fold, formula_hint, formula_terms, inert, is_number, partition, tidy
 
 MOST_BYTES = 500_000_000
 MOST_ROWS = 5_000_000

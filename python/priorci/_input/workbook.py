@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
+from .._phrases import listing
 from .._runtime import interruptibly, warn
-from .._spelling import fold, listing
+from .._spelling import fold
 from .rows import HEADER_ROWS, Collector, Row, find_header
 from .sheet_marks import (
     Extent,

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+from .error_summary import ErrorSummary
 
 
 class Subject(NamedTuple):
@@ -50,14 +52,13 @@ class Description:
     weighs_runs: bool = False  # blocks of unequal size count by their runs, and not equally
     rows_and_runs: tuple[int, int] | None = None  # before and after averaging each unit's rows
     has_outside_sigma: bool = False
-    # Each random term's name, its units, and its sd over σ, or None if it was fitted as blocks.
-    random: tuple[tuple[str, int, float | None], ...] = ()
-    blocks_would_be_exact: bool = False  # the random terms, given as blocks, would serve too
+    errors: ErrorSummary = field(default_factory=ErrorSummary)
 
-    @property
-    def is_mixed(self) -> bool:
-        """Whether it rests on the random terms' variances, and so is approximate."""
-        return any(sd is not None for _, _, sd in self.random)
+    def record(self) -> dict[str, Any]:
+        """Return the fields as a pickled result holds them, with those of the errors among them."""
+        fields = dict(vars(self))
+        del fields["errors"]
+        return fields | self.errors.record()
 
     @property
     def has_null(self) -> bool:

@@ -17,16 +17,9 @@ import numpy as np
 from .. import _checks, _core, _labels
 from .._checks import Array, Indices, Simultaneous, column_names, optional_names
 from .._design.layout import Layout, cell_labels
+from .._phrases import listing
 from .._runtime import warn
-from .._spelling import (
-    fold,
-    level_position,
-    listing,
-    partition,
-    possible_values,
-    shown,
-    split_record,
-)
+from .._spelling import fold, level_position, partition, possible_values, shown, split_record
 from .question import check_count
 
 # The sum of a contrast's weights, over the sum of their sizes.
@@ -102,7 +95,7 @@ class Estimands:
     def is_cube(self, layout: Layout) -> bool:
         """Whether these are all the independent means of two-level factors, doubting one effect."""
         return (
-            not (self.compared or self.averaged or layout.covariates or layout.random)
+            not (self.compared or self.averaged or layout.covariates)
             and self.simultaneous is True
             and len(self.effects) == 1
             and set(layout.sizes) == {2}
@@ -325,9 +318,3 @@ def _position(name: str, factors: Sequence[str]) -> int | None:
         if len(matches) == 1:
             return matches[0]
     return None
-
-
-def compared_factors(of: Any) -> Any:
-    if of is None:
-        raise ValueError("of must name the factor whose levels are compared")
-    return of

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import math
 from collections.abc import Sequence
@@ -11,12 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Array, Indices
-from .._design.choices import Design
 from .._design.experiment import Experiment
 from .._design.layout import Layout, cell_labels
-from .._errors.kenward_roger import with_random_terms
+from .._phrases import joined
 from .._runtime import warn
-from .._spelling import joined
 from .description import SUBJECTS, Description, effects_belief
 from .estimands import Effect, Estimands
 from .question import Question, check_count
@@ -33,119 +30,127 @@ class _Targets(NamedTuple):
     lacking: int  # how many more would need an empty cell
 
 
-def experiment_for(design: Design, layout: Layout, estimands: Estimands) -> Experiment:
-    """Its random terms are fitted as blocks if that only makes the result exact."""
-    experiment = Experiment(design, layout, estimands.is_cube(layout))
-    if not experiment.random or experiment.unmeasured:
-        return experiment
-    question = _by_least_squares(experiment, estimands)
-    removed = question.reduction.combinations @ question.restrictions
-    if experiment.random.is_balanced_in(np.vstack([question.targets, removed])):
-        return _with_fixed_units(experiment, estimands, question) or experiment
-    return experiment
-
-
-def experiment_question(experiment: Experiment, estimands: Estimands) -> Question:
-    question = _by_least_squares(experiment, estimands)
-    for note in question.description.notes:
+def warn_of_confounding(about: Description) -> None:
+    """Warn if intervals were left out because the blocks or covariates hide their targets."""
+    for note in about.notes:
         if note.startswith(_CONFOUNDED):
             warn(note[0].lower() + note[1:-1])
-    if not experiment.random:
-        return question
-    could_fix = _with_fixed_units(experiment, estimands, question) is not None
-    about = dataclasses.replace(question.description, blocks_would_be_exact=could_fix)
-    question = dataclasses.replace(question, description=about)
-    return with_random_terms(question, experiment.moments(), len(experiment.unmeasured))
 
 
-def _with_fixed_units(
-    experiment: Experiment, estimands: Estimands, question: Question
-) -> Experiment | None:
-    """None unless it can answer the whole question."""
+def least_squares_question(experiment: Experiment, estimands: Estimands) -> Question:
+    """Return the targets and the belief as matrices, with the errors of ordinary least squares.
+
+    Whatever cannot be estimated is left out, and the description has a note of that.
+    """
     layout = experiment.layout
-    levels = np.unravel_index(layout.cells, layout.sizes, order="F")
-    if any(all(term.fixes(levels[k]) for k in estimands.compared) for term in layout.random):
-        return None  # nothing is compared within its units
-    try:
-        fixed = Experiment(experiment.design, layout, fixes_units=True)
-        labels = _by_least_squares(fixed, estimands).description.labels
-    except ValueError:
-        return None
-    return fixed if labels == question.description.labels else None
-
-
-def _by_least_squares(experiment: Experiment, estimands: Estimands) -> Question:
-    layout, fitted, notes = experiment.layout, experiment.fitted, []
-    targets, unknown = _targets(layout, estimands), experiment.means.unknown
-    weights = targets.weights[:, layout.filled]
-    asked = len(weights) + targets.lacking
-    if targets.lacking:
-        notes.append(
-            f"Left out for want of an empty cell: {targets.lacking} of the {asked} intervals."
-        )
-    largest = np.abs(weights).max(axis=1, keepdims=True)
-    kept = np.flatnonzero(~(np.abs(weights @ unknown) > _VISIBLE * largest).any(axis=1))
-    compared = tuple(layout.factors[k] for k in estimands.compared)
-    if not kept.size:
-        what = SUBJECTS[estimands.subject].noun + f" of {':'.join(compared)!r}" * bool(compared)
-        raise ValueError(_inestimable(what, layout))
-    if confounded := len(weights) - len(kept):
-        notes.append(f"{_CONFOUNDED} {_causes(fitted)}: {confounded} of the {asked} intervals.")
-
-    effects = tuple(tuple(layout.factors[k] for k in effect) for effect in estimands.effects)
-    whole = np.vstack([_restrictions(effect, layout.sizes) for effect in estimands.effects])
-    restrictions = _estimable_part(whole, layout, unknown)
-    if not len(restrictions):
-        names = " + ".join(map(":".join, effects))
-        raise ValueError(_inestimable(f"the effect {names}, believed to be zero,", layout, True))
-    if len(restrictions) < len(whole):
-        notes.append(
-            f"Only {len(restrictions)} of the belief's {len(whole)} restrictions can be estimated, "
-            "and that part is used."
-        )
-    weights, families, cells = weights[kept], targets.families[kept], cell_labels(layout.levels)
-    runs = (weights != 0) @ layout.counts[layout.filled]
-    is_cube = estimands.is_cube(layout)
+    targets, notes = _estimable_targets(experiment, estimands)
+    restrictions, notes_on_belief = _estimable_belief(experiment, estimands)
+    notes += [*notes_on_belief, *estimands.mended_weights(), *_factors_within_units(layout)]
+    cells = cell_labels(layout.levels)
+    starts_of_families = np.flatnonzero(np.diff(targets.families)) + 1
     return Question(
         names=tuple(cells[cell] for cell in layout.filled),
-        targets=weights,
+        targets=targets.weights,
         restrictions=restrictions,
         believed=np.zeros(len(restrictions)),
-        root=np.vstack([weights, restrictions]) @ experiment.means.root,
+        root=np.vstack([targets.weights, restrictions]) @ experiment.means.root,
         df=experiment.df,
         confidence=estimands.confidence,
         simultaneous=estimands.simultaneous,
-        within=tuple(np.split(np.arange(len(kept)), np.flatnonzero(np.diff(families)) + 1)),
-        one_rule="cube" if is_cube else None,
-        description=Description(
-            subject=estimands.subject,
-            labels=tuple(targets.labels[k] for k in kept),
-            belief=effects_belief(effects, len(layout.factors)),
-            restrictions=len(restrictions),
-            factors=layout.factors,
-            compared=compared,
-            averaged=tuple(layout.factors[k] for k in estimands.averaged),
-            effects=effects,
-            counts=None if compared else tuple(runs.tolist()),
-            blocks=tuple(term.name for term in layout.terms),
-            covariates=tuple(
-                (name, None if values is None else float(values.mean()))
-                for name, values in layout.covariates.items()
-            ),
-            units=layout.units,
-            notes=(*notes, *estimands.mended_weights(), *_factors_within_units(layout)),
-            weights=estimands.weights_by_level(layout),
-            finest_blocks=tuple(term.name for term in layout.finest_terms()),
-            weighs_runs=is_cube and any(np.ptp(np.bincount(term.codes)) for term in layout.terms),
-            rows_and_runs=None
-            if layout.run_of_row is None
-            else (len(layout.run_of_row), len(layout.cells)),
-            has_outside_sigma=experiment.outside is not None,
-            random=tuple(
-                (term.name, term.count, term.sd if experiment.random else None)
-                for term in layout.random
-            ),
+        within=tuple(np.split(np.arange(len(targets.weights)), starts_of_families)),
+        one_rule="cube" if experiment.is_cube else None,
+        description=_description(experiment, estimands, targets, len(restrictions), notes),
+    )
+
+
+def _estimable_targets(experiment: Experiment, estimands: Estimands) -> tuple[_Targets, list[str]]:
+    """Return the targets that can be estimated, on the filled cells, and notes on the others."""
+    layout = experiment.layout
+    targets = _targets(layout, estimands)
+    weights = targets.weights[:, layout.filled]
+    asked = len(weights) + targets.lacking
+    notes = []
+    if targets.lacking:
+        notes.append(
+            "Left out because they need a cell that has no runs: "
+            f"{targets.lacking} of the {asked} intervals."
+        )
+    largest = np.abs(weights).max(axis=1, keepdims=True)
+    is_hidden = (np.abs(weights @ experiment.means.unknown) > _VISIBLE * largest).any(axis=1)
+    if is_hidden.all():
+        what = SUBJECTS[estimands.subject].noun
+        if estimands.compared:
+            what += f" of {':'.join(layout.factors[k] for k in estimands.compared)!r}"
+        raise ValueError(_inestimable(what, layout))
+    if is_hidden.any():
+        causes = _causes(experiment.fitted)
+        notes.append(f"{_CONFOUNDED} {causes}: {is_hidden.sum()} of the {asked} intervals.")
+    kept = np.flatnonzero(~is_hidden)
+    labels = [targets.labels[k] for k in kept]
+    return _Targets(weights[kept], labels, targets.families[kept], asked - len(kept)), notes
+
+
+def _estimable_belief(experiment: Experiment, estimands: Estimands) -> tuple[Array, list[str]]:
+    """Return the estimable restrictions, as [restriction, filled cell], and any note."""
+    layout = experiment.layout
+    whole = np.vstack([_restrictions(effect, layout.sizes) for effect in estimands.effects])
+    restrictions = _estimable_part(whole, layout, experiment.means.unknown)
+    if not len(restrictions):
+        names = " + ".join(map(":".join, _effect_names(layout, estimands)))
+        raise ValueError(_inestimable(f"the effect {names}, believed to be zero,", layout, True))
+    if len(restrictions) == len(whole):
+        return restrictions, []
+    note = (
+        f"Only {len(restrictions)} of the belief's {len(whole)} restrictions can be estimated, "
+        "and that part is used."
+    )
+    return restrictions, [note]
+
+
+def _effect_names(layout: Layout, estimands: Estimands) -> tuple[tuple[str, ...], ...]:
+    """Return the names of the factors in each effect that is believed to be zero."""
+    return tuple(tuple(layout.factors[k] for k in effect) for effect in estimands.effects)
+
+
+def _description(
+    experiment: Experiment,
+    estimands: Estimands,
+    targets: _Targets,
+    restrictions: int,
+    notes: list[str],
+) -> Description:
+    """Return the question in words. The error model adds its own part afterwards."""
+    layout = experiment.layout
+    effects = _effect_names(layout, estimands)
+    runs_behind_each = (targets.weights != 0) @ layout.counts[layout.filled]
+    has_unequal_blocks = experiment.is_cube and any(
+        np.ptp(np.bincount(term.codes)) for term in layout.terms
+    )
+    rows_and_runs = None
+    if layout.run_of_row is not None:
+        rows_and_runs = len(layout.run_of_row), len(layout.cells)
+    return Description(
+        subject=estimands.subject,
+        labels=tuple(targets.labels),
+        belief=effects_belief(effects, len(layout.factors)),
+        restrictions=restrictions,
+        factors=layout.factors,
+        compared=tuple(layout.factors[k] for k in estimands.compared),
+        averaged=tuple(layout.factors[k] for k in estimands.averaged),
+        effects=effects,
+        counts=None if estimands.compared else tuple(runs_behind_each.tolist()),
+        blocks=tuple(term.name for term in layout.terms),
+        covariates=tuple(
+            (name, None if values is None else float(values.mean()))
+            for name, values in layout.covariates.items()
         ),
+        units=layout.units,
+        notes=tuple(notes),
+        weights=estimands.weights_by_level(layout),
+        finest_blocks=tuple(term.name for term in layout.finest_terms()),
+        weighs_runs=has_unequal_blocks,
+        rows_and_runs=rows_and_runs,
+        has_outside_sigma=experiment.outside is not None,
     )
 
 

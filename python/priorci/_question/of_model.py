@@ -14,8 +14,8 @@ from .. import _checks, _labels
 from .._checks import Array
 from .._design.model import Coefficients, ModelDesign
 from .._labels import Axis
+from .._phrases import joined, listing, positive_terms_first
 from .._runtime import warn
-from .._spelling import joined, listing, positive_terms_first
 from .description import Description
 from .question import Question, check_count
 

@@ -41,13 +41,13 @@ class Reduction:
         return np.minimum(self.exact_rho.round(_RHO_PLACES), 1)
 
 
-class Mixed(NamedTuple):
-    """What random terms give each target that the covariance alone does not."""
+class Adjustment(NamedTuple):
+    """What estimated variances give each target, beyond what its covariance alone would."""
 
-    dfs: Array
-    rho: Array  # the cautious one
-    estimated_rho: Array  # the correlation itself, at the estimated variances
-    combinations: Array  # as in `Reduction`
+    dfs: Array  # Each target's own degrees of freedom.
+    rho: Array  # The lower 95% confidence limit for ρ, which chooses the rule.
+    estimated_rho: Array  # ρ itself, at the estimated variances.
+    combinations: Array  # These replace those of `Reduction`.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -67,7 +67,7 @@ class Question:
     within: tuple[Indices, ...] = ()  # the intervals at each combination of the other factors
     # One rule serves the paper's cube, or one contrast. Otherwise each interval has its own.
     one_rule: Literal["cube", "contrast"] | None = None
-    mixed: Mixed | None = None
+    adjustment: Adjustment | None = None
     description: Description
     _cache: dict[Any, Any] = field(default_factory=dict, init=False)
 
@@ -78,7 +78,7 @@ class Question:
 
     @property
     def dfs(self) -> Array:
-        return self.mixed.dfs if self.mixed else np.full(len(self.targets), self.df)
+        return self.adjustment.dfs if self.adjustment else np.full(len(self.targets), self.df)
 
     @property
     @remembered
@@ -107,8 +107,10 @@ class Question:
         left, singular, basis = np.linalg.svd(rows, full_matrices=False)
         kept = singular > _REDUNDANT
         whitening = (left[:, kept] / singular[kept]).T / np.where(lengths > 0, lengths, np.inf)
-        if self.mixed:
-            return Reduction(sizes, directions, self.mixed.rho, self.mixed.combinations, whitening)
+        if self.adjustment:
+            return Reduction(
+                sizes, directions, self.adjustment.rho, self.adjustment.combinations, whitening
+            )
         shares, rho = unit_rows(directions @ basis[kept].T)
         shares[rho <= NO_CORRELATION] = rho[rho <= NO_CORRELATION] = 0
         return Reduction(sizes, directions, rho, shares @ whitening, whitening)
@@ -128,8 +130,8 @@ class Question:
             ours != theirs
             or self.root is None
             or planned.root is None
-            or self.mixed
-            or planned.mixed
+            or self.adjustment
+            or planned.adjustment
         ):
             return False
         now, before = self.reduction, planned.reduction

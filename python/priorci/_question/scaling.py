@@ -11,7 +11,6 @@ import numpy as np
 
 from .._design.experiment import Experiment, chance_imbalance
 from .._design.layout import Layout, Term
-from .._errors.kenward_roger import is_informative, with_random_terms
 from .question import Question
 
 
@@ -46,57 +45,63 @@ class Repeats:
 
 
 class Copies:
-    """An experiment that is so many copies of one replicate. Its covariates are still to come.
+    """An experiment that is so many copies of one replicate, with its covariates still to come.
 
-    The covariances fall as 1/n, and the df and the information are linear in n. So the planned
-    layout and its double give every size.
+    With n copies the covariances fall as 1/n, and the df are linear in n. So two experiments give
+    every size: `single`, which is the planned layout or one block of it, and its `double`.
     """
 
-    most, counts_runs = 1_000_000, True
+    most = 1_000_000
+    counts_runs = True
 
-    def __init__(self, experiment: Experiment, question: Question) -> None:
-        layout, self._question = experiment.layout, question
-        self._outside, self._covariates = experiment.outside, len(layout.covariates)
+    def __init__(
+        self, experiment: Experiment, question: Question, is_adjusted: bool = False
+    ) -> None:
+        layout = experiment.layout
+        self._question = question
+        self._outside = experiment.outside
+        self.covariates = len(layout.covariates)
         self.planned = int(layout.counts.max())
         if not layout.random and (step := layout.runs_per_block()):
             self.step = step
             layout = _one_block(layout, step)
         else:
-            self.step = self.planned // _copies(layout)
+            self.step = self.planned // _number_of_copies(layout)
         layout = dataclasses.replace(layout, covariates={})
-        self._size, fixes_units = int(layout.counts.max()), not question.mixed
-        self._pair = [
-            Experiment(experiment.design, each, fixes_units=fixes_units)
-            for each in (layout, _doubled(layout))
-        ]
-        self._moments = [each.moments() for each in self._pair if each.random]
+        self._runs_per_cell = int(layout.counts.max())  # in `single`
+        fitting = {"has_fixed_units": experiment.has_fixed_units, "is_adjusted": is_adjusted}
+        self.single = Experiment(experiment.design, layout, **fitting)
+        self.double = Experiment(experiment.design, _doubled(layout), **fitting)
 
     def question(self, count: int) -> Question | None:
-        planned, share = self._question, self._size / count
-        df = self._outside.df if self._outside else self._residual_df(count)
+        planned = self._question
         rows = np.vstack([planned.targets, planned.restrictions])
-        about = dataclasses.replace(planned.description, counts=(count,) * len(planned.targets))
-        root = rows @ self._pair[0].means.root * math.sqrt(share)
-        question = dataclasses.replace(planned, root=root, df=df, mixed=None, description=about)
-        if self._moments:
-            once, twice = self._moments
-            information = once.information + (1 / share - 1) * (
-                twice.information - once.information
-            )
-            if not is_informative(information, self._covariates):
-                return None
-            scaled = once.covariance * share, once.slopes * share, once.products * share
-            question = with_random_terms(
-                question, type(once)(*scaled, information), self._covariates
-            )
-        return question if question.df >= 1 else None
+        of_least_squares = dataclasses.replace(
+            planned,
+            root=rows @ self.single.means.root * math.sqrt(self._runs_per_cell / count),
+            df=self._outside.df if self._outside else self._residual_df(count),
+            adjustment=None,
+            description=dataclasses.replace(
+                planned.description, counts=(count,) * len(planned.targets)
+            ),
+        )
+        question = self.adjusted(of_least_squares, count / self._runs_per_cell)
+        return question if question and question.df >= 1 else None
+
+    def adjusted(self, question: Question, copies: float) -> Question | None:
+        """Return the question with the error model's own errors, at that many copies of `single`.
+
+        The result is None if that is too few to estimate the model's variances.
+        """
+        return question
 
     def imbalance(self, count: int) -> float:
-        return chance_imbalance(self._covariates, self._residual_df(count))
+        return chance_imbalance(self.covariates, self._residual_df(count))
 
     def _residual_df(self, count: int) -> float:
-        once, twice = (each.residual_df for each in self._pair)
-        return float(once + (count - self._size) * (twice - once) // self._size - self._covariates)
+        growth = self.double.residual_df - self.single.residual_df
+        added = (count - self._runs_per_cell) * growth // self._runs_per_cell
+        return float(self.single.residual_df + added - self.covariates)
 
 
 def _one_block(layout: Layout, step: int) -> Layout:
@@ -121,7 +126,7 @@ def _doubled(layout: Layout) -> Layout:
     )
 
 
-def _copies(layout: Layout) -> int:
+def _number_of_copies(layout: Layout) -> int:
     """How many like parts the runs fall into, if no block or unit is in two of them."""
     from .._design.adjusting import connected, indicators_of
 

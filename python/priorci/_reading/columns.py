@@ -13,6 +13,7 @@ import numpy as np
 from .._checks import Indices
 from .._design.layout import MOST_LEVELS
 from .._input.table import Labels, Table, row_of, unmerged
+from .._phrases import listing
 from .._runtime import warn
 from .._spelling import (
     identity,
@@ -20,7 +21,6 @@ from .._spelling import (
     is_numeric,
     label_of,
     level_position,
-    listing,
     possible_values,
     resaved_values,
     shown,

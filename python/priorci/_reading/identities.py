@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from .. import _checks, _labels
 from .._checks import Array
 from .._labels import Labelled
-from .._spelling import is_null, label_of, listing, shown
+from .._phrases import listing
+from .._spelling import is_null, label_of, shown
 
 NamedColumns = tuple[tuple[Any, NDArray[Any]], ...]
 

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from .. import _core
 from .._checks import Array
 from .._design.layout import Layout, Term, combined
+from .._phrases import joined
 from .._runtime import warn
-from .._spelling import joined
 
 _FALSE_ALARM = 0.001  # Each test's level, which is low so that correct files stay quiet.
 _STRONG = 2  # A smaller F can be significant in a large table, but does little harm.

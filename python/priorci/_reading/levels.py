@@ -13,14 +13,9 @@ from .._checks import Array, Indices
 from .._design.choices import Design
 from .._design.layout import MOST_LEVELS, Layout, Term, check_cells, combined
 from .._input.table import Table
+from .._phrases import listing
 from .._runtime import warn
-from .._spelling import (
-    LARGEST_EXACT_FLOAT,
-    fold,
-    is_missing,
-    listing,
-    shown,
-)
+from .._spelling import LARGEST_EXACT_FLOAT, fold, is_missing, shown
 from . import typos
 from .columns import Column, Levels, how_to_declare
 

@@ -6,8 +6,9 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from .._phrases import positive_terms_first
 from .._question.description import Description
-from .._spelling import positive_terms_first, shown
+from .._spelling import shown
 
 if TYPE_CHECKING:
     from .._analysis.intervals import Intervals

@@ -53,7 +53,7 @@ def _p_values(result: Intervals) -> dict[str, Any]:
 
 
 def _dfs(report: Plan | Intervals) -> dict[str, Any]:
-    return {"df": report._rules.dfs} if report._about.random else {}
+    return {"df": report._rules.dfs} if report._about.errors.lists_each_df else {}
 
 
 def _footnotes(result: Intervals) -> dict[str, Any]:
@@ -72,11 +72,7 @@ def _footnotes(result: Intervals) -> dict[str, Any]:
                 "max_sample_size_ratio": rules.width_price().worst,
                 "adjusted_for": " + ".join([*about.blocks, *dict(about.covariates)]),
             }
-    if about.random:
-        notes |= {
-            "random": " + ".join(name for name, _, _ in about.random),
-            "approximate": about.is_mixed,
-        }
+    notes |= about.errors.constant_columns()
     notes |= {"log": True} if result._is_ratio else {}
     return notes | ({"plan_checksum": checksum} if checksum else {})
 
@@ -259,12 +255,8 @@ def _question(report: Plan | Intervals, sigma: float) -> dict[str, Any]:
             "notes": about.notes + report._origin.notes,
             "checksum": report._origin.checksum,
             "warning": wording.shortfall(rules),
-            "random": [
-                {"term": name, "units": units, "sd": sd and sd * sigma}
-                for name, units, sd in about.random
-            ],
         }
-        | ({"approximate": about.is_mixed} if about.random else {})
+        | about.errors.json_fields(sigma)
     )
 
 

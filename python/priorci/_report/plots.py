@@ -10,10 +10,10 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from .._spelling import printable
+from .._phrases import percent, printable
 from . import wording
 from .captions import captions_of
-from .wording import USUAL_POWER, percent
+from .wording import USUAL_POWER
 
 if TYPE_CHECKING:
     from .._analysis.intervals import Intervals
@@ -60,7 +60,9 @@ def plot_intervals(result: Intervals, ax: Any) -> Any:
         ax = pyplot().subplots(figsize=size, layout="constrained")[1]
 
     y = np.arange(len(names))
-    level = percent(result._rules.confidence) + ", approximate" * about.is_mixed
+    level = percent(result._rules.confidence)
+    if about.errors.is_approximate:
+        level += ", approximate"
     handles = []
     for low, high, offset, name, style in (
         (result.low, result.high, -0.2, "new", _NEW),

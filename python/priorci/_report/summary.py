@@ -14,11 +14,11 @@ import numpy as np
 
 from .._checks import Array
 from .._design.layout import Layout
+from .._phrases import blocks_of, capitalised, df_text, percent, printable
 from .._question.description import Description
-from .._spelling import printable
+from .._question.error_summary import Setting
 from . import wording
 from .captions import Captions, captions_of
-from .wording import percent
 
 if TYPE_CHECKING:
     from .._analysis.intervals import Intervals
@@ -29,6 +29,14 @@ if TYPE_CHECKING:
 _REFUTING_T = 3  # a smaller |t| is too weak to be called a contradiction, whatever r is
 _MOST_KNOTS_SHOWN = 50
 _SMALLEST_P = 1e-300  # below this a float starts to lose its digits
+
+_PLAN_HEADINGS = {
+    "se": "se",
+    "rho": "rho",
+    "gamma_unit": "unit of gamma",
+    "half_width": "half-width if right",
+    "standard_half_width": "standard half-width",
+}
 
 _NOTES = '<p style="white-space: pre-wrap; font-family: monospace">'  # so that the price lines up
 # These classes keep MathJax, old and new, from typesetting a label with dollar signs.
@@ -139,58 +147,25 @@ def _batch_summary(result: Intervals) -> Summary:
 
 
 def plan_summary(plan: Plan, sigma: float | None = None) -> Summary:
-    """Its figures are multiples of σ, unless that is known or `sigma` says what to expect."""
-    about, rules, experiment = plan._about, plan._rules, plan._experiment
-    outside, captions = experiment.outside if experiment else None, captions_of(plan)
-    named = f"sigma = {outside.sigma:g}" if outside else "sigma"
-    noise = (
-        wording.approximation(plan)
-        if about.approximation
-        else _dfs(rules)
-        if about.is_mixed
-        else f"{named} is {wording.df_text(rules.df)}"
-    )
-    heading = [
-        "Plan for "
-        f"{('an ' if about.is_mixed else 'a ') * (len(about.labels) == 1)}{wording.title(plan)}",
-        f"Prior belief: {about.belief}",
-        f"Runs: {_runs(experiment.layout)}; {noise}" if experiment else noise,
-        *wording.random_terms(about, None, gives_advice=True),
-        _method(rules),
-        *wording.adjustments(about),
-        *_provenance(plan, plan),
-    ]
+    """Return a plan's report: what it asks, what each interval can expect, and its price.
+
+    The figures are multiples of σ, unless the plan knows σ or `sigma` says what to expect.
+    """
+    about = plan._about
+    rules = plan._rules
+    captions = captions_of(plan)
     columns, rows, label_columns = _names(about, captions)
-    notes = ["Each experiment's own errors choose its rule, from a table over rho."]
     if figures := plan._columns():
-        sigma = outside.sigma if outside else sigma
-        headings = {"se": "se", "rho": "rho", "gamma_unit": "unit of gamma"}
-        headings |= {
-            "half_width": "half-width if right",
-            "standard_half_width": "standard half-width",
-        }
-        for name, title in headings.items():
-            columns.append(title)
+        sigma = plan._outside_sigma or sigma
+        for name, heading in _PLAN_HEADINGS.items():
+            columns.append(heading)
+            unit = 1 if name == "rho" else sigma or 1
             for row, value in zip(rows, figures[name], strict=True):
-                row.append(f"{value * (1 if name == 'rho' else sigma or 1):#.3g}".rstrip("."))
+                row.append(f"{value * unit:#.3g}".rstrip("."))
         has_dfs = _add_dfs(columns, rows, rules)
-        unit = f"for sigma = {sigma:g}" if sigma else "multiples of sigma"
-        notes = [
-            f"All but rho{' and df' * has_dfs} are {unit}{', on the log scale' * plan._is_ratio}. "
-            "The half-widths are "
-            "expected values.",
-            "The belief is wrong by gamma units when the truth is that far above what it implies.",
-            *wording.says_nothing(figures["rho"]),
-        ]
-        if (
-            experiment
-            and experiment.unmeasured
-            and math.isfinite(imbalance := experiment.imbalance)
-        ):
-            notes.append(
-                f"By chance the covariates will not balance, which makes a comparison about "
-                f"{wording.width(imbalance)}. Power and replicates allow for that."
-            )
+        notes = _notes_on_figures(plan, figures["rho"], sigma, has_dfs)
+    else:
+        notes = ["Each experiment's own errors choose its rule, from a table over rho."]
     notes += ["", *wording.whole_price(rules, about.has_null)]
     if rules.simultaneous is True and captions.families > 1:
         others = " and ".join(about.other_factors)
@@ -198,9 +173,49 @@ def plan_summary(plan: Plan, sigma: float | None = None) -> Summary:
             f"--within would be narrower on average, with its confidence for each {others}: "
             "choose now."
         )
-    return Summary(
-        heading, columns, rows if columns else [], label_columns, notes + _shortfall(rules)
-    )
+    notes += _shortfall(rules)
+    return Summary(_plan_heading(plan), columns, rows if columns else [], label_columns, notes)
+
+
+def _plan_heading(plan: Plan) -> list[str]:
+    """Return the lines above a plan's table."""
+    about = plan._about
+    setting = Setting(about, plan._outside_sigma, plan._rules.dfs, plan._is_ratio, True, True)
+    noise = wording.approximation(plan) if about.approximation else about.errors.noise(setting)
+    title = wording.title(plan)
+    if len(about.labels) == 1:
+        title = f"an {title}" if about.errors.is_approximate else f"a {title}"
+    return [
+        f"Plan for {title}",
+        f"Prior belief: {about.belief}",
+        f"Runs: {_runs(plan._experiment.layout)}; {noise}" if plan._experiment else noise,
+        *about.errors.lines(setting),
+        _method(plan._rules),
+        *wording.adjustments(about),
+        *_provenance(plan, plan),
+    ]
+
+
+def _notes_on_figures(
+    plan: Plan, rho: list[float], sigma: float | None, has_dfs: bool
+) -> list[str]:
+    """Return the sentences that explain the columns of a plan's table."""
+    unitless = "rho and df" if has_dfs else "rho"
+    unit = f"for sigma = {sigma:g}" if sigma else "multiples of sigma"
+    if plan._is_ratio:
+        unit += ", on the log scale"
+    notes = [
+        f"All but {unitless} are {unit}. The half-widths are expected values.",
+        "The belief is wrong by gamma units when the truth is that far above what it implies.",
+        *wording.says_nothing(rho),
+    ]
+    experiment = plan._experiment
+    if experiment and experiment.unmeasured and math.isfinite(experiment.imbalance):
+        notes.append(
+            "By chance the covariates will not balance, which makes a comparison about "
+            f"{wording.width(experiment.imbalance)}. Power and replicates allow for that."
+        )
+    return notes
 
 
 def rule_summary(rule: Rule) -> Summary:
@@ -217,7 +232,7 @@ def rule_summary(rule: Rule) -> Summary:
     )
     heading = [
         f"Rule for {design}",
-        f"Confidence {percent(problem.confidence)}; sigma {wording.df_text(problem.df)}",
+        f"Confidence {percent(problem.confidence)}; sigma {df_text(problem.df)}",
         f"Critical value {problem.critical_value:.6f}, r = {rule.r:.6g}{tuning}",
     ]
     listed = knots[:: math.ceil(len(knots) / _MOST_KNOTS_SHOWN)]
@@ -250,21 +265,27 @@ def _names(about: Description, captions: Captions) -> tuple[list[str], list[list
 
 
 def _heading(result: Intervals) -> list[str]:
-    about, rules, f_text = result._about, result._rules, wording.f_text(result)
+    """Return the lines above one experiment's table: what was asked, and how it was analysed."""
+    about = result._about
+    rules = result._rules
+    belief = f"Prior belief: {about.belief}"
+    method = _method(rules)
+    f_text = wording.f_text(result)
+    # Where one t statistic made every interval, it stands beside the belief, and F moves down.
     x = rules.shared_statistic(result._arrays) if result._origin.f_statistic is None else None
-    observed = f_text if x is None else f"t = {x:.2f}"
-    is_blocked = bool(about.blocks) and not about.has_outside_sigma
-    blocks = f", allowing for the {wording.blocks_of(about.blocks, 'in')}" * is_blocked
-    run = f"Standard deviation of one run{', on the log scale' * result._is_ratio}"
-    noise = f"{run}: {result.sigma:.4g} ({wording.df_text(rules.df)}{blocks})"
-    if about.is_mixed:
-        noise = f"{run}, within its units: {result.sigma:.4g}; {_dfs(rules)}"
+    if x is not None:
+        belief += f" (observed t = {x:.2f})"
+        method += f"; the belief's {f_text}"
+    elif f_text:
+        belief += f" (observed {f_text})"
+    gives_advice = not result._origin.is_by_plan
+    setting = Setting(about, result.sigma, rules.dfs, result._is_ratio, False, gives_advice)
     return [
-        wording.capitalised(wording.title(result)),
-        f"Prior belief: {about.belief}" + f" (observed {observed})" * bool(observed),
-        wording.approximation(result) if about.approximation else noise,
-        *wording.random_terms(about, result.sigma, gives_advice=not result._origin.is_by_plan),
-        _method(rules) + f"; the belief's {f_text}" * (x is not None),
+        capitalised(wording.title(result)),
+        belief,
+        wording.approximation(result) if about.approximation else about.errors.noise(setting),
+        *about.errors.lines(setting),
+        method,
         *wording.adjustments(about),
         *_provenance(result, result.plan),
     ]
@@ -278,22 +299,15 @@ def _p_text(p: float, level: float) -> str:
     return next(text for text in texts if (float(text) < level) == (p < level))
 
 
-def _df_texts(rules: RuleSet) -> list[str]:
-    return [f"{df:.1f}" for df in rules.dfs]
-
-
-def _dfs(rules: RuleSet) -> str:
-    texts = [text.removesuffix(".0") for text in sorted(set(_df_texts(rules)), key=float)]
-    return f"the errors have {texts[0]}{f' to {texts[-1]}' * (len(texts) > 1)} df"
-
-
 def _add_dfs(columns: list[str], rows: list[list[str]], rules: RuleSet) -> bool:
-    """A column of them, if they differ."""
-    if differ := len(set(texts := _df_texts(rules))) > 1:
-        columns.append("df")
-        for row, text in zip(rows, texts, strict=True):
-            row.append(text)
-    return differ
+    """Add a column of df to the table if they differ, and return whether they do."""
+    texts = [f"{df:.1f}" for df in rules.dfs]
+    if len(set(texts)) == 1:
+        return False
+    columns.append("df")
+    for row, text in zip(rows, texts, strict=True):
+        row.append(text)
+    return True
 
 
 def _method(rules: RuleSet) -> str:
@@ -313,7 +327,7 @@ def _runs(layout: Layout) -> str:
     each = f"{counts.min()}" + f" to {counts.max()}" * bool(np.ptp(counts))
     cells = " x ".join(map(str, layout.sizes)) + " cells"
     cells = cells if layout.counts.all() else f"{len(counts)} of the {cells}"
-    blocks = "".join(f", in {term.count} {wording.blocks_of([term.name])}" for term in layout.terms)
+    blocks = "".join(f", in {term.count} {blocks_of([term.name])}" for term in layout.terms)
     return f"{len(layout.cells):,}, with {each} in each of {cells}{blocks}"
 
 

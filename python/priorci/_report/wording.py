@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from .._phrases import blocks_of, joined, percent
 from .._question.description import Description
 from .._runtime import warn
-from .._spelling import joined
 from .captions import captions_of
 
 if TYPE_CHECKING:
@@ -17,10 +16,6 @@ if TYPE_CHECKING:
     from .._rules.rule_set import RuleSet
 
 USUAL_POWER = 0.8  # at which reports state the cost in power
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.10g}%"
 
 
 def kind(rules: RuleSet) -> str:
@@ -35,15 +30,11 @@ def scope(report: Plan | Intervals) -> str:
 
 def title(report: Plan | Intervals) -> str:
     confidence, subject = percent(report._rules.confidence), captions_of(report).title
-    confidence = f"approximate {confidence}" if report._about.is_mixed else confidence
+    confidence = f"approximate {confidence}" if report._about.errors.is_approximate else confidence
     if len(report._about.labels) == 1:
         return f"{confidence} confidence interval {subject}"
     within = f"{scope(report)}," if scope(report) else ""
     return f"{kind(report._rules)} {confidence} confidence intervals{within} {subject}".strip()
-
-
-def capitalised(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def method_in_words(rules: RuleSet) -> str:
@@ -58,10 +49,6 @@ def method_in_words(rules: RuleSet) -> str:
     }[rules.method()]
 
 
-def df_text(df: float) -> str:
-    return "taken as known" if math.isinf(df) else f"estimated on {df:.10g} df"
-
-
 def f_statistic(result: Intervals) -> float | None:
     """The belief's F. A row whose rule came from the table over ρ has none."""
     x = result._rules.shared_statistic(result._arrays)
@@ -73,15 +60,9 @@ def f_statistic(result: Intervals) -> float | None:
 def f_text(result: Intervals) -> str:
     df, f = result._rules.df, f_statistic(result)
     both = f"{result._about.restrictions}" + ("" if math.isinf(df) else f" and {df:.10g}")
-    if result._about.is_mixed:  # no one df is the denominator's
+    if result._about.errors.is_approximate:  # no one df is the denominator's
         return f"Wald's F = {f:.2f} on {result._about.restrictions} numerator df"
     return "" if f is None else f"F = {f:.2f} on {both} df"
-
-
-def blocks_of(terms: Sequence[str], link: str = "of") -> str:
-    """Such as "blocks of day". A column that is called "block" needs no naming."""
-    is_plain = len(terms) == 1 and terms[0].lower() in ("block", "blocks")
-    return "blocks" if is_plain else f"blocks {link} {' and '.join(terms)}"
 
 
 def averaging(about: Description) -> list[str]:
@@ -97,13 +78,15 @@ def averaging(about: Description) -> list[str]:
 
 
 def _units(about: Description) -> str:
+    """Return the sentence on how the rows of one unit were made into runs."""
     unit = " and ".join(about.units)
-    place = joined(["cell", *["block"] * bool(about.blocks), *["random unit"] * bool(about.random)])
+    shared = ["cell", "block"] if about.blocks else ["cell"]
+    place = joined([*shared, *about.errors.groupings])
     if about.rows_and_runs is None:
         return f"Rows of one {unit} are averaged into one run only if they are in the same {place}."
     rows, runs = about.rows_and_runs
     if rows == runs:
-        run = "a run" if about.random else "an independent run"
+        run = "a run" if about.errors.groupings else "an independent run"
         return f"No {unit} has several rows in one {place}, so each row counts as {run}."
     return (
         f"The rows of one {unit} in the same {place} are averaged: {rows:,} rows make {runs:,} "
@@ -129,37 +112,6 @@ def adjustments(about: Description) -> list[str]:
             "An effect in the belief is averaged over the other factors, with equal weights."
         )
     return [*notes, *about.notes]
-
-
-def random_terms(about: Description, sigma: float | None, gives_advice: bool) -> list[str]:
-    """With no σ, the standard deviations are a plan's multiples of it."""
-    lines = []
-    for name, units, sd in about.random:
-        size = (
-            f"taken as {sd:.4g} sigma"
-            if sigma is None and sd is not None
-            else f"{(sd or 0) * (sigma or 0):.4g}"
-        )
-        lines.append(
-            f"Random term {name}: {units:,} units"
-            + f", standard deviation {size}" * (sd is not None)
-        )
-    if not about.is_mixed:
-        exact = (
-            "Every comparison is balanced within these units, so they are fitted as blocks, which "
-            "is exact."
-        )
-        return lines + [exact] * bool(lines)
-    lines.append(
-        "The intervals are approximate, as Kenward and Roger's are, and so is their price."
-    )
-    if about.blocks_would_be_exact and gives_advice:
-        terms = " ".join([*about.blocks, *(name for name, _, _ in about.random)])
-        lines.append(
-            f"Chosen in advance, --block {terms} is the exact way: it compares only within the "
-            "units."
-        )
-    return lines
 
 
 def approximation(report: Plan | Intervals) -> str:

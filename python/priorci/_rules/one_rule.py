@@ -12,6 +12,7 @@ import numpy as np
 
 from .. import _checks, _core
 from .._checks import Array
+from .._design.observed import Observed
 from .._optimize import find_rule
 from .._optimize.tuning import Tuning
 from .._question.question import Question
@@ -85,14 +86,13 @@ class OneRule(RuleSet):
     def for_question(self, question: Question) -> OneRule:
         return self.of(self.rule._for_problem(_problem_of(question)))
 
-    def apply(
-        self, question: Question, values: Any, sigma: Any, spread: Array | None, is_matrix: bool
-    ) -> Arrays:
+    def apply(self, question: Question, observed: Observed) -> Arrays:
+        values = observed.values
         if not self._is_cube:
             # A least-squares fit's coefficients have extra digits, which these differences need.
             tau = question.discrepancies(values) @ _tau_weights(question)
             values = np.stack([values @ question.targets[0], tau], axis=-1).astype(float)
-        return self.apply_directly(values, sigma)
+        return self.apply_directly(values, observed.sigma)
 
     def apply_directly(self, values: Array, sigma: Array | float) -> Arrays:
         """The values are the cell means, or θ̂ and τ̂."""

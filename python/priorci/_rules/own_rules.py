@@ -6,12 +6,13 @@ import contextlib
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from .. import _core
 from .._checks import Array, Indices
+from .._design.observed import Observed
 from .._optimize import find_rule
 from .._optimize.tuning import LARGEST_LOADING, Tuning
 from .._question.description import SUBJECTS, Subject
@@ -87,14 +88,12 @@ class OwnRules(RuleSet):
             **cls._fields(question, tuning),
         )
 
-    def apply(
-        self, question: Question, values: Any, sigma: Any, spread: Array | None, is_matrix: bool
-    ) -> Arrays:
+    def apply(self, question: Question, observed: Observed) -> Arrays:
         native = self._native(question)
         return applied(
             lambda rows, scale, wanted: native.apply(rows, scale, wanted, None, False)[0],
-            np.asarray(values, float),
-            sigma,
+            np.asarray(observed.values, float),
+            observed.sigma,
         )
 
     def _native(self, question: Question) -> _core.Plan:

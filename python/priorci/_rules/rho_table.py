@@ -24,6 +24,7 @@ import numpy as np
 
 from .. import _core
 from .._checks import Array, Indices
+from .._design.observed import Observed
 from .._optimize.tuning import LARGEST_LOADING, Tuning, knot_positions
 from .._question.description import Description
 from .._question.question import NO_CORRELATION, Question
@@ -112,9 +113,8 @@ class RhoTable(RuleSet):
     def is_standard(self) -> bool:
         return self.max_loss is None
 
-    def apply(
-        self, question: Question, values: Any, sigma: Any, spread: Array | None, is_matrix: bool
-    ) -> Arrays:
+    def apply(self, question: Question, observed: Observed) -> Arrays:
+        values, sigma, spread, is_matrix = observed
         if spread is not None and values.size <= MOST_COPIED:
             spread = spread.copy()
 

@@ -18,6 +18,7 @@ import numpy as np
 
 from .. import _core
 from .._checks import Array, Indices, Simultaneous
+from .._design.observed import Observed
 from .._optimize.extremes import max_volume, saving_curve
 from .._optimize.tuning import Tuning
 from .._question.question import Question
@@ -89,9 +90,7 @@ class RuleSet(ABC):
         """A stored plan's rules, once they are shown to fit its question."""
 
     @abstractmethod
-    def apply(
-        self, question: Question, values: Any, sigma: Any, spread: Array | None, is_matrix: bool
-    ) -> Arrays:
+    def apply(self, question: Question, observed: Observed) -> Arrays:
         """The intervals for these estimates. `spread` is each row's own errors, if it has any."""
 
     @abstractmethod

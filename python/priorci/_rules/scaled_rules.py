@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _core
 from .._checks import Array
+from .._design.observed import Observed
 from .._optimize.tuning import Tuning
 from .._question.question import Question
 from .._runtime import remembered
@@ -81,9 +82,7 @@ class ScaledRules(RuleSet):
     def counts_runs(self) -> bool:
         return False  # more runs in the same units would not shrink every error alike
 
-    def apply(
-        self, question: Question, values: Any, sigma: Any, spread: Array | None, is_matrix: bool
-    ) -> Arrays:
+    def apply(self, question: Question, observed: Observed) -> Arrays:
         """The core applies the rules for σ known, to errors that are κ times as large."""
         assert question.root is not None
         scales = np.append(self.scales, np.ones(len(question.restrictions)))
@@ -95,12 +94,12 @@ class ScaledRules(RuleSet):
             df=math.inf,
             simultaneous=self.simultaneous,
         )
-        arrays = known.apply(scaled, values, sigma, None, False)
+        arrays = known.apply(scaled, observed)
         arrays["se"] = arrays["se"] / self.scales
         return arrays
 
     def export(self, question: Question, is_log: bool = False, names: Any = ()) -> bytes:
-        raise ValueError(needs_a_table("export"))
+        raise ValueError("rules that are scaled to estimated variances cannot be exported")
 
     def record(self) -> Record:
         return super().record() | {"known_values": list(self.known_values)}
@@ -151,13 +150,6 @@ class ScaledRules(RuleSet):
 
     def expected_half_widths(self, at_worst: bool = False) -> Array:
         return super().expected_half_widths(at_worst) * self.scales
-
-
-def needs_a_table(what: str) -> str:
-    return (
-        f"with these random terms the variances, and so the rules, come from each experiment's "
-        f"data, so the plan cannot {what}: give a table to analyse"
-    )
 
 
 def _critical_values(question: Question) -> list[float]:

@@ -98,7 +98,7 @@ def _intervals_3(old: Record) -> Record:
     """Format 3 lacks some of what a report says. The cube's blocks counted by their runs."""
     about, plan = old["description"], old["plan"]
     if about and plan and plan._experiment:
-        return old | {"description": vars(plan._about) | about}
+        return old | {"description": plan._about.record() | about}
     weighs_runs = old["source"]["kind"] == "one rule"
     return old | {"description": about and about | {"weighs_runs": weighs_runs}}
 

@@ -168,15 +168,15 @@ def restored_experiment(
             _checks.degrees_of_freedom(restored_df(record["sigma_df"])),
         )
     declared = {name: tuple(map(decode, labels)) for name, labels in record["declared"]}
-    design = Design.of_layout(
-        layout,
+    design = Design(
+        factors=layout.factors,
         response=tuple(record["response"]),
         declared=declared,
         allows_empty_cells=bool(record["incomplete"]),
         log=bool(record["log"]),
         outside=outside,
     )
-    return design, layout, estimands
+    return design.for_layout(layout), layout, estimands
 
 
 def estimates_record(question: Question, encode: Coding) -> Record:

@@ -1,0 +1,89 @@
+"""The record that a plan's file and pickle hold (docs/reference.md, "Saved plans")."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import TYPE_CHECKING
+
+from .. import _checks, _core
+from .._errors import error_model_for
+from .._errors.base import ErrorModel
+from .._optimize.tuning import Tuning
+from .._question.question import Question
+from .._rules.kinds import kind_for
+from .._rules.rule import Rule
+from .._rules.rule_set import RuleSet
+from .._storage.formats import PLAN_FORMAT, RULE_FORMAT, Record
+from .._storage.plans import (
+    Coding,
+    checked_positions,
+    estimates_record,
+    experiment_record,
+    require,
+    restored_estimates,
+    restored_experiment,
+)
+
+if TYPE_CHECKING:
+    from .plan import Plan
+
+
+def record_of(plan: Plan, encode: Coding) -> Record:
+    """Return the plan's choices, design and rules. `encode` is applied to each level and name."""
+    tuning = plan._tuning
+    record: Record = {"kind": "plan", "format": PLAN_FORMAT, "version": _core.VERSION}
+    record["choices"] = {
+        "confidence": plan.confidence,
+        "simultaneous": plan._question.simultaneous,
+        "lam": tuning.lam,
+        "max_loss": tuning.max_loss,
+        "has_own_rule": tuning.rule is not None,
+        "is_standard": tuning.is_standard,
+    }
+    if errors := plan._errors:
+        experiment = experiment_record(errors.experiment, errors.estimands, encode)
+        record["experiment"] = experiment | errors.record()
+    else:
+        record["estimates"] = estimates_record(plan._question, encode)
+    return record | {"rules": plan._rules.record()}
+
+
+def restored_parts(
+    record: Record, decode: Coding
+) -> tuple[Question, Tuning, RuleSet, ErrorModel | None]:
+    """Return the parts of a stored plan, once its rules are shown to fit its design.
+
+    The stored rules are used as they are, and are never optimised again.
+    """
+    if record["format"] > PLAN_FORMAT:
+        raise ValueError(f"this plan has format {record['format']}: upgrade priorci to read it")
+    choices = record["choices"]
+    confidence = _checks.confidence(choices["confidence"])
+    simultaneous = _checks.simultaneous(choices["simultaneous"], "experiment" in record)
+    if "experiment" in record:
+        parts = restored_experiment(record["experiment"], confidence, simultaneous, decode)
+        errors = error_model_for(*parts)
+        question = errors.question()
+    else:
+        errors = None
+        question = restored_estimates(record["estimates"], confidence, simultaneous, decode)
+
+    stored = record["rules"]
+    rules = _rule_of_each_interval(stored)
+    own_rule = rules[0] if choices["has_own_rule"] else None
+    tuning = Tuning.checked(choices["lam"], choices["max_loss"], own_rule)
+    tuning = dataclasses.replace(tuning, is_standard=bool(choices["is_standard"]))
+    critical_values = [_checks.positive(d, "a critical value") for d in stored["critical_values"]]
+    require(len(critical_values) == len(question.targets), "it lacks a critical value")
+    stored = stored | {"critical_values": critical_values}
+    return question, tuning, kind_for(question).restored(question, tuning, rules, stored), errors
+
+
+def _rule_of_each_interval(stored: Record) -> tuple[Rule, ...]:
+    """Return a rule for each interval, from a record that holds each distinct rule once."""
+    distinct = []
+    for state in stored["distinct"]:
+        rule = Rule.__new__(Rule)
+        rule.__setstate__({"format": RULE_FORMAT, **state})
+        distinct.append(rule)
+    return tuple(distinct[k] for k in checked_positions(stored["of_interval"], len(distinct)))

@@ -1,0 +1,61 @@
+"""The keywords of `cell_means`, `compare` and their plans, turned into an error model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from .. import _checks
+from .._design.choices import Design
+from .._design.layout import Layout
+from .._errors import error_model_for
+from .._errors.base import ErrorModel
+from .._input import FileOptions
+from .._optimize.tuning import Tuning
+from .._question.estimands import Estimands
+from .._reading.runs import Responses, read_layout, read_runs
+from .._rules.rule import checked_rule
+
+
+class Request:
+    """One call's keywords. All that can be checked without reading the table is checked at once."""
+
+    def __init__(self, table: Any, keywords: Mapping[str, Any], *, is_plan: bool) -> None:
+        """Take the table and the call's other arguments, by name.
+
+        The four entry points share most of their keywords. Only the comparisons have `of`, `versus`
+        and `contrasts`, and only the means have `rule`.
+        """
+        self._table = table
+        self._keywords = keywords
+        _checks.confidence(keywords["confidence"])
+        self._design = Design.checked(table, keywords, names_response=is_plan)
+        rule = checked_rule(keywords.get("rule"))
+        self.tuning = Tuning.checked(keywords["lam"], keywords["max_loss"], rule)
+        self._options = FileOptions(keywords["sheet"], keywords["decimal"], keywords["encoding"])
+
+    def planned_errors(self) -> ErrorModel:
+        """Read a table that needs no response, and return its error model."""
+        return self._error_model(read_layout(self._table, self._design, self._options))
+
+    def observed_errors(self) -> tuple[ErrorModel, Responses]:
+        """Read the table, and return its responses and the error model that is fitted to them."""
+        response = self._keywords["response"]
+        layout, responses = read_runs(self._table, response, self._design, self._options)
+        return self._error_model(layout).estimate(responses), responses
+
+    def _error_model(self, layout: Layout) -> ErrorModel:
+        keywords = self._keywords
+        if "of" in keywords and keywords["of"] is None:
+            raise ValueError("of must name the factor whose levels are compared")
+        estimands = Estimands.checked(
+            layout,
+            confidence=keywords["confidence"],
+            simultaneous=keywords["simultaneous"],
+            prior=keywords["prior"],
+            average=keywords["average"],
+            of=keywords.get("of"),
+            versus=keywords.get("versus"),
+            contrasts=keywords.get("contrasts"),
+        )
+        return error_model_for(self._design, layout, estimands)

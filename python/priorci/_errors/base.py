@@ -1,0 +1,88 @@
+"""What every error model does for a plan."""
+
+from __future__ import annotations
+
+import dataclasses
+from abc import ABC, abstractmethod
+from typing import Any
+
+from .._checks import Array
+from .._design.experiment import Experiment
+from .._design.observed import Observed
+from .._question.error_summary import ErrorSummary
+from .._question.estimands import Estimands
+from .._question.of_experiment import least_squares_question, warn_of_confounding
+from .._question.question import Question
+from .._question.scaling import Scalable
+from .._reading.runs import Responses
+
+
+class ErrorModel(ABC):
+    """How an experiment's responses vary, and what that does to the question asked of it.
+
+    A model is immutable. Before the data it has the variances that the design expects, and
+    `estimate` gives a copy with those that the responses show.
+    """
+
+    # Why the rules must wait for each experiment's data, as the start of a sentence. It is None if
+    # the rules depend on the design alone, which is what makes an analysis exact.
+    why_rules_wait: str | None = None
+
+    def __init__(self, experiment: Experiment, estimands: Estimands) -> None:
+        self.experiment = experiment
+        self.estimands = estimands
+
+    def question(self) -> Question:
+        """Return the estimands as matrices, with this model's errors and its description."""
+        question = least_squares_question(self.experiment, self.estimands)
+        warn_of_confounding(question.description)
+        about = dataclasses.replace(question.description, errors=self.describe(question))
+        return self.adjust(dataclasses.replace(question, description=about))
+
+    def estimate(self, responses: Responses) -> ErrorModel:
+        """Return the model with the variances that those responses show.
+
+        This is the only place where responses may affect a rule. An exact model learns nothing.
+        """
+        return self
+
+    def adjust(self, question: Question) -> Question:
+        """Return the question of least squares with this model's errors, df and ρ."""
+        return question
+
+    @abstractmethod
+    def observe(self, responses: Responses) -> Observed:
+        """Return the estimated cell means, and the σ̂ that multiplies the question's errors."""
+
+    def observe_batch(self, responses: Array) -> Observed:
+        """Return the same for an array of many responses, with the runs on its last axis."""
+        raise ValueError(self.needs_a_table("take an array of responses"))
+
+    @abstractmethod
+    def at_other_sizes(self, question: Question) -> Scalable:
+        """Return the same design and question at any number of replicates, for planning."""
+
+    def describe(self, question: Question) -> ErrorSummary:
+        """Return what reports say of this model. `question` is that of least squares."""
+        return ErrorSummary()
+
+    def record(self) -> dict[str, Any]:
+        """Return the fields that this model adds to a saved plan's record of its experiment.
+
+        `_storage.plans.restored_experiment` reads them back into a `Design`, from which the model
+        is made again.
+        """
+        return {}
+
+    def check_own_rule(self) -> None:
+        """Refuse a rule that the user made beforehand, if this model cannot use one."""
+        return
+
+    def require_fixed_rules(self, action: str) -> None:
+        """Refuse an action, such as "export", that needs the rules to be known before the data."""
+        if self.why_rules_wait:
+            raise ValueError(self.needs_a_table(action))
+
+    def needs_a_table(self, action: str) -> str:
+        """Return the message which refuses that action."""
+        return f"{self.why_rules_wait}, so the plan cannot {action}: give a table to analyse"

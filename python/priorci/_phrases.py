@@ -1,0 +1,53 @@
+"""Small pieces of English that messages and reports share."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a count with its noun, such as "1 row" or "1,200 rows"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def joined(names: Sequence[str]) -> str:
+    return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)
+
+
+def listing(items: Sequence[Any], most: int = 12) -> str:
+    quoted = [repr(str(item)[:40]) for item in items[:most]]
+    return ", ".join(quoted) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+
+
+def positive_terms_first(contrast: str) -> str:
+    """Return the name of a contrast such as "- a + b" as a reader would write it, "b - a"."""
+    plus = re.search(r" \+ (?![^\[(]*[\])])", contrast)  # A sign in brackets is part of a name.
+    if not plus or not contrast.startswith("- "):
+        return contrast
+    return f"{contrast[plus.end() :]} {contrast[: plus.start()]}"
+
+
+def printable(text: str) -> str:
+    """A label must not move the cursor or start a new line."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.10g}%"
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def df_text(df: float) -> str:
+    return "taken as known" if math.isinf(df) else f"estimated on {df:.10g} df"
+
+
+def blocks_of(terms: Sequence[str], link: str = "of") -> str:
+    """Such as "blocks of day". A column that is called "block" needs no naming."""
+    is_plain = len(terms) == 1 and terms[0].lower() in ("block", "blocks")
+    return "blocks" if is_plain else f"blocks {link} {' and '.join(terms)}"

@@ -1,0 +1,85 @@
+"""What reports and files say of an analysis's errors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+from .._phrases import blocks_of, df_text
+
+if TYPE_CHECKING:
+    from .description import Description
+
+
+class Setting(NamedTuple):
+    """The facts of one report that its lines on the errors may use."""
+
+    about: Description
+    sigma: float | None  # The estimate, or in a plan the known value if there is one.
+    dfs: Sequence[float]  # Each interval's degrees of freedom.
+    is_ratio: bool  # The analysis is on the log scale.
+    is_plan: bool
+    gives_advice: bool  # The options are still open, so advice on them can be of use.
+
+
+@dataclass(frozen=True)
+class ErrorSummary:
+    """The description of errors that have one variance. Other error models have subclasses.
+
+    A report asks this object for its lines and fields, and never asks which kind it is. It holds
+    only plain values, so that a result can be pickled without its data.
+    """
+
+    # What an interval's rows may share, besides a cell and a block.
+    groupings: ClassVar[tuple[str, ...]] = ()
+
+    @property
+    def is_approximate(self) -> bool:
+        """Whether the intervals rest on estimated variances, and so lack the exact guarantee."""
+        return False
+
+    @property
+    def lists_each_df(self) -> bool:
+        """Whether each interval's record in a frame or in JSON has its own df."""
+        return False
+
+    def noise(self, setting: Setting) -> str:
+        """Return the heading's line on σ and its df. For a plan it is the end of a line."""
+        df = df_text(min(setting.dfs))
+        if setting.is_plan:
+            return f"sigma = {setting.sigma:g} is {df}" if setting.sigma else f"sigma is {df}"
+        about = setting.about
+        if about.blocks and not about.has_outside_sigma:
+            df += f", allowing for the {blocks_of(about.blocks, 'in')}"
+        return f"{one_runs_deviation(setting)}: {setting.sigma:.4g} ({df})"
+
+    def lines(self, setting: Setting) -> list[str]:
+        """Return the lines that follow the one from `noise`."""
+        return []
+
+    def json_fields(self, sigma: float) -> dict[str, Any]:
+        """Return the top-level fields of JSON. A plan's `sigma` is 1."""
+        return {"random": []}
+
+    def constant_columns(self) -> dict[str, Any]:
+        """Return the columns of a frame or a CSV that have the same value in every row."""
+        return {}
+
+    def record(self) -> dict[str, Any]:
+        """Return its fields in a pickled description. `_errors.restored_summary` reads them."""
+        return {"random": (), "blocks_would_be_exact": False}
+
+
+def one_runs_deviation(setting: Setting) -> str:
+    """Return the words with which a report introduces σ."""
+    scale = ", on the log scale" if setting.is_ratio else ""
+    return f"Standard deviation of one run{scale}"
+
+
+def range_of_dfs(dfs: Sequence[float]) -> str:
+    """Return a phrase such as "the errors have 4.6 to 18 df"."""
+    least, most = (f"{df:.1f}".removesuffix(".0") for df in (min(dfs), max(dfs)))
+    return (
+        f"the errors have {least} df" if least == most else f"the errors have {least} to {most} df"
+    )

@@ -1,0 +1,37 @@
+"""Which kind of rules a question needs."""
+
+from __future__ import annotations
+
+from .._optimize.tuning import Tuning
+from .._question.question import Question
+from .._storage.formats import Record
+from .one_rule import OneRule
+from .own_rules import OwnRules
+from .rho_table import RhoTable
+from .rule_set import RuleSet
+from .scaled_rules import ScaledRules
+
+_BY_PICKLED_NAME: dict[str, type[RuleSet]] = {
+    "one rule": OneRule,
+    "own rules": OwnRules,
+    "scaled rules": ScaledRules,
+}
+
+
+def kind_for(question: Question) -> type[RuleSet]:
+    """Return the class of rules that serves the question."""
+    if question.root is None:
+        return RhoTable
+    if question.adjustment:
+        return ScaledRules
+    return OneRule if question.one_rule else OwnRules
+
+
+def choose_rules(question: Question, tuning: Tuning) -> RuleSet:
+    """Return the rules for that question and tuning."""
+    return kind_for(question).choose(question, tuning)
+
+
+def pickled_kind(record: Record) -> type[RuleSet]:
+    """Return the class whose `pickled` wrote the record. A table's holds no rules."""
+    return _BY_PICKLED_NAME[record["kind"]] if record.get("rules", True) else RhoTable
