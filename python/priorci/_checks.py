@@ -29,6 +29,7 @@ Simultaneous = bool | Literal["within"]
 
 
 def real(value: Any, name: str) -> float:
+    """Return the value as a float. It may be infinite, but not NaN or a truth value."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not _is_real(value):
@@ -57,6 +58,7 @@ def positive(value: Any, name: str) -> float:
 
 
 def whole(value: Any, name: str, lowest: int, highest: int) -> int:
+    """Return the value as an int, which must be from `lowest` to `highest`."""
     number = real(value, name)
     if not (lowest <= number <= highest and number.is_integer()):
         raise ValueError(
@@ -66,7 +68,10 @@ def whole(value: Any, name: str, lowest: int, highest: int) -> int:
 
 
 def floats(values: Any, name: str) -> Array:
-    """A C-ordered array of doubles, which is `values` itself if it already is one."""
+    """Return the values as a C-ordered array of doubles, with NaN for any that are missing.
+
+    An array that is already in that form is returned itself, and is not copied.
+    """
     if type(values) is np.ndarray and values.dtype is _FLOAT and values.flags.carray:
         return values
     array = rectangular(values, name)
@@ -91,6 +96,7 @@ def refuse_lazy(values: Any, name: str) -> None:
 
 
 def rectangular(values: Any, name: str) -> NDArray[Any]:
+    """Return the values as an array of any type, or refuse rows of unequal length."""
     refuse_lazy(values, name)
     try:
         array: NDArray[Any] = np.asanyarray(values)
@@ -100,13 +106,16 @@ def rectangular(values: Any, name: str) -> NDArray[Any]:
 
 
 def _is_real(value: Any) -> bool:
-    """NumPy registers a duration as an integer."""
+    """Return whether the value is a real number.
+
+    NumPy counts a duration as an integer, but this does not.
+    """
     is_number = isinstance(value, (numbers.Real, decimal.Decimal))
     return is_number and not isinstance(value, np.timedelta64)
 
 
 def _is_na(value: Any) -> bool:
-    """pandas' missing value."""
+    """Return whether the value is pandas' NA, without importing pandas."""
     return type(value).__name__ == "NAType"
 
 
@@ -115,7 +124,7 @@ def _holds_numbers(array: NDArray[Any]) -> bool:
 
 
 def vector(values: Any, name: str, most: int) -> Array:
-    """A short list of finite numbers."""
+    """Return a flat array of at most `most` finite numbers."""
     if isinstance(values, Sized) and getattr(values, "ndim", 1) > 0 and len(values) > most:
         raise ValueError(f"{name} may have at most {most:,} values, not {len(values):,}")
     array = floats(values, name)
@@ -133,31 +142,37 @@ def flag(value: Any, name: str) -> bool:
 
 
 def is_list(value: Any) -> bool:
+    """Return whether the value is a collection of items, and not text."""
     return np.iterable(value) and not isinstance(value, (str, bytes))
 
 
 def instance(value: Any, kind: type[_T], name: str) -> _T:
+    """Return the value, which must be of that public class."""
     if not isinstance(value, kind):
         raise TypeError(f"{name} must be a priorci.{kind.__name__}, not {brief(value)}")
     return value
 
 
 def read_only(values: Any) -> Array:
+    """Return a copy of the values as an array of doubles that cannot be changed."""
     array = np.array(values, dtype=_FLOAT)
     array.flags.writeable = False
     return array
 
 
 def unboxed(values: Array) -> Any:
+    """Return a float for an array with no axes, and any other array as it is."""
     return values if values.ndim else float(values)
 
 
 def brief(value: Any) -> str:
+    """Return the value's repr, cut short enough for a message."""
     text = repr(value)
     return text if len(text) <= 60 and "\n" not in text else text.splitlines()[0][:57] + "..."
 
 
 def optional_module(name: str, purpose: str, package: str, extra: str | None = None) -> ModuleType:
+    """Import and return a module that may be missing, or say how to install it for `purpose`."""
     try:
         return importlib.import_module(name)
     except ImportError as error:
@@ -187,8 +202,13 @@ def df_and_clusters(df: Any, clusters: Any) -> tuple[float, int | None]:
 
 
 def confidence(value: Any) -> float:
+    """Return the confidence level.
+
+    If it looks like a percentage or an error rate, the refusal says so.
+    """
     level = real(value, "confidence")
-    low, high = _core.LOWEST_CONFIDENCE, _core.HIGHEST_CONFIDENCE
+    low = _core.LOWEST_CONFIDENCE
+    high = _core.HIGHEST_CONFIDENCE
     if low <= level <= high:
         return level
     hint = ""
@@ -200,6 +220,7 @@ def confidence(value: Any) -> float:
 
 
 def simultaneous(value: Any, allows_within: bool = False) -> Simultaneous:
+    """Return True, False or, if that is allowed, "within"."""
     if isinstance(value, str) and value == "within":
         if not allows_within:
             raise ValueError(
@@ -213,6 +234,7 @@ def simultaneous(value: Any, allows_within: bool = False) -> Simultaneous:
 
 
 def powers(values: Array, level: float) -> None:
+    """Refuse any power that is not between the test's size, 1 − `level`, and 1."""
     if (wrong := values[~((values > 1 - level + 1e-9) & (values < 1))]).size:
         hint = f": for {wrong[0]:g}%, give {wrong[0] / 100:g}" if 1 < wrong[0] < 100 else ""
         raise ValueError(
@@ -222,23 +244,30 @@ def powers(values: Array, level: float) -> None:
 
 
 def column_names(value: Any, argument: str, is_nested: bool = False) -> list[Any]:
-    """The names as text. Unless `is_nested`, a tuple in a list names a MultiIndex's column."""
+    """Return one name, or a collection of names, as a list of text.
+
+    With `is_nested`, a list or tuple among them is kept as a group of names. Otherwise a tuple is
+    the name of a column of a pandas MultiIndex.
+    """
     names = list(value) if np.iterable(value) and not isinstance(value, str) else [value]
     if isinstance(value, (set, frozenset)):
         names.sort(key=str)
-    kinds = (str, int, np.integer, tuple, *[list] * is_nested)
-    if not names or not all(isinstance(name, kinds) for name in names):
+    groups = (list, tuple) if is_nested else ()
+    if not names or not all(
+        isinstance(name, (str, int, np.integer, tuple, *groups)) for name in names
+    ):
         raise TypeError(f"{argument} must name columns, not {brief(value)}")
-    return [name if is_nested and isinstance(name, (list, tuple)) else str(name) for name in names]
+    return [name if isinstance(name, groups) else str(name) for name in names]
 
 
 def optional_names(value: Any, argument: str) -> list[str]:
+    """Return the names as `column_names` does, or an empty list if none were given."""
     is_none = value is None or (isinstance(value, (list, tuple)) and not value)
     return [] if is_none else column_names(value, argument)
 
 
 def spaces_hint(name: str) -> str:
-    """For a name that may be several, joined by commas."""
+    """Return advice for a name that may be several joined by commas, or else empty text."""
     parts = [part.strip() for part in name.split(",") if part.strip()]
     cure = f". Give each column on its own: {parts} in Python, or {' '.join(parts)} after a flag"
     return cure if "," in name else ""

@@ -19,12 +19,15 @@ _MOST_SHOWN = 8
 
 
 class Labelled(NamedTuple):
+    """An array of numbers, with the labels that its last two axes had."""
+
     values: Array
     rows: Any = None  # the labels of the axis before the last, or None
     last: Any = None  # those of the last axis
 
 
 def read(given: Any, argument: str) -> Labelled:
+    """Return an array, a series, a frame, a mapping or a list of those as numbers and labels."""
     if isinstance(given, Mapping):
         return _of_mapping(given, argument)
     if isinstance(given, (list, tuple)) and given and all(map(is_labelled, given)):
@@ -33,12 +36,15 @@ def read(given: Any, argument: str) -> Labelled:
 
 
 def rows_of(given: Any) -> Any:
-    """The labels of a frame's rows, or None."""
+    """Return the labels of a frame's rows, or None if it has none."""
     return _axes(given)[-2]
 
 
 def columns_named_in(given: Any, otherwise: Any = None) -> Any:
-    """The labels of a frame's columns. PyArrow's `columns` are the data, and not their names."""
+    """Return the labels of a frame's columns, or `otherwise` if it is not a frame.
+
+    PyArrow keeps them in `column_names`, since its `columns` are the data.
+    """
     _checks.refuse_lazy(given, "the data frame")
     return getattr(given, "column_names", getattr(given, "columns", otherwise))
 
@@ -48,6 +54,10 @@ def is_labelled(given: Any) -> bool:
 
 
 def _axes(given: Any) -> list[Any]:
+    """Return the labels of each axis, with None for one that has none.
+
+    There are at least two items.
+    """
     _checks.refuse_lazy(given, "the data frame")
     if hasattr(given, "dims") and hasattr(given, "indexes"):  # xarray
         return [None, None, *(given.indexes.get(name) for name in given.dims)]
@@ -58,9 +68,11 @@ def _axes(given: Any) -> list[Any]:
 
 
 def _of_mapping(given: Mapping[Any, Any], argument: str) -> Labelled:
+    """Return a mapping's values side by side, with its keys as the labels of the last axis."""
     if not given:
         raise ValueError(f"{argument} is empty")
-    rows, parts = Axis("rows"), []
+    rows = Axis("rows")
+    parts = []
     for key, part in given.items():
         column = read(part, argument)
         parts.append(rows.align(column.values, column.last, f"{argument}[{key!r}]"))
@@ -71,10 +83,13 @@ def _of_mapping(given: Mapping[Any, Any], argument: str) -> Labelled:
 
 
 def _of_list(given: Any, argument: str) -> Labelled:
-    """Series or frames, one for each row of a batch."""
-    rows, last, parts = Axis("rows"), Axis("coefficients"), []
+    """Return a list of series or frames as a batch, with each aligned to the first."""
+    rows = Axis("rows")
+    last = Axis("coefficients")
+    parts = []
     for position, item in enumerate(given):
-        part, name = read(item, argument), f"{argument}[{position}]"
+        part = read(item, argument)
+        name = f"{argument}[{position}]"
         parts.append(rows.align(last.align(part.values, part.last, name), part.rows, name, -2))
     return Labelled(_checks.floats(parts, argument), rows.labels, last.labels)
 
@@ -83,12 +98,17 @@ class Axis:
     """One axis that several arguments share. It takes the first labels that are given for it."""
 
     def __init__(self, what: str, labels: Any = None) -> None:
-        self._what, self.labels = what, labels
+        self._what = what
+        self.labels = labels
 
     def align(
         self, values: Array, labels: Any, argument: str, axis: int = -1, ignore_extra: bool = False
     ) -> Array:
-        """The values in this axis's order."""
+        """Return the values with their `axis` in this axis's order.
+
+        `labels` are the values' own labels, or None. If this axis has none yet, it takes them. With
+        `ignore_extra`, values whose labels it lacks are dropped, and not refused.
+        """
         if labels is None:
             return values
         if self.labels is not None:
@@ -112,13 +132,16 @@ class Axis:
 
 
 def aligned(arguments: dict[str, Any], axis_labels: Any = None) -> list[Array]:
-    """Arrays that are to be broadcast together, with any series in the order of the first labels.
+    """Return the arguments as arrays to be broadcast, with any series in the order of the first
+    labels.
 
-    Labels that differ have always paired by position here, so they get a warning and no refusal.
+    Labels that differ are paired by position with a warning, since earlier releases accepted them.
     """
-    axis, arrays = Axis("values", axis_labels), []
+    axis = Axis("values", axis_labels)
+    arrays = []
     for name, given in arguments.items():
-        values, labels = _checks.floats(given, name), _axes(given)[-1]
+        values = _checks.floats(given, name)
+        labels = _axes(given)[-1]
         try:
             values = axis.align(values, labels, name)
         except ValueError:
@@ -129,6 +152,7 @@ def aligned(arguments: dict[str, Any], axis_labels: Any = None) -> list[Array]:
 
 
 def is_default(labels: Any) -> bool:
+    """Return whether the labels are just the integers from 0, in order."""
     if getattr(getattr(labels, "dtype", None), "kind", "") in ("i", "u"):
         return bool(np.array_equal(labels, np.arange(len(labels))))
     return all(
@@ -150,13 +174,14 @@ def with_levels_of(model: Any, labels: Any) -> Any:
 
 
 def are_equal(first: Any, second: Any) -> bool:
+    """Return whether two sets of labels are the same, and in the same order."""
     if hasattr(first, "equals") and hasattr(second, "equals"):
         return bool(first.equals(with_levels_of(first, second)))
     return len(first) == len(second) and list(first) == list(second)
 
 
 def _positions(wanted: Any, labels: Any) -> Any:
-    """Where each wanted label is, or None unless all are there, and none twice."""
+    """Return where each wanted label is, or None if one is missing or any is repeated."""
     places = {label: position for position, label in enumerate(labels)}
     order = np.array([places.get(label, -1) for label in wanted], np.intp)
     is_unique = len(places) == len(labels) and len(np.unique(order)) == len(order)
@@ -164,5 +189,7 @@ def _positions(wanted: Any, labels: Any) -> Any:
 
 
 def _shown(labels: Any) -> str:
+    """Return the first few labels for a message, and a count of the rest."""
+    first = ", ".join(map(repr, list(labels[:_MOST_SHOWN])))
     more = len(labels) - _MOST_SHOWN
-    return ", ".join(map(repr, list(labels[:_MOST_SHOWN]))) + f" and {more:,} more" * (more > 0)
+    return f"{first} and {more:,} more" if more > 0 else first

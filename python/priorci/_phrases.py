@@ -14,10 +14,12 @@ def counted(count: int, noun: str) -> str:
 
 
 def joined(names: Sequence[str]) -> str:
+    """Return the names as a phrase, such as "a, b and c"."""
     return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)
 
 
 def listing(items: Sequence[Any], most: int = 12) -> str:
+    """Return the first `most` items in quotes, and a count of any others."""
     quoted = [repr(str(item)[:40]) for item in items[:most]]
     return ", ".join(quoted) + (f" and {len(items) - most:,} more" if len(items) > most else "")
 
@@ -31,7 +33,7 @@ def positive_terms_first(contrast: str) -> str:
 
 
 def printable(text: str) -> str:
-    """A label must not move the cursor or start a new line."""
+    """Return the text with control characters spelled out, so that it cannot move the cursor."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
@@ -44,10 +46,14 @@ def capitalised(text: str) -> str:
 
 
 def df_text(df: float) -> str:
+    """Return how σ is known, such as "estimated on 18 df"."""
     return "taken as known" if math.isinf(df) else f"estimated on {df:.10g} df"
 
 
 def blocks_of(terms: Sequence[str], link: str = "of") -> str:
-    """Such as "blocks of day". A column that is called "block" needs no naming."""
+    """Return a phrase such as "blocks of day".
+
+    A column that is called "block" is not named again.
+    """
     is_plain = len(terms) == 1 and terms[0].lower() in ("block", "blocks")
     return "blocks" if is_plain else f"blocks {link} {' and '.join(terms)}"

@@ -1,4 +1,4 @@
-"""Living in another program's process: warnings, progress, Ctrl-C, forks and installed paths."""
+"""What the package needs in another program's process: warnings, progress, Ctrl-C and its paths."""
 
 from __future__ import annotations
 
@@ -15,17 +15,19 @@ from . import _core
 
 _T = TypeVar("_T")
 _Method = TypeVar("_Method", bound=Callable[..., Any])
-_PART = 1 << 18
+_PART = 1 << 18  # So many Python objects take only a few hundredths of a second to go through.
 
-# Hears what long work is doing now. The command line sets it.
+# The function that is told what long work is doing now. The command line sets it.
 progress_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
 def warn(message: str) -> None:
-    """Points at the user's own line, however deep in the package the cause arises."""
-    frame, level = inspect.currentframe(), 1
+    """Issue a warning that points at the user's own line, however deep in the package it arises."""
+    frame = inspect.currentframe()
+    level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("priorci._"):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(message, stacklevel=level)
 
 
@@ -35,10 +37,11 @@ def report_progress(activity: str) -> None:
 
 
 def interruptibly(function: Callable[[], _T], *, is_long: bool, daemon: bool = False) -> _T:
-    """Answers Ctrl-C during a library's long call, which must release the GIL.
+    """Return `function()`, and answer Ctrl-C meanwhile if the call `is_long`.
 
-    An interrupted call finishes unseen. The interpreter's exit waits for that, unless `daemon` says
-    that it is safe to cut short.
+    A long call runs on another thread, so it must release the GIL. If it is interrupted, it
+    finishes in the background. The interpreter waits for that at exit, unless `daemon` says that it
+    is safe to cut short.
     """
     if not is_long or threading.current_thread() is not threading.main_thread():
         return function()
@@ -59,14 +62,17 @@ def interruptibly(function: Callable[[], _T], *, is_long: bool, daemon: bool = F
 
 
 def short_slices(count: int) -> Iterator[slice]:
-    """Slices of range(count), each short enough for one call that holds the GIL."""
+    """Return slices that cover range(count), each short enough to handle between checks
+    for Ctrl-C.
+    """
     return (slice(start, start + _PART) for start in range(0, count, _PART))
 
 
 def remembered(method: _Method) -> _Method:
-    """Keeps a method's results in its object's dictionary `_cache`.
+    """Decorate a method so that its results are kept in its object's dictionary `_cache`.
 
-    Before Python 3.12 `cached_property` takes a lock, which a fork could leave held.
+    This stands in for `cached_property`, which before Python 3.12 takes a lock that a fork could
+    leave held.
     """
 
     @functools.wraps(method)
@@ -84,15 +90,15 @@ def _beside_core(*parts: str) -> str:
 
 
 def get_include() -> str:
-    """The folder that holds `priorci.h`."""
+    """Return the folder that holds `priorci.h`."""
     return _beside_core("include")
 
 
 def get_library_dir() -> str:
-    """The folder that holds the shared library, for linking without CMake."""
+    """Return the folder that holds the shared library, for linking without CMake."""
     return _beside_core("lib")
 
 
 def get_cmake_dir() -> str:
-    """The folder to give CMake as `priorci_DIR`, for `find_package(priorci)`."""
+    """Return the folder to give CMake as `priorci_DIR`, for `find_package(priorci)`."""
     return _beside_core("lib", "cmake", "priorci")

@@ -40,20 +40,24 @@ LARGEST_EXACT_FLOAT = 2**53  # From here up, different whole numbers can be the 
 
 
 def tidy(text: str) -> str:
-    """Without stray or invisible spaces."""
+    """Return the text without stray or invisible spaces."""
     return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
 
 
 def plain_signs(text: str) -> str:
+    """Return the text with each dash or typographic minus as a plain hyphen."""
     return text.translate(_MINUS_SIGNS)
 
 
 def fold(text: str) -> str:
-    """The form in which two spellings of one name are equal."""
+    """Return the form in which two spellings of one name are equal, whatever their case and
+    spacing.
+    """
     return plain_signs(unicodedata.normalize("NFKC", tidy(text))).casefold()
 
 
 def _grammar(point: str, separator: str) -> re.Pattern[str]:
+    """Return the pattern of a number with that decimal point and thousands separator."""
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{separator} '’]\d{{3}})+)"
     return re.compile(
         rf"[-+]? ?(?:{whole}(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d+)?", re.ASCII
@@ -65,7 +69,7 @@ _GROUPING = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", 
 
 
 def parse_number(text: str, mark: str) -> float | None:
-    """The number that `text` spells with this decimal mark, if it spells one."""
+    """Return the number that `text` spells with this decimal mark, or None if it spells none."""
     if not _GRAMMAR[mark].fullmatch(text):
         text = plain_signs(tidy(text)).translate(_FULL_WIDTH)
         if not _GRAMMAR[mark].fullmatch(text):
@@ -88,23 +92,31 @@ def _exact_value(number: decimal.Decimal) -> float:
 
 
 def without_unit(text: str) -> tuple[str, str]:
-    """The number and the unit in "10.2%", "$5" or "12 kg"; other text whole, with no unit."""
+    """Return the number and the unit in text such as "10.2%", "$5" or "12 kg".
+
+    Any other text is returned whole, with an empty unit.
+    """
     match = _WITH_UNIT.fullmatch(plain_signs(tidy(text)))
     return (match[1] + match[3], match[2] + (match[4] or "")) if match else (text, "")
 
 
 def is_number(value: Any) -> bool:
-    """Whether it spells a number, with either decimal mark, and with or without a unit."""
+    """Return whether the value is or spells a finite number, with either decimal mark
+    and any unit.
+    """
     value = without_unit(value)[0] if isinstance(value, str) else value
     return any(math.isfinite(number_of(value, mark)) for mark in ".,")
 
 
 def is_missing(value: Any) -> bool:
+    """Return whether the value is missing, or is text such as "NA" that stands for a
+    missing value.
+    """
     return fold(value) in _MISSING if isinstance(value, str) else is_null(value)
 
 
 def number_of(value: Any, mark: str) -> float:
-    """NaN if the value is missing, and infinity if it is not a number."""
+    """Return the value as a float: NaN if it is missing, and infinity if it is not a number."""
     if isinstance(value, str):
         number = parse_number(value, mark)
         return number if number is not None else math.nan if fold(value) in _MISSING else math.inf
@@ -121,6 +133,7 @@ def number_of(value: Any, mark: str) -> float:
 
 
 def is_null(value: Any) -> bool:
+    """Return whether the value is None, NaN or a library's own missing value."""
     if isinstance(value, (float, np.floating)):
         return math.isnan(value)
     if isinstance(value, (np.datetime64, np.timedelta64)):
@@ -129,7 +142,7 @@ def is_null(value: Any) -> bool:
 
 
 def label_of(value: Any) -> Any:
-    """A cell's value as one of Python's own types, or None if it is missing."""
+    """Return a cell's value as one of Python's own types, or None if it is missing."""
     if isinstance(value, bytes):
         value = value.decode(errors="backslashreplace")
     if is_null(value):
@@ -144,7 +157,10 @@ def label_of(value: Any) -> Any:
 
 
 def _time_label(value: Any) -> Any:
-    """Python's own type where it can hold the value. NumPy would give a count of nanoseconds."""
+    """Return NumPy's date or duration as Python's own type, or as text if that cannot hold it.
+
+    Its `item` method alone would give a count of nanoseconds.
+    """
     for candidate in (value, value.astype(f"{value.dtype.char}8[us]")):
         if candidate == value and isinstance(candidate.item(), (datetime.date, datetime.timedelta)):
             return candidate.item()
@@ -152,7 +168,10 @@ def _time_label(value: Any) -> Any:
 
 
 def shown(label: Any) -> str:
-    """A date that a frame holds as its midnight is shown as it was typed."""
+    """Return a label as text.
+
+    A date that a frame holds as its midnight is shown without the time.
+    """
     text = str(label)
     return text.removesuffix(" 00:00:00") if isinstance(label, datetime.datetime) else text
 
@@ -162,16 +181,20 @@ def is_numeric(label: Any) -> bool:
 
 
 def identity(label: Any) -> Any:
-    """Equal for High and high, for TRUE as text and as a boolean, and for 1, +1, 1.0 and 1,0."""
+    """Return a key that is equal for different spellings of one level.
+
+    It is equal for High and high, for TRUE as text and as a boolean, and for 1, +1, 1.0 and 1,0.
+    """
     if is_numeric(label):
         return _exact_value(label) if isinstance(label, decimal.Decimal) else label
     # 1,000 and 1.000 might be a thousand or one, so they stay as text.
-    text, values = fold(shown(label)), possible_values(label)
+    text = fold(shown(label))
+    values = possible_values(label)
     return values.pop() if len(values) == 1 else _TRUTHS.get(text, text)
 
 
 def possible_values(label: Any) -> set[float]:
-    """The numbers that it may stand for, with either decimal mark."""
+    """Return the numbers that a label may stand for, with either decimal mark."""
     if is_numeric(label):
         return {identity(label)}
     text = fold(shown(label))
@@ -179,7 +202,10 @@ def possible_values(label: Any) -> set[float]:
 
 
 def resaved_values(label: Any) -> set[Any]:
-    """The numbers that a spreadsheet may make of it, to the digits that it keeps: 0.05 of 5%."""
+    """Return the numbers that a spreadsheet may turn a label into, such as 0.05 for 5%.
+
+    They are rounded to the 14 digits that survive in any spreadsheet.
+    """
     if not isinstance(label, (str, numbers.Real, decimal.Decimal)):
         return set()
     text, unit = without_unit(label) if isinstance(label, str) else (label, "")
@@ -192,13 +218,20 @@ def resaved_values(label: Any) -> set[Any]:
 
 
 def inert(text: str) -> str:
-    """Text for a CSV: a spreadsheet would run a formula, and a terminal obey a control code."""
+    """Return text that is safe in a CSV, where a spreadsheet would run a formula.
+
+    Control characters are spelled out too, as a terminal would obey them.
+    """
     is_formula = text.startswith(tuple("=+-@\t\r")) and not _HARMLESS.fullmatch(text)
-    return "'" * is_formula + _CONTROL.sub(lambda match: printable(match[0]), text)
+    escaped = _CONTROL.sub(lambda match: printable(match[0]), text)
+    return f"'{escaped}" if is_formula else escaped
 
 
 def level_position(value: Any, labels: Sequence[Any]) -> int | None:
-    """Which level a user means, by the strictest reading that finds just one."""
+    """Return the position of the level that the user means, or None if that is unclear.
+
+    The readings are tried from the strictest, and the first that fits exactly one level is used.
+    """
     named = label_of(value)
     readings: list[Callable[[Any], set[Any]]] = [
         lambda label: {str(label), shown(label)},
@@ -214,12 +247,15 @@ def level_position(value: Any, labels: Sequence[Any]) -> int | None:
 
 
 def split_record(text: str) -> list[str]:
-    """A list on the command line, which is one record of CSV."""
+    """Return the items of a list on the command line, which is written as one record of CSV."""
     return [item.strip() for item in next(csv.reader([text], skipinitialspace=True), [])]
 
 
 def sort_key(label: Any) -> tuple[Any, ...]:
-    """Numbers by value, words such as low and high by meaning, and 5 mg before 10 mg."""
+    """Return the key that puts levels in their natural order.
+
+    Numbers go by value, and words such as low and high by meaning. "5 mg" comes before "10 mg".
+    """
     text = fold(str(label))
     value = label if isinstance(label, numbers.Real) else parse_number(text, ".")
     value = parse_number(text, ",") if value is None else value
@@ -255,7 +291,10 @@ def formula_hint(terms: Sequence[str]) -> str:
 
 
 def partition(text: str, is_name: Callable[[str], bool]) -> list[list[str]] | None:
-    """The names in "a:b + c" as [[a, b], [c]], or None. The longest name that fits wins."""
+    """Return the terms in text such as "a:b + c" as [[a, b], [c]], or None if it has other names.
+
+    A column's name may itself hold ":" or "+", so the longest name that fits is taken.
+    """
     cuts = [at for at, sign in enumerate(text) if sign in ":+"]
     readings: dict[int, list[list[str]] | None] = {}  # of the text from each start
     for start in reversed([0, *(at + 1 for at in cuts)]):

@@ -91,6 +91,14 @@ def test_the_api_page_lists_every_public_name():
     assert sorted(listed) == sorted(priorci.__all__)
 
 
+def test_the_guide_for_contributors_names_only_code_that_exists():
+    text = (ROOT / "docs/contributing.md").read_text("utf-8")
+    part = text[text.index("### One call of") : text.index("### Writing")]
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "python").rglob("*.py"))
+    for name in re.findall(r"`(?:\w+\.)*(\w+)`", part):
+        assert re.search(rf"(def|class) {name}\b|\b{name}\b(: .*)? = |\b{name}: ", source), name
+
+
 def test_the_figures_are_drawn(checkout):
     shell("python examples/figures.py")
     drawn = {path.name for path in checkout.glob("*.png")}

@@ -1,5 +1,6 @@
 """Every public function, class and method describes its parameters, and its examples run."""
 
+import ast
 import doctest
 import inspect
 import re
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 
 import priorci
+from support.making import ROOT
 
 
 def public():
@@ -20,6 +22,18 @@ def public():
 
 
 ITEMS = dict(public())
+
+
+def test_every_function_of_over_a_dozen_lines_has_a_docstring():
+    lacking = [
+        f"{path.name}: {node.name}"
+        for path in (ROOT / "python").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.FunctionDef)
+        and node.end_lineno - node.lineno >= 12
+        and not ast.get_docstring(node)
+    ]
+    assert not lacking
 
 
 @pytest.mark.parametrize("name", [name for name in ITEMS if not inspect.isclass(ITEMS[name])])

@@ -1,4 +1,4 @@
-"""The analyses in one call: each makes a plan and applies it. And `optimize`, for one rule."""
+"""The analyses in one call, each of which makes a plan and applies it, and `optimize`."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ def cell_means(
     log: bool = False,
     random: Names | Mapping[str, float] | None = None,
 ) -> Intervals:
-    """Intervals for the cell means, using the belief that some effects are zero.
+    """Return intervals for the cell means, using the belief that some effects are zero.
 
     They keep their coverage whether or not the belief is true. Choose every option before seeing
     the data: choosing afterwards voids the coverage.
@@ -130,7 +130,8 @@ def compare(
     log: bool = False,
     random: Names | Mapping[str, float] | None = None,
 ) -> Intervals:
-    """Intervals for differences between one factor's levels, at each combination of the others.
+    """Return intervals for differences between one factor's levels, at each combination of the
+    others.
 
     They use the belief that some effects are zero, and keep their coverage whether or not it is
     true. Choose every option before seeing the data: choosing afterwards voids the coverage.
@@ -181,7 +182,7 @@ def regression(
     max_loss: float | None = None,
     rule: Rule | None = None,
 ) -> Intervals:
-    """An interval for the contrast `target`, using the belief that `prior` equals `value`.
+    """Return an interval for the contrast `target`, using the belief that `prior` equals `value`.
 
     It keeps its coverage whether or not the belief is true: exactly for least squares with
     classical errors, and otherwise in large samples, as the fit's own interval does. Choose every
@@ -268,7 +269,8 @@ def from_estimates(
     id: str | None = None,
     clusters: int | None = None,
 ) -> Intervals:
-    """Intervals for contrasts of normal estimates, using the belief that `prior` equals `value`.
+    """Return intervals for contrasts of normal estimates, using the belief that `prior` equals
+    `value`.
 
     For other libraries' fits, published tables, and batches of experiments. The intervals keep
     their coverage as nearly as the standard ones do. Choose every option before seeing the data:
@@ -350,7 +352,7 @@ def optimize(
     method: str = "trust-constr",
     progress: Callable[[Diagnostics], object] | None = None,
 ) -> Rule:
-    """The rule that minimises the paper's criterion while keeping its coverage at every γ.
+    """Return the rule that minimises the paper's criterion while keeping its coverage at every γ.
 
     Choose every argument before seeing the data: choosing afterwards voids the coverage.
 

@@ -10,7 +10,7 @@ import numpy as np
 from .._checks import Array, Indices
 from .._design.experiment import Experiment
 from .._design.layout import Layout, combined
-from .._phrases import blocks_of, joined
+from .._phrases import blocks_of, counted, joined
 from .._spelling import fold
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ _MOST_MATCHED = 2000  # changed blocks; matching more would take minutes
 
 
 def sentences(changes: list[str]) -> tuple[str, ...]:
+    """Return what a report says of those changes, and of when they leave its result valid."""
     if not changes:
         return ()
     return (
@@ -34,51 +35,70 @@ def sentences(changes: list[str]) -> tuple[str, ...]:
 
 
 def of_runs(plan: Plan, final: Plan) -> list[str]:
+    """Return a clause for each way in which the runs of `final` differ from those of `plan`."""
     assert plan._experiment is not None and final._experiment is not None
-    planned, actual = plan._experiment.layout, final._experiment.layout
-    change, changes = actual.counts - planned.counts, []
+    planned = plan._experiment.layout
+    actual = final._experiment.layout
+    changes = _of_counts(planned, actual) + _of_groupings(planned, actual)
+    for (name, old), (_, new) in zip(_by_name(planned), _by_name(actual), strict=True):
+        if old is not None and new is not None and _has_changed(planned, old, actual, new):
+            changes.append(f"the values of {name} are not the planned ones")
+    if final._about.weighs_runs and not plan._about.weighs_runs:
+        changes.append("the means weigh the blocks by their runs, not equally")
+    if plan._about.weighs_runs and not final._about.weighs_runs:
+        changes.append("the means weigh the blocks equally, not by their runs")
+
+    # If the rules were always to wait for the data, then new rules are no departure.
+    estimates_variances = plan._about.errors.is_approximate and final._about.errors.is_approximate
+    if changes or plan._experiment.unmeasured or estimates_variances:
+        return changes
+    if final._question.needs_the_rules_of(plan._question):
+        return []
+    return ["the covariates or the blocks are not as planned"]
+
+
+def _of_counts(planned: Layout, actual: Layout) -> list[str]:
+    """Return a clause on the runs that were lost, and one on those that were added."""
+    change = actual.counts - planned.counts
+    clauses = []
     for verb, counts in (("lost", -change.clip(max=0)), ("added", change.clip(min=0))):
         if total := int(counts.sum()):
             cells = np.flatnonzero(counts).tolist()
             where = "; ".join(map(actual.cell_name, cells[:_MOST_NAMED]))
-            if (more := len(cells) - _MOST_NAMED) > 0:
-                where += f"; and {more} more cell{'s' * (more > 1)}"
-            changes.append(f"{total} {'runs were' if total > 1 else 'run was'} {verb} ({where})")
+            if len(cells) > _MOST_NAMED:
+                where += f"; and {counted(len(cells) - _MOST_NAMED, 'more cell')}"
+            clauses.append(f"{total} {'runs were' if total > 1 else 'run was'} {verb} ({where})")
+    return clauses
+
+
+def _of_groupings(planned: Layout, actual: Layout) -> list[str]:
+    """Return a clause for each term whose blocks or units are not the planned ones."""
+    change = actual.counts - planned.counts
+    clauses = []
     for before, after in zip(
         planned.terms + planned.random, actual.terms + actual.random, strict=True
     ):
         if _has_moved(Counter(before.contents(planned)), Counter(after.contents(actual)), change):
             groups = blocks_of([after.name]) if after in actual.terms else f"units of {after.name}"
-            changes.append(f"the runs are not in the planned {groups}")
-    for (name, old), new in zip(_by_name(planned), _by_name(actual), strict=True):
-        if old is not None and new[1] is not None and _has_changed(planned, old, actual, new[1]):
-            changes.append(f"the values of {name} are not the planned ones")
-    if plan._about.weighs_runs != final._about.weighs_runs:
-        weights = (
-            "by their runs, not equally"
-            if final._about.weighs_runs
-            else "equally, not by their runs"
-        )
-        changes.append(f"the means weigh the blocks {weights}")
-    if plan._experiment.unmeasured or all(
-        each._about.errors.is_approximate for each in (plan, final)
-    ):
-        return changes  # the rules were always to wait for the data
-    is_planned = final._question.needs_the_rules_of(plan._question)
-    return changes or ["the covariates or the blocks are not as planned"] * (not is_planned)
+            clauses.append(f"the runs are not in the planned {groups}")
+    return clauses
 
 
 def arrivals(planned: Experiment) -> tuple[str, ...]:
-    note = (
-        f"As planned, the values of {joined(planned.unmeasured)} have arrived, and the rules are "
-        "for them."
-    )
-    return (note,) * bool(planned.unmeasured)
+    """Return a note on the covariates that the plan had left to be measured, if there were any."""
+    if not planned.unmeasured:
+        return ()
+    names = joined(planned.unmeasured)
+    return (f"As planned, the values of {names} have arrived, and the rules are for them.",)
 
 
 def of_fit(plan: Plan, final: Plan, unplanned: int) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The departures, and any plain note. `unplanned` counts the coefficients that it adds."""
-    changes, moved = [], 0.0
+    """Return the sentences on how a fit departs from its plan, and any note that is no departure.
+
+    `unplanned` counts the coefficients that the fit has and the plan does not.
+    """
+    changes = []
+    moved = 0.0
     if final.df != plan.df:
         changes.append(f"it has {final.df:g} df, not {plan.df:g}")
     if plan._question.root is not None:
@@ -86,15 +106,16 @@ def of_fit(plan: Plan, final: Plan, unplanned: int) -> tuple[tuple[str, ...], tu
     if moved > _NOTABLE_RHO:
         changes.append(f"an estimate's correlation with the belief moved by {moved:.2f}")
     if unplanned:
-        changes.append(f"it has {unplanned} more coefficient{'s' * (unplanned > 1)}")
+        changes.append(f"it has {counted(unplanned, 'more coefficient')}")
     if changes:
         return (
             f"Against the plan: {'; '.join(changes)}. The fit's own df and covariance govern.",
             "That is valid if the responses had no part in choosing the model or its rows.",
         ), ()
+    if plan._question.root is None or final._question.needs_the_rules_of(plan._question):
+        return (), ()
     note = f"The rules are for the fit's own covariance. No rho moved by over {_NOTABLE_RHO}."
-    is_planned = plan._question.root is None or final._question.needs_the_rules_of(plan._question)
-    return (), (note,) * (not is_planned)
+    return (), (note,)
 
 
 def _by_name(layout: Layout) -> list[tuple[str, Array | None]]:
@@ -102,7 +123,11 @@ def _by_name(layout: Layout) -> list[tuple[str, Array | None]]:
 
 
 def _has_moved(before: Counter[bytes], after: Counter[bytes], change: Indices) -> bool:
-    """Whether the blocks differ by more than the runs that each cell lost or gained can explain."""
+    """Return whether the blocks differ by more than the lost and added runs can explain.
+
+    `before` and `after` count the blocks by the cells that they hold, and `change` is each cell's
+    gain in runs. The blocks that differ are paired so that the fewest runs need to change.
+    """
     sides = list((before - after).elements()), list((after - before).elements())
     if not (size := max(map(len, sides))) or not change.any():
         return bool(size)
@@ -119,7 +144,7 @@ def _has_moved(before: Counter[bytes], after: Counter[bytes], change: Indices) -
 
 
 def _has_changed(planned: Layout, old: Array, actual: Layout, new: Array) -> bool:
-    """Whether some cell has more unplanned values of a covariate than it has added runs."""
+    """Return whether a covariate has more unplanned values than the added runs can explain."""
     values = np.concatenate([old, new])
     order = np.argsort(values)
     ranks = np.empty(len(values), np.intp)  # the same for values that differ only by rounding

@@ -134,7 +134,7 @@ class Intervals:
 
         Where random terms make the intervals approximate, these are for σ known, and were scaled.
         """
-        return self._rules.each or None
+        return self._rules.rules or None
 
     @property
     def plan(self) -> Plan | None:
@@ -147,8 +147,10 @@ class Intervals:
 
         They are for comparison. Reporting whichever set looks better voids the coverage.
         """
-        arrays, plan = self._rules.standard_arrays(self._arrays), self._plan and self._plan.standard
-        rules, origin = self._rules.standard(), self._origin._replace(checksum=None)
+        arrays = self._rules.standard_arrays(self._arrays)
+        plan = self._plan and self._plan.standard
+        rules = self._rules.standard()
+        origin = self._origin._replace(checksum=None)
         return self._of(arrays, rules, self._description, origin, self._is_ratio, plan)
 
     @property
@@ -157,7 +159,8 @@ class Intervals:
         return _checks.unboxed(self._rules.observed_ratio(self._arrays))
 
     def p_value(self, null: ArrayLike | None = None) -> Array:
-        """Two-sided p-values, each under 1 − confidence just when its interval excludes `null`.
+        """Return two-sided p-values, each under 1 − confidence just when its interval excludes
+        `null`.
 
         They are valid at every level, whether or not the belief is true, and are adjusted for the
         same family as the intervals. Halving one gives no one-sided test. Those of `standard` are
@@ -210,7 +213,8 @@ class Intervals:
         return p
 
     def exp(self) -> Intervals:
-        """The same intervals exponentiated: ratios from logarithms, or odds ratios from log odds.
+        """Return the same intervals exponentiated: ratios from logarithms, or odds ratios from log
+        odds.
 
         Returns
         -------
@@ -233,7 +237,7 @@ class Intervals:
         return self._of(self._arrays, self._rules, self._description, origin, True, self._plan)
 
     def to_frame(self, backend: str | None = None) -> Any:
-        """A data frame with a row for each interval.
+        """Return a data frame with a row for each interval.
 
         Parameters
         ----------
@@ -280,15 +284,23 @@ class Intervals:
         is_ratio: bool,
         plan: Plan | None,
     ) -> Intervals:
+        """Return the result that has those parts. Users cannot call the constructor."""
         result = cls.__new__(cls)
-        result._arrays, result._rules, result._description = arrays, rules, description
-        result._origin, result._is_ratio, result._plan = origin, is_ratio, plan
+        result._arrays = arrays
+        result._rules = rules
+        result._description = description
+        result._origin = origin
+        result._is_ratio = is_ratio
+        result._plan = plan
         return result
 
     @classmethod
     def _by_rule(cls, rules: OneRule, estimates: ArrayLike, sigma: ArrayLike) -> Intervals:
-        """What `Rule.apply` gives."""
-        values, width = _checks.floats(estimates, "estimates"), max(len(rules.each), 2)
+        """Return the intervals that `Rule.apply` gives, which have no plan and no labels of their
+        own.
+        """
+        values = _checks.floats(estimates, "estimates")
+        width = max(len(rules.rules), 2)
         if values.shape[-1:] != (width,):
             what = "theta-hat and tau-hat" if width == 2 else f"the {width} cell means"
             raise ValueError(
@@ -302,10 +314,11 @@ class Intervals:
         return self._rules.why_no_p_value(self._plan._question if self._plan else None)
 
     def _p_values_if_any(self) -> Array:
-        """For a report, which has blanks where there are none."""
+        """Return the p-values for a report, or NaNs if these intervals have none."""
         return np.full(self.low.shape, np.nan) if self._why_no_p_value() else self.p_value()
 
     def _on_scale(self, values: Array) -> Array:
+        """Return values of the analysis on the scale that is reported."""
         if not self._is_ratio:
             return values
         with np.errstate(over="ignore"):  # A ratio that is too large for a float is infinite.
@@ -326,14 +339,14 @@ class Intervals:
 
     @property
     def _about(self) -> Description:
-        return self._description or self._rules.each[0].problem._description()
+        return self._description or self._rules.rules[0].problem._description()
 
     def _standard_ends(self) -> tuple[Array, Array]:
         standard = self._rules.standard_arrays(self._arrays)
         return self._on_scale(standard["low"]), self._on_scale(standard["high"])
 
     def _columns(self) -> dict[str, Array]:
-        """What each interval has of its own, beside its estimate and its ends."""
+        """Return the arrays that each interval has besides its estimate and its ends, by name."""
         return {name: self._arrays[name] for name in self._rules.columns}
 
     def __str__(self) -> str:
@@ -345,6 +358,7 @@ class Intervals:
         return intervals_summary(self).html()
 
     def __getstate__(self) -> Record:
+        """Return what a pickle holds. Its format is numbered in `_storage/formats.py`."""
         observations = self._origin.observations and [
             cell.tolist() for cell in self._origin.observations
         ]
@@ -360,8 +374,11 @@ class Intervals:
         }
 
     def __setstate__(self, state: Record) -> None:
+        """Take the result from a pickle of any format."""
         record = migrated_intervals(state)
-        source, about, origin = record["source"], record["description"], record["origin"]
+        source = record["source"]
+        about = record["description"]
+        origin = record["origin"]
         self._rules, self._arrays = pickled_kind(source).unpickled(source)
         self._description = None
         if about:
@@ -369,4 +386,5 @@ class Intervals:
             self._description = Description(errors=restored_summary(fields), **fields)
         observations = origin["observations"] and tuple(map(np.array, origin["observations"]))
         self._origin = Origin(**origin | {"observations": observations})
-        self._is_ratio, self._plan = record["is_exponentiated"], record["plan"]
+        self._is_ratio = record["is_exponentiated"]
+        self._plan = record["plan"]

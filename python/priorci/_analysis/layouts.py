@@ -30,7 +30,7 @@ class Runs(dict[str, list[Any]]):
 
 
 def _restored_runs(columns: Mapping[str, Any], levels: dict[str, tuple[Any, ...]]) -> Runs:
-    """Pickles name this function, so it must stay in this module."""
+    """Return the columns as `Runs`. Pickles name this function, so it must stay in this module."""
     runs = Runs(columns)
     runs.levels = levels
     return runs
@@ -39,7 +39,7 @@ def _restored_runs(columns: Mapping[str, Any], levels: dict[str, tuple[Any, ...]
 def layout(
     levels: Mapping[str, Any], *, replicates: int, block: str | None = None
 ) -> dict[str, list[Any]]:
-    """The runs of a full factorial experiment, to plan it from.
+    """Return the runs of a full factorial experiment, to plan it from.
 
     They are in standard order, one replicate after another. Randomise the order in which you run
     them: a plan takes them back in any order.
@@ -94,6 +94,7 @@ def layout(
 
 
 def _listed(name: str, given: Any) -> Any:
+    """Return a factor's levels as a list, from a count or from any iterable of them."""
     if isinstance(given, numbers.Real):
         return range(
             1, 1 + _checks.whole(given, f"the number of levels of {name!r}", 2, MOST_LEVELS)

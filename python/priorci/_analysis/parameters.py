@@ -1,4 +1,4 @@
-"""What the analyses and their plans say of the parameters that they share, written once."""
+"""The documentation of the parameters that the analyses and their plans share, written once."""
 
 from __future__ import annotations
 
@@ -108,7 +108,10 @@ id : str, optional
 
 
 def _describing(shared: str) -> Callable[[_Function], _Function]:
-    """A decorator that puts the function's entries from `shared` at its docstring's "{shared}"."""
+    """Return a decorator that fills in "{shared}" in a function's docstring.
+
+    It takes from `shared` the entries for the parameters that the function has.
+    """
     entries = re.findall(r"^((\w+).* : .*\n(?:    .*\n)+)", shared, re.MULTILINE)
 
     def describe(function: _Function) -> _Function:

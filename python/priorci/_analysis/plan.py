@@ -112,7 +112,7 @@ class Plan:
         response: Names | None = None,
         random: Names | Mapping[str, float] | None = None,
     ) -> Plan:
-        """A plan for a factorial experiment's means: `priorci.cell_means` with no response.
+        """Return a plan for a factorial experiment's means: `priorci.cell_means` with no response.
 
         Parameters
         ----------
@@ -162,7 +162,8 @@ class Plan:
         response: Names | None = None,
         random: Names | Mapping[str, float] | None = None,
     ) -> Plan:
-        """A plan for comparisons in a factorial experiment: `priorci.compare` with no response.
+        """Return a plan for comparisons in a factorial experiment: `priorci.compare` with no
+        response.
 
         Parameters
         ----------
@@ -200,7 +201,8 @@ class Plan:
         max_loss: float | None = None,
         clusters: int | None = None,
     ) -> Plan:
-        """A plan for contrasts of normal estimates: `priorci.from_estimates` with no estimates.
+        """Return a plan for contrasts of normal estimates: `priorci.from_estimates` with no
+        estimates.
 
         Parameters
         ----------
@@ -248,7 +250,7 @@ class Plan:
     @property
     def rules(self) -> tuple[Rule, ...] | None:
         """The rule of each interval, or None if each experiment's covariance chooses its own."""
-        return self._rules.each or None
+        return self._rules.rules or None
 
     @property
     def confidence(self) -> float:
@@ -280,7 +282,7 @@ class Plan:
         decimal: str | None = None,
         encoding: str | None = None,
     ) -> Intervals:
-        """The planned intervals, from the data.
+        """Return the planned intervals, from the data.
 
         The planned runs, in any order, get the stored rules. If runs were lost or added, covariates
         have arrived, or a fit has another df or covariance, rules are made for the design as it
@@ -337,7 +339,7 @@ class Plan:
         covariance: Any = None,
         id: str | None = None,
     ) -> Intervals:
-        """The planned intervals, from the coefficients of one experiment or of a batch.
+        """Return the planned intervals, from the coefficients of one experiment or of a batch.
 
         Parameters
         ----------
@@ -395,7 +397,7 @@ class Plan:
     def power(
         self, difference: ArrayLike, *, sigma: ArrayLike | None = None, gamma: ArrayLike = 0
     ) -> Array:
-        """The chance that each interval excludes 0.
+        """Return the chance that each interval excludes 0.
 
         Each argument is a number or an array. An array whose last axis has one value for each
         interval gives each its own; any other array gets a last axis for them. The power allows
@@ -458,7 +460,8 @@ class Plan:
         power: float = 0.8,
         half_width: float | None = None,
     ) -> Replicates:
-        """The fewest runs in every cell that give each interval a power, or an expected half-width.
+        """Return the fewest runs in every cell that give each interval a power, or an expected
+        half-width.
 
         Any blocks and random units must be copies of one replicate, which is then repeated. Each
         size has its own df and rules, and allows for the chance imbalance of any covariates.
@@ -514,7 +517,7 @@ class Plan:
         return replicates_needed(type(self._rules), sizes, self._tuning, size / sigma, wanted_power)
 
     def run_sheet(self, seed: int | None = None) -> dict[str, list[Any]]:
-        """The planned runs as columns, with an empty one for a response that the plan names.
+        """Return the planned runs as columns, with an empty one for a response that the plan names.
 
         Parameters
         ----------

@@ -45,6 +45,7 @@ class Request:
         return self._error_model(layout).estimate(responses), responses
 
     def _error_model(self, layout: Layout) -> ErrorModel:
+        """Return the error model for the question that the keywords ask of that layout."""
         keywords = self._keywords
         if "of" in keywords and keywords["of"] is None:
             raise ValueError("of must name the factor whose levels are compared")

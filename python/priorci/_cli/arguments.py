@@ -66,6 +66,9 @@ class _Fixed(argparse.Action):
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Return the options in those words, or by default in the program's own, or exit with a
+    message.
+    """
     parser = build()
     options = parser.parse_args(_with_signed_values(sys.argv[1:] if argv is None else argv))
     if not options.version and options.command is None:
@@ -78,7 +81,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _with_signed_values(words: Sequence[str]) -> list[str]:
-    """argparse would take a level such as -N for an option."""
+    """Return the words, with each value that starts with "-" marked so that argparse accepts it."""
     joined: list[str] = []
     flag = ""
     for word in words:
@@ -94,6 +97,7 @@ def _with_signed_values(words: Sequence[str]) -> list[str]:
 
 
 def build() -> argparse.ArgumentParser:
+    """Return the parser for all the commands."""
     parser = _Parser(
         prog="priorci",
         description="Confidence intervals that use uncertain prior information and keep their "
@@ -121,7 +125,7 @@ def build() -> argparse.ArgumentParser:
 
 
 def _add_plan(commands: Any) -> list[str]:
-    """Returns the flags that settle the plan."""
+    """Add the command `plan`, and return the flags that settle a plan."""
     parser: argparse.ArgumentParser = commands.add_parser(
         "plan",
         help="before the data: size an experiment, see its price, and file the plan",
@@ -188,6 +192,7 @@ def _add_plan(commands: Any) -> list[str]:
 
 
 def _add_analyse(commands: Any, settled: list[str]) -> None:
+    """Add the command `analyse`, which refuses the flags that a plan has `settled`."""
     summary = "after the data: the intervals that a filed plan asks for"
     parser = commands.add_parser(
         "analyse",
@@ -216,18 +221,19 @@ def _add_analysis(commands: Any, name: str, summary: str) -> argparse.ArgumentPa
 
 
 def _add_data(parser: argparse.ArgumentParser, needs_response: bool = True) -> None:
+    """Add the file of data and its response."""
     add = parser.add_argument
     file = add(
         "file", metavar="FILE", help="CSV, TSV, aligned text or a workbook; - for standard input"
     )
     file.required = False  # `parse` looks for it
+    default = "" if needs_response else " (default: the plan's)"
     add(
         "--response",
         nargs="+",
         required=needs_response,
         metavar="COL",
-        help="the response's column, or several that hold replicates side by side"
-        + " (default: the plan's)" * (not needs_response),
+        help="the response's column, or several that hold replicates side by side" + default,
     )
 
 
@@ -238,6 +244,7 @@ def _add_rule(parser: argparse.ArgumentParser) -> argparse.Action:
 
 
 def _add_comparisons(parser: argparse.ArgumentParser, is_required: bool) -> list[argparse.Action]:
+    """Add the flags that say what is compared, and return them."""
     add = parser.add_argument
     return [
         add(
@@ -267,7 +274,7 @@ def _add_comparisons(parser: argparse.ArgumentParser, is_required: bool) -> list
 
 
 def _add_experiment(parser: argparse.ArgumentParser, formats: list[str]) -> list[argparse.Action]:
-    """Returns the options that settle the analysis."""
+    """Add the flags that every analysis of an experiment has, and return those that settle it."""
     add = parser.add_argument
     settling = [
         add(
@@ -341,6 +348,7 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_estimates(commands: Any) -> None:
+    """Add the command `estimates`."""
     parser = commands.add_parser(
         "estimates",
         help="intervals from the coefficients that R, Stata or another program gave",
@@ -383,6 +391,7 @@ def _add_estimates(commands: Any) -> None:
 
 
 def _add_optimize(commands: Any) -> None:
+    """Add the command `optimize`."""
     summary = "the best rule for a design, and what it gains and costs"
     parser = commands.add_parser(
         "optimize", help=summary, description=f"Finds {summary}.", epilog=_WARNING
@@ -429,6 +438,7 @@ def _add_tuning(
     of_lam: str = "or for one rule 'balanced'",
     of_loss: str = "For one rule, add --lam 0.02 to gain far more",
 ) -> list[argparse.Action]:
+    """Add the confidence and the tuning, and return them. The two texts end their help."""
     add = parser.add_argument
     return [
         add("--confidence", type=_number, default=0.95, metavar="P", help="default: 0.95"),
@@ -471,7 +481,10 @@ def _lam(text: str) -> float | str:
 
 
 def _random_term(text: str) -> tuple[str, float]:
-    """A column's name may hold an =, so only a number after the last one is the sd."""
+    """Return the term and the standard deviation in TERM=SD, which is 1 by default.
+
+    A column's name may hold "=", so only a number after the last one counts.
+    """
     term, _, sd = text.rpartition("=")
     try:
         return (term, float(sd)) if term else (text, 1.0)
@@ -480,7 +493,7 @@ def _random_term(text: str) -> tuple[str, float]:
 
 
 def _named_list(text: str) -> tuple[str, list[str]]:
-    """NAME=A,B,C, whose list is a record of CSV."""
+    """Return the name and the items in NAME=A,B,C. The list is a record of CSV."""
     name, sign, items = text.partition("=")
     if not (name.strip() and sign and items.strip()):
         raise argparse.ArgumentTypeError(
@@ -499,6 +512,7 @@ def _contrast(text: str) -> tuple[str, list[float]]:
 
 
 def weight_of(text: str, name: str) -> float:
+    """Return a weight that is written as a decimal or as a fraction."""
     try:
         return float(Fraction(text.replace("−", "-")))
     except (ValueError, ArithmeticError):
@@ -508,7 +522,7 @@ def weight_of(text: str, name: str) -> float:
 
 
 def by_name(pairs: list[tuple[str, _T]] | None, flag: str) -> dict[str, _T] | None:
-    """Of a flag that is given once for each name."""
+    """Return the values of a flag that is given once for each name, or None if it was not given."""
     names = [name for name, _ in pairs or []]
     if twice := [name for name in names if names.count(name) > 1]:
         raise ValueError(f"{flag} is given twice for {twice[0]!r}")

@@ -94,7 +94,8 @@ class CoefficientTable:
 
     def warn_of_other_statistics(self, estimates: Array) -> None:
         """Warn if the table's test statistics are not the estimates over its own errors."""
-        statistics, errors = self._columns("t", "statistic"), self._columns("error")
+        statistics = self._columns("t", "statistic")
+        errors = self._columns("error")
         pairs = [(statistic, error) for statistic in statistics for error in errors]
         if pairs and not any(_are_quotients(z, estimates, error) for z, error in pairs):
             warn(
@@ -138,7 +139,8 @@ class CoefficientTable:
 
     def _usual_column(self) -> int:
         """Return the position of the estimates: by their heading, or else the first."""
-        kinds, headings = self._kinds, self._table.headings
+        kinds = self._kinds
+        headings = self._table.headings
         is_known_otherwise = kinds[0] not in (None, "estimate", "vague estimate")
         found = [at for at, kind in enumerate(kinds) if kind == "estimate"]
         if not found and is_known_otherwise:

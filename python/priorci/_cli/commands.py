@@ -39,6 +39,7 @@ def show_version() -> None:
 
 
 def run_analysis(options: Namespace) -> None:
+    """Run `cell-means` or `compare`."""
     outputs = Outputs({"plot": options.plot}, [options.file, vars(options).get("rule")])
     analyse: Any = compare if options.command == "compare" else cell_means
     keywords = _choices(options) | _reading(options)
@@ -48,6 +49,7 @@ def run_analysis(options: Namespace) -> None:
 
 
 def run_by_plan(options: Namespace) -> None:
+    """Run `analyse`."""
     outputs = Outputs({"plot": options.plot}, [options.file, options.plan])
     with Progress("opening the plan"), outputs.room():
         plan = Plan.load(options.plan)
@@ -59,6 +61,7 @@ def run_by_plan(options: Namespace) -> None:
 
 
 def run_estimates(options: Namespace) -> None:
+    """Run `estimates`, on the files that another program wrote."""
     from .estimate_files import read_estimates
 
     outputs = Outputs({"plot": options.plot}, [options.file, options.covariance])
@@ -67,6 +70,7 @@ def run_estimates(options: Namespace) -> None:
     matrix = None if options.covariance is None else content_of(_source(options.covariance))
 
     def analyse(source: Any) -> Intervals:
+        """Return the intervals, with notes on how the files were read."""
         arguments, notes = read_estimates(options, content_of(source), matrix)
         result = from_estimates(
             **arguments,
@@ -89,6 +93,7 @@ def run_estimates(options: Namespace) -> None:
 def _analyse_and_show(
     options: Namespace, outputs: Outputs, analyse: Callable[[Any], Intervals]
 ) -> None:
+    """Analyse the input file, print the result in the chosen format, and write any plot."""
     source = _source(options.file)
     with Progress("reading the data and finding the rule"), outputs.room():
         result = analyse(source)
@@ -110,7 +115,7 @@ def _reading(options: Namespace) -> dict[str, Any]:
 
 
 def _choices(options: Namespace) -> dict[str, Any]:
-    """The keywords that settle an analysis or a plan."""
+    """Return the keywords that settle an analysis or a plan, from the flags."""
     names = "confidence sigma df prior block covariates lam max_loss average incomplete unit log"
     keywords = {name: getattr(options, name) for name in names.split()}
     keywords |= {
@@ -140,6 +145,7 @@ def _choices(options: Namespace) -> dict[str, Any]:
 
 
 def run_plan(options: Namespace) -> None:
+    """Run `plan`. The report is printed only once every file has been written."""
     _check_plan_options(options)
     paths = {
         "plan": options.output,
@@ -149,7 +155,8 @@ def run_plan(options: Namespace) -> None:
     outputs = Outputs(paths | {"plot": options.plot}, [options.file, options.rule])
     keywords = _choices(options) | {"response": options.response}
     if options.file is not None:
-        runs, factors = _source(options.file), options.factors
+        runs = _source(options.file)
+        factors = options.factors
         keywords |= _reading(options)
     else:
         levels = {name: _count_or_levels(items) for name, items in keywords.pop("levels").items()}
@@ -160,7 +167,8 @@ def run_plan(options: Namespace) -> None:
         factors = options.factors or list(levels)
     make: Any = Plan.cell_means if options.of is None else Plan.compare
     with Progress("planning"):
-        plan, needed = make(runs, factors, **keywords), None
+        plan = make(runs, factors, **keywords)
+        needed = None
         if "run sheet" in outputs:
             sheet = run_sheet(plan._experiment, options.seed, runs)
             outputs.add("run sheet", data.run_sheet_csv(sheet))
@@ -186,8 +194,13 @@ def run_plan(options: Namespace) -> None:
 
 
 def _replicates_column(blocks: list[str], random: list[str], factors: list[str]) -> str | None:
-    """The one name in the terms that is no factor numbers the replicates."""
-    known, terms, names = set(map(fold, factors)), blocks + random, []
+    """Return the name of the column that numbers the replicates, or None if there are no terms.
+
+    It is the one name in the terms that is not a factor.
+    """
+    known = set(map(fold, factors))
+    terms = blocks + random
+    names = []
     for term in terms:
         translated = formula_terms(term) or []
         if "|" in term or known & {fold(name) for each in translated for name in each.split(":")}:
@@ -209,6 +222,7 @@ def _count_or_levels(items: list[str]) -> Any:
 
 
 def _check_plan_options(options: Namespace) -> None:
+    """Refuse flags of `plan` that contradict each other, or that need another flag."""
     if options.file is not None and (
         options.replicates is not None or options.run_sheet or not options.factors
     ):
@@ -243,6 +257,7 @@ def _check_plan_options(options: Namespace) -> None:
 
 
 def run_optimize(options: Namespace) -> None:
+    """Run `optimize`. The rule is printed even if its files cannot be written."""
     outputs = Outputs({"rule": options.output, "plot": options.plot})
     problem = _problem(options)
     with Progress("optimising") as progress:

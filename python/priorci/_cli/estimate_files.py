@@ -53,7 +53,8 @@ def read_estimates(
             raise ValueError(f"{listing(lacking)} has no value under {table.headings[column]!r}")
         arguments[argument] = {name: values[row] for name, row in used.items()}
 
-    estimates, errors = numbers[:, 0], numbers[:, -1]
+    estimates = numbers[:, 0]
+    errors = numbers[:, -1]
     notes = [coefficients.source()]
     if matrix is not None:
         with _naming(options.covariance):
@@ -118,6 +119,7 @@ class _Covariance:
     """A covariance matrix from a file, which may hold only one triangle of it."""
 
     def __init__(self, table: NamedRows, decimal: Any) -> None:
+        """Read the matrix, and fill in a triangle that is blank or all zeros from the other one."""
         if not table.has_names_on_both_axes:
             raise ValueError(_why_no_matrix(table))
         self._names = table.names
@@ -179,6 +181,7 @@ def _why_no_matrix(table: NamedRows) -> str:
 
 
 def _differences(first: tuple[str, list[str]], second: tuple[str, list[str]]) -> str:
+    """Return a phrase on the names that only one of two named lists has, or empty text."""
     return ", and ".join(
         f"only the {whose} have {listing(extra, _MOST_LISTED)}"
         for (whose, ours), (_, theirs) in ((first, second), (second, first))
@@ -187,7 +190,9 @@ def _differences(first: tuple[str, list[str]], second: tuple[str, list[str]]) ->
 
 
 def _contrast(text: str, names: list[str], flag: str) -> Contrast:
-    """A coefficient's exact name, or else a record of NAME=WEIGHT."""
+    """Return the contrast in the text: a coefficient's exact name, or else a record of
+    NAME=WEIGHT.
+    """
     if tidy(text) in names:
         return tidy(text)
     weights: dict[str, float] = {}
@@ -211,7 +216,7 @@ def _contrast(text: str, names: list[str], flag: str) -> Contrast:
 
 @contextlib.contextmanager
 def _naming(path: str) -> Iterator[None]:
-    """There are two files, so a refusal says which."""
+    """Make any refusal within this name that file, since the command reads two."""
     try:
         yield
     except ValueError as error:

@@ -17,6 +17,7 @@ from .outputs import show
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, print its warnings and any error, and return the exit status."""
     options = arguments.parse(argv)
     status = 0
     failure: object = None
@@ -36,11 +37,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         except OSError as error:
             if os.name == "nt" and error.strerror == os.strerror(errno.EACCES):
                 error = with_advice_to_close(error)  # Excel lets no one even read its open files
-            status, failure = 2, f"{error.filename}: {error.strerror}" if error.filename else error
+            status = 2
+            failure = f"{error.filename}: {error.strerror}" if error.filename else error
         except (ValueError, TypeError, ImportError) as error:
-            status, failure = 2, error
+            status = 2
+            failure = error
         except ConvergenceError as error:
-            status, failure = 1, error
+            status = 1
+            failure = error
         except MemoryError:
             status = 1
             failure = (
@@ -48,7 +52,8 @@ def main(argv: Sequence[str] | None = None) -> int:
                 "fewer rows or intervals"
             )
         except KeyboardInterrupt:
-            status, failure = 130, "interrupted"
+            status = 130
+            failure = "interrupted"
     for warning in caught:
         show(f"priorci: warning: {printable(str(warning.message))}", sys.stderr)
     if failure is not None:

@@ -27,7 +27,8 @@ from .._spelling import fold
 from .._storage import files
 from .._storage.formats import EXPORT_SIGNATURE
 
-_DELAY, _INTERVAL = 1.0, 0.2
+_DELAY = 1.0
+_INTERVAL = 0.2
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".xltx", ".ods", ".fods", ".numbers")
 # What a figure starts with, or holds. Most PDF and PostScript files are documents, not figures.
 _FIGURES = {
@@ -43,7 +44,10 @@ _FIGURES = {
 
 
 def show(text: str, stream: TextIO | None, is_data: bool = False) -> None:
-    """In UTF-8 if it is data, or if the locale's encoding would mangle a label."""
+    """Print the text.
+
+    It is in UTF-8 if it is data, or if the locale's encoding cannot hold a label.
+    """
     if isinstance(stream, io.TextIOWrapper):
         is_whole = text.encode(stream.encoding, "replace").decode(stream.encoding) == text
         encoding = "utf-8" if is_data or not is_whole else None
@@ -61,6 +65,9 @@ class Outputs:
     """
 
     def __init__(self, paths: dict[str, str | None], inputs: Sequence[str | None] = ()) -> None:
+        """Check that each kind of output can be written to its path without losing an input or
+        another file.
+        """
         self._paths = {kind: path for kind, path in paths.items() if path is not None}
         self._contents: dict[str, bytes] = {}
         if "plot" in self._paths:
@@ -85,7 +92,9 @@ class Outputs:
 
     @contextlib.contextmanager
     def room(self) -> Iterator[None]:
-        """Within this, a question that is too large for the plot is refused at once."""
+        """Make a question that is too large for the plot be refused at once, before any rule is
+        sought.
+        """
         limit = MOST_PLOTTED, "That is all that a plot has room for: leave --plot out"
         token = room_for_intervals.set(limit if "plot" in self else None)
         try:
@@ -94,6 +103,10 @@ class Outputs:
             room_for_intervals.reset(token)
 
     def add(self, kind: str, content: bytes) -> None:
+        """Hold that output's content until `write`.
+
+        A run sheet may replace only an identical one.
+        """
         path = self._paths[kind]
         if kind == "run sheet" and _has_content(path):
             old, new = (text.removeprefix(BOM_UTF8) for text in (Path(path).read_bytes(), content))
@@ -104,6 +117,7 @@ class Outputs:
         self._contents[path] = content
 
     def draw(self, subject: Any) -> None:
+        """Draw the subject's plot, if one was asked for, and hold it until `write`."""
         if (path := self._paths.get("plot")) is None:
             return
         drawn = io.BytesIO()
@@ -121,7 +135,9 @@ class Outputs:
         self.add("plot", drawn.getvalue())
 
     def write(self) -> None:
-        path, old = self._paths.get("plan", ""), None
+        """Write all the files together, and warn if that replaced a different plan."""
+        path = self._paths.get("plan", "")
+        old = None
         if _has_content(path):
             old = files.read_json(path, "plan").get("checksum")
         files.write(self._contents)
@@ -130,7 +146,9 @@ class Outputs:
 
 
 def _check_path(path: str, earlier: list[str]) -> None:
-    """A path that cannot be written is better found before the work than after it."""
+    """Refuse a path that cannot be written, or that is one of the `earlier` ones, before any work
+    is done.
+    """
     if not Path(path).parent.is_dir() or Path(path).is_dir():
         raise ValueError(f"cannot write {path}: give a file's name in a folder that exists")
     files.check_writable(Path(path))
@@ -157,6 +175,7 @@ def _has_content(path: str) -> bool:
 
 
 def _is_kind(path: str, kind: str) -> bool:
+    """Return whether an existing file is of the kind that is about to replace it."""
     if kind in ("plan", "rule"):
         with contextlib.suppress(ValueError):
             record = files.read_json(path, kind)
@@ -204,10 +223,13 @@ class Progress:
             self._thread.join()
 
     def _show(self) -> None:
-        start, width, wait = time.monotonic(), 0, _DELAY
+        start = time.monotonic()
+        width = 0
+        wait = _DELAY
         while not self._done.wait(wait):
             line = f"{self._activity} ({time.monotonic() - start:.1f} s)"
-            width, wait = max(width, len(line)), _INTERVAL
+            width = max(width, len(line))
+            wait = _INTERVAL
             print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
         if width:
             print(f"\r{'':{width}}\r", end="", file=sys.stderr, flush=True)

@@ -1,1 +1,1 @@
-"""An experiment or a model, with no response; and what was observed."""
+"""The statistics of a design: its layout, least squares for it, and a model's covariance."""

@@ -25,31 +25,42 @@ _COLLINEAR = 1e-9  # the same for what is left of a covariate, as a share of its
 
 
 class _Slopes(NamedTuple):
+    """The covariates' part of the fit, after the cells and blocks have been taken out of them."""
+
     basis: Array  # [run, slope]: orthonormal, for what the cells and blocks leave of the covariates
     means: Array  # [cell, slope]: how far a unit along each moves the means
 
 
 class AdjustedMeans:
-    """Least squares for the cells that have runs, as `experiment.Means` describes it."""
+    """Least squares for the cells that have runs. See `experiment.Means` for its attributes."""
 
     def __init__(self, layout: Layout) -> None:
-        self._cells, self._count = layout.filled_codes, len(layout.filled)
+        """Fit the cells and blocks first, and then whatever they leave of the covariates."""
+        self._cells = layout.filled_codes
+        self._count = len(layout.filled)
         self._blocks = blocks = _CellsAndBlocks(self._cells, layout.finest_terms())
-        self.root = blocks.root  # [cell, source], over σ
-        self.unknown = blocks.unknown  # [cell, direction]: the means may move so, and fit as well
-        self.rank, self._slopes = blocks.rank, None
-        if covariates := [values for values in layout.covariates.values() if values is not None]:
-            fitted = [blocks.fit(_standardised(values)) for values in covariates]
-            offsets, left = (np.column_stack(parts) for parts in zip(*fitted, strict=True))
-            basis, lengths, directions = np.linalg.svd(left, full_matrices=False)
-            is_free, offsets = lengths > _COLLINEAR * np.sqrt(len(left)), offsets @ directions.T
-            self._slopes = _Slopes(basis[:, is_free], offsets[:, is_free] / lengths[is_free])
-            self.root = np.hstack([self.root, self._slopes.means])
-            self.unknown = np.hstack([self.unknown, offsets[:, ~is_free]])
-            self.rank += int(is_free.sum())
+        self.root = blocks.root
+        self.unknown = blocks.unknown
+        self.rank = blocks.rank
+        self._slopes = None
+        covariates = [values for values in layout.covariates.values() if values is not None]
+        if not covariates:
+            return
+        fits = [blocks.fit(_standardised(values)) for values in covariates]
+        cell_means = np.column_stack([means for means, _ in fits])
+        residuals = np.column_stack([left for _, left in fits])
+        basis, lengths, directions = np.linalg.svd(residuals, full_matrices=False)
+        # A combination of covariates that the cells and blocks explain fully has no slope of its
+        # own.
+        has_slope = lengths > _COLLINEAR * np.sqrt(len(residuals))
+        offsets = cell_means @ directions.T
+        self._slopes = _Slopes(basis[:, has_slope], offsets[:, has_slope] / lengths[has_slope])
+        self.root = np.hstack([self.root, self._slopes.means])
+        self.unknown = np.hstack([self.unknown, offsets[:, ~has_slope]])
+        self.rank += int(has_slope.sum())
 
     def fit(self, y: Array) -> tuple[Array, Array]:
-        """The means, and the residuals."""
+        """Return the adjusted mean of each cell, and the residual of each run."""
         # Cells are in the model, so their plain means come out first, and a large offset with them.
         plain, deviations = _core.group_means(y, self._cells, self._count)
         change, residuals = self._blocks.fit(deviations)
@@ -59,13 +70,19 @@ class AdjustedMeans:
         return plain + change - self._slopes.means @ slopes, residuals - self._slopes.basis @ slopes
 
     def absorbed_basis(self) -> sparse.csr_array:
-        """An orthonormal basis of the absorbed blocks, as [run, block]."""
+        """Return an orthonormal basis of the absorbed blocks, as [run, block]."""
         blocks = self._blocks
         return indicators(blocks.absorbed) @ _diagonal(blocks.sizes**-0.5)
 
     def projections(self, columns: sparse.csr_array) -> tuple[Array, Array]:
-        """The columns' products with the rest of such a basis, and with each mean's weights."""
-        blocks, absorbed = self._blocks, self.absorbed_basis()
+        """Return the inner products of some columns, given as [run, column], with the model.
+
+        The first result is [column, vector], for an orthonormal basis of the model less the
+        absorbed blocks. The second is [column, cell], for the weights that each adjusted mean puts
+        on the runs.
+        """
+        blocks = self._blocks
+        absorbed = self.absorbed_basis()
         by_block = columns.T @ absorbed
         within = (
             columns.T @ blocks.design - by_block @ (absorbed.T @ blocks.design)
@@ -77,13 +94,20 @@ class AdjustedMeans:
 
 
 def _standardised(values: Array) -> Array:
+    """Return the values centred, and scaled to a mean square of 1."""
     centred = _core.group_means(values, np.zeros(len(values), np.intp), 1)[1]
     return centred * (math.sqrt(len(values)) / _core.norm(centred))
 
 
 class _CellsAndBlocks:
+    """Least squares for cells and blocks, with the term that has the most blocks absorbed."""
+
     def __init__(self, codes: Indices, terms: list[Term]) -> None:
-        cells, count = int(codes.max()) + 1, len(codes)
+        """Take each run's cell and the terms of blocks, and solve the normal equations once for all
+        responses.
+        """
+        cells = int(codes.max()) + 1
+        count = len(codes)
         terms = sorted(terms, key=lambda term: term.count)
         self.absorbed = terms.pop().codes if terms else np.zeros(count, np.intp)
         self.sizes = np.bincount(self.absorbed)
@@ -100,7 +124,8 @@ class _CellsAndBlocks:
         scale = np.diag(counts) ** -0.5
         information = counts - (in_blocks.T @ shares).toarray()
         values, vectors = np.linalg.eigh(information * scale * scale[:, None])
-        is_known, vectors = values > _CONFOUNDED, vectors * scale[:, None]
+        is_known = values > _CONFOUNDED
+        vectors = vectors * scale[:, None]
         self.basis = vectors[:, is_known] / np.sqrt(values[is_known])
         self.rank = len(self.sizes) + int(is_known.sum())
 
@@ -114,15 +139,17 @@ class _CellsAndBlocks:
         self.unknown = self._weights @ (lost / np.abs(lost).max(axis=0))
 
     def fit(self, y: Array) -> tuple[Array, Array]:
-        """The adjusted means, and the residuals."""
+        """Return the adjusted mean of each cell, and the residual of each run."""
         block_means, residuals = self._within(y)
         effects = np.zeros(self.design.shape[1])
         for _ in range(2):  # the second pass recovers what the normal equations lose to rounding
             step = self.basis @ (self.design.T @ residuals @ self.basis)
-            effects, residuals = effects + step, residuals - self._within(self.design @ step)[1]
+            effects = effects + step
+            residuals = residuals - self._within(self.design @ step)[1]
         return self._weights @ effects + block_means.mean(), residuals
 
     def _within(self, y: Array) -> tuple[Array, Array]:
+        """Return each absorbed block's mean, and each run's deviation from that."""
         return _core.group_means(y, self.absorbed, len(self.sizes))
 
 
@@ -132,15 +159,20 @@ def _diagonal(values: NDArray[Any]) -> sparse.csr_array:
 
 
 def indicators(codes: Indices) -> sparse.csr_array:
+    """Return the matrix [run, group] that has a 1 for each run's group."""
     return sparse.csr_array((np.ones(len(codes)), codes, np.arange(len(codes) + 1)))
 
 
 def indicators_of(terms: Sequence[Term]) -> sparse.csr_array:
+    """Return the indicator matrices of those terms, side by side."""
     return sparse.hstack([indicators(term.codes) for term in terms], format="csr")
 
 
 def connected(marks: sparse.csr_array) -> Indices:
-    """The group of each column, where a row links those that it marks."""
+    """Return a number for each column's connected group.
+
+    A row connects the columns that it marks.
+    """
     from scipy.sparse import csgraph
 
     links = sparse.csr_array(marks.T @ marks)

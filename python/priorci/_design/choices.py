@@ -17,7 +17,7 @@ _LARGEST_SD = 30_000  # as for an estimated one: see `reml.LARGEST_RATIO`
 
 @dataclass(frozen=True, kw_only=True)
 class Design:
-    """What the user says of an experiment, before its table is read."""
+    """The choices that say how a table is to be read and fitted."""
 
     response: tuple[str, ...] = ()  # its columns, if a plan names them
     factors: tuple[str, ...]
@@ -93,6 +93,7 @@ class Design:
 
 
 def _checked_random(random: Any) -> dict[str, float]:
+    """Return each random term with the standard deviation that is expected of it, over σ."""
     if not hasattr(random, "items"):
         names = optional_names(random, "random")
         if twice := [name for name in names if names.count(name) > 1]:

@@ -1,4 +1,4 @@
-"""A factorial experiment: how it was designed, how its cell means are estimated, and on what df."""
+"""A factorial experiment: how its cell means are estimated by least squares, and on what df."""
 
 from __future__ import annotations
 
@@ -25,14 +25,18 @@ class Means(Protocol):
     rank: int
 
     def fit(self, y: Array) -> tuple[Array, Array]:
-        """The means, and the residuals."""
+        """Return the mean of each cell, and the residual of each run."""
 
 
 class PlainMeans:
-    """Each cell's own mean: right with no covariates, and complete blocks, which change only σ̂."""
+    """Each cell's own mean.
+
+    That is least squares if there are no covariates, and any blocks are complete.
+    """
 
     def __init__(self, layout: Layout) -> None:
-        self._cells, self._terms = layout.filled_codes, layout.terms
+        self._cells = layout.filled_codes
+        self._terms = layout.terms
         self.root: Array = np.diag(layout.counts[layout.filled] ** -0.5)
         self.unknown: Array = np.empty((len(self.root), 0))
         self.rank = len(self.root) + sum(term.count - 1 for term in self._terms)
@@ -45,6 +49,8 @@ class PlainMeans:
 
 
 class Experiment:
+    """A layout with its design's choices, ready to be fitted to any response."""
+
     def __init__(
         self,
         design: Design,
@@ -90,33 +96,40 @@ class Experiment:
 
     @property
     def df(self) -> float:
+        """The degrees of freedom of σ̂. An experiment that has none is refused."""
         if self.outside:
             return self.outside.df
         if self.residual_df < 1:
-            is_single = self.layout.counts.max() == 1
             cause = f"the {self.adjustments} use up the spare runs"
+            if self.layout.counts.max() == 1:
+                cause = "there is one run in each cell"
             raise ValueError(
-                f"{'there is one run in each cell' if is_single else cause}, so sigma cannot be "
-                f"estimated: replicate the experiment, or {OUTSIDE_SIGMA}"
+                f"{cause}, so sigma cannot be estimated: replicate the experiment, or "
+                + OUTSIDE_SIGMA
             )
         return float(self.residual_df)
 
     @property
     def imbalance(self) -> float:
+        """The expected factor on a comparison's variance from covariates that are still to come."""
         return chance_imbalance(len(self.unmeasured), self.residual_df)
 
     @property
     def adjustments(self) -> str:
+        """What the means are adjusted for, in words: "blocks", "covariates", both or neither."""
         kinds = {"blocks": self.fitted.terms, "covariates": self.layout.covariates}
         return " and ".join(name for name, present in kinds.items() if present)
 
 
 def chance_imbalance(covariates: int, df: float) -> float:
-    """The mean factor by which covariates that are still to come enlarge a comparison's variance.
+    """Return the mean factor by which unbalanced covariates enlarge a comparison's variance.
 
-    `df` is what is left after them (docs/method.md, "Covariates that are still to come").
+    It is 1 + k/(m − 1), for k covariates and m df left after them (docs/method.md, "Covariates that
+    are still to come").
     """
-    return 1.0 if not covariates else 1 + covariates / (df - 1) if df > 1 else math.inf
+    if not covariates:
+        return 1.0
+    return 1 + covariates / (df - 1) if df > 1 else math.inf
 
 
 def _refuse_empty_cells(layout: Layout) -> None:

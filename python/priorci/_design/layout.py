@@ -27,12 +27,15 @@ class Term:
     """One way of grouping the runs into fixed blocks, or into the units of a random term."""
 
     name: str
-    codes: Indices  # each run's
-    count: int
+    codes: Indices  # each run's block or unit, from 0
+    count: int  # of blocks or units
     sd: float = 1.0  # of a random term, over σ: as expected, or once there are data as estimated
 
     def counts_by_cell(self, layout: Layout) -> Indices | None:
-        """The runs as [block, filled cell], or None unless each block has all equally often."""
+        """Return the runs as [block, filled cell] if the blocks are complete, or else None.
+
+        A block is complete if it has every cell equally often.
+        """
         cells = len(layout.filled)
         if self.count * cells > len(self.codes):
             return None
@@ -41,12 +44,12 @@ class Term:
         return None if np.ptp(table, axis=1).any() else table
 
     def contents(self, layout: Layout) -> list[bytes]:
-        """The cells of each block, in a form that can be compared and counted."""
+        """Return the cells of each block, in a form that can be compared and counted."""
         cells = layout.cells[np.lexsort((layout.cells, self.codes))].astype(np.int64)
         return [part.tobytes() for part in np.split(cells, np.cumsum(np.bincount(self.codes))[:-1])]
 
     def fixes(self, codes: Indices) -> bool:
-        """Whether all the runs of each block have the same one of those codes."""
+        """Return whether `codes`, which has one for each run, is constant within every block."""
         of_block = np.zeros(self.count, np.intp)
         of_block[self.codes] = codes
         return bool((of_block[self.codes] == codes).all())
@@ -54,14 +57,16 @@ class Term:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """Which cell, blocks and units each run is in, and its covariates."""
+
     factors: tuple[str, ...]
     levels: tuple[tuple[Any, ...], ...]
-    cells: Indices  # each run's, in standard order
+    cells: Indices  # each run's cell, numbered with the first factor changing fastest
     counts: Indices  # of runs in each cell
     terms: tuple[Term, ...]
     covariates: dict[str, Array | None]  # None for one that is planned, but not yet measured
     units: tuple[str, ...] = ()  # the columns that say which rows are one run
-    run_of_row: Indices | None = None  # if they do
+    run_of_row: Indices | None = None  # each row's run, if there are such columns
     row_labels: Any = None  # the index of the frame that the rows came in
     ordered: tuple[str, ...] = ()  # the factors whose levels are in an order that the user gave
     random: tuple[Term, ...] = ()
@@ -114,11 +119,11 @@ class Layout:
         )
 
     def with_fixed_units(self) -> Layout:
-        """The random terms become terms of blocks."""
+        """Return the same layout, with its random terms as terms of fixed blocks."""
         return dataclasses.replace(self, terms=self.terms + self.random, random=())
 
     def finest_terms(self) -> list[Term]:
-        """The terms, less any that another subdivides, as fields subdivide a site.
+        """Return the terms of blocks, less any that another subdivides, as fields subdivide a site.
 
         Such a term adds nothing to the model. And with unequal numbers of fields, no mean could
         give equal weight both to the sites and to the fields.
@@ -130,30 +135,40 @@ class Layout:
         ]
 
     def has_complete_blocks(self) -> bool:
-        """Whether there are no blocks, or one term whose blocks have every cell equally often."""
+        """Return whether there are no blocks, or one term whose blocks have every cell equally
+        often.
+        """
         return len(self.terms) < 2 and all(
             term.counts_by_cell(self) is not None for term in self.terms
         )
 
     def runs_per_block(self) -> int | None:
-        """Each cell's runs in a block, if the blocks are complete and equal. With none it is 1."""
+        """Return each cell's runs in a block, or None unless the blocks are complete and of one
+        size.
+
+        A layout with no blocks gives 1.
+        """
         if not self.terms:
             return 1
         table = self.terms[0].counts_by_cell(self) if len(self.terms) == 1 else None
         return None if table is None or np.ptp(table) else int(table[0, 0])
 
     def cell_name(self, cell: int) -> str:
+        """Return a cell's levels as text, such as "dose=low, heat=no"."""
         label = cell_labels(self.levels)[cell]
         pairs = zip(self.factors, label, strict=True)
         return ", ".join(f"{name}={shown(level)}" for name, level in pairs)
 
 
 def cell_labels(levels: Sequence[Sequence[Any]]) -> tuple[tuple[Any, ...], ...]:
-    """Every combination of levels, in standard order: the first factor changes fastest."""
+    """Return every combination of levels in standard order, in which the first factor changes
+    fastest.
+    """
     return tuple(cell[::-1] for cell in itertools.product(*levels[::-1]))
 
 
 def check_cells(sizes: Sequence[int]) -> None:
+    """Refuse factors with those numbers of levels if they make too many cells."""
     if math.prod(sizes) > MOST_CELLS:
         raise ValueError(
             f"the factors have {' x '.join(map(str, sizes))} levels, which make "
@@ -163,9 +178,10 @@ def check_cells(sizes: Sequence[int]) -> None:
 
 
 def combined(columns: Sequence[Indices]) -> tuple[Indices, int]:
-    """A code, from 0, for each combination that occurs, and their number."""
+    """Return a code, from 0, for each run's combination of those columns, and how many occur."""
     is_used = np.bincount(columns[0]) > 0
-    codes, count = (np.cumsum(is_used) - 1)[columns[0]], int(is_used.sum())
+    codes = (np.cumsum(is_used) - 1)[columns[0]]
+    count = int(is_used.sum())
     for column in columns[1:]:
         used, codes = np.unique(codes * (int(column.max()) + 1) + column, return_inverse=True)
         count = len(used)
@@ -173,7 +189,7 @@ def combined(columns: Sequence[Indices]) -> tuple[Indices, int]:
 
 
 def checked_levels(levels: Any) -> dict[str, tuple[Any, ...]]:
-    """A user's mapping from columns to their levels, with each level as its label."""
+    """Return the user's mapping from columns to their levels, with each level as its label."""
     if levels is None:
         return {}
     if not isinstance(levels, Mapping):

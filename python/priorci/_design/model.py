@@ -24,11 +24,16 @@ _ROUNDING = 1e-8  # in an eigenvalue of the correlations
 
 
 class Noise(NamedTuple):
+    """An estimate of σ, and its degrees of freedom."""
+
     sigma: float
     df: float
 
 
 def outside_noise(sigma: Any, df: Any) -> Noise | None:
+    """Return the estimate of σ that the user gave from outside the data, or None if
+    there is none.
+    """
     if sigma is None:
         if df is not None:
             raise ValueError(
@@ -42,6 +47,8 @@ def outside_noise(sigma: Any, df: Any) -> Noise | None:
 
 @dataclass(frozen=True)
 class Coefficients:
+    """How many coefficients a model has, and their names if it has any."""
+
     size: int
     names: list[Any] | None
     terms: dict[str, list[int]] = field(default_factory=dict)  # a formula's, with their columns
@@ -49,6 +56,8 @@ class Coefficients:
 
 @dataclass(frozen=True, kw_only=True)
 class ModelDesign:
+    """All that a fitted model or a set of estimates tells before their values are looked at."""
+
     coefficients: Coefficients
     df: float
     # From contrasts' weights to their covariance's root. None if each experiment brings its own.
@@ -67,20 +76,28 @@ class RowSpace:
         self.sizes = np.where(sizes > 0, sizes, 1)
         left, singular, right = np.linalg.svd(design / self.sizes, full_matrices=False)
         rank = int((singular > singular[0] * max(design.shape) * np.finfo(float).eps).sum())
-        self.left, self.singular, self.right = left[:, :rank], singular[:rank], right[:rank]
+        self.left = left[:, :rank]
+        self.singular = singular[:rank]
+        self.right = right[:rank]
 
     def holds(self, weights: Array) -> bool:
-        """Whether all those rows can be estimated."""
+        """Return whether the design can estimate all of those contrasts, given as [row,
+        coefficient].
+        """
         scaled = weights / self.sizes
         outside = np.abs(scaled - scaled @ self.right.T @ self.right).max(axis=1)
         return bool((outside <= _OUTSIDE * np.abs(scaled).max(axis=1)).all())
 
     def root_of(self, weights: Array) -> Array:
+        """Return the root of the covariance of those contrasts' least-squares
+        estimates, over σ².
+        """
         root: Array = weights / self.sizes @ self.right.T / self.singular
         return root
 
 
 def independent_root(se: Array, weights: Array) -> Array:
+    """Return the root of the contrasts' covariance, for independent estimates with those errors."""
     used = weights.any(axis=0)
     if not np.isfinite(se[used]).all() or (se < 0).any():
         raise ValueError(f"se must be finite and not negative, not {_checks.brief(se.tolist())}")
@@ -88,9 +105,14 @@ def independent_root(se: Array, weights: Array) -> Array:
 
 
 def correlated_root(covariance: Array, name: str, weights: Array) -> Array:
-    """The contrasts' root. Only their part need be sound: two-way clusters can spoil the rest."""
+    """Return the root of the contrasts' covariance, from that of the coefficients.
+
+    Only the part that the contrasts use need be a valid covariance, as clustering in two ways can
+    spoil the rest. `name` is what a refusal calls the matrix.
+    """
     used = np.flatnonzero(weights.any(axis=0))
-    part, weights = covariance[np.ix_(used, used)], weights[:, used]
+    part = covariance[np.ix_(used, used)]
+    weights = weights[:, used]
     if not np.isfinite(part).all():
         raise ValueError(f"{name} must be finite, but holds a NaN or an infinity")
     sizes = np.sqrt(np.abs(np.diag(part)))
@@ -108,7 +130,9 @@ def correlated_root(covariance: Array, name: str, weights: Array) -> Array:
 
 
 def covariance_root(covariance: Array) -> Array | None:
-    """A matrix whose product with its transpose is the covariance, if there is one."""
+    """Return a matrix whose product with its own transpose is the covariance, or None
+    if none is.
+    """
     sizes = np.sqrt(np.abs(np.diag(covariance)))
     units = np.where(sizes > 0, sizes, 1)
     values, vectors = np.linalg.eigh(covariance / units / units[:, None])

@@ -1,4 +1,4 @@
-"""What the responses give: the estimates and σ̂. Nothing that chooses a rule may import this."""
+"""What the responses give: the estimates, and σ̂."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ ADJUSTING_ROUNDINGS = 64
 
 
 class Observed(NamedTuple):
+    """The estimates of one experiment or a batch, with what scales their errors."""
+
     values: Any  # the coefficients are on the last axis, and any others are a batch
     sigma: Array | float
     spread: Array | None = None  # over σ, each row's own standard errors or covariance
@@ -81,7 +83,9 @@ def residual_noise(
 
 
 def is_rounding(residuals: Array, y: Array, roundings: int) -> bool:
-    """Whether they are all within that many units in the last place of y."""
+    """Return whether every residual is within that many units in the last place of
+    the responses.
+    """
     return bool(_largest(residuals) <= roundings * np.spacing(_largest(y)))
 
 

@@ -18,7 +18,11 @@ _LARGEST_SEED = 2**32 - 1
 def run_sheet(
     experiment: Experiment, seed: Any, given: dict[str, list[Any]] | None = None
 ) -> dict[str, list[Any]]:
-    """`given` are the columns that the layout was read from, if they are at hand."""
+    """Return the plan's rows as columns, with an empty column for each response that it names.
+
+    A `seed` puts the rows in a random order. `given` has the columns that the layout was made from,
+    if they are at hand.
+    """
     layout = experiment.layout
     runs = np.arange(len(layout.cells)) if layout.run_of_row is None else layout.run_of_row
     columns = dict(given or _columns(layout, runs))
@@ -37,6 +41,7 @@ def run_sheet(
 
 
 def _columns(layout: Layout, runs: Indices) -> dict[str, list[Any]]:
+    """Return the factors, blocks, units and measured covariates of each of those runs."""
     cells = cell_labels(layout.levels)
     columns = {
         name: [cells[cell][k] for cell in layout.cells[runs]]
@@ -52,7 +57,11 @@ def _columns(layout: Layout, runs: Indices) -> dict[str, list[Any]]:
 
 
 def _random_places(layout: Layout, seed: int) -> Indices:
-    """Each run's place. Larger units sort first, so nested units keep their runs together."""
+    """Return each run's place in a random order that keeps the runs of each block or unit together.
+
+    Larger units are sorted first, so that nested ones stay within them. Complete blocks keep their
+    order.
+    """
     random = np.random.RandomState(seed)  # its stream is frozen, so a seed keeps its sheet
     keys = [
         random.permutation(term.count)[term.codes]

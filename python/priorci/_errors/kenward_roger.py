@@ -45,7 +45,10 @@ def with_estimated_variances(question: Question, moments: Moments, covariate_df:
     the runs within the units.
     """
     if covariate_df and not is_informative(moments.information, covariate_df):
-        raise ValueError("the covariates use up the spare runs within the random terms' units")
+        raise ValueError(
+            "the covariates take all the degrees of freedom within the random terms' units: add "
+            "runs, or leave a covariate out"
+        )
     # W is the covariance of the estimated parameters, and Φ* the adjusted one of the means.
     w = np.asarray(np.linalg.inv(_subtract_covariate_df(moments.information, covariate_df)), float)
     adjusted = moments.covariance + 2 * np.tensordot(w[:-1, :-1], moments.products, 2)

@@ -30,11 +30,22 @@ _BALANCED = 1e-9  # the same for the weights' sum within a unit, over the weight
 
 
 class RandomTerms:
-    """The units are numbered group by group, and groups of one size lie together."""
+    """The matrices of a layout's random terms that do not depend on their variances.
+
+    The units are renumbered group by group, with the groups of one size together, so that each size
+    is one array of dense blocks.
+    """
 
     def __init__(self, layout: Layout, means: AdjustedMeans) -> None:
-        terms, self.means, runs = layout.random, means, len(layout.cells)
-        self.names, self.df = [term.name for term in terms], runs - means.rank
+        """Find Z, and the blocks C and columns B of A = C − BBᵀ.
+
+        Refuse terms that have no variance of their own.
+        """
+        terms = layout.random
+        self.means = means
+        runs = len(layout.cells)
+        self.names = [term.name for term in terms]
+        self.df = runs - means.rank
         for term in terms:
             if term.count == runs:
                 raise ValueError(
@@ -59,13 +70,19 @@ class RandomTerms:
         self._refuse_confounded(layout)
 
     def is_balanced_in(self, weights: Array) -> bool:
-        """Whether these contrasts' weights on the runs sum to 0 within every unit."""
+        """Return whether these contrasts of the cells have weights that sum to 0 within
+        every unit.
+        """
         lengths = np.linalg.norm(weights @ self.means.root, axis=1)
         sums = np.linalg.norm(np.linalg.qr(self.sums, mode="r") @ weights.T, axis=0)
         return bool((sums <= _BALANCED * lengths).all())
 
     def _groups(self, marks: sparse.csr_array, by_block: sparse.csr_array) -> tuple[Indices, bool]:
-        """Each unit's group, and whether the absorbed blocks are part of C."""
+        """Return each unit's connected group, and whether the absorbed blocks are part of C.
+
+        Many absorbed blocks are cheaper as links within C than as columns of B, unless they would
+        make a group too large.
+        """
         groups = connected(marks)
         if (largest := np.bincount(groups).max()) <= MOST_UNITS and by_block.shape[0] > _FEW_BLOCKS:
             linked = connected(sparse.vstack([marks, by_block]))
@@ -82,13 +99,17 @@ class RandomTerms:
         return groups, False
 
     def _refuse_confounded(self, layout: Layout) -> None:
+        """Refuse a term whose variance cannot be told from the fixed effects or from other
+        variances.
+        """
         information = Weighting(self, np.zeros(len(self.names))).information()
         earlier = [-1]  # the runs' own variance
         for k, name in enumerate(self.names):
             cause = None
             if information[k, -1] <= _CONFOUNDED * len(layout.cells):
                 fixed = [f"the blocks of {term.name!r}" for term in layout.terms]
-                fixed += ["the covariates"] * bool(layout.covariates)
+                if layout.covariates:
+                    fixed.append("the covariates")
                 cause = " or ".join(["the factors", *fixed])
             elif _is_singular(information, [-1, k]):
                 cause = "the runs' own variance"
@@ -104,10 +125,16 @@ class RandomTerms:
 
 
 class Weighting:
-    """R and S at one set of ratios: R = R₀ + UUᵀD and S = S₀ − UUᵀ, where R₀ and S₀ are of C."""
+    """The matrices R and S at one set of variance ratios.
+
+    By Woodbury's identity R = R₀ + UUᵀD and S = S₀ − UUᵀ, where R₀ and S₀ are what C alone would
+    give.
+    """
 
     def __init__(self, terms: RandomTerms, ratios: Sequence[float] | Array) -> None:
-        self._terms, self._members = terms, terms.members
+        """Invert the small blocks of I + CD, and find the correction U of low rank."""
+        self._terms = terms
+        self._members = terms.members
         self.diagonal = np.asarray(ratios)[terms.term_of]  # D
         self.log_determinant = 0.0  # of I + AD
         self._r0: list[Array] = []
@@ -128,16 +155,24 @@ class Weighting:
         self._u = moved @ np.linalg.inv(factor).T
 
     def r_times(self, columns: Array) -> Array:
+        """Return R times those columns, which are [unit, column]."""
         result: Array = _times(self._r0, columns) + self._u @ (self._u.T * self.diagonal @ columns)
         return result
 
     def s_forms(self, columns: Array) -> Array:
-        """XₖᵀSₖₗXₗ as [k, l, column, column], where Xₖ holds the rows of term k."""
-        by_s0, by_u = self._s0_forms(columns), [self._u[k].T @ columns[k] for k in self._members]
+        """Return XₖᵀSₖₗXₗ as [k, l, column, column], where Xₖ has the rows of `columns`
+        for term k.
+        """
+        by_s0 = self._s0_forms(columns)
+        by_u = [self._u[k].T @ columns[k] for k in self._members]
         result: Array = by_s0 - np.array([[a.T @ b for b in by_u] for a in by_u])
         return result
 
     def information(self) -> Array:
+        """Return the REML information, ½ tr(P Gₖ P Gₗ).
+
+        Its last row is for a factor on the whole of V.
+        """
         in_term = np.eye(len(self._members))[self._terms.term_of]
         squares = in_term.T @ _times([s0**2 for s0 in self._s0], in_term)
         grams = np.array([self._u[k].T @ self._u[k] for k in self._members])
@@ -148,7 +183,9 @@ class Weighting:
         return np.asarray(np.block([[squares, traces[:, None]], [traces, self._terms.df]]) / 2)
 
     def moments(self) -> Moments:
-        sums, root = self._terms.sums, self._terms.means.root
+        """Return what Kenward and Roger's method needs to know of the cell means."""
+        sums = self._terms.sums
+        root = self._terms.means.root
         weighted = self.r_times(sums)  # Zᵀ of the generalised least squares weights
         return Moments(
             covariance=root @ root.T + sums.T * self.diagonal @ weighted,
@@ -158,6 +195,7 @@ class Weighting:
         )
 
     def _s0_forms(self, columns: Array) -> Array:
+        """Return the same as `s_forms`, but for S₀."""
         if len(self._members) == 1:
             return (columns.T @ _times(self._s0, columns))[None, None]
         terms = range(len(self._members))
@@ -167,34 +205,45 @@ class Weighting:
 
 
 def _dense_blocks(matrix: sparse.csr_array, sizes: Indices) -> list[Array]:
-    """A block-diagonal matrix as [group, row, column] for each size. `sizes` has each row's."""
-    entries, blocks = matrix.tocoo(), []
+    """Return a block-diagonal matrix as one array [group, row, column] for each size of block.
+
+    `sizes` has the size of each row's block.
+    """
+    entries = matrix.tocoo()
+    blocks = []
     for size, start, count in zip(*np.unique(sizes, True, return_counts=True), strict=True):
-        here, block = sizes[entries.row] == size, np.zeros((count, size))
+        here = sizes[entries.row] == size
+        block = np.zeros((count, size))
         block[entries.row[here] - start, (entries.col[here] - start) % size] = entries.data[here]
         blocks.append(block.reshape(-1, size, size))
     return blocks
 
 
 def _by_group(blocks: list[Array], rows: Array) -> list[Array]:
-    """The rows that go with each array of blocks, as [group, row, ...]."""
+    """Return the rows that go with each array of blocks, as [group, row, ...]."""
     parts = np.split(rows, np.cumsum([len(block) * block.shape[1] for block in blocks])[:-1])
     pairs = zip(blocks, parts, strict=True)
     return [part.reshape(*block.shape[:2], *rows.shape[1:]) for block, part in pairs]
 
 
 def _times(blocks: list[Array], columns: Array) -> Array:
+    """Return the product of a block-diagonal matrix with those columns."""
     pairs = zip(blocks, _by_group(blocks, columns), strict=True)
     parts = [_products(*pair).ravel() for pair in pairs]
     return (np.concatenate(parts) if len(parts) > 1 else parts[0]).reshape(columns.shape)
 
 
 def _products(first: Array, second: Array) -> Array:
+    """Return the matrix products of two stacks.
+
+    For 1×1 blocks, plain multiplication is much faster.
+    """
     result: Array = first * second if first.shape[-1] == 1 else first @ second
     return result
 
 
 def _is_singular(information: Array, among: list[int]) -> bool:
+    """Return whether the information on those parameters alone is singular."""
     part = information[np.ix_(among, among)]
     scale = np.diag(part) ** -0.5
     return bool(np.linalg.eigvalsh(part * scale * scale[:, None])[0] <= _CONFOUNDED)

@@ -1,6 +1,7 @@
-"""The random terms' variances by restricted maximum likelihood, with none below 0.
+"""The variances of random terms, by restricted maximum likelihood (REML), with none below 0.
 
-σ² is profiled out, so the search is over the ratios of `random_terms`, whose notation this keeps.
+σ² is profiled out, so the search is over each term's variance as a ratio to σ². The symbols are
+those of `random_terms`.
 """
 
 from __future__ import annotations
@@ -16,8 +17,9 @@ from .._checks import Array
 from .random_terms import RandomTerms, Weighting
 
 LARGEST_RATIO = 1e9  # past this, the runs' own variance is lost in the rounding of the term's
-_MOST_STEPS, _MOST_HALVINGS = 100, 30
-# Falls in the deviance that a step predicts.
+_MOST_STEPS = 100
+_MOST_HALVINGS = 30
+# These are compared with the fall in the deviance that a step predicts.
 _NEAR = 1.0  # under this, Newton's step is better than Fisher's
 _SURE = 1e-4  # under this the step is taken untested, as the test would see mostly rounding
 _SETTLED = 1e-10  # after such a step the ratios are right to about ten digits
@@ -28,7 +30,9 @@ class Fit:
     """Generalised least squares at those ratios, from the residuals of ordinary least squares."""
 
     def __init__(self, terms: RandomTerms, ratios: Array, residuals: Array) -> None:
-        self.ratios, self._terms, self._length = ratios, terms, _core.norm(residuals)
+        self.ratios = ratios
+        self._terms = terms
+        self._length = _core.norm(residuals)
         self._weighting = Weighting(terms, ratios)
         totals = terms.marks.T @ (residuals / self._length)  # so the sum of squares starts at 1
         self._scores = self._weighting.r_times(totals[:, None])  # ZᵀPy
@@ -37,23 +41,32 @@ class Fit:
 
     @property
     def sigma(self) -> float:
+        """The estimated standard deviation of one run within its units."""
         return self._length * math.sqrt(self._squares / self._terms.df)
 
     @property
     def change_of_means(self) -> Array:
+        """The generalised least-squares cell means, less the ordinary ones."""
         result: Array = -self._length * self._effects @ self._terms.sums
         return result
 
     @property
     def deviance(self) -> float:
+        """Twice the negative log of the restricted likelihood, up to a constant."""
         if self._squares <= 0:
             return math.inf
         return self._weighting.log_determinant + self._terms.df * math.log(self._squares)
 
     def step(self) -> tuple[Array, float]:
-        """A step that keeps the ratios from being negative, and the fall that it predicts."""
-        df, information = self._terms.df, 2 * self._weighting.information()
-        squares, traces = information[:-1, :-1], information[:-1, -1]
+        """Return a step in the ratios that keeps them from being negative, and the fall that it
+        predicts.
+
+        It is Fisher's scoring step when far from the optimum, and Newton's when near.
+        """
+        df = self._terms.df
+        information = 2 * self._weighting.information()
+        squares = information[:-1, :-1]
+        traces = information[:-1, -1]
         shares = np.bincount(self._terms.term_of, self._scores[:, 0] ** 2) / self._squares
         gradient = traces - df * shares
         step = _bounded_step(squares - np.outer(traces, traces) / df, gradient, self.ratios)
@@ -68,6 +81,10 @@ class Fit:
 
 
 def estimated_ratios(terms: RandomTerms, residuals: Array) -> Array:
+    """Return each term's REML variance over σ², from the residuals of ordinary least squares.
+
+    Each step is halved until it lowers the deviance. A search that does not converge is refused.
+    """
     fit = Fit(terms, np.ones(len(terms.names)), residuals)
     with contextlib.suppress(np.linalg.LinAlgError):
         for _ in range(_MOST_STEPS):
@@ -88,8 +105,11 @@ def estimated_ratios(terms: RandomTerms, residuals: Array) -> Array:
 
 
 def _bounded_step(curvature: Array, gradient: Array, ratios: Array) -> Array:
-    """To the least of the quadratic model among ratios that are not negative."""
-    step, is_free = np.zeros(len(ratios)), (ratios > 0) | (gradient < 0)
+    """Return the step that minimises a quadratic model, among those that leave no
+    ratio negative.
+    """
+    step = np.zeros(len(ratios))
+    is_free = (ratios > 0) | (gradient < 0)
     if is_free.any():
         factor = np.linalg.cholesky(curvature[np.ix_(is_free, is_free)])
         scale = np.linalg.norm(factor, axis=1)

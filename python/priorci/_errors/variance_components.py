@@ -128,6 +128,7 @@ class RandomTermsSummary(ErrorSummary):
         return f"{one_runs_deviation(setting)}, within its units: {setting.sigma:.4g}; {dfs}"
 
     def lines(self, setting: Setting) -> list[str]:
+        """Return a line for each term, and then whether the result is exact or approximate."""
         lines = self.term_lines(setting)
         if not self.is_approximate:
             lines.append(

@@ -1,4 +1,4 @@
-"""From a file, a mapping or a data frame to the columns that were named. No statistics."""
+"""From a file, a mapping or a data frame to the columns that were named. It knows no statistics."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _WORKBOOK_SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 class FileOptions(NamedTuple):
-    """What settles a file that could be read in more than one way."""
+    """The options that settle a file which could be read in more than one way."""
 
     sheet: Any = None
     decimal: Any = None
@@ -21,7 +21,10 @@ class FileOptions(NamedTuple):
 
 
 def read_table(data: Any, wanted: ColumnNames, options: FileOptions) -> Table:
-    """Each reader is loaded only when it is needed."""
+    """Return the wanted columns of a path, an open file, a mapping or a data frame.
+
+    Each reader is imported only when it is needed.
+    """
     sheet, _, encoding = options
     if not (isinstance(data, (str, os.PathLike)) or _is_open_file(data)):
         from . import frames
@@ -32,7 +35,8 @@ def read_table(data: Any, wanted: ColumnNames, options: FileOptions) -> Table:
 
     content = content_of(data)
     if isinstance(content, str):
-        content, encoding = content.encode(errors="replace"), "utf-8"
+        content = content.encode(errors="replace")
+        encoding = "utf-8"
     if is_workbook(content):
         from . import workbook
 
@@ -45,7 +49,7 @@ def read_table(data: Any, wanted: ColumnNames, options: FileOptions) -> Table:
 
 
 def content_of(source: Any) -> Any:
-    """All that a path or an open file holds."""
+    """Return all that a path or an open file holds."""
     if _is_open_file(source):
         return _read_all(source)
     with open(source, "rb") as file:
@@ -58,12 +62,13 @@ def is_workbook(content: bytes) -> bool:
 
 
 def _is_open_file(data: Any) -> bool:
-    """NamedTemporaryFile gets `read` from the file that it wraps. A frame's "read" is a column."""
+    """Return whether the object has a `read` method. In a frame, "read" could be a column."""
     return callable(getattr(data, "read", None))
 
 
 def _read_all(file: Any) -> Any:
-    parts, size = [file.read(1 << 22)], 0
+    parts = [file.read(1 << 22)]
+    size = 0
     while parts[-1]:
         size += len(parts[-1])
         _check_size(size)

@@ -20,20 +20,25 @@ _WIDEST_LINE = 2000
 
 
 def words_of(line: str) -> list[str]:
+    """Return the line's fields, split at every space outside quotes."""
     return [word.strip('"') for word in _WORD.findall(line)] if '"' in line else line.split()
 
 
 def phrases_of(line: str) -> list[str]:
+    """Return the line's fields, split at tabs and at runs of two or more spaces."""
     return [phrase.strip('"') for phrase in _WIDE_GAP.split(line.strip())]
 
 
 def _uncommented(line: str) -> str:
-    """NumPy's savetxt writes the header as a comment."""
+    """Return a header without the "#" that NumPy's savetxt puts before it."""
     return " " + line[1:] if line.startswith("# ") else line
 
 
 def header_of(lines: Sequence[str], wanted: ColumnNames) -> tuple[Score, int]:
-    """As `find_header`. A name of several words counts if they stand in order."""
+    """Return the score and index of the likeliest header, as `find_header` does for delimited rows.
+
+    A name of several words is found if they stand in order.
+    """
     longest = max(len(name.split()) for name in wanted.names)
     rows: list[Row] = []
     for number, line in enumerate(lines):
@@ -46,6 +51,9 @@ def header_of(lines: Sequence[str], wanted: ColumnNames) -> tuple[Score, int]:
 
 
 def read(lines: list[str], start: int, wanted: ColumnNames) -> Table:
+    """Return the table whose header is at line `start`, by the first way of splitting that fits
+    every row.
+    """
     lines[start] = _uncommented(lines[start])
     used = [i for i in range(start + 1, len(lines)) if not _RULER.fullmatch(lines[i])]
     marked = {i for i in used if lines[i].lstrip().startswith("#")}
@@ -53,7 +61,8 @@ def read(lines: list[str], start: int, wanted: ColumnNames) -> Table:
     laid_out = [i for i in used if i not in marked or _NUMBERED.match(lines[i])]
     if all(i in marked for i in laid_out):
         laid_out = [i for i in used if lines[i].split()[0].strip("#")]
-    best_names, misfit = headings_in(words_of(lines[start]), wanted), None
+    best_names = headings_in(words_of(lines[start]), wanted)
+    misfit = None
     for split in _splitters(lines, start, laid_out):
         names = headings_in(split(lines[start]), wanted)
         if wanted.count_found(names) < len(wanted.names):
@@ -78,7 +87,11 @@ def read(lines: list[str], start: int, wanted: ColumnNames) -> Table:
 
 
 def _comment(line: str, split: Splitter, width: int) -> list[str]:
-    """A marked line's fields if it has a whole row of them, with the mark on the first."""
+    """Return a commented line's fields if it has a whole row of them, and otherwise the line as one
+    field.
+
+    The comment's mark stays on the first field.
+    """
     bare = line.lstrip().lstrip("#")
     mark = "# " if bare[:1].isspace() else "#"
     for fields in (phrases_of(bare), words_of(bare), words_of(bare)[1:], split(bare.lstrip())):
@@ -88,7 +101,9 @@ def _comment(line: str, split: Splitter, width: int) -> list[str]:
 
 
 def _splitters(lines: list[str], start: int, used: list[int]) -> Iterator[Splitter]:
-    """From the reading that is hardest to satisfy by accident to the easiest."""
+    """Yield the ways of splitting a line, from the one least likely to fit by accident
+    to the most.
+    """
     yield phrases_of
     if cuts := _cuts(lines[start], [lines[i] for i in used]):
         spans = list(zip([0, *cuts], [*cuts, None], strict=True))
@@ -100,7 +115,9 @@ def _splitters(lines: list[str], start: int, used: list[int]) -> Iterator[Splitt
 
 
 def _cuts(headings: str, rows: list[str]) -> list[int]:
-    """Where each column but the first starts: after a gutter that is blank in every line."""
+    """Return where each column but the first starts, which is after a gap that is blank in every
+    line.
+    """
     lines = [line.expandtabs().rstrip() for line in (headings, *rows)]
     width = max(map(len, lines))
     if width > _WIDEST_LINE:
@@ -110,7 +127,8 @@ def _cuts(headings: str, rows: list[str]) -> list[int]:
         codes = np.array(lines[first : first + 4096], dtype=f"U{width}").view(np.uint32)
         inked |= (codes.reshape(-1, width) > ord(" ")).any(axis=0)
     cuts: list[int] = []
-    last_end, has_anchor = None, False
+    last_end = None
+    has_anchor = False
     for run in re.finditer(b"\x01+", inked.tobytes()):
         start, end = run.span()
         # One space parts two columns only if each has a heading over values. Otherwise it is
@@ -121,5 +139,6 @@ def _cuts(headings: str, rows: list[str]) -> list[int]:
         if last_end is not None and (start - last_end > 1 or (is_anchor and has_anchor)):
             cuts.append(start)
             has_anchor = False
-        last_end, has_anchor = end, has_anchor or is_anchor
+        last_end = end
+        has_anchor = has_anchor or is_anchor
     return cuts

@@ -45,6 +45,9 @@ _CURE = "name its encoding with encoding (--encoding), or save it as UTF-8"
 
 
 def read(content: bytes, wanted: ColumnNames, encoding: Any) -> Table:
+    """Return the wanted columns of a text file, by the delimiter under which a row has most of
+    their names.
+    """
     text, delimiters, guess = _text_of(content, wanted.names, encoding)
     start = text[: text.index("\n", min(_HEAD, len(text) - 1)) + 1]
     heads = {mark: _Records(start, mark).lenient(HEADER_ROWS) for mark in delimiters}
@@ -63,7 +66,9 @@ def read(content: bytes, wanted: ColumnNames, encoding: Any) -> Table:
 
 
 def readings(content: bytes, encoding: Any) -> Iterator[tuple[str, list[Row]]]:
-    """Every row of a small file, by each delimiter that it might have, the likelier ones first."""
+    """Yield each delimiter that a small file might have, the likelier ones first, with the rows
+    that it gives.
+    """
     text, delimiters, _ = _text_of(content, [], encoding)
     text = _TEXT_FORMULA.sub("", text)
     for mark in delimiters:
@@ -74,7 +79,10 @@ def readings(content: bytes, encoding: Any) -> Iterator[tuple[str, list[Row]]]:
 
 
 def _text_of(content: bytes, names: Sequence[Any], encoding: Any) -> tuple[str, str, str | None]:
-    """The text, which ends a line; its possible delimiters; and any guessed code page."""
+    """Return the file's text, its possible delimiters, and its code page if that had to be guessed.
+
+    The text always ends with a line end.
+    """
     text, guess = _decode(content, names, encoding)
     check_rows(text.count("\n") - HEADER_ROWS)
     if not text or text.isspace():
@@ -86,7 +94,9 @@ def _text_of(content: bytes, names: Sequence[Any], encoding: Any) -> tuple[str, 
 
 
 def _collect(text: str, delimiter: str, head: list[Row], index: int, wanted: ColumnNames) -> Table:
-    headings, first = headings_in(head[index][1], wanted), head[index + 1 :]
+    """Return the table whose header is row `index` of `head`, which holds the file's first rows."""
+    headings = headings_in(head[index][1], wanted)
+    first = head[index + 1 :]
     if _has_row_names(headings, first, wanted.select(headings), delimiter):
         headings = ["", *headings]
     collector = Collector(headings, wanted, first)
@@ -116,7 +126,7 @@ def _collect(text: str, delimiter: str, head: list[Row], index: int, wanted: Col
 def _has_row_names(
     headings: Sequence[str], rows: Sequence[Row], selection: Selection, delimiter: str
 ) -> bool:
-    """R's write.table names its rows in a first column that has no heading."""
+    """Return whether each row starts with a name that has no heading, as in R's write.table."""
     records = [fields for _, fields in rows if filled(fields) and not is_marked(fields)]
     is_wider = all(len(fields) == len(headings) + 1 for fields in records)
     if not (is_wider and len({fields[0] for fields in records}) == len(records) > 2):
@@ -126,7 +136,9 @@ def _has_row_names(
         return False
 
     def fits(shift: int) -> bool:
-        """Whether the responses are numbers, and the levels recur."""
+        """Return whether, with the columns moved that far, the responses are numbers and the levels
+        recur.
+        """
         responses = [fields[at + shift] for fields in records for at in selection.responses]
         given = [value for value in responses if not is_missing(value)]
         levels = ({fields[at + shift] for fields in records} for at in selection.factors)
@@ -141,14 +153,19 @@ class _Records:
     """A cursor over text that ends with a line end. A record may span lines."""
 
     def __init__(self, text: str, delimiter: str) -> None:
-        self._text, self._delimiter = text, delimiter
-        self._at, self.number = 0, 1
+        self._text = text
+        self._delimiter = delimiter
+        self._at = 0
+        self.number = 1
 
     def __bool__(self) -> bool:
         return self._at < len(self._text)
 
     def lenient(self, count: int) -> list[Row]:
-        """The next records, where titles may be: a stray quote swallows nothing below it."""
+        """Return the next records, among which titles may be.
+
+        A stray quote affects only its own line.
+        """
         rows: list[Row] = []
         while self and len(rows) < count:
             try:
@@ -159,12 +176,17 @@ class _Records:
         return rows
 
     def careful(self, is_run: Callable[[list[str]], bool]) -> list[Row]:
-        """The records that start in the next piece. `is_run` says if fields look like a run."""
-        rows, end = [], self._piece_end()
+        """Return the records that start in the next piece of text.
+
+        `is_run` says if fields look like a run.
+        """
+        rows = []
+        end = self._piece_end()
         while self._at < end:
             line = self._text[self._at : self._text.index("\n", self._at) + 1]
             if '"' not in line:
-                fields, lines = line[:-1].split(self._delimiter), [line]
+                fields = line[:-1].split(self._delimiter)
+                lines = [line]
             elif line.lstrip().startswith("# "):
                 fields, lines = self._alone(line)
             else:
@@ -173,16 +195,24 @@ class _Records:
         return rows
 
     def plain(self, take: Callable[[int, int, list[str]], bool]) -> bool:
-        """Offers the next piece to `take` by columns, if its lines are records of one width."""
-        end, mark = self._piece_end(), self._delimiter
+        """Offer the next piece of text to `take` by columns, and return whether it was taken.
+
+        That is the fast path, for lines that are all records of one width.
+        """
+        end = self._piece_end()
+        mark = self._delimiter
         columns = _core.split_columns(self._text[self._at : end], mark) if mark.isascii() else []
         lines = self._text.count("\n", self._at, end)
         if not columns or not take(self.number, lines, columns):
             return False
-        self._at, self.number = end, self.number + lines
+        self._at = end
+        self.number = self.number + lines
         return True
 
     def _quoted(self, is_run: Callable[[list[str]], bool]) -> tuple[list[str], list[str]]:
+        """Return the fields and lines of a record that has quotes, or refuse a stray quote that
+        swallows runs.
+        """
         try:
             fields, lines, is_open = self._parse(self._lines())
         except csv.Error:
@@ -200,8 +230,11 @@ class _Records:
     def _parse(
         self, source: Iterator[str], strict: bool = False
     ) -> tuple[list[str], list[str], bool]:
-        """One record, the lines that it takes, and whether the text ended inside a quotation."""
-        lines, is_open = [], False
+        """Return one record's fields, the lines that it takes, and whether the text ended inside a
+        quotation.
+        """
+        lines = []
+        is_open = False
 
         def feed() -> Iterator[str]:
             nonlocal is_open
@@ -213,7 +246,7 @@ class _Records:
         return next(self._reader(feed(), strict)), lines, is_open
 
     def _alone(self, line: str) -> tuple[list[str], list[str]]:
-        """A line as a whole record, whatever its quotes."""
+        """Return one line's fields and the line itself, as a whole record whatever its quotes."""
         try:
             fields, _, is_open = self._parse(iter([line]))
         except csv.Error:
@@ -226,7 +259,8 @@ class _Records:
     def _lines(self) -> Iterator[str]:
         at = self._at
         while at < len(self._text):
-            start, at = at, self._text.index("\n", at) + 1
+            start = at
+            at = self._text.index("\n", at) + 1
             yield self._text[start:at]
 
     def _advance(self, fields: list[str], lines: list[str]) -> Row:
@@ -240,7 +274,7 @@ class _Records:
 
 
 def _decode(content: bytes, wanted: Sequence[Any], encoding: Any) -> tuple[str, str | None]:
-    """The text with plain line ends, and the code page if that had to be guessed."""
+    """Return the text with plain line ends, and its code page if that had to be guessed."""
     guess = None
     if encoding is not None and not isinstance(encoding, str):
         raise TypeError(f'encoding must be a name, such as "cp1250", not {encoding!r}')
@@ -256,9 +290,10 @@ def _decode(content: bytes, wanted: Sequence[Any], encoding: Any) -> tuple[str, 
             text = _strictly(content, page or _USUAL_PAGE)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     _refuse_binary("\0" in text)
-    for ending in ("\r\r\n", "\r\n", "\r") * ("\r" in text) + ("\u2028",):
-        text = text.replace(ending, "\n")
-    return text, guess
+    if "\r" in text:
+        for ending in ("\r\r\n", "\r\n", "\r"):
+            text = text.replace(ending, "\n")
+    return text.replace("\u2028", "\n"), guess
 
 
 def _refuse_binary(is_binary: bool) -> None:
@@ -267,25 +302,30 @@ def _refuse_binary(is_binary: bool) -> None:
 
 
 def _is_damaged_utf8(content: bytes) -> bool:
-    """Text in a code page very seldom forms more valid UTF-8 characters than invalid ones."""
+    """Return whether the bytes are UTF-8 with a few faults, and not text in a code page.
+
+    Text in a code page very seldom forms more valid UTF-8 characters than invalid ones.
+    """
     text = content.decode("utf-8", errors="replace")
     accented = len(text) - len(text.encode("ascii", errors="ignore"))
     return accented > 3 * text.count("\ufffd")
 
 
 def _marked_encoding(content: bytes) -> str | None:
+    """Return the encoding that a byte-order mark or UTF-16's zero bytes show, or None."""
     for mark, name in _MARKS:
         if content.startswith(mark):
             return name
     # Without a mark, UTF-16 shows in the zero half of each digit and delimiter.
-    even, odd = content[:4000:2].count(0), content[1:4000:2].count(0)
+    even = content[:4000:2].count(0)
+    odd = content[1:4000:2].count(0)
     if max(even, odd) > max(len(content[:4000]) / 8, 10 * min(even, odd)):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
 
 def _page_with_names(content: bytes, wanted: Sequence[Any]) -> str | None:
-    """A code page in which the columns' accented names appear: evidence that it is right."""
+    """Return a code page in which the columns' accented names appear, or None if there is none."""
     names = [fold(str(name)) for name in wanted if not str(name).isascii()]
     for page in [*_PAGES, "mac-roman"] if names else []:
         start = fold(content[:20_000].decode(page, errors="replace"))

@@ -21,6 +21,10 @@ _MOST_SEARCHED = 100_000  # rows; summary rows are typed by hand, into short tab
 
 
 def read(data: Any, wanted: ColumnNames) -> Table:
+    """Return the wanted columns of a mapping, a structured array or a data frame.
+
+    The levels of a pandas index count as columns if they are needed.
+    """
     if isinstance(data, np.ndarray) and data.dtype.names:
         data = {name: data[name] for name in data.dtype.names}
     if isinstance(data, Mapping):
@@ -30,7 +34,8 @@ def read(data: Any, wanted: ColumnNames) -> Table:
     import narwhals.stable.v1 as nw
 
     if nw.dependencies.is_pandas_dataframe(data):
-        names, index = _pandas_names(data, wanted), data.index
+        names = _pandas_names(data, wanted)
+        index = data.index
         if any(data.index.names) and wanted.count_found(names) < len(wanted.names):
             data = data.reset_index(allow_duplicates=True)
             names = _pandas_names(data, wanted)
@@ -48,7 +53,10 @@ def read(data: Any, wanted: ColumnNames) -> Table:
 
 
 def _pandas_names(frame: Any, wanted: ColumnNames) -> list[str]:
-    """A MultiIndex's column goes by its tuple, its parts joined, or any one part."""
+    """Return a name for each column.
+
+    In a MultiIndex that is its tuple, its parts joined, or one part.
+    """
     asked = {fold(part) for name in wanted.names for part in (name, *re.split("[:+]", name))}
 
     def name_of(key: Any) -> str:
@@ -64,6 +72,9 @@ def _pandas_names(frame: Any, wanted: ColumnNames) -> list[str]:
 def _table(
     names: list[str], data: Sequence[Any], wanted: ColumnNames, backend: str | None = None
 ) -> Table:
+    """Return the wanted columns among those, and look in the others for rows marked
+    as summaries.
+    """
     selection = wanted.select(names)
     chosen = {names[at]: data[at] for at in (*selection.measured, *selection.labelled)}
     count = _checked_length(chosen)
@@ -88,6 +99,9 @@ def _table(
 
 
 def _checked_length(chosen: dict[str, Any]) -> int:
+    """Return the number of rows, once the columns are shown to be flat and to have
+    the same rows.
+    """
     for name, values in chosen.items():
         if isinstance(values, (str, bytes, Mapping, set)) or not hasattr(values, "__len__"):
             raise TypeError(f"the column {name!r} must be a sequence, not {_checks.brief(values)}")
@@ -105,6 +119,7 @@ def _checked_length(chosen: dict[str, Any]) -> int:
 
 
 def _measures(name: str, values: Any) -> Measures:
+    """Return a column of measurements, without a copy if it is already an array of doubles."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "fiu":
         return Measures(name, [np.ma.filled(values.astype(float, copy=False), np.nan)])
     series = _series(values)
@@ -114,13 +129,15 @@ def _measures(name: str, values: Any) -> Measures:
         if _library(values) == "polars":  # NumPy has no type for its widest integers
             return Measures(name, [series.to_native().cast(float).to_numpy()])
         return Measures(name, [series.to_numpy()])
-    column, objects = Measures(name), _objects(values)
+    column = Measures(name)
+    objects = _objects(values)
     for part in short_slices(len(objects)):
         column.add(objects[part])
     return column
 
 
 def _labels_of(name: str, values: Any) -> Labels:
+    """Return a column of labels as codes, with a categorical's own order if it has one."""
     series = _series(values)
     native = values if series is None else series.to_native()
     # Each library widens these, and 0.1 would become 0.10000000149.
@@ -137,14 +154,15 @@ def _labels_of(name: str, values: Any) -> Labels:
         is_marked = getattr(getattr(native, "dtype", None), "ordered", True)  # only pandas tells
         is_ordered = bool(order) and (is_marked or order != sorted(order or (), key=str))
         return Labels(name, distinct, codes, order, is_ordered)
-    coder, objects = Coder(name), _objects(values)
+    coder = Coder(name)
+    objects = _objects(values)
     for part in short_slices(len(objects)):
         coder.add(objects[part])
     return coder.labels()
 
 
 def _texts(values: Any, count: int) -> Sequence[Any]:
-    """The values of a column that was not asked for, if they may be text. It may be anything."""
+    """Return the values of a column that was not asked for if they may be text, or else nothing."""
     if isinstance(values, (list, tuple)):
         return values if len(values) == count else []
     kind = str(getattr(values, "dtype", None) or getattr(values, "type", "")).lower()
@@ -161,7 +179,7 @@ def _library(values: Any) -> str:
 
 
 def _series(values: Any) -> Any:
-    """A narwhals series, or None."""
+    """Return the column as a narwhals series, or None if it is not a library's series."""
     if isinstance(values, (np.ndarray, Sequence)):
         return None
 
@@ -180,7 +198,7 @@ def _series(values: Any) -> Any:
 
 
 def _objects(values: Any) -> list[Any]:
-    """With None where the library says that a value is missing."""
+    """Return the column as a list of Python objects, with None where a value is missing."""
     if isinstance(values, np.ndarray):
         return list(values if values.dtype.kind in "mM" else values.tolist())
     if (series := _series(values)) is None:
@@ -192,7 +210,11 @@ def _objects(values: Any) -> list[Any]:
 
 
 def _coded(values: Any) -> tuple[list[Any], Any] | None:
-    """The distinct values, and which each row has. narwhals has no such operation."""
+    """Return the distinct values and each row's position among them, or None if the library cannot
+    do that.
+
+    narwhals has no such operation, so each library's own is used.
+    """
     if type(values) is np.ndarray and values.dtype.kind in "biufmM":
         distinct = np.unique(values)
         return list(distinct), np.searchsorted(distinct, values)
@@ -213,7 +235,9 @@ def _coded(values: Any) -> tuple[list[Any], Any] | None:
 
 
 def _categories(native: Any) -> list[Any] | None:
-    """A categorical's levels in its own order, which narwhals does not report for all of them."""
+    """Return a categorical's levels in its own order, or None. narwhals does not report that for
+    all of them.
+    """
     if hasattr(native, "chunks"):  # PyArrow
         parts = [chunk.dictionary for chunk in native.chunks if hasattr(chunk, "dictionary")]
         return list(dict.fromkeys(level for part in parts for level in part.to_pylist())) or None

@@ -26,7 +26,11 @@ _FAR = 3  # from all the other values, in units of their range
 
 
 def read_numbers(table: Table, columns: list[Measures], mark: Any, cure: str) -> list[Array]:
-    """Columns of one quantity, with NaN where a value is missing. `cure` ends a refusal."""
+    """Return columns of one quantity as numbers, with NaN where a value is missing.
+
+    `mark` is the decimal mark, or None to work it out. `cure` ends the refusal of a value that is
+    not a number.
+    """
     if mark not in (None, ".", ","):
         raise ValueError(f'decimal must be "." or ",", not {_checks.brief(mark)}')
     bare = _without_common_unit(columns) or columns
@@ -46,21 +50,25 @@ def read_numbers(table: Table, columns: list[Measures], mark: Any, cure: str) ->
 
 
 def _numbers(part: Any, mark: str) -> Array:
-    """NaN where a value is missing, and infinity where it is not a number."""
+    """Return part of a column as floats: NaN where a value is missing, and infinity where it is not
+    a number.
+    """
     if isinstance(part, np.ndarray):
         return part.astype(float, copy=False)
     if not isinstance(part, str):
         return np.fromiter((number_of(value, mark) for value in part), float, len(part))
     numbers = _core.plain_numbers(part, mark)
     if (odd := np.flatnonzero(np.isnan(numbers))).size:
-        texts, careful = items(part), functools.cache(number_of)
+        texts = items(part)
+        careful = functools.cache(number_of)
         numbers[odd] = [careful(texts[index], mark) for index in odd.tolist()]
     return numbers
 
 
 def _without_common_unit(columns: list[Measures]) -> list[Measures] | None:
-    """The columns without their unit, if every value has the same one."""
-    unit, bare = None, [Measures(column.name) for column in columns]
+    """Return the columns without their unit if every value has the same one, or else None."""
+    unit = None
+    bare = [Measures(column.name) for column in columns]
     for column, stripped in zip(columns, bare, strict=True):
         for part in column.parts:
             numbers = []
@@ -76,7 +84,9 @@ def _without_common_unit(columns: list[Measures]) -> list[Measures] | None:
 
 
 def _fault(value: Any, mark: str) -> tuple[str, str | None]:
-    """What is wrong with the value, and its cure if it has one of its own."""
+    """Return what is wrong with a value that is not a number, and its cure if it has a
+    special one.
+    """
     if isinstance(value, Merged):
         other = "beside it" if value.is_beside else "above"
         return f"is merged with the cell {other}, so it is not clear how many runs there are", None
@@ -90,7 +100,10 @@ def _fault(value: Any, mark: str) -> tuple[str, str | None]:
 
 
 def _decimal_mark(table: Table, columns: list[Measures]) -> str:
-    """1,234 and 1.234 can each be read two ways. Other numbers usually settle it."""
+    """Return the columns' decimal mark, or refuse them if it is in doubt.
+
+    1,234 and 1.234 can each be read in two ways, but the other numbers usually settle it.
+    """
     proven, ambiguous = _evidence(_marked(columns))
     if proven is None and table.delimiter == "," and table.split_number is not None:
         raise ValueError(
@@ -99,7 +112,7 @@ def _decimal_mark(table: Table, columns: list[Measures]) -> str:
             'whole numbers say so with decimal (--decimal) as "."'
         )
     if proven is not None:
-        # Among 46,5 and 47,25, a lone 1.234 is as likely a slip as a thousand.
+        # Among 46,5 and 47,25, a lone 1.234 is as likely a typo as a thousand.
         other = "," if proven == "." else "."
         lone = [text for text in _holding(columns, other) if parse_number(text, other) is not None]
         grouped = [text for text in lone if parse_number(text, proven) is not None]
@@ -123,7 +136,9 @@ def _decimal_mark(table: Table, columns: list[Measures]) -> str:
 
 
 def _texts(columns: list[Measures], mark: str = "") -> Iterator[str]:
-    """Joined parts that lack the mark are passed over."""
+    """Yield the columns' values that are text, skipping any joined part that does not contain
+    `mark`.
+    """
     for part in (part for column in columns for part in column.parts):
         if not isinstance(part, np.ndarray) and (not isinstance(part, str) or mark in part):
             yield from (value for value in items(part) if isinstance(value, str))
@@ -134,7 +149,10 @@ def _holding(columns: list[Measures], mark: str) -> Iterator[str]:
 
 
 def _marked(columns: list[Measures]) -> Iterator[str]:
-    """The texts that may have a mark. One stands for all of a part's that read either way."""
+    """Yield the texts that may show the decimal mark.
+
+    Of a part's ambiguous numbers, only one is given.
+    """
     for part in (part for column in columns for part in column.parts):
         if isinstance(part, str):
             if "." in part or "," in part:
@@ -145,7 +163,11 @@ def _marked(columns: list[Measures]) -> Iterator[str]:
 
 
 def _evidence(texts: Iterable[str]) -> tuple[str | None, str | None]:
-    """The mark that the first telling number shows, and a number that could be read either way."""
+    """Return the mark that the first unambiguous number shows, and a number that could be read
+    either way.
+
+    Either may be None.
+    """
     doubtful = None
     for text in texts:
         if "." in text or "," in text:
@@ -157,7 +179,9 @@ def _evidence(texts: Iterable[str]) -> tuple[str | None, str | None]:
 
 
 def _looks_grouped(columns: list[Measures], separator: str, mark: str) -> bool:
-    """Whether the numbers with the separator fit in with the rest only when read as thousands."""
+    """Return whether the numbers that have `separator` fit in with the rest only if read as
+    thousands.
+    """
 
     def sizes(texts: Iterable[str]) -> list[float]:
         return [
@@ -171,7 +195,11 @@ def _looks_grouped(columns: list[Measures], separator: str, mark: str) -> bool:
 
 
 def warn_of_missing_codes(table: Table, name: str, values: Array) -> None:
-    """A number such as -999 often stands for a missing value. Only the user knows, so it counts."""
+    """Warn of a number such as −999 that is far from the rest, and so may stand for a missing
+    value.
+
+    Only the user can know, so the number still counts.
+    """
     ends = {float(np.fmin.reduce(values)), float(np.fmax.reduce(values))}
     if not any(map(_is_code, ends)):
         return
@@ -179,7 +207,8 @@ def warn_of_missing_codes(table: Table, name: str, values: Array) -> None:
     plain = [i for i, value in enumerate(distinct) if not _is_code(value)]
     if len(plain) < 2:
         return
-    low, high = distinct[plain[0]], distinct[plain[-1]]
+    low = distinct[plain[0]]
+    high = distinct[plain[-1]]
     for value in distinct[: plain[0]] + distinct[plain[-1] + 1 :]:
         if max(low - value, value - high) > _FAR * (high - low) or value < 0 < low:
             warn(

@@ -144,7 +144,8 @@ def read_grid(content: bytes, options: FileOptions, is_matrix: bool) -> Grid:
             return _grid(delimiter, rows)
         except ValueError as error:
             raise ValueError(f"{error}. {HOW_TO_EXPORT}" if delimiter == " " else error) from None
-    tables, faults = {}, []
+    tables = {}
+    faults = []
     for name, rows in workbook.all_rows(content, options.sheet).items():
         try:
             tables[name] = _grid(None, rows)

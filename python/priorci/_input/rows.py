@@ -44,7 +44,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/?A|[A-Z/0]+[!?]|#+)", re.IGNORECASE)
 
 
 class Score(NamedTuple):
-    """How much a row is like the header, in order of weight."""
+    """How much a row is like the header. The fields are compared in this order."""
 
     names: int  # of those that are wanted
     leads_data: bool
@@ -56,16 +56,20 @@ def is_blank(field: Any) -> bool:
 
 
 def filled(fields: Sequence[Any]) -> int:
+    """Return how many of the fields are not blank."""
     return sum(not is_blank(field) for field in fields)
 
 
 def is_marked(fields: Sequence[Any]) -> bool:
-    """Whether the row starts as a comment does."""
+    """Return whether the row starts with "#", as a comment does."""
     return bool(fields) and isinstance(fields[0], str) and fields[0].lstrip().startswith("#")
 
 
 def headings_in(fields: Sequence[Any], wanted: ColumnNames) -> list[Any]:
-    """A row as headings. NumPy's savetxt, among others, writes them as a comment."""
+    """Return a row's fields as headings.
+
+    NumPy's savetxt, among others, writes them as a comment.
+    """
     names = [("" if f.is_beside else f.value) if isinstance(f, Merged) else f for f in fields]
     names = [wanted.as_typed.get(name, name) if isinstance(name, str) else name for name in names]
     if is_marked(names):
@@ -75,10 +79,10 @@ def headings_in(fields: Sequence[Any], wanted: ColumnNames) -> list[Any]:
 
 
 def find_header(rows: Sequence[Row], wanted: ColumnNames) -> tuple[Score, int]:
-    """The row most like the header: a score to compare with other readings, and its index.
+    """Return the score and the index of the row that is most like the header.
 
-    A title may hold the columns' names too, so the header is the row with the most of them that
-    has a row of its own width below it.
+    A title may hold the columns' names too. So the header is the row with the most of them that has
+    a row of its own width below it.
     """
     best = Score(0, False, False), 0
     used = [(i, fields) for i, (_, fields) in enumerate(rows) if filled(fields)]
@@ -97,11 +101,13 @@ def find_header(rows: Sequence[Row], wanted: ColumnNames) -> tuple[Score, int]:
 
 
 class Collector:
-    """Takes the rows a batch at a time. `first` are the first few, which show the layout."""
+    """Gathers the wanted columns from a file's rows, a batch at a time."""
 
     def __init__(self, headings: Sequence[Any], wanted: ColumnNames, first: list[Row]) -> None:
+        """Find the wanted columns under those headings. `first` has the first few rows of data."""
         names = [tidy(str(name)) for name in headings_in(headings, wanted)]
-        self._width, self._spread = len(names), []
+        self._width = len(names)
+        self._spread = []
         selection = wanted.select(names)
         responses = list(selection.responses)
         for at in selection.responses:
@@ -129,7 +135,10 @@ class Collector:
             self.take(batch)
 
     def take(self, rows: list[Row]) -> None:
-        """Passes over blank rows, comments and units. Fields missing from a row's end are empty."""
+        """Add those rows, except for blank ones, comments and a row of units.
+
+        Short rows are padded.
+        """
         rows = [row for row in rows if row[1] and (not is_blank(row[1][0]) or filled(row[1]))]
         rows = self._comments.removed_from(rows)
         rows = [row if len(row[1]) == self._width else self._fitted(*row) for row in rows]
@@ -142,7 +151,10 @@ class Collector:
             self._store(np.array(numbers), list(zip(*records, strict=True)))
 
     def take_plain(self, first_number: int, count: int, columns: list[str]) -> bool:
-        """Takes consecutive rows as joined columns, unless one of them might need `take`."""
+        """Add consecutive rows that come as joined columns, and return True.
+
+        If any of them might need the care of `take`, add none and return False.
+        """
         after = self.selection.after_response
         extra = columns[self._width :]
         if (
@@ -162,11 +174,16 @@ class Collector:
         table = self.selection.table(
             self._measures.__getitem__, lambda at: self._coders[at].labels()
         )
-        table.rows, table.tags = np.concatenate(self._numbers), self._tags
-        table.other_text, table.split_number = self._sample, self._split_number
+        table.rows = np.concatenate(self._numbers)
+        table.tags = self._tags
+        table.other_text = self._sample
+        table.split_number = self._split_number
         return table
 
     def _store(self, numbers: Any, columns: Sequence[Sequence[Any]]) -> None:
+        """Add the columns of rows with those numbers, and note any that other columns mark as
+        summaries.
+        """
         check_rows(self._count + len(numbers))
         for at, measures in self._measures.items():
             measures.add(columns[at])
@@ -181,6 +198,9 @@ class Collector:
         self._count += len(numbers)
 
     def _fitted(self, number: int, fields: Sequence[Any]) -> Row:
+        """Return the row padded or cut to the header's width, or refuse it if it has values beyond
+        that.
+        """
         width = self._width
         if filled(fields[width:]):
             raise ValueError(
@@ -194,7 +214,9 @@ class Collector:
 
 
 def may_be_split(fields: Sequence[Any], at: int) -> bool:
-    """Whether a field and the one before could be the halves of a number with a decimal comma."""
+    """Return whether a field and the one before it could be the halves of a number with a decimal
+    comma.
+    """
     return str(fields[at - 1]).strip()[-1:].isdigit() and str(fields[at]).strip().isdigit()
 
 
@@ -206,9 +228,12 @@ def warn_of_unread_replicates(response: str) -> None:
 
 
 def _replicate_columns(fields: Sequence[Any], at: int, rows: list[Row]) -> tuple[list[int], bool]:
-    """The columns of numbers after a response that have no heading of their own, and whether the
-    response's heading is merged over them."""
-    columns, is_merged = [], False
+    """Return the columns of numbers after a response that have no heading of their own.
+
+    The second result says whether the response's heading is merged over them.
+    """
+    columns = []
+    is_merged = False
     for later in range(at + 1, len(fields)):
         is_under = isinstance(fields[later], Merged) and fields[later].is_beside
         if not is_under and (is_merged or not is_blank(fields[later])):
@@ -226,9 +251,9 @@ def _replicate_columns(fields: Sequence[Any], at: int, rows: list[Row]) -> tuple
 def _without_subheadings(
     rows: list[Row], selection: Selection, spread: list[list[int]]
 ) -> list[Row]:
-    """The first rows, less those that hold units or the rest of a merged heading.
+    """Return the first rows, less those that hold units or the rest of a merged heading.
 
-    Each of `spread` is the columns under one merged heading.
+    Each item of `spread` lists the columns under one merged heading.
     """
     start = 0
     while start + 1 < len(rows) and not _has_a_level(rows[start][1], rows[start + 1 :], selection):
@@ -261,7 +286,9 @@ def _is_void(field: Any) -> bool:
 
 
 def _has_a_level(fields: Sequence[Any], later: list[Row], selection: Selection) -> bool:
-    """A level recurs, and a unit does not."""
+    """Return whether the row has a factor's value that recurs later, as a level does and a unit
+    does not.
+    """
     return any(
         not _is_void(fields[at])
         and any(record[at] in (fields[at], Merged(fields[at], False)) for _, record in later)
@@ -275,7 +302,9 @@ def _is_like_a_unit(field: Any) -> bool:
 
 
 def _are_replicates(fields: Sequence[Any], columns: list[int]) -> bool:
-    """Such as 1, 2, 3 or "Rep I", "Rep II"."""
+    """Return whether those columns' subheadings only number them, as 1, 2, 3 or "Rep I", "Rep II"
+    do.
+    """
     names = [str(fields[at]).strip() for at in columns]
     is_whole = all(isinstance(fields[at], (str, int)) for at in columns)
     stems = {_REPLICATE_MARK.sub("", name) for name in names}
@@ -289,7 +318,8 @@ class _Comments:
     """
 
     def __init__(self, selection: Selection, width: int) -> None:
-        self._selection, self._width = selection, width
+        self._selection = selection
+        self._width = width
         self._labelled = selection.labelled
         self._plain: set[str] = set()  # the levels, or the shapes of other first fields
         self._runs: Counter[str] = Counter()  # how often each marked one leads a whole run
@@ -298,6 +328,7 @@ class _Comments:
         self._doubtful: list[int] = []
 
     def removed_from(self, rows: list[Row]) -> list[Row]:
+        """Return the rows without their comments, and remember any runs that were commented out."""
         marked = [row for row in rows if is_marked(row[1])]
         self._styles["plain"] += len(rows) - len(marked)
         if marked or not self._plain:
@@ -314,6 +345,7 @@ class _Comments:
         return [row for row in rows if row[0] not in comments] if comments else rows
 
     def report(self) -> None:
+        """Warn of runs that were commented out, and of marked rows that were counted as runs."""
         if self._dropped:
             warn(f"{some_rows(self._dropped)} commented out with #, and left out of the analysis")
         if self._doubtful:
@@ -331,8 +363,14 @@ class _Comments:
         )
 
     def _is_comment(self, number: int, fields: Sequence[Any]) -> bool:
+        """Return whether a row that starts with "#" is a comment.
+
+        If the first column is a factor's, that depends on whether the text is like its other
+        levels. Otherwise it depends on whether most rows start in the same way.
+        """
         lead = fields[0].strip()
-        inner, style = lead[1:].strip(), _style(lead)
+        inner = lead[1:].strip()
+        style = _style(lead)
         if filled(fields) == 1 or inner in self._runs:
             return True
         if _SPREADSHEET_ERROR.fullmatch(lead) and lead.strip("#"):
@@ -362,5 +400,5 @@ def _style(lead: str) -> str:
 
 
 def _shape(text: str) -> str:
-    """The same for pot7 and pot12."""
+    """Return the text's pattern of letters and digits, which is the same for pot7 and pot12."""
     return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", text))

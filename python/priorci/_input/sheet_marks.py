@@ -22,7 +22,8 @@ from xml.parsers import expat
 MOST_UNPACKED_BYTES = 1_000_000_000
 MOST_CELLS = 50_000_000
 # A used area may be mostly empty up to these sizes, each of which takes about a second to read.
-_MOST_EMPTY_CELLS, _MOST_EMPTY_ROWS = 2_000_000, 150_000
+_MOST_EMPTY_CELLS = 2_000_000
+_MOST_EMPTY_ROWS = 150_000
 _MOSTLY_EMPTY = 20  # cells of the area for each filled one
 
 _FILLED_CELL = re.compile(rb"""c\s(?:[^<>]*?\s)?r=["']([A-Z]{1,3})(\d+)["'][^<>]*(?<!/)>""")
@@ -37,23 +38,30 @@ _ERROR_VALUE = re.compile(
     rb"""(\st=["']e["'][^>]*>(?:(?!</(?:\w+:)?c>).)*?<(?:\w+:)?v>)#[^<]*""", re.DOTALL
 )
 
-_BOF, _EOF, _SHEET, _ROW = 0x809, 0x0A, 0x85, 0x208
+_BOF = 0x809
+_EOF = 0x0A
+_SHEET = 0x85
+_ROW = 0x208
 _ZERO_HEIGHT = 0x20
 _LAST_SECTOR = 0xFFFFFFFA  # numbers above it end a chain
 
 
 @dataclass
 class Extent:
+    """The size of a sheet's used area, and how many of its cells are filled."""
+
     rows: int = 0
     columns: int = 0
     filled: int = 0  # cells
 
     def include(self, row: int, column: int, cells: int) -> None:
-        """The row and the column count from 1."""
-        self.rows, self.columns = max(self.rows, row), max(self.columns, column)
+        """Add that many filled cells, which reach that row and column, counting from 1."""
+        self.rows = max(self.rows, row)
+        self.columns = max(self.columns, column)
         self.filled += cells
 
     def fault(self) -> str | None:
+        """Return why the sheet is too large to read, or None if it is not."""
         area = self.rows * self.columns
         is_sparse = area > _MOST_EMPTY_CELLS and area > _MOSTLY_EMPTY * self.filled
         size = f"is over the limit of {MOST_CELLS:,} cells in its used area"
@@ -84,7 +92,7 @@ def xlsx_extent(archive: zipfile.ZipFile, path: str) -> Extent:
 
 
 def _xml_parts(archive: zipfile.ZipFile, path: str) -> Iterator[bytes]:
-    """The file's XML, cut between tags."""
+    """Yield a file's XML in parts, each of which ends between two tags."""
     with archive.open(path) as file:
         rest = b""
         while part := file.read(_PART):
@@ -110,7 +118,7 @@ def _scan(
     closed: Callable[[str], None] = lambda _: None,
     text: Callable[[str], None] | None = None,
 ) -> None:
-    """Reads XML as a stream, and gives names without their prefixes."""
+    """Read XML as a stream, and call the handlers with names that have no prefixes."""
 
     def local(name: str) -> str:
         return name.rpartition(":")[2]
@@ -133,7 +141,9 @@ def sheet_path(archive: zipfile.ZipFile, name: str) -> str:
 
 
 def xlsx_marks(archive: zipfile.ZipFile, name: str) -> Marks:
-    book, path = _elements(archive, _BOOK), sheet_path(archive, name)
+    """Return the hidden rows and the uncalculated formulas of one sheet."""
+    book = _elements(archive, _BOOK)
+    path = sheet_path(archive, name)
     # A program that cannot calculate stores 0 or nothing, and asks Excel to do it on opening.
     sheet = _XlsxSheet(any(attributes.get("fullCalcOnLoad") in _TRUE for _, attributes in book))
     if any(map(_WORTH_SCANNING.search, _xml_parts(archive, path))):
@@ -143,7 +153,10 @@ def xlsx_marks(archive: zipfile.ZipFile, name: str) -> Marks:
 
 
 def with_plain_errors(content: bytes) -> bytes:
-    """Older python-calamine refuses a whole sheet for a newer error value, such as #SPILL!."""
+    """Return the workbook with every error value as #N/A.
+
+    Older python-calamine refuses a whole sheet for a newer error value, such as #SPILL!.
+    """
     out = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(out, "w") as new:
         for name in old.namelist():
@@ -160,21 +173,26 @@ def _elements(archive: zipfile.ZipFile, path: str) -> list[tuple[str, dict[str, 
 
 class _XlsxSheet:
     def __init__(self, has_placeholders: bool) -> None:
-        self.marks, self._has_placeholders = Marks(), has_placeholders
+        self.marks = Marks()
+        self._has_placeholders = has_placeholders
         self._row = self._column = -1
         self._tag = self._value = ""
         self._is_formula = self._is_text = False
 
     def opened(self, tag: str, attributes: dict[str, str]) -> None:
+        """Note the row, cell or formula that starts here."""
         self._tag = tag
         if tag == "row":
-            self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
+            self._row = int(attributes.get("r", self._row + 2)) - 1
+            self._column = -1
             if attributes.get("hidden") in _TRUE or attributes.get("ht") == "0":
                 self.marks.hidden_rows.append(range(self._row, self._row + 1))
         elif tag == "c":
             letters = attributes.get("r", "").rstrip("0123456789")
             self._column = _column_number(letters.encode()) - 1 if letters else self._column + 1
-            self._is_formula, self._is_text, self._value = False, attributes.get("t") == "str", ""
+            self._is_formula = False
+            self._is_text = attributes.get("t") == "str"
+            self._value = ""
         elif tag == "f":
             self._is_formula = True
 
@@ -191,7 +209,7 @@ class _XlsxSheet:
 
 
 def ods_marks(archive: zipfile.ZipFile) -> dict[str, Marks]:
-    """Every sheet's marks, as one file holds them all."""
+    """Return every sheet's marks by name, as one file holds them all."""
     book = _OdsBook()
     with archive.open("content.xml") as file:
         _scan(file, book.opened, book.closed)
@@ -207,6 +225,11 @@ class _OdsBook:
         self._groups: list[bool] = []  # whether each open group of rows is folded away
 
     def opened(self, tag: str, attributes: dict[str, str]) -> None:
+        """Note the sheet, row or cell that starts here.
+
+        A row or a cell may stand for many alike.
+        """
+
         def count(name: str) -> int:
             return max(int(attributes.get(f"number-{name}", 1)), 1)
 
@@ -216,7 +239,8 @@ class _OdsBook:
         elif tag == "table-row-group":
             self._groups.append(attributes.get("display") == "false")
         elif tag == "table-row":
-            self._row, self._column = self._next_row, 0
+            self._row = self._next_row
+            self._column = 0
             self._next_row += count("rows-repeated")
             if attributes.get("visibility", "visible") != "visible" or any(self._groups):
                 self._marks.hidden_rows.append(range(self._row, self._next_row))
@@ -230,7 +254,8 @@ class _OdsBook:
                 self._marks.merged.append((place, last))
             if "formula" in attributes and "value-type" not in attributes:
                 self._marks.uncalculated.append(place)
-            self._place, repeats = place, count("columns-repeated")
+            self._place = place
+            repeats = count("columns-repeated")
             self._column += repeats
             self._cells = repeats * (self._next_row - self._row)
             if "value-type" in attributes or "formula" in attributes:
@@ -251,7 +276,7 @@ class _OdsBook:
 
 
 def xls_marks(content: bytes, index: int) -> Marks:
-    """The hidden rows of the sheet with that index, counting from 0."""
+    """Return the hidden rows of the sheet with that index, counting from 0."""
     stream = _workbook_stream(content)
     starts = [_words(body[:4])[0] for kind, body in _records(stream, 0) if kind == _SHEET]
     rows = (
@@ -263,7 +288,10 @@ def xls_marks(content: bytes, index: int) -> Marks:
 
 
 def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
-    """Up to the end of the substream that starts there. A chart is one within it."""
+    """Yield the kind and body of each record, to the end of the substream that starts at `at`.
+
+    A chart is a substream within a sheet's.
+    """
     depth = 0
     while at + 4 <= len(stream):
         kind, size = struct.unpack_from("<HH", stream, at)
@@ -275,7 +303,10 @@ def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
 
 
 def _workbook_stream(content: bytes) -> bytes:
-    """[MS-CFB]: a stream is a chain of sectors, or of small sectors within the root's stream."""
+    """Return the workbook's stream from its compound file ([MS-CFB]).
+
+    A stream is a chain of sectors or, if it is short, of small sectors within the root's stream.
+    """
     size, small_size = (1 << shift for shift in struct.unpack_from("<HH", content, 30))
     directory, _, cutoff, small_table, _, more, extensions = _words(content[48:76])
     body = content[size:]

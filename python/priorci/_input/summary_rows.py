@@ -24,7 +24,7 @@ _TELLING = 0.05  # an untagged row counts as a mean only within this many standa
 
 
 def summary_tags(part: Part, start: int = 0) -> dict[int, str]:
-    """The values that hold a word such as Mean, by their index counted from `start`."""
+    """Return the values that hold a word such as Mean, by their index counted from `start`."""
     if isinstance(part, str) and part.upper() == part.lower():  # no letters
         return {}
     values = items(part)
@@ -39,7 +39,10 @@ def summary_tags(part: Part, start: int = 0) -> dict[int, str]:
 def check_for_summaries(
     table: Table, rows: Indices | None, values: Array, cells: Indices, groups: Sequence[Array]
 ) -> None:
-    """`rows`, `values` and `cells` have an entry for each run, and `groups` each cell's values."""
+    """Refuse rows that summarise their cells, and warn of rows that may.
+
+    `rows`, `values` and `cells` have an entry for each run, and `groups` has each cell's values.
+    """
     if table.tags:
         rows = np.arange(len(values)) if rows is None else rows
         if 0 < (tagged := np.isin(rows, list(table.tags))).sum() < len(rows):
@@ -54,7 +57,10 @@ def check_for_summaries(
 
 
 def _check_tagged(table: Table, rows: Indices, values: Array, cells: Indices, tagged: Any) -> None:
-    """A word alone proves nothing, as a plot's soil may be "average": the numbers must agree."""
+    """Refuse tagged rows whose values do summarise their cells, and warn of other tagged rows.
+
+    A word alone proves nothing, as a plot's soil may be "average".
+    """
     by_word: dict[str, list[int]] = {}
     for run in np.flatnonzero(tagged):
         word = SUMMARY_WORD.findall(table.tags[int(rows[run])])[0][0].lower()
@@ -73,9 +79,11 @@ def _check_tagged(table: Table, rows: Indices, values: Array, cells: Indices, ta
 
 
 def _is_summary(value: float, runs: Array) -> bool:
+    """Return whether the value is, but for rounding, a usual statistic of those runs."""
     if len(runs) < 2:
         return False
-    spread, n = runs.std(ddof=1), len(runs)
+    spread = runs.std(ddof=1)
+    n = len(runs)
     known = [runs.mean(), runs.sum(), np.median(runs), runs.min(), runs.max(), n]
     known += [spread, spread**2, spread / n**0.5, runs.std()]
     return bool((np.abs(np.array(known) - value) <= rounding(value)).any())
@@ -89,6 +97,6 @@ def _ends_with_its_mean(values: Array) -> bool:
 
 
 def rounding(value: float) -> float:
-    """Half a unit in the last place that is written."""
+    """Return a little over half a unit in the last place that the value was written to."""
     places = len(np.format_float_positional(value, precision=12, trim="-").partition(".")[2])
     return 0.51 * 10.0**-places + 1e-12 * abs(value)

@@ -93,6 +93,10 @@ def items(part: Any) -> Sequence[Any]:
 
 @dataclass
 class Table:
+    """The columns that were asked for, by role, and what is known of the file that
+    they came from.
+    """
+
     responses: list[Measures]
     covariates: list[Measures]
     factors: list[Labels]
@@ -111,13 +115,18 @@ class Table:
     split_number: int | None = None  # a row made too long, perhaps, by a decimal comma
 
     def place(self, index: int) -> str:
+        """Return the words for where a record is: its row in the file, or its position
+        in a frame.
+        """
         return (
             f"row {index + 1} (index {index})" if self.rows is None else f"row {self.rows[index]}"
         )
 
 
 def some_rows(numbers: Sequence[int]) -> str:
-    """The subject of a sentence, with its verb."""
+    """Return the subject and verb of a sentence about those rows, such as "row 4 and
+    2 more are".
+    """
     more = len(numbers) - 1
     return f"row {numbers[0]} and {more:,} more are" if more else f"row {numbers[0]} is"
 
@@ -128,7 +137,10 @@ def check_rows(count: int) -> None:
 
 
 def row_of(rows: Indices | None, run: int) -> int:
-    """`rows` has each run's record, or is None if every record is one run."""
+    """Return a run's record.
+
+    `rows` has each run's record, or is None if every record is one run.
+    """
     return run if rows is None else int(rows[run])
 
 
@@ -159,7 +171,7 @@ class Selection:
         return self.responses[0] + 1 if self.responses else None
 
     def has_response(self, fields: Sequence[Any]) -> bool:
-        """Whether a row has a number for its response, or needs none."""
+        """Return whether a row has a number for its response, or needs none."""
         return not self.responses or any(is_number(fields[at]) for at in self.responses)
 
     def others(self, width: int) -> list[int]:
@@ -205,12 +217,15 @@ class ColumnNames:
         return [*self.responses, *self.factors, *with_responses]
 
     def count_found(self, header: Sequence[Any]) -> int:
-        """How many of `names` the header has."""
+        """Return how many of the required names the header has."""
         there = {fold(str(name)) for name in header}
         terms = (partition(text, lambda name: fold(name) in there) for text in self.blocks)
         return sum(fold(name) in there for name in self._plain_names()) + sum(map(bool, terms))
 
     def select(self, header: Sequence[Any]) -> Selection:
+        """Return where each wanted column is in the header, or refuse one that is missing or named
+        twice.
+        """
         names = [tidy(str(name)) for name in header]
         there = set(map(fold, names))
         responses, factors = (
@@ -249,12 +264,17 @@ class ColumnNames:
 
 
 def _split(text: str) -> list[list[str]]:
-    """The plain reading, in which the name that is missing can be pointed out."""
+    """Return the terms in the text, split at every "+" and ":", so that a missing name can be
+    quoted.
+    """
     return [term.split(":") for term in text.split("+")]
 
 
 def position_of(names: list[str], name: str) -> int:
-    """An exact spelling wins over one in another letter case."""
+    """Return the position of the column with that name.
+
+    An exact spelling is preferred to another case.
+    """
     matches = [i for i, heading in enumerate(names) if heading == tidy(name)]
     matches = matches or [i for i, heading in enumerate(names) if fold(heading) == fold(name)]
     if not matches or not tidy(name):

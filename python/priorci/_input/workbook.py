@@ -40,11 +40,15 @@ class _Sheet:
     marks: Marks
 
     def records(self, start: int, stop: int | None = None) -> Iterator[Row]:
+        """Yield those rows with their numbers, counting from 1."""
         for i in range(len(self.rows))[start:stop]:
             yield i + 1, [_whole(value) for value in self.rows[i]]
 
 
 def read(content: bytes, wanted: ColumnNames, sheet: Any) -> Table:
+    """Return the wanted columns from the named sheet, or from the one visible sheet that has them
+    all.
+    """
     book = _Book(content)
     names = book.visible if sheet is None else [book.name_of(sheet)]
     faults = {name: fault for name in names if (fault := book.size_fault(name))}
@@ -75,8 +79,9 @@ def read(content: bytes, wanted: ColumnNames, sheet: Any) -> Table:
 
 
 def all_rows(content: bytes, sheet: Any) -> dict[str, list[Row]]:
-    """Every row of the named sheet, or of each visible one that is not empty."""
-    book, sheets = _Book(content), {}
+    """Return the rows of the named sheet, or of each visible sheet that is not empty, by name."""
+    book = _Book(content)
+    sheets = {}
     for name in book.visible if sheet is None else [book.name_of(sheet)]:
         if fault := book.size_fault(name):
             raise ValueError(f"the sheet {name!r} {fault}")
@@ -97,6 +102,9 @@ def _refuse_uncalculated(rows: Iterator[int]) -> None:
 
 
 def _collect(sheet: _Sheet, start: int, wanted: ColumnNames) -> Table:
+    """Return the table under the header at row `start`, with a warning for any hidden
+    rows in it.
+    """
     (_, headings), *first = sheet.records(start, start + HEADER_ROWS)
     collector = Collector(headings, wanted, first)
     used = {*collector.selection.measured, *collector.selection.labelled}
@@ -113,6 +121,7 @@ def _collect(sheet: _Sheet, start: int, wanted: ColumnNames) -> Table:
 
 class _Book:
     def __init__(self, content: bytes) -> None:
+        """Open the workbook, once it is shown not to be too large to unpack."""
         self._calamine = _checks.optional_module(
             "python_calamine", "reading a workbook", "python-calamine", "excel"
         )
@@ -135,9 +144,14 @@ class _Book:
             sheet.name for sheet in self._book.sheets_metadata if sheet.visible == shown
         ]
         hidden = [name for name in self._book.sheet_names if name not in self.visible]
-        self.hint = f". A hidden sheet is read only by its name: {listing(hidden)}" * bool(hidden)
+        self.hint = (
+            f". A hidden sheet is read only by its name: {listing(hidden)}" if hidden else ""
+        )
 
     def name_of(self, sheet: Any) -> str:
+        """Return the name of the sheet that the user gave, by name or by number among the visible
+        ones.
+        """
         names: list[str] = self._book.sheet_names
         for spell in (str, fold) if isinstance(sheet, str) else ():
             for name in names:
@@ -151,6 +165,7 @@ class _Book:
         )
 
     def size_fault(self, name: str) -> str | None:
+        """Return why that sheet is too large to read, or None if it is not."""
         with _as_damage():
             if self._archive is None:
                 row, column = self._parse(self._book.get_sheet_by_name, name).end or (0, 0)
@@ -160,6 +175,7 @@ class _Book:
         return None
 
     def sheet(self, name: str) -> _Sheet:
+        """Return a sheet's cells, with its merged cells filled in, and its marks."""
         with _as_damage():
             try:
                 cells = self._parse(self._book.get_sheet_by_name, name)
@@ -192,6 +208,7 @@ class _Book:
 
 
 def _merge(rows: list[list[Any]], ranges: Any) -> None:
+    """Put a `Merged` value in each cell of those ranges but the first."""
     for (top, left), (bottom, right) in ranges:
         for i, row in enumerate(rows[top : bottom + 1]):
             for j in range(left + (i == 0), min(right + 1, len(row))):
@@ -200,6 +217,7 @@ def _merge(rows: list[list[Any]], ranges: Any) -> None:
 
 @contextlib.contextmanager
 def _as_damage() -> Iterator[None]:
+    """Turn any failure of the reader within this into a refusal of the file."""
     try:
         yield
     except (KeyboardInterrupt, SystemExit, MemoryError):
@@ -211,7 +229,10 @@ def _as_damage() -> Iterator[None]:
 
 
 def _whole(value: Any) -> Any:
-    """A sheet stores 400 as 400.0, which is not how the level was typed."""
+    """Return a whole float as an int.
+
+    A sheet stores 400 as 400.0, which is not how the level was typed.
+    """
     return (
         int(value) if type(value) is float and value.is_integer() and abs(value) < 1e15 else value
     )

@@ -25,14 +25,19 @@ def find_rule(
     r: object = None,
     knots: object = None,
     progress: Callable[[Diagnostics], object] | None = None,
-    like: _core.Rule | None = None,
+    warm_start: _core.Rule | None = None,
 ) -> tuple[_core.Rule, Diagnostics, str | None]:
-    """The rule, how it was found, and any warning. `like` is a like problem's, to start from."""
+    """Return the optimised rule, how it was found, and any warning for the user.
+
+    `warm_start` is the rule of a similar problem, from which the search starts.
+    """
     check_problem(problem)
-    cap, lam = tuning.cap, tuning.lam
+    cap = tuning.cap
+    lam = tuning.lam
     positions = knot_positions(problem, r, knots, is_capped=cap is not None)
 
     def standard(iterations: int, lam: float, why: str) -> tuple[_core.Rule, Diagnostics]:
+        """Return the standard rule, with diagnostics that say why it is the result."""
         diagnostics = Diagnostics(
             method=method,
             iterations=iterations,
@@ -56,7 +61,9 @@ def find_rule(
     from .search import Search
 
     model = Model(problem, positions, cap)
-    search = Search(model, method, progress, None if like is None else model.values_of(like))
+    search = Search(
+        model, method, progress, None if warm_start is None else model.values_of(warm_start)
+    )
     if isinstance(lam, str):
         outcome = choosing_lam.balance(search)
     elif lam is None:

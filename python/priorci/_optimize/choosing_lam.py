@@ -52,7 +52,9 @@ class _Trial(NamedTuple):
 
 
 def balance(search: Search) -> Outcome:
-    """The λ at which the gain at γ = 0 equals the largest loss."""
+    """Search for the λ at which the gain at γ = 0 equals the largest loss, and return how that
+    ended.
+    """
     lam, excess = _solve(search, lambda gain: gain)
     if abs(excess) <= _REACHED:
         return Outcome(lam, True, "converged: the gain equals the largest loss")
@@ -66,7 +68,7 @@ def balance(search: Search) -> Outcome:
 
 
 def lose(search: Search, max_loss: float) -> Outcome:
-    """The λ whose largest loss is just within `max_loss`."""
+    """Search for the λ whose largest loss is just within `max_loss`, and return how that ended."""
     lam, excess = _solve(search, lambda _: max_loss * (1 - _AGREEMENT))
     loss = _gain_and_loss(search)[1]
     if loss > max_loss:
@@ -80,14 +82,19 @@ def lose(search: Search, max_loss: float) -> Outcome:
 
 
 def _gain_and_loss(search: Search) -> tuple[float, float]:
-    rule, problem = search.point.rule, search.problem
+    """Return the current rule's gain at γ = 0 and its largest loss, both in sample-size ratio."""
+    rule = search.point.rule
+    problem = search.problem
     at_zero = float(_core.scaled_volume(rule, 0.0))
     worst = max_volume(rule, saving_curve(rule)).value
     return 1 - problem._ratio_of_volume(at_zero), problem._ratio_of_volume(worst) - 1
 
 
 def _solve(search: Search, allowed: Callable[[float], float]) -> tuple[float, float]:
-    """Leaves `search` at the λ returned, with log(loss / allowed(gain)) there."""
+    """Return the λ at which the loss is `allowed(gain)`, and the log of their ratio there.
+
+    The search is left at that λ's optimum.
+    """
     trials: list[_Trial] = []
 
     def measure(x: float, is_rough: bool) -> _Trial:
@@ -116,7 +123,7 @@ def _solve(search: Search, allowed: Callable[[float], float]) -> tuple[float, fl
 
 
 def _next_trial(trials: list[_Trial]) -> float | None:
-    """The next log λ, or None if the range is spent."""
+    """Return the next log λ to try, or None if there is nowhere left to look."""
     last = trials[-1]
     # Where the criterion is flat, a rough optimum's loss can be on the wrong side of the target.
     alike = [trial for trial in trials if trial.is_rough == last.is_rough]

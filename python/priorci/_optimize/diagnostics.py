@@ -58,6 +58,7 @@ class Diagnostics:
         return {name: getattr(self, name) for name in DIAGNOSTICS_FIELDS}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        """Take the fields from a pickle or a saved rule, of any format, and check their types."""
         record = migrated_diagnostics(state)
         if not (isinstance(record["method"], str) and isinstance(record["message"], str)):
             raise TypeError("method and message must be text")

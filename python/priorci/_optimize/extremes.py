@@ -1,4 +1,7 @@
-"""Searching all γ. A fitted curve finds the places, and the quadrature gives the values there."""
+"""Extremes over all γ.
+
+A fitted curve finds the places, and the quadrature gives the values there.
+"""
 
 from __future__ import annotations
 
@@ -39,23 +42,27 @@ class Extreme(NamedTuple):
 
 
 def lowest_coverage(rule: _core.Rule) -> Extreme:
+    """Return the rule's least coverage, and a γ at which it has that."""
     tolerance = _COVERAGE_TOLERANCE
     curve = _core.excess_curve(rule, tolerance, False, [])
     return _lowest(curve, lambda gamma: _core.coverage(rule, gamma, tolerance), tolerance)
 
 
 def saving_curve(rule: _core.Rule) -> _core.Curve:
-    """1 less the scaled volume."""
+    """Return the curve over γ of 1 less the rule's scaled volume."""
     return _core.saving_curve(rule, _VOLUME_TOLERANCE, False, [])
 
 
 def max_volume(rule: _core.Rule, saving: _core.Curve) -> Extreme:
+    """Return the rule's greatest scaled volume, given its `saving_curve`."""
     least = _lowest(saving, lambda gamma: -_core.scaled_volume(rule, gamma), _VOLUME_TOLERANCE)
     return Extreme(-least.value, least.gamma)
 
 
 def range_above(saving: _core.Curve, volume: float) -> tuple[float, float] | None:
-    """The first and the last γ at which the scaled volume is above that."""
+    """Return the first and last γ at which the scaled volume is above that, or None if
+    it never is.
+    """
     gamma = np.linspace(0, np.sqrt(saving.edges[-1]), _CROSSING_GRID) ** 2
     above = gamma[1 - saving.values(gamma) > volume]
     if not above.size:
@@ -64,6 +71,9 @@ def range_above(saving: _core.Curve, volume: float) -> tuple[float, float] | Non
 
 
 def _lowest(curve: _core.Curve, function: Callable[[Array], Array], tolerance: float) -> Extreme:
+    """Return the least value of `function`, which is evaluated at the lowest minima of its fitted
+    curve.
+    """
     gamma, values = curve.minima()
     order = np.argsort(values, kind="stable")[:_MOST_RIVALS]
     gamma = gamma[np.sort(order[values[order] <= values.min() + _RIVAL * tolerance])]

@@ -91,7 +91,9 @@ class Model:
     """The variables are b at the inner knots and s at all but the last, both over d."""
 
     def __init__(self, problem: Problem, knots: Array, max_loss: float | None) -> None:
-        self.problem, self.knots, self.max_loss = problem, knots, max_loss
+        self.problem = problem
+        self.knots = knots
+        self.max_loss = max_loss
         self.constraints: list[Constraint] = [Coverage(problem)]
         if max_loss is not None:
             self.constraints.append(Cap(problem, max_loss))
@@ -110,7 +112,8 @@ class Model:
 
     def values_of(self, rule: _core.Rule) -> Array:
         """The variables of a rule with these knots."""
-        b, s = rule.b(self.knots[1:])[: self._shifts], rule.s(self.knots)
+        b = rule.b(self.knots[1:])[: self._shifts]
+        s = rule.s(self.knots)
         result: Array = np.concatenate([b, s[:-1]]) / s[-1]
         return result
 

@@ -76,10 +76,12 @@ class Search:
         self, lam: float, expected_gain: float = _FIRST_GAIN, roughly: bool = False
     ) -> None:
         """If `roughly`, stop within a percent or so of the optimum, without the guarantee."""
-        model, solver = self._model, SOLVERS[self._method]
+        model = self._model
+        solver = SOLVERS[self._method]
         self._multipliers = self._multipliers or first_multipliers(model, self.point, lam)
         history: list[tuple[float, float]] = []
-        size, failures = min(expected_gain, _FIRST_GAIN), 0
+        size = min(expected_gain, _FIRST_GAIN)
+        failures = 0
         if self._steps:
             self._damping = min(self._damping, _WARM_DAMPING)
         for _ in range(_MOST_STEPS):
@@ -118,6 +120,7 @@ class Search:
     def diagnostics(
         self, lam: float, converged: bool, reached_goal: bool, message: str
     ) -> Diagnostics:
+        """Return the state of the search at its current point."""
         return Diagnostics(
             method=self._method,
             iterations=self._steps,
@@ -144,6 +147,10 @@ class Search:
         return not has_improved and self.point.criterion(lam) <= recent[-1]
 
     def _passes_last_check(self) -> bool:
+        """Return whether fresh quadrature confirms the constraints.
+
+        If not, make the next steps more accurate.
+        """
         pairs = list(zip(self._model.constraints, self.point.margins, strict=True))
         if not all(seems_kept(*pair) for pair in pairs):
             return False

@@ -59,6 +59,7 @@ def find_step(
     solver: Solver,
     expected_gain: float,
 ) -> Step:
+    """Return the step that solves the quadratic programme at that point."""
     point.criteria[lam], moments = _core.criterion_with_moments(point.rule, lam)
     programme = _core.Step(model.variables, moments, point.margins, multipliers)
     gradient = programme.gradient
@@ -139,7 +140,8 @@ def _least_distance(gradient: Array, rows: Array, slack: Array) -> Solution | No
     """By non-negative least squares on the dual (Lawson and Hanson, chapter 23)."""
     if not len(slack):
         return Solution(-gradient, slack, None)
-    columns, target = np.vstack([rows.T, rows @ gradient - slack]), np.zeros(len(gradient) + 1)
+    columns = np.vstack([rows.T, rows @ gradient - slack])
+    target = np.zeros(len(gradient) + 1)
     target[-1] = 1
     try:
         weights = optimize.nnls(columns, target)[0]

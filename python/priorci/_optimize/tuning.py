@@ -25,7 +25,8 @@ Lam = float | Literal["balanced"] | None
 
 _PAPERS_LAM = 0.08
 # Where each estimate has its own rule. A λ of 0 gains a point more, but its s oscillates.
-_CAPPED_LAM, _USUAL_CAP = 0.02, 0.1
+_CAPPED_LAM = 0.02
+_USUAL_CAP = 0.1
 _LARGEST_LAM = 1e6
 
 _MOST_KNOTS = 50
@@ -35,12 +36,16 @@ LARGEST_LOADING = 0.9999  # the work grows as 1/√(1 − ρ²)
 _KNOTS = 7  # the paper's
 # A capped rule gains by spreading its cost, so it needs twice the usual r, and knots that are close
 # where s bends. Doubling r again, or 19 knots, gains under one point more.
-_CAPPED_ROOM, _CAPPED_KNOTS, _CAPPED_SPACING = 2, 11, 1.5
+_CAPPED_ROOM = 2
+_CAPPED_KNOTS = 11
+_CAPPED_SPACING = 1.5
 _METHODS = ("trust-constr", "slsqp")
 
 
 @dataclass(frozen=True)
 class Tuning:
+    """How much a rule may risk for what it gains."""
+
     lam: Lam = None
     max_loss: float | None = None
     rule: Rule | None = None  # made beforehand, in place of the others
@@ -48,6 +53,7 @@ class Tuning:
 
     @classmethod
     def checked(cls, lam: Any, max_loss: Any, rule: Rule | None = None) -> Tuning:
+        """Return the tuning that the public keywords give, or refuse them."""
         if rule is not None and (lam is not None or max_loss is not None):
             raise ValueError("a rule is already tuned: give rule, or lam or max_loss, but not both")
         if isinstance(lam, str) and lam != "balanced":
@@ -69,11 +75,11 @@ class Tuning:
 
     @property
     def cap(self) -> float | None:
-        """`max_loss`, if it is a constraint."""
+        """`max_loss` if it is a constraint on the search, and None if it is only for choosing λ."""
         return None if self.lam is None else self.max_loss
 
     def for_one_rule(self, problem: Problem) -> Tuning:
-        """The tuning with the default λ for that problem filled in."""
+        """Return the tuning, with that problem's default λ if none was given."""
         if self.lam is not None or self.max_loss is not None:
             return self
         return dataclasses.replace(
@@ -81,7 +87,11 @@ class Tuning:
         )
 
     def for_any_design(self) -> Tuning:
-        """A rule fits only the design that it was made for, but its own tuning fits any."""
+        """Return a tuning that can make rules for another design.
+
+        A rule that the user gave fits only its own design, so it is replaced by the tuning that
+        made it.
+        """
         if self.rule is None:
             return self
         if self.rule.diagnostics is None:
@@ -92,7 +102,7 @@ class Tuning:
         return Tuning(self.rule.diagnostics.lam, self.rule.diagnostics.max_loss)
 
     def for_own_rules(self) -> tuple[float, float]:
-        """λ and the cap, where each estimate has its own rule."""
+        """Return λ and the cap, for an analysis in which each estimate has its own rule."""
         if self.rule is not None:
             raise ValueError(
                 "in this analysis each estimate gets its own rule, so leave rule (--rule) out. One "
@@ -109,6 +119,7 @@ class Tuning:
 
 
 def check_problem(problem: Problem) -> None:
+    """Refuse a problem whose correlation is too near 1 to optimise."""
     if (largest := np.abs(problem.loadings).max()) > LARGEST_LOADING:
         raise ValueError(
             f"an estimate has correlation {largest:.10g} with the effect believed to be zero, but "
@@ -123,6 +134,9 @@ def checked_method(method: Any) -> str:
 
 
 def knot_positions(problem: Problem, r: Any, knots: Any, is_capped: bool) -> Array:
+    """Return the knots from 0 to r, given r and a count or positions, either of which
+    may be None.
+    """
     if r is not None:
         r = _checks.positive(r, "r")
     if np.iterable(knots) and not isinstance(knots, str):

@@ -10,7 +10,7 @@ from .error_summary import ErrorSummary
 
 
 class Subject(NamedTuple):
-    """What a refusal says of one kind of question."""
+    """The words that a refusal uses for one kind of question."""
 
     noun: str
     fewer: str  # how to ask for fewer intervals
@@ -72,6 +72,7 @@ class Description:
 
 
 def effects_belief(effects: Sequence[Sequence[str]], factors: int) -> str:
+    """Return in words the belief that those effects, of that many factors, are zero."""
     interactions = [":".join(names) for names in effects if len(names) > 1]
     parts = [f"no main effect of {names[0]}" for names in effects if len(names) == 1]
     if len(interactions) == 2**factors - factors - 1 > 1:

@@ -40,6 +40,8 @@ class Rows(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Estimands:
+    """The targets, the belief and the confidence, with factors and levels as positions."""
+
     subject: str  # a key of SUBJECTS
     effects: tuple[Effect, ...]  # believed to be zero
     confidence: float
@@ -62,7 +64,7 @@ class Estimands:
         versus: Any = None,
         contrasts: Any = None,
     ) -> Estimands:
-        """From the public keywords."""
+        """Return the estimands that the public keywords ask for, or refuse them."""
         factors = layout.factors
         compared = () if of is None else _factor_positions(of, factors, "of")
         averaged: tuple[int, ...] = ()
@@ -77,7 +79,8 @@ class Estimands:
             raise ValueError(
                 "give versus for comparisons with a control, or contrasts, but not both"
             )
-        names, levels = [factors[k] for k in compared], [layout.levels[k] for k in compared]
+        names = [factors[k] for k in compared]
+        levels = [layout.levels[k] for k in compared]
         subject = "comparisons" if contrasts is None else "named contrasts"
         return cls(
             subject=subject if compared else "cell means",
@@ -93,7 +96,11 @@ class Estimands:
         )
 
     def is_cube(self, layout: Layout) -> bool:
-        """Whether these are all the independent means of two-level factors, doubting one effect."""
+        """Return whether the paper's one rule can serve this question.
+
+        It needs the independent means of all the cells of two-level factors, and a belief in one
+        effect.
+        """
         return (
             not (self.compared or self.averaged or layout.covariates)
             and self.simultaneous is True
@@ -105,7 +112,10 @@ class Estimands:
         )
 
     def rows(self, layout: Layout) -> Rows:
-        """One mean; the named contrasts; each level less the control; or else all pairs."""
+        """Return what is asked at each combination of the other factors.
+
+        That is one mean, the named contrasts, each level less the control, or else all pairs.
+        """
         if not self.compared:
             return Rows(np.zeros((1, 1), np.intp), np.ones((1, 1)), lambda row: ())
         levels = [layout.levels[k] for k in self.compared]
@@ -126,6 +136,7 @@ class Estimands:
     def weights_by_level(
         self, layout: Layout
     ) -> tuple[tuple[str, tuple[tuple[str, float], ...]], ...]:
+        """Return each named contrast with its levels and their weights, as they were typed."""
         if not self.contrasts:
             return ()
         levels = _level_names([layout.levels[k] for k in self.compared])
@@ -134,6 +145,7 @@ class Estimands:
         )
 
     def mended_weights(self) -> list[str]:
+        """Return a sentence for each contrast whose weights were moved to make them sum to 0."""
         moves = {
             name: np.abs(_summing_to_zero(typed) - typed).max() for name, typed in self.contrasts
         }
@@ -145,6 +157,7 @@ class Estimands:
 
 
 def _summing_to_zero(typed: Sequence[float]) -> Array:
+    """Return the weights, with any small sum taken in equal parts from those that are not 0."""
     weights = np.array(typed)
     if abs(weights.sum()) > _EXACT_SUM * np.abs(weights).sum():
         weights[weights != 0] -= weights.sum() / np.count_nonzero(weights)
@@ -152,11 +165,16 @@ def _summing_to_zero(typed: Sequence[float]) -> Array:
 
 
 def _level_names(levels: Sequence[Sequence[Any]]) -> list[str]:
+    """Return the name of each combination of levels, such as "low/yes"."""
     return ["/".join(map(shown, label)) for label in cell_labels(levels)]
 
 
 def _combination(given: Any, names: list[str], levels: Sequence[Sequence[Any]], what: str) -> int:
-    """The named levels' position in standard order. For several factors, text is a CSV record."""
+    """Return the position, in standard order, of the combination of levels that the user gave.
+
+    It may be one level, a list or a mapping by factor. For several factors, text is read as a
+    record of CSV. `what` names the argument in a refusal.
+    """
     if hasattr(given, "items") and all(
         _position(str(key), names) is not None for key, _ in given.items()
     ):
@@ -187,14 +205,21 @@ def _combination(given: Any, names: list[str], levels: Sequence[Sequence[Any]], 
 def _contrasts(
     given: Any, names: list[str], levels: Sequence[Sequence[Any]], ordered: Sequence[str]
 ) -> tuple[tuple[str, tuple[float, ...]], ...]:
+    """Return each named contrast with a weight for every combination of the compared levels.
+
+    Weights with no labels go by the levels' order. If the user did not choose that order, a warning
+    spells out which level got which.
+    """
     if not isinstance(given, Mapping) or not given:
         raise TypeError(
             'contrasts must map each name to its weights, as {"trend": [-1, 0, 1]} does, not '
             + _checks.brief(given)
         )
     check_count(len(given), "named contrasts")
-    order, by_position = _level_names(levels), []
-    count, by_name = math.prod(map(len, levels)), {}
+    order = _level_names(levels)
+    by_position = []
+    count = math.prod(map(len, levels))
+    by_name = {}
     for name, item in given.items():
         what = f"the contrast {str(name)!r}"
         weights, _, keys = _labels.read(item, what)
@@ -262,13 +287,16 @@ def _factor_position(name: Any, factors: Sequence[str], argument: str) -> int:
 
 
 def _factor_positions(value: Any, factors: Sequence[str], argument: str) -> tuple[int, ...]:
-    """The factors in one name, a list, or names joined by ":". A factor's exact name wins."""
+    """Return the positions of the factors in one name, a list, or names joined by ":".
+
+    A factor's exact name is preferred, even if it holds a colon.
+    """
     names = [str(value)]
     if _position(names[0], factors) is None:
         names = [
             part
             for name in column_names(value, argument)
-            for term in _read(name, factors) or [[name]]
+            for term in _terms_in(name, factors) or [[name]]
             for part in term
         ]
     positions = tuple(_factor_position(name, factors, argument) for name in names)
@@ -278,7 +306,10 @@ def _factor_positions(value: Any, factors: Sequence[str], argument: str) -> tupl
 
 
 def _effects(prior: Any, factors: Sequence[str]) -> list[Effect]:
-    """The effects that `prior` names. A flat list of factors' names is one effect."""
+    """Return the effects that `prior` names, from the lowest order up.
+
+    By default that is the highest interaction. A flat list of factors' names is one effect.
+    """
     everything = range(len(factors))
     if prior is None:
         return [tuple(everything)]
@@ -290,7 +321,7 @@ def _effects(prior: Any, factors: Sequence[str]) -> list[Effect]:
         if isinstance(part, str) and fold(part) == "interactions":
             effects.update(*(itertools.combinations(everything, n + 1) for n in everything[1:]))
             continue
-        for names in (_read(part, factors) or [[]]) if isinstance(part, str) else [part]:
+        for names in (_terms_in(part, factors) or [[]]) if isinstance(part, str) else [part]:
             positions = {_position(str(name), factors) for name in names}
             if not names or None in positions or len(positions) < len(names):
                 raise ValueError(
@@ -302,7 +333,11 @@ def _effects(prior: Any, factors: Sequence[str]) -> list[Effect]:
     return sorted(effects, key=lambda effect: (len(effect), effect))
 
 
-def _read(text: str, factors: Sequence[str]) -> list[list[str]] | None:
+def _terms_in(text: str, factors: Sequence[str]) -> list[list[str]] | None:
+    """Return the terms of text such as "a:b + c" or "a*b", or None unless all its names are
+    factors.
+    """
+
     def is_factor(name: str) -> bool:
         return _position(name, factors) is not None
 
@@ -310,6 +345,8 @@ def _read(text: str, factors: Sequence[str]) -> list[list[str]] | None:
 
 
 def _position(name: str, factors: Sequence[str]) -> int | None:
+    """Return the position of the factor with that name, exactly or else loosely, or None."""
+
     def loosely(text: str) -> str:
         return fold(text).replace(" ", "").replace("*", ":")
 

@@ -24,10 +24,12 @@ _OTHER_PRIOR = "name another effect with prior (--prior)"
 
 
 class _Targets(NamedTuple):
+    """The targets as weights on the cells."""
+
     weights: Array  # [target, cell]
     labels: list[tuple[Any, ...]]
     families: Indices  # each one's combination of the other factors
-    lacking: int  # how many more would need an empty cell
+    lacking: int  # how many more were asked for, and left out
 
 
 def warn_of_confounding(about: Description) -> None:
@@ -167,7 +169,12 @@ def _factors_within_units(layout: Layout) -> list[str]:
 
 
 def _targets(layout: Layout, estimands: Estimands) -> _Targets:
-    subject, sizes, rows = SUBJECTS[estimands.subject], layout.sizes, estimands.rows(layout)
+    """Return the targets that need no empty cell, with a weight for each cell of the whole
+    factorial.
+    """
+    subject = SUBJECTS[estimands.subject]
+    sizes = layout.sizes
+    rows = estimands.rows(layout)
     others = [k for k in range(len(sizes)) if k not in estimands.compared + estimands.averaged]
     groups = others, estimands.compared, estimands.averaged
     # The cells, as [other factors' combination, thing compared, what is averaged over].
@@ -198,7 +205,11 @@ def _targets(layout: Layout, estimands: Estimands) -> _Targets:
 
 
 def _restrictions(effect: Effect, sizes: Sequence[int]) -> Array:
-    """Each of its factors' levels less their mean, summed over the other factors' levels."""
+    """Return the contrasts of the cell means, as [row, cell], that are 0 if the effect is.
+
+    They are the Kronecker product of each of its factors' levels less their mean, and of a sum over
+    each other factor.
+    """
     parts: list[Any] = [
         (np.eye(size) - 1 / size)[1:] if k in effect else np.ones((1, size)) / math.sqrt(size)
         for k, size in enumerate(sizes)
@@ -207,9 +218,10 @@ def _restrictions(effect: Effect, sizes: Sequence[int]) -> Array:
 
 
 def _estimable_part(restrictions: Array, layout: Layout, unknown: Array) -> Array:
-    """The combinations of them that need no empty cell and nothing confounded, on the filled cells.
+    """Return the combinations of the restrictions that can be estimated, on the filled cells.
 
-    Any part of a belief is a belief (docs/method.md, "Several restrictions").
+    They need no empty cell and nothing confounded. Any part of a belief is a belief
+    (docs/method.md, "Several restrictions").
     """
     filled = restrictions[:, layout.filled]
     unseen = np.hstack([restrictions[:, layout.counts == 0], filled @ unknown])
@@ -221,22 +233,19 @@ def _estimable_part(restrictions: Array, layout: Layout, unknown: Array) -> Arra
 
 
 def _causes(layout: Layout) -> str:
+    """Return the blocks and covariates that could confound something, joined by "or"."""
     causes = [f"the blocks of {term.name!r}" for term in layout.terms]
     return " or ".join(causes + [f"the covariate {name!r}" for name in layout.covariates])
 
 
 def _inestimable(what: str, layout: Layout, is_belief: bool = False) -> str:
+    """Return the message which says why `what` cannot be estimated, and what to do about it."""
     if is_belief and not layout.counts.all():
         causes = " or ".join(filter(None, ["the empty cells", _causes(layout)]))
         return f"{what} cannot be estimated, even in part, because of {causes}: {_OTHER_PRIOR}"
-    levels = np.unravel_index(layout.cells, layout.sizes, order="F")
     for term in layout.terms:
-        is_whole = [
-            len(np.unique(term.codes * len(layout.counts) + codes)) == term.count
-            for codes in levels
-        ]
-        whole = [name for name, flag in zip(layout.factors, is_whole, strict=True) if flag]
-        within = [name for name in layout.factors if name not in whole]
+        within = [layout.factors[k] for k in layout.factors_varying_within(term)]
+        whole = [name for name in layout.factors if name not in within]
         if whole and within:
             return (
                 f"{what} cannot be estimated: each block of {term.name!r} has only one level of "

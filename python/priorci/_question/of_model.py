@@ -14,7 +14,7 @@ from .. import _checks, _labels
 from .._checks import Array
 from .._design.model import Coefficients, ModelDesign
 from .._labels import Axis
-from .._phrases import joined, listing, positive_terms_first
+from .._phrases import counted, joined, listing, positive_terms_first
 from .._runtime import warn
 from .description import Description
 from .question import Question, check_count
@@ -38,7 +38,13 @@ def model_question(
     simultaneous: Any = False,
     is_one_contrast: bool = False,
 ) -> Question:
-    confidence, simultaneous = _checks.confidence(confidence), _checks.simultaneous(simultaneous)
+    """Return the question that the public keywords ask of a model's coefficients.
+
+    With `is_one_contrast` there must be one target, and it gets a rule of its own kind, as in
+    `regression`.
+    """
+    confidence = _checks.confidence(confidence)
+    simultaneous = _checks.simultaneous(simultaneous)
     coefficients = design.coefficients
     targets, belief = (
         _contrasts(coefficients, *pair) for pair in ((target, "target"), (prior, "prior"))
@@ -70,7 +76,9 @@ def model_question(
 
 
 def on_design(question: Question, design: ModelDesign) -> Question:
-    """The same contrasts of this design's coefficients, with its errors and its df."""
+    """Return the same contrasts, with this design's names, errors and df, if it can
+    estimate them.
+    """
     for weights, name in ((question.targets, "target"), (question.restrictions, "prior")):
         if design.space is not None and not design.space.holds(weights):
             raise ValueError(
@@ -99,8 +107,10 @@ def on_design(question: Question, design: ModelDesign) -> Question:
 
 
 def positions_in(design: ModelDesign, planned: Question) -> list[int]:
-    """Where the planned coefficients are among a fit's."""
-    names, size, fitted = planned.names, planned.targets.shape[1], design.coefficients
+    """Return the position of each planned coefficient among those of a fit."""
+    names = planned.names
+    size = planned.targets.shape[1]
+    fitted = design.coefficients
     if names is None or fitted.names is None or _labels.is_default(names):
         if fitted.size != size:
             raise ValueError(f"the plan has {size} coefficients, but the fit has {fitted.size}")
@@ -114,7 +124,10 @@ def positions_in(design: ModelDesign, planned: Question) -> list[int]:
 
 
 def is_of_one_column(target: Any, frame: Any) -> bool:
-    """Whether the target takes a frame's only column as a coefficient, so its rows are a batch."""
+    """Return whether the target treats a frame's only column as a coefficient.
+
+    Then the frame's rows are a batch of experiments, and not the coefficients of one.
+    """
     names = _labels.columns_named_in(frame, ())
     try:
         return len(names) == 1 and bool(_contrasts(Coefficients(1, list(names)), target, "target"))
@@ -123,20 +136,21 @@ def is_of_one_column(target: Any, frame: Any) -> bool:
 
 
 def _check_clusters(clusters: int, restrictions: int) -> None:
-    """The clusters' sums give the covariance one dimension fewer than their number."""
+    """Refuse, or warn of, too few clusters for a belief of that many restrictions."""
+    # The clusters' scores sum to 0, so the covariance has one dimension fewer than their number.
     if clusters - 1 <= restrictions:
         raise ValueError(
             f"{clusters} clusters are too few for a belief of {restrictions} restrictions: they "
             "cannot estimate its covariance with the target. Use a belief of fewer restrictions, "
             "or the fit's own intervals"
         )
-    if clusters < (needed := _CLUSTERS_PER_RESTRICTION * restrictions):
+    needed = _CLUSTERS_PER_RESTRICTION * restrictions
+    if clusters < needed:
+        alternative = ", or fewer restrictions" if restrictions > 1 else ""
         warn(
-            f"with {clusters} clusters and a belief of {restrictions} restriction"
-            f"{'s' * (restrictions > 1)}, the interval may cover less often than the fit's own, by "
-            f"half a point or more: it needs about {needed} clusters"
-            + ", or fewer restrictions"
-            * (restrictions > 1)
+            f"with {clusters} clusters and a belief of {counted(restrictions, 'restriction')}, the "
+            "interval may cover less often than the fit's own, by half a point or more: it needs "
+            f"about {needed} clusters{alternative}"
         )
 
 
@@ -149,11 +163,13 @@ class _Contrasts:
 
 
 def _contrasts(coefficients: Coefficients, given: Any, argument: str) -> _Contrasts:
-    """One contrast, or a list, a matrix or a labelled table of them."""
+    """Return the weights and labels of one contrast, or of a list, matrix or labelled table of
+    them.
+    """
     items, keys = _several(given, coefficients)
     if argument == "target":
         check_count(len(items), "contrasts")
-    rows = [_one(coefficients, item, argument) for item in items]
+    rows = [_weights_of(coefficients, item, argument) for item in items]
     if not rows:
         raise ValueError(f"{argument} is empty: give it at least one contrast")
     weights = np.vstack(rows)
@@ -174,8 +190,11 @@ def _contrasts(coefficients: Coefficients, given: Any, argument: str) -> _Contra
     return _Contrasts(weights, tuple(labels), keys, tuple(names))
 
 
-def _one(coefficients: Coefficients, contrast: Any, argument: str) -> Array:
-    """One contrast's weights, or for a term a row for each of its columns."""
+def _weights_of(coefficients: Coefficients, contrast: Any, argument: str) -> Array:
+    """Return the weights of one contrast.
+
+    For a term of the formula, there is a row for each column.
+    """
     is_name = _is_name(contrast, coefficients)
     if isinstance(contrast, str) and not is_name and (columns := _columns(coefficients, contrast)):
         return np.asarray(np.array(columns)[:, None] == np.arange(coefficients.size), float)
@@ -198,7 +217,10 @@ def _one(coefficients: Coefficients, contrast: Any, argument: str) -> Array:
 
 
 def _is_name(given: Any, coefficients: Coefficients) -> bool:
-    """A tuple of numbers is weights, unless there are not as many as coefficients."""
+    """Return whether the value is a coefficient's name, which may be a tuple.
+
+    A tuple with a number for each coefficient is taken as weights instead.
+    """
     is_weights = isinstance(given, tuple) and len(given) == coefficients.size
     is_weights = is_weights and not any(isinstance(item, str) for item in given)
     is_simple = not _checks.is_list(given) or (
@@ -208,7 +230,10 @@ def _is_name(given: Any, coefficients: Coefficients) -> bool:
 
 
 def _goes_by_label(keys: Any, coefficients: Coefficients) -> bool:
-    """A default index, on either side, aligns only with a reordering of itself."""
+    """Return whether a series of weights is matched to the coefficients by its labels.
+
+    A default index, on either side, is matched only with a reordering of itself.
+    """
     if all(isinstance(key, str) for key in keys):
         return True
     if coefficients.names is None:
@@ -219,6 +244,7 @@ def _goes_by_label(keys: Any, coefficients: Coefficients) -> bool:
 
 
 def _by_name(coefficients: Coefficients, pairs: Iterable[tuple[Any, Any]], argument: str) -> Array:
+    """Return a weight for every coefficient, from pairs of a name and its weight."""
     if coefficients.names is None:
         raise ValueError(
             f"there are no column names, so {argument} must be {coefficients.size} weights"
@@ -230,9 +256,9 @@ def _by_name(coefficients: Coefficients, pairs: Iterable[tuple[Any, Any]], argum
     weights = np.zeros(coefficients.size)
     for name, weight in pairs:
         if len(places.get(name, [])) != 1:
-            listed = ", ".join(map(str, coefficients.names[:_MOST_LISTED])) + ", ..." * (
-                coefficients.size > _MOST_LISTED
-            )
+            listed = ", ".join(map(str, coefficients.names[:_MOST_LISTED]))
+            if coefficients.size > _MOST_LISTED:
+                listed += ", ..."
             terms = f"; or a term: {', '.join(coefficients.terms)}" if coefficients.terms else ""
             raise ValueError(
                 f"{argument} names {name!r}, which must be exactly one of the coefficients: "
@@ -243,7 +269,9 @@ def _by_name(coefficients: Coefficients, pairs: Iterable[tuple[Any, Any]], argum
 
 
 def _sum_hint(text: Any, coefficients: Coefficients) -> str:
-    """How to write a sum or difference of coefficients, if the text is one."""
+    """Return advice on writing the text as weights, if it is a sum or difference of
+    coefficients.
+    """
     parts = re.split(r"\s*([-+])\s*(?![^\[(]*[\])])", f"+{text}".replace("+-", "-"))[1:]
     weights = {name: int(sign + "1") for sign, name in zip(parts[::2], parts[1::2], strict=False)}
     is_sum = (
@@ -253,7 +281,10 @@ def _sum_hint(text: Any, coefficients: Coefficients) -> str:
 
 
 def _columns(coefficients: Coefficients, text: str) -> list[int]:
-    """The columns of terms joined by +, in any order of factors, with or without their C()."""
+    """Return the columns of a formula's terms, joined by "+", or none if one is not a term.
+
+    A term's factors may be in any order, with or without their C().
+    """
     columns = []
     for part in _split(text, "+"):
         matches = [
@@ -266,6 +297,9 @@ def _columns(coefficients: Coefficients, text: str) -> list[int]:
 
 
 def _warn_of_coding(coefficients: Coefficients, weights: Array) -> None:
+    """Warn if the belief is about a term that a higher one contains, as its meaning depends on
+    coding.
+    """
     used = set(np.flatnonzero(weights.any(axis=0)).tolist())
     inside = [name for name, columns in coefficients.terms.items() if used.issuperset(columns)]
     for name in inside:
@@ -279,24 +313,23 @@ def _warn_of_coding(coefficients: Coefficients, weights: Array) -> None:
 
 
 def _name(coefficients: Coefficients, weights: Array, fallback: str) -> str:
+    """Return a contrast's label, such as "a - 0.5 b", or `fallback` if that would be unclear."""
     used = np.flatnonzero(weights)
-    if coefficients.names is None or len(used) > _MOST_NAMED:
+    names = coefficients.names
+    if names is None or len(used) > _MOST_NAMED:
         return fallback
-    if not all(
-        isinstance(coefficients.names[i], str) for i in used
-    ):  # "2 - 1" would read as a number
-        return fallback
-    terms = [
-        ("- " if weights[i] < 0 else "+ ")
-        + ("" if abs(weights[i]) == 1 else f"{abs(weights[i]):g} ")
-        + coefficients.names[i]
-        for i in used
-    ]
+    if not all(isinstance(names[i], str) for i in used):
+        return fallback  # With numbers for names, "2 - 1" would read as arithmetic.
+    terms = []
+    for i in used:
+        sign = "-" if weights[i] < 0 else "+"
+        size = "" if abs(weights[i]) == 1 else f"{abs(weights[i]):g} "
+        terms.append(f"{sign} {size}{names[i]}")
     return " ".join(terms).removeprefix("+ ")
 
 
 def _believed(prior: _Contrasts, value: Any) -> tuple[Array, str]:
-    """A value for each restriction, and the belief in words."""
+    """Return the believed value of each restriction, and the belief in words."""
     count = len(prior.weights)
     if np.iterable(value) and not isinstance(value, str):
         values, _, keys = _labels.read(value, "value")
@@ -328,7 +361,7 @@ def _believed(prior: _Contrasts, value: Any) -> tuple[Array, str]:
 
 
 def _several(given: Any, coefficients: Coefficients) -> tuple[list[Any], Any]:
-    """The contrasts, and their labels if they have any."""
+    """Return the contrasts as a list, and their labels if they have any."""
     if hasattr(given, "iterrows"):
         return [row for _, row in given.iterrows()], given.index
     if hasattr(given, "columns") and not isinstance(given, Mapping):  # a frame with no index
@@ -341,8 +374,11 @@ def _several(given: Any, coefficients: Coefficients) -> tuple[list[Any], Any]:
 
 
 def _split(text: str, sign: str) -> list[str]:
-    """The parts between the signs that are outside brackets."""
-    parts, depth = [""], 0
+    """Return the parts of the text between those signs that are outside brackets,
+    without spaces.
+    """
+    parts = [""]
+    depth = 0
     for letter in text:
         depth += (letter in "([") - (letter in ")]")
         if letter == sign and not depth:
@@ -353,4 +389,5 @@ def _split(text: str, sign: str) -> list[str]:
 
 
 def _factors(term: str) -> frozenset[str]:
+    """Return the names of a term's factors, without any C() around them."""
     return frozenset(re.sub(r"^C\((\w+)(,.*)?\)$", r"\1", factor) for factor in _split(term, ":"))

@@ -28,7 +28,11 @@ _SAME_DESIGN = 1e-8  # in a correlation: two designs that differ by less differ 
 
 @dataclass(frozen=True, eq=False)
 class Reduction:
-    """With discrepancies = restrictions @ estimates − believed, x = combinations @ those / σ̂."""
+    """A question reduced to one contrast's problem for each target.
+
+    The *discrepancies* are `restrictions @ estimates − believed`. Each target's statistic x is its
+    row of `combinations` times those, over σ̂.
+    """
 
     standard_errors: Array  # of the targets, over σ
     directions: Array  # [target, source], of unit length: their products are the correlations
@@ -38,6 +42,7 @@ class Reduction:
 
     @property
     def rho(self) -> Array:
+        """Each target's correlation with the belief, rounded so that like targets share a rule."""
         return np.minimum(self.exact_rho.round(_RHO_PLACES), 1)
 
 
@@ -73,11 +78,12 @@ class Question:
 
     @property
     def families(self) -> tuple[Indices, ...]:
-        """The runs of consecutive intervals that share the confidence, or else all of them."""
+        """The positions of the intervals in each family that shares the confidence."""
         return self.within if self.simultaneous == "within" else (np.arange(len(self.targets)),)
 
     @property
     def dfs(self) -> Array:
+        """Each interval's degrees of freedom."""
         return self.adjustment.dfs if self.adjustment else np.full(len(self.targets), self.df)
 
     @property
@@ -89,10 +95,13 @@ class Question:
     @property
     @remembered
     def reduction(self) -> Reduction:
+        """Each target's standard error, ρ and statistic (docs/method.md, "Several
+        restrictions").
+        """
         if self.root is None:
             raise ValueError(
-                "this plan has no covariance, and so no one power: make it with the covariance or "
-                "the se that you expect"
+                "this plan has no covariance, so its power differs from one experiment to the "
+                "next: make it with the covariance or the se that you expect"
             )
         count = len(self.targets)
         directions, sizes = unit_rows(self.root[:count])
@@ -103,7 +112,10 @@ class Question:
             )
         rows, lengths = unit_rows(self.root[count:])
         if not lengths.any():
-            raise ValueError("the covariance gives prior no variance, so the belief adds nothing")
+            raise ValueError(
+                "the covariance gives prior no variance, so the estimates cannot test the belief, "
+                "and it cannot narrow the intervals"
+            )
         left, singular, basis = np.linalg.svd(rows, full_matrices=False)
         kept = singular > _REDUNDANT
         whitening = (left[:, kept] / singular[kept]).T / np.where(lengths > 0, lengths, np.inf)
@@ -116,39 +128,39 @@ class Question:
         return Reduction(sizes, directions, rho, shares @ whitening, whitening)
 
     def discrepancies(self, estimates: Any) -> Any:
-        """How far each restriction's estimate is from its believed value."""
+        """Return how far each restriction's estimate is from its believed value."""
         return estimates @ self.restrictions.T - self.believed
 
     def f_statistic(self, estimates: Any, sigma: float) -> float:
+        """Return the F statistic of the whole belief, for one experiment."""
         independent = self.reduction.whitening @ self.discrepancies(estimates) / sigma
         return float(independent @ independent) / len(independent)
 
     def needs_the_rules_of(self, planned: Question) -> bool:
-        """Whether the two differ in nothing that a rule depends on, but for rounding."""
-        ours, theirs = ((q.df, q.one_rule, q.description.labels) for q in (self, planned))
-        if (
-            ours != theirs
-            or self.root is None
-            or planned.root is None
-            or self.adjustment
-            or planned.adjustment
-        ):
+        """Return whether this question and the planned one agree in all that a rule depends on."""
+        if self.root is None or planned.root is None or self.adjustment or planned.adjustment:
             return False
-        now, before = self.reduction, planned.reduction
+        ours, theirs = ((q.df, q.one_rule, q.description.labels) for q in (self, planned))
+        if ours != theirs:
+            return False
+        now = self.reduction
+        before = planned.reduction
         changes = [now.rho - before.rho]
         for members in self.families if self.simultaneous else ():
-            a, b = now.directions[members], before.directions[members]
+            a = now.directions[members]
+            b = before.directions[members]
             changes.append(a @ a.T - b @ b.T)
         return all(np.abs(change).max() <= _SAME_DESIGN for change in changes)
 
 
 def check_count(count: int, subject: str) -> None:
+    """Refuse a question that has too many intervals, and say how to ask for fewer."""
     most, cure = room_for_intervals.get() or (_MOST_INTERVALS, SUBJECTS[subject].fewer)
     if count > most:
         raise ValueError(f"{count:,} intervals are too many: the limit is {most:,}. {cure}")
 
 
 def unit_rows(rows: Array) -> tuple[Array, Array]:
-    """The rows over their lengths, and the lengths. A row of zeros stays so."""
+    """Return the rows scaled to unit length, and their lengths. A row of zeros stays as it is."""
     lengths = np.hypot.reduce(rows, axis=1, initial=0)
     return rows / np.where(lengths > 0, lengths, 1)[:, None], lengths

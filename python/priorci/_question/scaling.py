@@ -15,22 +15,28 @@ from .question import Question
 
 
 class Scalable(Protocol):
+    """A design and its question, at any number of replicates."""
+
     planned: int
     step: int  # sizes go up by this
     most: int
     counts_runs: bool
 
     def question(self, count: int) -> Question | None:
-        """None if that size leaves too few df."""
+        """Return the question at that size, or None if the size leaves too few df."""
 
     def imbalance(self, count: int) -> float:
-        """The factor on the variances, for covariates that are still to come."""
+        """Return the factor on the variances at that size, for covariates that are
+        still to come.
+        """
 
 
 class Repeats:
     """Estimates whose covariance is that of one replicate. The df stay as they are."""
 
-    planned, step, counts_runs = 1, 1, False
+    planned = 1
+    step = 1
+    counts_runs = False
     most = 10**12  # a replicate may be one visitor in each arm of an online test
 
     def __init__(self, question: Question) -> None:
@@ -57,6 +63,10 @@ class Copies:
     def __init__(
         self, experiment: Experiment, question: Question, is_adjusted: bool = False
     ) -> None:
+        """Find the replicate that the planned layout repeats.
+
+        `is_adjusted` is as for `Experiment`.
+        """
         layout = experiment.layout
         self._question = question
         self._outside = experiment.outside
@@ -74,6 +84,9 @@ class Copies:
         self.double = Experiment(experiment.design, _doubled(layout), **fitting)
 
     def question(self, count: int) -> Question | None:
+        """Return the question with that many runs in each cell, or None if they leave
+        too few df.
+        """
         planned = self._question
         rows = np.vstack([planned.targets, planned.restrictions])
         of_least_squares = dataclasses.replace(
@@ -105,7 +118,7 @@ class Copies:
 
 
 def _one_block(layout: Layout, step: int) -> Layout:
-    """With so many runs in each cell that has any."""
+    """Return the layout of one complete block, with `step` runs in each cell that has any."""
     cells = layout.filled.repeat(step)
     terms = tuple(Term(term.name, np.zeros(len(cells), np.intp), 1) for term in layout.terms)
     counts = np.bincount(cells, minlength=len(layout.counts))
@@ -113,6 +126,8 @@ def _one_block(layout: Layout, step: int) -> Layout:
 
 
 def _doubled(layout: Layout) -> Layout:
+    """Return two copies of the layout, each with blocks and units of its own."""
+
     def doubled(term: Term) -> Term:
         codes = np.concatenate([term.codes, term.codes + term.count])
         return dataclasses.replace(term, codes=codes, count=2 * term.count)
@@ -127,7 +142,9 @@ def _doubled(layout: Layout) -> Layout:
 
 
 def _number_of_copies(layout: Layout) -> int:
-    """How many like parts the runs fall into, if no block or unit is in two of them."""
+    """Return how many identical parts the runs fall into, where no block or unit is
+    in two parts.
+    """
     from .._design.adjusting import connected, indicators_of
 
     terms = layout.terms + layout.random

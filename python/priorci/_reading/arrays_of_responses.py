@@ -12,7 +12,11 @@ from .._design.experiment import Experiment
 
 
 def responses_by_run(experiment: Experiment, data: Any) -> Array:
-    """From an array with the layout's rows on its last axis, on the analysis's scale."""
+    """Return a response for each run, from an array with the layout's rows on its last axis.
+
+    The rows are matched by any labels. Logarithms are taken, and a unit's rows averaged, as the
+    plan says.
+    """
     layout = experiment.layout
     if experiment.unmeasured:
         raise ValueError(
@@ -31,7 +35,8 @@ def responses_by_run(experiment: Experiment, data: Any) -> Array:
     values = _labels.Axis("layout's rows", planned).align(values, labels, "the responses")
     values = _logarithms(values) if experiment.design.log else values
     if layout.run_of_row is not None:
-        order, sizes = np.argsort(layout.run_of_row, kind="stable"), np.bincount(layout.run_of_row)
+        order = np.argsort(layout.run_of_row, kind="stable")
+        sizes = np.bincount(layout.run_of_row)
         values = np.add.reduceat(values[..., order], np.cumsum(sizes) - sizes, axis=-1) / sizes
     return values
 

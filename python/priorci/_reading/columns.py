@@ -35,17 +35,18 @@ def _exact_values(label: Any) -> set[Any]:
 
 
 def _as_written(label: Any) -> str:
-    """As a run sheet has it."""
+    """Return a level as a run sheet spells it."""
     return inert(shown(label))
 
 
 def how_to_declare(column: str) -> str:
+    """Return the advice that ends a doubt about that column's levels."""
     return f"declare the levels with levels (--levels {column}=L1,L2,...)"
 
 
 @dataclass(frozen=True)
 class Levels:
-    """A column's levels. Only `codes` does any work for each row."""
+    """A column's levels, with how often each occurs. Only `codes` does any work for each row."""
 
     labels: list[Any]
     counts: list[int]
@@ -54,11 +55,15 @@ class Levels:
     values: Any  # which of those each row has
 
     def codes(self, times: int = 1) -> Indices:
+        """Return each row's level, multiplied by `times`."""
         return np.asarray((self.level_of * times).take(self.values))
 
     def grouped(self, labels: Sequence[Any], places: Sequence[int]) -> Levels:
-        """The levels that result when each of these goes to its place among those labels."""
-        counts, spellings = [0] * len(labels), [list[str]() for _ in labels]
+        """Return the levels that result when each of these is moved to its place among those
+        labels.
+        """
+        counts = [0] * len(labels)
+        spellings = [list[str]() for _ in labels]
         for place, count, texts in zip(places, self.counts, self.spellings, strict=True):
             counts[place] += count
             spellings[place] += [text for text in texts if text not in spellings[place]]
@@ -66,35 +71,45 @@ class Levels:
         return Levels(list(labels), counts, spellings, recode[self.level_of], self.values)
 
     def warn_of_merging(self, column: str, cure: str = "") -> None:
-        if merged := [sorted(texts) for texts in self.spellings if len(texts) > 1]:
-            more = f", and likewise for {len(merged) - 1:,} more" * (len(merged) > 1)
-            warn(
-                f"the spellings {listing(merged[0])} of {column!r} were taken as one level{more}. "
-                f"If they differ, {cure or how_to_declare(column)}"
-            )
+        """Warn if any level was made from several spellings."""
+        merged = [sorted(texts) for texts in self.spellings if len(texts) > 1]
+        if not merged:
+            return
+        more = f", and likewise for {len(merged) - 1:,} more" if len(merged) > 1 else ""
+        warn(
+            f"the spellings {listing(merged[0])} of {column!r} were taken as one level{more}. "
+            f"If they differ, {cure or how_to_declare(column)}"
+        )
 
 
 class Column:
-    """A factor's or a block's column, in the rows that are runs: None stands for all."""
+    """A column of labels, in those of the table's `rows` that are runs.
+
+    None stands for all of them.
+    """
 
     def __init__(self, table: Table, column: Labels, rows: Indices | None) -> None:
-        self.name, self._table, self._column, self._rows = column.name, table, column, rows
+        self.name = column.name
+        self._table = table
+        self._column = column
+        self._rows = rows
         self._values = column.codes if rows is None else column.codes[rows]
         self._counts = np.bincount(self._values, minlength=len(column.distinct))
         self._used = np.flatnonzero(self._counts)
 
     def __len__(self) -> int:
-        """The number of distinct values."""
+        """Return the number of distinct values."""
         return len(self._used)
 
     def first_values(self, count: int) -> list[Any]:
         return [unmerged(self._column.distinct[code]) for code in self._used[:count]]
 
     def place_of(self, levels: Levels, level: int) -> str:
+        """Return where that level first occurs, such as "row 7"."""
         return self._table.place(row_of(self._rows, int((levels.codes() == level).argmax())))
 
     def readings(self) -> tuple[Levels, Levels]:
-        """The levels as spelled, and with one level's spellings joined."""
+        """Return the levels as they are spelled, and the levels with similar spellings merged."""
         if numbered := self._numbered():
             return numbered, numbered
         distinct = self._distinct()
@@ -102,7 +117,10 @@ class Column:
         return spelled, self._joined(spelled, [identity(label) for label in spelled.labels])
 
     def as_declared(self, declared: Sequence[Any]) -> Levels:
-        """Words must be spelled as declared. A number or a truth value may match by its value."""
+        """Return the declared levels, with each row matched to one, or refuse a row that fits none.
+
+        Words must be spelled as declared. A number or a truth value may match by its value.
+        """
         distinct = self._distinct()
         by_spelling = {
             spell(label): at
@@ -129,13 +147,19 @@ class Column:
                 next(filter(None, equal), spelled) if is_numeric(label) or not spelled else spelled
             )
             if len(fitting) != 1:
-                raise self._stranger(distinct, level, declared, "declared", bool(fitting))
+                raise self._unknown_level(distinct, level, declared, "declared", bool(fitting))
             places.append(fitting[0])
         return distinct.grouped(declared, places)
 
     def as_planned(self, planned: Sequence[Any]) -> Levels:
-        """A plan's levels that were found in a file may be spelled in any of their ways."""
-        distinct, written, places = self._distinct(), list(map(_as_written, planned)), []
+        """Return a plan's levels, with each row matched to one, or refuse a row that fits none.
+
+        The plan found them in a file, so any spelling that would have been merged there is
+        accepted.
+        """
+        distinct = self._distinct()
+        written = list(map(_as_written, planned))
+        places = []
         for level, label in enumerate(distinct.labels):
             place = level_position(label, planned)
             if place is None and (place := level_position(label, written)) is None:
@@ -145,14 +169,15 @@ class Column:
                     if resaved_values(known) & resaved_values(label)
                 ]
                 if len(fitting) != 1:
-                    raise self._stranger(distinct, level, planned, "planned", bool(fitting))
+                    raise self._unknown_level(distinct, level, planned, "planned", bool(fitting))
                 place = fitting[0]
             places.append(place)
         return distinct.grouped(planned, places)
 
-    def _stranger(
+    def _unknown_level(
         self, distinct: Levels, level: int, known: Sequence[Any], kind: str, is_ambiguous: bool
     ) -> ValueError:
+        """Return the error for a value that fits none of the known levels, or several."""
         fault = "could be more than one" if is_ambiguous else "is not one"
         return ValueError(
             f"{self.place_of(distinct, level)} has the level {distinct.spellings[level][0]!r} of "
@@ -161,7 +186,10 @@ class Column:
         )
 
     def _numbered(self) -> Levels | None:
-        """A short cut for thousands of plain whole numbers, which have one spelling each."""
+        """Return the levels of a column of many plain numbers, or None if it is not one.
+
+        This is a short cut for thousands of identities, each of which has only one spelling.
+        """
         labels = (
             np.array(self._column.distinct, object)[self._used].tolist()
             if len(self) > MOST_LEVELS
@@ -175,12 +203,14 @@ class Column:
         values = np.array(labels, float)
         if not np.isfinite(values).all() or len(np.unique(values)) < len(values):
             return None
-        order, level_of = np.argsort(values), np.zeros(len(self._counts), np.intp)
+        order = np.argsort(values)
+        level_of = np.zeros(len(self._counts), np.intp)
         level_of[self._used[order]] = np.arange(len(order))
         labels = np.array(labels)[order].tolist()
         return Levels(labels, self._counts[self._used[order]].tolist(), [], level_of, self._values)
 
     def _distinct(self) -> Levels:
+        """Return a level for each distinct value, or refuse a row that has none."""
         values = self.first_values(len(self))
         labels = list(map(label_of, values))
         texts = [
@@ -191,17 +221,20 @@ class Column:
         distinct = Levels(labels, self._counts[self._used].tolist(), texts, level_of, self._values)
         if blank := [level for level, label in enumerate(labels) if label is None]:
             first = distinct.codes()[np.isin(distinct.codes(), blank).argmax()]
-            hint = " (pandas reads a level called NA or None as missing)"
+            fault = "has a response but no level" if self._table.responses else "has no level"
+            hint = ""
+            if self._table.backend == "pandas":
+                hint = " (pandas reads a level called NA or None as missing)"
             raise ValueError(
-                f"{self.place_of(distinct, int(first))} has "
-                f"{'a response but ' * bool(self._table.responses)}"
-                f"no level of {self.name!r}{hint * (self._table.backend == 'pandas')}: fill it in, "
-                "or remove the row"
+                f"{self.place_of(distinct, int(first))} {fault} of {self.name!r}{hint}: fill it "
+                "in, or remove the row"
             )
         return distinct
 
     def _joined(self, levels: Levels, keys: list[Any]) -> Levels:
-        """One level for each key, under its commonest spelling."""
+        """Return one level for each distinct key, in their natural order, under its commonest
+        spelling.
+        """
         uses: dict[Any, Counter[Any]] = {}
         for key, label, count in zip(keys, levels.labels, levels.counts, strict=True):
             uses.setdefault(key, Counter())[label] += count

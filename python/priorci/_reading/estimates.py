@@ -28,7 +28,8 @@ class EstimateReader:
     """Reads the arguments in turn, and aligns each with the labels of those before it."""
 
     def __init__(self, names: Any = None, size: int | None = None) -> None:
-        self._coefficients, self._rows = Axis("coefficients", names), Axis("rows")
+        self._coefficients = Axis("coefficients", names)
+        self._rows = Axis("rows")
         self.size = size if names is None else len(names)
         self.spread: Array | None = None
         self.is_matrix = False
@@ -37,7 +38,10 @@ class EstimateReader:
         self._are_frames = True  # both the estimates and their errors
 
     def estimates(self, given: Any, id: Any = None, is_column: bool = False) -> Array:
-        """`is_column` reads a frame of one column as one experiment, and not as a batch."""
+        """Return the estimates, with the coefficients on the last axis.
+
+        With `is_column`, a frame of one column is one experiment, and not a batch.
+        """
         if id is not None:
             self._identities = Identities(id, given)
             self._backend = type(given).__module__.partition(".")[0]
@@ -53,6 +57,7 @@ class EstimateReader:
         return values
 
     def errors(self, covariance: Any, se: Any) -> None:
+        """Read the covariance or the standard errors, whichever was given, into `spread`."""
         if (covariance is None) == (se is None):
             raise ValueError(
                 "give the estimates' covariance, or their se if they are independent, but not both"
@@ -73,11 +78,17 @@ class EstimateReader:
 
     @property
     def has_one_covariance(self) -> bool:
+        """Whether the errors are the same for every row of a batch."""
         return self.spread is not None and self.spread.ndim == self._axes
 
     def design(self, df: Any, clusters: Any) -> ModelDesign:
+        """Return the design of what has been read.
+
+        It has a covariance only if all the rows share one.
+        """
         df, clusters = _checks.df_and_clusters(df, clusters)
-        labels, root_of = self._coefficients.labels, None
+        labels = self._coefficients.labels
+        root_of = None
         if self.spread is not None and self.has_one_covariance:
             if self.is_matrix:
                 root_of = functools.partial(correlated_root, self.spread, "covariance")
@@ -92,7 +103,10 @@ class EstimateReader:
         )
 
     def observed(self, values: Array, sigma: Any, by_row: bool) -> Observed:
-        """All the arguments as one batch. `by_row` gives each row the errors, even shared ones."""
+        """Return the estimates and σ, broadcast to one batch.
+
+        With `by_row`, each row has its errors too.
+        """
         sigma = self._sigma(sigma)
         spread = self.spread if by_row else None
         shapes = {"estimates": values.shape[:-1], "sigma": sigma.shape}
@@ -104,14 +118,16 @@ class EstimateReader:
             each = ", ".join(f"{shape} for {name}" for name, shape in shapes.items())
             raise ValueError(f"the batch's shapes do not broadcast: they are {each}") from None
         return Observed(
-            _spread_over(values, batch, 1),
-            _spread_over(sigma, batch, 0) if sigma.ndim else float(sigma),
-            None if spread is None else _spread_over(spread, batch, self._axes),
+            _broadcast(values, batch, 1),
+            _broadcast(sigma, batch, 0) if sigma.ndim else float(sigma),
+            None if spread is None else _broadcast(spread, batch, self._axes),
             self.is_matrix,
         )
 
     def origin(self, planned: Origin, values: Array) -> Origin:
-        """With what identifies the rows of a batch, and what was assumed of the errors."""
+        """Return the plan's origin, with what identifies a batch's rows and what was assumed of the
+        errors.
+        """
         if self.spread is not None and not self.is_matrix:
             planned = planned._replace(notes=(INDEPENDENCE,))
         if self._identities:
@@ -122,7 +138,9 @@ class EstimateReader:
         return planned.with_index(self._rows.labels) if values.ndim > 1 else planned
 
     def warn_of_identities(self, values: Array, question: Question) -> None:
-        """A column that no contrast uses may be meant to match the rows of two frames."""
+        """Warn of a column that no contrast uses and that looks meant to match the rows of two
+        frames.
+        """
         labels = self._coefficients.labels
         if self._identities or not self._are_frames or self.spread is None or labels is None:
             return
@@ -145,6 +163,9 @@ class EstimateReader:
         return 2 if self.is_matrix else 1
 
     def _by_row(self, given: Any, argument: str, is_column: bool) -> Array:
+        """Return an argument as an array, with its coefficients and its rows in the order of the
+        estimates'.
+        """
         if self._identities:
             labelled = read_labelled(self._identities.without(given), argument, offers_id=False)
         elif is_column and (column := one_column(given)):
@@ -159,6 +180,7 @@ class EstimateReader:
         return self._in_order(values, given, rows, argument, axis=-2)
 
     def _sigma(self, given: Any) -> Array:
+        """Return σ as an array, with any rows in the order of the estimates'."""
         others = self._identities.without(given) if self._identities else given
         values, rows, last = _labels.read(others, "sigma")
         if self._identities and values.ndim == 2 and last is not None:
@@ -166,11 +188,12 @@ class EstimateReader:
                 raise ValueError(
                     f"a frame of sigma needs one column beside {self._identities.name!r}"
                 )
-            values, last = values[:, 0], rows
+            values = values[:, 0]
+            last = rows
         return self._in_order(values, given, last, "sigma", axis=-1) if values.ndim else values
 
     def _in_order(self, values: Array, given: Any, index: Any, argument: str, axis: int) -> Array:
-        """With its rows in the order of the estimates'."""
+        """Return the values with their rows, on `axis`, in the order of the estimates'."""
         if self._identities and argument != "estimates":
             rows = values.shape[axis]
             order = self._identities.order(given, argument, rows, index, self._rows.labels)
@@ -179,7 +202,10 @@ class EstimateReader:
         return self._rows.align(values, index, argument, axis)
 
     def _matrix(self, given: Any) -> Array:
-        """An axis with no labels of its own is in the order of the other."""
+        """Return a covariance in the coefficients' order.
+
+        An axis with no labels follows the other axis.
+        """
         self._are_frames = False
         values, rows, columns = with_row_names(given) or read_labelled(given, "covariance", False)
         if values.ndim < 2 or values.shape[-1] != values.shape[-2]:
@@ -192,7 +218,9 @@ class EstimateReader:
 
 
 def one_column(given: Any) -> Labelled | None:
-    """The series in a frame that has one column of numbers, with a coefficient in each row."""
+    """Return a frame that has one column of numbers as a series, or None if it is not
+    such a frame.
+    """
     if not hasattr(given, "columns") or len(given.columns) > 2 or len(given) < 2:
         return None
     table = with_row_names(given)
@@ -201,15 +229,21 @@ def one_column(given: Any) -> Labelled | None:
     return table and Labelled(table.values[:, 0], None, table.rows)
 
 
-def _spread_over(values: Array, batch: tuple[int, ...], axes: int) -> Array:
-    """No copy is made of what has the batch's shape already."""
+def _broadcast(values: Array, batch: tuple[int, ...], axes: int) -> Array:
+    """Return the values broadcast to the batch, keeping their last `axes`.
+
+    They are copied only if needed.
+    """
     return np.ascontiguousarray(np.broadcast_to(values, batch + values.shape[values.ndim - axes :]))
 
 
 def planned_design(
     covariance: Any, se: Any, names: Any, df: Any, clusters: Any, contrasts: list[Any]
 ) -> ModelDesign:
-    """A design with no estimates. Without errors or names, the contrasts show its size."""
+    """Return the design of a plan that has no estimates yet.
+
+    Without errors or names, the number of coefficients is taken from the contrasts.
+    """
     if names is not None and not _checks.is_list(names):
         raise TypeError(f"names must list the coefficients, not {_checks.brief(names)}")
     if names is not None and (not len(names := list(names)) or len(set(names)) < len(names)):
@@ -235,6 +269,7 @@ def planned_design(
 
 
 def _width(contrasts: Any) -> int | None:
+    """Return the number of weights in each contrast, or None if they are given by name."""
     try:
         shape = _checks.floats(contrasts, "target").shape
     except (TypeError, ValueError):  # they are given by name

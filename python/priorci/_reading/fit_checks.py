@@ -23,6 +23,7 @@ _SAME_INTERVAL = 1e-4  # of its half-width
 
 
 def is_a(thing: Any, kind: str) -> bool:
+    """Return whether the object is of statsmodels' class with that name, or of a subclass."""
     return any(
         base.__name__ == kind and base.__module__.startswith("statsmodels")
         for base in type(thing).__mro__
@@ -30,6 +31,9 @@ def is_a(thing: Any, kind: str) -> bool:
 
 
 def refuse_penalised(result: Any) -> None:
+    """Refuse a fit that was penalised or regularised, which each kind of model shows
+    differently.
+    """
     model = result.model
     if (
         (getattr(result, "regularized", False) and not np.all(result.params))  # a refit's selection
@@ -57,7 +61,10 @@ def refuse_unconverged(result: Any) -> None:
 
 
 def refuse_other_intervals(result: Any, values: Array, covariance: Array, df: float) -> None:
-    """Whatever the kind of fit, this shows that its coefficients and errors were read aright."""
+    """Refuse a fit whose own `conf_int` is not what those coefficients, covariance and df give.
+
+    Whatever the kind of fit, agreement shows that they were read correctly.
+    """
     with np.errstate(all="ignore"):
         half_widths = _core.critical_value(1, df, 0.95) * np.sqrt(np.diag(covariance))
         try:
@@ -76,6 +83,7 @@ def refuse_other_intervals(result: Any, values: Array, covariance: Array, df: fl
 
 
 def _has_converged(result: Any) -> bool:
+    """Return whether the fit, and any fits that it was made from, reached a finite optimum."""
     result = getattr(result, "_results", result)
     # A constrained fit is made from a fit of a smaller model, and a hurdle fit from two.
     names = "results_constrained", "results_zero", "results_count"
@@ -92,7 +100,10 @@ def _has_converged(result: Any) -> bool:
 
 
 def _is_moving(result: Any, values: Array) -> bool:
-    """Whether the estimates still move: some fits have no flag, or set it while diverging."""
+    """Return whether another iteration would still move the estimates.
+
+    Some fits have no flag for convergence, and others set it while they diverge.
+    """
     model = result.model
     if is_a(model, "RLM") or is_a(model, "QuantReg"):
         history = (getattr(result, "fit_history", None) or result.history)["params"]
@@ -106,7 +117,8 @@ def _is_moving(result: Any, values: Array) -> bool:
         return False
     if is_glm and np.shape(model.exog)[1:] != values.shape:
         return False
-    inverse, flat = np.asarray(result.normalized_cov_params), values.ravel(order="F")
+    inverse = np.asarray(result.normalized_cov_params)
+    flat = values.ravel(order="F")
     if not np.isfinite(inverse).all() and not _is_separated(result):
         raise ValueError(
             "the fit's covariance holds a NaN or an infinity, so it has no standard errors: fit "
@@ -124,7 +136,9 @@ def _has_unbounded_link(model: Any) -> bool:
 
 
 def _is_separated(result: Any) -> bool:
-    """Whether some direction rests only on rows that are fitted all but exactly, at 0 or at 1."""
+    """Return whether some coefficient rests only on rows that are fitted almost
+    exactly, at 0 or 1.
+    """
     model = result.model
     if is_a(model, "MultinomialModel"):  # statsmodels counts it as binary; `_is_moving` judges it
         return False

@@ -40,6 +40,7 @@ class LeastSquares:
     """Least squares by the SVD, for designs of any rank."""
 
     def __init__(self, design: Array, y: Array) -> None:
+        """Find the coefficients, the residuals and their df."""
         self.space = space = RowSpace(design)
         self.df = len(y) - len(space.singular)
 
@@ -57,7 +58,9 @@ class LeastSquares:
 
 
 def fit_pair(design: Any, y: Any, outside: Noise | None) -> Fit:
-    first, second = getattr(design, "index", None), getattr(y, "index", None)
+    """Return the design and the estimates of least squares for a matrix X and a response y."""
+    first = getattr(design, "index", None)
+    second = getattr(y, "index", None)
     have_indexes = hasattr(first, "equals") and hasattr(second, "equals")
     if have_indexes and not _labels.are_equal(first, second):
         raise ValueError("X and y have different indexes: put their rows in the same order")
@@ -71,12 +74,14 @@ def fit_pair(design: Any, y: Any, outside: Noise | None) -> Fit:
 
 
 def _solve(design: Any, y: Any) -> tuple[LeastSquares, Array]:
+    """Return the least-squares fit, and the response as an array."""
     design, y = _checked(_numbers(design, "X"), _numbers(y, "y"))
     flops = design.size * (min(design.shape) + 100)
     return interruptibly(lambda: LeastSquares(design, y), is_long=flops > _QUICK_FLOPS), y
 
 
 def _estimated_noise(solved: LeastSquares, y: Array, df: float) -> Noise:
+    """Return σ̂ from the fit's residuals, on those df."""
     if df <= 0:
         raise ValueError(
             "the model has no residual degrees of freedom, so sigma cannot be estimated: "
@@ -92,6 +97,9 @@ def _as_fit(solved: LeastSquares, coefficients: Coefficients, noise: Noise) -> F
 
 
 def _checked(design: Array, y: Array) -> tuple[Array, Array]:
+    """Return X and y, with y flat, or refuse them if their shapes disagree or a value is not
+    finite.
+    """
     if y.ndim == 2 and y.shape[1] == 1:
         y = y[:, 0]
     if design.ndim != 2 or y.shape != design.shape[:1] or design.size == 0:
@@ -109,7 +117,10 @@ def _checked(design: Array, y: Array) -> tuple[Array, Array]:
 
 
 def _numbers(values: Any, name: str) -> Array:
-    """Unlike elsewhere, booleans count: they are indicator columns."""
+    """Return the values as floats.
+
+    Truth values count as 0 and 1 here, since they are indicators.
+    """
     array = _checks.rectangular(values, name)
     is_mixed = array.dtype.kind == "O" and all(
         isinstance(v, (np.bool_, int, float)) for v in array.flat
@@ -120,11 +131,15 @@ def _numbers(values: Any, name: str) -> Array:
 
 
 def is_fit(thing: Any) -> bool:
-    """Whether it comes from statsmodels. If it is no fit, `read_fit` says what is wrong."""
+    """Return whether the object comes from statsmodels. If it is not a fit, `read_fit` says why."""
     return any(base.__module__.startswith("statsmodels") for base in type(thing).__mro__)
 
 
 def read_fit(result: Any, sigma: Any = None, df: Any = None) -> Fit:
+    """Return the design and the estimates of a statsmodels fit, or refuse one that cannot be used.
+
+    `sigma` and `df` are an estimate from outside the data, which only least squares can take.
+    """
     if is_a(result, "Model"):
         raise TypeError("the statsmodels model is not fitted: pass the result of its .fit()")
     result = getattr(result, "_results", result)  # what is set on the wrapper has no effect
@@ -150,7 +165,9 @@ def read_fit(result: Any, sigma: Any = None, df: Any = None) -> Fit:
 
 
 def _coefficients_of(result: Any) -> Coefficients:
-    model, shape = result.model, np.shape(getattr(result, "fe_params", result.params))
+    """Return the names of a fit's coefficients, and the columns of each term of its formula."""
+    model = result.model
+    shape = np.shape(getattr(result, "fe_params", result.params))
     names = [str(name) for name in getattr(model, "exog_names", None) or []]
     if len(shape) == 2:  # an equation for each outcome but the first, named as in conf_int
         outcomes = getattr(model, "_ynames_map", {})
@@ -173,8 +190,11 @@ def _coefficients_of(result: Any) -> Coefficients:
 
 
 def _large_sample(result: Any, coefficients: Coefficients) -> Fit:
-    """The covariance and the reference distribution are those of the fit's own conf_int."""
-    model, size = result.model, coefficients.size
+    """Return a fit that is not plain least squares, with the covariance and df of its own
+    intervals.
+    """
+    model = result.model
+    size = coefficients.size
     values = np.ravel(result.params, order="F")[:size].astype(float)  # fixed effects come first
     try:
         matrix = np.array(result.cov_params(), float)[:size, :size]
@@ -208,7 +228,10 @@ def _large_sample(result: Any, coefficients: Coefficients) -> Fit:
 
 
 def _clusters(result: Any, kind: str) -> int | None:
-    """With two ways of clustering, the smaller number counts."""
+    """Return the number of clusters behind the fit's covariance, or None if it is not clustered.
+
+    With two ways of clustering, it is the smaller number.
+    """
     if is_a(result.model, "GEE"):
         return None if kind.lower() == "naive" else int(result.model.num_group)
     is_clustered = kind.lower().startswith("cluster")  # such as "cluster-crv3"
@@ -223,7 +246,10 @@ def _clusters(result: Any, kind: str) -> int | None:
 
 
 def _least_squares(result: Any, coefficients: Coefficients, outside: Noise | None) -> Fit:
-    """Fitted again, for accuracy, from the rows that statsmodels has weighted."""
+    """Return an OLS or WLS fit.
+
+    For accuracy it is fitted again, from the rows as statsmodels weighted them.
+    """
     model = result.model
     # No weight, no observation. OLS keeps any weights that it is given, but ignores them.
     used = np.broadcast_to(1 if is_a(model, "OLS") else model.weights, model.wendog.shape) != 0
@@ -244,7 +270,10 @@ def _least_squares(result: Any, coefficients: Coefficients, outside: Noise | Non
 
 
 def _has_changed(result: Any, design: Array, y: Array, solved: LeastSquares, rank: int) -> bool:
-    """statsmodels keeps the caller's arrays, and not copies of them."""
+    """Return whether the fit's arrays no longer give its coefficients and residuals.
+
+    That can happen because statsmodels keeps the caller's arrays, and not copies of them.
+    """
     if rank < len(solved.space.singular):  # it lost a column to rounding, so the two fits differ
         return False
     params = np.asarray(result.params, float)
@@ -256,7 +285,9 @@ def _has_changed(result: Any, design: Array, y: Array, solved: LeastSquares, ran
 
 
 def _without_data(result: Any, coefficients: Coefficients, outside: Noise | None) -> Fit:
-    """After remove_data(), σ̂ is there only if something had already asked for it."""
+    """Return a least-squares fit after its `remove_data()`, which keeps σ̂ only if that had been
+    read.
+    """
     try:
         noise = outside or Noise(math.sqrt(result.scale), float(result.df_resid))
     except (TypeError, AttributeError, ValueError):

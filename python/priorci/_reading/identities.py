@@ -26,6 +26,9 @@ class Identities:
     """The estimates' column of identities, by which the other arguments' rows are put in order."""
 
     def __init__(self, name: Any, estimates: Any) -> None:
+        """Take the column that `id` names from the estimates, and check that it identifies their
+        rows.
+        """
         if not isinstance(name, (str, int)):
             raise TypeError(f"id must be the name of one column, not {_checks.brief(name)}")
         if (columns := columns_of(estimates)) is None:
@@ -43,7 +46,7 @@ class Identities:
             self.typed = (column.copy() if hasattr(column, "copy") else column,)
 
     def without(self, given: Any) -> Any:
-        """The other columns, if it has this one."""
+        """Return the argument without the column of identities, if it has that."""
         columns = columns_of(given) or {}
         if self.name not in columns:
             return given
@@ -111,7 +114,11 @@ class Identities:
         return None
 
     def _column(self, given: Any, argument: str) -> NDArray[Any] | None:
-        where, columns = f"the column {self.name!r} of {argument}", columns_of(given) or {}
+        """Return the identities in an argument's column or index of that name, or None if it has
+        none.
+        """
+        where = f"the column {self.name!r} of {argument}"
+        columns = columns_of(given) or {}
         if self.name in columns:
             return _checked(columns[self.name], where)
         if self.name in getattr(getattr(given, "index", None), "names", ()):
@@ -120,6 +127,7 @@ class Identities:
 
 
 def _checked(column: Any, where: str) -> NDArray[Any]:
+    """Return the identities as an array, or refuse any that are missing or repeated."""
     values = np.array(column)
     if values.ndim != 1:
         raise ValueError(f"{where} must hold one identity for each row")
@@ -135,7 +143,9 @@ def _checked(column: Any, where: str) -> NDArray[Any]:
 
 
 def _keys(values: NDArray[Any]) -> list[Any]:
-    """Times of different units have different Python values, but NumPy's own compare equal."""
+    """Return hashable values that are equal when the identities are, even for times in different
+    units.
+    """
     if values.dtype.kind in "mM":
         values = values.astype(f"{values.dtype.kind}8[ns]")
     keys: list[Any] = values.tolist()
@@ -151,6 +161,7 @@ def _some(identities: NDArray[Any]) -> str:
 
 
 def columns_of(given: Any) -> Mapping[Any, Any] | None:
+    """Return the columns of a frame or a mapping by name, or None for anything else."""
     if isinstance(given, Mapping):
         return given
     names = _labels.columns_named_in(given)
@@ -158,16 +169,21 @@ def columns_of(given: Any) -> Mapping[Any, Any] | None:
 
 
 def read_labelled(given: Any, argument: str, offers_id: bool) -> Labelled:
-    """As `_labels.read`, but a column that holds no numbers is refused by name."""
+    """Return what `_labels.read` does, but name the column in a refusal of one that is not numbers.
+
+    With `offers_id`, the refusal suggests that the column may identify the rows.
+    """
     try:
         return _labels.read(given, argument)
     except (TypeError, ValueError):
         for name, column in (columns_of(given) or {}).items():
             if np.ndim(column) == 1 and not _is_numbers(column):
-                offer = offers_id * (
-                    f"if it identifies a batch's rows, give id={name!r}; if it names the "
-                    "coefficients, give a mapping from those names to their numbers; otherwise "
-                )
+                offer = ""
+                if offers_id:
+                    offer = (
+                        f"if it identifies a batch's rows, give id={name!r}; if it names the "
+                        "coefficients, give a mapping from those names to their numbers; otherwise "
+                    )
                 raise TypeError(
                     f"{argument} must hold real numbers, and its column {name!r} does not: {offer}"
                     "correct it or leave it out"
@@ -184,7 +200,10 @@ def _is_numbers(column: Any) -> bool:
 
 
 def with_row_names(given: Any) -> Labelled | None:
-    """A frame that was read from R's file, and has the rows' names in a column with no heading."""
+    """Return a frame whose first column has no heading and names the rows, or None for any other.
+
+    That is how a file from R's write.csv is read.
+    """
     if isinstance(given, Mapping) or len(columns := columns_of(given) or {}) < 2:
         return None
     (heading, names), *others = columns.items()
@@ -195,7 +214,9 @@ def with_row_names(given: Any) -> Labelled | None:
 
 
 def index_columns(index: Any) -> NamedColumns:
-    """The levels of a pandas index, unless it is the default one."""
+    """Return the name and values of each level of a pandas index, or nothing for the
+    default one.
+    """
     if not hasattr(index, "get_level_values") or _labels.is_default(index):
         return ()
     plain = ["index"] if index.nlevels == 1 else [f"level_{k}" for k in range(index.nlevels)]
@@ -206,6 +227,6 @@ def index_columns(index: Any) -> NamedColumns:
 
 
 def could_identify(column: Array) -> bool:
-    """Whether it holds distinct whole numbers."""
+    """Return whether the column holds distinct whole numbers."""
     is_whole = len(column) > 1 and column[0] % 1 == 0 and not np.mod(column, 1).any()
     return bool(is_whole) and len(np.unique(column)) == len(column)

@@ -23,7 +23,9 @@ _MOST_SPELLINGS = 50 * MOST_LEVELS  # more distinct values cannot be so few leve
 
 
 def _levels_for(name: str, known: dict[str, tuple[Any, ...]]) -> tuple[Any, ...] | None:
-    """That column's levels, if they are known under any spelling of its name."""
+    """Return that column's levels if they are known, under any spelling of its name,
+    or else None.
+    """
     loosely = (levels for column, levels in known.items() if fold(column) == fold(name))
     return known.get(name) or next(loosely, None)
 
@@ -31,53 +33,33 @@ def _levels_for(name: str, known: dict[str, tuple[Any, ...]]) -> tuple[Any, ...]
 def layout_of(
     table: Table, rows: Indices | None, responses: Array | None, design: Design
 ) -> Layout:
-    """The runs' cells and blocks. The responses serve only to tell a row of totals from a level."""
+    """Return the cells, blocks and random units of those rows of the table, or of all for None.
+
+    The responses serve only to tell a row of totals from a level.
+    """
     names = {fold(column.name) for term in (table.factors, *table.terms) for column in term}
     names |= set(map(fold, design.units))
-    if strangers := [name for name in design.declared if fold(name) not in names]:
+    if unknown := [name for name in design.declared if fold(name) not in names]:
         raise ValueError(
-            f"levels names {strangers[0]!r}, which is not a factor's or a block's column, or a "
-            "unit's"
+            f"levels names {unknown[0]!r}, which is not a factor's or a block's column, or a unit's"
         )
     columns = [Column(table, column, rows) for column in table.factors]
     factors = [_factor(column, design) for column in columns]
-    sizes = [len(levels.labels) for levels in factors]
-    check_cells(sizes)
-    strides = [math.prod(sizes[:k]) for k in range(len(sizes))]
-    cells = factors[0].codes()
-    for levels, stride in zip(factors[1:], strides[1:], strict=True):
-        cells += levels.codes(times=stride)
-    counts = np.bincount(cells, minlength=math.prod(sizes))
-    labels = tuple(tuple(levels.labels) for levels in factors)
-    layout = Layout(tuple(column.name for column in columns), labels, cells, counts, (), {})
+    layout = _cells_of(columns, factors)
+    _check_for_typos(layout, columns, factors, responses, design)
 
-    # The rarest level is the likeliest mistake, so its factor is looked at first.
-    for k in sorted(range(len(factors)), key=lambda k: min(factors[k].counts)):
-        if sizes[k] == 2 or _levels_for(columns[k].name, design.declared | design.planned):
-            continue
-        others = cells - factors[k].codes(times=strides[k])
-        empty = (
-            np.flatnonzero(counts == 0) if not design.allows_empty_cells else np.empty(0, np.intp)
-        )
-        for doubt in typos.of_factor(factors[k], responses, others, design.allows_empty_cells):
-            gaps = empty[empty // strides[k] % sizes[k] == doubt.level]
-            gap = f". The cell {layout.cell_name(int(gaps[0]))} is empty" if gaps.size else ""
-            cure = ". Empty cells need incomplete=True (--incomplete)" * bool(gap)
-            _report([doubt], columns[k], factors[k], gap + cure)
-
-    known = {column.name: levels for column, levels in zip(columns, factors, strict=True)}
-    expected = list(design.random.values())
+    levels_of_factor = dict(zip(layout.factors, factors, strict=True))
+    expected_sds = list(design.random.values())
     groupings: dict[str, Levels] = {}
     terms: list[Term] = []
     random: list[Term] = []
-    for source, named in zip(table.sources, table.terms, strict=True):
+    for source, labels in zip(table.sources, table.terms, strict=True):
         is_random = source >= len(design.blocks)
-        term, chosen = _term(
-            [Column(table, column, rows) for column in named], layout, design, known, is_random
-        )
+        parts = [Column(table, column, rows) for column in labels]
+        term, chosen = _term(parts, layout, design, levels_of_factor, is_random)
         groupings |= chosen
         if is_random:
-            random.append(dataclasses.replace(term, sd=expected[source - len(design.blocks)]))
+            random.append(dataclasses.replace(term, sd=expected_sds[source - len(design.blocks)]))
         else:
             terms.append(term)
     ordered = (
@@ -92,7 +74,54 @@ def layout_of(
     )
 
 
+def _cells_of(columns: list[Column], factors: list[Levels]) -> Layout:
+    """Return the layout that has only those factors' cells."""
+    sizes = [len(levels.labels) for levels in factors]
+    check_cells(sizes)
+    cells = factors[0].codes()
+    for k in range(1, len(factors)):
+        cells += factors[k].codes(times=math.prod(sizes[:k]))
+    return Layout(
+        factors=tuple(column.name for column in columns),
+        levels=tuple(tuple(levels.labels) for levels in factors),
+        cells=cells,
+        counts=np.bincount(cells, minlength=math.prod(sizes)),
+        terms=(),
+        covariates={},
+    )
+
+
+def _check_for_typos(
+    layout: Layout,
+    columns: list[Column],
+    factors: list[Levels],
+    responses: Array | None,
+    design: Design,
+) -> None:
+    """Warn of, or refuse, any level of a factor that looks like a mistake."""
+    sizes = layout.sizes
+    empty = np.flatnonzero(layout.counts == 0)
+    # The rarest level is the likeliest mistake, so its factor is looked at first.
+    for k in sorted(range(len(factors)), key=lambda k: min(factors[k].counts)):
+        if sizes[k] == 2 or _levels_for(columns[k].name, design.declared | design.planned):
+            continue
+        stride = math.prod(sizes[:k])
+        other_factors = layout.cells - factors[k].codes(times=stride)
+        for doubt in typos.of_factor(
+            factors[k], responses, other_factors, design.allows_empty_cells
+        ):
+            gaps = empty[empty // stride % sizes[k] == doubt.level]
+            detail = ""
+            if gaps.size and not design.allows_empty_cells:
+                detail = (
+                    f". The cell {layout.cell_name(int(gaps[0]))} is empty. Empty cells need "
+                    "incomplete=True (--incomplete)"
+                )
+            _report([doubt], columns[k], factors[k], detail)
+
+
 def _report(doubts: Iterable[typos.Doubt], column: Column, levels: Levels, more: str = "") -> None:
+    """Refuse the first of those doubts that is sure, and warn of the others."""
     for doubt in doubts:
         message = (
             f"the level {shown(levels.labels[doubt.level])!r} of {column.name!r}, at "
@@ -105,6 +134,7 @@ def _report(doubts: Iterable[typos.Doubt], column: Column, levels: Levels, more:
 
 
 def _factor(column: Column, design: Design) -> Levels:
+    """Return a factor's levels: the declared or planned ones, or else those that its column has."""
     if len(column) > _MOST_SPELLINGS:
         raise _too_many(column.name, len(column), column.first_values(5))
     if declared := _levels_for(column.name, design.declared):
@@ -141,11 +171,13 @@ def _too_many(name: str, count: int, first: Sequence[Any]) -> ValueError:
 def _term(
     named: list[Column], layout: Layout, design: Design, factors: dict[str, Levels], is_random: bool
 ) -> tuple[Term, dict[str, Levels]]:
-    """The term, and the levels of its columns that are not factors.
+    """Return the term that those columns make, and the levels of those that are not factors.
 
-    Spellings such as a and A are different blocks if that makes the blocks complete.
+    Spellings such as a and A are merged, unless the design shows that they are different blocks or
+    units.
     """
-    name, columns = ":".join(column.name for column in named), []
+    name = ":".join(column.name for column in named)
+    columns = []
     readings: list[tuple[Levels, Levels]] = []
     for column in named:
         if column.name in factors:
@@ -161,7 +193,8 @@ def _term(
     if not is_the_same and term.counts_by_cell(layout) is None:
         merged = _term_of(joined, name)
         if not _joins_different_units(term, merged, layout, is_random):
-            chosen, term = joined, merged
+            chosen = joined
+            term = merged
     for column, at in columns:
         _check_identities(column, chosen[at], is_unit=is_random)
         chosen[at].warn_of_merging(column.name)

@@ -9,7 +9,7 @@ from .identities import NamedColumns, index_columns
 
 
 class Origin(NamedTuple):
-    """What is known of a result's data, beyond its numbers."""
+    """What is known of a result's data and its plan, besides the numbers."""
 
     response: str | None = None
     f_statistic: float | None = None  # of the belief, if it is not the one x squared

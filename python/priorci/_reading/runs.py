@@ -17,6 +17,7 @@ from .._input import FileOptions, read_table
 from .._input.measures import read_numbers, warn_of_missing_codes
 from .._input.summary_rows import check_for_summaries
 from .._input.table import ColumnNames, Measures, Table, row_of, unmerged
+from .._phrases import counted
 from .._runtime import warn
 from .._spelling import fold, label_of
 from . import independence
@@ -31,6 +32,8 @@ _COVARIATE_CURE = (
 
 @dataclass(frozen=True)
 class Responses:
+    """The response of each run, on the scale of the analysis."""
+
     name: str | None
     values: Array  # one for each of the layout's runs
     backend: str | None
@@ -38,7 +41,10 @@ class Responses:
 
 
 def read_layout(data: Any, design: Design, options: FileOptions) -> Layout:
-    """A covariate that the table lacks, or that is blank throughout, is still to be measured."""
+    """Return the layout of a table that needs no response.
+
+    A covariate that the table lacks, or that is blank throughout, is taken as still to be measured.
+    """
     table = _table(data, [], design, options)
     covariates: dict[str, Array | None] = dict.fromkeys(design.covariates)
     is_run = _has_a_level(table)
@@ -55,6 +61,11 @@ def read_layout(data: Any, design: Design, options: FileOptions) -> Layout:
 def read_runs(
     data: Any, response: Any, design: Design, options: FileOptions
 ) -> tuple[Layout, Responses]:
+    """Return the layout of a table and its responses, without the runs that lack a value.
+
+    Several response columns are replicates, each value being a run. The data are checked for rows
+    that are not runs, and for runs that are not independent.
+    """
     table = _table(data, column_names(response, "response"), design, options)
     name = ", ".join(dict.fromkeys(column.name for column in table.responses))
     replicates = _read(table, table.responses, options.decimal, _RESPONSE_CURE)
@@ -89,7 +100,7 @@ def read_runs(
 
 
 def by_cell(layout: Layout, values: Array) -> tuple[Array, ...]:
-    """The values of each cell that has runs."""
+    """Return the values of each cell that has runs."""
     order = np.argsort(layout.cells.astype(np.int16), kind="stable")  # a radix sort
     return tuple(np.split(values[order], np.cumsum(layout.counts[layout.filled])[:-1]))
 
@@ -110,7 +121,10 @@ def _covariates(table: Table, options: FileOptions) -> dict[str, Array]:
 
 
 def _has_a_level(table: Table) -> NDArray[np.bool_]:
-    """With no response to tell a run from a note or a row of units, its levels must."""
+    """Return which rows are runs.
+
+    With no response to tell them from notes, they are those with a level.
+    """
     is_run = np.zeros(len(table.factors[0].codes), bool)
     for column in table.factors:
         is_level = [label_of(unmerged(value)) is not None for value in column.distinct]
@@ -118,7 +132,7 @@ def _has_a_level(table: Table) -> NDArray[np.bool_]:
     if not is_run.any():
         raise ValueError("the layout has no runs: its factors' columns are empty")
     if not is_run.all():
-        _warn_of_dropped(table, np.flatnonzero(~is_run), "row{} with no level")
+        _warn_of_dropped(table, np.flatnonzero(~is_run), "row", " with no level")
     return is_run
 
 
@@ -129,7 +143,9 @@ def _completed(
     covariates: dict[str, Array | None],
     design: Design,
 ) -> Layout:
-    """The layout with its covariates, and with each unit's rows as one run."""
+    """Return the layout with its covariates and row labels, and with each unit's rows
+    made one run.
+    """
     labels = [str(label) for levels in layout.levels for label in levels]
     names = [column.name for column in table.responses] + list(layout.factors)
     if table.guessed_encoding and not "".join(names + labels).isascii():
@@ -157,7 +173,10 @@ def _completed(
 
 
 def _by_unit(layout: Layout, columns: list[Column], design: Design) -> Layout:
-    """The rows of one unit, in one cell and one group of each term, become a run, as first met."""
+    """Return the layout whose runs are the rows that share a unit, a cell and a group of each term.
+
+    The runs are in the order of their first rows.
+    """
     keys = [layout.cells, *(term.codes for term in layout.terms + layout.random)]
     groupings = dict(layout.groupings)
     for column, levels in zip(columns, unit_levels(columns, layout, design), strict=True):
@@ -197,7 +216,9 @@ def _by_unit(layout: Layout, columns: list[Column], design: Design) -> Layout:
 
 
 def _warn_of_units_across_cells(layout: Layout, columns: list[Column], units: Term) -> None:
-    """Such a unit's runs are not independent, unless a term of the model allows for it."""
+    """Warn of a unit that is in several cells, as its runs are not independent, unless a term
+    allows for it.
+    """
     terms = layout.terms + layout.random
     if not units.fixes(layout.cells) and not any(term.fixes(units.codes) for term in terms):
         name = ":".join(column.name for column in columns)
@@ -210,6 +231,9 @@ def _warn_of_units_across_cells(layout: Layout, columns: list[Column], units: Te
 
 
 def _read(table: Table, columns: list[Measures], decimal: Any, cure: str) -> list[Array]:
+    """Return those columns as numbers, with a warning for any value that looks like a code for
+    missing.
+    """
     arrays = read_numbers(table, columns, decimal, cure)
     for column, values in zip(columns, arrays, strict=True):
         warn_of_missing_codes(table, column.name, values)
@@ -217,31 +241,37 @@ def _read(table: Table, columns: list[Measures], decimal: Any, cure: str) -> lis
 
 
 def _present(table: Table, grid: Array, response: str) -> NDArray[np.bool_]:
-    """Which of [row, replicate] are runs."""
+    """Return which of the responses, as [row, replicate], are not missing, and warn of
+    the others.
+    """
     present = ~np.isnan(grid)
     if not present.any():
         raise ValueError(f"every value of the response ({response}) is missing")
     if not present.all():
-        one = "row{} with a missing response" if grid.shape[1] == 1 else "missing response{}"
-        _warn_of_dropped(table, np.nonzero(~present)[0], one)
+        rows = np.nonzero(~present)[0]
+        if grid.shape[1] == 1:
+            _warn_of_dropped(table, rows, "row", " with a missing response")
+        else:
+            _warn_of_dropped(table, rows, "missing response")
     return present
 
 
 def _drop_incomplete(
     table: Table, present: NDArray[np.bool_], covariates: dict[str, Array]
 ) -> None:
-    """Marks the rows that lack a covariate as absent."""
+    """Mark the rows that lack a covariate as absent, in `present` itself, and warn of them."""
     for name, values in covariates.items():
         if (lacking := np.isnan(values) & present.any(axis=1)).any():
             present[lacking] = False
             if not present.any():
                 raise ValueError(f"the covariate {name!r} is missing in every run")
             _warn_of_dropped(
-                table, np.flatnonzero(lacking), "row{} with a missing covariate", f" ({name!r})"
+                table, np.flatnonzero(lacking), "row", f" with a missing covariate ({name!r})"
             )
 
 
-def _warn_of_dropped(table: Table, rows: Any, what: str, detail: str = "") -> None:
-    plural = "s" * (len(rows) > 1)
-    first = f"{'the first ' * len(plural)}at {table.place(int(rows[0]))}"
-    warn(f"dropped {len(rows)} {what.format(plural)}{detail}, {first}")
+def _warn_of_dropped(table: Table, rows: Any, noun: str, detail: str = "") -> None:
+    """Warn that something, such as a "row", was dropped at each of those rows."""
+    place = table.place(int(rows[0]))
+    where = f"the first at {place}" if len(rows) > 1 else f"at {place}"
+    warn(f"dropped {counted(len(rows), noun)}{detail}, {where}")

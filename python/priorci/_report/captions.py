@@ -19,6 +19,8 @@ _LOOKS_LIKE_ARITHMETIC = re.compile(r"^[-+−]| [-+−/] |[-+−]$")
 
 @dataclass(frozen=True, kw_only=True)
 class Captions:
+    """The names and headings of one report, in each of its formats."""
+
     title: str  # it follows "confidence intervals"
     estimate: str  # the heading of the estimates
     measure: str  # the name of the intervals' axis
@@ -32,6 +34,7 @@ class Captions:
 
 
 def captions_of(report: Plan | Intervals) -> Captions:
+    """Return the captions of a plan or a result, according to what it asks."""
     by_subject = {
         "cell means": _of_means,
         "comparisons": _of_comparisons,
@@ -43,6 +46,7 @@ def captions_of(report: Plan | Intervals) -> Captions:
 
 
 def _of_means(about: Description, response: str | None, is_ratio: bool) -> Captions:
+    """Return the captions of cell means or marginal means."""
     mean = "geometric mean" if is_ratio else "mean"
     kind = "marginal" if about.averaged else "cell"
     headings, rows, frame, records = _by_other_factors(about, 0)
@@ -60,6 +64,7 @@ def _of_means(about: Description, response: str | None, is_ratio: bool) -> Capti
 
 
 def _of_comparisons(about: Description, response: str | None, is_ratio: bool) -> Captions:
+    """Return the captions of differences, or ratios, between pairs of levels."""
     noun, link, sign = ("ratio", "of", "/") if is_ratio else ("difference", "in", "-")
     measure = f" {link} {response}" if response else ""
     firsts, seconds = ([label[k] for label in about.labels] for k in (0, 1))
@@ -91,13 +96,20 @@ def _of_comparisons(about: Description, response: str | None, is_ratio: bool) ->
 
 
 def _of_named_contrasts(about: Description, response: str | None, is_ratio: bool) -> Captions:
-    names, measure = [label[0] for label in about.labels], f" in {response}" if response else ""
+    """Return the captions of the user's own contrasts among levels."""
+    names = [label[0] for label in about.labels]
+    of_response = f" in {response}" if response else ""
     weights = {name: {"weights": dict(by_level)} for name, by_level in about.weights}
+    title = f"for contrasts{of_response}"
+    measure = f"contrast{of_response}"
+    if is_ratio:
+        title += ", as ratios,"
+        measure += ", as a ratio"
     return _of_levels(
         about,
-        title=f"for contrasts{measure}{', as ratios,' * is_ratio} among levels of",
+        title=f"{title} among levels of",
         estimate="ratio" if is_ratio else "estimate",
-        measure=f"contrast{measure}{', as a ratio' * is_ratio}",
+        measure=measure,
         names=names,
         frame=[("contrast", names)],
         records=[{"contrast": name} | weights.get(name, {}) for name in names],
@@ -105,6 +117,7 @@ def _of_named_contrasts(about: Description, response: str | None, is_ratio: bool
 
 
 def _of_targets(about: Description, response: str | None, is_ratio: bool) -> Captions:
+    """Return the captions of contrasts of a model's coefficients."""
     names = [positive_terms_first(label) for label in about.labels]
     if is_ratio:
         names = [f"exp({name})" for name in names]
@@ -131,7 +144,12 @@ def _of_levels(
     frame: list[tuple[str, list[Any]]],
     records: list[dict[str, Any]],
 ) -> Captions:
-    """Each label has an item for each of `frame`'s columns, and then the other factors' levels."""
+    """Return the captions of any contrasts among a factor's levels, at each combination of the
+    others.
+
+    Each interval's label has an item for each of the columns in `frame`, and then the other
+    factors' levels.
+    """
     compared = ":".join(about.compared)
     headings, rows, other_columns, others = _by_other_factors(about, len(frame))
     return Captions(
@@ -151,7 +169,10 @@ def _of_levels(
 def _by_other_factors(
     about: Description, start: int
 ) -> tuple[list[str], list[list[str]], list[tuple[str, list[Any]]], list[dict[str, Any]]]:
-    """Headings, rows, a frame's columns and JSON records, of the labels' items from `start` on."""
+    """Return the other factors' levels as headings, rows, a frame's columns and JSON records.
+
+    They are the items of each interval's label from position `start` on.
+    """
     names = list(about.other_factors)
     rows = [list(map(shown, label[start:])) for label in about.labels]
     frame = [(name, [label[start + k] for label in about.labels]) for k, name in enumerate(names)]

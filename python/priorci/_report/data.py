@@ -30,7 +30,7 @@ _BACKENDS = ("pandas", "polars", "pyarrow")
 
 
 def _numbers(result: Intervals) -> dict[str, Any]:
-    """The numbers of every interval, as flat arrays."""
+    """Return each interval's estimate, ends and other figures, as flat arrays by name."""
     wording.warn_of_caveats(result)
     counts, (standard_low, standard_high) = result._about.counts, result._standard_ends()
     arrays = {} if counts is None else {"n": np.broadcast_to(counts, result.low.shape)}
@@ -46,6 +46,7 @@ def _numbers(result: Intervals) -> dict[str, Any]:
 
 
 def _p_values(result: Intervals) -> dict[str, Any]:
+    """Return the new and the standard p-values as flat arrays, or nothing for means."""
     if not result._about.has_null:
         return {}
     both = {"p_value": result, "standard_p_value": result.standard}
@@ -57,8 +58,10 @@ def _dfs(report: Plan | Intervals) -> dict[str, Any]:
 
 
 def _footnotes(result: Intervals) -> dict[str, Any]:
-    """A table has nowhere else for these, so each is a constant column."""
-    rules, about, checksum = result._rules, result._about, result._origin.checksum
+    """Return the facts about the whole analysis that a table gives as constant columns."""
+    rules = result._rules
+    about = result._about
+    checksum = result._origin.checksum
     notes: dict[str, Any] = {}
     if result.rule is None:  # one rule's columns are those of the first release
         notes["simultaneous"] = rules.simultaneous
@@ -78,8 +81,14 @@ def _footnotes(result: Intervals) -> dict[str, Any]:
 
 
 def _columns(result: Intervals, backend: str | None = None) -> dict[str, Any]:
-    numbers, shape = _numbers(result), result.low.shape
-    experiments, rows = math.prod(shape[:-1]), math.prod(shape)
+    """Return all the columns of a frame or a CSV, in order.
+
+    `backend` is the library of the frame.
+    """
+    numbers = _numbers(result)
+    shape = result.low.shape
+    experiments = math.prod(shape[:-1])
+    rows = math.prod(shape)
     numbers |= {
         name: np.full(rows, note) if isinstance(note, (bool, float)) else [note] * rows
         for name, note in _footnotes(result).items()
@@ -95,7 +104,8 @@ def _columns(result: Intervals, backend: str | None = None) -> dict[str, Any]:
         is_mixed = len(set(map(type, levels))) > 1
         columns[name] = (list(map(str, levels)) if is_mixed else levels) * experiments
     columns |= numbers
-    origin, taken = result._origin, {*columns, *p_values}
+    origin = result._origin
+    taken = {*columns, *p_values}
     if any(name == "experiment" for name, _ in origin.identities):  # it takes the numbers' place
         taken.remove("experiment")
         del columns["experiment"]
@@ -140,6 +150,7 @@ def _taken(series: Any, rows: Indices) -> Any:
 
 
 def to_frame(result: Intervals, backend: str | None) -> Any:
+    """Return the result as a data frame of that library, or by default of the data's own."""
     import narwhals.stable.v1 as nw
 
     if backend is None and result._origin.backend in _BACKENDS:
@@ -167,6 +178,7 @@ def to_csv(result: Intervals) -> str:
 
 
 def run_sheet_csv(columns: Mapping[str, Any]) -> bytes:
+    """Return a run sheet as the bytes of a CSV file that a spreadsheet will open correctly."""
     for name, values in columns.items():
         labels = {value for value in values if isinstance(value, str)}
         if len(set(map(inert, labels))) < len(labels):
@@ -176,13 +188,16 @@ def run_sheet_csv(columns: Mapping[str, Any]) -> bytes:
 
 
 def csv_of(columns: Mapping[str, Any]) -> str:
-    out, rows = io.StringIO(), (columns, *zip(*columns.values(), strict=True))
+    """Return the columns as CSV text, with any label that a spreadsheet would run made harmless."""
+    out = io.StringIO()
+    rows = (columns, *zip(*columns.values(), strict=True))
     csv.writer(out, lineterminator="\n").writerows(map(_inert, row) for row in rows)
     return out.getvalue().removesuffix("\n")
 
 
 def rule_json(rule: Rule) -> str:
-    problem, knots = rule.problem, rule.knots
+    problem = rule.problem
+    knots = rule.knots
     record = _price(rule._as_set(), not problem._counts) | {
         "min_coverage": rule.min_coverage().value,
         "loadings": problem.loadings.tolist(),
@@ -208,12 +223,16 @@ def intervals_json(result: Intervals) -> str:
 
 
 def plan_json(plan: Plan, more: dict[str, Any]) -> str:
-    """Its errors and half-widths are multiples of σ."""
+    """Return a plan as JSON, with the fields in `more`.
+
+    Its errors and half-widths are multiples of σ.
+    """
     counts = {} if plan._about.counts is None else {"n": plan._about.counts}
     return _json(_question(plan, 1) | more | _records(plan, counts | plan._columns() | _dfs(plan)))
 
 
 def _price(rules: RuleSet, has_null: bool) -> dict[str, Any]:
+    """Return the JSON fields for the level, the tuning, and what the rules gain and cost."""
     width = rules.width_price()
     power = rules.power_ratios(wording.USUAL_POWER) if has_null else None
     df = int(rules.df) if rules.df.is_integer() else rules.df
@@ -237,8 +256,9 @@ def _price(rules: RuleSet, has_null: bool) -> dict[str, Any]:
 
 
 def _question(report: Plan | Intervals, sigma: float) -> dict[str, Any]:
-    """The fields that a plan and its results share."""
-    about, rules = report._about, report._rules
+    """Return the JSON fields that a plan and its results share."""
+    about = report._about
+    rules = report._rules
     return (
         _price(rules, about.has_null)
         | {
@@ -261,6 +281,7 @@ def _question(report: Plan | Intervals, sigma: float) -> dict[str, Any]:
 
 
 def _records(report: Plan | Intervals, columns: dict[str, Any]) -> dict[str, Any]:
+    """Return the JSON list with a record for each interval, under the key that its subject has."""
     captions = captions_of(report)
     records = [
         names | {name: values[i] for name, values in columns.items()}

@@ -25,7 +25,9 @@ _LITERAL = {"parse_math": False, "usetex": False}  # a user's label is never mat
 _REFERENCE = {"color": "0.5", "linestyle": "--", "linewidth": 0.9}
 _NEW = {"fmt": "o", "color": "k", "elinewidth": 2, "ms": 5}
 _STANDARD = {"fmt": "s", "color": "0.5", "mfc": "w", "elinewidth": 1, "ms": 4}
-_MOST_POINTS = 200
+_MOST_POINTS = 200  # observations that are drawn for one cell
+_MOST_UNCROWDED = 8  # With more intervals than this, the rows are closer and their names smaller.
+_SMALL_FONT = 8  # points
 _SHORT_RANGE = 6  # on a log axis, a shorter ratio of the ends gets evenly numbered ticks
 _DRAWN_RATIOS = 1e-100, 1e100  # A log axis cannot reach an end of 0 or infinity.
 _CAPTION_WIDTH = 100  # letters, which fit the narrowest figure
@@ -42,79 +44,31 @@ def pyplot() -> Any:
 
 
 def plot_intervals(result: Intervals, ax: Any) -> Any:
-    about, captions = result._about, captions_of(result)
+    """Draw one experiment's new and standard intervals, on new axes if `ax` is None, and return
+    those.
+    """
+    about = result._about
+    captions = captions_of(result)
     if len(about.labels) > MOST_PLOTTED:
         raise ValueError(
             f"a plot has room for {MOST_PLOTTED} intervals, not {len(about.labels):,}: draw "
             "part of to_frame()"
         )
-    is_crowded = len(about.labels) > 8
-    width, points = (70, 8) if is_crowded else (38, 10)
+    is_crowded = len(about.labels) > _MOST_UNCROWDED
+    width = 70 if is_crowded else 38
     names = [_wrapped(row, width, bool(about.compared)) for row in captions.rows]
-    caption = _caption(result) if ax is None else []  # there may be no room on the user's
     if ax is None:
-        lines = [name.split("\n") for name in names]
-        row = max(0.3 if is_crowded else 0.55, max(map(len, lines)) * points / 58 + 0.08)
-        longest = max(len(line) for name in lines for line in name)
-        size = 5.6 + longest * points / 135, 1.5 + len(names) * row + 0.14 * len(caption)
-        ax = pyplot().subplots(figsize=size, layout="constrained")[1]
+        ax = _new_axes(names, _caption(result), is_crowded)
+    handles = _draw_intervals(result, ax)
+    _label_axes(result, ax, names, is_crowded)
 
-    y = np.arange(len(names))
-    level = percent(result._rules.confidence)
-    if about.errors.is_approximate:
-        level += ", approximate"
-    handles = []
-    for low, high, offset, name, style in (
-        (result.low, result.high, -0.2, "new", _NEW),
-        (*result._standard_ends(), 0.2, "standard", _STANDARD),
-    ):
-        if result._is_ratio:
-            low, high = low.clip(*_DRAWN_RATIOS), high.clip(*_DRAWN_RATIOS)
-        label = f"{name} {level}"
-        arms = [0 * low, high - low]
-        bars = ax.errorbar(low, y + offset, xerr=arms, label=label, capsize=2.5, **style)
-        bars.lines[0].set_xdata(result.estimate)  # a new interval is not centred on its estimate
-        handles.append(bars)
-    if result._origin.observations is not None:
-        shown = [_thinned(values) for values in result._origin.observations]
-        rows, runs = np.repeat(y, [len(values) for values in shown]), np.concatenate(shown)
-        style = {"color": "0.3", "ms": 3.5, "mew": 0.7, "label": "observations"}
-        handles += ax.plot(np.exp(runs) if result._is_ratio else runs, rows, "x", **style)
-    for boundary in y[1:] - 0.5:
-        ax.axhline(boundary, color="0.9", linewidth=0.6, zorder=0)
-
-    if is_crowded:  # the scale is far from the top rows
-        ax.grid(axis="x", color="0.9", linewidth=0.6)
-        ax.set_axisbelow(True)
-    if about.has_null:
-        ax.axvline(1 if result._is_ratio else 0, **_REFERENCE)
-    if result._is_ratio:
-        _use_log_axis(ax)
-
-    ax.set_yticks(y, names, **_LITERAL)
-    if is_crowded:
-        ax.tick_params(axis="y", labelsize=points)
-    ax.tick_params(axis="y", length=0)
-    ax.set_ylim(len(names) - 0.5, -0.5)
-    if about.factors:
-        ax.set_ylabel(
-            _wrapped(captions.headings, 20 + 4 * len(names), bool(about.compared)), **_LITERAL
-        )
-    ax.set_xlabel(_wrapped([captions.measure], 60), **_LITERAL)
-    if caption:
-        ax.figure.supxlabel(
-            "\n".join(caption), x=0.01, ha="left", fontsize=7.5, color="0.25", **_LITERAL
-        )
-    ax.spines[["top", "right"]].set_visible(False)
     wording.warn_of_caveats(result)
     if message := wording.shortfall(result._rules):
         ax.set_title(f"Warning: {message}", pad=44, fontsize=9)
-    title = printable(
-        f"{wording.kind(result._rules).capitalize()} intervals{wording.scope(result)}"
-    )
+    title = f"{wording.kind(result._rules).capitalize()} intervals{wording.scope(result)}"
     ax.legend(
         handles=handles,
-        title=title.replace("$", r"\$") if len(names) > 1 else None,
+        title=printable(title).replace("$", r"\$") if len(names) > 1 else None,
         loc="lower center",
         bbox_to_anchor=(0.5, 1),
         ncols=3,
@@ -123,8 +77,75 @@ def plot_intervals(result: Intervals, ax: Any) -> Any:
     return ax
 
 
+def _new_axes(names: list[str], caption: list[str], is_crowded: bool) -> Any:
+    """Return the axes of a new figure that has room for those names, with the caption below it."""
+    points = _SMALL_FONT if is_crowded else 10
+    lines = [name.split("\n") for name in names]
+    row_height = max(0.3 if is_crowded else 0.55, max(map(len, lines)) * points / 58 + 0.08)
+    longest = max(len(line) for name in lines for line in name)
+    inches = 5.6 + longest * points / 135, 1.5 + len(names) * row_height + 0.14 * len(caption)
+    figure, ax = pyplot().subplots(figsize=inches, layout="constrained")
+    figure.supxlabel("\n".join(caption), x=0.01, ha="left", fontsize=7.5, color="0.25", **_LITERAL)
+    return ax
+
+
+def _draw_intervals(result: Intervals, ax: Any) -> list[Any]:
+    """Draw both sets of intervals and any observations, and return their handles for a legend."""
+    y = np.arange(len(result.labels))
+    level = percent(result._rules.confidence)
+    if result._about.errors.is_approximate:
+        level += ", approximate"
+    handles = []
+    for low, high, offset, name, style in (
+        (result.low, result.high, -0.2, "new", _NEW),
+        (*result._standard_ends(), 0.2, "standard", _STANDARD),
+    ):
+        if result._is_ratio:
+            low = low.clip(*_DRAWN_RATIOS)
+            high = high.clip(*_DRAWN_RATIOS)
+        arms = [0 * low, high - low]
+        bars = ax.errorbar(
+            low, y + offset, xerr=arms, label=f"{name} {level}", capsize=2.5, **style
+        )
+        bars.lines[0].set_xdata(result.estimate)  # A new interval is not centred on its estimate.
+        handles.append(bars)
+    if result._origin.observations is not None:
+        shown = [_thinned(values) for values in result._origin.observations]
+        rows = np.repeat(y, [len(values) for values in shown])
+        style = {"color": "0.3", "ms": 3.5, "mew": 0.7, "label": "observations"}
+        handles += ax.plot(result._on_scale(np.concatenate(shown)), rows, "x", **style)
+    return handles
+
+
+def _label_axes(result: Intervals, ax: Any, names: list[str], is_crowded: bool) -> None:
+    """Name the intervals and the scale, and draw the lines that guide the eye."""
+    about = result._about
+    captions = captions_of(result)
+    y = np.arange(len(names))
+    for boundary in y[1:] - 0.5:
+        ax.axhline(boundary, color="0.9", linewidth=0.6, zorder=0)
+    if about.has_null:
+        ax.axvline(1 if result._is_ratio else 0, **_REFERENCE)
+    if result._is_ratio:
+        _use_log_axis(ax)
+    ax.set_yticks(y, names, **_LITERAL)
+    ax.tick_params(axis="y", length=0)
+    if is_crowded:  # The scale is then far from the top rows, so it needs a grid.
+        ax.grid(axis="x", color="0.9", linewidth=0.6)
+        ax.set_axisbelow(True)
+        ax.tick_params(axis="y", labelsize=_SMALL_FONT)
+    ax.set_ylim(len(names) - 0.5, -0.5)
+    if about.factors:
+        headings = _wrapped(captions.headings, 20 + 4 * len(names), bool(about.compared))
+        ax.set_ylabel(headings, **_LITERAL)
+    ax.set_xlabel(_wrapped([captions.measure], 60), **_LITERAL)
+    ax.spines[["top", "right"]].set_visible(False)
+
+
 def _use_log_axis(ax: Any) -> None:
-    """A log axis with plain numbers, and enough of them however short the range."""
+    """Give the plot a log axis with plain numbers, and with enough ticks however
+    short its range.
+    """
     ticker = _checks.optional_module("matplotlib.ticker", "plotting", "matplotlib", "plot")
     ax.set_xscale("log")
     low, high = ax.get_xlim()
@@ -142,7 +163,9 @@ def _caption(result: Intervals) -> list[str]:
 
 
 def _wrapped(parts: list[str], width: int, has_comparison: bool = False) -> str:
-    """The parts joined, with line breaks between them rather than inside where that is possible."""
+    """Return the parts joined into lines of that width, broken between parts where that is
+    possible.
+    """
     lines, joint = [""], "," if has_comparison else " /"  # "a / b − c" reads as a sum
     for part in (printable(text.replace(" - ", " − ")) for text in parts):
         if lines[-1] and len(lines[-1]) + len(part) + 3 <= width:
@@ -154,15 +177,17 @@ def _wrapped(parts: list[str], width: int, has_comparison: bool = False) -> str:
 
 
 def _thinned(values: Array) -> Array:
-    """Evenly spaced order statistics stand for a cell too crowded to draw."""
+    """Return the values, or evenly spaced order statistics if they are too many to draw."""
     picks = np.linspace(0, len(values) - 1, min(len(values), _MOST_POINTS))
     return np.sort(values).take(picks.round().astype(np.intp))
 
 
 def plot_rule(rule: Rule, ax: Any) -> Any:
+    """Draw b, s, the coverage and the squared width on four axes, and return those."""
     if ax is None:
         ax = pyplot().subplots(2, 2, figsize=(8, 5.6), layout="constrained")[1].T
-    axes, problem = np.ravel(ax), rule.problem
+    axes = np.ravel(ax)
+    problem = rule.problem
     if len(axes) != 4:
         raise ValueError("a rule is drawn on four axes: b, s, coverage and sample-size ratio")
     shift, width, coverage, ratio = axes
@@ -187,7 +212,9 @@ def plot_rule(rule: Rule, ax: Any) -> Any:
 
 
 def plot_plan(plan: Plan, ax: Any) -> Any:
-    """There is a curve for each of the plan's rules, or for a sample of them."""
+    """Draw the width and the power of the plan's rules, or of a sample of them, and return the
+    axes.
+    """
     curves = plan._rules.price_curves(USUAL_POWER)
     if ax is None:
         ax = pyplot().subplots(figsize=(7.5, 4.8), layout="constrained")[1]
@@ -196,7 +223,8 @@ def plot_plan(plan: Plan, ax: Any) -> Any:
     x_label = "γ: the truth less what the belief implies, in that difference's standard errors"
     _draw_price(ax, curves, plan._rules.max_loss, x_label, is_squared=False)
     title = f"Plan for {wording.title(plan)}. Belief: {plan._about.belief}."
-    title += f" Lines for {len(curves)} of its rules." * (len(curves) > 1)
+    if len(curves) > 1:
+        title += f" Lines for {len(curves)} of its rules."
     ax.set_title(
         textwrap.fill(printable(title), _TITLE_WIDTH, max_lines=3), fontsize=10, **_LITERAL
     )
@@ -206,7 +234,10 @@ def plot_plan(plan: Plan, ax: Any) -> Any:
 def _draw_price(
     ax: Any, curves: Sequence[PriceCurve], cap: float | None, x_label: str, is_squared: bool
 ) -> None:
-    """The width, and on a second scale the power. One dashed line is the standard for both."""
+    """Draw the width against γ, and the power on a second scale.
+
+    The scales are aligned, so that one dashed line is the standard intervals' value on both.
+    """
     name, exponent = ("squared width", 1) if is_squared else ("width", 0.5)
     for curve in curves:
         ax.plot(curve.gamma, curve.squared_width**exponent, label=name, **_WIDTH)
@@ -225,7 +256,8 @@ def _draw_price(
             )
     offset = 1 - USUAL_POWER
     if right:
-        low, high = min(low, right.get_ylim()[0] + offset), max(high, right.get_ylim()[1] + offset)
+        low = min(low, right.get_ylim()[0] + offset)
+        high = max(high, right.get_ylim()[1] + offset)
     ax.set_ylim(low, high := high + _LEGEND_ROOM * (high - low))
     if right:
         right.set_ylim(low - offset, high - offset)
@@ -245,6 +277,7 @@ def _draw_price(
 
 
 def _finish(ax: Any, x: Array, standard: float | None, x_label: str, y_label: str) -> None:
+    """Label a panel's axes, and draw the standard intervals' value as a dashed line."""
     ax.axhline(standard, label="standard", **_REFERENCE)
     ax.set(xlabel=x_label, ylabel=y_label, xlim=(0, x[-1]))
     ax.ticklabel_format(useOffset=False)

@@ -45,6 +45,8 @@ _OPENING = '<div class="priorci tex2jax_ignore mathjax_ignore">'
 
 @dataclass(frozen=True)
 class Summary:
+    """A report's content: lines of heading, a table of text, and lines of notes."""
+
     heading: list[str]
     columns: list[str]
     rows: list[list[str]]
@@ -52,6 +54,7 @@ class Summary:
     notes: list[str]
 
     def text(self) -> str:
+        """Return the report as plain text, with the table's columns lined up."""
         parts = ["\n".join(map(printable, self.heading))]
         if self.rows:
             table = [[printable(cell) for cell in row] for row in (self.columns, *self.rows)]
@@ -69,6 +72,8 @@ class Summary:
         return "\n\n".join([*parts, "\n".join(self.notes).strip("\n")])
 
     def html(self) -> str:
+        """Return the report as HTML, for a notebook."""
+
         def row(cells: list[str], tag: str) -> str:
             sides = ["left" if i < self.label_columns else "right" for i in range(len(cells))]
             items = (
@@ -90,9 +95,13 @@ class Summary:
 
 
 def intervals_summary(result: Intervals) -> Summary:
+    """Return a result's report: the new and the standard intervals, and what the belief did to
+    them.
+    """
     if result.low.ndim > 1:
         return _batch_summary(result)
-    rules, standard = result._rules, result._standard_ends()
+    rules = result._rules
+    standard = result._standard_ends()
     with np.errstate(invalid="ignore"):  # Both ends of a ratio may be infinite.
         number = _formatter(np.concatenate(standard), (standard[1] - standard[0]).min() / 2)
     if result._is_ratio:
@@ -127,13 +136,17 @@ def intervals_summary(result: Intervals) -> Summary:
 
 
 def _batch_summary(result: Intervals) -> Summary:
-    shape, rules, about = result.low.shape, result._rules, result._about
+    """Return the report of a batch, which describes its intervals and does not list them."""
+    shape = result.low.shape
+    rules = result._rules
+    about = result._about
     batch = " x ".join(f"{size:,}" for size in shape[:-1])
     heading = [
         f"{percent(rules.confidence)} confidence intervals for a batch of {batch} experiments"
     ]
+    scale = ", and are exponentiated" if result._is_ratio else ""
     notes = [
-        f"low and high have shape {shape}{', and are exponentiated' * result._is_ratio}.",
+        f"low and high have shape {shape}{scale}.",
         f"Each experiment's intervals are {wording.kind(rules)}{wording.scope(result)}.",
     ]
     if result.rule is None:
@@ -219,7 +232,10 @@ def _notes_on_figures(
 
 
 def rule_summary(rule: Rule) -> Summary:
-    problem, counts, knots = rule.problem, rule.problem._counts, rule.knots
+    """Return a rule's report: its problem, its values at the knots, and its coverage and price."""
+    problem = rule.problem
+    counts = rule.problem._counts
+    knots = rule.knots
     design = f"one contrast with rho = {problem.loadings[0]:.6g}"
     if counts:
         runs = f"{counts[0]} each" if len(set(counts)) == 1 else ", ".join(map(str, counts))
@@ -251,10 +267,14 @@ def rule_summary(rule: Rule) -> Summary:
 
 
 def _names(about: Description, captions: Captions) -> tuple[list[str], list[list[str]], int]:
-    """The columns that say which interval each row is, and how many of them hold names."""
-    columns, rows = list(captions.headings), [list(row) for row in captions.rows]
+    """Return the headings and rows that name the intervals, and how many of the
+    columns hold text.
+    """
+    columns = list(captions.headings)
+    rows = [list(row) for row in captions.rows]
     if len(rows) == 1 and not about.factors:  # the title names it
-        columns, rows = [], [[]]
+        columns = []
+        rows = [[]]
     if about.counts is None:
         return columns, rows, len(columns)
     return (
@@ -292,10 +312,13 @@ def _heading(result: Intervals) -> list[str]:
 
 
 def _p_text(p: float, level: float) -> str:
-    """Two digits, or as many as show which side of the level it is on."""
+    """Return a p-value with two digits, or with as many as show which side of the
+    level it is on.
+    """
     if p < _SMALLEST_P:
         return f"<{_SMALLEST_P:g}"
-    texts, level = (f"{p:#.{digits}g}" for digits in range(2, 18)), round(level, 12)
+    texts = (f"{p:#.{digits}g}" for digits in range(2, 18))
+    level = round(level, 12)
     return next(text for text in texts if (float(text) < level) == (p < level))
 
 
@@ -315,16 +338,22 @@ def _method(rules: RuleSet) -> str:
 
 
 def _provenance(report: Plan | Intervals, plan: Plan | None) -> list[str]:
+    """Return the lines on the plan's checksum, how the data were read, and any departures."""
     origin = report._origin
-    lines = [f"Plan's checksum: {origin.checksum}"] * bool(origin.checksum)
-    if origin.checksum and plan and plan._experiment and not plan._experiment.design.response:
-        lines.append("The plan names no response, so its checksum does not say what is analysed.")
+    lines = []
+    if origin.checksum:
+        lines.append(f"Plan's checksum: {origin.checksum}")
+        if plan and plan._experiment and not plan._experiment.design.response:
+            lines.append(
+                "The plan names no response, so its checksum does not say what is analysed."
+            )
     return [*lines, *origin.notes, *origin.departures]
 
 
 def _runs(layout: Layout) -> str:
+    """Return a phrase for the number of runs, and for how they are spread over cells and blocks."""
     counts = layout.counts[layout.filled]
-    each = f"{counts.min()}" + f" to {counts.max()}" * bool(np.ptp(counts))
+    each = f"{counts.min()} to {counts.max()}" if np.ptp(counts) else f"{counts.min()}"
     cells = " x ".join(map(str, layout.sizes)) + " cells"
     cells = cells if layout.counts.all() else f"{len(counts)} of the {cells}"
     blocks = "".join(f", in {term.count} {blocks_of([term.name])}" for term in layout.terms)
@@ -332,7 +361,9 @@ def _runs(layout: Layout) -> str:
 
 
 def _formatter(values: Array, half_width: float) -> Callable[[float], str]:
-    """Shows the half-width to three significant digits, and everything else to the same place."""
+    """Return a function that writes numbers to the place of the half-width's third significant
+    digit.
+    """
     if not (np.isfinite(values).all() and half_width > 0):
         return lambda value: f"{value:.4g}"
     place = math.floor(math.log10(half_width)) - 2
@@ -355,16 +386,20 @@ def _ratio_text(usual: Callable[[float], str], ratio: float) -> str:
 
 
 def _on_these_data(result: Intervals) -> str:
+    """Return the sentence that compares the widths of these new and standard intervals."""
     subject = "intervals are" if len(result.low) > 1 else "interval is"
-    ratio, rule = result.sample_size_ratio, result.rule
+    ratio = result.sample_size_ratio
+    rule = result.rule
     if math.isnan(ratio):
         return "The data hold a value that is not finite, or their covariance is impossible."
     if ratio == 1 and rule is not None and abs(result.statistic) >= max(rule.r, _REFUTING_T):
         return f"These data contradict the belief, so the new {subject} the same as the standard."
     if abs(math.sqrt(ratio) - 1) < 5e-4:  # it would be shown as 0.0%
-        about = "about " * (not math.isclose(ratio, 1, rel_tol=1e-12))
+        about = "" if math.isclose(ratio, 1, rel_tol=1e-12) else "about "
         return f"On these data the new {subject} {about}as wide as the standard."
-    change = wording.width(ratio) + " on average" * (rule is None and len(result.low) > 1)
+    change = wording.width(ratio)
+    if rule is None and len(result.low) > 1:
+        change += " on average"
     if result._rules.counts_runs:
         change += f": as if you had made {wording.runs(1 / ratio)}"
     return f"On these data the new {subject} {change}."
@@ -375,6 +410,7 @@ def _shortfall(rules: RuleSet) -> list[str]:
 
 
 def _width(text: str) -> int:
+    """Return the columns that the text takes on a terminal."""
     return sum(
         0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1
         for c in text

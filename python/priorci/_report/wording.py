@@ -23,13 +23,19 @@ def kind(rules: RuleSet) -> str:
 
 
 def scope(report: Plan | Intervals) -> str:
-    """What the confidence is for, where that is each family."""
+    """Return a phrase such as " within each site" if each family has its own confidence, or else
+    nothing.
+    """
     others = " and ".join(report._about.other_factors)
     return f" within each {others}" if report._rules.simultaneous == "within" and others else ""
 
 
 def title(report: Plan | Intervals) -> str:
-    confidence, subject = percent(report._rules.confidence), captions_of(report).title
+    """Return what the intervals are, such as "simultaneous 95% confidence intervals for the cell
+    means".
+    """
+    confidence = percent(report._rules.confidence)
+    subject = captions_of(report).title
     confidence = f"approximate {confidence}" if report._about.errors.is_approximate else confidence
     if len(report._about.labels) == 1:
         return f"{confidence} confidence interval {subject}"
@@ -38,19 +44,22 @@ def title(report: Plan | Intervals) -> str:
 
 
 def method_in_words(rules: RuleSet) -> str:
-    cap = rules.max_loss
-    return {
-        "cube": "one rule for all the cells (the cube)",
-        "contrast": "one rule for this contrast",
-        "own rules": "each estimate has its own rule, with the cost in squared width capped at "
-        + percent(cap or 0),
-        "standard": "the standard intervals"
-        + ", as the belief would gain nothing here" * bool(cap),
-    }[rules.method()]
+    """Return a phrase for how the rules were chosen."""
+    method = rules.method()
+    if method == "cube":
+        return "one rule for all the cells (the cube)"
+    if method == "contrast":
+        return "one rule for this contrast"
+    if method == "own rules":
+        cap = percent(rules.max_loss or 0)
+        return f"each estimate has its own rule, with the cost in squared width capped at {cap}"
+    if rules.max_loss:
+        return "the standard intervals, as the belief would gain nothing here"
+    return "the standard intervals"
 
 
 def f_statistic(result: Intervals) -> float | None:
-    """The belief's F. A row whose rule came from the table over ρ has none."""
+    """Return the belief's F statistic, or None for a row whose rule came from the table over ρ."""
     x = result._rules.shared_statistic(result._arrays)
     return (
         x**2 if result._origin.f_statistic is None and x is not None else result._origin.f_statistic
@@ -58,7 +67,9 @@ def f_statistic(result: Intervals) -> float | None:
 
 
 def f_text(result: Intervals) -> str:
-    df, f = result._rules.df, f_statistic(result)
+    """Return the belief's F statistic with its df, or empty text if there is none."""
+    df = result._rules.df
+    f = f_statistic(result)
     both = f"{result._about.restrictions}" + ("" if math.isinf(df) else f" and {df:.10g}")
     if result._about.errors.is_approximate:  # no one df is the denominator's
         return f"Wald's F = {f:.2f} on {result._about.restrictions} numerator df"
@@ -66,7 +77,7 @@ def f_text(result: Intervals) -> str:
 
 
 def averaging(about: Description) -> list[str]:
-    """What the means are averaged over."""
+    """Return a sentence for each thing that the means are averaged over."""
     notes = []
     if about.averaged:
         notes.append(f"Means are averaged over {' and '.join(about.averaged)}, with equal weights.")
@@ -95,6 +106,9 @@ def _units(about: Description) -> str:
 
 
 def adjustments(about: Description) -> list[str]:
+    """Return the sentences on the contrasts' weights, and on how the means were averaged and
+    adjusted.
+    """
     notes = [
         f"Weights of {name}: {', '.join(f'{level} {weight:+.6g}' for level, weight in weights)}."
         for name, weights in about.weights
@@ -121,16 +135,20 @@ def approximation(report: Plan | Intervals) -> str:
 
 
 def runs(ratio: float) -> str:
+    """Return a ratio of runs as a phrase, such as "11.8% more runs"."""
     return f"{100 * abs(ratio - 1):.1f}% {'fewer' if ratio < 1 else 'more'} runs"
 
 
 def width(squared_ratio: float) -> str:
+    """Return a ratio of squared widths as a change in width, such as "4.8% narrower"."""
     change = 100 * (math.sqrt(squared_ratio) - 1)
     return f"{abs(change):.1f}% {'narrower' if change < 0 else 'wider'}"
 
 
 def one_sided_error(rules: RuleSet) -> float | None:
-    """One end's worst error, which has a nominal value only for individual intervals."""
+    """Return the largest chance that one end is wrong, or None for a family, where it has no
+    nominal value.
+    """
     return (
         rules.one_sided_error()
         if len(rules.critical_values) == 1 or not rules.simultaneous
@@ -139,6 +157,7 @@ def one_sided_error(rules: RuleSet) -> float | None:
 
 
 def price_in_a_line(rules: RuleSet, has_null: bool) -> str:
+    """Return one sentence on what the rules gain if the belief is right, and cost at worst."""
     if rules.is_standard():
         return "This is the standard rule: it neither gains nor loses by the belief."
     price = rules.width_price()
@@ -157,6 +176,9 @@ def price_in_a_line(rules: RuleSet, has_null: bool) -> str:
 
 
 def whole_price(rules: RuleSet, has_null: bool) -> list[str]:
+    """Return the lines of a table of what the rules gain and cost, and the sentences that explain
+    it.
+    """
     price = rules.width_price()
     if rules.is_standard() or math.isnan(price.at_zero):
         return [price_in_a_line(rules, has_null), *caveats(rules)]
@@ -191,6 +213,7 @@ def whole_price(rules: RuleSet, has_null: bool) -> list[str]:
 
 
 def cost_range(rules: RuleSet) -> list[str]:
+    """Return a sentence on how wrong the belief must be to cost much, if the rules are capped."""
     if not (costly := rules.width_price().costly):
         return []
     span = f"{costly[0]:.1f} " + ("or more" if math.isinf(costly[1]) else f"to {costly[1]:.1f}")
@@ -200,7 +223,7 @@ def cost_range(rules: RuleSet) -> list[str]:
 
 
 def caveats(rules: RuleSet) -> list[str]:
-    """What the confidence does not promise."""
+    """Return the sentences on what the confidence does not promise."""
     lines = []
     if len(rules.critical_values) > 1 and not rules.simultaneous:
         lines.append(
@@ -209,7 +232,7 @@ def caveats(rules: RuleSet) -> list[str]:
     if rules.is_standard():
         return lines
     nominal = (1 - rules.confidence) / 2
-    if not rules.each:
+    if not rules.rules:
         lines.append("Most of the misses can fall at one end: this is no one-sided test.")
     elif (error := one_sided_error(rules)) and float(f"{error:.2g}") > nominal * (1 + 1e-9):
         lines.append(
@@ -222,18 +245,24 @@ def caveats(rules: RuleSet) -> list[str]:
 def goal(
     plan: Plan, sigma: float, difference: float | None, power: float, half_width: float | None
 ) -> str:
-    """What the replicates are found for."""
-    is_log, subject = plan._is_ratio, plan._about.subject
-    given = f"if one run's standard deviation is {sigma:g}{' on the log scale' * is_log}"
+    """Return the line that says what a number of replicates was found for."""
+    is_log = plan._is_ratio
+    condition = f"if one run's standard deviation is {sigma:g}"
+    if is_log:
+        condition += " on the log scale"
     if difference is None:
-        factor = f" in the logarithm, or a factor of {_exp(half_width or 0)}" * is_log
-        return f"For an expected half-width of {half_width:g}{factor}, {given}:"
-    size, start = _exp(difference) if is_log else f"{difference:g}", f"For {percent(power)} power"
-    if subject == "cell means":
-        mean = f"each {'geometric ' * is_log}mean, if it is {size}, from {int(is_log)}"
-        return f"{start} to tell {mean}, {given} (to size a difference, give --of):"
-    noun = "ratio" if is_log else "difference" if subject == "comparisons" else "contrast"
-    return f"{start} against a {noun} of {size}, {given}:"
+        factor = f" in the logarithm, or a factor of {_exp(half_width or 0)}" if is_log else ""
+        return f"For an expected half-width of {half_width:g}{factor}, {condition}:"
+    size = _exp(difference) if is_log else f"{difference:g}"
+    start = f"For {percent(power)} power"
+    if plan._about.subject == "cell means":
+        mean, null = ("geometric mean", 1) if is_log else ("mean", 0)
+        return (
+            f"{start} to tell each {mean}, if it is {size}, from {null}, {condition} (to size a "
+            "difference, give --of):"
+        )
+    noun = "difference" if plan._about.subject == "comparisons" else "contrast"
+    return f"{start} against a {'ratio' if is_log else noun} of {size}, {condition}:"
 
 
 def _exp(logarithm: float) -> str:
@@ -241,14 +270,18 @@ def _exp(logarithm: float) -> str:
 
 
 def says_nothing(rho: Any) -> list[str]:
-    """Why nothing is gained, for the intervals whose ρ is 0."""
-    count, total = sum(value == 0 for value in rho), len(rho)
+    """Return a sentence on why nothing is gained for the intervals whose ρ is 0, if
+    there are any.
+    """
+    count = sum(value == 0 for value in rho)
+    total = len(rho)
     which = "these estimates" if count == total else f"{count} of these estimates"
     sentence = f"The belief says nothing of {which}, as for a main effect in a balanced design."
     return [sentence] if count else []
 
 
 def shortfall(rules: RuleSet) -> str | None:
+    """Return the warning for a rule that loses coverage, or None if it keeps it."""
     if (lowest := rules.shortfall()) is None:
         return None
     level = percent(rules.confidence)
@@ -256,7 +289,9 @@ def shortfall(rules: RuleSet) -> str | None:
 
 
 def warn_of_caveats(report: Plan | Intervals) -> None:
-    """A frame or a CSV has no prose, so what a report would say of its validity is a warning."""
+    """Warn of lost coverage or a departure from the plan, for an output that has no
+    room for prose.
+    """
     if message := shortfall(report._rules):
         warn(message)
     if report._origin.departures:

@@ -1,1 +1,1 @@
-"""Problems and rules, the three kinds of rule that an analysis can have, and their price."""
+"""Problems and rules, the kinds of rule that an analysis can have, and what they gain and cost."""

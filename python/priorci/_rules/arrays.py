@@ -30,6 +30,8 @@ FLAGS = {
 
 
 class Arrays(dict[str, Array]):
+    """A dictionary that computes each of its arrays when that is first read."""
+
     __slots__ = ("compute", "in_one_pass")
 
     def __init__(self, compute: Callable[[str], Array]) -> None:
@@ -37,7 +39,10 @@ class Arrays(dict[str, Array]):
         self.in_one_pass: Callable[[int], list[Array]] | None = None  # from flags
 
     def several(self, *names: str) -> list[Array]:
-        """Those arrays, which are named in the order of FLAGS."""
+        """Return those arrays, computing any that are lacking in one pass.
+
+        Name them in the order of FLAGS.
+        """
         lacking = [name for name in names if name not in self]
         if self.in_one_pass and lacking:
             found = self.in_one_pass(sum(FLAGS[name] for name in lacking))
@@ -52,9 +57,15 @@ class Arrays(dict[str, Array]):
 
 
 def applied(apply: Apply, values: Array, sigma: Array | float) -> Arrays:
+    """Return the arrays that `apply` gives for those estimates, with only the ends computed so far.
+
+    A small batch is copied. A large one is kept by reference, and is checked by its fingerprint
+    whenever it is used again.
+    """
     is_copied = values.size <= MOST_COPIED
     if is_copied:
-        values, sigma = values.copy(), sigma if isinstance(sigma, float) else sigma.copy()
+        values = values.copy()
+        sigma = sigma if isinstance(sigma, float) else sigma.copy()
     low, high, first = apply(values, sigma, _core.LOW | _core.HIGH)
 
     def again(flags: int) -> list[Array]:
@@ -74,12 +85,18 @@ def applied(apply: Apply, values: Array, sigma: Array | float) -> Arrays:
         return values if name == "inputs" else results[0]
 
     arrays = Arrays(compute)
-    arrays["low"], arrays["high"], arrays.in_one_pass = low, high, again
+    arrays["low"] = low
+    arrays["high"] = high
+    arrays.in_one_pass = again
     return arrays
 
 
 def with_sigma(estimates: Array, given: ArrayLike, rows: Any = None) -> tuple[Array, Array | float]:
-    """One sigma for all the experiments, or one for each. `rows` are the estimates' labels."""
+    """Return the estimates and σ, broadcast so that σ is one float or has a value for each
+    experiment.
+
+    `rows` are the labels of the estimates' rows, by which a series of σ is matched.
+    """
     if isinstance(given, float) or type(given) is int:
         return estimates, float(given)
     sigma, _, labels = _labels.read(given, "sigma")

@@ -31,13 +31,17 @@ _EXPORTED_CUBE = 1
 
 
 class OneRule(RuleSet):
+    """One rule makes every interval, from one statistic."""
+
     columns = ()
 
     @classmethod
     def of(cls, rule: Rule) -> OneRule:
-        problem, count = rule.problem, len(rule.problem._loadings)
+        """Return the set that has only that rule."""
+        problem = rule.problem
+        count = len(rule.problem._loadings)
         return cls(
-            each=(rule,) * count,
+            rules=(rule,) * count,
             critical_values=(problem.critical_value,) * count,
             confidence=problem.confidence,
             df=problem.df,
@@ -48,7 +52,9 @@ class OneRule(RuleSet):
 
     @classmethod
     def choose(cls, question: Question, tuning: Tuning) -> OneRule:
-        problem, rule = _problem_of(question), tuning.rule
+        """Return the user's rule if it fits the design, and otherwise optimise one."""
+        problem = _problem_of(question)
+        rule = tuning.rule
         is_unrelated = len(question.restrictions) > 1 and not question.reduction.exact_rho[0]
         if tuning.is_standard or is_unrelated:
             return cls.of(Rule.standard(problem))
@@ -67,21 +73,21 @@ class OneRule(RuleSet):
 
     @classmethod
     def restored(
-        cls, question: Question, tuning: Tuning, each: tuple[Rule, ...], record: Record
+        cls, question: Question, tuning: Tuning, rules: tuple[Rule, ...], record: Record
     ) -> OneRule:
-        require(len(each) == len(question.targets), "it lacks a rule")
+        require(len(rules) == len(question.targets), "it lacks a rule")
         require(
-            _share_rules(each[0].problem, _problem_of(question)), "its rule is not for its design"
+            _share_rules(rules[0].problem, _problem_of(question)), "its rule is not for its design"
         )
-        return cls.of(each[0])
+        return cls.of(rules[0])
 
     @property
     def rule(self) -> Rule:
-        return self.each[0]
+        return self.rules[0]
 
     @property
     def _is_cube(self) -> bool:
-        return len(self.each) > 1
+        return len(self.rules) > 1
 
     def for_question(self, question: Question) -> OneRule:
         return self.of(self.rule._for_problem(_problem_of(question)))
@@ -95,20 +101,23 @@ class OneRule(RuleSet):
         return self.apply_directly(values, observed.sigma)
 
     def apply_directly(self, values: Array, sigma: Array | float) -> Arrays:
-        """The values are the cell means, or θ̂ and τ̂."""
+        """Return the intervals for the cell means, or for θ̂ and τ̂, on the last axis of `values`."""
         arrays = applied(functools.partial(_core.apply, self.rule._native), values, sigma)
-        by_core, count = arrays.compute, len(self.each)
+        by_core = arrays.compute
+        count = len(self.rules)
 
         def compute(name: str) -> Array:
             if name == "estimate":
                 return _checks.read_only(by_core("inputs")[..., :count])
             return by_core(name)
 
-        arrays.compute, arrays.in_one_pass = compute, None
+        arrays.compute = compute
+        arrays.in_one_pass = None
         return arrays
 
     def export(self, question: Question, is_log: bool = False, names: Sequence[str] = ()) -> bytes:
-        loadings, scales = self.rule.problem.loadings, self.rule.problem.scales
+        loadings = self.rule.problem.loadings
+        scales = self.rule.problem.scales
         if self._is_cube:
             weights = [loadings / scales, scales * loadings * np.sqrt(len(loadings)), scales]
             fields = self.rule._exported(), pack_reals(weights)
@@ -119,11 +128,17 @@ class OneRule(RuleSet):
 
     @remembered
     def contrast_rules(self) -> list[_core.Rule]:
-        """A cell's is its share of the cube's rule."""
+        """Return each interval's rule as that of one contrast.
+
+        For a cell, it is its part of the cube's rule.
+        """
         if not self._is_cube:
             return [self.rule._native]
-        cube, d, loadings = self.rule._native, self.critical_values[0], self.rule.problem._loadings
-        level, shares = 1 - _core.miss_probability(1, self.df, d), {}
+        cube = self.rule._native
+        d = self.critical_values[0]
+        loadings = self.rule.problem._loadings
+        level = 1 - _core.miss_probability(1, self.df, d)
+        shares = {}
         for rho in set(loadings):
             shift = np.array(cube.b_coefficients) * abs(rho) * math.sqrt(len(loadings))
             problem = native_problem([rho], [1, 1], self.df, level, d)
@@ -142,11 +157,16 @@ class OneRule(RuleSet):
         return np.asarray((self.rule._native.s(arrays["statistic"]) / self.critical_values[0]) ** 2)
 
     def why_no_p_value(self, question: Question | None) -> str | None:
+        """Return why the cube, or a rule with no guarantee, has no p-values.
+
+        Return None for any other.
+        """
         if self.rule._is_standard():
             return None
         if self._is_cube:
             return (
-                "the cube's one rule gives none. Ask for individual intervals, or for comparisons"
+                "the cube's one rule gives none, as it shifts all the cells together. Ask for "
+                "individual intervals, or for comparisons"
             )
         return (
             None
@@ -155,7 +175,8 @@ class OneRule(RuleSet):
         )
 
     def p_values(self, arrays: Arrays, null: Array, question: Question | None) -> Array:
-        problem, count = self.rule.problem, len(self.each)
+        problem = self.rule.problem
+        count = len(self.rules)
         columns = {
             "statistic": arrays["statistic"][..., None],
             "estimate": arrays["estimate"],
@@ -165,7 +186,7 @@ class OneRule(RuleSet):
         return super().p_values(Arrays(columns.__getitem__), null, None)
 
     def _directions(self, question: Question | None) -> Array:
-        return np.eye(len(self.each))
+        return np.eye(len(self.rules))
 
     def f_statistic(self, question: Question, values: Any, sigma: float) -> float | None:
         return question.f_statistic(values, sigma) if len(question.restrictions) > 1 else None
@@ -183,7 +204,8 @@ class OneRule(RuleSet):
         return lowest if lowest < self.confidence - GUARANTEE else None
 
     def pickled(self, arrays: Arrays) -> Record:
-        estimates, sigma = arrays["inputs"], arrays["sigma"]
+        estimates = arrays["inputs"]
+        sigma = arrays["sigma"]
         return {
             "kind": "one rule",
             "rule": self.rule,
@@ -193,18 +215,23 @@ class OneRule(RuleSet):
 
     @classmethod
     def unpickled(cls, record: Record) -> tuple[OneRule, Arrays]:
-        rules, estimates = cls.of(record["rule"]), np.asarray(record["estimates"], float)
+        rules = cls.of(record["rule"])
+        estimates = np.asarray(record["estimates"], float)
         return rules, rules.apply_directly(*with_sigma(estimates, record["sigma"]))
 
 
 def _problem_of(question: Question) -> Problem:
-    about, df, confidence = question.description, question.df, question.confidence
+    """Return the problem whose rule serves the question: its cube, or its one contrast."""
+    about = question.description
+    df = question.df
+    confidence = question.confidence
     if question.one_rule == "cube":
         effect = [about.factors.index(name) for name in about.effects[0]]
         return Problem.cell_means(about.counts or (), effect=effect, df=df, confidence=confidence)
     reduction = question.reduction
     # Rounding makes the rule the same whatever the rows' order.
-    rho, scale = round(float(reduction.exact_rho[0]), 12), 1.0
+    rho = round(float(reduction.exact_rho[0]), 12)
+    scale = 1.0
     is_one = len(question.restrictions) == 1
     if rho > _FIXED:
         raise ValueError(
@@ -220,11 +247,14 @@ def _problem_of(question: Question) -> Problem:
 
 
 def _tau_weights(question: Question) -> Array:
-    """For one contrast, τ̂ as a combination of the restrictions' discrepancies."""
+    """Return the weights that make τ̂ from the restrictions' discrepancies, for one contrast."""
     return np.ones(1) if len(question.restrictions) == 1 else question.reduction.combinations[0]
 
 
 def _share_rules(first: Problem, second: Problem) -> bool:
+    """Return whether two problems differ only in signs, order or scale, so that one rule serves
+    both.
+    """
     sizes = first._sizes, second._sizes
     return (
         len(sizes[0]) == len(sizes[1])
@@ -235,7 +265,10 @@ def _share_rules(first: Problem, second: Problem) -> bool:
 
 @dataclass(frozen=True)
 class _Key:
-    """Problems that are equal in these share their rules."""
+    """The key under which an optimised rule is cached.
+
+    Problems with equal keys share their rule.
+    """
 
     sizes: tuple[float, ...]
     df: float
@@ -245,7 +278,7 @@ class _Key:
 
 @functools.lru_cache(maxsize=32)
 def _optimised(key: _Key, tuning: Tuning) -> tuple[Rule, str | None]:
-    """The rule, and the warning that each of its users must get."""
+    """Return the optimised rule, and any warning that every analysis which uses it must give."""
     native, diagnostics, warning = find_rule(key.example, tuning, method="trust-constr")
     return Rule._of(key.example, native, diagnostics), warning
 

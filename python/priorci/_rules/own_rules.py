@@ -42,14 +42,24 @@ _EXPORTED_OWN_RULES = 2
 
 
 class OwnRules(RuleSet):
+    """Each interval has a capped rule of its own, and all the rows of a batch share one
+    covariance.
+    """
+
     @classmethod
     def choose(cls, question: Question, tuning: Tuning) -> OwnRules:
-        reduction, fields = question.reduction, cls._fields(question, tuning)
-        df, confidence = question.df, question.confidence
+        """Return a rule for each estimate's ρ, family by family.
+
+        A family in which the belief would gain nothing gets the standard intervals.
+        """
+        reduction = question.reduction
+        fields = cls._fields(question, tuning)
+        df = question.df
+        confidence = question.confidence
         if question.simultaneous:
             subject = SUBJECTS[question.description.subject]
             _check_size(max(map(len, question.families)), confidence, subject)
-        each: list[Rule] = []
+        rules: list[Rule] = []
         critical_values: list[float] = []
         for members in question.families:
             is_joint = bool(question.simultaneous) and len(members) > 1
@@ -63,27 +73,31 @@ class OwnRules(RuleSet):
             if not by_rho:  # the standard intervals are the result, so the guarantee rests on them
                 d = standard.rounded_up(d, len(rho), df, confidence) if is_joint else d
                 by_rho = _standard_rules(family._replace(critical_value=d))
-            each += [by_rho[value] for value in rho]
+            rules += [by_rho[value] for value in rho]
             critical_values += [d] * len(rho)
-        return cls(each=tuple(each), critical_values=tuple(critical_values), **fields)
+        return cls(rules=tuple(rules), critical_values=tuple(critical_values), **fields)
 
     @classmethod
     def restored(
-        cls, question: Question, tuning: Tuning, each: tuple[Rule, ...], record: Record
+        cls, question: Question, tuning: Tuning, rules: tuple[Rule, ...], record: Record
     ) -> OwnRules:
-        require(len(each) == len(question.targets), "it lacks a rule")
-        rho = np.array([rule.problem.loadings[0] for rule in each])
+        """Return the stored rules, once they are shown to have the question's ρ, df and
+        confidence.
+        """
+        require(len(rules) == len(question.targets), "it lacks a rule")
+        rho = np.array([rule.problem.loadings[0] for rule in rules])
         is_near = np.abs(rho - question.reduction.rho).max() <= _SAME_RHO
-        has_its_df = all(rule.problem.df == question.df for rule in each)
+        has_its_df = all(rule.problem.df == question.df for rule in rules)
         require(is_near and has_its_df, "its rules are not for its design")
         for members in question.families:
-            rules, stored = [each[k] for k in members], np.take(record["critical_values"], members)
+            family = [rules[k] for k in members]
+            stored = np.take(record["critical_values"], members)
             require(
-                _keep_the_confidence(question, members, rules, stored),
+                _keep_the_confidence(question, members, family, stored),
                 "its rules are not for its confidence",
             )
         return cls(
-            each=each,
+            rules=rules,
             critical_values=tuple(record["critical_values"]),
             **cls._fields(question, tuning),
         )
@@ -97,7 +111,10 @@ class OwnRules(RuleSet):
         )
 
     def _native(self, question: Question) -> _core.Plan:
-        """The core's form, kept for the last question that it was made for."""
+        """Return the plan in the core's form.
+
+        It is kept for the last question that it was made for.
+        """
         if (known := self._cache.get("native", (None,)))[0] is not question:
             known = self._cache["native"] = question, _core.Plan(self.export(question))
         return cast("_core.Plan", known[1])
@@ -107,6 +124,7 @@ class OwnRules(RuleSet):
 
 
 def standard_critical_value(question: Question, members: Indices, df: float) -> float:
+    """Return the critical value, on those df, of the standard intervals of one family."""
     if not question.simultaneous or len(members) == 1:
         return critical_value(1, df, question.confidence)
     directions = question.reduction.directions[members]
@@ -116,8 +134,9 @@ def standard_critical_value(question: Question, members: Indices, df: float) -> 
 def _keep_the_confidence(
     question: Question, members: Indices, rules: list[Rule], stored: Array
 ) -> bool:
-    """Whether a stored family's levels are those that its question needs."""
-    d, count = standard_critical_value(question, members, question.df), len(members)
+    """Return whether a family's stored rules and critical values give the question's confidence."""
+    d = standard_critical_value(question, members, question.df)
+    count = len(members)
     own = np.array([rule.problem.critical_value for rule in rules])
     if not question.simultaneous or count == 1:
         return np.allclose([own, stored], d, rtol=_SAME_LEVEL)
@@ -127,14 +146,19 @@ def _keep_the_confidence(
         return np.allclose(own, stored, rtol=_SAME_LEVEL)
     reach = max(rule._native.farthest_end() for rule in rules) / own[0]
     return bool(
-        own[0] >= (1 - _SAME_LEVEL) * _with_credit(count, question.df, question.confidence, reach)
+        own[0]
+        >= (1 - _SAME_LEVEL)
+        * _family_critical_value(count, question.df, question.confidence, reach)
     )
 
 
 def exported_own_rules(
     rules: RuleSet, question: Question, combinations: Array, is_log: bool, names: Sequence[str]
 ) -> bytes:
-    """`combinations` give each interval's x from the discrepancies."""
+    """Return the exported plan in which each interval has its own rule.
+
+    `combinations` is [interval, restriction], and gives each interval's x from the discrepancies.
+    """
     (distinct, places), reduction = rules.numbered(), question.reduction
     fields = [
         pack_counts(len(distinct)),
@@ -147,19 +171,26 @@ def exported_own_rules(
 
 
 def capped_rule(
-    rho: float, df: float, confidence: float, tuning: Tuning, like: Rule | None = None
+    rho: float, df: float, confidence: float, tuning: Tuning, warm_start: Rule | None = None
 ) -> Rule:
+    """Return the optimised rule for one contrast.
+
+    The search starts from `warm_start` if its ρ is near.
+    """
     problem = Problem.contrast(rho, df=df, confidence=confidence)
-    if like is not None and abs(math.atanh(rho) - math.atanh(like.problem.loadings[0])) < _NEAR:
+    if warm_start and abs(math.atanh(rho) - math.atanh(warm_start.problem.loadings[0])) < _NEAR:
         # If this fails, the usual start has been tried on far more problems.
         with contextlib.suppress(_core.ConvergenceError):
             return Rule._of(
-                problem, *find_rule(problem, tuning, method="slsqp", like=like._native)[:2]
+                problem,
+                *find_rule(problem, tuning, method="slsqp", warm_start=warm_start._native)[:2],
             )
     return Rule._of(problem, *find_rule(problem, tuning, method="slsqp")[:2])
 
 
 class _Family(NamedTuple):
+    """All that the rules of one family depend on."""
+
     rho: tuple[float, ...]  # each estimate's, sorted
     df: float
     confidence: float
@@ -169,7 +200,10 @@ class _Family(NamedTuple):
 
 @functools.lru_cache(maxsize=16)
 def _rules_for(family: _Family, lam: float, max_loss: float) -> dict[float, Rule]:
-    """The rules by ρ. There are none if, on the whole, the belief would gain nothing."""
+    """Return the family's rules by ρ.
+
+    There are none if, on average, the belief would gain nothing.
+    """
     useful = sorted({rho for rho in family.rho if 0 < rho <= LARGEST_LOADING}, reverse=True)
     if useful and family.is_joint:
         rules = _joint_rules(useful, family, lam, max_loss)
@@ -194,17 +228,21 @@ def _standard_rules(family: _Family) -> dict[float, Rule]:
 def _joint_rules(
     useful: Sequence[float], family: _Family, lam: float, max_loss: float
 ) -> dict[float, Rule]:
-    """A simultaneous family's rules, or none if its level alone would cost all of `max_loss`."""
+    """Return a simultaneous family's rules by ρ, or none if their level alone would cost
+    `max_loss`.
+    """
 
     @functools.cache
     def critical_value(reach: float) -> float:
-        return _with_credit(len(family.rho), family.df, family.confidence, reach)
+        return _family_critical_value(len(family.rho), family.df, family.confidence, reach)
 
     def is_harmless(low: float, high: float) -> bool:
         return critical_value(high) <= (1 + _HARMLESS) * critical_value(low)
 
     def attempt(rho: Sequence[float], reach: float) -> tuple[dict[float, Rule], float]:
-        """The rules if that reach is assumed, and the reach that they turn out to have."""
+        """Return the rules that result from assuming that reach, and the reach that they turn out
+        to have.
+        """
         d = critical_value(reach)
         cap = (1 + max_loss) * (family.critical_value / d) ** 2 - 1
         if cap < _LEAST_CAP:
@@ -215,10 +253,13 @@ def _joint_rules(
     # Assuming a larger reach leaves a smaller cap, and so gives rules that reach less far. The best
     # therefore lies between the reach assumed and the reach found. While that is narrowed down, the
     # largest ρ stands for all the others, as its rule usually reaches farthest.
-    low, high, reach = 1.0, math.inf, _FIRST_REACH
+    low = 1.0
+    high = math.inf
+    reach = _FIRST_REACH
     while high == math.inf or not is_harmless(low, high):
         ends = reach, attempt(useful[:1], reach)[1]
-        low, high = max(low, min(ends)), min(high, max(ends))
+        low = max(low, min(ends))
+        high = min(high, max(ends))
         reach = (low + high) / 2
     while True:
         spare = next((more for more in _SPARES if is_harmless(high, high + more)), _SPARES[-1])
@@ -229,7 +270,7 @@ def _joint_rules(
 
 
 def _rules(rho: Sequence[float], df: float, confidence: float, tuning: Tuning) -> dict[float, Rule]:
-    """A rule for each ρ in order, each search starting from the last rule."""
+    """Return a rule for each ρ, in that order. Each search starts from the rule before it."""
     rules: dict[float, Rule] = {}
     last = None
     for value in rho:
@@ -239,12 +280,16 @@ def _rules(rho: Sequence[float], df: float, confidence: float, tuning: Tuning) -
 
 
 def flat_rule(rho: float, df: float, confidence: float, d: float) -> Rule:
+    """Return the standard rule, with b = 0 and s = d, for a contrast with that ρ."""
     problem = Problem.contrast(min(rho, _UNDER_ONE), df=df, confidence=confidence)
     return Rule.standard(problem._at_critical_value(d))
 
 
 def _check_size(count: int, confidence: float, subject: Subject) -> None:
-    """With Bonferroni's level in range, so is the lower one that the credit allows."""
+    """Refuse a family that is so large that each interval's level would be out of range.
+
+    It is enough to check Bonferroni's level, since the level that is used is lower.
+    """
     least_miss = 1 - _core.HIGHEST_CONFIDENCE + GUARANTEE
     most = max(int((1 - confidence) / least_miss), 1)
     if count > most:
@@ -255,8 +300,12 @@ def _check_size(count: int, confidence: float, subject: Subject) -> None:
         )
 
 
-def _with_credit(count: int, df: float, confidence: float, multiple: float) -> float:
-    """The rules' critical value, if no interval reaches past that multiple of it."""
+def _family_critical_value(count: int, df: float, confidence: float, multiple: float) -> float:
+    """Return the critical value of a family's rules, if no end is further out than `multiple` times
+    it.
+
+    It solves n a − credit = α for each rule's error rate a (docs/method.md, "A family").
+    """
     from scipy import optimize
 
     alpha = 1 - confidence - count * GUARANTEE

@@ -23,48 +23,59 @@ _SIMULATED = np.linspace(0, 10, 201)  # deviates; past them a sample of directio
 
 
 def of_family(shares: Array, rules: Sequence[Rule], confidence: float) -> Array:
-    """(1 − confidence) G(share) / G(1)."""
-    problem, count = rules[0].problem, len(rules)
+    """Return the adjusted p-values of a family of new intervals: (1 − confidence)
+    G(share) / G(1).
+    """
+    problem = rules[0].problem
+    count = len(rules)
     reach = max(rule.farthest_end() for rule in {rule._native for rule in rules})
     level, sure = 2 * _core.student_tail(problem.df, np.array([problem.critical_value, reach]))
 
     def bound(share: Array) -> Array:
-        any_sure = _any_of(count, problem.df)(np.minimum(share * sure, 1))
+        any_sure = _chance_of_any_miss(count, problem.df)(np.minimum(share * sure, 1))
         return np.asarray(share * count * (level - sure) + any_sure)
 
     return np.asarray(np.minimum((1 - confidence) * bound(shares) / bound(np.ones(1)), 1))
 
 
 def single_step(t: Array, directions: Array, df: float, confidence: float, d: float) -> Array:
-    """The chance that the largest |t| exceeds each of these.
+    """Return the adjusted p-values of standard intervals: the chance that the largest |t| exceeds
+    each.
 
-    |t| is rescaled so that it is 1 − confidence at d, which may have been rounded up.
+    |t| is rescaled so that the p-value is exactly 1 − confidence at d, which may have been rounded
+    up.
     """
     from scipy import optimize
 
-    count, simulated = len(directions), standard.simulated_tail(directions, df, confidence)
+    count = len(directions)
+    simulated = standard.simulated_tail(directions, df, confidence)
 
     def if_independent(size: Array) -> Array:
-        return _any_of(count, df)(2 * _core.student_tail(df, size))
+        return _chance_of_any_miss(count, df)(2 * _core.student_tail(df, size))
 
     if simulated is None:
         return if_independent(np.abs(t))
     # Far out, few of the sampled directions count, and the simulation falls short. But the true
     # chance only gains there on Šidák's, so its share of that is not let fall.
-    grid = _sizes(_SIMULATED, df)
-    shares, is_far = np.clip(simulated(grid) / if_independent(grid), 1 / count, 1), grid >= d
+    grid = _t_like_deviates(_SIMULATED, df)
+    shares = np.clip(simulated(grid) / if_independent(grid), 1 / count, 1)
+    is_far = grid >= d
     shares[is_far] = np.maximum.accumulate(shares[is_far])
 
     def tail(size: Array) -> Array:
         alone = 2 * _core.student_tail(df, size)
-        return np.maximum(np.interp(size, grid, shares) * _any_of(count, df)(alone), alone)
+        return np.maximum(
+            np.interp(size, grid, shares) * _chance_of_any_miss(count, df)(alone), alone
+        )
 
     root = optimize.brentq(lambda size: tail(np.array([size]))[0] - 1 + confidence, d / 2, d * 2)
     return tail(np.abs(t) * (root / d))
 
 
-def _sizes(deviates: Array, df: float) -> Array:
-    """The values of t whose density has fallen about as far as the normal's has at each."""
+def _t_like_deviates(deviates: Array, df: float) -> Array:
+    """Return the values of t at which its density has fallen about as far as the normal's has at
+    each deviate.
+    """
     if math.isinf(df):
         return deviates
     exponent = deviates**2 / df
@@ -72,10 +83,12 @@ def _sizes(deviates: Array, df: float) -> Array:
 
 
 @functools.lru_cache(maxsize=16)
-def _any_of(count: int, df: float) -> Callable[[Array], Array]:
-    """1 − E[(2Φ(hW) − 1)ⁿ] as a function of one interval's chance of a miss, 2F̄(h).
+def _chance_of_any_miss(count: int, df: float) -> Callable[[Array], Array]:
+    """Return the function from one interval's chance of a miss to the chance of any miss among
+    `count`.
 
-    Their ratio runs from 1 to n, so tabulating it keeps the digits of a tiny chance.
+    For independent estimates with a common σ̂, those are 2F̄(h) and 1 − E[(2Φ(hW) − 1)ⁿ]. Their
+    ratio runs from 1 to n, so tabulating the ratio keeps the digits of a tiny chance.
     """
     from scipy import interpolate, special
 
@@ -86,7 +99,7 @@ def _any_of(count: int, df: float) -> Callable[[Array], Array]:
     if math.isinf(df):
         return lambda alone: alone * ratio_if_known(alone)
     # The mean of that ratio over the W that give a miss, which lie about 1/√(1 + h²/df).
-    h = _sizes(_DEVIATES, df)[:, None]
+    h = _t_like_deviates(_DEVIATES, df)[:, None]
     y = np.linspace(-16 / df - 5 / df**0.5, min(5 / df**0.5, 2.5), _NODES)
     y = y - np.log(np.hypot(1, h / df**0.5))
     log_alone = special.log_ndtr(-h * np.exp(y)) + math.log(2)

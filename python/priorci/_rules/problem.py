@@ -60,7 +60,7 @@ class Problem:
         df: float | None = None,
         confidence: float = 0.95,
     ) -> Problem:
-        """Simultaneous intervals for the cell means of a two-level factorial experiment.
+        """Return simultaneous intervals for the cell means of a two-level factorial experiment.
 
         Parameters
         ----------
@@ -107,7 +107,8 @@ class Problem:
     def contrast(
         cls, rho: float, *, df: float, confidence: float = 0.95, scales: Sequence[float] = (1, 1)
     ) -> Problem:
-        """An interval for one contrast θ of a regression, where another, τ, is believed to be 0.
+        """Return an interval for one contrast θ of a regression, where another, τ, is believed to
+        be 0.
 
         Parameters
         ----------
@@ -157,7 +158,9 @@ class Problem:
         return self._native.critical_value
 
     def _set_cube(self, counts: tuple[int, ...], effect: Any) -> Problem:
-        self._counts, self._effect = counts, _checked_effect(effect, len(counts).bit_length() - 1)
+        """Make this the problem of cell means with those counts, and return it."""
+        self._counts = counts
+        self._effect = _checked_effect(effect, len(counts).bit_length() - 1)
         self._scales = tuple(1 / math.sqrt(count) for count in counts)
         norm = math.sqrt(math.fsum(1 / count for count in counts))
         self._loadings = tuple(
@@ -167,6 +170,7 @@ class Problem:
         return self
 
     def _set_contrast(self, rho: Any, scales: Any) -> Problem:
+        """Make this the problem of one contrast, and return it."""
         rho = _checks.real(rho, "rho")
         if not -1 < rho < 1:
             raise ValueError(f"rho is a correlation, strictly between -1 and 1, not {rho:g}")
@@ -174,17 +178,22 @@ class Problem:
         if len(pair) != 2:
             raise ValueError("scales must be two numbers: the standard errors over sigma")
         self._counts = self._effect = ()
-        self._loadings, self._scales = (rho,), tuple(pair.tolist())
+        self._loadings = (rho,)
+        self._scales = tuple(pair.tolist())
         return self
 
     def _set_level(self, df: Any, confidence: Any, d: float | None = None) -> Problem:
-        self._df, self._confidence = _checks.degrees_of_freedom(df), _checks.confidence(confidence)
+        """Set the df and the confidence, with `d` as the critical value if it is known, and return
+        this.
+        """
+        self._df = _checks.degrees_of_freedom(df)
+        self._confidence = _checks.confidence(confidence)
         d = d or critical_value(len(self._loadings), self._df, self._confidence)
         self._native = native_problem(self._loadings, self._scales, self._df, self._confidence, d)
         return self
 
     def _at_critical_value(self, d: float) -> Problem:
-        """The same contrast, at the confidence that has that critical value."""
+        """Return the same contrast, at the confidence whose critical value is d."""
         if d == self.critical_value:
             return self
         problem = Problem.__new__(Problem)._set_contrast(self._loadings[0], self._scales)
@@ -197,18 +206,18 @@ class Problem:
 
     @property
     def _default_r(self) -> float:
-        """Gives both of the paper's choices: 8 at 4 degrees of freedom, and 6 for a known σ."""
+        """The default r. It gives both of the paper's choices: 8 at 4 df, and 6 for a known σ."""
         return 6 + 8 / self._df
 
     def _ratio_of_volume(self, scaled_volume: Any) -> Any:
-        """The sample-size ratio that goes with a scaled volume."""
+        """Return the sample-size ratio that goes with a scaled volume."""
         return scaled_volume ** (2 / len(self._loadings))
 
     def _volume_of_ratio(self, sample_size_ratio: float) -> float:
         return float(sample_size_ratio ** (len(self._loadings) / 2))
 
     def _description(self) -> Description:
-        """Names for estimates that came with none."""
+        """Return names and a belief in words, for estimates that came with none."""
         if not self._counts:
             return Description(subject="contrasts", labels=("theta",), belief="tau = 0")
         factors = tuple("ABCDE"[: len(self._counts).bit_length() - 1])
@@ -269,6 +278,7 @@ class Problem:
 def native_problem(
     loadings: Sequence[float], scales: Sequence[float], df: float, confidence: float, d: float
 ) -> _core.Problem:
+    """Return the core's problem, which shares its tables with other problems that can use them."""
     # A contrast's kernel has no table, so it must not push the cubes' out of the cache.
     make_kernel = _shared_kernel if len(loadings) > 1 else _core.Kernel
     kernel = make_kernel(tuple(sorted(map(abs, loadings))))
@@ -283,12 +293,15 @@ _distributions = functools.lru_cache(maxsize=32)(_core.Distributions)
 
 
 def level_of(critical_value: float, df: float) -> float:
-    """The confidence of one t interval. Rounding must not take it out of range."""
+    """Return the confidence of one t interval with that critical value, kept within the supported
+    range.
+    """
     level = 1 - _core.miss_probability(1, df, critical_value)
     return min(max(level, _core.LOWEST_CONFIDENCE), _core.HIGHEST_CONFIDENCE)
 
 
 def _checked_counts(replicates: Any, factors: Any) -> tuple[int, ...]:
+    """Return the runs in each cell of a cube, from one number or a list of them."""
     factors = _checks.whole(factors, "factors", 2, _MOST_FACTORS)
     if isinstance(replicates, str) or not np.iterable(replicates):
         count = _checks.whole(replicates, "replicates", 1, _MOST_REPLICATES)
@@ -312,6 +325,7 @@ def _checked_counts(replicates: Any, factors: Any) -> tuple[int, ...]:
 
 
 def _checked_effect(effect: Any, factors: int) -> tuple[int, ...]:
+    """Return the sorted positions of an effect's factors. By default they are all the factors."""
     if effect is None:
         return tuple(range(factors))
     if isinstance(effect, str) or not isinstance(effect, Iterable):

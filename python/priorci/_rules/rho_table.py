@@ -41,7 +41,8 @@ _STEP = 0.05  # in atanh ρ; most spans of this length need no halving
 _MOST_HALVINGS = 6  # then the two optima differ in kind, and the rest gets the standard interval
 # The ends' rules stay this far under the cap, or this share of it if that is less, which leaves
 # room to widen the rules between them. It costs under 1e-3 of the gain.
-_RESERVE, _RESERVED_SHARE = 5e-4, 0.01
+_RESERVE = 5e-4
+_RESERVED_SHARE = 0.01
 
 _INNER_ENDS = np.tanh(np.arange(0, math.atanh(LARGEST_LOADING) - _STEP / 2, _STEP)[1:]).round(12)
 _ENDS = [NO_CORRELATION, *_INNER_ENDS.tolist(), LARGEST_LOADING]
@@ -58,30 +59,32 @@ _EXPORTED_TABLE = 3
 
 
 class RhoTable(RuleSet):
+    """Every row of a batch has its own covariance, and takes its rules from a table over ρ."""
+
     @classmethod
     def choose(cls, question: Question, tuning: Tuning) -> RhoTable:
         d = critical_value(1, question.df, question.confidence)
         return cls(
-            each=(), critical_values=(d,) * len(question.targets), **cls._fields(question, tuning)
+            rules=(), critical_values=(d,) * len(question.targets), **cls._fields(question, tuning)
         )
 
     @classmethod
     def restored(
-        cls, question: Question, tuning: Tuning, each: tuple[Rule, ...], record: Record
+        cls, question: Question, tuning: Tuning, rules: tuple[Rule, ...], record: Record
     ) -> RhoTable:
+        """Return the stored table, once it is shown to have the question's confidence and df."""
         table = cls(
-            each=(),
+            rules=(),
             critical_values=tuple(record["critical_values"]),
             **cls._fields(question, tuning),
         )
         spans = table._cache["spans"] = _Spans(
             table.df, table.confidence, table.lam or 0, table.max_loss
         )
-        spans.critical_value, spans.knots = (
-            table.critical_values[0],
-            checked_finite(record["table"]["knots"], "knots"),
-        )
-        spans.spans, low = {}, NO_CORRELATION
+        spans.critical_value = table.critical_values[0]
+        spans.knots = checked_finite(record["table"]["knots"], "knots")
+        spans.spans = {}
+        low = NO_CORRELATION
         for span in record["table"]["spans"]:
             spans.spans[low] = [
                 _Stretch(float(high), checked_finite(cubics, "cubics")) for high, cubics in span
@@ -97,7 +100,9 @@ class RhoTable(RuleSet):
 
     @property
     def _spans(self) -> _Spans:
-        """A stored plan's own, or else those that all plans with this tuning share."""
+        """The table itself: a stored plan's own, or else the one that all plans with this tuning
+        share.
+        """
         if "spans" not in self._cache:
             self._cache["spans"] = _shared_spans(
                 self.df, self.confidence, self.lam or 0, self.max_loss
@@ -114,12 +119,15 @@ class RhoTable(RuleSet):
         return self.max_loss is None
 
     def apply(self, question: Question, observed: Observed) -> Arrays:
+        """Return the intervals, first building any spans of the table that these rows need."""
         values, sigma, spread, is_matrix = observed
         if spread is not None and values.size <= MOST_COPIED:
             spread = spread.copy()
 
         def apply_and_build(rows: Array, scale: Array | float, wanted: int) -> list[Any]:
-            """The spans that these rows need are built as they are found to be lacking."""
+            """Return the core's results, building the spans that it finds lacking and
+            trying again.
+            """
             while True:
                 native, starts = self._native(question)
                 results, lacking = native.apply(rows, scale, wanted, spread, is_matrix)
@@ -134,7 +142,9 @@ class RhoTable(RuleSet):
         return arrays
 
     def _native(self, question: Question) -> tuple[_core.Plan, list[float]]:
-        """The core's form of the spans that are built so far, and where each stretch starts."""
+        """Return the core's form of the spans that are built so far, and the ρ at which each
+        stretch starts.
+        """
         key = question, self._spans.edition
         if (known := self._cache.get("native", (None,)))[0] != key:
             stretches = self._spans.stretches()
@@ -149,6 +159,7 @@ class RhoTable(RuleSet):
     def _exported(
         self, question: Question, stretches: list[_Stretch], names: Sequence[str] = ()
     ) -> bytes:
+        """Return the exported plan that has those stretches. One that is not built is marked so."""
         fields = [
             pack_counts(len(question.restrictions)),
             *map(pack_reals, (question.targets, question.restrictions, question.believed)),
@@ -168,15 +179,20 @@ class RhoTable(RuleSet):
         return super().record() | {"table": {"knots": self._spans.knots.tolist(), "spans": spans}}
 
     def _shares(self, t: Array, x: Array, rho: Array, members: Sequence[int] | Indices) -> Array:
-        """The shares need only the table, so any question will do, and a pickle needs none."""
+        """Return each p-value divided by α, building any spans that those ρ need.
+
+        This needs only the table, so it works for a pickled result that has no question.
+        """
         if rho.size:  # an unpickled result has built no span yet
-            least, most = np.fmin.reduce(rho, None), np.fmax.reduce(rho, None)
+            least = np.fmin.reduce(rho, None)
+            most = np.fmax.reduce(rho, None)
             spans = list(self._spans.spans.items())
             self._spans.build(low for low, span in spans if low <= most and span[-1].high >= least)
         table = _core.Plan(self._exported(self._any_question(), self._spans.stretches()))
         return _core.table_shares(table, t, x, rho)
 
     def _any_question(self) -> Question:
+        """Return a placeholder question, since the core reads a table only as part of a plan."""
         return Question(
             names=None,
             targets=np.ones((1, 1)),
@@ -193,7 +209,7 @@ class RhoTable(RuleSet):
         return None
 
     def width_price(self) -> WidthPrice:
-        """Each row has its own rule, so only the cap is known."""
+        """Return the price in width. Each row has its own rule, so only the cap is known."""
         return WidthPrice(
             1.0 if self.is_standard() else math.nan, 1 + (self.max_loss or 0), math.nan
         )
@@ -212,16 +228,23 @@ class RhoTable(RuleSet):
 
 
 class _Stretch(NamedTuple):
+    """A range of ρ over which the rules are interpolated."""
+
     high: float  # ρ; it starts where the last ends
     cubics: Array  # [piece, b0 b1 s0 s1 s2, power], as csrc/simd/own_rules.hpp has them
 
 
 class _Spans:
-    """With no `max_loss` its rules are standard. At worst, two threads build one span twice."""
+    """The spans of one table, which are built as they are needed. With no `max_loss` they are
+    standard.
+
+    There is no lock. At worst two threads both build one span, with the same result.
+    """
 
     def __init__(self, df: float, confidence: float, lam: float, max_loss: float | None) -> None:
         self.problem = Problem.contrast(0, df=df, confidence=confidence)
-        self._lam, self._max_loss = lam, max_loss
+        self._lam = lam
+        self._max_loss = max_loss
         self._rules: dict[float, Rule] = {}
         self.critical_value = self.problem.critical_value
         self.knots = knot_positions(self.problem, None, None, is_capped=True)
@@ -232,11 +255,13 @@ class _Spans:
             self.spans = {NO_CORRELATION: [self._standard(LARGEST_LOADING)]}
 
     def stretches(self) -> list[_Stretch]:
-        """All the stretches in order, from NO_CORRELATION."""
+        """Return all the stretches in order, from NO_CORRELATION up."""
         return [stretch for span in list(self.spans.values()) for stretch in span]
 
     def build(self, starts: Iterable[float] | None = None) -> None:
-        """Builds the spans that start at those values of ρ, or all of them."""
+        """Build the spans that start at those values of ρ, or all of them, unless they are built
+        already.
+        """
         wanted = [
             low
             for low in (self.spans if starts is None else starts)
@@ -248,13 +273,14 @@ class _Spans:
             self.edition = object()
 
     def rule_at(self, rho: float) -> Rule:
-        """The optimised rule, as the end of a span has it.
+        """Return the optimised rule for one end of a span.
 
-        A start from a neighbour's rule would save steps, but can end at another local optimum, and
-        so move an interval by 2% of its half-width from what earlier releases gave.
+        Starting from a neighbour's rule would save steps. But that can end at another local
+        optimum, and so move an interval by 2% of its half-width from what earlier releases gave.
         """
         if rho not in self._rules:
-            problem, cap = self.problem, self._max_loss or 0
+            problem = self.problem
+            cap = self._max_loss or 0
             tuning = Tuning(self._lam, cap - min(_RESERVE, _RESERVED_SHARE * cap))
             self._rules[rho] = capped_rule(
                 rho if rho > NO_CORRELATION else 0, problem.df, problem.confidence, tuning
@@ -262,6 +288,7 @@ class _Spans:
         return self._rules[rho]
 
     def _between(self, low: float, high: float, halvings: int) -> list[_Stretch]:
+        """Return the stretches from one ρ to another, halving the range up to that many times."""
         stretch = _interpolated(self.rule_at(low), self.rule_at(high), self._max_loss or 0)
         if stretch or not halvings:
             return [stretch or self._standard(high)]
@@ -276,7 +303,7 @@ _shared_spans = functools.lru_cache(maxsize=16)(_Spans)
 
 
 def _warn_of_impossible_rows(low: Array, values: Any, sigma: Any, spread: Array) -> None:
-    """A NaN among a row's inputs explains itself, but any other cause needs saying."""
+    """Warn of rows whose intervals are NaN although all their inputs are finite."""
     batch = low.shape[:-1]
     is_finite = np.isfinite(values).all(axis=-1) & np.isfinite(sigma)
     is_finite &= np.isfinite(spread).reshape(*batch, -1).all(axis=-1)
@@ -293,17 +320,23 @@ def _edges(stretches: list[_Stretch]) -> list[float]:
 
 
 def _interpolated(first: Rule, last: Rule, max_loss: float) -> _Stretch | None:
-    """The stretch between two rules, or None if no widening keeps the coverage and the cap."""
+    """Return the stretch between two rules, or None if no widening keeps both the coverage and the
+    cap.
+    """
     low, high = (float(end.problem.loadings[0]) for end in (first, last))
     (b0, s0), (b1, s1) = _cubics(first), _cubics(last)
-    shape, ends, knots = _widening(first), [first._native, last._native], first._native.breaks
-    df, confidence = first.problem.df, first.problem.confidence
+    shape = _widening(first)
+    ends = [first._native, last._native]
+    knots = first._native.breaks
+    df = first.problem.df
+    confidence = first.problem.confidence
     problems = {
         t: Problem.contrast(low + t * (high - low), df=df, confidence=confidence) for t in _CHECKED
     }
 
     def rule_at(t: float, widening: float) -> Rule:
-        b, s = b0 + t * (b1 - b0), s0 + t * (s1 - s0 + (1 - t) * widening * shape)
+        b = b0 + t * (b1 - b0)
+        s = s0 + t * (s1 - s0 + (1 - t) * widening * shape)
         return Rule._of(
             problems[t],
             _core.Rule(problems[t]._native, knots, b.ravel().tolist(), s.ravel().tolist()),
@@ -312,7 +345,8 @@ def _interpolated(first: Rule, last: Rule, max_loss: float) -> _Stretch | None:
     curves = [_excess(rule) for rule in (*ends, *(rule_at(t, 0)._native for t in _CHECKED))]
     gamma = _grid(curves)
     excess = np.array([curve.values(gamma) for curve in curves])
-    lacking, widening = _lack(excess + _ALLOWANCE), 0.0
+    lacking = _excess_sag(excess + _ALLOWANCE)
+    widening = 0.0
     if (is_short := lacking > 0).any():
         # In the middle t (1 − t) is 1/4, and that rule's curve is the fourth.
         gain = _excess(rule_at(0.5, _TRIAL)._native).values(gamma) - excess[3]
@@ -322,8 +356,9 @@ def _interpolated(first: Rule, last: Rule, max_loss: float) -> _Stretch | None:
 
     rules = [rule_at(t, widening) for t in _CHECKED]
     curves = [_saving(rule) for rule in (*ends, *(inner._native for inner in rules))]
-    gamma, spare = _grid(curves), np.sqrt(1 + max_loss) - 1
-    lacking = _lack(np.array([curve.values(gamma) for curve in curves]) + spare)
+    gamma = _grid(curves)
+    spare = np.sqrt(1 + max_loss) - 1
+    lacking = _excess_sag(np.array([curve.values(gamma) for curve in curves]) + spare)
     is_kept = (lacking <= 0).all() and all(
         rule.min_coverage().value >= confidence - _ALLOWANCE
         and rule._worst_ratio().value <= 1 + max_loss
@@ -339,12 +374,12 @@ def _standard_stretch(high: float, pieces: int, critical_value: float) -> _Stret
     return _Stretch(high, cubics)
 
 
-def _lack(margins: Array) -> Array:
-    """By how much a margin sags more than it has room to, at each γ.
+def _excess_sag(margins: Array) -> Array:
+    """Return by how much a margin sags more than it has room to, at each γ.
 
-    The rows are the margin at the two ends, A and B, and then at each of `_CHECKED`. If it sags
-    below the straight line by c t (1 − t), then
-    (1 − t) A + t B − t (1 − t) c  is never negative if and only if  c ≤ (√A + √B)².
+    The rows of `margins` are its values at the two ends, A and B, and then at each of `_CHECKED`.
+    Suppose that it sags below the straight line by c t (1 − t). Then (1 − t) A + t B − c t (1 − t)
+    is never negative if and only if c ≤ (√A + √B)².
     """
     (first, last), t = margins[:2], np.array(_CHECKED)[:, None]
     sag = (((1 - t) * first + t * last - margins[2:]) / (t * (1 - t))).max(axis=0)
@@ -353,27 +388,36 @@ def _lack(margins: Array) -> Array:
 
 
 def _excess(rule: _core.Rule) -> _core.Curve:
+    """Return the curve over γ of the rule's coverage less its confidence."""
     return _core.excess_curve(rule, _TOLERANCE, False, [])
 
 
 def _saving(rule: _core.Rule) -> _core.Curve:
+    """Return the curve over γ of 1 less the rule's scaled volume."""
     return _core.saving_curve(rule, _TOLERANCE, False, [])
 
 
 def _grid(curves: Sequence[_core.Curve]) -> Array:
+    """Return values of γ that resolve all those curves, and include their minima."""
     edges = np.unique(np.concatenate([curve.edges for curve in curves]))
     even = np.linspace(edges[:-1], edges[1:], _PER_PANEL, endpoint=False)
     return np.concatenate([even.ravel(), *(curve.minima()[0] for curve in curves)])
 
 
 def _cubics(rule: Rule) -> tuple[Array, Array]:
+    """Return the coefficients of b and of s, each as [piece, power]."""
     native = rule._native
     return np.reshape(native.b_coefficients, (-1, 4)), np.reshape(native.s_coefficients, (-1, 4))
 
 
 def _widening(rule: Rule) -> Array:
-    """The shape of the widening: d on every piece but the last, where it falls to 0 at r."""
-    d, knots = rule.problem.critical_value, rule._native.breaks
+    """Return the shape of the widening, as cubics.
+
+    It is d, except on the last piece, where it falls to 0.
+    """
+    d = rule.problem.critical_value
+    knots = rule._native.breaks
     shape = np.zeros((len(knots) - 1, 4))
-    shape[:, 0], shape[-1, 1] = d, -d / (knots[-1] - knots[-2])
+    shape[:, 0] = d
+    shape[-1, 1] = -d / (knots[-1] - knots[-2])
     return shape

@@ -85,13 +85,16 @@ class Rule:
         return cls.__new__(cls)._set(problem, native, diagnostics)
 
     def _set(self, problem: Problem, native: _core.Rule, diagnostics: Diagnostics | None) -> Rule:
-        self._problem, self._native, self._diagnostics = problem, native, diagnostics
-        self._cache, self._alone = {}, None
+        self._problem = problem
+        self._native = native
+        self._diagnostics = diagnostics
+        self._cache = {}
+        self._alone = None
         return self
 
     @classmethod
     def from_knots(cls, problem: Problem, knots: ArrayLike, b: ArrayLike, s: ArrayLike) -> Rule:
-        """The paper's cubic splines through a value of b and of s at every knot.
+        """Return the paper's cubic splines through a value of b and of s at every knot.
 
         Nothing here keeps the coverage: check it with `min_coverage`.
 
@@ -125,7 +128,7 @@ class Rule:
 
     @classmethod
     def from_splines(cls, problem: Problem, b: Any, s: Any) -> Rule:
-        """A rule from two piecewise polynomials. Nothing here keeps the coverage.
+        """Return a rule from two piecewise polynomials. Nothing here keeps the coverage.
 
         Parameters
         ----------
@@ -152,7 +155,7 @@ class Rule:
 
     @classmethod
     def standard(cls, problem: Problem) -> Rule:
-        """The standard intervals, which ignore the belief.
+        """Return the standard intervals, which ignore the belief.
 
         Parameters
         ----------
@@ -266,7 +269,7 @@ class Rule:
         return self._diagnostics
 
     def b(self, x: ArrayLike) -> Any:
-        """The shift of the centres, in standard errors.
+        """Return the shift of the centres, in standard errors.
 
         Parameters
         ----------
@@ -281,7 +284,7 @@ class Rule:
         return unboxed(self._native.b(_checks.floats(x, "x")))
 
     def s(self, x: ArrayLike) -> Any:
-        """The half-width, in standard errors.
+        """Return the half-width, in standard errors.
 
         Parameters
         ----------
@@ -296,7 +299,7 @@ class Rule:
         return unboxed(self._native.s(_checks.floats(x, "x")))
 
     def coverage(self, gamma: ArrayLike, *, tol: float = 1e-8) -> Any:
-        """The probability that every interval covers.
+        """Return the probability that every interval covers.
 
         A long array is read from a fitted curve, so its last bits may differ from a short one's.
 
@@ -318,13 +321,15 @@ class Rule:
         >>> rule.coverage([0, 30]).round(4)
         array([0.9505, 0.95  ])
         """
-        points, tol = _checks.floats(gamma, "gamma"), _checks.real(tol, "tol")
+        points = _checks.floats(gamma, "gamma")
+        tol = _checks.real(tol, "tol")
         if 0 < tol < _core.SMALLEST_TOLERANCE:
             raise _ToleranceError(f"tol must be at least {_core.SMALLEST_TOLERANCE:g}, not {tol:g}")
         return unboxed(_core.coverage(self._native, points, tol))
 
     def scaled_volume(self, gamma: ArrayLike) -> Any:
-        """The expected product of the intervals' lengths, over that of the standard intervals.
+        """Return the expected product of the intervals' lengths, over that of the standard
+        intervals.
 
         It is right to about 1e-9.
 
@@ -341,7 +346,7 @@ class Rule:
         return unboxed(_core.scaled_volume(self._native, _checks.floats(gamma, "gamma")))
 
     def sample_size_ratio(self, gamma: ArrayLike) -> Any:
-        """The squared expected width, over the standard intervals'.
+        """Return the squared expected width, over the standard intervals'.
 
         With σ known, that is the ratio of the runs that they need. With few df it overstates the
         change in runs, as more runs would bring more df.
@@ -365,7 +370,8 @@ class Rule:
         return self._problem._ratio_of_volume(self.scaled_volume(gamma))
 
     def criterion(self, lam: float) -> float:
-        """What `optimize` minimises: λ ∫ (e(γ) − 1) dγ + e(0) − 1, where e is the scaled volume.
+        """Return what `optimize` minimises: λ ∫ (e(γ) − 1) dγ + e(0) − 1, where e is the scaled
+        volume.
 
         Parameters
         ----------
@@ -380,7 +386,7 @@ class Rule:
         return _core.criterion(self._native, _checks.real(lam, "lam"))
 
     def min_coverage(self) -> Extreme:
-        """The least coverage over all γ.
+        """Return the least coverage over all γ.
 
         Returns
         -------
@@ -389,7 +395,8 @@ class Rule:
         return self._lowest_coverage()
 
     def max_sample_size_ratio(self) -> Extreme:
-        """The greatest sample-size ratio over all γ: the worst cost of a wrong belief, in width.
+        """Return the greatest sample-size ratio over all γ: the worst cost of a wrong belief, in
+        width.
 
         Returns
         -------
@@ -398,7 +405,7 @@ class Rule:
         return self._worst_ratio()
 
     def power(self, effect: ArrayLike, gamma: ArrayLike = 0) -> Any:
-        """The chance that a contrast's interval excludes 0, within 1e-7.
+        """Return the chance that a contrast's interval excludes 0, within 1e-7.
 
         Parameters
         ----------
@@ -420,7 +427,7 @@ class Rule:
         return unboxed(_core.power(self._native, *_paired(effect=effect, gamma=gamma)))
 
     def one_sided_error(self, gamma: ArrayLike) -> Any:
-        """The chance that a contrast's interval lies wholly above the truth, within 1e-7.
+        """Return the chance that a contrast's interval lies wholly above the truth, within 1e-7.
 
         Wholly below is the same at −γ. Only their sum is held to `1 − confidence`, so one end of
         the interval is no one-sided test.
@@ -444,7 +451,8 @@ class Rule:
         return unboxed(_core.one_sided_error(self._native, _checks.floats(gamma, "gamma")))
 
     def power_ratio(self, gamma: ArrayLike, power: ArrayLike = 0.8) -> Any:
-        """The squared effect at which a contrast has that power, over the standard interval's.
+        """Return the squared effect at which a contrast has that power, over the standard
+        interval's.
 
         With σ known, that is the ratio of the runs that they need. The effect is positive; for a
         negative one, reverse the sign of γ. A wrong belief shifts the interval as well as widening
@@ -476,7 +484,7 @@ class Rule:
         return unboxed((effects / np.array(standard)[places].reshape(powers.shape)) ** 2)
 
     def simulate(self, gamma: ArrayLike, *, size: int = 100_000, rng: Any = None) -> Simulation:
-        """Coverage and scaled volume from simulated experiments.
+        """Return coverage and scaled volume from simulated experiments.
 
         Parameters
         ----------
@@ -494,7 +502,7 @@ class Rule:
         return simulate(self.problem, self._native, gamma, size, rng)
 
     def apply(self, estimates: ArrayLike, sigma: ArrayLike) -> Intervals:
-        """The intervals for one experiment or a batch.
+        """Return the intervals for one experiment or a batch.
 
         Parameters
         ----------
@@ -546,7 +554,9 @@ class Rule:
         return Extreme(self._problem._ratio_of_volume(volume), gamma)
 
     def _range_above(self, ratio: float) -> tuple[float, float] | None:
-        """The range of γ over which the sample-size ratio is above that."""
+        """Return the range of γ over which the sample-size ratio is above that, or None if it never
+        is.
+        """
         return range_above(self._saving(), self._problem._volume_of_ratio(ratio))
 
     @remembered
@@ -555,7 +565,7 @@ class Rule:
         return bool((self.s(x) == self._problem.critical_value).all() and not self.b(x).any())
 
     def _for_problem(self, problem: Problem) -> Rule:
-        """The same b and s for a problem that differs only in signs, order or scale."""
+        """Return the same b and s for a problem that differs only in signs, order or scale."""
         old = self._native
         native = _core.Rule(problem._native, old.breaks, old.b_coefficients, old.s_coefficients)
         rule = Rule._of(problem, native, self._diagnostics)
@@ -563,6 +573,7 @@ class Rule:
         return rule
 
     def _as_set(self) -> OneRule:
+        """Return this rule as the rules of an analysis, which can apply it and state its price."""
         if self._alone is None:
             from .one_rule import OneRule  # which imports this module
 
@@ -570,7 +581,10 @@ class Rule:
         return self._alone
 
     def _exported(self) -> bytes:
-        breaks, b, s = self._native.breaks, self._native.b_coefficients, self._native.s_coefficients
+        """Return the rule's fields in an exported plan."""
+        breaks = self._native.breaks
+        b = self._native.b_coefficients
+        s = self._native.s_coefficients
         order = pack_counts(len(b) // (len(breaks) - 1))
         return (
             pack_reals(self._problem.critical_value)
@@ -601,8 +615,9 @@ class Rule:
         return rule_summary(self).html()
 
     def _record(self) -> Record:
-        """b and s are [piece][ascending power]."""
-        native, pieces = self._native, len(self._native.breaks) - 1
+        """Return the rule as a saved file holds it. b and s are [piece][ascending power]."""
+        native = self._native
+        pieces = len(self._native.breaks) - 1
         return {
             "problem": self._problem._record(),
             "knots": native.breaks,
@@ -615,11 +630,14 @@ class Rule:
         return {"format": RULE_FORMAT} | self._record()
 
     def __setstate__(self, state: Record) -> None:
+        """Take the rule from a pickle or a saved file, of any format. The core checks b and s."""
         record = migrated_rule(state)
-        problem, diagnostics = Problem.__new__(Problem), None
+        problem = Problem.__new__(Problem)
+        diagnostics = None
         problem.__setstate__(record["problem"])
         knots = _checks.vector(record["knots"], "knots", _core.MOST_KNOTS)
-        b, s = _checks.floats(record["b"], "b"), _checks.floats(record["s"], "s")
+        b = _checks.floats(record["b"], "b")
+        s = _checks.floats(record["s"], "s")
         native = _core.Rule(problem._native, knots, b.ravel(), s.ravel())
         if record["diagnostics"] is not None:
             diagnostics = Diagnostics.__new__(Diagnostics)
@@ -635,13 +653,17 @@ def checked_rule(rule: Any) -> Rule | None:
 
 @functools.cache
 def _intervals_class() -> type[Intervals]:
-    """Intervals know their rules, so the import must wait. An import takes as long as `apply`."""
+    """Return the class `Intervals`, which imports this module and so cannot be imported at its top.
+
+    The result is cached, as even a repeated import takes as long as `apply` does.
+    """
     from .._analysis.intervals import Intervals
 
     return Intervals
 
 
 def _paired(**arguments: ArrayLike) -> tuple[Array, Array]:
+    """Return two arguments as arrays of one shape, with any series aligned by their labels."""
     first, second = _labels.aligned(arguments)
     try:
         first, second = np.broadcast_arrays(first, second)

@@ -33,7 +33,8 @@ _SETTLED = 0.005  # a plot ends where a ratio's distance from its limit is under
 # The least power is sought on a grid of γ that is closer near 0, and then twice between the points
 # beside its least. That places γ within about 0.01, where the power is flat to five digits.
 _POWER_GRID = np.linspace(-1, 1, 61) * np.abs(np.linspace(-1, 1, 61))
-_REFINEMENTS, _REFINED_POINTS = 2, 13
+_REFINEMENTS = 2
+_REFINED_POINTS = 13
 _MOST_CURVES = 4  # more would hide one another
 _AMPLE_DF = 100  # from here, more runs add too few df to matter
 
@@ -56,6 +57,8 @@ class PowerPrice(NamedTuple):
 
 
 class PriceCurve(NamedTuple):
+    """One rule's squared width and power, against γ, for a plot."""
+
     gamma: Array
     squared_width: Array
     power: Array | None  # at γ and at −γ, against a positive effect; None for the cube
@@ -65,7 +68,7 @@ class PriceCurve(NamedTuple):
 class RuleSet(ABC):
     """An analysis's rules: `OneRule`, `OwnRules`, `RhoTable` or `ScaledRules`."""
 
-    each: tuple[Rule, ...]  # one for each interval, or none if every row of a batch has its own
+    rules: tuple[Rule, ...]  # one for each interval, or none if every row of a batch has its own
     critical_values: tuple[float, ...]  # of each standard interval
     confidence: float
     df: float
@@ -80,26 +83,29 @@ class RuleSet(ABC):
     @classmethod
     @abstractmethod
     def choose(cls, question: Question, tuning: Tuning) -> RuleSet:
-        """The rules for that design and tuning."""
+        """Return the rules for that question and tuning."""
 
     @classmethod
     @abstractmethod
     def restored(
-        cls, question: Question, tuning: Tuning, each: tuple[Rule, ...], record: Record
+        cls, question: Question, tuning: Tuning, rules: tuple[Rule, ...], record: Record
     ) -> RuleSet:
-        """A stored plan's rules, once they are shown to fit its question."""
+        """Return a stored plan's rules, once they are shown to fit its question."""
 
     @abstractmethod
     def apply(self, question: Question, observed: Observed) -> Arrays:
-        """The intervals for these estimates. `spread` is each row's own errors, if it has any."""
+        """Return the intervals for those estimates."""
 
     @abstractmethod
     def export(self, question: Question, is_log: bool = False, names: Sequence[str] = ()) -> bytes:
-        """The whole plan, as the core reads it."""
+        """Return the whole plan as the core reads it.
+
+        `names` are the coefficients' and then the intervals'.
+        """
 
     @staticmethod
     def _fields(question: Question, tuning: Tuning) -> dict[str, Any]:
-        """The level and the tuning, where every rule is capped."""
+        """Return the fields that sets of capped rules take from the question and the tuning."""
         lam, max_loss = (None, None) if tuning.is_standard else tuning.for_own_rules()
         return {
             "confidence": question.confidence,
@@ -116,58 +122,71 @@ class RuleSet(ABC):
 
     @property
     def dfs(self) -> tuple[float, ...]:
-        """Each interval's own."""
+        """Each interval's degrees of freedom."""
         return (self.df,) * len(self.critical_values)
 
     @property
-    def rivals(self) -> tuple[float, ...]:
-        """The standard critical values on the rules' own df, against which the price is stated."""
+    def reference_critical_values(self) -> tuple[float, ...]:
+        """The standard critical values on the rules' own df.
+
+        Gains and costs are stated against these.
+        """
         return self.critical_values
 
     @property
     def counts_runs(self) -> bool:
-        """Whether a ratio of squared widths is one of runs."""
+        """Whether there are so many df that a ratio of squared widths is also a ratio of runs."""
         return self.df >= _AMPLE_DF
 
     def for_question(self, question: Question) -> RuleSet:
-        """The same rules, for a question that `needs_the_rules_of` theirs."""
+        """Return the same rules for another question, which `needs_the_rules_of` this one's."""
         return self
 
     def complete(self) -> None:
-        """Finds any rules that were left until they are needed."""
+        """Find any rules that were left until they are needed."""
         return
 
     def standard(self) -> RuleSet:
+        """Return the standard intervals' rules for the same question."""
         flat = {
             (rule._native, d): Rule.standard(rule.problem._at_critical_value(d))
             for rule, d, _ in self.distinct()
         }
-        each = tuple(flat[rule._native, d] for rule, d in zip(self.each, self.rivals, strict=True))
-        return dataclasses.replace(self, each=each, lam=None, max_loss=None)
+        rules = tuple(
+            flat[rule._native, d]
+            for rule, d in zip(self.rules, self.reference_critical_values, strict=True)
+        )
+        return dataclasses.replace(self, rules=rules, lam=None, max_loss=None)
 
     def is_standard(self) -> bool:
         return all(rule._is_standard() for rule, _, _ in self.distinct())
 
     @remembered
     def distinct(self) -> list[tuple[Rule, float, int]]:
-        """Each rule with its standard critical value, and how many intervals have that pair."""
-        rules = {rule._native: rule for rule in self.each}
-        counts = Counter(zip((r._native for r in self.each), self.rivals, strict=False))
+        """Return each distinct rule with its reference critical value, and how many intervals have
+        that pair.
+        """
+        rules = {rule._native: rule for rule in self.rules}
+        counts = Counter(
+            zip((r._native for r in self.rules), self.reference_critical_values, strict=False)
+        )
         return [(rules[native], d, count) for (native, d), count in counts.items()]
 
     def numbered(self) -> tuple[list[Rule], list[int]]:
-        """Each rule once, and each interval's position among those, as files hold them."""
-        rules = {rule._native: rule for rule in self.each}
+        """Return each distinct rule once, and each interval's position among them, as files hold
+        them.
+        """
+        rules = {rule._native: rule for rule in self.rules}
         places = {native: place for place, native in enumerate(rules)}
-        return list(rules.values()), [places[rule._native] for rule in self.each]
+        return list(rules.values()), [places[rule._native] for rule in self.rules]
 
     @remembered
     def contrast_rules(self) -> list[_core.Rule]:
-        """Each interval's rule as that of one contrast."""
-        return [rule._native for rule in self.each]
+        """Return each interval's rule as the core's rule for one contrast."""
+        return [rule._native for rule in self.rules]
 
     def standard_arrays(self, arrays: Arrays) -> Arrays:
-        """The standard intervals for the same estimates and errors."""
+        """Return the standard intervals for the same estimates and errors."""
 
         def compute(name: str) -> Array:
             if name not in ("low", "high", "half_width"):
@@ -180,19 +199,24 @@ class RuleSet(ABC):
         return Arrays(compute)
 
     def observed_ratio(self, arrays: Arrays) -> Array:
-        """The squared ratio of new to standard width: each experiment's geometric mean."""
+        """Return the squared ratio of new to standard width, as each experiment's
+        geometric mean.
+        """
         widths = arrays["half_width"] / (arrays["se"] * np.array(self.critical_values))
         return np.asarray(np.exp(2 * np.log(widths).mean(axis=-1)))
 
     def why_no_p_value(self, question: Question | None) -> str | None:
-        """The question gives the families and their correlations. An old pickle lacks it."""
+        """Return the reason why these intervals have no p-values, or None if they have.
+
+        A standard family needs the question for its correlations, which an old pickle lacks.
+        """
         is_family = self.simultaneous and len(self.critical_values) > 1
         if question is None and is_family and self.is_standard():
             return "this result was pickled by an earlier priorci, without its correlations"
         return None
 
     def p_values(self, arrays: Arrays, null: Array, question: Question | None) -> Array:
-        """For that null, on the estimates' own scale."""
+        """Return two-sided p-values for `null`, which is on the scale of the estimates."""
         x, estimate, se, rho = arrays.several("statistic", "estimate", "se", "rho")
         t, x, rho = np.broadcast_arrays((estimate - null) / se, x, rho)
         count = len(self.critical_values)
@@ -210,23 +234,35 @@ class RuleSet(ABC):
     def _family_p_values(
         self, t: Array, x: Array, rho: Array, members: Indices, question: Question | None
     ) -> Array:
-        rules = [self.each[k] for k in members]
+        """Return the adjusted p-values of the intervals in one simultaneous family."""
+        rules = [self.rules[k] for k in members]
         if len(members) > 1 and all(rule._is_standard() for rule in set(rules)):
-            df, d = min(self.dfs[k] for k in members), self.critical_values[members[0]]
+            df = min(self.dfs[k] for k in members)
+            d = self.critical_values[members[0]]
             directions = self._directions(question)[members]
             return p_values.single_step(t[..., members], directions, df, self.confidence, d)
         return p_values.of_family(self._shares(t, x, rho, members), rules, self.confidence)
 
     def _directions(self, question: Question | None) -> Array:
+        """Return unit vectors, one for each estimate, whose inner products are their
+        correlations.
+        """
         assert question is not None
         return question.reduction.directions
 
     def _shares(self, t: Array, x: Array, rho: Array, members: Sequence[int] | Indices) -> Array:
-        """Those of one family, or of intervals that are each on their own."""
-        scales, dfs, shares = np.divide(self.critical_values, self.rivals), self.dfs, []
+        """Return each unadjusted p-value divided by α, for the intervals in `members`.
+
+        `t` is the statistic for the null, and `x` the belief's. The intervals are on their last
+        axis.
+        """
+        scales = np.divide(self.critical_values, self.reference_critical_values)
+        dfs = self.dfs
+        shares = []
         least = min(dfs[k] for k in members)
         for k in members:
-            rule, df = self.each[k], least if self.simultaneous else dfs[k]
+            rule = self.rules[k]
+            df = least if self.simultaneous else dfs[k]
             loading = float(rule.problem.loadings[0])
             statistic = -x[..., k] if loading < 0 else x[..., k]
             shares.append(
@@ -235,23 +271,23 @@ class RuleSet(ABC):
         return np.stack(shares, axis=-1)
 
     def f_statistic(self, question: Question, values: Any, sigma: float) -> float | None:
-        """The belief's F for one experiment, unless it is just the one x squared."""
+        """Return the belief's F for one experiment, or None if it is just the one x squared."""
         return question.f_statistic(values, sigma)
 
     def shared_statistic(self, arrays: Arrays) -> float | None:
-        """One experiment's x, if all its intervals have the same one."""
+        """Return one experiment's x if all its intervals have the same one, or else None."""
         return None
 
     def method(self) -> str:
-        """A name for programs."""
+        """Return the method's name, as JSON and CSV give it."""
         return "standard" if self.is_standard() else "own rules"
 
     def shortfall(self) -> float | None:
-        """The least coverage, if that is under the confidence."""
+        """Return the least coverage if it is under the confidence, or else None."""
         return None
 
     def record(self) -> Record:
-        """The rules of a stored plan."""
+        """Return the rules as a saved plan holds them."""
         distinct, places = self.numbered()
         return {
             "distinct": [rule._record() for rule in distinct],
@@ -261,14 +297,14 @@ class RuleSet(ABC):
         }
 
     def pickled(self, arrays: Arrays) -> Record:
-        """A result's numbers themselves, so that no later rule or table can change them.
+        """Return a result's rules and its numbers, so that no later rule or table can change them.
 
-        One experiment's are lists, which any NumPy can open.
+        One experiment's numbers are lists, which any version of NumPy can open.
         """
         is_batch = arrays["low"].ndim > 1
         return {
             "kind": "own rules",
-            "rules": self.each or None,
+            "rules": self.rules or None,
             "critical_values": self.critical_values,
             "confidence": self.confidence,
             "df": stored_df(self.df),
@@ -280,18 +316,21 @@ class RuleSet(ABC):
 
     @classmethod
     def unpickled(cls, record: Record) -> tuple[RuleSet, Arrays]:
+        """Return the rules and the arrays that `pickled` stored."""
         names = "critical_values", "confidence", "simultaneous", "lam", "max_loss"
         fields = {name: record[name] for name in names} | record.get("more", {})
-        rules = cls(each=record["rules"] or (), df=restored_df(record["df"]), **fields)
+        rules = cls(rules=record["rules"] or (), df=restored_df(record["df"]), **fields)
         stored = {name: np.asarray(values, float) for name, values in record["arrays"].items()}
         return rules, Arrays(stored.__getitem__)
 
     def power(self, k: int, effects: Array, gamma: Array) -> Array:
-        """The chance that interval k excludes 0, for effects in its standard errors."""
+        """Return the chance that interval k excludes 0, for effects in its own standard errors."""
         return _core.power(self.contrast_rules()[k], effects, gamma)
 
     def largest_effect(self, errors: Array, power: float, at_worst: bool) -> float:
-        """The difference that gives every interval that power, with those standard errors."""
+        """Return the smallest difference at which every interval, with those standard errors, has
+        that power.
+        """
         largest: dict[_core.Rule, float] = {}
         for rule, error in zip(self.contrast_rules(), errors.tolist(), strict=True):
             largest[rule] = max(error, largest.get(rule, 0))
@@ -300,7 +339,9 @@ class RuleSet(ABC):
         return max(effect_for(rule, 0, power) * error for rule, error in largest.items())
 
     def expected_half_widths(self, at_worst: bool = False) -> Array:
-        """In true standard errors, if the belief is right or else at its worst."""
+        """Return each expected half-width in true standard errors, if the belief is right or at its
+        worst.
+        """
 
         @functools.cache
         def half_width(rule: _core.Rule) -> float:
@@ -312,6 +353,9 @@ class RuleSet(ABC):
 
     @remembered
     def width_price(self) -> WidthPrice:
+        """Return the squared expected width over the standard intervals', if the belief is right
+        and at worst.
+        """
         scales = [(rule, far_ratio(rule, d)) for rule, d, _ in self.distinct()]
         worst, gamma = max(
             (far * rule._worst_ratio().value, rule._worst_ratio().gamma) for rule, far in scales
@@ -328,22 +372,29 @@ class RuleSet(ABC):
 
     @remembered
     def power_where(self, standard_power: float) -> PowerPrice | None:
-        """The power against the effect at which a contrast's standard interval has that power."""
-        if_right, worst = 0.0, 1.0
+        """Return the power against the effect at which the standard interval has
+        `standard_power`.
+        """
+        if_right = 0.0
+        worst = 1.0
         for done, (rule, d, count) in enumerate(self.distinct()):
             report_progress(f"finding the power of rule {done + 1} of {len(self.distinct())}")
             effect = _core.standard_effect(rule.problem.df, d, standard_power)
-            if_right += rule.power(effect) * count / len(self.each)
+            if_right += rule.power(effect) * count / len(self.rules)
             worst = min(worst, _least_power(rule, effect))
         return PowerPrice(if_right, worst)
 
     @remembered
     def power_ratios(self, power: float) -> PowerPrice | None:
-        """The squared effect at which a contrast has that power, over the standard interval's."""
+        """Return the squared effect at which an interval has that power, over the standard
+        interval's.
+        """
         if self.is_standard():
             return PowerPrice(1.0, 1.0)
-        df = self.each[0].problem.df
-        standard = {d: _core.standard_effect(df, d, power) for d in set(self.rivals)}
+        df = self.rules[0].problem.df
+        standard = {
+            d: _core.standard_effect(df, d, power) for d in set(self.reference_critical_values)
+        }
         natives = [rule._native for rule, _, _ in self.distinct()]
         units = [standard[d] for _, d, _ in self.distinct()]
         pairs = zip(natives, units, strict=True)
@@ -352,28 +403,30 @@ class RuleSet(ABC):
 
     @remembered
     def one_sided_error(self) -> float | None:
-        """The most that one end alone can be wrong, for individual intervals."""
+        """Return the largest chance that one end alone of an individual interval is wrong."""
         errors = (_core.max_one_sided_error(rule._native) for rule, _, _ in self.distinct())
         return max(errors, default=None)
 
     def price_curves(self, power: float) -> list[PriceCurve]:
-        """The curves of all the rules, or of a few that span their range of ρ."""
+        """Return the curves of all the rules, or of a few that span their range of ρ."""
         rules = sorted(self.distinct(), key=lambda item: item[0].problem.loadings[0])
         chosen = np.unique(np.linspace(0, len(rules) - 1, _MOST_CURVES).round().astype(int))
         return [price_curve(*rules[k][:2], power) for k in chosen]
 
     def _geometric_mean(self, ratios: Sequence[float]) -> float:
-        """The mean over the intervals of a ratio for each of `distinct()`."""
+        """Return the geometric mean over the intervals, from a ratio for each item of
+        `distinct()`.
+        """
         if len(ratios) == 1:
             return ratios[0]
         logs = (
             n * math.log(ratio) for (_, _, n), ratio in zip(self.distinct(), ratios, strict=True)
         )
-        return math.exp(math.fsum(logs) / len(self.each))
+        return math.exp(math.fsum(logs) / len(self.rules))
 
 
 def mean_of_w(dfs: Sequence[float]) -> Array:
-    """E σ̂/σ."""
+    """Return the mean of W = σ̂/σ on each of those df."""
     from scipy import special
 
     return np.array(
@@ -382,11 +435,15 @@ def mean_of_w(dfs: Sequence[float]) -> Array:
 
 
 def far_ratio(rule: Rule, standard: float) -> float:
-    """The squared width when the data refute the belief. It is over 1 in a family."""
+    """Return the squared ratio of widths when the data refute the belief.
+
+    In a family it is over 1.
+    """
     return (rule.problem.critical_value / standard) ** 2
 
 
 def _least_power(rule: Rule, effect: float) -> float:
+    """Return the rule's least power against that effect, over all γ."""
     gamma = _POWER_GRID * _farthest_gamma(rule)
     for _ in range(_REFINEMENTS):
         least = int(rule.power(effect, gamma).argmin())
@@ -396,18 +453,20 @@ def _least_power(rule: Rule, effect: float) -> float:
 
 
 def _farthest_gamma(rule: Rule) -> float:
-    """Past this, even at 1 df, the intervals are nearly always the rule's last."""
+    """Return a γ past which the rule is nearly always at its limit, even with 1 df."""
     return 5 * rule.r + 5
 
 
 def effect_for(rule: _core.Rule, gamma: float, power: float) -> float:
+    """Return the effect, in standard errors, at which the rule has that power at that γ."""
     return float(_core.effect_for_power(rule, gamma, power))
 
 
 def worst_effect(rules: Sequence[_core.Rule], units: Sequence[float], power: float) -> float:
-    """The largest effect that some rule needs for that power at some γ, each over its unit.
+    """Return the largest effect that any of the rules needs for that power, over all γ.
 
-    A rule that cannot pass the worst so far is quickly dismissed, so the likeliest go first.
+    Each rule's effect is divided by its item of `units`. A rule that cannot exceed the worst so far
+    is quickly dismissed, so the likeliest ones are tried first.
     """
     effect, gamma = _core.worst_effect(rules[0], power, (0, 0))
     worst = effect / units[0]
@@ -421,8 +480,9 @@ def worst_effect(rules: Sequence[_core.Rule], units: Sequence[float], power: flo
 
 
 def price_curve(rule: Rule, standard: float, wanted: float) -> PriceCurve:
-    """The price for γ from 0 to where the cost has all but ended."""
-    r, far = rule.r, far_ratio(rule, standard)
+    """Return the rule's width and power, for γ from 0 to where its cost has all but ended."""
+    r = rule.r
+    far = far_ratio(rule, standard)
     gamma = np.linspace(0, _farthest_gamma(rule), 101)
     distance = np.abs(rule.sample_size_ratio(gamma) - 1)
     gamma = np.linspace(

@@ -1,4 +1,4 @@
-"""With random terms: the rules for σ known, each scaled to its standard interval's df."""
+"""Rules for estimated variances: those for σ known, each scaled to its standard interval's df."""
 
 from __future__ import annotations
 
@@ -29,7 +29,11 @@ _BISECTIONS = 50  # of that, to 1e-13
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ScaledRules(RuleSet):
-    """`each` and the price are for σ known. `critical_values` are on the df, and `df` the least."""
+    """Each interval has its own df, and takes a rule for σ known with b and s multiplied by κ.
+
+    The rules and their price are for σ known. `critical_values` are on the intervals' df, and `df`
+    is the least of those.
+    """
 
     known_values: tuple[float, ...]  # the standard critical values for σ known
     own_dfs: tuple[float, ...]
@@ -42,22 +46,23 @@ class ScaledRules(RuleSet):
 
     @classmethod
     def restored(
-        cls, question: Question, tuning: Tuning, each: tuple[Rule, ...], record: Record
+        cls, question: Question, tuning: Tuning, rules: tuple[Rule, ...], record: Record
     ) -> ScaledRules:
         stored = record["critical_values"]
         is_near = np.allclose(stored, _critical_values(question), rtol=3 * standard.ERROR_BOUND)
         require(is_near, "its rules are not for its confidence")
         values = checked_finite(record["known_values"], "a critical value").tolist()
         known_question = dataclasses.replace(question, df=math.inf)
-        known = OwnRules.restored(known_question, tuning, each, {"critical_values": values})
+        known = OwnRules.restored(known_question, tuning, rules, {"critical_values": values})
         return cls._from(known, question, tuning, stored)
 
     @classmethod
     def _from(
         cls, known: OwnRules, question: Question, tuning: Tuning, critical_values: list[float]
     ) -> ScaledRules:
+        """Return the scaled rules that the rules for σ known and those critical values make."""
         return cls(
-            each=known.each,
+            rules=known.rules,
             critical_values=tuple(critical_values),
             known_values=known.critical_values,
             own_dfs=tuple(question.dfs.tolist()),
@@ -70,12 +75,12 @@ class ScaledRules(RuleSet):
         return self.own_dfs
 
     @property
-    def rivals(self) -> tuple[float, ...]:
+    def reference_critical_values(self) -> tuple[float, ...]:
         return self.known_values
 
     @property
     def scales(self) -> Array:
-        """κ."""
+        """The ratio of each t critical value to the normal one (κ in docs/method.md)."""
         return np.divide(self.critical_values, self.known_values)
 
     @property
@@ -83,12 +88,14 @@ class ScaledRules(RuleSet):
         return False  # more runs in the same units would not shrink every error alike
 
     def apply(self, question: Question, observed: Observed) -> Arrays:
-        """The core applies the rules for σ known, to errors that are κ times as large."""
+        """Return the intervals, by applying the rules for σ known to errors that are κ times as
+        large.
+        """
         assert question.root is not None
         scales = np.append(self.scales, np.ones(len(question.restrictions)))
         scaled = dataclasses.replace(question, df=math.inf, root=scales[:, None] * question.root)
         known = OwnRules(
-            each=self.each,
+            rules=self.rules,
             critical_values=self.known_values,
             confidence=self.confidence,
             df=math.inf,
@@ -112,10 +119,14 @@ class ScaledRules(RuleSet):
         return np.array(self.directions)
 
     def power(self, k: int, effects: Array, gamma: Array) -> Array:
-        """The standard interval's power, and what the rule adds to the same power with σ known."""
+        """Return the standard interval's power, plus what the rule would add to the same power with
+        σ known.
+        """
         from scipy import special
 
-        d, df, known = self.critical_values[k], self.own_dfs[k], self.known_values[k]
+        d = self.critical_values[k]
+        df = self.own_dfs[k]
+        known = self.known_values[k]
         wanted = _core.power(flat_rule(0, df, self.confidence, d)._native, effects, 0 * gamma)
 
         def power_if_known(effect: Array) -> Any:
@@ -124,13 +135,13 @@ class ScaledRules(RuleSet):
         size = np.zeros(wanted.shape)
         for step in _LARGEST_EFFECT / 2 ** np.arange(1, _BISECTIONS):
             size += step * (power_if_known(size + step) < wanted)
-        by_rule = _core.power(self.each[k]._native, np.copysign(size, effects), gamma)
+        by_rule = _core.power(self.rules[k]._native, np.copysign(size, effects), gamma)
         result: Array = np.clip(wanted + by_rule - power_if_known(size), 0, 1)
         return result
 
     def largest_effect(self, errors: Array, power: float, at_worst: bool) -> float:
         intervals = zip(
-            self.each, self.known_values, self.own_dfs, self.critical_values, strict=True
+            self.rules, self.known_values, self.own_dfs, self.critical_values, strict=True
         )
         return float(
             max(
@@ -143,6 +154,9 @@ class ScaledRules(RuleSet):
     def _effect(
         self, rule: Rule, known: float, df: float, d: float, power: float, at_worst: bool
     ) -> float:
+        """Return the effect at which one interval has that power, by the approximation
+        of `power`.
+        """
         native = rule._native
         effect = worst_effect([native], [1], power) if at_worst else effect_for(native, 0, power)
         standard_power = flat_rule(0, math.inf, self.confidence, known).power(effect)
@@ -153,7 +167,7 @@ class ScaledRules(RuleSet):
 
 
 def _critical_values(question: Question) -> list[float]:
-    """A family's is for the least df in it."""
+    """Return each standard critical value. A family's is for the least df in it."""
     if question.df < 1:
         label = question.description.labels[int(question.dfs.argmin())]
         raise ValueError(

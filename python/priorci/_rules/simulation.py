@@ -45,6 +45,7 @@ class Simulation:
 def simulate(
     problem: Problem, rule: _core.Rule, gamma: ArrayLike, size: int, rng: Any
 ) -> Simulation:
+    """Return the coverage and the scaled volume of `size` simulated experiments at each γ."""
     points = _checks.floats(gamma, "gamma")
     if not (np.abs(points) <= 1e9).all():
         raise ValueError("gamma must be finite, and at most 1e9 in size, to be simulated")
@@ -69,8 +70,12 @@ def simulate(
 def _sums(
     problem: Problem, rule: _core.Rule, gamma: float, count: int, rng: np.random.Generator
 ) -> list[float]:
-    """The experiments that cover, and the sum and sum of squares of the volume's excess."""
-    rho, scales, m = problem.loadings, problem.scales, problem.df
+    """Return how many of `count` experiments cover, and the sum and sum of squares of their excess
+    volume.
+    """
+    rho = problem.loadings
+    scales = problem.scales
+    m = problem.df
     noise = rng.standard_normal((count, len(scales)))
     if len(rho) == 1:
         noise[:, 0] = rho[0] * noise[:, 1] + math.sqrt(1 - rho[0] ** 2) * noise[:, 0]
@@ -81,7 +86,8 @@ def _sums(
     def draw_sigma(df: float) -> Any:
         return 1.0 if math.isinf(m) else np.sqrt(rng.chisquare(df, count) / m)
 
-    sigma, wanted = draw_sigma(m), _core.LOW | _core.HIGH | _core.STATISTIC
+    sigma = draw_sigma(m)
+    wanted = _core.LOW | _core.HIGH | _core.STATISTIC
     low, high, statistic, _ = _core.apply(rule, truth + noise * scales, sigma, wanted)
     target = truth[: len(rho)]
     covered = ((low <= target) & (target <= high)).all(axis=1)

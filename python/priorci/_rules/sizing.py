@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from .._checks import Array
 from .._optimize.tuning import Tuning
+from .._phrases import counted
 from .._question.scaling import Scalable
 from .._runtime import report_progress
 from .rule_set import RuleSet
@@ -41,7 +42,7 @@ class Replicates(NamedTuple):
     def __str__(self) -> str:
         saved = self.standard - self.if_right
         verdict = "The belief saves no whole replicate here."
-        count = f"{abs(saved)} replicate{'s' * (abs(saved) > 1)}"
+        count = counted(abs(saved), "replicate")
         if saved > 0:
             verdict = f"If it is right, the belief saves {count}."
         elif saved < 0:
@@ -53,7 +54,10 @@ class Replicates(NamedTuple):
 
 
 class ReplicatesOfEstimates(Replicates):
-    """For a plan that knows of no cells or runs. Pickles name this class, so it must not move."""
+    """The same, for a plan that has no cells or runs.
+
+    Pickles name this class, so it must not move.
+    """
 
     def __str__(self) -> str:
         return super().__str__().replace("Runs in every cell", "Replicates")
@@ -65,8 +69,11 @@ class ReplicatesOfEstimates(Replicates):
 def replicates_needed(
     kind: type[RuleSet], design: Scalable, tuning: Tuning, allowed: float, wanted: float | None
 ) -> Replicates:
-    """`allowed` is the difference over σ against which that power is wanted, or with None for the
-    power, the expected half-width over σ."""
+    """Return the fewest replicates that reach a goal, with the standard and with the new intervals.
+
+    The goal is the power `wanted` against a difference of `allowed` times σ. If `wanted` is None,
+    it is an expected half-width of `allowed` times σ.
+    """
     question_at = functools.cache(design.question)
     unit = "runs in every cell" if design.counts_runs else "replicates"
 
@@ -79,7 +86,9 @@ def replicates_needed(
         return kind.choose(question, chosen), question.reduction.standard_errors
 
     def needed(count: int, case: str) -> float:
-        """The runs in a cell that would be enough, if the rules stayed those for this many."""
+        """Return the runs in a cell that would be enough, if the rules stayed those for `count`
+        runs.
+        """
         (rules, errors), at_worst = rules_at(count, case == "standard"), case == "at worst"
         if wanted is None:
             reach = float((rules.expected_half_widths(at_worst) * errors).max())
@@ -92,9 +101,11 @@ def replicates_needed(
     least = next(n for n in sizes if question_at(n) and math.isfinite(design.imbalance(n)))
 
     def fewest(case: str, guess: int) -> int:
-        """The size that is enough, while the one below it is not."""
+        """Return the size that is enough while the one below it is not, searching from `guess`."""
         step = design.step
-        fails, passes, trial = least // step - 1, design.most // step + 1, guess // step
+        fails = least // step - 1
+        passes = design.most // step + 1
+        trial = guess // step
         while passes - fails > 1:
             trial = min(max(trial, fails + 1), passes - 1)
             enough = needed(trial * step, case)

@@ -15,6 +15,7 @@ _END_TOLERANCE = 1e-6
 
 
 def spline_rule(problem: Problem, b: Any, s: Any) -> _core.Rule:
+    """Return the core's rule for two SciPy piecewise polynomials, on the union of their knots."""
     _check_spline(b, "b")
     _check_spline(s, "s")
     r = float(s.x[-1])
@@ -42,6 +43,7 @@ def spline_rule(problem: Problem, b: Any, s: Any) -> _core.Rule:
 
 
 def _check_spline(spline: Any, name: str) -> None:
+    """Refuse anything but a real piecewise polynomial whose range includes 0."""
     from scipy.interpolate import PPoly
 
     if not isinstance(spline, PPoly):
@@ -57,7 +59,10 @@ def _check_spline(spline: Any, name: str) -> None:
 
 
 def naive_rule(problem: Problem, level: Any) -> _core.Rule:
-    """The paper's Remark 5.3: b = x/2 and s ∝ √(m + x²) while the test accepts."""
+    """Return the rule of testing first.
+
+    While the test accepts, b = x/2 and s ∝ √(m + x²) (Remark 5.3).
+    """
     from scipy import special
 
     if problem._sizes != (problem._sizes[0],) * 4:
@@ -76,17 +81,20 @@ def naive_rule(problem: Problem, level: Any) -> _core.Rule:
 
     # The root's branch points are at ±i√m. On a piece a tenth as long as its distance from them,
     # 16 terms of the Taylor series are exact to rounding.
-    breaks, rows = [0.0], []
+    breaks = [0.0]
+    rows = []
     while (x := breaks[-1]) < cutoff:
         square = [1 + x * x / m, 2 * x / m, 1 / m]
         rows.append(_square_root_series(square, 16) * height / math.sqrt(1 + 1 / m))
         breaks.append(min(x + 0.1 * math.sqrt(m + x * x), cutoff))
     shift = np.zeros((len(rows), 16))
-    shift[:, 0], shift[:, 1] = np.array(breaks[:-1]) / 2, 0.5
+    shift[:, 0] = np.array(breaks[:-1]) / 2
+    shift[:, 1] = 0.5
     return _core.Rule(problem._native, breaks, shift.ravel(), np.concatenate(rows))
 
 
 def _square_root_series(square: list[float], terms: int) -> Array:
+    """Return the first terms of the power series of a polynomial's square root."""
     root = np.zeros(terms)
     root[0] = math.sqrt(square[0])
     for k in range(1, terms):

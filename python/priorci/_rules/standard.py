@@ -26,7 +26,10 @@ _JOINED_BINS = 16  # for p-values, which need the tail at many points
 
 
 def joint_critical_value(directions: Array, df: float, confidence: float) -> float:
-    """`directions` are unit vectors whose products are the estimates' correlations."""
+    """Return the quantile of the largest |t|, which is exact for independent estimates.
+
+    `directions` are unit vectors whose inner products are the estimates' correlations.
+    """
     sample = _sample(directions, df, confidence)
     return (
         sample.critical_value if sample else _core.critical_value(len(directions), df, confidence)
@@ -36,7 +39,10 @@ def joint_critical_value(directions: Array, df: float, confidence: float) -> flo
 def simulated_tail(
     directions: Array, df: float, confidence: float
 ) -> Callable[[Array], Array] | None:
-    """P(the largest |t| > d), from the critical value's own sample. None if independent."""
+    """Return the function P(the largest |t| > d), from the sample that gave the critical value.
+
+    The result is None if the estimates are independent, as they need no sample.
+    """
     if not (sample := _sample(directions, df, confidence)):
         return None
     groups = np.arange(_BINS + 1) // _JOINED_BINS
@@ -46,17 +52,25 @@ def simulated_tail(
 
 
 def rounded_up(d: float, count: int, df: float, confidence: float) -> float:
-    """A joint critical value that surely keeps the confidence. Šidák's does, and is exact."""
+    """Return a simulated critical value raised by its error bound, so that it surely keeps the
+    confidence.
+
+    It need never exceed Šidák's value, which is exact and keeps the confidence for any
+    correlations.
+    """
     return min(d * (1 + ERROR_BOUND), _core.critical_value(count, df, confidence))
 
 
 class _Sample(NamedTuple):
+    """A simulated critical value, and the sample of directions that gave it."""
+
     critical_value: float
     rank: int
     shares: Array  # of the directions, in each bin of their largest |t|
 
 
 def _sample(directions: Array, df: float, confidence: float) -> _Sample | None:
+    """Return the sample for those estimates, or None if they are independent."""
     correlation = (directions @ directions.T).round(_PLACES) + 0.0
     if np.count_nonzero(correlation) == len(correlation):
         return None
@@ -64,6 +78,9 @@ def _sample(directions: Array, df: float, confidence: float) -> _Sample | None:
 
 
 def _length_tail(rank: int, df: float, length: Array) -> Array:
+    """Return the chance that a standard normal vector of that rank, over σ̂/σ, is longer than
+    `length`.
+    """
     from scipy import special
 
     if math.isinf(df):
@@ -73,13 +90,18 @@ def _length_tail(rank: int, df: float, length: Array) -> Array:
 
 @functools.lru_cache(maxsize=16)
 def _simulated(correlation: bytes, count: int, df: float, confidence: float) -> _Sample:
-    """Only the direction of the errors is sampled: their length over σ̂ has an F distribution."""
+    """Return the critical value for that correlation matrix, by randomised quasi-Monte Carlo.
+
+    Only the direction of the errors is sampled, since their length over σ̂ has an F distribution.
+    The sample is doubled until the result is accurate enough.
+    """
     from scipy import optimize, special
     from scipy.stats import qmc
 
     report_progress("finding the standard critical value")
     root = _root(np.frombuffer(correlation).reshape(count, count))
-    rank, alpha = len(root), 1 - confidence
+    rank = len(root)
+    alpha = 1 - confidence
     points = qmc.Sobol(rank, scramble=False)
     shifts = np.random.RandomState(_SEED).random_sample((_SHIFTS, rank))  # this stream is frozen
     counts = np.zeros((_SHIFTS, _BINS + 1))
@@ -109,8 +131,11 @@ def _simulated(correlation: bytes, count: int, df: float, confidence: float) -> 
 
 
 def _root(correlation: Array) -> Array:
-    """Cholesky's factor as [source, estimate], with no source for an estimate that others imply."""
-    left, rows = correlation.copy(), []
+    """Return Cholesky's factor as [source, estimate], with no source for an estimate that the
+    others imply.
+    """
+    left = correlation.copy()
+    rows = []
     for k in range(len(left)):
         if left[k, k] > _IMPLIED:
             rows.append(left[k] / math.sqrt(left[k, k]))

@@ -27,14 +27,17 @@ _MOST_LINKS = 40  # Linux follows no more
 
 
 def encoded(record: dict[str, Any]) -> tuple[bytes, str]:
-    """The record as JSON, and its checksum. It has no −0.0, which some programs turn into 0."""
+    """Return the record as JSON with its checksum, and that checksum.
+
+    Any −0.0 is written as 0.0, since some programs would change it and so break the checksum.
+    """
     record = json.loads(json.dumps(record), parse_float=lambda text: float(text) + 0.0)
     checksum = _checksum(record)
     return f"{_laid_out(record | {'checksum': checksum})}\n".encode(), checksum
 
 
 def write(contents: Mapping[Any, bytes]) -> None:
-    """Writes or replaces every file whole, or else leaves them all as they were."""
+    """Write or replace every file whole, or else leave them all as they were."""
     drafts: dict[Any, Path] = {}
     with contextlib.ExitStack() as tidying:
         for path, content in contents.items():
@@ -84,7 +87,9 @@ def _replace(draft: Path, target: Path) -> None:
 
 
 def load(path: str | os.PathLike[str], kind: str, restore: Callable[[dict[str, Any]], _T]) -> _T:
-    """Read a rule or a plan, of any format so far, and pass its record to `restore`."""
+    """Read a saved rule or plan, of any format so far, and return what `restore` makes of its
+    record.
+    """
     record = read_json(path, kind)
     version = record.get("format") if isinstance(record, dict) else None
     if type(version) is float and version.is_integer():
@@ -125,13 +130,18 @@ def load(path: str | os.PathLike[str], kind: str, restore: Callable[[dict[str, A
 
 
 def kind_of(record: Any) -> str | None:
+    """Return "plan" or "rule" if the record is one, or else None."""
     if not isinstance(record, dict):
         return None
     return "plan" if record.get("kind") == "plan" else "rule" if "problem" in record else None
 
 
 def read_json(path: str | os.PathLike[str], kind: str) -> Any:
-    most, content = _MOST_BYTES[kind], bytearray()
+    """Return the JSON in a file that should hold a saved rule or plan, or refuse it
+    with the cause.
+    """
+    most = _MOST_BYTES[kind]
+    content = bytearray()
     with Path(path).open("rb") as file:
         while len(content) <= most and (part := file.read(1 << 22)):
             content += part
@@ -150,27 +160,28 @@ def read_json(path: str | os.PathLike[str], kind: str) -> Any:
 
 
 def _laid_out(value: Any, indent: str = "") -> str:
-    """Indented JSON, with each list of plain values on one line."""
+    """Return the value as indented JSON, with each list of plain values on one line."""
     inner = indent + "  "
     if isinstance(value, dict) and value:
         items = [f"{json.dumps(key)}: {_laid_out(item, inner)}" for key, item in value.items()]
         ends = "{}"
     elif isinstance(value, list) and any(isinstance(item, (dict, list)) for item in value):
-        items, ends = [_laid_out(item, inner) for item in value], "[]"
+        items = [_laid_out(item, inner) for item in value]
+        ends = "[]"
     else:
         return json.dumps(value, allow_nan=False)
     return f"{ends[0]}\n{inner}" + f",\n{inner}".join(items) + f"\n{indent}{ends[1]}"
 
 
 def _checksum(record: dict[str, Any]) -> str:
-    """A hash of the values alone, so that reformatting the JSON does not change it."""
+    """Return a hash of the values alone, which reformatting the JSON does not change."""
     values = json.loads(json.dumps(record), parse_int=float)
     canonical = json.dumps(values, sort_keys=True, separators=(",", ":"))
     return hashlib.sha256(canonical.encode()).hexdigest()
 
 
 def check_writable(path: Path) -> None:
-    """Renaming over a file needs no leave to write to it, and neither does the superuser."""
+    """Refuse a read-only file. A rename would replace it regardless, and so could the superuser."""
     if path.is_char_device():  # Windows' NUL has no permissions to read
         return
     if path.exists() and not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK)):
@@ -183,7 +194,9 @@ def with_advice_to_close(error: OSError) -> OSError:
 
 
 def _descriptor(path: Path) -> int | None:
-    """The open file that a path such as /dev/stdout stands for."""
+    """Return the descriptor of the open file that a path such as /dev/stdout stands
+    for, or None.
+    """
     for _ in range(_MOST_LINKS):
         place = os.path.join(os.path.realpath(path.parent), path.name)
         if match := re.fullmatch(rf"(?:/dev|/proc/{os.getpid()}(?:/task/\d+)?)/fd/(\d+)", place):
@@ -195,7 +208,9 @@ def _descriptor(path: Path) -> int | None:
 
 
 def is_stream(path: Path) -> bool:
-    """Whether it is an open file, a pipe or a device, which must not be replaced."""
+    """Return whether the path is an open file, a pipe or a device, none of which may
+    be replaced.
+    """
     return _descriptor(path) is not None or (path.exists() and not path.is_file())
 
 
@@ -206,7 +221,10 @@ def _write_stream(path: Path, content: bytes) -> None:
 
 
 def _beside(path: Any, tidying: contextlib.ExitStack) -> Path:
-    """A new name in the same folder, from which a rename is atomic."""
+    """Return a new name in the same folder, from which a rename is atomic.
+
+    `tidying` removes the file.
+    """
     spare = Path(os.path.realpath(path)).with_name(f".{uuid.uuid4().hex}.tmp")
     tidying.callback(_remove, spare)
     return spare
@@ -218,6 +236,7 @@ def _remove(path: Path) -> None:
 
 
 def _write_draft(draft: Path, content: bytes, target: Path) -> None:
+    """Write the content to the disk under its temporary name, with the target's permissions."""
     with draft.open("xb") as file:
         file.write(content)
         file.flush()
@@ -228,7 +247,7 @@ def _write_draft(draft: Path, content: bytes, target: Path) -> None:
 
 @contextlib.contextmanager
 def _naming(path: Any) -> Iterator[None]:
-    """An error names the user's file, and not its draft."""
+    """Make any error within this name the user's file, and not its draft."""
     try:
         yield
     except OSError as error:

@@ -21,7 +21,8 @@ Record = dict[str, Any]
 RULE_FORMAT = 2  # a problem and diagnostics share it. Format 1 numbered only its rules
 INTERVALS_FORMAT = 5
 PLAN_FORMAT = 2  # it only adds fields to format 1. The rules of both are of format 2
-EXPORT_SIGNATURE, EXPORT_FORMAT = b"priorci\n", 1
+EXPORT_SIGNATURE = b"priorci\n"
+EXPORT_FORMAT = 1
 DIAGNOSTICS_FIELDS = (
     *("method", "iterations", "lam", "max_loss", "criterion", "min_coverage"),
     *("converged", "reached_goal", "message"),
@@ -30,7 +31,7 @@ _SCOPES = {False: 0, True: 1, "within": 2}
 
 
 def stored_df(df: float) -> float | None:
-    """JSON has no infinity."""
+    """Return the df as JSON holds them. It has no infinity, so a known σ is None."""
     return None if math.isinf(df) else df
 
 
@@ -39,6 +40,7 @@ def restored_df(df: float | None) -> float:
 
 
 def format_of(state: Record, latest: int = RULE_FORMAT) -> int:
+    """Return the format number of a pickle's state, or refuse one from a later release."""
     version: int = state.get("format", 1)
     if version > latest:
         raise ValueError(f"this pickle has format {version}: upgrade priorci to read it")
@@ -56,6 +58,7 @@ def migrated_rule(state: Record) -> Record:
 
 
 def migrated_intervals(state: Record) -> Record:
+    """Return the state of pickled intervals, of any format, in today's format."""
     steps = _intervals_1, _intervals_2, _intervals_3, _intervals_4
     for step in steps[format_of(state, INTERVALS_FORMAT) - 1 :]:
         state = step(state)
@@ -63,15 +66,19 @@ def migrated_intervals(state: Record) -> Record:
 
 
 def _intervals_1(old: Record) -> Record:
-    """In format 1 every result had one rule."""
+    """Return format 2 from format 1, in which every result had one rule."""
     source = {"kind": "one rule"} | {name: old[name] for name in ("rule", "estimates", "sigma")}
-    about, design = old["description"], old["rule"].__getstate__()["problem"]
+    about = old["description"]
+    design = old["rule"].__getstate__()["problem"]
     return {"source": source, "description": about and _description_1(about, design)}
 
 
 def _intervals_2(old: Record) -> Record:
-    """Format 2 had no plans or ratios, and one record for the question and its data."""
-    source, about = old["source"], dict(old["description"] or {})
+    """Return format 3 from format 2, which had no plans or ratios, and kept the data's origin in
+    the description.
+    """
+    source = old["source"]
+    about = dict(old["description"] or {})
     origin = {
         name: about.pop(name, None)
         for name in ("response", "f_statistic", "observations", "backend")
@@ -95,8 +102,13 @@ def _intervals_2(old: Record) -> Record:
 
 
 def _intervals_3(old: Record) -> Record:
-    """Format 3 lacks some of what a report says. The cube's blocks counted by their runs."""
-    about, plan = old["description"], old["plan"]
+    """Return format 4 from format 3, which lacks some of what a report says.
+
+    The plan supplies that if there is one. Otherwise only the cube weighed its blocks by their
+    runs.
+    """
+    about = old["description"]
+    plan = old["plan"]
     if about and plan and plan._experiment:
         return old | {"description": plan._about.record() | about}
     weighs_runs = old["source"]["kind"] == "one rule"
@@ -104,19 +116,25 @@ def _intervals_3(old: Record) -> Record:
 
 
 def _intervals_4(old: Record) -> Record:
-    """Format 4 showed that a plan had been made beforehand only by its checksum or departures."""
+    """Return format 5 from format 4, where only a checksum or departures show that a plan came
+    first.
+    """
     origin = old["origin"]
     is_by_plan = bool(origin["checksum"] or origin["departures"])
     return old | {"origin": origin | {"is_by_plan": is_by_plan}}
 
 
 def _diagnostics_1(old: Record) -> Record:
-    """Format 1 had no caps, and the message's first word was the only status."""
+    """Return diagnostics of format 2 from format 1, which had no caps, and kept the status in the
+    message.
+    """
     return {**old, "max_loss": None, "reached_goal": str(old["message"]).startswith("converged")}
 
 
 def _description_1(old: Record, design: Record) -> Record:
-    """In format 1 the counts and the effect were read from the rule's problem."""
+    """Return a description of format 2 from format 1, which took the counts and the effect from the
+    rule.
+    """
     is_cube = design["kind"] == "cell_means"
     return {
         "subject": "cell means" if is_cube else "contrasts",
@@ -144,9 +162,10 @@ def exported_plan(
     is_log: bool = False,
     names: Sequence[str] = (),
 ) -> bytes:
-    """The bytes that the core applies (docs/embedding.md, "The exported file").
+    """Return the bytes that the core applies (docs/embedding.md, "The exported file").
 
-    `names` are the coefficients' and then the intervals'. Python's own plans need none.
+    `rules` are the fields for that kind of plan. `names` are the coefficients' and then the
+    intervals', and are left out when Python applies the plan itself.
     """
     intervals, coefficients = question.targets.shape
     fields = [
@@ -169,6 +188,7 @@ def pack_reals(values: Any) -> bytes:
 
 
 def pack_list(values: Any) -> bytes:
+    """Return the number of values, and then the values as doubles."""
     return pack_counts(len(values)) + pack_reals(values)
 
 

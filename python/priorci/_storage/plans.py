@@ -37,6 +37,7 @@ _MICROSECOND = datetime.timedelta(microseconds=1)
 
 
 def require(condition: Any, fault: str) -> None:
+    """Refuse a stored record, for that fault, unless the condition holds."""
     if not condition:
         raise ValueError(fault)
 
@@ -46,6 +47,7 @@ def _require_text(names: list[Any]) -> None:
 
 
 def checked_positions(values: Any, count: int) -> Indices:
+    """Return stored positions as an array, once each is shown to be from 0 to `count` − 1."""
     codes = np.array(values, np.intp)
     require(
         codes.ndim == 1 and ((codes >= 0) & (codes < count)).all(), "a position is out of range"
@@ -60,7 +62,13 @@ def checked_finite(values: Any, name: str) -> Array:
 
 
 def experiment_record(experiment: Experiment, estimands: Estimands, encode: Coding) -> Record:
-    layout, design, outside = experiment.layout, experiment.design, experiment.outside
+    """Return an experiment's runs, choices and question as plain values.
+
+    `encode` is applied to each label.
+    """
+    layout = experiment.layout
+    design = experiment.design
+    outside = experiment.outside
     labels = layout.row_labels
     return {
         "factors": list(layout.factors),
@@ -98,6 +106,9 @@ def experiment_record(experiment: Experiment, estimands: Estimands, encode: Codi
 def restored_experiment(
     record: Record, confidence: float, simultaneous: Any, decode: Coding
 ) -> tuple[Design, Layout, Estimands]:
+    """Return the design, layout and estimands in such a record, or refuse one that is
+    inconsistent.
+    """
     record = _ADDED_IN_FORMAT_2 | record
     levels = tuple(tuple(map(decode, labels)) for labels in record["levels"])
     named = (
@@ -180,7 +191,9 @@ def restored_experiment(
 
 
 def estimates_record(question: Question, encode: Coding) -> Record:
-    about, root = question.description, question.root
+    """Return a question about estimates as plain values, with its matrices as lists of rows."""
+    about = question.description
+    root = question.root
     if root is not None and root.shape[1] > len(root):
         root = np.linalg.qr(root.T)[1].T  # the same covariance, from fewer sources
     return {
@@ -201,6 +214,7 @@ def estimates_record(question: Question, encode: Coding) -> Record:
 def restored_estimates(
     record: Record, confidence: float, simultaneous: Any, decode: Coding
 ) -> Question:
+    """Return the question in such a record, or refuse one that is inconsistent."""
     _require_text([*record["labels"], record["belief"], record["approximation"] or ""])
     question = Question(
         names=None if record["names"] is None else tuple(map(decode, record["names"])),
@@ -230,7 +244,10 @@ def restored_estimates(
 
 
 def label_to_json(label: Any) -> Any:
-    """A label of any other type is stored as its text, by which it will still be matched."""
+    """Return a level or a name as JSON can hold it, with its type if JSON lacks that.
+
+    A label of an unknown type is stored as its text, by which it will still be matched.
+    """
     if isinstance(label, (np.number, np.bool_, np.str_)):
         label = label.item()
     if isinstance(label, float) and not math.isfinite(label):
@@ -248,6 +265,7 @@ def label_to_json(label: Any) -> Any:
 
 
 def label_from_json(stored: Any) -> Any:
+    """Return the label that `label_to_json` stored."""
     if not isinstance(stored, dict):
         require(isinstance(stored, (str, int, float)), "a label in it is not text or a number")
         return stored
