@@ -9,24 +9,27 @@
 
 namespace priorci {
 
-// The coverage less the confidence, and 1 less the scaled volume: a rule wants both to be large.
-// With `moments` the extras are their derivatives (moments.hpp). `known` edges, from a like rule's
-// curve, save finding them again.
+// These return the coverage less the confidence, and 1 less the scaled volume, as functions of
+// gamma. Larger is better for both. With `moments`, the curve's extras are the derivatives that
+// moments.hpp describes. `known` may hold the panel edges of a similar rule's curve, which saves
+// finding them again.
 Curve excess_curve(const Rule& rule, double tolerance, bool moments,
                    const std::vector<double>& known);
 Curve saving_curve(const Rule& rule, double tolerance, bool moments,
                    const std::vector<double>& known);
 
-// Each within the tolerance. A long array is read from a curve, and a short one integrated.
+// Computes the coverage at each gamma, within `tolerance`. A long array is read from a fitted
+// curve, and a short one is integrated point by point.
 void coverage(const Rule& rule, const double* gamma, std::size_t count, double tolerance,
               double* out);
 
-// The chance that a contrast's interval lies above the truth, within 1e-9, and its greatest value
-// over gamma of both signs.
+// The first computes the chance that a contrast's interval lies above the truth, within 1e-9. The
+// second returns its greatest value over gamma of both signs.
 void one_sided_error(const Rule& rule, const double* gamma, std::size_t count, double* out);
 double max_one_sided_error(const Rule& rule);
 
-// Within 1e-9, or for volumes above 1 within that fraction.
+// Computes the expected volume over that of the standard intervals, at each gamma. It is right
+// within 1e-9, or within that fraction for a volume above 1.
 void scaled_volume(const Rule& rule, const double* gamma, std::size_t count, double* out);
 
 }  // namespace priorci

@@ -6,20 +6,21 @@
 
 namespace priorci {
 
-// Within 1e-9.
+// Returns the power against that effect, within 1e-9, when the belief is wrong by gamma.
 double power(const Rule& rule, double effect, double gamma);
 
-// The positive effect that has that power, or 0 if no effect is needed.
+// Returns the positive effect against which the rule has that power, or 0 if no effect is needed.
 double effect_for_power(const Rule& rule, double gamma, double power);
 
-// The same for the interval of d standard errors on each side.
+// Returns the same for the standard interval, which reaches d standard errors to each side.
 double standard_effect(double df, double d, double power);
 
 struct WorstEffect {
   double effect, gamma;
 };
 
-// The largest effect_for_power over gamma of both signs, or `known` if that is larger still.
+// Returns the largest effect_for_power over gamma of both signs, and where it occurs. If `known` is
+// larger still it is returned instead, which lets the search stop early.
 WorstEffect worst_effect(const Rule& rule, double power, WorstEffect known);
 
 }  // namespace priorci

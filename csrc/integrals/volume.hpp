@@ -8,14 +8,16 @@
 
 namespace priorci {
 
-// 1 less the scaled volume, within the tolerance, or for volumes above 1 within that fraction.
+// Computes 1 less the scaled volume at each gamma. It is right within `tolerance`, or within that
+// fraction for a volume above 1.
 void volume_saving(const Rule& rule, const double* gamma, std::size_t count, double tolerance,
                    const Results& out);
 
-// The |gamma| past which the saving is far below the tolerance.
+// Returns a |gamma| past which the saving is far below the tolerance.
 double volume_reach(const Rule& rule, double tolerance);
 
-// If `moments` is not null it gets the derivatives, as [piece][kMoments].
+// Returns the criterion for that lambda. If `moments` is not null it gets the derivatives, as
+// [piece][kMoments].
 double criterion(const Rule& rule, double lambda, double* moments = nullptr);
 
 }  // namespace priorci

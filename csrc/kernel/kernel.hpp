@@ -1,5 +1,6 @@
-// K(S, delta): the chance that every standardised estimate is within S, given tau-hat's error.
-// It depends on the loadings alone, so problems that share them can share a Kernel.
+// The kernel K(S, delta) is the chance that every standardised estimate is within S of zero, given
+// that the standardised error of the belief's estimate is delta (docs/method.md, "The kernel"). It
+// depends only on the loadings, so problems with the same loadings can share one Kernel.
 #pragma once
 
 #include <vector>
@@ -9,7 +10,7 @@
 
 namespace priorci {
 
-// Phi as polynomial pieces for the vector routines; simd/routines.hpp gives the layout.
+// Returns the normal distribution function as polynomial pieces, laid out as in simd/routines.hpp.
 const double* normal_cdf_pieces();
 
 // The smallest tolerance that the usual table serves. Below it, a finer one is built.
@@ -21,11 +22,11 @@ class Kernel {
 
   const Loadings& loadings() const { return loadings_; }
 
-  // A table whose error uses at most a tenth of the tolerance. Null for one contrast, where K has
-  // a closed form.
+  // Returns a table whose error is at most a tenth of the tolerance. For one contrast it returns
+  // null, as K then has a closed form.
   const KernelTable* table(double tolerance) const;
 
-  // K as the fast path computes it.
+  // Returns K as the vector loops compute it, so that tests can check them.
   double operator()(double half_width, double delta, double tolerance) const;
 
  private:

@@ -15,11 +15,11 @@ struct Slab {
   std::vector<double> edges;             // from 0; K is negligible past the last
   std::vector<chebyshev::Block> pieces;  // [power of the place in the piece, from -1 to 1][S]
 
-  // The piece's values at the Chebyshev points of [from, to], a part of [-1, 1].
+  // Returns a piece's values at the Chebyshev points of [from, to], which is a part of [-1, 1].
   chebyshev::Block sample(std::size_t piece, double from, double to) const;
 };
 
-// The values of S are the Chebyshev points of [low, high].
+// Returns the slab whose values of S are the Chebyshev points of [low, high].
 Slab build_slab(const Loadings& loadings, double low, double high, double accuracy);
 
 }  // namespace priorci

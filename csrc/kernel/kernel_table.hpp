@@ -33,7 +33,7 @@ class KernelTable {
   // Builds the missing bands between the two values of S, in parallel.
   void prepare(double lowest, double highest) const;
 
-  // The strip that holds S; its band is built first if need be.
+  // Returns the strip that holds that value of S, first building its band if need be.
   const simd::Strip& strip(double half_width) const;
 
  private:

@@ -1,4 +1,5 @@
-// The sizes of the correlations between the estimates and tau-hat: all that K depends on.
+// The loadings are the correlations of the estimates with the estimate of what is believed to be
+// zero. The kernel K depends only on their absolute values, which this class holds in rising order.
 #pragma once
 
 #include <cstddef>
@@ -16,27 +17,31 @@ class Loadings {
   double operator[](std::size_t i) const { return values_[i]; }  // ascending
   bool operator==(const Loadings& other) const { return values_ == other.values_; }
   double largest() const { return values_.back(); }
-  double sum() const;  // for cells, K is zero where |delta| / S exceeds it
+  // Returns their sum. For cell means, K is zero wherever |delta| / S exceeds it.
+  double sum() const;
   double root_mean_square() const;
-  double residual() const;  // sqrt(1 - largest^2): the smallest standard deviation given tau-hat
+  // Returns sqrt(1 - largest^2), the least standard deviation of an estimate once delta is given.
+  double residual() const;
 
-  // The values of |delta| / S at which a corner of the cube is reached, where K has kinks. Empty
-  // past four cells: the jump is then in the seventh derivative or higher.
+  // Returns the values of |delta| / S at which a corner of the cube is reached, and so K has a
+  // kink. With more than four cells there are none that matter, as the jump is in the seventh
+  // derivative or higher.
   std::vector<double> corners() const;
 
+  // Returns the loadings split in two, for the recursion that computes K.
   Halves halves() const;
 
  private:
   std::vector<double> values_;
 };
 
-// Each half has unit norm; a and b were their norms.
+// Two halves of a set of loadings, each rescaled to unit norm. Their norms were a and b.
 struct Halves {
   Loadings first, second;
   double a, b;
 };
 
-// K for two cells (docs/method.md, "The kernel").
+// Returns K for two cells, from its closed form (docs/method.md, "The kernel").
 double pair_kernel(const Loadings& pair, double half_width, double delta);
 
 }  // namespace priorci

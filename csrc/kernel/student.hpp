@@ -10,6 +10,7 @@
 
 namespace priorci {
 
+// The distribution function and density of Student's t, tabulated as polynomial pieces.
 class CentralT {
  public:
   explicit CentralT(double df);
@@ -20,7 +21,7 @@ class CentralT {
   Point at(double t) const;
 
  private:
-  // In the place from -1/2 to 1/2 on a piece.
+  // One piece of the table. Its polynomials are in a variable that runs from -1/2 to 1/2 across it.
   struct Piece {
     double middle, inverse_width;
     simd::Polynomial density;
@@ -29,7 +30,7 @@ class CentralT {
   std::vector<Piece> pieces_;  // sixteen for each doubling of 1 + |t|
 };
 
-// The upper tail, to about thirteen digits of its own however small it is.
+// The upper tail of Student's t. It keeps about thirteen significant digits however small it is.
 class StudentTail {
  public:
   explicit StudentTail(double df);
@@ -50,10 +51,11 @@ class NoncentralT {
 
   double density(double psi, double mu) const;
 
-  // The mu for which the density, somewhere in that range of psi, may be over exp(-z^2 / 2).
+  // Returns the range of mu for which the density may exceed exp(-z^2 / 2) somewhere in that range
+  // of psi.
   Range within_reach(Range psi, double z) const;
 
-  // About the least width of the density's peak, for a peak at psi.
+  // Returns about the least width that the density's peak can have, if the peak is at psi.
   double width_at(double psi) const;
 
   simd::NoncentralForm form() const;

@@ -12,7 +12,7 @@
 
 namespace priorci::line {
 
-// Part of one of the rule's pieces, at x or, if `side` is -1, at -x.
+// A part of one of the rule's pieces. It is at x if `side` is 1, and at -x if `side` is -1.
 struct Panel {
   std::size_t piece;
   double side;
@@ -23,7 +23,8 @@ class Integrand {
  public:
   virtual ~Integrand() = default;
 
-  // Fills the nodes, whose y is set. Returns false if they are too far apart to be trusted.
+  // Fills in psi and the weights at the nodes, whose distances y from the knot are already set.
+  // Returns false if the nodes are too far apart to resolve the integrand.
   virtual bool place(const Panel& panel, simd::LineNodes& nodes) const = 0;
 };
 
@@ -34,8 +35,8 @@ struct Integral {
   bool has_shift;    // whether b enters, and so x of both signs
   bool adds_mirror;  // whether the integral at -gamma is added
 
-  // Each result is within the tolerance, or above 1 within that fraction. One gamma allocates
-  // nothing.
+  // Computes the integral at each gamma, within `tolerance`, or within that fraction for a result
+  // above 1. A call for one gamma allocates no memory.
   void integrate(const double* gamma, std::size_t count, double tolerance,
                  const Results& out) const;
 };

@@ -8,19 +8,21 @@ namespace priorci::chebyshev {
 
 constexpr int kSize = 16;
 using Series = std::array<double, kSize>;
-using Block = std::array<Series, kSize>;  // the first index is transformed; the second rides along
+// Several series side by side. The functions below work along the first index, for each value of
+// the second.
+using Block = std::array<Series, kSize>;
 
 const Series& nodes();
 
-// Values at the nodes to Chebyshev coefficients.
+// Return the Chebyshev coefficients of the polynomial that has those values at the nodes.
 Series fit(const Series& values);
 Block fit(const Block& values);
 
-// The first `terms` Chebyshev coefficients to ascending powers.
+// Return the coefficients of ascending powers, from the first `terms` Chebyshev coefficients.
 Series to_powers(const Series& coefficients, int terms);
 Block to_powers(const Block& coefficients, int terms);
 
-// The largest, over the second index, of the summed sizes of the terms from `first` on.
+// Returns a bound on the error of dropping the terms from `first` on, in the worst of the series.
 double tail(const Block& coefficients, int first);
 
 Block transpose(const Block& block);

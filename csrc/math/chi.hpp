@@ -5,7 +5,7 @@
 
 namespace priorci {
 
-// scale * sqrt(chi-squared(df) / df).
+// The distribution of scale * sqrt(X / df), where X is chi-squared on df degrees of freedom.
 class Chi {
  public:
   explicit Chi(double df, double scale = 1);
@@ -18,15 +18,17 @@ class Chi {
   double density(double w) const;
   double peak() const { return peak_; }  // w times the density is this times exp(log_tail(w))
 
-  // The distribution with density proportional to w^power times this one.
+  // Returns the distribution whose density is proportional to w^power times this one's.
   Chi tilted(double power) const;
 
-  // Chernoff's bound on the log of the probability beyond w, on w's side of the scale.
+  // Returns Chernoff's bound on the log of the probability beyond w, on w's side of the scale.
   double log_tail(double w) const;
+  // These return a w beyond which the probability is at most `tail`.
   double lower_end(double tail) const;
   double upper_end(double tail) const;
 
-  // Panel edges for averaging, to rounding error, a function that changes while rate * w < 9.
+  // Returns panel edges on which a function can be averaged over W to rounding error. The function
+  // must be all but constant once rate * w passes 9.
   std::vector<double> panels(double rate) const;
 
  private:

@@ -15,15 +15,17 @@ class ChiRules {
   static constexpr std::array<int, 6> kSizes{8, 12, 16, 20, 26, 32};
   static constexpr int kMostNodes = kSizes.back();
 
-  // The null rules give the two highest orthogonal coefficients that the rule can see, scaled to be
-  // the error that a rule of half the size would make.
+  // A node, with its weights in the rule and in two null rules. Those give the two highest
+  // orthogonal coefficients that the rule can see, scaled to be the error of a rule of half the
+  // size.
   struct Node {
     double w, weight, even_null, odd_null;
   };
 
   explicit ChiRules(const Chi& chi);
 
-  // False at few df, where the density is too skewed, and if W is constant.
+  // Returns whether the rules span that range. There are none at few df, where the density is too
+  // skewed, or if W is constant.
   bool covers(Range w) const {
     return !levels_[0].empty() && range_.holds(w.low) && range_.holds(w.high);
   }

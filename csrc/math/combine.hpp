@@ -5,8 +5,9 @@
 
 namespace priorci {
 
-// out[k] += the sum over i < count of weights[i] * rows[i * stride + k], for each k < width.
-// `Block` sums at a time stay in registers. Each is added up in the order of i.
+// Adds a weighted sum of a matrix's rows to `out`: for each k < width, it adds the sum over i <
+// count of weights[i] * rows[i * stride + k]. `Block` sums at a time stay in registers, and each is
+// added up in the order of i.
 template <std::size_t Block = 12>
 void add_combination(const double* weights, std::size_t count, const double* rows,
                      std::size_t stride, std::size_t width, double* out) {

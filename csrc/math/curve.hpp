@@ -11,7 +11,8 @@ class Curve {
  public:
   static constexpr std::size_t kPoints = 21;  // on a panel
 
-  // Fills a value for each gamma and, as [gamma][extra], any extras that share its panels.
+  // Computes the function at each gamma. It also computes any extras, as [gamma][extra], which are
+  // further functions that are interpolated on the same panels.
   using Sampler =
       std::function<void(const double* gamma, std::size_t count, double* values, double* extras)>;
 
@@ -19,8 +20,9 @@ class Curve {
     double gamma, value;
   };
 
-  // Halves each panel until its last coefficients are under the tolerance, or for values above 1
-  // under that fraction. Throws ConvergenceError if that takes too many.
+  // Fits the function, starting from those edges. Each panel is halved until its last coefficients
+  // are under the tolerance, or under that fraction for values above 1. Throws ConvergenceError if
+  // that takes too many panels.
   Curve(const Sampler& sampler, std::size_t extras, const std::vector<double>& edges,
         double tolerance);
 
@@ -28,14 +30,15 @@ class Curve {
   std::size_t extras() const { return extras_; }
   std::vector<double> nodes() const;
 
-  // Past the last edge these keep their values there.
+  // The first returns the function's value, and the second adds `weight` times each extra to
+  // `sums`. Past the last edge, both use the values at that edge.
   double value(double gamma) const;
   void add_extras(double gamma, double weight, double* sums) const;
 
-  // The same curve, with `count` extras that are linear functions of these.
+  // Returns the same curve with `count` new extras, which `map` makes linearly from the old ones.
   Curve mapped(std::size_t count, const std::function<void(const double*, double*)>& map) const;
 
-  // Every local minimum, an end included if it is one.
+  // Returns every local minimum, including either end if it is one.
   std::vector<Point> minima() const;
 
  private:

@@ -1,4 +1,4 @@
-// Two 8-point rules on [-1, 1]: one node for each lane of the widest vector.
+// Two 8-point quadrature rules on [-1, 1]. They have one node for each lane of the widest vector.
 #pragma once
 
 namespace priorci::gauss {
@@ -11,7 +11,7 @@ struct Rule {
   double analysis[kNodes][kNodes];
 };
 
-// From the positive nodes, in rising order, and their weights.
+// Returns the symmetric rule that has those positive nodes, in rising order, and those weights.
 constexpr Rule make_rule(const double (&nodes)[4], const double (&weights)[4]) {
   Rule rule{};
   for (int j = 0; j < kNodes; ++j) {
@@ -31,7 +31,8 @@ inline constexpr Rule kLegendre = make_rule(
     {0.1834346424956498049, 0.5255324099163289858, 0.7966664774136267396, 0.9602898564975362317},
     {0.3626837833783619830, 0.3137066458778872873, 0.2223810344533744705, 0.1012285362903762592});
 
-// Two degrees less exact, but its nodes include the ends, so no kink can hide beyond them.
+// This rule is exact to two degrees fewer, but its nodes include the ends, so no kink can hide
+// beyond them.
 inline constexpr Rule kLobatto =
     make_rule({0.2092992179024788688, 0.5917001814331423021, 0.8717401485096066153, 1},
               {0.4124587946587038816, 0.3411226924835043648, 0.2107042271435060394, 1.0 / 28});

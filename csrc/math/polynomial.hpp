@@ -5,6 +5,7 @@
 
 namespace priorci {
 
+// Returns the value at x of the polynomial that has `order` coefficients.
 inline double horner(const double* coefficients, std::size_t order, double x) {
   double sum = 0;
   while (order > 0) sum = sum * x + coefficients[--order];
@@ -22,7 +23,7 @@ struct Range {
   }
 };
 
-// The least and greatest values on [0, width].
+// Returns the polynomial's least and greatest values on [0, width].
 Range polynomial_range(const double* coefficients, std::size_t order, double width);
 
 }  // namespace priorci

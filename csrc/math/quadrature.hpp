@@ -18,7 +18,7 @@ struct Tolerance {
   double relative = 0;
 };
 
-// The panel edges for [low, high]: its ends, and the kinks that fall inside it.
+// Returns the first panels' edges for [low, high]: its ends, and those kinks that fall inside it.
 inline std::vector<double> panel_edges(double low, double high, std::vector<double> kinks) {
   const auto outside = [&](double x) { return !(x > low && x < high); };
   kinks.erase(std::remove_if(kinks.begin(), kinks.end(), outside), kinks.end());
@@ -38,6 +38,8 @@ struct Panel {
   bool operator<(const Panel& other) const { return error < other.error; }
 };
 
+// Returns the Kronrod rule's integral over one panel, with its difference from the Gauss rule's as
+// the error.
 template <std::size_t Size, class Function>
 Panel<Size> make_panel(const Function& function, double low, double high) {
   const double half = 0.5 * (high - low);
@@ -56,7 +58,8 @@ Panel<Size> make_panel(const Function& function, double low, double high) {
 
 }  // namespace detail
 
-// Integrates a function with several outputs. Throws rather than miss the tolerance.
+// Returns the integral of a function with several outputs, by halving the panel with the largest
+// error until the total is within the tolerance. Throws ConvergenceError if it cannot get there.
 template <std::size_t Size, class Function>
 std::array<double, Size> integrate_many(const Function& function, const std::vector<double>& edges,
                                         Tolerance tolerance) {

@@ -6,7 +6,8 @@
 
 namespace priorci {
 
-// The point between `fails` and `holds` from which `condition` holds, approached from that side.
+// Returns the point at which `condition` starts to hold, between one where it fails and one where
+// it holds. The condition holds at the result.
 template <class Condition>
 double bisect(const Condition& condition, double fails, double holds, int steps) {
   for (int i = 0; i < steps; ++i) {
@@ -16,7 +17,7 @@ double bisect(const Condition& condition, double fails, double holds, int steps)
   return holds;
 }
 
-// Where a function that is positive at `a` falls to zero. From `b` it takes strides that grow
+// Returns where a function that is positive at `a` falls to zero. From `b` it takes growing strides
 // until it has passed the root, and then uses regula falsi with the Illinois rule.
 template <class Function>
 double falling_root(const Function& function, double a, double b, double stride, double accuracy) {

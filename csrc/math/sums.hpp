@@ -5,12 +5,12 @@
 
 namespace priorci {
 
-// Each group's mean, and each value's deviation from it. A large common offset loses no digit of
-// the deviations. `groups` run from 0 to group_count - 1, and each must occur.
+// Computes each group's mean, and each value's deviation from it. A large common offset costs the
+// deviations no digits. `groups` run from 0 to group_count - 1, and each must occur.
 void group_means(const double* values, const std::ptrdiff_t* groups, std::size_t count,
                  std::size_t group_count, double* means, double* deviations);
 
-// The root of the sum of squares, without overflow or underflow.
+// Returns the root of the sum of squares, without overflow or underflow.
 double norm(const double* values, std::size_t count);
 
 }  // namespace priorci

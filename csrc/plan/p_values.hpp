@@ -16,7 +16,7 @@ class PValues {
     if (plan.scope() == 0 || plan.labels().size() == 1) shares_ = plan.shares();
   }
 
-  // `p` is [experiment][interval].
+  // Computes the p-values into `p`, as [experiment][interval]. Throws for simultaneous intervals.
   void fill(const simd::Experiments& experiments, Spread spread, double* p) const {
     require(!shares_.empty(),
             "this plan's intervals are simultaneous, and only individual ones have p-values here");

@@ -39,11 +39,13 @@ class Plan {
   // Python builds a table's stretches only as they are needed, so its plans may lack some.
   bool is_whole() const;
 
-  // As the functions of rule/apply.hpp. The outputs are on the scale of the estimates.
+  // Computes the intervals, as the functions of rule/apply.hpp do, and returns a fingerprint of the
+  // inputs. The outputs are on the scale of the estimates, even if the plan is logarithmic.
   std::uint64_t apply(const simd::Experiments& experiments, Spread spread,
                       const simd::Outputs& outputs, std::vector<int>* missing = nullptr) const;
 
-  // Each interval's, or the table's one, or none for the cube. They point into the plan.
+  // Returns what computes p-values: one object for each interval, or one for a whole table, or none
+  // for the cube. They point into the plan, which must outlive them.
   std::vector<Shares> shares() const;
 
  private:
@@ -76,7 +78,7 @@ class Plan {
   double table_critical_value_ = 0;
 };
 
-// CRC-32, as zlib computes it.
+// Returns the CRC-32 of the bytes, as zlib computes it.
 std::uint32_t checksum(const unsigned char* bytes, std::size_t size);
 
 }  // namespace priorci

@@ -23,6 +23,7 @@ class Reader {
 
   std::size_t left() const { return left_; }
 
+  // Returns the next unsigned integer of that many bytes.
   template <int Bytes>
   std::uint64_t whole() {
     const unsigned char* bytes = take(1, Bytes);
@@ -31,7 +32,8 @@ class Reader {
     return value;
   }
 
-  // Four bytes, from `least` to `most`.
+  // Returns the next four-byte count, which must be from `least` to `most`. `name` is for the
+  // message.
   std::size_t count(std::uint64_t least, std::uint64_t most, const char* name) {
     const std::uint64_t value = whole<4>();
     require_sound(value >= least && value <= most, name, " is ", value);
@@ -45,6 +47,7 @@ class Reader {
     return value;
   }
 
+  // Returns the next `count` doubles, which must all be finite.
   std::vector<double> finite(std::uint64_t count) {
     Reader part(take(count, sizeof(double)), static_cast<std::size_t>(count) * sizeof(double));
     std::vector<double> values(static_cast<std::size_t>(count));
@@ -55,7 +58,7 @@ class Reader {
     return values;
   }
 
-  // At least two values, each above the one before.
+  // Returns the next `count` doubles, each of which must be above the one before.
   std::vector<double> rising(std::uint64_t count) {
     std::vector<double> values = finite(count);
     for (std::size_t i = 1; i < values.size(); ++i) {
@@ -64,6 +67,7 @@ class Reader {
     return values;
   }
 
+  // Returns the next text, which is stored as its length and then its bytes.
   std::string text() {
     const std::uint64_t size = whole<4>();
     const unsigned char* bytes = take(size, 1);

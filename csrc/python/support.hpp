@@ -27,7 +27,7 @@ inline Array copied(const std::vector<double>& values) {
   return Array(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
-// Runs without the GIL, while still answering Ctrl-C.
+// While one of these lives, its thread has released the GIL, but still answers Ctrl-C.
 class LongWork {
  public:
   LongWork() { release_gil(); }

@@ -10,28 +10,30 @@
 
 namespace priorci {
 
-// It points into the rule.
+// Returns the rule as plain data for the vector loops. That points into the rule, which must
+// outlive it.
 simd::RuleForm form_of(const Rule& rule);
 
-// Fills the outputs that are not null. An experiment with a NaN or an infinity gives NaNs; a sigma
-// that is not positive is refused. Returns a fingerprint of the inputs. Up to 16384 experiments
-// run on the calling thread and allocate nothing.
+// Computes those outputs that are not null, and returns a fingerprint of the inputs, by which a
+// caller can tell if they change. An experiment with a NaN or an infinity gets NaNs, and a sigma
+// that is not positive is refused. Up to 16384 experiments run on the calling thread and allocate
+// no memory.
 std::uint64_t apply(const simd::RuleForm& rule, const simd::Experiments& experiments,
                     const simd::Outputs& outputs);
 
-// The same where each interval has its own rule.
+// Does the same where each interval has its own rule, and all the rows share one covariance.
 std::uint64_t apply(const simd::Targets& targets, const simd::SharedCovariance& shared,
                     const simd::Experiments& experiments, const simd::Outputs& outputs);
 
-// The same where each row has its own covariance. The outputs are right only if `missing`, the
-// stretches that the table lacks and some row needs, comes back empty. It may be null for a
-// table that lacks none. Only the interval's ends, centre and half-width need the table.
+// Does the same where each row has its own covariance, and takes its rules from a table. `missing`
+// gets the stretches that some row needs and the table lacks, and the intervals are right only if
+// there are none. It may be null if the table is whole.
 std::uint64_t apply(const simd::Targets& targets, const simd::RowCovariances& covariances,
                     const simd::Experiments& experiments, const simd::Outputs& outputs,
                     std::vector<int>* missing);
 
-// The cell means of each of `count` responses, and the length of its residuals: 0 for an exact fit,
-// and NaN, like the means, if a value is not finite.
+// Computes the cell means of each of `count` responses, and the length of its residuals. That
+// length is 0 for an exact fit. Both are NaN if one of the response's values is not finite.
 void project(const simd::Projection& design, const double* responses, std::size_t count,
              double* means, double* residual_lengths);
 

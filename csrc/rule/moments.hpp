@@ -12,7 +12,7 @@
 
 namespace priorci {
 
-// Positions in a batch's list of gamma: those that a cell or a panel still has to do.
+// The positions, in a batch's list of gamma, of those that a cell or a panel has still to do.
 struct Members {
   std::uint8_t index[simd::kBatch];
   int count = 0;

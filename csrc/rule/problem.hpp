@@ -1,4 +1,5 @@
-// Everything that a rule may depend on.
+// A problem is all that a rule may depend on: the loadings, the degrees of freedom and the
+// confidence.
 #pragma once
 
 #include <cmath>
@@ -15,15 +16,16 @@
 
 namespace priorci {
 
-// The chance that some of that many independent estimates is over `half_width` estimated standard
-// errors from the truth: 1 - E[(2 Phi(dW) - 1)^N].
+// Returns the chance that at least one of that many independent estimates is more than `half_width`
+// estimated standard errors from the truth. That is 1 - E[(2 Phi(half_width W) - 1)^N].
 double miss_probability(std::size_t intervals, double df, double half_width);
 
-// The studentized maximum modulus quantile: where that chance is 1 - confidence.
+// Returns the half-width at which that chance is 1 - confidence: the studentized maximum modulus
+// quantile.
 double critical_value(std::size_t intervals, double df, double confidence);
 
-// The paper's d-tilde (Remark 5.3), for four equal cells fitted without their interaction.
-// `df` is that of the full model.
+// Returns the paper's d-tilde (Remark 5.3), the critical value for four equal cells that are fitted
+// without their interaction. `df` is that of the full model.
 double restricted_critical_value(double df, double confidence);
 
 // Tables that depend only on the degrees of freedom and the number of intervals.
@@ -55,13 +57,14 @@ class Problem {
   const Chi& chi() const { return chi_; }
   const ChiRules& chi_rules() const { return distributions_->chi_rules.get(chi_); }
   const CentralT& central_t() const { return distributions_->central.get(df_); }
-  // On df + N degrees of freedom, as the volume needs it. For a contrast the coverage does too.
+  // Returns the noncentral t on df + N degrees of freedom, which the volume needs, and a contrast's
+  // coverage too.
   const NoncentralT& noncentral_t() const {
     return distributions_->noncentral.get(volume_chi().df());
   }
-  // The volume's factor w^N / E[W^N] turns W's density into that of another chi variable.
+  // Returns the distribution whose density is W's times the volume's factor, w^N / E[W^N].
   Chi volume_chi() const { return chi_.tilted(static_cast<double>(kernel_->loadings().size())); }
-  // Of a contrast's estimate with tau-hat, with its sign.
+  // Returns the signed correlation of a contrast's estimate with the belief's.
   double rho() const { return std::copysign(kernel_->loadings()[0], shifts_[0]); }
   const Kernel& kernel() const { return *kernel_; }
 
@@ -70,7 +73,8 @@ class Problem {
   const std::vector<double>& shifts() const { return shifts_; }
   // x is the sum of contrast[i] * estimate[i], over sigma.
   const std::vector<double>& contrast() const { return contrast_; }
-  // Whether its weights sum to zero. An effect's do, but the C interface takes any signs.
+  // Returns whether the weights of `contrast` sum to zero. An effect's do, but the C interface
+  // accepts any signs.
   bool signs_cancel() const { return signs_cancel_; }
 
  private:

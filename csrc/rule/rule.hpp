@@ -15,10 +15,11 @@ constexpr std::size_t kCubicOrder = 4;
 // Refuses knots that do not rise from 0 to a supported r.
 void check_knots(const std::vector<double>& knots);
 
-// Odd on [-r, r] with zero slope at the ends; oddness makes the curvature zero at 0.
+// Returns the coefficients of the cubic spline b through those values. It is odd on [-r, r], which
+// makes its curvature zero at 0, and has zero slope at the ends.
 std::vector<double> shift_spline(const std::vector<double>& knots, const std::vector<double>& b);
 
-// Natural on [0, r].
+// Returns the coefficients of the natural cubic spline s through those values, on [0, r].
 std::vector<double> width_spline(const std::vector<double>& knots, const std::vector<double>& s);
 
 class Rule {
@@ -27,7 +28,8 @@ class Rule {
   Rule(std::shared_ptr<const Problem> problem, std::vector<double> breaks, std::vector<double> b,
        std::vector<double> s);
 
-  // The paper's splines. An end within 1e-6 of what the paper requires is set to it.
+  // Returns the paper's splines through those values. The paper needs b to be 0 at both ends, and s
+  // to end at the critical value d. An end that is within 1e-6 of that is set to it.
   static Rule from_knots(std::shared_ptr<const Problem> problem, const std::vector<double>& knots,
                          std::vector<double> b, std::vector<double> s);
 
@@ -57,11 +59,13 @@ class Rule {
     return at;
   }
 
-  Range s_range() const { return s_range_; }  // d included
-  // The least distance from an estimate to an end of its interval, in standard errors; negative
-  // if an interval can exclude its own estimate. d included.
+  // Returns the least and greatest values of s, counting its value d beyond r.
+  Range s_range() const { return s_range_; }
+  // Returns the least distance from an estimate to an end of its interval, in standard errors, for
+  // any x. It is negative if an interval can exclude its own estimate.
   double margin() const { return margin_; }
-  // The greatest s + |b|: for a contrast, how far an end of its interval can be from the estimate.
+  // Returns the greatest s + |b|. For a contrast, that is how far an end of its interval can be
+  // from the estimate.
   double farthest_end() const;
 
  private:

@@ -18,17 +18,21 @@ class Shares {
   Shares(const simd::RuleForm& rule, double rho, double df, double scale, double tail_df);
   Shares(const simd::RhoTable& table, double df);
 
-  // t is the statistic for the null value, and x the belief's. Only a table reads rho. The share is
-  // under 1 just when the interval excludes the null, and is NaN if an argument is.
+  // Returns the share for the statistic t of the null value, and x of the belief. Only a table uses
+  // rho. The share is under 1 exactly when the interval excludes the null, and is NaN if an
+  // argument is.
   double at(double t, double x, double rho) const;
 
  private:
   struct EdgeShape {
+    // Whether a curve of constant psi may cross the rule's edge more than once.
     bool turns_back;
-    double largest_tail;  // beyond its lowest point
+    // The tail probability of t beyond the lowest point of the edge.
+    double largest_tail;
   };
 
-  // Of one rule's edge, or of those that a stretch of the table has at several rho.
+  // Returns the shape of one rule's edge, or the worst of those that a stretch of the table has at
+  // several rho.
   template <class Edge>
   EdgeShape shape_of(std::initializer_list<Edge> edges) const;
   template <class Edge>

@@ -1,3 +1,4 @@
+// The exceptions that the core throws, and their messages.
 #pragma once
 
 #include <sstream>
@@ -20,7 +21,8 @@ std::string message(const Parts&... parts) {
   return text.str();
 }
 
-// Builds the message only on failure, so a passing check allocates nothing.
+// Throws std::invalid_argument with a message made of those parts, unless the condition holds. A
+// check that passes allocates no memory.
 template <class... Parts>
 void require(bool condition, const Parts&... parts) {
   if (!condition) throw std::invalid_argument(message(parts...));

@@ -23,11 +23,13 @@ class Job {
   ~Job() = default;
 };
 
-// OpenMP's limit for this thread; 1 without OpenMP, inside a parallel region or a job, and in a
-// child that was forked after this library was loaded.
+// Returns the threads that this caller may use, which is OpenMP's limit for it. It is 1 without
+// OpenMP, inside a parallel region or a job, and in a child that was forked after this library was
+// loaded.
 int thread_count();
 
-// Does the job with up to that many helpers: none if they are serving another caller.
+// Does the job on this thread and up to that many helpers. It gets none if they are serving another
+// caller.
 void share(Job& job, int helpers);
 
 }  // namespace priorci

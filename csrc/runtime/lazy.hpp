@@ -14,7 +14,8 @@ class Lazy {
   Lazy& operator=(const Lazy&) = delete;
   ~Lazy() { delete value_.load(); }
 
-  // Two threads may both build it, so the arguments must always be the same.
+  // Returns the value, building it from the arguments on the first call. Two threads may both build
+  // it, so the arguments must always be the same.
   template <class... Arguments>
   const Value& get(const Arguments&... arguments) const {
     const Value* known = value_.load(std::memory_order_acquire);

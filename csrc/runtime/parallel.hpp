@@ -21,6 +21,8 @@ class Watch {
   void (*outer_)();
 };
 
+// Throws if the work should stop, because of a Watch or because another thread of the team has
+// failed. Long loops call it often.
 void check_interrupt();
 
 namespace detail {
@@ -37,7 +39,8 @@ void parallel_for(std::size_t count, const Task& task, bool threaded = true) {
   detail::run_tasks(count, run, &task, threaded);
 }
 
-// out[i] = work(i), by several threads if there are many. Each is under a microsecond's work.
+// Sets out[i] = work(i) for each i, on several threads if there are many. It suits work of under a
+// microsecond each.
 template <class Work>
 void fill_in_parallel(std::size_t count, double* out, const Work& work) {
   constexpr std::size_t kBlock = 4096;

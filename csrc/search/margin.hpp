@@ -45,8 +45,8 @@ class Variables {
   std::size_t first_;
 };
 
-// The constraint is that the curve, plus its slack, is not negative. A finished rule may break it
-// by the allowance.
+// One constraint at one rule. The constraint is that the curve, plus its slack, is not negative at
+// any gamma. A finished rule may break it by the allowance.
 struct Margin {
   Margin(std::shared_ptr<Curve> with_moments, const Variables& variables, double slack,
          double allowance, double tolerance);

@@ -10,7 +10,8 @@ namespace priorci::search {
 
 using Margins = std::vector<std::shared_ptr<Margin>>;
 
-// For one constraint.
+// The Lagrange multipliers of one constraint, as weights on the values of gamma where it was
+// imposed.
 struct Multipliers {
   Values gamma, weight;
   std::deque<Values> binding;  // the gamma that bound, or dipped, in each of the last few steps
@@ -36,7 +37,8 @@ class Step {
   std::vector<Multipliers> multipliers;
   double price = 0;  // of a unit of distance from the constraints, in the criterion
 
-  // How far the variables of a point are from its worst constraint, by this step's gradients.
+  // Returns how far a point's variables are from satisfying its worst constraint, by this step's
+  // gradients.
   double distance(const Margins& margins) const;
 
  private:

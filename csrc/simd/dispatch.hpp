@@ -1,3 +1,4 @@
+// Choosing among the instruction sets that the hot loops were compiled for.
 #pragma once
 
 #include <string>
@@ -5,7 +6,8 @@
 
 namespace priorci::simd {
 
-// The instruction sets that this build and this processor have, from the plainest to the best.
+// Returns the instruction sets that both this build and this processor have, from the plainest to
+// the best.
 std::vector<std::string> available();
 
 }  // namespace priorci::simd

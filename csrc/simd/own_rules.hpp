@@ -12,8 +12,8 @@ struct RuleForm;
 // matrices, as for a year and its square, loses this much.
 constexpr double kAsymmetry = 1e-2;
 
-// Each of these is [row][interval], or null if it is not wanted. Where one rule makes all of a
-// row's intervals, it has one statistic, and the last three are not written.
+// Where the results go. Each is [row][interval], or null if it is not wanted. Where one rule makes
+// all of a row's intervals, the row has one statistic, and the last three are not written.
 struct Outputs {
   double *low = nullptr, *high = nullptr, *center = nullptr, *half_width = nullptr;
   double *statistic = nullptr, *estimate = nullptr, *error = nullptr, *rho = nullptr;
@@ -59,7 +59,8 @@ struct Projection {
   const double* means;  // [cell][rank]: the adjusted means of each vector of the basis
 };
 
-// The vectors of scratch space that apply_by_row uses for p coefficients. apply_shared uses p.
+// Returns how many vectors of scratch space apply_by_row uses, for p coefficients. apply_shared
+// uses p.
 static constexpr std::size_t by_row_scratch(std::size_t p, std::size_t restrictions,
                                             bool is_matrix) {
   return 2 * p + (is_matrix ? p * p : p) + restrictions * (p + 1);

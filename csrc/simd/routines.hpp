@@ -46,6 +46,7 @@ struct Strips {
   const Strip* standard[kMostRows];
 };
 
+// What the loops need to know of the loadings.
 struct KernelForm {
   double rho;  // the loadings' root mean square
   double inverse_residual;
@@ -66,6 +67,7 @@ struct Nodes {
   int rows;
 };
 
+// The values of gamma that one call handles together.
 struct Batch {
   double gamma[kBatch];  // rising, for a cell
   int count;
@@ -84,6 +86,7 @@ struct alignas(64) DerivativeSums {
 
 // The table collapsed at the S of each lane.
 constexpr int kSlots = 48;
+// K's table with S fixed at each lane's own value, which leaves polynomials in t alone.
 struct Collapsed {
   Polynomial rows[kSlots * gauss::kNodes];
 };
@@ -121,6 +124,7 @@ struct Stretch {
   double from, to;
 };
 
+// A rule and its problem as plain data. The pointers are those of Rule and Problem, in rule/.
 struct RuleForm {
   int intervals, pieces, order;
   bool signs_cancel;  // the contrast's weights sum to zero
@@ -128,6 +132,7 @@ struct RuleForm {
   const double *breaks, *b, *s, *contrast, *shifts, *scales;
 };
 
+// A batch of experiments, with their estimates as [experiment][estimate].
 struct Experiments {
   const double *estimates, *sigma;
   std::size_t sigma_stride;  // 0 if one sigma serves all
@@ -138,6 +143,7 @@ struct Experiments {
 using ApplyLoop = std::uint64_t (*)(const RuleForm&, const Experiments&, const Outputs&,
                                     std::size_t first, std::size_t last);
 
+// The hot loops as compiled for one instruction set.
 struct Routines {
   const char* name;
   int lanes;
@@ -167,7 +173,7 @@ struct Routines {
                   double* scratch, double* means, double* residual_lengths);
 };
 
-// The best set that the processor has, or the one that PRIORCI_SIMD names.
+// Returns the best set that the processor has, or the one that the variable PRIORCI_SIMD names.
 const Routines& routines();
 
 }  // namespace priorci::simd

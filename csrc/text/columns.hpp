@@ -10,6 +10,7 @@
 
 namespace priorci::text {
 
+// Calls visit(value) for each value of the column, in order.
 template <class Visit>
 void for_each_value(std::string_view column, const Visit& visit) {
   for (std::size_t start = 0; start <= column.size();) {
@@ -20,15 +21,15 @@ void for_each_value(std::string_view column, const Visit& visit) {
   }
 }
 
-// The columns of whole lines. Empty unless every line has the same number of fields, and every
-// quotation mark is the first or last character of a field on one line.
+// Returns the columns of those whole lines. It returns none unless every line has the same number
+// of fields, and every quotation mark is the first or last character of a field.
 std::vector<std::string> split(std::string_view lines, char delimiter);
 
 // Returns the distinct values in the order met, and appends each value's place among them.
 std::vector<std::string_view> code(std::string_view column, std::vector<std::int32_t>& codes);
 
-// The number, if it is a sign and at most 15 digits with a decimal mark or none. One division of
-// two exact doubles then rounds correctly (Clinger, 1990).
+// Returns the number if the text is a sign and at most 15 digits, with or without a decimal mark.
+// One division of two exact doubles then rounds correctly (Clinger, 1990).
 std::optional<double> short_decimal(std::string_view value, char mark);
 
 }  // namespace priorci::text

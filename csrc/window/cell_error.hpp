@@ -10,11 +10,12 @@
 
 namespace priorci {
 
-// How far an integrand's smoothness may be trusted.
+// How smooth the integrand is, which decides how far its error estimates may be discounted.
 struct Roughness {
   enum class Kinks { kNone, kFaint, kStrong };
 
   Kinks kinks = Kinks::kNone;
+  // The least share of the last Legendre coefficients in x that counts as error.
   double floor = 0;
   double unseen = 0;  // about the error that the kinks cause in a Gauss rule over all of w
   double credit = kinks == Kinks::kNone ? heuristics::kSmoothCredit : heuristics::kKronrodCredit;
@@ -23,7 +24,8 @@ struct Roughness {
     return floor > heuristics::kLobattoFrom ? gauss::kLobatto : gauss::kLegendre;
   }
 
-  // That rule is used only where the kinks are within the tolerance.
+  // Returns the roughness for a Gauss rule over all of w, which is used only where the kinks' error
+  // is within the tolerance.
   Roughness for_gauss_rule() const {
     return {Kinks::kNone, floor, unseen, heuristics::kGaussCredit};
   }

@@ -1,4 +1,5 @@
-// F = K(sw, delta - bw / rho) - K(dw, delta), and what the quadrature must know of its shape.
+// The integrand of the coverage less the confidence, F = K(sw, delta - bw / rho) - K(dw, delta),
+// and what the quadrature must know of its shape. The second term is the standard rule's.
 #pragma once
 
 #include "window/window.hpp"
@@ -11,20 +12,23 @@ class CoverageIntegrand {
 
   Roughness roughness() const;
 
-  double bound(const Cell& cell) const;  // of |F|
+  // Returns an upper bound on |F| within the cell.
+  double bound(const Cell& cell) const;
+  // Computes, for each gamma, the weighted sums of F over the cell's rows in w.
   void sum(const simd::Nodes& nodes, const simd::Batch& gamma, simd::Sums* sums) const;
   // Narrows each row's range of gamma to where F is not zero.
   void limit_rows(const Cell& cell, simd::Nodes& nodes) const;
-  // And to where a miss is likely enough to add more than `negligible`.
+  // Narrows it further, to where a miss is likely enough to add more than `negligible`.
   void limit_sure_rows(const Cell& cell, double negligible, simd::Nodes& nodes) const;
+  // Adds the sharp edges of K that the cell's nodes could step over.
   void add_hazards(const Cell& cell, double w_span, const simd::Nodes& nodes,
                    Hazards& hazards) const;
-  // For the cube only.
+  // Computes the sums for the derivatives in b and s. Only the cube needs this.
   void differentiate(const simd::Nodes& nodes, const simd::Batch& gamma,
                      simd::DerivativeWork& work) const;
 
  private:
-  // For the rows that have that weight.
+  // Returns the strips of K's table for the rows in which that weight is not zero.
   simd::Strips strips(const simd::Nodes& nodes, double simd::Nodes::Row::* weight) const;
 
   const Rule& rule_;

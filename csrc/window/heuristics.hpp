@@ -4,14 +4,23 @@
 
 namespace priorci::heuristics {
 
-// How a tolerance is shared out.
-constexpr double kShareOfTail = 0.02;  // for each end of w that is cut off
-constexpr double kShareOfRow = 0.005;  // for each row of a cell that is skipped
-constexpr double kShareOfSum = 0.8;    // for the cells; the rest is for those and the table
-constexpr double kShareOfCell = 0.4;   // for a first cell: few come near it, and the sum is checked
-constexpr double kShareIfWhole = 0.5;  // of that, if it spans all of w: more of those come near it
-constexpr double kShareOfHalf = 0.6;   // over 1/2, for the same reason
-constexpr double kTightening = 4;      // of the cells' share, each time that the sum fails
+// How a tolerance is shared out. This share goes to each end of w that is cut off.
+constexpr double kShareOfTail = 0.02;
+// This share goes to each row of a cell that is skipped.
+constexpr double kShareOfRow = 0.005;
+// The cells' errors may sum to this share. The rest is for the tails, the skipped rows and the
+// table.
+constexpr double kShareOfSum = 0.8;
+// Each first cell may use this share. It can be large because few cells come near it, and the sum
+// is checked.
+constexpr double kShareOfCell = 0.4;
+// A cell that spans all of w gets only this much of that, since more of those come near it.
+constexpr double kShareIfWhole = 0.5;
+// Each half of a split cell gets this share of its tolerance, again because few come near it.
+constexpr double kShareOfHalf = 0.6;
+// If the sum of the errors is too large, the cells' share is divided by this and they are done
+// again.
+constexpr double kTightening = 4;
 
 // The first panels in w, as wide as are usually accepted unsplit.
 constexpr double kPanelWidth = 3.2;   // in units of the integrand's scale

@@ -9,12 +9,12 @@
 
 namespace priorci {
 
-// Coverage less the nominal confidence, each within `tolerance`. The cube's derivatives are as
-// accurate as `tolerance` over the rule's distance from the standard one.
+// Computes the coverage less the nominal confidence at each gamma, within `tolerance`. The error of
+// the cube's derivatives is about `tolerance` over the rule's distance from the standard one.
 void nested_excess(const Rule& rule, const double* gamma, std::size_t count, double tolerance,
                    const Results& out);
 
-// The |gamma| past which the excess is far below the tolerance.
+// Returns a |gamma| past which the excess is far below the tolerance.
 double coverage_reach(const Rule& rule, double tolerance);
 
 // Builds now the tables that coverage would otherwise build when first called.

@@ -19,6 +19,7 @@
 
 namespace priorci {
 
+// A rectangle in x and w, with the quadrature rule that it uses in w.
 struct Cell {
   std::size_t piece;  // of the rule; no cell straddles a knot
   Range x, w;
@@ -44,7 +45,8 @@ struct Hazards {
   Hazard items[kMost];
   int count = 0;
 
-  // x and w say how many times too wide the cell is on each axis.
+  // Records a hazard for that range of gamma, if the cell is too wide for it. `x` and `w` say how
+  // many times too wide it is on each axis.
   void add(Range gamma, double x, double w) {
     if (!(x > 1 || w > 1)) return;
     if (count == kMost) throw std::logic_error("a cell has more hazards than there is room for");
@@ -63,11 +65,12 @@ struct Window {
   double rate;  // F changes with rate * w, until that passes kFlatBeyond
   Roughness roughness;
 
-  // The width of a Kronrod panel whose rows are as close as the cell's.
+  // Returns the width of a Kronrod panel whose rows would be as close together as the cell's are.
   double w_span(const Cell& cell) const;
 
-  // Throws ConvergenceError unless each error estimate is within the tolerance. One gamma without
-  // moments allocates nothing, up to 1024 first cells: about 100 knots.
+  // Computes the integral at each gamma, or throws ConvergenceError if it cannot reach the
+  // tolerance. A call for one gamma without moments allocates no memory, for rules of up to about
+  // 100 knots.
   void integrate(const double* gamma, std::size_t count, double tolerance,
                  const Results& out) const;
 };
