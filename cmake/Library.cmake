@@ -2,6 +2,9 @@
 include(CMakePackageConfigHelpers)
 
 add_library(priorci SHARED csrc/c/priorci.cpp)
+# The interface only ever grows, so its version stays 1. libpriorci.so is still installed, both for
+# linking and for the programs that were built when it was the only name.
+set_target_properties(priorci PROPERTIES SOVERSION 1)
 add_library(priorci::priorci ALIAS priorci)
 target_link_libraries(priorci PRIVATE priorci_core)
 target_compile_definitions(priorci PRIVATE PRIORCI_BUILDING)

@@ -6,6 +6,7 @@ add_library(priorci_core STATIC
   math/chi.cpp
   math/chi_rules.cpp
   math/curve.cpp
+  math/linear.cpp
   math/polynomial.cpp
   math/sums.cpp
   text/columns.cpp
@@ -25,13 +26,21 @@ add_library(priorci_core STATIC
   window/window_cell.cpp
   line/line_integral.cpp
   integrals/coverage.cpp
+  integrals/extremes.cpp
   integrals/over_gamma.cpp
   integrals/power.cpp
   integrals/volume.cpp
   search/binding_rows.cpp
+  search/many_rules.cpp
   search/margin.cpp
+  search/model.cpp
+  search/programme.cpp
+  search/search.cpp
+  search/spans.cpp
   search/step.cpp
-  plan/plan.cpp)
+  plan/making.cpp
+  plan/plan.cpp
+  plan/reduction.cpp)
 target_link_libraries(priorci_core PUBLIC priorci_flags)
 target_link_libraries(priorci_core PRIVATE Threads::Threads $<TARGET_NAME_IF_EXISTS:OpenMP::OpenMP_CXX>)
 

@@ -9,12 +9,15 @@
 #include <vector>
 
 #include "integrals/coverage.hpp"
+#include "integrals/extremes.hpp"
 #include "integrals/over_gamma.hpp"
+#include "plan/making.hpp"
 #include "plan/p_values.hpp"
 #include "plan/plan.hpp"
 #include "rule/apply.hpp"
 #include "runtime/errors.hpp"
 #include "runtime/limits.hpp"
+#include "search/many_rules.hpp"
 
 struct priorci_problem {
   std::shared_ptr<const priorci::Problem> core;
@@ -78,6 +81,22 @@ std::vector<double> copy(const double* values, std::size_t count, std::size_t mo
                          const char* name) {
   require(count <= most, "there may be at most ", most, " ", name, ", not ", count);
   return {given(values, name), values + (values ? count : 0)};
+}
+
+// Returns a copy of a matrix that has at least one row, and at most `most_rows`.
+std::vector<double> matrix(const double* values, std::size_t rows, std::size_t columns,
+                           std::size_t most_rows, const char* name) {
+  require(rows >= 1 && rows <= most_rows, name, " must have from 1 to ", most_rows, " rows, not ",
+          rows);
+  return copy(values, rows * columns, SIZE_MAX, name);
+}
+
+// Returns a new handle for the plan in those bytes.
+priorci_plan* plan_from(const unsigned char* bytes, std::size_t size) {
+  auto plan = std::make_unique<priorci_plan>(bytes, size);
+  require(plan->core.is_whole(), "the plan is damaged: its table of rules has a gap");
+  simd::routines();  // Choosing them allocates memory, which applying the plan must not.
+  return plan.release();
 }
 
 const Plan& core_of(const priorci_plan* plan) { return given(plan, "plan")->core; }
@@ -164,7 +183,35 @@ priorci_status priorci_rule_create(const priorci_problem* problem, const double*
   });
 }
 
+priorci_status priorci_rule_optimize(const priorci_problem* problem, double lam, double max_loss,
+                                     priorci_rule** rule) {
+  return guarded([&] {
+    *given(rule, "rule") = nullptr;
+    require(lam >= 0 && lam <= search::kLargestLambda, "lam must be from 0 to 1e6, not ", lam);
+    search::Tuning tuning{lam, std::nullopt};
+    if (max_loss != HUGE_VAL) {
+      require(max_loss > 0 && max_loss <= 1,
+              "max_loss must be over 0 and at most 1, or INFINITY for no cap, not ", max_loss);
+      tuning.max_loss = max_loss;
+    }
+    Rule found = search::optimise(given(problem, "problem")->core, tuning).rule;
+    prepare_tables(found);
+    *rule = new priorci_rule{std::move(found)};
+  });
+}
+
 void priorci_rule_destroy(priorci_rule* rule) { delete rule; }
+
+priorci_status priorci_rule_min_coverage(const priorci_rule* rule, double* coverage,
+                                         double* gamma) {
+  return guarded([&] {
+    given(coverage, "coverage");
+    given(gamma, "gamma");
+    const Curve::Point lowest = lowest_coverage(given(rule, "rule")->core);
+    *coverage = lowest.value;
+    *gamma = lowest.gamma;
+  });
+}
 
 priorci_status priorci_rule_coverage(const priorci_rule* rule, const double* gamma, size_t count,
                                      double tolerance, double* coverage) {
@@ -194,15 +241,47 @@ priorci_status priorci_rule_apply(const priorci_rule* rule, const double* estima
 priorci_status priorci_plan_load(const void* bytes, size_t size, priorci_plan** plan) {
   return guarded([&] {
     *given(plan, "plan") = nullptr;
-    const auto* start = static_cast<const unsigned char*>(array(bytes, size, "bytes"));
-    auto loaded = std::make_unique<priorci_plan>(start, size);
-    require(loaded->core.is_whole(), "the plan is damaged: its table of rules has a gap");
-    simd::routines();  // choosing them allocates, which applying must not
-    *plan = loaded.release();
+    *plan = plan_from(static_cast<const unsigned char*>(array(bytes, size, "bytes")), size);
+  });
+}
+
+priorci_status priorci_plan_create(const double* targets, size_t intervals,
+                                   const double* restrictions, const double* values,
+                                   size_t restriction_count, size_t coefficients,
+                                   const double* covariance, double df, double confidence,
+                                   double max_loss, priorci_plan** plan) {
+  return guarded([&] {
+    *given(plan, "plan") = nullptr;
+    require(coefficients >= 1 && coefficients <= limits::kCoefficients, "there must be from 1 to ",
+            limits::kCoefficients, " coefficients, not ", coefficients);
+    Question question;
+    question.coefficients = coefficients;
+    question.targets = matrix(targets, intervals, coefficients, limits::kIntervals, "targets");
+    question.restrictions = matrix(restrictions, restriction_count, coefficients,
+                                   limits::kCoefficients, "restrictions");
+    question.believed.resize(restriction_count);
+    if (values != nullptr) question.believed.assign(values, values + restriction_count);
+    question.covariance =
+        matrix(covariance, coefficients, coefficients, coefficients, "covariance");
+    const std::vector<unsigned char> bytes = make_plan(question, df, confidence, max_loss);
+    *plan = plan_from(bytes.data(), bytes.size());
   });
 }
 
 void priorci_plan_destroy(priorci_plan* plan) { delete plan; }
+
+priorci_status priorci_plan_price(const priorci_plan* plan, size_t interval, double* rho,
+                                  double* if_right, double* at_worst) {
+  return guarded([&] {
+    given(rho, "rho");
+    given(if_right, "if_right");
+    given(at_worst, "at_worst");
+    const Price price = price_of(core_of(plan), interval);
+    *rho = price.rho;
+    *if_right = price.if_right;
+    *at_worst = price.at_worst;
+  });
+}
 
 priorci_status priorci_plan_shape(const priorci_plan* plan, size_t* coefficients,
                                   size_t* intervals) {

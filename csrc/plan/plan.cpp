@@ -12,9 +12,8 @@
 namespace priorci {
 namespace {
 
-constexpr char kSignature[] = "priorci\n";
-constexpr std::size_t kSignatureSize = 8, kPreambleSize = 20, kChecksumSize = 4;
-constexpr std::uint64_t kFormat = 1;
+using namespace exported;
+
 constexpr std::uint64_t kMostValues = INT_MAX / 16;  // in one array: the loops index with an int
 
 constexpr std::array<std::uint32_t, 256> remainders() {
@@ -200,6 +199,11 @@ std::vector<Shares> Plan::shares() const {
   if (kind_ == kTable) all.emplace_back(table(), df_);
   for (std::size_t i = 0; i < rho_.size(); ++i) all.emplace_back(forms_[i], rho_[i], df_, 1, df_);
   return all;
+}
+
+std::pair<simd::RuleForm, double> Plan::own_rule(std::size_t interval) const {
+  require(kind_ == kOwnRules, "this plan's intervals do not each have a rule of their own");
+  return {forms_.at(interval), rho_.at(interval)};
 }
 
 std::uint64_t Plan::apply(const simd::Experiments& experiments, Spread spread,

@@ -14,6 +14,12 @@ namespace priorci {
 
 class Reader;
 
+namespace exported {
+constexpr char kSignature[] = "priorci\n";
+constexpr std::size_t kSignatureSize = 8, kPreambleSize = 20, kChecksumSize = 4;
+constexpr std::uint64_t kFormat = 1;
+}  // namespace exported
+
 // Each row's standard errors or covariance. Null for a plan that has its own covariance.
 struct Spread {
   const double* values = nullptr;
@@ -47,6 +53,9 @@ class Plan {
   // Returns what computes p-values: one object for each interval, or one for a whole table, or none
   // for the cube. They point into the plan, which must outlive them.
   std::vector<Shares> shares() const;
+
+  // Returns one interval's rule and its rho. Throws unless each interval has a rule of its own.
+  std::pair<simd::RuleForm, double> own_rule(std::size_t interval) const;
 
  private:
   using Values = std::vector<double>;

@@ -1,8 +1,9 @@
-// The module, and what needs no data: problems, rules, their integrals and the search.
+// The module, and what needs no data: problems, rules and their integrals.
 #include <algorithm>
 #include <numeric>
 
 #include "integrals/coverage.hpp"
+#include "integrals/extremes.hpp"
 #include "integrals/over_gamma.hpp"
 #include "integrals/power.hpp"
 #include "integrals/volume.hpp"
@@ -12,8 +13,6 @@
 #include "rule/rule.hpp"
 #include "runtime/errors.hpp"
 #include "runtime/limits.hpp"
-#include "search/binding_rows.hpp"
-#include "search/step.hpp"
 #include "simd/dispatch.hpp"
 #include "simd/routines.hpp"
 #include "window/nested_coverage.hpp"
@@ -81,7 +80,7 @@ Array evaluate(const Rule& rule, const Array& x) {
 }
 
 void register_rule(py::module_& module) {
-  using search::Values;
+  using Values = std::vector<double>;
   py::class_<Rule>(module, "Rule", py::module_local())
       .def(py::init<std::shared_ptr<Problem>, Values, Values, Values>(), "problem"_a, "breaks"_a,
            "b"_a, "s"_a)
@@ -188,12 +187,6 @@ void register_power(py::module_& module) {
   module.def("max_one_sided_error", max_one_sided_error, py::call_guard<LongWork>());
 }
 
-py::tuple criterion_with_moments(const Rule& rule, double lambda) {
-  require(rule.order() == kCubicOrder, "derivatives need a cubic rule");
-  Array moments(static_cast<py::ssize_t>(rule.pieces()) * kMoments);
-  return py::make_tuple(criterion(rule, lambda, moments.mutable_data()), moments);
-}
-
 void register_integrals(py::module_& module) {
   module.def(
       "coverage",
@@ -215,81 +208,22 @@ void register_integrals(py::module_& module) {
       "criterion", [](const Rule& rule, double lambda) { return criterion(rule, lambda); },
       "rule"_a, "lam"_a);
   register_power(module);
-  module.def("criterion_with_moments", criterion_with_moments, "rule"_a, "lam"_a);
+  const auto value_and_gamma = [](Curve::Point point) {
+    return std::pair{point.value, point.gamma};
+  };
+  module.def(
+      "lowest_coverage", [=](const Rule& rule) { return value_and_gamma(lowest_coverage(rule)); },
+      py::call_guard<LongWork>());
+  module.def(
+      "largest_volume",
+      [=](const Rule& rule, const Curve& saving) {
+        return value_and_gamma(largest_volume(rule, saving));
+      },
+      py::call_guard<LongWork>());
+  module.attr("LARGEST_VOLUME_TOLERANCE") = kLargestVolumeTolerance;
   // For tests/sweep: a contrast by the cube's quadrature, and the error estimates.
   module.def("nested_coverage", nested_coverage, "rule"_a, "gamma"_a, "tolerance"_a);
   module.def("excess_with_errors", excess_with_errors, "rule"_a, "gamma"_a, "tolerance"_a);
-}
-
-using namespace search;
-
-Array matrix(const Values& values, std::size_t columns) {
-  const auto width = static_cast<py::ssize_t>(columns);
-  return Array(Shape{static_cast<py::ssize_t>(values.size()) / width, width}, values.data());
-}
-
-Step make_step(const Variables& variables, const Array& moments, Margins margins,
-               std::vector<Multipliers> multipliers) {
-  require(margins.size() == multipliers.size(), "each constraint needs its multipliers");
-  for (const auto& margin : margins) {
-    require(margin->curve->extras() == size_of(moments), "the moments are for other knots");
-  }
-  return {variables, Values(moments.data(), moments.data() + moments.size()), std::move(margins),
-          std::move(multipliers)};
-}
-
-py::tuple pose(Step& step, const Array& whitening) {
-  const std::size_t size = step.gradient.size();
-  require(size_of(whitening) == size * size, "the whitening is for other variables");
-  step.pose(whitening.data());
-  return py::make_tuple(step.unit, copied(step.direction), matrix(step.rows, size),
-                        copied(step.slack));
-}
-
-void finish(Step& step, const Array& y, const Array& found) {
-  require(size_of(y) == step.gradient.size() && size_of(found) == step.slack.size(),
-          "the solution is for another programme");
-  step.finish(y.data(), found.data());
-}
-
-void register_search(py::module_& module) {
-  py::class_<Variables>(module, "Variables", py::module_local())
-      .def(py::init<const Values&, double, bool>())
-      .def("gradient", [](const Variables& variables, const Array& moments) {
-        Values gradient(variables.size());
-        variables.gradient(moments.data(), gradient.data());
-        return copied(gradient);
-      });
-
-  py::class_<Margin, std::shared_ptr<Margin>>(module, "Margin", py::module_local())
-      .def(py::init<std::shared_ptr<Curve>, const Variables&, double, double, double>())
-      .def_readonly("slopes", &Margin::slopes)
-      .def_readonly("minima", &Margin::minima)
-      .def_readonly("lows", &Margin::lows)
-      .def_readonly("tolerance", &Margin::tolerance)
-      .def_property_readonly("edges", [](const Margin& margin) { return margin.curve->edges(); });
-
-  py::class_<Multipliers>(module, "Multipliers", py::module_local())
-      .def(py::init([](Values gamma, Values weight) {
-        require(gamma.size() == weight.size(), "each gamma needs a weight");
-        return Multipliers{std::move(gamma), std::move(weight), {}};
-      }))
-      .def("total", [](const Multipliers& multipliers) {
-        return std::accumulate(multipliers.weight.begin(), multipliers.weight.end(), 0.0);
-      });
-
-  py::class_<Step>(module, "Step", py::module_local())
-      .def(py::init(&make_step))
-      .def_property_readonly("gradient", [](const Step& step) { return copied(step.gradient); })
-      .def_property_readonly(
-          "hessian", [](const Step& step) { return matrix(step.hessian, step.gradient.size()); })
-      .def_property_readonly("multipliers", [](const Step& step) { return step.multipliers; })
-      .def_readonly("price", &Step::price)
-      .def("pose", pose)
-      .def("binding_rows",
-           [](const Step& step) { return binding_rows(step.direction, step.rows, step.slack); })
-      .def("finish", finish)
-      .def("distance", &Step::distance);
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-// What the two files of bindings share.
+// What the files of bindings share.
 #pragma once
 
 #include <pybind11/numpy.h>
@@ -33,6 +33,24 @@ class LongWork {
   LongWork() { release_gil(); }
   ~LongWork() { take_gil(); }
 
+  // Within long work, and on its own thread, this holds the GIL again for as long as it lives.
+  struct WithGil {
+    WithGil() { take_gil(); }
+    ~WithGil() { release_gil(); }
+
+    // Returns function(*arguments). Python may end a daemon thread in there: see take_gil.
+    py::object call(py::handle function, const py::tuple& arguments) const {
+      PyObject* result = nullptr;
+      try {
+        result = PyObject_CallObject(function.ptr(), arguments.ptr());
+      } catch (...) {
+        wait_for_exit();
+      }
+      if (result == nullptr) throw py::error_already_set();
+      return py::reinterpret_steal<py::object>(result);
+    }
+  };
+
  private:
   static void release_gil() { thread_state_ = PyEval_SaveThread(); }
 
@@ -42,15 +60,16 @@ class LongWork {
     try {
       PyEval_RestoreThread(thread_state_);
     } catch (...) {
-      for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
+      wait_for_exit();
     }
   }
 
+  [[noreturn]] static void wait_for_exit() {
+    for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
+  }
+
   static void poll() {
-    take_gil();
-    const struct Release {
-      ~Release() { release_gil(); }
-    } release;
+    const WithGil gil;
     if (PyErr_CheckSignals() != 0) throw pybind11::error_already_set();
   }
 
@@ -73,5 +92,6 @@ Array map_array(const Array& values, const Function& function) {
 }
 
 void register_data(py::module_& module);
+void register_search(py::module_& module);
 
 }  // namespace priorci::python

@@ -49,6 +49,12 @@ class Problem {
           std::shared_ptr<const Distributions> distributions = nullptr,
           std::optional<double> critical_value = std::nullopt);
 
+  // Returns the same contrast's problem at another rho. The two share their tables.
+  std::shared_ptr<const Problem> at_rho(double rho) const {
+    return std::make_shared<const Problem>(std::vector<double>{rho}, scales_, df_, confidence_,
+                                           nullptr, distributions_, critical_value_);
+  }
+
   std::size_t intervals() const { return shifts_.size(); }
   std::size_t estimates() const { return scales_.size(); }
   double df() const { return df_; }

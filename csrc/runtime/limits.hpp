@@ -7,7 +7,9 @@ namespace priorci::limits {
 
 constexpr std::size_t kCells = 32;
 constexpr std::size_t kKnots = 1000;
-constexpr std::size_t kOrder = 16;  // coefficients in one polynomial piece
+constexpr std::size_t kIntervals = 5000;      // in one plan, as each may need its own search
+constexpr std::size_t kCoefficients = 20000;  // for a plan made in C, whose covariance is dense
+constexpr std::size_t kOrder = 16;            // coefficients in one polynomial piece
 constexpr double kLowestConfidence = 0.5;
 constexpr double kHighestConfidence = 0.9999;
 constexpr double kSmallestR = 1e-6;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "math/linear.hpp"
+
 namespace priorci::search {
 namespace {
 
@@ -11,21 +13,6 @@ using Values = std::vector<double>;
 constexpr double kBroken = -1e-12;       // a row's slack that is more than rounding
 constexpr double kDependent = 1e-22;     // the squared part of a row that the others leave
 constexpr std::size_t kMostRounds = 20;  // for each variable; about three are usual
-
-void add_multiple(double* to, double factor, const double* from, std::size_t count) {
-  for (std::size_t i = 0; i < count; ++i) to[i] += factor * from[i];
-}
-
-// Four sums side by side, which a processor can overlap.
-double dot(const double* a, const double* b, std::size_t count) {
-  double sums[4]{};
-  std::size_t i = 0;
-  for (; i + 4 <= count; i += 4) {
-    for (std::size_t k = 0; k < 4; ++k) sums[k] += a[i + k] * b[i + k];
-  }
-  for (; i < count; ++i) sums[0] += a[i] * b[i];
-  return (sums[0] + sums[2]) + (sums[1] + sums[3]);
-}
 
 // The rows that bind so far, as Q R, with their multipliers.
 class ActiveSet {

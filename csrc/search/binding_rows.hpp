@@ -1,4 +1,4 @@
-// Which of a step's hundreds of rows will bind. SciPy then needs to be given only those.
+// Which of a step's hundreds of rows will bind. A solver then needs to be given only those.
 #pragma once
 
 #include <cstddef>

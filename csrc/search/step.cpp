@@ -70,7 +70,7 @@ Step::Step(const Variables& variables, Values moments, Margins margins,
       double* row = &gradients_[gradients_.size() - size];
       margin.slopes.add_extras(gamma, 1, row);
       lengths_.push_back(length(row, size));
-      slack.push_back(margin.at(gamma));
+      programme.slack.push_back(margin.at(gamma));
     }
   }
   hessian = variables.hessian(moments);
@@ -85,21 +85,23 @@ void Step::pose(const double* whitening) {
     for (std::size_t j = 0; j < size; ++j) to[j] *= 1 / found;
     return found;
   };
-  direction.resize(size), rows.resize(gradients_.size());
-  unit = whiten(gradient.data(), direction.data());
-  for (std::size_t row = 0; row < slack.size(); ++row) {
-    whitened_lengths_.push_back(whiten(&gradients_[row * size], &rows[row * size]));
-    slack[row] = slack[row] / whitened_lengths_[row] / unit;
+  programme.direction.resize(size);
+  programme.rows.resize(gradients_.size());
+  unit = whiten(gradient.data(), programme.direction.data());
+  for (std::size_t row = 0; row < programme.slack.size(); ++row) {
+    whitened_lengths_.push_back(whiten(&gradients_[row * size], &programme.rows[row * size]));
+    programme.slack[row] = programme.slack[row] / whitened_lengths_[row] / unit;
   }
 }
 
 void Step::finish(const double* y, const double* found) {
   const std::size_t size = gradient.size();
-  const double total = std::accumulate(found, found + slack.size(), 0.0);
+  const double total = std::accumulate(found, found + programme.slack.size(), 0.0);
   std::vector<std::size_t> bound;
-  for (std::size_t row = 0; row < slack.size(); ++row) {
+  for (std::size_t row = 0; row < programme.slack.size(); ++row) {
     if (!(found[row] > kNegligible * total)) continue;
-    const double left = std::inner_product(y, y + size, &rows[row * size], slack[row]);
+    const double left =
+        std::inner_product(y, y + size, &programme.rows[row * size], programme.slack[row]);
     if (found[row] > kDominant * std::abs(left)) bound.push_back(row);
   }
   // No more rows can truly bind than there are variables.

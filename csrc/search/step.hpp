@@ -1,10 +1,11 @@
 // The arithmetic of one step of sequential quadratic programming, under constraints at every gamma.
-// Python factorises the Hessian, has SciPy solve the programme, and decides how far to move.
+// search.cpp factorises the Hessian, has the programme solved, and decides how far to move.
 #pragma once
 
 #include <deque>
 
 #include "search/margin.hpp"
+#include "search/programme.hpp"
 
 namespace priorci::search {
 
@@ -26,11 +27,10 @@ class Step {
   Values gradient;  // of the criterion
   Values hessian;   // of the Lagrangian
 
-  // With change = whitening * y * unit, the programme is to minimise |y|^2 / 2 + direction . y,
-  // subject to rows y + slack >= 0. The direction and each row have unit length.
+  // Poses the programme in the variables y, for which the change is whitening * y * unit.
   void pose(const double* whitening);
   double unit = 0;
-  Values direction, rows, slack;
+  Programme programme;
 
   // Takes the programme's solution, and its multipliers.
   void finish(const double* y, const double* found);

@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, final
 
 import numpy as np
@@ -18,6 +18,10 @@ LARGEST_R: float
 COUNT_RATIO: float
 ASYMMETRY: float
 SMALLEST_TOLERANCE: float
+LARGEST_VOLUME_TOLERANCE: float
+LARGEST_LOADING: float
+CAPPED_LAM: float
+LARGEST_LAM: float
 
 # Flags for `apply`, which returns the arrays in this order and then the inputs' fingerprint.
 LOW: int
@@ -82,51 +86,63 @@ class Curve:
     def minima(self) -> tuple[_Array, _Array]: ...
 
 @final
-class Variables:
-    def __init__(self, knots: _Values, critical_value: float, has_shift: bool, /) -> None: ...
-    def gradient(self, moments: _Array, /) -> _Array: ...
+class Point:
+    @property
+    def rule(self) -> Rule: ...
 
 @final
-class Margin:
-    slopes: Curve
-    minima: list[float]
-    lows: list[float]
-    edges: list[float]
-    tolerance: float
+class Search:
+    point: Point
     def __init__(
         self,
-        curve: Curve,
-        variables: Variables,
-        slack: float,
-        allowance: float,
-        tolerance: float,
+        problem: Problem,
+        knots: _Values,
+        max_loss: float | None,
+        method: str,
+        solve: Callable[[_Array, _Array, _Array, float], tuple[_Array, _Array, str | None]] | None,
+        after_each_step: Callable[[float], object] | None,
         /,
     ) -> None: ...
+    def minimise(self, lam: float, expected_gain: float = ..., is_rough: bool = ...) -> None: ...
+    @property
+    def steps(self) -> int: ...
+    @property
+    def lowest_coverage(self) -> float: ...
 
 @final
-class Multipliers:
-    def __init__(self, gamma: _Values, weight: _Values, /) -> None: ...
-    def total(self) -> float: ...
+class Optimum:
+    rule: Rule
+    steps: int
+    criterion: float
+    lowest_coverage: float
 
 @final
-class Step:
-    gradient: _Array
-    hessian: _Array
-    multipliers: list[Multipliers]
-    price: float
+class TableSettings:
     def __init__(
-        self,
-        variables: Variables,
-        moments: _Array,
-        margins: Sequence[Margin],
-        multipliers: Sequence[Multipliers],
-        /,
+        self, df: float, confidence: float, lam: float, max_loss: float, least_rho: float, /
     ) -> None: ...
-    def pose(self, whitening: _Array, /) -> tuple[float, _Array, _Array, _Array]: ...
-    def binding_rows(self) -> list[int]: ...
-    def finish(self, y: _Array, found: _Array, /) -> None: ...
-    def distance(self, margins: Sequence[Margin], /) -> float: ...
 
+_Listener = Callable[[int], object] | None
+
+def has_nothing_to_gain(problem: Problem, /) -> bool: ...
+def default_r(df: float, is_capped: bool) -> float: ...
+def default_knot_count(is_capped: bool) -> int: ...
+def spaced_knots(r: float, count: int, is_capped: bool) -> list[float]: ...
+def optimise_family(
+    problems: Sequence[Problem], lam: float, max_loss: float, listener: _Listener, /
+) -> list[Optimum]: ...
+def end_rule(table: TableSettings, rho: float, /) -> Optimum: ...
+def build_spans(
+    table: TableSettings,
+    spans: Sequence[tuple[float, float]],
+    known: dict[float, Rule],
+    listener: _Listener,
+    /,
+) -> tuple[list[list[tuple[float, _Array]]], dict[float, Rule]]: ...
+def standard_cubics(pieces: int, critical_value: float, /) -> _Array: ...
+def knot_derivatives(knots: _Values, moments: _Array, /) -> tuple[_Array, _Array]: ...
+def lowest_coverage(rule: Rule, /) -> tuple[float, float]: ...
+def largest_volume(rule: Rule, saving: Curve, /) -> tuple[float, float]: ...
 def instruction_set() -> str: ...
 def instruction_sets() -> list[str]: ...
 def thread_count() -> int: ...

@@ -35,7 +35,11 @@ cdef extern from "priorci.h" nogil:
     priorci_status priorci_rule_create(
         const priorci_problem* problem, const double* knots, const double* b, const double* s,
         size_t count, priorci_rule** rule)
+    priorci_status priorci_rule_optimize(
+        const priorci_problem* problem, double lam, double max_loss, priorci_rule** rule)
     void priorci_rule_destroy(priorci_rule* rule)
+    priorci_status priorci_rule_min_coverage(
+        const priorci_rule* rule, double* coverage, double* gamma)
     priorci_status priorci_rule_coverage(
         const priorci_rule* rule, const double* gamma, size_t count, double tolerance,
         double* coverage)
@@ -46,7 +50,13 @@ cdef extern from "priorci.h" nogil:
         double* low, double* high)
 
     priorci_status priorci_plan_load(const void* bytes, size_t size, priorci_plan** plan)
+    priorci_status priorci_plan_create(
+        const double* targets, size_t intervals, const double* restrictions, const double* values,
+        size_t restriction_count, size_t coefficients, const double* covariance, double df,
+        double confidence, double max_loss, priorci_plan** plan)
     void priorci_plan_destroy(priorci_plan* plan)
+    priorci_status priorci_plan_price(
+        const priorci_plan* plan, size_t interval, double* rho, double* if_right, double* at_worst)
     priorci_status priorci_plan_shape(
         const priorci_plan* plan, size_t* coefficients, size_t* intervals)
     priorci_status priorci_plan_name(

@@ -8,7 +8,6 @@ import pytest
 from scipy import optimize as scipy_optimize
 
 from priorci import ConvergenceError, Problem, Rule, _core, optimize, regression
-from priorci._optimize import model
 from support import reference
 from support.making import COLUMNS, KnotBasis, analyse, command, some_rule
 from support.oracle import Oracle
@@ -94,37 +93,16 @@ def test_the_analyses_and_the_command_line_take_a_cap():
     assert fitted.rule.sample_size_ratio(0) == pytest.approx(0.809, abs=1e-3)  # the reference's
 
 
-@pytest.mark.parametrize(("kind", "factor"), [(model.Coverage, 0.99), (model.Cap, 1.001)])
-def test_a_curve_that_is_wrong_cannot_pass_the_last_check(kind, factor, monkeypatch):
-    """The search is shown the curve of a wider rule, or of a narrower one."""
-    curve, problem = kind.curve, Problem.contrast(0.7, df=math.inf)
-
-    def wrong(self, rule, *arguments):
-        s = (np.array(rule.s_coefficients) / factor).tolist()
-        return curve(
-            self, _core.Rule(problem._native, rule.breaks, rule.b_coefficients, s), *arguments
-        )
-
-    monkeypatch.setattr(kind, "curve", wrong)
-    with pytest.raises(ConvergenceError):
-        optimize(problem, lam=0.02, max_loss=0.05, method="slsqp")
-
-
-@pytest.mark.parametrize("method", ["trust-constr", "slsqp"])
-def test_a_failure_that_scipy_reports_is_not_ignored(method, monkeypatch):
+def test_a_failure_that_scipy_reports_is_not_ignored(monkeypatch):
     def give_up(function, start, constraints, **_):
-        multipliers = [np.zeros(len(getattr(constraints, "A", [])))]
+        multipliers = [np.zeros(len(constraints.A))]
         return scipy_optimize.OptimizeResult(
             x=start, success=False, message="no luck", barrier_parameter=math.inf, v=multipliers
         )
 
-    def run_out(*_):
-        raise RuntimeError("too many iterations")
-
     monkeypatch.setattr(scipy_optimize, "minimize", give_up)
-    monkeypatch.setattr(scipy_optimize, "nnls", run_out)
-    with pytest.raises(ConvergenceError, match="could not solve a step: no luck"):
-        optimize(PAPER, method=method)
+    with pytest.raises(ConvergenceError, match="trust-constr could not solve a step: no luck"):
+        optimize(PAPER)
 
 
 @pytest.mark.parametrize("method", ["trust-constr", "slsqp"])

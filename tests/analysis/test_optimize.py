@@ -3,8 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from priorci import ConvergenceError, Problem, Rule, optimize
-from priorci._optimize import search
+from priorci import Problem, Rule, optimize
 from support import reference
 from support.oracle import Oracle
 
@@ -133,12 +132,6 @@ def test_knots_may_be_positions():
     rule = optimize(Problem.cell_means(2), knots=[0, 1, 2.5, 5, 9], method="slsqp")
     assert rule.knots.tolist() == [0, 1, 2.5, 5, 9]
     assert_guarantee(rule)
-
-
-def test_an_unfinished_search_raises(monkeypatch):
-    monkeypatch.setattr(search, "_MOST_STEPS", 2)
-    with pytest.raises(ConvergenceError, match="did not converge"):
-        optimize(Problem.cell_means(2), method="slsqp")
 
 
 @pytest.mark.parametrize(

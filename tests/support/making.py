@@ -106,10 +106,10 @@ class KnotBasis:
     """From moments to derivatives in the knot values, by the search's own arithmetic."""
 
     def __init__(self, knots):
-        self._variables = _core.Variables(knots, 1, True)
+        self._knots = knots
 
     def gradients(self, moments):
-        return np.array([self._variables.gradient(row) for row in moments])
+        return np.array([_core.knot_derivatives(self._knots, row)[0] for row in moments])
 
     def hessian(self, moments):
-        return _core.Step(self._variables, moments, [], []).hessian
+        return _core.knot_derivatives(self._knots, moments)[1]

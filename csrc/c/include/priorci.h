@@ -69,13 +69,30 @@ PRIORCI_API priorci_status priorci_problem_critical_value(const priorci_problem*
 
 /* The paper's splines through `count` values of b and s, one at each knot, ends included. The knots
  * rise from 0 to r; b is 0 at both ends, and s ends at the critical value, each within 1e-6.
- * On failure *rule is null. */
+ * On failure *rule is null.
+ *
+ * THIS GUARANTEES NOTHING. The rule may cover less often than the problem's confidence, and so may
+ * one that was optimised for another rho, df or confidence. Check it with
+ * priorci_rule_min_coverage, or make it with priorci_rule_optimize. */
 PRIORCI_API priorci_status priorci_rule_create(const priorci_problem* problem, const double* knots,
                                                const double* b, const double* s, size_t count,
                                                priorci_rule** rule);
 
+/* The rule that minimises the paper's criterion for `lam`, from 0 to 1e6, and covers at least
+ * confidence - 1e-7 whatever the truth. `max_loss`, over 0 and at most 1, is the most that a wrong
+ * belief may add to the expected squared width; it is INFINITY for no cap. The knots are Python's
+ * defaults, and no loading may be over 0.9999 in size. The paper has lam = 0.08 and no cap, and a
+ * plan's rules have lam = 0.02 and max_loss = 0.1. A search takes milliseconds, and may use several
+ * threads. One that fails gives PRIORCI_NOT_CONVERGED. On failure *rule is null. */
+PRIORCI_API priorci_status priorci_rule_optimize(const priorci_problem* problem, double lam,
+                                                 double max_loss, priorci_rule** rule);
+
 /* Null is ignored. */
 PRIORCI_API void priorci_rule_destroy(priorci_rule* rule);
+
+/* The least coverage over all gamma, within 1e-8, and a gamma >= 0 at which the rule has it. */
+PRIORCI_API priorci_status priorci_rule_min_coverage(const priorci_rule* rule, double* coverage,
+                                                     double* gamma);
 
 /* The coverage probability at `count` values of gamma, each within `tolerance` (1e-8 is usual).
  * One value, at a tolerance of 1e-9 or more, allocates nothing. */
@@ -99,8 +116,29 @@ PRIORCI_API priorci_status priorci_rule_apply(const priorci_rule* rule, const do
  * priorci is refused. On failure *plan is null. */
 PRIORCI_API priorci_status priorci_plan_load(const void* bytes, size_t size, priorci_plan** plan);
 
+/* A plan for individual intervals, as Python's Plan.from_estimates makes with one covariance.
+ * priorci_plan_apply and priorci_plan_p_values then serve it. Matrices go by rows, and each row has
+ * `coefficients` values. `targets` has a row of weights for each of the `intervals`, of which there
+ * may be 5000. The belief is that each row of `restrictions`, times the true coefficients, equals
+ * its item of `values`; that may be null, for zeros. `covariance` is that of the estimates over
+ * sigma squared, and `df` is INFINITY if it is known. `max_loss` is over 0 and at most 1, and 0.1
+ * is usual. Each distinct rho needs a search, so make a plan once and apply it often. The arrays
+ * may be freed afterwards. On failure *plan is null. */
+PRIORCI_API priorci_status priorci_plan_create(const double* targets, size_t intervals,
+                                               const double* restrictions, const double* values,
+                                               size_t restriction_count, size_t coefficients,
+                                               const double* covariance, double df,
+                                               double confidence, double max_loss,
+                                               priorci_plan** plan);
+
 /* Null is ignored. */
 PRIORCI_API void priorci_plan_destroy(priorci_plan* plan);
+
+/* One interval's correlation with the belief, and its expected squared width over the standard
+ * interval's: if the belief is right, and at worst. The plan must have one covariance, and its
+ * intervals must be individual. */
+PRIORCI_API priorci_status priorci_plan_price(const priorci_plan* plan, size_t interval,
+                                              double* rho, double* if_right, double* at_worst);
 
 /* The length of a row of estimates, and of a row of `low` and `high`. */
 PRIORCI_API priorci_status priorci_plan_shape(const priorci_plan* plan, size_t* coefficients,

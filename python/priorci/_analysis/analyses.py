@@ -376,7 +376,9 @@ def optimize(
         A number of knots, or their positions from 0 to r. The default is 7, evenly spaced. A capped
         rule has 11, and its knots are at r times the power 1.5 of an even spacing.
     method : {"trust-constr", "slsqp"}
-        The SciPy method that solves each step. They give the same rule; "slsqp" is faster.
+        What solves each step: SciPy's trust-constr, or the least-squares solver of SLSQP, which the
+        core has its own copy of. They give the same rule. The second is several times as fast, and
+        is the one that the analyses use.
     progress : callable, optional
         Called with the `Diagnostics` of each step.
 

@@ -1,84 +1,139 @@
-"""Finding the rule with the least criterion that keeps its coverage. SciPy loads when needed."""
+"""Finding the rule with the least criterion that keeps its coverage.
+
+The core searches for one λ at a time. This package chooses λ, and reports how the search went.
+"""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+import dataclasses
+import weakref
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _core
-from .._checks import Array
+from .._runtime import counting_progress
+from . import choosing_lam
 from .diagnostics import Diagnostics
-from .tuning import Tuning, check_problem, knot_positions
+from .tuning import CORE_METHOD, Tuning, check_problem, knot_positions
 
 if TYPE_CHECKING:
     from .._rules.problem import Problem
+
+_NOTHING_TO_GAIN = "nothing can be gained when rho is 0 and sigma is known"
+_NOTHING_FOUND = "no rule on these knots beats the standard one"
 
 
 def find_rule(
     problem: Problem,
     tuning: Tuning,
     *,
-    method: str,
+    method: str = CORE_METHOD,
     r: object = None,
     knots: object = None,
     progress: Callable[[Diagnostics], object] | None = None,
-    warm_start: _core.Rule | None = None,
 ) -> tuple[_core.Rule, Diagnostics, str | None]:
-    """Return the optimised rule, how it was found, and any warning for the user.
-
-    `warm_start` is the rule of a similar problem, from which the search starts.
-    """
+    """Return the optimised rule, how it was found, and any warning for the user."""
     check_problem(problem)
-    cap = tuning.cap
-    lam = tuning.lam
-    positions = knot_positions(problem, r, knots, is_capped=cap is not None)
+    positions = knot_positions(problem, r, knots, is_capped=tuning.cap is not None)
+    widths = np.full(len(positions), problem.critical_value)
+    start = _before_any_step(problem, tuning, method)
+    if _core.has_nothing_to_gain(problem._native):
+        diagnostics = _of_standard_rule(start, problem, _NOTHING_TO_GAIN)
+        standard = _core.Rule.from_knots(problem._native, positions, 0 * widths, widths)
+        return standard, diagnostics, diagnostics.message
 
-    def standard(iterations: int, lam: float, why: str) -> tuple[_core.Rule, Diagnostics]:
-        """Return the standard rule, with diagnostics that say why it is the result."""
-        diagnostics = Diagnostics(
-            method=method,
-            iterations=iterations,
-            lam=lam,
-            max_loss=cap,
-            criterion=0.0,
-            min_coverage=problem.confidence,
-            converged=True,
-            reached_goal=False,
-            message=f"{why}: this is the standard rule",
-        )
-        return _flat(problem, positions), diagnostics
+    def report(lam: float) -> None:
+        if progress and (running := weak_search()):
+            progress(_state(start, running, lam))
 
-    if math.isinf(problem.df) and not problem.loadings.any():
-        why = "nothing can be gained when rho is 0 and sigma is known"
-        rule = standard(0, 0.0 if lam is None or isinstance(lam, str) else lam, why)
-        return *rule, f"{why}: this is the standard rule"
+    solver: Any = None
+    if method != CORE_METHOD:
+        from . import trust_constr  # This loads SciPy.
 
-    from . import choosing_lam  # these load SciPy
-    from .model import Model
-    from .search import Search
+        solver = trust_constr.solve_step
+    listener = None if progress is None else report
+    search = _core.Search(problem._native, positions, tuning.cap, method, solver, listener)
+    weak_search = weakref.ref(search)  # The search holds `report`, which must not hold it in turn.
 
-    model = Model(problem, positions, cap)
-    search = Search(
-        model, method, progress, None if warm_start is None else model.values_of(warm_start)
+    outcome = choosing_lam.minimise(search, problem, tuning)
+    diagnostics = dataclasses.replace(
+        _state(start, search, outcome.lam),
+        converged=True,
+        reached_goal=outcome.reached_goal,
+        message=outcome.message,
     )
-    if isinstance(lam, str):
-        outcome = choosing_lam.balance(search)
-    elif lam is None:
-        outcome = choosing_lam.lose(search, tuning.max_loss or 0)
-    else:
-        search.minimise(lam)
-        outcome = choosing_lam.Outcome(lam, True, "converged")
-    diagnostics = search.diagnostics(outcome.lam, True, outcome.reached_goal, outcome.message)
-    warning = outcome.message if lam == "balanced" and not outcome.reached_goal else None
+    warning = outcome.message if tuning.lam == "balanced" and not outcome.reached_goal else None
     if diagnostics.criterion >= 0:
-        why = "no rule on these knots beats the standard one"
-        return *standard(diagnostics.iterations, outcome.lam, why), warning
+        standard = _core.Rule.from_knots(problem._native, positions, 0 * widths, widths)
+        return standard, _of_standard_rule(diagnostics, problem, _NOTHING_FOUND), warning
     return search.point.rule, diagnostics, warning
 
 
-def _flat(problem: Problem, knots: Array) -> _core.Rule:
-    width = np.full(len(knots), problem.critical_value)
-    return _core.Rule.from_knots(problem._native, knots, 0 * width, width)
+def find_capped_rules(
+    problems: Sequence[Problem], lam: float, max_loss: float
+) -> list[tuple[_core.Rule, Diagnostics]]:
+    """Return the capped rule of each problem, and how it was found. The core uses all its threads.
+
+    The problems are contrasts that differ only in ρ, which is positive and falls from each to the
+    next.
+    """
+    listener = counting_progress("finding rule", len(problems))
+    optima = _core.optimise_family(
+        [problem._native for problem in problems], lam, max_loss, listener
+    )
+    found = []
+    for problem, optimum in zip(problems, optima, strict=True):
+        diagnostics = Diagnostics(
+            method=CORE_METHOD,
+            iterations=optimum.steps,
+            lam=lam,
+            max_loss=max_loss,
+            criterion=optimum.criterion,
+            min_coverage=optimum.lowest_coverage,
+            converged=True,
+            message="converged",
+        )
+        if optimum.criterion >= 0:
+            diagnostics = _of_standard_rule(diagnostics, problem, _NOTHING_FOUND)
+        found.append((optimum.rule, diagnostics))
+    return found
+
+
+def _before_any_step(problem: Problem, tuning: Tuning, method: str) -> Diagnostics:
+    """Return the state of a search that has not begun. A λ that is still to be chosen is 0."""
+    return Diagnostics(
+        method=method,
+        iterations=0,
+        lam=0.0 if tuning.lam is None or isinstance(tuning.lam, str) else tuning.lam,
+        max_loss=tuning.cap,
+        criterion=0.0,
+        min_coverage=problem.confidence,
+        converged=False,
+        reached_goal=False,
+        message="searching",
+    )
+
+
+def _state(start: Diagnostics, search: _core.Search, lam: float) -> Diagnostics:
+    """Return the diagnostics at the search's current point."""
+    return dataclasses.replace(
+        start,
+        iterations=search.steps,
+        lam=lam,
+        criterion=_core.criterion(search.point.rule, lam),
+        min_coverage=search.lowest_coverage,
+    )
+
+
+def _of_standard_rule(state: Diagnostics, problem: Problem, reason: str) -> Diagnostics:
+    """Return the diagnostics of a search whose result, for that reason, is the standard rule."""
+    return dataclasses.replace(
+        state,
+        criterion=0.0,
+        min_coverage=problem.confidence,
+        converged=True,
+        reached_goal=False,
+        message=f"{reason}: this is the standard rule",
+    )

@@ -9,12 +9,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from .. import _core
 from .extremes import max_volume, saving_curve
-from .model import Point
-from .search import Search
+from .tuning import Tuning
+
+if TYPE_CHECKING:
+    from .._rules.problem import Problem
 
 _FIRST, _SMALLEST, _LARGEST = 0.1, 1e-4, 1e3  # values of λ; past the ends the rule hardly changes
 _NO_GAIN, _NO_LOSS = 1e-6, 1e-9  # so little could come from the coverage's slack alone
@@ -48,17 +50,29 @@ class _Trial(NamedTuple):
     x: float  # log λ
     excess: float
     is_rough: bool
-    point: Point
+    point: _core.Point
 
 
-def balance(search: Search) -> Outcome:
-    """Search for the λ at which the gain at γ = 0 equals the largest loss, and return how that
-    ended.
+def minimise(search: _core.Search, problem: Problem, tuning: Tuning) -> Outcome:
+    """Leave the search at the optimum for the λ that the tuning gives or implies, and
+    return that.
     """
-    lam, excess = _solve(search, lambda gain: gain)
+    if isinstance(tuning.lam, str):
+        return _balance(search, problem)
+    if tuning.lam is None:
+        return _lose(search, problem, tuning.max_loss or 0)
+    search.minimise(tuning.lam)
+    return Outcome(tuning.lam, True, "converged")
+
+
+def _balance(search: _core.Search, problem: Problem) -> Outcome:
+    """_core.Search for the λ at which the gain at γ = 0 equals the largest loss, and return how
+    that ended.
+    """
+    lam, excess = _solve(search, problem, lambda gain: gain)
     if abs(excess) <= _REACHED:
         return Outcome(lam, True, "converged: the gain equals the largest loss")
-    gain, loss = _gain_and_loss(search)
+    gain, loss = _gain_and_loss(search, problem)
     return Outcome(
         lam,
         False,
@@ -67,10 +81,12 @@ def balance(search: Search) -> Outcome:
     )
 
 
-def lose(search: Search, max_loss: float) -> Outcome:
-    """Search for the λ whose largest loss is just within `max_loss`, and return how that ended."""
-    lam, excess = _solve(search, lambda _: max_loss * (1 - _AGREEMENT))
-    loss = _gain_and_loss(search)[1]
+def _lose(search: _core.Search, problem: Problem, max_loss: float) -> Outcome:
+    """_core.Search for the λ whose largest loss is just within `max_loss`, and return how
+    that ended.
+    """
+    lam, excess = _solve(search, problem, lambda _: max_loss * (1 - _AGREEMENT))
+    loss = _gain_and_loss(search, problem)[1]
     if loss > max_loss:
         raise ValueError(
             f"no lam keeps the loss within max_loss={max_loss:g}: the least for this design is "
@@ -81,16 +97,17 @@ def lose(search: Search, max_loss: float) -> Outcome:
     return Outcome(lam, False, "no lam loses as much as max_loss: this is the nearest")
 
 
-def _gain_and_loss(search: Search) -> tuple[float, float]:
+def _gain_and_loss(search: _core.Search, problem: Problem) -> tuple[float, float]:
     """Return the current rule's gain at γ = 0 and its largest loss, both in sample-size ratio."""
     rule = search.point.rule
-    problem = search.problem
     at_zero = float(_core.scaled_volume(rule, 0.0))
     worst = max_volume(rule, saving_curve(rule)).value
     return 1 - problem._ratio_of_volume(at_zero), problem._ratio_of_volume(worst) - 1
 
 
-def _solve(search: Search, allowed: Callable[[float], float]) -> tuple[float, float]:
+def _solve(
+    search: _core.Search, problem: Problem, allowed: Callable[[float], float]
+) -> tuple[float, float]:
     """Return the λ at which the loss is `allowed(gain)`, and the log of their ratio there.
 
     The search is left at that λ's optimum.
@@ -101,7 +118,7 @@ def _solve(search: Search, allowed: Callable[[float], float]) -> tuple[float, fl
         stride = x - trials[-1].x if trials else math.inf
         expected_gain = _GAIN_PER_STRIDE * stride**2 or _GAIN_IN_PLACE
         search.minimise(math.exp(x), max(expected_gain, _LEAST_GAIN), is_rough)
-        gain, loss = _gain_and_loss(search)
+        gain, loss = _gain_and_loss(search, problem)
         is_idle = gain < _NO_GAIN or loss < _NO_LOSS  # λ is so large that nothing is at stake
         excess = -math.inf if is_idle else math.log(loss / allowed(gain))
         trials.append(_Trial(x, excess, is_rough, search.point))

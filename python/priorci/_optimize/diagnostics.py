@@ -16,7 +16,7 @@ class Diagnostics:
     Attributes
     ----------
     method
-        The SciPy method that solved the steps.
+        What solved the steps: SciPy's "trust-constr", or "slsqp" for the core's own solver.
     iterations
         The steps so far, over all the values of λ tried.
     lam, criterion

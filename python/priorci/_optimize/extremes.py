@@ -5,18 +5,12 @@ A fitted curve finds the places, and the quadrature gives the values there.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import _core
-from .._checks import Array
 
-_COVERAGE_TOLERANCE = 4e-9
-_VOLUME_TOLERANCE = 1e-8
-_RIVAL = 10  # a minimum within this many tolerances of the least might be the least
-_MOST_RIVALS = 32  # more than this are noise on a flat curve
 _CROSSING_GRID = 4001  # points, so that a crossing is right to the two digits that are shown
 
 
@@ -43,20 +37,17 @@ class Extreme(NamedTuple):
 
 def lowest_coverage(rule: _core.Rule) -> Extreme:
     """Return the rule's least coverage, and a γ at which it has that."""
-    tolerance = _COVERAGE_TOLERANCE
-    curve = _core.excess_curve(rule, tolerance, False, [])
-    return _lowest(curve, lambda gamma: _core.coverage(rule, gamma, tolerance), tolerance)
+    return Extreme(*_core.lowest_coverage(rule))
 
 
 def saving_curve(rule: _core.Rule) -> _core.Curve:
     """Return the curve over γ of 1 less the rule's scaled volume."""
-    return _core.saving_curve(rule, _VOLUME_TOLERANCE, False, [])
+    return _core.saving_curve(rule, _core.LARGEST_VOLUME_TOLERANCE, False, [])
 
 
 def max_volume(rule: _core.Rule, saving: _core.Curve) -> Extreme:
     """Return the rule's greatest scaled volume, given its `saving_curve`."""
-    least = _lowest(saving, lambda gamma: -_core.scaled_volume(rule, gamma), _VOLUME_TOLERANCE)
-    return Extreme(-least.value, least.gamma)
+    return Extreme(*_core.largest_volume(rule, saving))
 
 
 def range_above(saving: _core.Curve, volume: float) -> tuple[float, float] | None:
@@ -68,14 +59,3 @@ def range_above(saving: _core.Curve, volume: float) -> tuple[float, float] | Non
     if not above.size:
         return None
     return float(above[0]), float(above[-1] if volume > 1 else np.inf)
-
-
-def _lowest(curve: _core.Curve, function: Callable[[Array], Array], tolerance: float) -> Extreme:
-    """Return the least value of `function`, which is evaluated at the lowest minima of its fitted
-    curve.
-    """
-    gamma, values = curve.minima()
-    order = np.argsort(values, kind="stable")[:_MOST_RIVALS]
-    gamma = gamma[np.sort(order[values[order] <= values.min() + _RIVAL * tolerance])]
-    values = function(gamma)
-    return Extreme(float(values.min()), float(gamma[values.argmin()]))

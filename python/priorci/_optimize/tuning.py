@@ -24,22 +24,15 @@ if TYPE_CHECKING:
 Lam = float | Literal["balanced"] | None
 
 _PAPERS_LAM = 0.08
-# Where each estimate has its own rule. A λ of 0 gains a point more, but its s oscillates.
-_CAPPED_LAM = 0.02
-_USUAL_CAP = 0.1
-_LARGEST_LAM = 1e6
+_USUAL_CAP = 0.1  # Where each estimate has its own rule, a wrong belief adds at most 4.9% in width.
 
 _MOST_KNOTS = 50
 _LARGEST_R = 100.0
 _SMALLEST_GAP = 1e-3
-LARGEST_LOADING = 0.9999  # the work grows as 1/√(1 − ρ²)
-_KNOTS = 7  # the paper's
-# A capped rule gains by spreading its cost, so it needs twice the usual r, and knots that are close
-# where s bends. Doubling r again, or 19 knots, gains under one point more.
-_CAPPED_ROOM = 2
-_CAPPED_KNOTS = 11
-_CAPPED_SPACING = 1.5
-_METHODS = ("trust-constr", "slsqp")
+LARGEST_LOADING = _core.LARGEST_LOADING
+# The core solves each step as SLSQP does, by Lawson and Hanson's method, and needs no SciPy.
+CORE_METHOD = "slsqp"
+_METHODS = ("trust-constr", CORE_METHOD)
 
 
 @dataclass(frozen=True)
@@ -65,7 +58,7 @@ class Tuning:
             )
         if lam is not None and not isinstance(lam, str):
             lam = _checks.finite(lam, "lam")
-            if not 0 <= lam <= _LARGEST_LAM:
+            if not 0 <= lam <= _core.LARGEST_LAM:
                 raise ValueError(f"lam must be from 0 to 1e6, not {lam:g}")
         if max_loss is not None and (max_loss := _checks.positive(max_loss, "max_loss")) > 1:
             raise ValueError(
@@ -112,10 +105,10 @@ class Tuning:
         if isinstance(self.lam, str):
             raise ValueError(
                 "in this analysis each estimate gets its own capped rule, which needs a number for "
-                f"lam: leave lam (--lam) out for {_CAPPED_LAM}, and set the cost with max_loss "
-                "(--max-loss), such as 0.05"
+                f"lam: leave lam (--lam) out for {_core.CAPPED_LAM}, and set the cost with "
+                "max_loss (--max-loss), such as 0.05"
             )
-        return _CAPPED_LAM if self.lam is None else self.lam, self.max_loss or _USUAL_CAP
+        return _core.CAPPED_LAM if self.lam is None else self.lam, self.max_loss or _USUAL_CAP
 
 
 def check_problem(problem: Problem) -> None:
@@ -146,13 +139,11 @@ def knot_positions(problem: Problem, r: Any, knots: Any, is_capped: bool) -> Arr
         if r is not None and not math.isclose(r, positions[-1], rel_tol=1e-12):
             raise ValueError(f"the last knot must be r, which is {r:g}, not {positions[-1]:g}")
     else:
-        r = r or problem._default_r * (_CAPPED_ROOM if is_capped else 1)
+        r = r or _core.default_r(problem.df, is_capped)
         if knots is None:
-            knots = _CAPPED_KNOTS if is_capped else _KNOTS
+            knots = _core.default_knot_count(is_capped)
         count = _checks.whole(knots, "knots", 3, _MOST_KNOTS)
-        positions = np.linspace(0, r, count)
-        if is_capped:
-            positions = r * np.linspace(0, 1, count) ** _CAPPED_SPACING
+        positions = np.array(_core.spaced_knots(r, count, is_capped))
     if positions[-1] > _LARGEST_R:
         raise ValueError(
             f"r may be at most {_LARGEST_R:g} in an optimisation, not {positions[-1]:g}"

@@ -279,7 +279,7 @@ class _Key:
 @functools.lru_cache(maxsize=32)
 def _optimised(key: _Key, tuning: Tuning) -> tuple[Rule, str | None]:
     """Return the optimised rule, and any warning that every analysis which uses it must give."""
-    native, diagnostics, warning = find_rule(key.example, tuning, method="trust-constr")
+    native, diagnostics, warning = find_rule(key.example, tuning)
     return Rule._of(key.example, native, diagnostics), warning
 
 

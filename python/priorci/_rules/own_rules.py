@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
 import math
 from collections.abc import Sequence
@@ -13,11 +12,10 @@ import numpy as np
 from .. import _core
 from .._checks import Array, Indices
 from .._design.observed import Observed
-from .._optimize import find_rule
+from .._optimize import find_capped_rules
 from .._optimize.tuning import LARGEST_LOADING, Tuning
 from .._question.description import SUBJECTS, Subject
 from .._question.question import Question
-from .._runtime import report_progress
 from .._storage.formats import Record, exported_plan, pack_counts, pack_reals
 from .._storage.plans import require
 from . import standard
@@ -34,7 +32,6 @@ _HARMLESS = 3e-4  # two reaches are as good if their critical values differ by l
 _SPARES = (0.06, 0.02, 0.002)  # the first that is harmless is added, so that all the rules fit
 
 _LEAST_CAP = 1e-3  # a rule with a smaller cap gains too little to pay for the family's level
-_NEAR = 0.25  # in atanh ρ: a rule for a ρ this close is a better start than none
 _UNDER_ONE = 1 - 1e-9  # stands for a ρ of 1, which no Problem has
 _SAME_RHO = 1e-7  # between a stored rule and its design: far above what two machines differ by
 _SAME_LEVEL = 1e-7  # the same for a critical value, as a share of it
@@ -170,24 +167,6 @@ def exported_own_rules(
     return exported_plan(_EXPORTED_OWN_RULES, question, fields, is_log, names)
 
 
-def capped_rule(
-    rho: float, df: float, confidence: float, tuning: Tuning, warm_start: Rule | None = None
-) -> Rule:
-    """Return the optimised rule for one contrast.
-
-    The search starts from `warm_start` if its ρ is near.
-    """
-    problem = Problem.contrast(rho, df=df, confidence=confidence)
-    if warm_start and abs(math.atanh(rho) - math.atanh(warm_start.problem.loadings[0])) < _NEAR:
-        # If this fails, the usual start has been tried on far more problems.
-        with contextlib.suppress(_core.ConvergenceError):
-            return Rule._of(
-                problem,
-                *find_rule(problem, tuning, method="slsqp", warm_start=warm_start._native)[:2],
-            )
-    return Rule._of(problem, *find_rule(problem, tuning, method="slsqp")[:2])
-
-
 class _Family(NamedTuple):
     """All that the rules of one family depend on."""
 
@@ -208,7 +187,7 @@ def _rules_for(family: _Family, lam: float, max_loss: float) -> dict[float, Rule
     if useful and family.is_joint:
         rules = _joint_rules(useful, family, lam, max_loss)
     else:
-        rules = _rules(useful, family.df, family.confidence, Tuning(lam, max_loss))
+        rules = _rules(useful, family.df, family.confidence, lam, max_loss)
     if not rules:
         return {}
     first = rules[useful[0]]
@@ -247,7 +226,7 @@ def _joint_rules(
         cap = (1 + max_loss) * (family.critical_value / d) ** 2 - 1
         if cap < _LEAST_CAP:
             return {}, 1.0
-        rules = _rules(rho, family.df, level_of(d, family.df), Tuning(lam, cap))
+        rules = _rules(rho, family.df, level_of(d, family.df), lam, cap)
         return rules, max(rule._native.farthest_end() for rule in rules.values()) / d
 
     # Assuming a larger reach leaves a smaller cap, and so gives rules that reach less far. The best
@@ -269,14 +248,13 @@ def _joint_rules(
             return rules
 
 
-def _rules(rho: Sequence[float], df: float, confidence: float, tuning: Tuning) -> dict[float, Rule]:
-    """Return a rule for each ρ, in that order. Each search starts from the rule before it."""
-    rules: dict[float, Rule] = {}
-    last = None
-    for value in rho:
-        report_progress(f"finding rule {len(rules) + 1} of {len(rho)}")
-        rules[value] = last = capped_rule(value, df, confidence, tuning, last)
-    return rules
+def _rules(
+    rho: Sequence[float], df: float, confidence: float, lam: float, max_loss: float
+) -> dict[float, Rule]:
+    """Return the capped rule for each ρ. They must be in falling order."""
+    problems = [Problem.contrast(value, df=df, confidence=confidence) for value in rho]
+    found = zip(rho, problems, find_capped_rules(problems, lam, max_loss), strict=True)
+    return {value: Rule._of(problem, *optimum) for value, problem, optimum in found}
 
 
 def flat_rule(rho: float, df: float, confidence: float, d: float) -> Rule:

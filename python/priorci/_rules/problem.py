@@ -204,11 +204,6 @@ class Problem:
         """The sorted |loadings|. Problems with the same sizes, df and confidence share rules."""
         return tuple(sorted(map(abs, self._loadings)))
 
-    @property
-    def _default_r(self) -> float:
-        """The default r. It gives both of the paper's choices: 8 at 4 df, and 6 for a known σ."""
-        return 6 + 8 / self._df
-
     def _ratio_of_volume(self, scaled_volume: Any) -> Any:
         """Return the sample-size ratio that goes with a scaled volume."""
         return scaled_volume ** (2 / len(self._loadings))

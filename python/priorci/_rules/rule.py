@@ -173,7 +173,7 @@ class Rule:
         (0.0, 4.003)
         """
         d = _checks.instance(problem, Problem, "problem").critical_value
-        knots = [0, problem._default_r]
+        knots = [0, _core.default_r(problem.df, is_capped=False)]
         return cls._of(problem, _core.Rule.from_knots(problem._native, knots, [0, 0], [d, d]))
 
     @classmethod
