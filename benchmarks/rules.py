@@ -144,12 +144,12 @@ def optimize() -> Iterator[Figure]:
         return partial(priorci.optimize, problem, method=method, **tuning)
 
     yield in_curves("the paper's rule by trust-constr", search(PAPER, "trust-constr"), "<= 0.6")
-    yield in_curves("the same by SLSQP", search(PAPER), "<= 0.1", runs=9)
-    yield in_curves("a balanced contrast", search(Problem.contrast(0.7, df=8)), "<= 0.1", runs=9)
+    yield in_curves("the same by SLSQP", search(PAPER), "<= 0.07", runs=9)
+    yield in_curves("a balanced contrast", search(Problem.contrast(0.7, df=8)), "<= 0.06", runs=9)
     capped = search(Problem.contrast(0.7, df=36), lam=0.02, max_loss=0.1)
-    yield in_curves("a capped contrast", capped, "<= 0.08", runs=9)
+    yield in_curves("a capped contrast", capped, "<= 0.05", runs=9)
     sharp = search(Problem.contrast(0.999, df=2, confidence=0.8))
-    yield in_curves("a sharp contrast: ρ = 0.999, df 2, 80%", sharp, "<= 3")
+    yield in_curves("a sharp contrast: ρ = 0.999, df 2, 80%", sharp, "<= 0.3")
 
     def fresh(counts: list[int]) -> tuple[float, float, float]:
         return in_fresh_process(SETUP, f"priorci.optimize(priorci.Problem.cell_means({counts}))")

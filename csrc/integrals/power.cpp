@@ -144,16 +144,34 @@ double solve_for_effect(const Power& power_at, double wanted, double guess) {
 }  // namespace
 
 double power(const Rule& rule, double effect, double gamma) {
+  double found;
+  powers(rule, &effect, &gamma, 1, &found);
+  return found;
+}
+
+void powers(const Rule& rule, const double* effects, const double* gamma, std::size_t count,
+            double* out) {
+  constexpr std::size_t kPart = 7;  // Parts this short keep two threads busy on a dozen values.
   require_contrast(rule);
-  if (std::isnan(effect) || std::isnan(gamma)) return NAN;
   const Problem& problem = rule.problem();
   const double highest_w = problem.chi().upper_end(1e-16);
-  if (std::abs(effect) > rule.farthest_end() * highest_w + kNormalReach) return 1;
-  double found = standard_power(problem.chi(), problem.critical_value(), effect);
-  if (std::abs(gamma) < rule.r() * highest_w + kNormalReach) {
-    found -= power_lost(rule, effect, gamma, kTolerance);
-  }
-  return std::clamp(found, 0.0, 1.0);
+  const double sure_effect = rule.farthest_end() * highest_w + kNormalReach;
+  parallel_for((count + kPart - 1) / kPart, [&](std::size_t part) {
+    double last_effect = NAN, standard = NAN;
+    for (std::size_t i = part * kPart; i < std::min(count, (part + 1) * kPart); ++i) {
+      if (std::isnan(effects[i]) || std::isnan(gamma[i]) || std::abs(effects[i]) > sure_effect) {
+        out[i] = std::isnan(effects[i]) || std::isnan(gamma[i]) ? NAN : 1;
+        continue;
+      }
+      if (effects[i] != last_effect) {
+        last_effect = effects[i];
+        standard = standard_power(problem.chi(), problem.critical_value(), last_effect);
+      }
+      const bool is_standard = std::abs(gamma[i]) >= rule.r() * highest_w + kNormalReach;
+      const double lost = is_standard ? 0 : power_lost(rule, effects[i], gamma[i], kTolerance);
+      out[i] = std::clamp(standard - lost, 0.0, 1.0);
+    }
+  });
 }
 
 double effect_for_power(const Rule& rule, double gamma, double wanted) {

@@ -9,6 +9,11 @@ namespace priorci {
 // Returns the power against that effect, within 1e-9, when the belief is wrong by gamma.
 double power(const Rule& rule, double effect, double gamma);
 
+// Computes the same for each pair of an effect and a gamma, on all the threads. What depends only
+// on the effect is shared by neighbouring pairs that have the same one.
+void powers(const Rule& rule, const double* effects, const double* gamma, std::size_t count,
+            double* out);
+
 // Returns the positive effect against which the rule has that power, or 0 if no effect is needed.
 double effect_for_power(const Rule& rule, double gamma, double power);
 

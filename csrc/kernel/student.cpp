@@ -106,8 +106,18 @@ CentralT::Point CentralT::at(double t) const {
 StudentTail::StudentTail(double df)
     : df_(df), peak_(Chi(df).is_constant() ? 0 : Chi(df).mean() * kInverseSqrt2Pi) {}
 
+void StudentTail::tabulate() {
+  for (int piece = 0; piece < kPiecesPerUnit * kTabulatedUnits; ++piece) {
+    Polynomial values;
+    for (int i = 0; i < kTerms; ++i) {
+      values.c[i] = by_series((piece + 0.5 + chebyshev_place(i)) / kPiecesPerUnit);
+    }
+    table_.push_back(interpolate(values));
+  }
+}
+
 // Both forms are hypergeometric functions with no negative term (DLMF 8.17.8 and 15.7.1).
-double StudentTail::operator()(double t) const {
+double StudentTail::by_series(double t) const {
   if (peak_ == 0 || !std::isfinite(t)) return normal_cdf(-t);
   if (t < 0) return 1 - (*this)(-t);
   const double m = df_, u = t / std::sqrt(m);

@@ -50,6 +50,11 @@ double between(double low, double high, double place) {
   return low + 0.5 * (high - low) * (1 + place);
 }
 
+// Returns room for that many values. A vector would spend time on setting them to zero first.
+std::shared_ptr<double> unset_values(std::size_t count) {
+  return {new double[count], std::default_delete<double[]>()};
+}
+
 // Fills the series, and says whether it has converged.
 bool fit_series(const double* values, double tolerance, double* series) {
   double size = 1, tail = 0;
@@ -77,14 +82,14 @@ Curve::Curve(const Sampler& sampler, std::size_t extras, const std::vector<doubl
     for (const Range& range : open) {
       for (double node : tables().node) gamma.push_back(between(range.low, range.high, node));
     }
-    std::vector<double> values(gamma.size()), others(gamma.size() * extras);
-    sampler(gamma.data(), gamma.size(), values.data(), extras ? others.data() : nullptr);
+    std::vector<double> values(gamma.size());
+    const std::shared_ptr<double> others = extras ? unset_values(gamma.size() * extras) : nullptr;
+    sampler(gamma.data(), gamma.size(), values.data(), others.get());
     std::vector<Range> halves;
     for (std::size_t i = 0; i < open.size(); ++i) {
       Panel panel{open[i].low, open[i].high, {}, {}};
       if (fit_series(&values[i * kPoints], tolerance, panel.series)) {
-        const double* first = others.data() + i * kPoints * extras;
-        panel.extras.assign(first, first + kPoints * extras);
+        if (extras) panel.extras = {others, others.get() + i * kPoints * extras};
         panels_.push_back(std::move(panel));
       } else {
         const double middle = 0.5 * (panel.low + panel.high);
@@ -140,7 +145,7 @@ void Curve::add_extras(double gamma, double weight, double* sums) const {
     total += shares[i] = fixed.barycentric[i] / (distance == 0 ? 1e-200 : distance);
   }
   for (double& share : shares) share *= weight / total;
-  add_combination(shares, kPoints, panel.extras.data(), extras_, extras_, sums);
+  add_combination(shares, kPoints, panel.extras.get(), extras_, extras_, sums);
 }
 
 Curve Curve::mapped(std::size_t count,
@@ -148,10 +153,12 @@ Curve Curve::mapped(std::size_t count,
   Curve result;
   result.extras_ = count, result.edges_ = edges_;
   for (const Panel& panel : panels_) {
-    Panel copy{panel.low, panel.high, {}, std::vector<double>(kPoints * count)};
-    std::copy_n(panel.series, kPoints, copy.series);
-    for (std::size_t i = 0; i < kPoints; ++i)
-      map(&panel.extras[i * extras_], &copy.extras[i * count]);
+    const std::shared_ptr<double> mapped = unset_values(kPoints * count);
+    for (std::size_t i = 0; i < kPoints; ++i) {
+      map(panel.extras.get() + i * extras_, mapped.get() + i * count);
+    }
+    Panel copy = panel;
+    copy.extras = mapped;
     result.panels_.push_back(std::move(copy));
   }
   return result;

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <memory>
 #include <vector>
 
 namespace priorci {
@@ -45,7 +46,8 @@ class Curve {
   struct Panel {
     double low, high;
     double series[kPoints];
-    std::vector<double> extras;  // [node][extra]
+    // As [node][extra]. The panels that were sampled together share one allocation.
+    std::shared_ptr<const double> extras;
 
     double place(double gamma) const;
   };

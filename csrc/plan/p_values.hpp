@@ -27,10 +27,16 @@ class PValues {
     out.estimate = p, out.error = spill.empty() ? on_stack : spill.data();
     out.statistic = out.error + count, out.rho = out.statistic + count;
     plan_.apply(experiments, spread, out);
-    fill_in_parallel(count, p, [&](std::size_t i) {
-      const Shares& shares = shares_[plan_.has_covariance() ? i % intervals : 0];
-      const double share = shares.at(p[i] / out.error[i], out.statistic[i], out.rho[i]);
-      return std::min((1 - plan_.confidence()) * share, 1.0);  // this order keeps a NaN
+    in_parallel_parts(experiments.count, [&](std::size_t first, std::size_t rows) {
+      const std::size_t begin = first * intervals, end = begin + rows * intervals;
+      for (std::size_t i = begin; i < end; ++i) p[i] /= out.error[i];
+      for (std::size_t k = 0, i = begin; k < intervals; ++k, ++i) {
+        const Shares& shares = shares_[plan_.has_covariance() ? k : 0];
+        shares.fill(p + i, out.statistic + i, out.rho + i, rows, p + i, intervals);
+      }
+      for (std::size_t i = begin; i < end; ++i) {
+        p[i] = std::min((1 - plan_.confidence()) * p[i], 1.0);  // This order keeps a NaN.
+      }
     });
   }
 

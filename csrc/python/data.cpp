@@ -115,8 +115,8 @@ Array shares_of(const Shares& shares, const Array& t, const Array& x, const Arra
   require(x.size() == t.size() && (!rho || rho->size() == t.size()), "the shapes do not match");
   const double *statistics = x.data(), *loadings = rho ? rho->data() : nullptr;
   return map_array(t, [&](const double* in, std::size_t count, double* out) {
-    fill_in_parallel(count, out, [&](std::size_t i) {
-      return shares.at(in[i], statistics[i], loadings ? loadings[i] : 0);
+    in_parallel_parts(count, [&](std::size_t i, std::size_t part) {
+      shares.fill(in + i, statistics + i, loadings ? loadings + i : nullptr, part, out + i);
     });
   });
 }
@@ -126,15 +126,22 @@ void register_p_values(py::module_& module) {
                                const Array& t, const Array& x) {
     return shares_of({form_of(rule), rho, rule.problem().df(), scale, tail_df}, t, x, nullptr);
   });
-  module.def("table_shares",
-             [](const Plan& plan, const Array& t, const Array& x, const Array& rho) {
-               require(!plan.has_covariance(), "the plan has no table");
-               return shares_of(plan.shares()[0], t, x, &rho);
-             });
+  // The shares point into the plan's table, so they keep the plan alive.
+  py::class_<Shares>(module, "TableShares")
+      .def(py::init([](const Plan& plan) {
+             require(!plan.has_covariance(), "the plan has no table");
+             return plan.shares()[0];
+           }),
+           py::keep_alive<1, 2>())
+      .def("of", [](const Shares& shares, const Array& t, const Array& x, const Array& rho) {
+        return shares_of(shares, t, x, &rho);
+      });
   module.def("student_tail", [](double df, const Array& t) {
     const StudentTail tail(df);
     return map_array(t, [&](const double* in, std::size_t count, double* out) {
-      fill_in_parallel(count, out, [&](std::size_t i) { return tail(in[i]); });
+      in_parallel_parts(count, [&](std::size_t first, std::size_t part) {
+        for (std::size_t i = first; i < first + part; ++i) out[i] = tail(in[i]);
+      });
     });
   });
 }

@@ -157,20 +157,21 @@ Array nested_coverage(const Rule& rule, const Array& gamma, double tolerance) {
   });
 }
 
-// Function(rule, a, b) for each pair of values of two arrays of one shape.
-template <double (*Function)(const Rule&, double, double)>
-Array for_pairs(const Rule& rule, const Array& first, const Array& second) {
-  require_contrast(rule);
-  require(first.size() == second.size(), "the arrays must have one shape");
-  const double* others = second.data();
-  return map_array(first, [&](const double* in, std::size_t count, double* out) {
-    parallel_for(count, [&](std::size_t i) { out[i] = Function(rule, in[i], others[i]); });
-  });
-}
-
 void register_power(py::module_& module) {
-  module.def("power", for_pairs<power>);
-  module.def("effect_for_power", for_pairs<effect_for_power>);
+  module.def("power", [](const Rule& rule, const Array& effects, const Array& gamma) {
+    require(effects.size() == gamma.size(), "the arrays must have one shape");
+    return map_array(effects, [&](const double* in, std::size_t count, double* out) {
+      powers(rule, in, gamma.data(), count, out);
+    });
+  });
+  module.def("effect_for_power", [](const Rule& rule, const Array& gamma, const Array& wanted) {
+    require_contrast(rule);
+    require(gamma.size() == wanted.size(), "the arrays must have one shape");
+    return map_array(gamma, [&](const double* in, std::size_t count, double* out) {
+      parallel_for(
+          count, [&](std::size_t i) { out[i] = effect_for_power(rule, in[i], wanted.data()[i]); });
+    });
+  });
   module.def("standard_effect", standard_effect);
   module.def(
       "worst_effect",

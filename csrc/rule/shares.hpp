@@ -18,10 +18,11 @@ class Shares {
   Shares(const simd::RuleForm& rule, double rho, double df, double scale, double tail_df);
   Shares(const simd::RhoTable& table, double df);
 
-  // Returns the share for the statistic t of the null value, and x of the belief. Only a table uses
-  // rho. The share is under 1 exactly when the interval excludes the null, and is NaN if an
-  // argument is.
-  double at(double t, double x, double rho) const;
+  // Computes the share for each statistic t of the null value, with its x of the belief. Only a
+  // table uses rho. A share is under 1 exactly when the interval excludes the null, and is NaN if
+  // an argument is. The values are `stride` apart, and `out` may be `t`. No memory is allocated.
+  void fill(const double* t, const double* x, const double* rho, std::size_t count, double* out,
+            std::size_t stride = 1) const;
 
  private:
   struct EdgeShape {
@@ -35,6 +36,11 @@ class Shares {
   // several rho.
   template <class Edge>
   EdgeShape shape_of(std::initializer_list<Edge> edges) const;
+  // Returns one share, by the search that serves any edge.
+  double at(double t, double x, double rho) const;
+  // Does the work of `fill` for a few rows of a table side by side.
+  void fill_from_table(const double* t, const double* x, const double* rho, int count, double* out,
+                       std::size_t stride) const;
   template <class Edge>
   double least_share(const Edge& edge, EdgeShape shape, double t, double x) const;
 

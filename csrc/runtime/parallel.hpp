@@ -39,15 +39,13 @@ void parallel_for(std::size_t count, const Task& task, bool threaded = true) {
   detail::run_tasks(count, run, &task, threaded);
 }
 
-// Sets out[i] = work(i) for each i, on several threads if there are many. It suits work of under a
-// microsecond each.
+// Calls work(first, count) for consecutive parts of `total` items, on several threads if there are
+// many. It suits items that take under a microsecond each.
 template <class Work>
-void fill_in_parallel(std::size_t count, double* out, const Work& work) {
-  constexpr std::size_t kBlock = 4096;
-  parallel_for((count + kBlock - 1) / kBlock, [&](std::size_t block) {
-    for (std::size_t i = block * kBlock; i < std::min(count, (block + 1) * kBlock); ++i) {
-      out[i] = work(i);
-    }
+void in_parallel_parts(std::size_t total, const Work& work) {
+  constexpr std::size_t kPart = 4096;
+  parallel_for((total + kPart - 1) / kPart, [&](std::size_t part) {
+    work(part * kPart, std::min(kPart, total - part * kPart));
   });
 }
 

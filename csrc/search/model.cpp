@@ -6,6 +6,7 @@
 
 #include "integrals/over_gamma.hpp"
 #include "runtime/errors.hpp"
+#include "runtime/parallel.hpp"
 
 namespace priorci::search {
 namespace {
@@ -118,17 +119,20 @@ Values Model::variables_of(const Rule& rule) const {
 
 std::shared_ptr<const Point> Model::point(Values x, Rule rule, double tolerance, const Point* near,
                                           bool halves_panels) const {
-  Margins margins;
-  for (std::size_t k = 0; k < constraints.size(); ++k) {
+  Margins margins(constraints.size());
+  const auto find_margin = [&](std::size_t k) {
     const Constraint& constraint = *constraints[k];
     Values edges = near ? near->margins[k]->curve->edges() : Values{};
     for (std::size_t i = halves_panels ? edges.size() : 0; i > 1; --i) {
       edges.push_back(0.5 * (edges[i - 2] + edges[i - 1]));
     }
-    margins.push_back(
+    margins[k] =
         std::make_shared<Margin>(std::make_shared<Curve>(constraint.curve(rule, tolerance, edges)),
-                                 variables_, constraint.slack, constraint.allowance, tolerance));
-  }
+                                 variables_, constraint.slack, constraint.allowance, tolerance);
+  };
+  // A contrast's two curves take about equally long. The cube's coverage takes far longer than its
+  // volume, and so does better with the threads inside it.
+  parallel_for(constraints.size(), find_margin, problem_->intervals() == 1);
   return std::make_shared<const Point>(Point{std::move(x), std::move(rule), std::move(margins)});
 }
 

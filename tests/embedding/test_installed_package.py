@@ -63,6 +63,21 @@ def test_the_c_examples_agree_with_python(tmp_path):
     result = plan.apply(rows[:, :4], se=rows[:, 4:])
     assert_allclose(np.array(shown, float), np.c_[result.low, result.high], atol=5.1e-5)
 
+    for df, confidence in [(7.5, 0.9), (np.inf, 0.99)]:
+        shown = run(tmp_path / "one_interval", *map(str, [1.4, 1, 0.5, 0.1, 0.2, df, confidence]))
+        result = priorci.from_estimates(
+            [1.4, 1],
+            covariance=[[0.5, 0.1], [0.1, 0.2]],
+            target=[1, 0],
+            prior=[1, -1],
+            df=df,
+            confidence=confidence,
+        )
+        found = re.search(r"interval (\S+) to (\S+), p = (\S+)", shown).groups()
+        assert_allclose(
+            np.array(found, float), np.r_[result.low, result.high, result.p_value()], atol=2e-6
+        )
+
 
 def test_the_cython_examples_agree_with_python(tmp_path):
     build("examples/cython", tmp_path, f"-DPython_EXECUTABLE={sys.executable}")
@@ -95,6 +110,7 @@ print(np.abs(np.array(found) - [result.low, result.high, result.p_value()]).max(
 def test_the_c_interface_survives_silly_inputs_and_threads(tmp_path):
     build("tests/native", tmp_path)
     assert re.fullmatch(r"\d+ checks, 0 failures\n", run(tmp_path / "c_interface"))
+    assert re.fullmatch(r"\d+ checks, 0 failures\n", run(tmp_path / "making"))
     exported.write(tmp_path)
     assert re.fullmatch(r"\d+ checks, 0 failures\n", run(tmp_path / "plans", tmp_path))
 
@@ -118,6 +134,8 @@ def test_the_library_exports_only_the_header_and_needs_no_python():
     symbols = {line.split()[-1] for line in run("nm", "-D", "--defined-only", library).splitlines()}
     assert symbols == {n for n in declared(Path(priorci.get_include(), "priorci.h")) if n.islower()}
     assert " Py" not in run("nm", "-D", library)
+    assert "soname: [libpriorci.so.1]" in run("readelf", "-d", library)
+    assert library.with_name("libpriorci.so.1").exists()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="uses GCC's and Clang's flags")

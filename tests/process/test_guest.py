@@ -24,6 +24,10 @@ gamma, means = rng.uniform(0, 12, 2600), rng.normal(size=(100_000, 4))
 results = [rule, priorci.optimize(problem, method="slsqp", knots=12), rule.min_coverage()]
 results += [rule.coverage(gamma), rule.scaled_volume(gamma[:70]), rule.apply(means, 1).low]
 results += [rule.coverage(means), priorci.optimize(problem, lam=0.02, max_loss=0.1, method="slsqp")]
+family = {"target": np.eye(20)[1:], "prior": np.eye(20)[1:] - np.eye(20)[0], "df": 40}
+results += [priorci.from_estimates(gamma[:20], se=1 + gamma[20:40] / 12, **family).low]
+batch = {"target": [-1, 1, 0, 0], "prior": [1, -1, -1, 1], "se": rng.uniform(0.5, 2, means.shape)}
+results += [priorci.from_estimates(means, **batch).p_value()]
 print(hashlib.sha256(pickle.dumps(results)).hexdigest())
 """
     digests = {python(code, OMP_NUM_THREADS=n, OPENBLAS_NUM_THREADS=n) for n in ("1", "2", "5")}
@@ -115,7 +119,7 @@ loaded()
 priorci.cell_means(*arguments, sigma=0.8)
 loaded()
 """
-    assert python(code).splitlines() == ["-", "scipy -"]
+    assert python(code).splitlines() == ["-", "-"]
 
 
 def test_a_missing_extra_says_what_to_install():

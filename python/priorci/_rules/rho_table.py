@@ -165,13 +165,17 @@ class RhoTable(RuleSet):
 
         This needs only the table, so it works for a pickled result that has no question.
         """
-        if rho.size:  # an unpickled result has built no span yet
+        spans = list(self._spans.spans.items())
+        if rho.size and "native" not in self._cache:  # An unpickled result has built no span yet.
             least = np.fmin.reduce(rho, None)
             most = np.fmax.reduce(rho, None)
-            spans = list(self._spans.spans.items())
             self._spans.build(low for low, span in spans if low <= most and span[-1].high >= least)
-        table = _core.Plan(self._exported(self._any_question(), self._spans.stretches()))
-        return _core.table_shares(table, t, x, rho)
+        edition = self._spans.edition
+        if (known := self._spans.shares)[0] is not edition:
+            table = _core.Plan(self._exported(self._any_question(), self._spans.stretches()))
+            known = self._spans.shares = edition, _core.TableShares(table)
+        shares: Array = known[1].of(t, x, rho)
+        return shares
 
     def _any_question(self) -> Question:
         """Return a placeholder question, since the core reads a table only as part of a plan."""
@@ -234,6 +238,7 @@ class _Spans:
         # cubics.
         self.spans = {low: [_Stretch(high, np.empty(0))] for low, high in itertools.pairwise(_ENDS)}
         self.edition = object()  # This is replaced whenever a span is built.
+        self.shares: tuple[object, Any] = None, None  # An edition, and what gives its p-values.
         if max_loss is None:
             cubics = _core.standard_cubics(len(self.knots) - 1, self.critical_value)
             self.spans = {NO_CORRELATION: [_Stretch(LARGEST_LOADING, cubics)]}

@@ -223,13 +223,18 @@ class RuleSet(ABC):
         if count == 1:
             # Several nulls may have stretched the last axis, so the interval gets a new one.
             shares = self._shares(t[..., None], x[..., None], rho[..., None], [0])[..., 0]
-            return np.minimum((1 - self.confidence) * shares, 1)
+            return self._individual_p_values(shares)
         if not self.simultaneous:
-            return np.minimum((1 - self.confidence) * self._shares(t, x, rho, range(count)), 1)
+            return self._individual_p_values(self._shares(t, x, rho, range(count)))
         p = np.full(t.shape, np.nan)
         for members in question.families if question else [np.arange(count)]:
             p[..., members] = self._family_p_values(t, x, rho, members, question)
         return p
+
+    def _individual_p_values(self, shares: Array) -> Array:
+        """Return min(1, α × share), in the shares' own memory, which matters for a large batch."""
+        shares *= 1 - self.confidence
+        return np.asarray(np.minimum(shares, 1, out=shares))
 
     def _family_p_values(
         self, t: Array, x: Array, rho: Array, members: Indices, question: Question | None

@@ -108,7 +108,11 @@ def _simulated(correlation: bytes, count: int, df: float, confidence: float) -> 
     sizes = np.empty((_BLOCK, count))  # reused, as allocating it took longer than filling it
 
     def misses(d: float) -> Array:
-        result: Array = counts @ _length_tail(rank, df, d / _LARGEST) / counts[0].sum()
+        """Return each shift's estimate of the chance that the largest |t| exceeds d."""
+        used = counts.any(axis=0)
+        result: Array = (
+            counts[:, used] @ _length_tail(rank, df, d / _LARGEST[used]) / counts[0].sum()
+        )
         return result
 
     # One interval's value and Šidák's bound it, and the sample may stray just past either.
@@ -123,7 +127,10 @@ def _simulated(correlation: bytes, count: int, df: float, confidence: float) -> 
                 tally += np.bincount(
                     np.rint(largest_t * _BINS).astype(np.intp), minlength=len(tally)
                 )
-        d = optimize.brentq(lambda d: misses(d).mean() - alpha, least / 2, most * 2, rtol=1e-10)
+        # The logarithm of the chance is far nearer to linear, so its root takes fewer steps.
+        d = optimize.brentq(
+            lambda d: math.log(misses(d).mean() / alpha + 1e-300), least / 2, most * 2, rtol=1e-10
+        )
         error = misses(d).std(ddof=1) / math.sqrt(_SHIFTS)
         if error <= alpha - misses(d * (1 + _ERROR)).mean() or points.num_generated >= _MOST_POINTS:
             d = min(max(float(f"{d:.{_DIGITS}g}"), least), most)

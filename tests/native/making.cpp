@@ -1,0 +1,93 @@
+// Making rules and plans through the C interface.
+#include <priorci.h>
+
+#include <cmath>
+#include <cstring>
+#include <initializer_list>
+#include <thread>
+
+#include "check.hpp"
+
+namespace {
+
+bool refused(priorci_status status, const char* cause) {
+  return status == PRIORCI_INVALID_ARGUMENT && std::strstr(priorci_last_error(), cause);
+}
+
+void check_the_papers_rule() {
+  const double loadings[] = {0.5, -0.5, -0.5, 0.5}, scales[] = {1, 1, 1, 1}, zero = 0;
+  priorci_problem* problem;
+  priorci_rule* rule;
+  CHECK(priorci_problem_create(loadings, scales, 4, 4, 0.95, &problem) == PRIORCI_OK);
+  CHECK(priorci_rule_optimize(problem, 0.08, INFINITY, &rule) == PRIORCI_OK);
+  double coverage, gamma, volume;
+  CHECK(priorci_rule_min_coverage(rule, &coverage, &gamma) == PRIORCI_OK);
+  CHECK(std::abs(coverage - 0.95) < 1e-7);
+  // The sample-size ratio of the independently computed optimum in tests/support/reference.py.
+  CHECK(priorci_rule_scaled_volume(rule, &zero, 1, &volume) == PRIORCI_OK);
+  CHECK(std::abs(std::sqrt(volume) - 0.837) < 1e-3);
+  CHECK(refused(priorci_rule_min_coverage(rule, nullptr, &gamma), "coverage"));
+  CHECK(refused(priorci_rule_min_coverage(nullptr, &coverage, &gamma), "rule"));
+  priorci_rule_destroy(rule);
+
+  for (const double lam : {-1.0, double{NAN}, double{INFINITY}}) {
+    CHECK(refused(priorci_rule_optimize(problem, lam, 0.1, &rule), "lam") && !rule);
+  }
+  for (const double max_loss : {0.0, -1.0, 2.0, double{NAN}}) {
+    CHECK(refused(priorci_rule_optimize(problem, 0.02, max_loss, &rule), "max_loss") && !rule);
+  }
+  CHECK(refused(priorci_rule_optimize(nullptr, 0.02, 0.1, &rule), "problem"));
+  priorci_problem_destroy(problem);
+}
+
+const double kTargets[] = {1, 0, 1, 1}, kRestriction[] = {1, -1}, kCovariance[] = {4, 0, 0, 4};
+
+// With equal variances the first estimate has rho = 1/sqrt(2), and their sum has rho = 0.
+void check_a_plan() {
+  priorci_plan* plan;
+  CHECK(priorci_plan_create(kTargets, 2, kRestriction, nullptr, 1, 2, kCovariance, INFINITY, 0.95,
+                            0.1, &plan) == PRIORCI_OK);
+  double rho, if_right, at_worst;
+  CHECK(priorci_plan_price(plan, 0, &rho, &if_right, &at_worst) == PRIORCI_OK);
+  CHECK(std::abs(rho - std::sqrt(0.5)) < 1e-9 && if_right < 0.85 && at_worst < 1.1 + 1e-7);
+  CHECK(priorci_plan_price(plan, 1, &rho, &if_right, &at_worst) == PRIORCI_OK);
+  CHECK(rho == 0 && std::abs(if_right - 1) < 1e-12 && std::abs(at_worst - 1) < 1e-12);
+  CHECK(refused(priorci_plan_price(plan, 2, &rho, &if_right, &at_worst), "interval"));
+
+  // Data that refute the belief get the normal interval, and its p-value.
+  const double estimates[] = {2, 1000}, sigma = 1;
+  double low[2], high[2], p[2];
+  CHECK(priorci_plan_apply(plan, estimates, &sigma, 1, low, high) == PRIORCI_OK);
+  CHECK(std::abs(high[0] - 2 - 2 * 1.959963984540) < 1e-9);
+  CHECK(priorci_plan_p_values(plan, estimates, PRIORCI_SIGMA, &sigma, 1, p) == PRIORCI_OK);
+  CHECK(std::abs(p[0] - std::erfc(std::sqrt(0.5))) < 1e-9);
+  priorci_plan_destroy(plan);
+}
+
+void check_bad_plans() {
+  priorci_plan* plan;
+  const auto create = [&](const double* targets, const double* covariance, double df,
+                          double confidence, double max_loss) {
+    return priorci_plan_create(targets, 1, kRestriction, nullptr, 1, 2, covariance, df, confidence,
+                               max_loss, &plan);
+  };
+  const double asymmetric[] = {1, 0.5, 0, 1}, negative[] = {1, 2, 2, 1}, missing[] = {NAN, 1};
+  CHECK(refused(create(kTargets, asymmetric, 5, 0.95, 0.1), "covariance") && !plan);
+  CHECK(refused(create(kTargets, negative, 5, 0.95, 0.1), "covariance"));
+  CHECK(refused(create(kTargets, nullptr, 5, 0.95, 0.1), "covariance"));
+  CHECK(refused(create(missing, kCovariance, 5, 0.95, 0.1), "target"));
+  CHECK(refused(create(kTargets, kCovariance, 0.5, 0.95, 0.1), "df"));
+  CHECK(refused(create(kTargets, kCovariance, 5, 95, 0.1), "confidence"));
+  CHECK(refused(create(kTargets, kCovariance, 5, 0.95, 0), "max_loss"));
+}
+
+}  // namespace
+
+int main() {
+  check_the_papers_rule();
+  check_bad_plans();
+  std::thread other(check_a_plan);
+  check_a_plan();
+  other.join();
+  return report();
+}
