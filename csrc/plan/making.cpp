@@ -8,6 +8,7 @@
 #include "integrals/extremes.hpp"
 #include "integrals/over_gamma.hpp"
 #include "runtime/errors.hpp"
+#include "runtime/limits.hpp"
 #include "search/many_rules.hpp"
 
 namespace priorci {
@@ -120,6 +121,10 @@ std::vector<unsigned char> make_plan(const Question& question, double df, double
   require(max_loss > 0 && max_loss <= 1,
           "a plan's rules are always capped, so max_loss must be over 0 and at most 1, not ",
           max_loss);
+  require(df >= 1, "df must be at least 1, or infinite for a known sigma, not ", df);
+  require(confidence >= limits::kLowestConfidence && confidence <= limits::kHighestConfidence,
+          "confidence must be from ", limits::kLowestConfidence, " to ", limits::kHighestConfidence,
+          ", not ", confidence);
   const Reduction reduction = reduce(question);
   std::vector<std::size_t> positions;
   const std::vector<Rule> rules = choose_rules(reduction.rho, df, confidence, max_loss, positions);

@@ -77,7 +77,9 @@ void check_bad_plans() {
   CHECK(refused(create(kTargets, nullptr, 5, 0.95, 0.1), "covariance"));
   CHECK(refused(create(missing, kCovariance, 5, 0.95, 0.1), "target"));
   CHECK(refused(create(kTargets, kCovariance, 0.5, 0.95, 0.1), "df"));
-  CHECK(refused(create(kTargets, kCovariance, 5, 95, 0.1), "confidence"));
+  for (const double confidence : {95.0, 0.99999, 0.05, double{NAN}}) {
+    CHECK(refused(create(kTargets, kCovariance, 5, confidence, 0.1), "confidence"));
+  }
   CHECK(refused(create(kTargets, kCovariance, 5, 0.95, 0), "max_loss"));
 }
 
