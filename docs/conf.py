@@ -8,6 +8,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.autosummary", "nu
 templates_path = ["templates"]
 exclude_patterns = ["templates"]
 
+myst_enable_extensions = ["dollarmath"]  # The repository's own pages render $ and $$ too.
 myst_heading_anchors = 3  # so that a link to a heading works here as it does in the repository
 add_module_names = False
 autodoc_member_order = "bysource"

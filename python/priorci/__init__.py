@@ -12,21 +12,24 @@ from ._analysis.layouts import layout
 from ._analysis.plan import Plan
 from ._core import VERSION as _VERSION
 from ._core import ConvergenceError
+from ._design.outcomes import Normal
 from ._optimize.diagnostics import Diagnostics
 from ._optimize.extremes import Extreme
 from ._rules.problem import Problem
 from ._rules.rule import Rule
 from ._rules.simulation import Simulation
 from ._rules.sizing import Replicates
-from ._runtime import get_cmake_dir, get_include, get_library_dir
+from ._runtime import AssumptionWarning, get_cmake_dir, get_include, get_library_dir
 
 __version__ = _VERSION
 
 __all__ = [
+    "AssumptionWarning",
     "ConvergenceError",
     "Diagnostics",
     "Extreme",
     "Intervals",
+    "Normal",
     "Plan",
     "Problem",
     "Replicates",

@@ -21,14 +21,30 @@ _PART = 1 << 18  # So many Python objects take only a few hundredths of a second
 progress_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
-def warn(message: str) -> None:
+class AssumptionWarning(UserWarning):
+    """The data cast doubt on what an analysis assumes, such as one variance for all the runs.
+
+    The message gives the evidence and the cure, and the report repeats it. The analysis itself is
+    never changed.
+
+    Examples
+    --------
+    To make such doubts errors:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", priorci.AssumptionWarning)
+    """
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Issue a warning that points at the user's own line, however deep in the package it arises."""
     frame = inspect.currentframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("priorci._"):
         frame = frame.f_back
         level = level + 1
-    warnings.warn(message, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def report_progress(activity: str) -> None:

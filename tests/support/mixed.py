@@ -32,13 +32,14 @@ def indicators(runs, term):
 class Dense:
     """docs/method.md, "Random terms", as it is written. The cells are in the order a:b."""
 
-    def __init__(self, runs, random, block=None, covariate=None):
+    def __init__(self, runs, random, block=None, covariate=None, variance_by=None):
         cells, y = indicators(runs, "a:b"), runs.y.to_numpy()
         others = [indicators(runs, block)[:, 1:]] if block else []
         others += [runs[[covariate]].to_numpy()] if covariate else []
         x, self.cells = np.hstack([cells, *others]), cells.shape[1]
         marks = [indicators(runs, term) for term in random]
-        self.g = g = np.array([*(z @ z.T for z in marks), np.eye(len(y))])
+        levels = indicators(runs, variance_by).T if variance_by else [np.ones(len(y))]
+        self.g = g = np.array([*(z @ z.T for z in marks), *map(np.diag, levels)])
 
         def parts(theta):
             inverse = np.linalg.inv(np.tensordot(theta, g, 1))
@@ -51,7 +52,7 @@ class Dense:
             value = y @ p @ y - np.linalg.slogdet(inverse)[1] - np.linalg.slogdet(phi)[1]
             return value, [np.sum(p * each) - y @ p @ each @ p @ y for each in g]
 
-        bounds = [(0, None)] * len(random) + [(1e-3, None)]
+        bounds = [(0, None)] * len(random) + [(1e-3, None)] * len(levels)
         options = {"ftol": 1e-15, "gtol": 1e-10}
         self.theta = optimize.minimize(
             deviance, np.ones(len(g)), jac=True, bounds=bounds, options=options

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._checks import Names, Simultaneous
 from .._design.model import outside_noise
+from .._design.outcomes import Outcome
 from .._optimize import find_rule
 from .._optimize.diagnostics import Diagnostics
 from .._optimize.tuning import Lam, Tuning, checked_method
@@ -53,6 +54,7 @@ def cell_means(
     unit: Names | None = None,
     log: bool = False,
     random: Names | Mapping[str, float] | None = None,
+    outcome: Outcome | str | None = None,
 ) -> Intervals:
     """Return intervals for the cell means, using the belief that some effects are zero.
 
@@ -129,6 +131,7 @@ def compare(
     unit: Names | None = None,
     log: bool = False,
     random: Names | Mapping[str, float] | None = None,
+    outcome: Outcome | str | None = None,
 ) -> Intervals:
     """Return intervals for differences between one factor's levels, at each combination of the
     others.

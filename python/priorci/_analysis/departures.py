@@ -81,6 +81,10 @@ def _of_groupings(planned: Layout, actual: Layout) -> list[str]:
         if _has_moved(Counter(before.contents(planned)), Counter(after.contents(actual)), change):
             groups = blocks_of([after.name]) if after in actual.terms else f"units of {after.name}"
             clauses.append(f"the runs are not in the planned {groups}")
+    if (old := planned.variance_term) and (new := actual.variance_term):
+        contents = Counter(old.contents(planned)), Counter(new.contents(actual))
+        if _has_moved(*contents, change):
+            clauses.append(f"the runs are not in the planned levels of {new.name}")
     return clauses
 
 

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from .. import _checks, _labels
 from .._checks import Array, Simultaneous
 from .._errors import restored_summary
+from .._phrases import listing
 from .._question.description import Description
 from .._reading.origin import Origin
 from .._report.data import to_frame
-from .._report.plots import plot_intervals
+from .._report.plots import PLOT_KINDS, plot_intervals, plot_residuals
 from .._report.summary import intervals_summary
 from .._rules.arrays import Arrays, with_sigma
 from .._rules.kinds import pickled_kind
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 
 _NO_ORIGIN = Origin()
+_PLOTTED = "observations", "residuals"  # The origin's arrays, which a pickle holds as lists.
 
 
 class Intervals:
@@ -132,7 +134,8 @@ class Intervals:
     def rules(self) -> tuple[Rule, ...] | None:
         """The rule of each interval, or None if each row of a batch has its own covariance.
 
-        Where random terms make the intervals approximate, these are for σ known, and were scaled.
+        Where estimated variances give each interval its own df, these are for σ known, and were
+        scaled.
         """
         return self._rules.rules or None
 
@@ -258,21 +261,31 @@ class Intervals:
         """
         return to_frame(self, backend)
 
-    def plot(self, ax: Any = None) -> Any:
-        """Draw the new and the standard intervals of one experiment, and any observations.
+    def plot(self, ax: Any = None, *, kind: str = "both") -> Any:
+        """Draw the intervals of one experiment, or its residuals.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             By default a new figure is made, to fit the intervals. Ratios get a log axis.
+        kind : {"both", "new", "residuals"}
+            "both" draws the new and the standard intervals, and any observations. "new" draws only
+            the new intervals, with no legend, for a paper. "residuals" draws standardised residuals
+            against fitted values, from at most 5,000 runs, with any random terms fitted as blocks.
 
         Returns
         -------
         matplotlib.axes.Axes
         """
+        if kind not in PLOT_KINDS:
+            raise ValueError(
+                f"kind must be one of {listing(PLOT_KINDS)}, not {_checks.brief(kind)}"
+            )
         if self.low.ndim > 1:
             raise ValueError("only one experiment can be plotted, but this is a batch")
-        return plot_intervals(self, ax)
+        if kind == "residuals":
+            return plot_residuals(self, ax)
+        return plot_intervals(self, ax, is_new_only=kind == "new")
 
     @classmethod
     def _of(
@@ -359,16 +372,15 @@ class Intervals:
 
     def __getstate__(self) -> Record:
         """Return what a pickle holds. Its format is numbered in `_storage/formats.py`."""
-        observations = self._origin.observations and [
-            cell.tolist() for cell in self._origin.observations
-        ]
         origin = self._origin._asdict()
+        for name in _PLOTTED:
+            origin[name] = origin[name] and [values.tolist() for values in origin[name]]
         del origin["typed_identities"]  # A pickle must open without the frame's library.
         return {
             "format": INTERVALS_FORMAT,
             "source": self._rules.pickled(self._arrays),
             "description": self._description and self._description.record(),
-            "origin": origin | {"observations": observations},
+            "origin": origin,
             "is_exponentiated": self._is_ratio,
             "plan": self._plan,
         }
@@ -384,7 +396,9 @@ class Intervals:
         if about:
             fields = dict(about)
             self._description = Description(errors=restored_summary(fields), **fields)
-        observations = origin["observations"] and tuple(map(np.array, origin["observations"]))
-        self._origin = Origin(**origin | {"observations": observations})
+        plotted = {
+            name: tuple(map(np.array, origin[name])) for name in _PLOTTED if origin.get(name)
+        }
+        self._origin = Origin(**origin | plotted)
         self._is_ratio = record["is_exponentiated"]
         self._plan = record["plan"]

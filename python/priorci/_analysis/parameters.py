@@ -62,6 +62,10 @@ unit : str or list of str, optional
     a label that is in several cells and in no term.
 log : bool
     Analyses the response's logarithm, and reports geometric means or ratios.
+outcome : Normal or str, optional
+    The kind of response. By default it has normal errors with one variance, and an
+    `AssumptionWarning` says if the data contradict that. Any outcome whose intervals are
+    approximate refuses `sigma`, `df` and `rule`, and its plan refuses `apply`, `export` and arrays.
 sheet : str or int, optional
     A workbook's sheet, by name or by number from 1. Needed only if several have the columns.
 decimal : {".", ","}, optional

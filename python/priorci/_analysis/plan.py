@@ -14,6 +14,7 @@ from .. import _checks, _labels
 from .._checks import Array, Names, Simultaneous
 from .._design.experiment import Experiment
 from .._design.observed import Observed
+from .._design.outcomes import Outcome
 from .._design.run_sheet import run_sheet
 from .._errors.base import ErrorModel
 from .._input import FileOptions
@@ -35,7 +36,7 @@ from .._rules.kinds import choose_rules
 from .._rules.rule import Rule
 from .._rules.rule_set import RuleSet, mean_of_w
 from .._rules.sizing import Replicates, replicates_needed
-from .._runtime import warn
+from .._runtime import AssumptionWarning, warn
 from .._spelling import shown
 from .._storage import files
 from .._storage.formats import Record
@@ -111,6 +112,7 @@ class Plan:
         encoding: str | None = None,
         response: Names | None = None,
         random: Names | Mapping[str, float] | None = None,
+        outcome: Outcome | str | None = None,
     ) -> Plan:
         """Return a plan for a factorial experiment's means: `priorci.cell_means` with no response.
 
@@ -161,6 +163,7 @@ class Plan:
         encoding: str | None = None,
         response: Names | None = None,
         random: Names | Mapping[str, float] | None = None,
+        outcome: Outcome | str | None = None,
     ) -> Plan:
         """Return a plan for comparisons in a factorial experiment: `priorci.compare` with no
         response.
@@ -697,13 +700,19 @@ class Plan:
         # A plot can show the runs only if each interval is for one cell.
         is_by_cell = self._about.counts is not None and self.labels == self._question.names
         layout = self._errors.experiment.layout
+        observed = self._errors.observe(responses)
+        residuals = self._errors.residuals(responses)
+        doubts = self._errors.doubts(responses, residuals)
+        for doubt in doubts:
+            warn(doubt, AssumptionWarning)
         origin = origin._replace(
             response=responses.name,
-            notes=(*origin.notes, *responses.notes),
+            notes=(*origin.notes, *responses.notes, *(f"Warning: {doubt}." for doubt in doubts)),
+            residuals=residuals and residuals.for_plot(),
             observations=by_cell(layout, responses.values) if is_by_cell else None,
             backend=responses.backend,
         )
-        return self._intervals(self._errors.observe(responses), origin)
+        return self._intervals(observed, origin)
 
     def _analyse_array(self, errors: ErrorModel, data: Any) -> Intervals:
         """Return the intervals for responses that are in the order of the plan's runs."""

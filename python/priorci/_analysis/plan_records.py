@@ -13,12 +13,13 @@ from .._question.question import Question
 from .._rules.kinds import kind_for
 from .._rules.rule import Rule
 from .._rules.rule_set import RuleSet
-from .._storage.formats import PLAN_FORMAT, RULE_FORMAT, Record
+from .._storage.formats import PLAIN_PLAN_FORMAT, PLAN_FORMAT, RULE_FORMAT, Record
 from .._storage.plans import (
     Coding,
     checked_positions,
     estimates_record,
     experiment_record,
+    format_for,
     require,
     restored_estimates,
     restored_experiment,
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
 def record_of(plan: Plan, encode: Coding) -> Record:
     """Return the plan's choices, design and rules. `encode` is applied to each level and name."""
     tuning = plan._tuning
-    record: Record = {"kind": "plan", "format": PLAN_FORMAT, "version": _core.VERSION}
+    record: Record = {"kind": "plan", "format": PLAIN_PLAN_FORMAT, "version": _core.VERSION}
     record["choices"] = {
         "confidence": plan.confidence,
         "simultaneous": plan._question.simultaneous,
@@ -43,6 +44,7 @@ def record_of(plan: Plan, encode: Coding) -> Record:
     if errors := plan._errors:
         experiment = experiment_record(errors.experiment, errors.estimands, encode)
         record["experiment"] = experiment | errors.record()
+        record["format"] = format_for(experiment)
     else:
         record["estimates"] = estimates_record(plan._question, encode)
     return record | {"rules": plan._rules.record()}
@@ -62,7 +64,7 @@ def restored_parts(
     simultaneous = _checks.simultaneous(choices["simultaneous"], "experiment" in record)
     if "experiment" in record:
         parts = restored_experiment(record["experiment"], confidence, simultaneous, decode)
-        errors = error_model_for(*parts)
+        errors = error_model_for(*parts).restored(record["experiment"])
         question = errors.question()
     else:
         errors = None

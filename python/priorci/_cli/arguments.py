@@ -8,7 +8,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NoReturn, TypeVar
 
+from .._report.plots import PLOT_KINDS
 from .._spelling import split_record
+from .outcome_flags import add_outcome
 
 _OWN_RULES = "Where each estimate gets its own rule, --lam is 0.02 and --max-loss 0.1 by default."
 _WARNING = "Choose the options before seeing the data: choosing afterwards voids the coverage."
@@ -77,6 +79,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         if len(getattr(options, "block", None) or []) != 2:
             parser.error("the following arguments are required: FILE (put it before the options)")
         options.file = options.block.pop()  # "--block COL FILE", which takes both as terms
+    if getattr(options, "plot_kind", None) and options.plot is None:
+        parser.error("--plot-kind says what --plot draws, so give --plot FILE with it")
     return options
 
 
@@ -334,6 +338,7 @@ def _add_experiment(parser: argparse.ArgumentParser, formats: list[str]) -> list
             help="the degrees of freedom of --sigma (default: inf)",
         ),
         *_add_tuning(parser),
+        *add_outcome(parser),
     ]
     _add_reading(parser)
     _add_output(parser, formats)
@@ -461,6 +466,12 @@ def _add_tuning(
 def _add_output(parser: argparse.ArgumentParser, formats: list[str]) -> None:
     parser.add_argument("--format", choices=formats, default="table", help="default: table")
     parser.add_argument("--plot", metavar="FILE", help="save a figure, as PNG, PDF or SVG")
+    if "csv" in formats:  # Only the commands that give intervals have that format.
+        parser.add_argument(
+            "--plot-kind",
+            choices=PLOT_KINDS,
+            help="both sets of intervals (the default), only the new ones, or the residuals",
+        )
 
 
 def _number(text: str) -> float:

@@ -25,6 +25,7 @@ from .._rules.rule import Rule
 from .._spelling import fold, formula_hint, formula_terms
 from .._storage import files
 from .arguments import by_name
+from .outcome_flags import outcome_of
 from .outputs import Outputs, Progress, show
 
 
@@ -100,7 +101,7 @@ def _analyse_and_show(
         write = {"csv": data.to_csv, "json": data.intervals_json}.get(options.format)
         report = write(result) if write else str(result)
     show(report, sys.stdout, is_data=options.format == "csv")
-    outputs.draw(result)
+    outputs.draw(result, kind=options.plot_kind or "both")
     outputs.write()
 
 
@@ -122,6 +123,7 @@ def _choices(options: Namespace) -> dict[str, Any]:
         "levels": by_name(options.levels, "--levels"),
         "random": by_name(options.random, "--random"),
         "simultaneous": not options.individual,
+        "outcome": outcome_of(options),
     }
     asked = vars(options)
     if asked.get("of") is None:

@@ -116,13 +116,13 @@ class Outputs:
                 )
         self._contents[path] = content
 
-    def draw(self, subject: Any) -> None:
+    def draw(self, subject: Any, **options: Any) -> None:
         """Draw the subject's plot, if one was asked for, and hold it until `write`."""
         if (path := self._paths.get("plot")) is None:
             return
         drawn = io.BytesIO()
         with Progress("drawing"):
-            subject.plot()
+            subject.plot(**options)
             try:
                 plots.pyplot().savefig(drawn, format=_plot_format(path), dpi=200)
             except Exception as error:  # each writer, in each version, fails in its own way

@@ -17,7 +17,7 @@ from scipy import sparse
 
 from .. import _core
 from .._checks import Array, Indices
-from .layout import Layout, Term
+from .layout import Layout, Term, group_means
 
 MOST_OTHER_BLOCKS = 2000  # outside the largest term; they share a dense matrix with the cells
 _CONFOUNDED = 1e-10  # a share of information that is only rounding: one run in a million has 1e-6
@@ -38,7 +38,9 @@ class AdjustedMeans:
         """Fit the cells and blocks first, and then whatever they leave of the covariates."""
         self._cells = layout.filled_codes
         self._count = len(layout.filled)
-        self._blocks = blocks = _CellsAndBlocks(self._cells, layout.finest_terms())
+        self._weights = layout.weights
+        self._root_weights = layout.whitened(np.ones(len(self._cells)))
+        self._blocks = blocks = _CellsAndBlocks(self._cells, layout.finest_terms(), layout.weights)
         self.root = blocks.root
         self.unknown = blocks.unknown
         self.rank = blocks.rank
@@ -46,13 +48,13 @@ class AdjustedMeans:
         covariates = [values for values in layout.covariates.values() if values is not None]
         if not covariates:
             return
-        fits = [blocks.fit(_standardised(values)) for values in covariates]
+        fits = [blocks.fit(_standardised(values, layout.weights)) for values in covariates]
         cell_means = np.column_stack([means for means, _ in fits])
-        residuals = np.column_stack([left for _, left in fits])
+        residuals = np.column_stack([layout.whitened(left) for _, left in fits])
         basis, lengths, directions = np.linalg.svd(residuals, full_matrices=False)
         # A combination of covariates that the cells and blocks explain fully has no slope of its
         # own.
-        has_slope = lengths > _COLLINEAR * np.sqrt(len(residuals))
+        has_slope = lengths > _COLLINEAR * np.sqrt(layout.totals.sum())
         offsets = cell_means @ directions.T
         self._slopes = _Slopes(basis[:, has_slope], offsets[:, has_slope] / lengths[has_slope])
         self.root = np.hstack([self.root, self._slopes.means])
@@ -62,55 +64,65 @@ class AdjustedMeans:
     def fit(self, y: Array) -> tuple[Array, Array]:
         """Return the adjusted mean of each cell, and the residual of each run."""
         # Cells are in the model, so their plain means come out first, and a large offset with them.
-        plain, deviations = _core.group_means(y, self._cells, self._count)
+        plain, deviations = group_means(y, self._cells, self._count, self._weights)
         change, residuals = self._blocks.fit(deviations)
         if self._slopes is None:
             return plain + change, residuals
-        slopes = residuals @ self._slopes.basis
-        return plain + change - self._slopes.means @ slopes, residuals - self._slopes.basis @ slopes
+        slopes = (residuals * self._root_weights) @ self._slopes.basis
+        explained = self._slopes.basis @ slopes / self._root_weights
+        return plain + change - self._slopes.means @ slopes, residuals - explained
+
+    def leverages(self) -> Array:
+        """Return the weight that each run has in its own fitted value."""
+        basis = self.projections(diagonal_matrix(np.ones(len(self._cells))))[0]
+        return np.asarray((basis**2).sum(axis=1) + self.absorbed_basis().data ** 2)
 
     def absorbed_basis(self) -> sparse.csr_array:
         """Return an orthonormal basis of the absorbed blocks, as [run, block]."""
         blocks = self._blocks
-        return indicators(blocks.absorbed) @ _diagonal(blocks.sizes**-0.5)
+        return indicators(
+            blocks.absorbed, self._root_weights / np.sqrt(blocks.sizes[blocks.absorbed])
+        )
 
     def projections(self, columns: sparse.csr_array) -> tuple[Array, Array]:
         """Return the inner products of some columns, given as [run, column], with the model.
 
         The first result is [column, vector], for an orthonormal basis of the model less the
         absorbed blocks. The second is [column, cell], for the weights that each adjusted mean puts
-        on the runs.
+        on the runs. If the runs have weights, each is first scaled to have the same variance.
         """
         blocks = self._blocks
         absorbed = self.absorbed_basis()
         by_block = columns.T @ absorbed
-        within = (
-            columns.T @ blocks.design - by_block @ (absorbed.T @ blocks.design)
-        ) @ blocks.basis
+        design = blocks.design
+        if self._weights is not None:
+            design = diagonal_matrix(self._root_weights) @ design
+        within = columns.T @ design @ blocks.basis - by_block @ (absorbed.T @ design @ blocks.basis)
         slopes = columns.T @ self._slopes.basis if self._slopes else within[:, :0]
         common = by_block @ blocks.sizes**-0.5 / math.sqrt((1 / blocks.sizes).sum())
         sources = np.column_stack([within, common, -slopes])  # in the order of `root`
         return np.hstack([within, slopes]), sources @ self.root.T
 
 
-def _standardised(values: Array) -> Array:
-    """Return the values centred, and scaled to a mean square of 1."""
-    centred = _core.group_means(values, np.zeros(len(values), np.intp), 1)[1]
+def _standardised(values: Array, weights: Array | None) -> Array:
+    """Return the values less their weighted mean, and scaled to a mean square of 1."""
+    centred = group_means(values, np.zeros(len(values), np.intp), 1, weights)[1]
     return centred * (math.sqrt(len(values)) / _core.norm(centred))
 
 
 class _CellsAndBlocks:
     """Least squares for cells and blocks, with the term that has the most blocks absorbed."""
 
-    def __init__(self, codes: Indices, terms: list[Term]) -> None:
-        """Take each run's cell and the terms of blocks, and solve the normal equations once for all
-        responses.
+    def __init__(self, codes: Indices, terms: list[Term], weights: Array | None) -> None:
+        """Take each run's cell, the terms of blocks and any weights of the runs, and solve the
+        normal equations once for all responses.
         """
         cells = int(codes.max()) + 1
         count = len(codes)
         terms = sorted(terms, key=lambda term: term.count)
         self.absorbed = terms.pop().codes if terms else np.zeros(count, np.intp)
-        self.sizes = np.bincount(self.absorbed)
+        self._run_weights = weights
+        self.sizes = np.bincount(self.absorbed, weights)
         if (others := sum(term.count for term in terms)) > MOST_OTHER_BLOCKS:
             raise ValueError(
                 f"outside the term with the most blocks there may be {MOST_OTHER_BLOCKS:,}, not "
@@ -118,9 +130,10 @@ class _CellsAndBlocks:
             )
         columns = [indicators(codes), *(indicators(term.codes) for term in terms)]
         self.design = sparse.hstack(columns, format="csr")
-        in_blocks = indicators(self.absorbed).T @ self.design
-        shares = _diagonal(1 / self.sizes) @ in_blocks
-        counts = (self.design.T @ self.design).toarray()
+        self._weighted = self.design if weights is None else diagonal_matrix(weights) @ self.design
+        in_blocks = indicators(self.absorbed).T @ self._weighted
+        shares = diagonal_matrix(1 / self.sizes) @ in_blocks
+        counts = (self.design.T @ self._weighted).toarray()
         scale = np.diag(counts) ** -0.5
         information = counts - (in_blocks.T @ shares).toarray()
         values, vectors = np.linalg.eigh(information * scale * scale[:, None])
@@ -143,24 +156,25 @@ class _CellsAndBlocks:
         block_means, residuals = self._within(y)
         effects = np.zeros(self.design.shape[1])
         for _ in range(2):  # the second pass recovers what the normal equations lose to rounding
-            step = self.basis @ (self.design.T @ residuals @ self.basis)
+            step = self.basis @ (self._weighted.T @ residuals @ self.basis)
             effects = effects + step
             residuals = residuals - self._within(self.design @ step)[1]
         return self._weights @ effects + block_means.mean(), residuals
 
     def _within(self, y: Array) -> tuple[Array, Array]:
         """Return each absorbed block's mean, and each run's deviation from that."""
-        return _core.group_means(y, self.absorbed, len(self.sizes))
+        return group_means(y, self.absorbed, len(self.sizes), self._run_weights)
 
 
-def _diagonal(values: NDArray[Any]) -> sparse.csr_array:
+def diagonal_matrix(values: NDArray[Any]) -> sparse.csr_array:
     count = len(values)
     return sparse.csr_array((values, np.arange(count), np.arange(count + 1)))
 
 
-def indicators(codes: Indices) -> sparse.csr_array:
-    """Return the matrix [run, group] that has a 1 for each run's group."""
-    return sparse.csr_array((np.ones(len(codes)), codes, np.arange(len(codes) + 1)))
+def indicators(codes: Indices, values: Array | None = None) -> sparse.csr_array:
+    """Return the matrix [run, group] that has a 1, or the run's item of `values`, for its group."""
+    entries = np.ones(len(codes)) if values is None else values
+    return sparse.csr_array((entries, codes, np.arange(len(codes) + 1)))
 
 
 def indicators_of(terms: Sequence[Term]) -> sparse.csr_array:

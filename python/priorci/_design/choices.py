@@ -11,6 +11,7 @@ from .. import _checks
 from .._checks import column_names, optional_names, spaces_hint
 from .layout import MOST_FACTORS, Layout, checked_levels
 from .model import Noise, outside_noise
+from .outcomes import Normal, Outcome, checked_outcome
 
 _LARGEST_SD = 30_000  # as for an estimated one: see `reml.LARGEST_RATIO`
 
@@ -30,6 +31,7 @@ class Design:
     allows_empty_cells: bool = False
     log: bool = False
     outside: Noise | None = None  # an estimate of σ from other data
+    outcome: Outcome = field(default_factory=Normal)
 
     @classmethod
     def checked(cls, table: Any, keywords: Mapping[str, Any], *, names_response: bool) -> Design:
@@ -38,6 +40,9 @@ class Design:
         Only a plan `names_response` as part of its design. If `priorci.layout` made the table, its
         levels count as declared.
         """
+        outcome = checked_outcome(keywords["outcome"])
+        if outcome._why_no_sigma and (keywords["sigma"], keywords["df"]) != (None, None):
+            raise ValueError(f"{outcome._why_no_sigma}, so leave sigma and df (--sigma, --df) out")
         outside = outside_noise(keywords["sigma"], keywords["df"])
         declared = checked_levels(keywords["levels"])
         factors = column_names(keywords["factors"], "factors")
@@ -69,6 +74,7 @@ class Design:
             allows_empty_cells=_checks.flag(keywords["incomplete"], "incomplete"),
             log=_checks.flag(keywords["log"], "log"),
             outside=outside,
+            outcome=outcome,
         )
 
     def for_layout(self, layout: Layout) -> Design:
@@ -89,7 +95,7 @@ class Design:
     @property
     def accepts_outside_sigma(self) -> bool:
         """Whether `sigma` may be given, so that a message can suggest it."""
-        return not self.random
+        return not (self.random or self.outcome._why_no_sigma)
 
 
 def _checked_random(random: Any) -> dict[str, float]:

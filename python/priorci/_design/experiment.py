@@ -13,7 +13,7 @@ import numpy as np
 from .. import _core
 from .._checks import Array
 from .choices import Design
-from .layout import Layout
+from .layout import Layout, group_means
 from .model import OUTSIDE_SIGMA
 
 
@@ -27,6 +27,9 @@ class Means(Protocol):
     def fit(self, y: Array) -> tuple[Array, Array]:
         """Return the mean of each cell, and the residual of each run."""
 
+    def leverages(self) -> Array:
+        """Return the weight that each run has in its own fitted value."""
+
 
 class PlainMeans:
     """Each cell's own mean.
@@ -37,15 +40,22 @@ class PlainMeans:
     def __init__(self, layout: Layout) -> None:
         self._cells = layout.filled_codes
         self._terms = layout.terms
-        self.root: Array = np.diag(layout.counts[layout.filled] ** -0.5)
+        self._weights = layout.weights
+        self.root: Array = np.diag(layout.totals[layout.filled] ** -0.5)
         self.unknown: Array = np.empty((len(self.root), 0))
         self.rank = len(self.root) + sum(term.count - 1 for term in self._terms)
 
     def fit(self, y: Array) -> tuple[Array, Array]:
-        means, residuals = _core.group_means(y, self._cells, len(self.root))
+        means, residuals = group_means(y, self._cells, len(self.root), self._weights)
         for term in self._terms:
             residuals = _core.group_means(residuals, term.codes, term.count)[1]
         return means, residuals
+
+    def leverages(self) -> Array:
+        leverages: Array = np.diag(self.root)[self._cells] ** 2
+        for term in self._terms:
+            leverages += 1 / np.bincount(term.codes)[term.codes] - 1 / len(term.codes)
+        return leverages if self._weights is None else leverages * self._weights
 
 
 class Experiment:
@@ -103,10 +113,10 @@ class Experiment:
             cause = f"the {self.adjustments} use up the spare runs"
             if self.layout.counts.max() == 1:
                 cause = "there is one run in each cell"
-            raise ValueError(
-                f"{cause}, so sigma cannot be estimated: replicate the experiment, or "
-                + OUTSIDE_SIGMA
-            )
+            cure = "replicate the experiment"
+            if self.design.accepts_outside_sigma:
+                cure += f", or {OUTSIDE_SIGMA}"
+            raise ValueError(f"{cause}, so sigma cannot be estimated: {cure}")
         return float(self.residual_df)
 
     @property

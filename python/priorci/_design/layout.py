@@ -10,8 +10,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .. import _checks
+from .. import _checks, _core
 from .._checks import Array, Indices
 from .._phrases import listing
 from .._spelling import identity, is_numeric, label_of, shown
@@ -30,6 +31,7 @@ class Term:
     codes: Indices  # each run's block or unit, from 0
     count: int  # of blocks or units
     sd: float = 1.0  # of a random term, over σ: as expected, or once there are data as estimated
+    labels: tuple[str, ...] = ()  # of the levels of a term that has a variance for each
 
     def counts_by_cell(self, layout: Layout) -> Indices | None:
         """Return the runs as [block, filled cell] if the blocks are complete, or else None.
@@ -72,6 +74,24 @@ class Layout:
     random: tuple[Term, ...] = ()
     # The columns of the terms and units that are not factors: their labels, and each run's code.
     groupings: dict[str, tuple[Sequence[Any], Indices]] = dataclasses.field(default_factory=dict)
+    variance_term: Term | None = None  # Each of its levels has a variance of its own.
+    weights: Array | None = None  # Each run's precision in least squares, unless all are 1.
+
+    @property
+    def totals(self) -> NDArray[Any]:
+        """The sum of the weights in each cell."""
+        if self.weights is None:
+            return self.counts
+        return np.bincount(self.cells, self.weights, len(self.counts))
+
+    def whitened(self, values: Array) -> Array:
+        """Return a value for each run times the root of its weight, so that all have one variance."""
+        return values if self.weights is None else values * np.sqrt(self.weights)
+
+    def has_levels_by_cell(self) -> bool:
+        """Return whether each cell lies within one level of the variance term, if there is one."""
+        term = self.variance_term
+        return term is None or Term("", self.cells, len(self.counts)).fixes(term.codes)
 
     @property
     def sizes(self) -> tuple[int, ...]:
@@ -116,6 +136,7 @@ class Layout:
             terms=tuple(map(restricted, self.terms)),
             random=tuple(map(restricted, self.random)),
             covariates=dict(covariates),
+            weights=None if self.weights is None else self.weights[runs],
         )
 
     def with_fixed_units(self) -> Layout:
@@ -150,7 +171,9 @@ class Layout:
         """
         if not self.terms:
             return 1
-        table = self.terms[0].counts_by_cell(self) if len(self.terms) == 1 else None
+        if len(self.terms) > 1 or self.weights is not None:
+            return None
+        table = self.terms[0].counts_by_cell(self)
         return None if table is None or np.ptp(table) else int(table[0, 0])
 
     def cell_name(self, cell: int) -> str:
@@ -186,6 +209,17 @@ def combined(columns: Sequence[Indices]) -> tuple[Indices, int]:
         used, codes = np.unique(codes * (int(column.max()) + 1) + column, return_inverse=True)
         count = len(used)
     return codes, count
+
+
+def group_means(
+    values: Array, codes: Indices, count: int, weights: Array | None
+) -> tuple[Array, Array]:
+    """Return each group's weighted mean, and each value's deviation from its group's."""
+    means, deviations = _core.group_means(values, codes, count)
+    if weights is None:
+        return means, deviations
+    shifts = np.bincount(codes, weights * deviations, count) / np.bincount(codes, weights, count)
+    return means + shifts, deviations - shifts[codes]
 
 
 def checked_levels(levels: Any) -> dict[str, tuple[Any, ...]]:

@@ -18,6 +18,10 @@ from .one_variance import OneVariance
 
 def error_model_for(design: Design, layout: Layout, estimands: Estimands) -> ErrorModel:
     """Return the error model of that experiment, with its variances as the design expects them."""
+    if layout.variance_term:
+        from .unequal_variances import UnequalVariances
+
+        return UnequalVariances.of(design, layout, estimands)
     if layout.random:
         from .variance_components import model_with_random_terms
 
@@ -27,6 +31,12 @@ def error_model_for(design: Design, layout: Layout, estimands: Estimands) -> Err
 
 def restored_summary(fields: dict[str, Any]) -> ErrorSummary:
     """Return the summary whose `record` is among those fields, and remove the record from them."""
+    if own := dict(fields.pop("errors", {})):
+        from .unequal_variances import UnequalVariancesSummary
+
+        kinds: dict[str | None, Any] = {kind.kind: kind for kind in (UnequalVariancesSummary,)}
+        summary: ErrorSummary = kinds[own.pop("kind")](**own)
+        return summary
     terms = fields.pop("random", ())
     blocks_would_be_exact = fields.pop("blocks_would_be_exact", False)
     if terms:

@@ -9,6 +9,7 @@ from typing import Any
 from .._checks import Array
 from .._design.experiment import Experiment
 from .._design.observed import Observed
+from .._design.residuals import Residuals, least_squares_residuals
 from .._question.error_summary import ErrorSummary
 from .._question.estimands import Estimands
 from .._question.of_experiment import least_squares_question, warn_of_confounding
@@ -58,6 +59,14 @@ class ErrorModel(ABC):
         """Return the same for an array of many responses, with the runs on its last axis."""
         raise ValueError(self.needs_a_table("take an array of responses"))
 
+    def residuals(self, responses: Responses) -> Residuals | None:
+        """Return the residuals of a sample of the runs, or None if none are left."""
+        return least_squares_residuals(self.experiment.layout, responses.values)
+
+    def doubts(self, responses: Responses, residuals: Residuals | None) -> list[str]:
+        """Return a warning for each assumption of this model that the responses contradict."""
+        return []
+
     @abstractmethod
     def at_other_sizes(self, question: Question) -> Scalable:
         """Return the same design and question at any number of replicates, for planning."""
@@ -69,10 +78,13 @@ class ErrorModel(ABC):
     def record(self) -> dict[str, Any]:
         """Return the fields that this model adds to a saved plan's record of its experiment.
 
-        `_storage.plans.restored_experiment` reads them back into a `Design`, from which the model
-        is made again.
+        They are what `estimate` learned, since the plan of a result is stored with its rules.
         """
         return {}
+
+    def restored(self, record: dict[str, Any]) -> ErrorModel:
+        """Return the model with what `record` stored, which is among that record's fields."""
+        return self
 
     def check_own_rule(self) -> None:
         """Refuse a rule that the user made beforehand, if this model cannot use one."""

@@ -67,12 +67,13 @@ def adjusted_question(
     adjusted: Array,
     slopes_of: Callable[[Array], Array],
     w: Array,
+    has_own_dfs: bool = False,
 ) -> Question:
     """Return the question with its errors from `adjusted`, and with each target's df and ρ.
 
     `covariance` is Φ and `adjusted` is Φ*. `slopes_of` takes contrasts as [row, cell], and gives
     the derivatives of their variances as [component, row]. `w` is W, whose last row is for the
-    factor on the whole of V.
+    factor on the whole of V. `has_own_dfs` is as for `Adjustment`.
     """
     targets = question.targets
     restrictions = question.restrictions
@@ -92,7 +93,7 @@ def adjusted_question(
     # The belief's statistic x is u over its adjusted standard error.
     errors = np.sqrt(quadratic_forms(unadjusted.combinations @ restrictions, adjusted))
     combinations = unadjusted.combinations / np.where(errors > 0, errors, 1)[:, None]
-    adjustment = Adjustment(dfs.round(_DF_PLACES), rho, unadjusted.rho, combinations)
+    adjustment = Adjustment(dfs.round(_DF_PLACES), rho, unadjusted.rho, combinations, has_own_dfs)
     return dataclasses.replace(
         question, root=rows @ _root(adjusted), df=float(adjustment.dfs.min()), adjustment=adjustment
     )

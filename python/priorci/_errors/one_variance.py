@@ -8,10 +8,12 @@ from .._design.experiment import Experiment
 from .._design.layout import Layout
 from .._design.model import OUTSIDE_SIGMA, Noise
 from .._design.observed import ADJUSTING_ROUNDINGS, PLAIN_ROUNDINGS, Observed, residual_noise
+from .._design.residuals import Residuals
 from .._question.estimands import Estimands
 from .._question.question import Question
 from .._question.scaling import Copies
 from .._reading.runs import Responses
+from .assumptions import doubts_of_one_variance
 from .base import ErrorModel
 from .many_responses import ManyResponses
 
@@ -36,6 +38,9 @@ class OneVariance(ErrorModel):
         if self._batch_solver is None:
             self._batch_solver = ManyResponses(self.experiment)
         return self._batch_solver.observed(responses)
+
+    def doubts(self, responses: Responses, residuals: Residuals | None) -> list[str]:
+        return doubts_of_one_variance(self.experiment, responses, residuals)
 
     def at_other_sizes(self, question: Question) -> Copies:
         return Copies(self.experiment, question)

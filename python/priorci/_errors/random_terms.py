@@ -21,6 +21,7 @@ from .._checks import Array, Indices
 from .._design.adjusting import MOST_OTHER_BLOCKS, AdjustedMeans, connected, indicators_of
 from .._design.layout import Layout
 from .._phrases import joined
+from .block_diagonal import block_product, dense_blocks, rows_by_group, stacked_products
 from .kenward_roger import Moments
 
 MOST_UNITS = 2000  # in one group, which needs a dense matrix of them
@@ -55,6 +56,7 @@ class RandomTerms:
         marks = indicators_of(terms)
         by_block = means.absorbed_basis().T @ marks
         groups, absorbs = self._groups(marks, by_block)
+        self.absorbs_blocks = absorbs
         sizes = np.bincount(groups)[groups]
         order = np.lexsort((groups, sizes))
         self.marks, by_block = marks[:, order], by_block[:, order]  # Z
@@ -62,7 +64,7 @@ class RandomTerms:
         self.members = [np.flatnonzero(self.term_of == k) for k in range(len(terms))]
 
         inner = self.marks.T @ self.marks
-        self.blocks = _dense_blocks(
+        self.blocks = dense_blocks(
             inner - by_block.T @ by_block if absorbs else inner, sizes[order]
         )
         others, self.sums = means.projections(self.marks)  # sums is Zᵀ of each mean's weights
@@ -139,15 +141,17 @@ class Weighting:
         self.log_determinant = 0.0  # of I + AD
         self._r0: list[Array] = []
         self._s0: list[Array] = []
-        for block, ratio in zip(terms.blocks, _by_group(terms.blocks, self.diagonal), strict=True):
+        for block, ratio in zip(
+            terms.blocks, rows_by_group(terms.blocks, self.diagonal), strict=True
+        ):
             matrix = np.eye(block.shape[1]) + block * ratio[:, None, :]
             is_scalar = block.shape[1] == 1  # LAPACK's overhead would be most of the time
             logs = np.log(matrix) if is_scalar else np.linalg.slogdet(matrix)[1]
             self.log_determinant += logs.sum()
             self._r0.append(np.asarray(1 / matrix if is_scalar else np.linalg.inv(matrix), float))
-            self._s0.append(_products(self._r0[-1], block))
+            self._s0.append(stacked_products(self._r0[-1], block))
         low_rank = terms.low_rank
-        moved = _times(self._r0, low_rank)
+        moved = block_product(self._r0, low_rank)
         factor = np.linalg.cholesky(
             np.eye(low_rank.shape[1]) - low_rank.T @ (self.diagonal[:, None] * moved)
         )
@@ -156,7 +160,9 @@ class Weighting:
 
     def r_times(self, columns: Array) -> Array:
         """Return R times those columns, which are [unit, column]."""
-        result: Array = _times(self._r0, columns) + self._u @ (self._u.T * self.diagonal @ columns)
+        result: Array = block_product(self._r0, columns) + self._u @ (
+            self._u.T * self.diagonal @ columns
+        )
         return result
 
     def s_forms(self, columns: Array) -> Array:
@@ -174,7 +180,7 @@ class Weighting:
         Its last row is for a factor on the whole of V.
         """
         in_term = np.eye(len(self._members))[self._terms.term_of]
-        squares = in_term.T @ _times([s0**2 for s0 in self._s0], in_term)
+        squares = in_term.T @ block_product([s0**2 for s0 in self._s0], in_term)
         grams = np.array([self._u[k].T @ self._u[k] for k in self._members])
         squares += np.einsum("kij,lij->kl", grams, grams)
         squares -= 2 * np.einsum("klii->kl", self._s0_forms(self._u))
@@ -197,49 +203,13 @@ class Weighting:
     def _s0_forms(self, columns: Array) -> Array:
         """Return the same as `s_forms`, but for S₀."""
         if len(self._members) == 1:
-            return (columns.T @ _times(self._s0, columns))[None, None]
+            return (columns.T @ block_product(self._s0, columns))[None, None]
         terms = range(len(self._members))
-        moved = (_times(self._s0, columns * (self._terms.term_of == k)[:, None]) for k in terms)
+        moved = (
+            block_product(self._s0, columns * (self._terms.term_of == k)[:, None]) for k in terms
+        )
         forms = [[columns[k].T @ right[k] for k in self._members] for right in moved]
         return np.swapaxes(forms, 0, 1)
-
-
-def _dense_blocks(matrix: sparse.csr_array, sizes: Indices) -> list[Array]:
-    """Return a block-diagonal matrix as one array [group, row, column] for each size of block.
-
-    `sizes` has the size of each row's block.
-    """
-    entries = matrix.tocoo()
-    blocks = []
-    for size, start, count in zip(*np.unique(sizes, True, return_counts=True), strict=True):
-        here = sizes[entries.row] == size
-        block = np.zeros((count, size))
-        block[entries.row[here] - start, (entries.col[here] - start) % size] = entries.data[here]
-        blocks.append(block.reshape(-1, size, size))
-    return blocks
-
-
-def _by_group(blocks: list[Array], rows: Array) -> list[Array]:
-    """Return the rows that go with each array of blocks, as [group, row, ...]."""
-    parts = np.split(rows, np.cumsum([len(block) * block.shape[1] for block in blocks])[:-1])
-    pairs = zip(blocks, parts, strict=True)
-    return [part.reshape(*block.shape[:2], *rows.shape[1:]) for block, part in pairs]
-
-
-def _times(blocks: list[Array], columns: Array) -> Array:
-    """Return the product of a block-diagonal matrix with those columns."""
-    pairs = zip(blocks, _by_group(blocks, columns), strict=True)
-    parts = [_products(*pair).ravel() for pair in pairs]
-    return (np.concatenate(parts) if len(parts) > 1 else parts[0]).reshape(columns.shape)
-
-
-def _products(first: Array, second: Array) -> Array:
-    """Return the matrix products of two stacks.
-
-    For 1×1 blocks, plain multiplication is much faster.
-    """
-    result: Array = first * second if first.shape[-1] == 1 else first @ second
-    return result
 
 
 def _is_singular(information: Array, among: list[int]) -> bool:

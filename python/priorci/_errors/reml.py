@@ -18,11 +18,11 @@ from .random_terms import RandomTerms, Weighting
 
 LARGEST_RATIO = 1e9  # past this, the runs' own variance is lost in the rounding of the term's
 _MOST_STEPS = 100
-_MOST_HALVINGS = 30
+MOST_HALVINGS = 30
 # These are compared with the fall in the deviance that a step predicts.
-_NEAR = 1.0  # under this, Newton's step is better than Fisher's
-_SURE = 1e-4  # under this the step is taken untested, as the test would see mostly rounding
-_SETTLED = 1e-10  # after such a step the ratios are right to about ten digits
+NEAR = 1.0  # under this, Newton's step is better than Fisher's
+SURE = 1e-4  # under this the step is taken untested, as the test would see mostly rounding
+SETTLED = 1e-10  # after such a step the ratios are right to about ten digits
 _MOST_SHRINKING = 1e-3  # of σ² in one step
 
 
@@ -69,12 +69,12 @@ class Fit:
         traces = information[:-1, -1]
         shares = np.bincount(self._terms.term_of, self._scores[:, 0] ** 2) / self._squares
         gradient = traces - df * shares
-        step = _bounded_step(squares - np.outer(traces, traces) / df, gradient, self.ratios)
-        if -gradient @ step < _NEAR:
+        step = bounded_step(squares - np.outer(traces, traces) / df, gradient, self.ratios)
+        if -gradient @ step < NEAR:
             forms = self._weighting.s_forms(self._scores)[:, :, 0, 0] / self._squares
             hessian = df * (2 * forms - np.outer(shares, shares)) - squares
             with contextlib.suppress(np.linalg.LinAlgError):
-                step = _bounded_step(hessian, gradient, self.ratios)
+                step = bounded_step(hessian, gradient, self.ratios)
         # What the terms gain, σ² loses. Allowing for that, a balanced design needs only one step.
         shrinking = np.clip(1 - traces @ step / df, _MOST_SHRINKING, 1)
         return step / shrinking, float(-gradient @ step)
@@ -89,11 +89,11 @@ def estimated_ratios(terms: RandomTerms, residuals: Array) -> Array:
     with contextlib.suppress(np.linalg.LinAlgError):
         for _ in range(_MOST_STEPS):
             step, fall = fit.step()
-            if fall < _SETTLED:
+            if fall < SETTLED:
                 return np.maximum(fit.ratios + step, 0)
-            for halvings in range(_MOST_HALVINGS):
+            for halvings in range(MOST_HALVINGS):
                 trial = Fit(terms, np.maximum(fit.ratios + step / 2**halvings, 0), residuals)
-                if trial.deviance < (math.inf if fall < _SURE else fit.deviance):
+                if trial.deviance < (math.inf if fall < SURE else fit.deviance):
                     break
             if (fit := trial).ratios.max() > LARGEST_RATIO:
                 break
@@ -104,7 +104,7 @@ def estimated_ratios(terms: RandomTerms, residuals: Array) -> Array:
     )
 
 
-def _bounded_step(curvature: Array, gradient: Array, ratios: Array) -> Array:
+def bounded_step(curvature: Array, gradient: Array, ratios: Array) -> Array:
     """Return the step that minimises a quadratic model, among those that leave no
     ratio negative.
     """

@@ -18,12 +18,14 @@ from .._design.choices import Design
 from .._design.experiment import Experiment
 from .._design.layout import Layout
 from .._design.observed import Observed
+from .._design.residuals import Residuals
 from .._question.error_summary import ErrorSummary, Setting, one_runs_deviation, range_of_dfs
 from .._question.estimands import Estimands
 from .._question.of_experiment import least_squares_question
 from .._question.question import Question
 from .._reading.runs import Responses
 from . import reml
+from .assumptions import doubts_of_one_variance
 from .base import ErrorModel
 from .kenward_roger import CopiesWithMoments, Moments, with_estimated_variances
 from .one_variance import OneVariance, least_squares_noise
@@ -77,6 +79,9 @@ class VarianceComponents(ErrorModel):
         fit = reml.Fit(self._terms, _ratios(self.experiment), residuals)
         return Observed(means + fit.change_of_means, fit.sigma)
 
+    def doubts(self, responses: Responses, residuals: Residuals | None) -> list[str]:
+        return doubts_of_one_variance(self.experiment, responses, residuals)
+
     def at_other_sizes(self, question: Question) -> CopiesWithMoments:
         return CopiesWithMoments(self.experiment, question, _moments_of)
 
@@ -109,7 +114,9 @@ class RandomTermsSummary(ErrorSummary):
     terms: tuple[tuple[str, int, float | None], ...]
     blocks_would_be_exact: bool  # The terms, given as blocks, could answer the question too.
 
-    groupings = ("random unit",)
+    @property
+    def groupings(self) -> tuple[str, ...]:
+        return ("random unit",)
 
     @property
     def is_approximate(self) -> bool:

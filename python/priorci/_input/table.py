@@ -198,18 +198,24 @@ class ColumnNames:
     blocks: list[str] = field(default_factory=list)  # each a column, or several joined by : or +
     covariates: list[str] = field(default_factory=list)
     units: list[str] = field(default_factory=list)
+    # More terms, written as blocks are. Each may be a column that also has another role.
+    groupings: list[str] = field(default_factory=list)
     _cache: dict[Any, Any] = field(default_factory=dict, init=False)
 
     @property
     def names(self) -> list[str]:
         """The columns that must be there."""
-        return [*self._plain_names(), *self.blocks]
+        return [*self._plain_names(), *self._terms]
+
+    @property
+    def _terms(self) -> list[str]:
+        return [*self.blocks, *self.groupings]
 
     @property
     @remembered
     def as_typed(self) -> dict[str, str]:
         """The names by how a run sheet writes them, where that differs."""
-        in_terms = (name for text in self.blocks for term in _split(text) for name in term)
+        in_terms = (name for text in self._terms for term in _split(text) for name in term)
         return {inert(name): name for name in (*self.names, *in_terms) if inert(name) != name}
 
     def _plain_names(self) -> list[str]:
@@ -219,7 +225,7 @@ class ColumnNames:
     def count_found(self, header: Sequence[Any]) -> int:
         """Return how many of the required names the header has."""
         there = {fold(str(name)) for name in header}
-        terms = (partition(text, lambda name: fold(name) in there) for text in self.blocks)
+        terms = (partition(text, lambda name: fold(name) in there) for text in self._terms)
         return sum(fold(name) in there for name in self._plain_names()) + sum(map(bool, terms))
 
     def select(self, header: Sequence[Any]) -> Selection:
@@ -235,7 +241,7 @@ class ColumnNames:
             [position_of(names, name) for name in asked if responses or fold(name) in there]
             for asked in (self.covariates, self.units)
         )
-        for text in self.blocks:
+        for text in self._terms:
             is_readable = partition(text, lambda name: fold(name) in there)
             if not is_readable and "|" in text and not formula_terms(text):
                 raise ValueError(
@@ -247,18 +253,23 @@ class ColumnNames:
                 raise ValueError(f"there is no column {text!r}: {formula_hint(translated)}")
         named = [
             (source, term)
-            for source, text in enumerate(self.blocks)
+            for source, text in enumerate(self._terms)
             for term in partition(text, lambda name: fold(name) in there) or _split(text)
         ]
         terms = [[position_of(names, name) for name in term] for _, term in named]
         # Blocks may combine a factor with another column, as whole plots do, but may not be one.
-        alone = [at for term in terms for at in term if len(term) == 1 or at in responses]
+        alone = [
+            at
+            for (source, _), term in zip(named, terms, strict=True)
+            for at in term
+            if at in responses or (len(term) == 1 and source < len(self.blocks))
+        ]
         used = [*responses, *covariates, *factors, *alone]
         used += [at for at in units if at in responses or at in covariates or at in factors]
         if twice := [at for at in used if used.count(at) > 1]:
             raise ValueError(
                 f"the column {names[twice[0]]!r} is named twice among the response, factors, "
-                "blocks, random terms, covariates and units"
+                "blocks, random terms, covariates, units and the columns of the outcome"
             )
         return Selection(responses, covariates, factors, terms, units, [k for k, _ in named])
 

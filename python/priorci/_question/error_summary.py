@@ -31,8 +31,13 @@ class ErrorSummary:
     only plain values, so that a result can be pickled without its data.
     """
 
-    # What an interval's rows may share, besides a cell and a block.
-    groupings: ClassVar[tuple[str, ...]] = ()
+    # The name under which a pickle holds a subclass's fields. `_errors.restored_summary` knows it.
+    kind: ClassVar[str | None] = None
+
+    @property
+    def groupings(self) -> tuple[str, ...]:
+        """What an interval's rows may share, besides a cell and a block."""
+        return ()
 
     @property
     def is_approximate(self) -> bool:
@@ -60,7 +65,7 @@ class ErrorSummary:
 
     def json_fields(self, sigma: float) -> dict[str, Any]:
         """Return the top-level fields of JSON. A plan's `sigma` is 1."""
-        return {"random": []}
+        return {"random": [], "outcome": {"kind": "normal", "scale": "difference"}}
 
     def constant_columns(self) -> dict[str, Any]:
         """Return the columns of a frame or a CSV that have the same value in every row."""
@@ -68,6 +73,8 @@ class ErrorSummary:
 
     def record(self) -> dict[str, Any]:
         """Return its fields in a pickled description. `_errors.restored_summary` reads them."""
+        if self.kind:
+            return {"errors": {"kind": self.kind, **vars(self)}}
         return {"random": (), "blocks_would_be_exact": False}
 
 

@@ -53,6 +53,7 @@ class Adjustment(NamedTuple):
     rho: Array  # The lower 95% confidence limit for ρ, which chooses the rule.
     estimated_rho: Array  # ρ itself, at the estimated variances.
     combinations: Array  # These replace those of `Reduction`.
+    has_own_dfs: bool  # In a family each interval keeps its own df. Otherwise all take the least.
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from .._design.experiment import Experiment, chance_imbalance
-from .._design.layout import Layout, Term
+from .._design.layout import Layout, Term, combined
 from .question import Question
 
 
@@ -72,7 +72,7 @@ class Copies:
         self._outside = experiment.outside
         self.covariates = len(layout.covariates)
         self.planned = int(layout.counts.max())
-        if not layout.random and (step := layout.runs_per_block()):
+        if not layout.random and layout.has_levels_by_cell() and (step := layout.runs_per_block()):
             self.step = step
             layout = _one_block(layout, step)
         else:
@@ -122,7 +122,14 @@ def _one_block(layout: Layout, step: int) -> Layout:
     cells = layout.filled.repeat(step)
     terms = tuple(Term(term.name, np.zeros(len(cells), np.intp), 1) for term in layout.terms)
     counts = np.bincount(cells, minlength=len(layout.counts))
-    return dataclasses.replace(layout, cells=cells, counts=counts, terms=terms)
+    variance_term = layout.variance_term
+    if variance_term:
+        level_of_cell = np.zeros(len(counts), np.intp)
+        level_of_cell[layout.cells] = variance_term.codes
+        variance_term = dataclasses.replace(variance_term, codes=level_of_cell[cells])
+    return dataclasses.replace(
+        layout, cells=cells, counts=counts, terms=terms, variance_term=variance_term
+    )
 
 
 def _doubled(layout: Layout) -> Layout:
@@ -132,8 +139,10 @@ def _doubled(layout: Layout) -> Layout:
         codes = np.concatenate([term.codes, term.codes + term.count])
         return dataclasses.replace(term, codes=codes, count=2 * term.count)
 
+    levels = layout.variance_term
     return dataclasses.replace(
         layout,
+        variance_term=levels and dataclasses.replace(levels, codes=np.tile(levels.codes, 2)),
         cells=np.tile(layout.cells, 2),
         counts=2 * layout.counts,
         terms=tuple(map(doubled, layout.terms)),
@@ -148,13 +157,21 @@ def _number_of_copies(layout: Layout) -> int:
     from .._design.adjusting import connected, indicators_of
 
     terms = layout.terms + layout.random
+    by_kind = layout  # Runs are alike if they share a cell and any level of the variance term.
+    if layout.variance_term:
+        by_kind = dataclasses.replace(
+            layout, cells=combined([layout.cells, layout.variance_term.codes])[0]
+        )
+        terms = terms or (Term("", np.arange(len(layout.cells)), len(layout.cells)),)
     groups = connected(indicators_of(terms))
     contents: list[list[tuple[int, bytes]]] = [[] for _ in range(groups.max() + 1)]
-    units = ((k, cells) for k, term in enumerate(terms) for cells in term.contents(layout))
+    units = ((k, cells) for k, term in enumerate(terms) for cells in term.contents(by_kind))
     for group, unit in zip(groups.tolist(), units, strict=True):
         contents[group].append(unit)
     copies = math.gcd(*Counter(tuple(sorted(units)) for units in contents).values())
-    if np.ptp(layout.counts[layout.filled]) or (copies == 1 and not layout.random):
+    if np.ptp(layout.counts[layout.filled]) or (
+        copies == 1 and not layout.random and layout.has_levels_by_cell()
+    ):
         raise ValueError(
             "replicates can scale an experiment with no blocks, with complete blocks of one size, "
             "or whose blocks and units are copies of one replicate with every cell equally often. "

@@ -53,9 +53,18 @@ def layout_of(
     groupings: dict[str, Levels] = {}
     terms: list[Term] = []
     random: list[Term] = []
+    variance_term = None
     for source, labels in zip(table.sources, table.terms, strict=True):
         is_random = source >= len(design.blocks)
         parts = [Column(table, column, rows) for column in labels]
+        if source >= len(design.blocks) + len(design.random):
+            if variance_term:
+                raise ValueError(
+                    'variance_by takes one term: join its columns with ":", and not with "+"'
+                )
+            variance_term, chosen = _variance_term(parts, design, levels_of_factor | groupings)
+            groupings |= chosen
+            continue
         term, chosen = _term(parts, layout, design, levels_of_factor, is_random)
         groupings |= chosen
         if is_random:
@@ -69,6 +78,7 @@ def layout_of(
         layout,
         terms=tuple(terms),
         random=tuple(random),
+        variance_term=variance_term,
         ordered=tuple(ordered),
         groupings={name: (levels.labels, levels.codes()) for name, levels in groupings.items()},
     )
@@ -202,6 +212,35 @@ def _term(
         _report(doubts(chosen[at], layout.cells), column, chosen[at])
     pairs = zip(named, chosen, strict=True)
     return term, {column.name: levels for column, levels in pairs if column.name not in factors}
+
+
+def _variance_term(
+    columns: list[Column], design: Design, known: dict[str, Levels]
+) -> tuple[Term, dict[str, Levels]]:
+    """Return the term of `variance_by`, and the levels of those of its columns that are new.
+
+    `known` has the levels of the columns that have been read already, in other roles.
+    """
+    new: dict[str, Levels] = {}
+    for column in columns:
+        if column.name in known:
+            continue
+        if declared := _levels_for(column.name, design.declared):
+            new[column.name] = column.as_declared(declared)
+        else:
+            new[column.name] = column.readings()[1]
+            _check_identities(column, new[column.name], is_unit=False)
+        new[column.name].warn_of_merging(column.name)
+    parts = [(known | new)[column.name] for column in columns]
+    term = _term_of(parts, ":".join(column.name for column in columns))
+    if term.count == 1:
+        raise ValueError(
+            f"{term.name!r} has only one level, so variance_by (--variance-by) would give all the "
+            "runs one variance: leave it out"
+        )
+    first_runs = np.unique(term.codes, return_index=True)[1]
+    texts = [[shown(part.labels[code]) for code in part.codes()[first_runs]] for part in parts]
+    return dataclasses.replace(term, labels=tuple(map("/".join, zip(*texts, strict=True)))), new
 
 
 def unit_levels(columns: list[Column], layout: Layout, design: Design) -> list[Levels]:

@@ -22,6 +22,7 @@ class Origin(NamedTuple):
     frame_index: NamedColumns = ()  # or else the levels of a pandas index
     typed_identities: tuple[Any, ...] = ()  # either of those, as the frame's library holds them
     is_by_plan: bool = False  # the choices were fixed beforehand, so advice on them is too late
+    residuals: tuple[Array, ...] | None = None  # fitted values and standardised residuals, to plot
 
     def with_index(self, index: Any) -> Origin:
         """Return the same, with a batch's pandas index unless that is the default one."""

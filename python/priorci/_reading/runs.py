@@ -106,8 +106,16 @@ def by_cell(layout: Layout, values: Array) -> tuple[Array, ...]:
 
 
 def _table(data: Any, responses: list[str], design: Design, options: FileOptions) -> Table:
-    names = design.factors, (*design.blocks, *design.random), design.covariates, design.units
-    table = read_table(data, ColumnNames(responses, *map(list, names)), options)
+    variance_term = design.outcome._variance_term
+    wanted = ColumnNames(
+        responses=responses,
+        factors=list(design.factors),
+        blocks=[*design.blocks, *design.random],
+        covariates=list(design.covariates),
+        units=list(design.units),
+        groupings=[] if variance_term is None else [variance_term],
+    )
+    table = read_table(data, wanted, options)
     if not len(table.factors[0].codes):
         raise ValueError("the data have no rows")
     return table
@@ -193,6 +201,13 @@ def _by_unit(layout: Layout, columns: list[Column], design: Design) -> Layout:
             "the result is approximate"
         )
     cells = layout.cells[first_rows]
+    variance_term = layout.variance_term
+    if variance_term and not Term("", runs, count).fixes(variance_term.codes):
+        raise ValueError(
+            f"some rows that unit (--unit) would average into one run are in different levels of "
+            f"{variance_term.name!r}, so that run would have no one variance: give variance_by "
+            "(--variance-by) a term that is constant within each unit"
+        )
 
     def by_run(terms: tuple[Term, ...]) -> tuple[Term, ...]:
         return tuple(dataclasses.replace(term, codes=term.codes[first_rows]) for term in terms)
@@ -203,6 +218,7 @@ def _by_unit(layout: Layout, columns: list[Column], design: Design) -> Layout:
         counts=np.bincount(cells, minlength=len(layout.counts)),
         terms=by_run(layout.terms),
         random=by_run(layout.random),
+        variance_term=variance_term and by_run((variance_term,))[0],
         groupings={
             name: (labels, codes[first_rows]) for name, (labels, codes) in groupings.items()
         },

@@ -15,6 +15,7 @@ import numpy as np
 
 from .. import _checks, _core
 from .._checks import Indices
+from .._question.error_summary import ErrorSummary
 from .._reading.identities import NamedColumns
 from .._spelling import inert, shown
 from . import wording
@@ -205,6 +206,7 @@ def rule_json(rule: Rule) -> str:
         "knots": knots.tolist(),
         "b": rule.b(knots).tolist(),
         "s": rule.s(knots).tolist(),
+        "outcome": ErrorSummary().json_fields(1)["outcome"],
     }
     return _json(record)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from .._phrases import percent, printable
+from .._phrases import capitalised, percent, printable
 from . import wording
 from .captions import captions_of
 from .wording import USUAL_POWER
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .._rules.rule import Rule
     from .._rules.rule_set import PriceCurve
 
+PLOT_KINDS = ("both", "new", "residuals")
 _LITERAL = {"parse_math": False, "usetex": False}  # a user's label is never mathtext
 _REFERENCE = {"color": "0.5", "linestyle": "--", "linewidth": 0.9}
 _NEW = {"fmt": "o", "color": "k", "elinewidth": 2, "ms": 5}
@@ -43,10 +44,8 @@ def pyplot() -> Any:
     return _checks.optional_module("matplotlib.pyplot", "plotting", "matplotlib", "plot")
 
 
-def plot_intervals(result: Intervals, ax: Any) -> Any:
-    """Draw one experiment's new and standard intervals, on new axes if `ax` is None, and return
-    those.
-    """
+def plot_intervals(result: Intervals, ax: Any, is_new_only: bool) -> Any:
+    """Draw one experiment's intervals, on new axes if `ax` is None, and return the axes."""
     about = result._about
     captions = captions_of(result)
     if len(about.labels) > MOST_PLOTTED:
@@ -58,13 +57,15 @@ def plot_intervals(result: Intervals, ax: Any) -> Any:
     width = 70 if is_crowded else 38
     names = [_wrapped(row, width, bool(about.compared)) for row in captions.rows]
     if ax is None:
-        ax = _new_axes(names, _caption(result), is_crowded)
-    handles = _draw_intervals(result, ax)
+        ax = _new_axes(names, _caption(result, is_new_only), is_crowded)
+    handles = _draw_intervals(result, ax, is_new_only)
     _label_axes(result, ax, names, is_crowded)
 
     wording.warn_of_caveats(result)
     if message := wording.shortfall(result._rules):
         ax.set_title(f"Warning: {message}", pad=44, fontsize=9)
+    if is_new_only:
+        return ax
     title = f"{wording.kind(result._rules).capitalize()} intervals{wording.scope(result)}"
     ax.legend(
         handles=handles,
@@ -89,17 +90,17 @@ def _new_axes(names: list[str], caption: list[str], is_crowded: bool) -> Any:
     return ax
 
 
-def _draw_intervals(result: Intervals, ax: Any) -> list[Any]:
-    """Draw both sets of intervals and any observations, and return their handles for a legend."""
+def _draw_intervals(result: Intervals, ax: Any, is_new_only: bool) -> list[Any]:
+    """Draw the intervals and any observations, and return their handles for a legend."""
     y = np.arange(len(result.labels))
     level = percent(result._rules.confidence)
     if result._about.errors.is_approximate:
         level += ", approximate"
     handles = []
-    for low, high, offset, name, style in (
-        (result.low, result.high, -0.2, "new", _NEW),
-        (*result._standard_ends(), 0.2, "standard", _STANDARD),
-    ):
+    sets = [(result.low, result.high, 0 if is_new_only else -0.2, "new", _NEW)]
+    if not is_new_only:
+        sets.append((*result._standard_ends(), 0.2, "standard", _STANDARD))
+    for low, high, offset, name, style in sets:
         if result._is_ratio:
             low = low.clip(*_DRAWN_RATIOS)
             high = high.clip(*_DRAWN_RATIOS)
@@ -109,7 +110,7 @@ def _draw_intervals(result: Intervals, ax: Any) -> list[Any]:
         )
         bars.lines[0].set_xdata(result.estimate)  # A new interval is not centred on its estimate.
         handles.append(bars)
-    if result._origin.observations is not None:
+    if result._origin.observations is not None and not is_new_only:
         shown = [_thinned(values) for values in result._origin.observations]
         rows = np.repeat(y, [len(values) for values in shown])
         style = {"color": "0.3", "ms": 3.5, "mew": 0.7, "label": "observations"}
@@ -157,8 +158,10 @@ def _use_log_axis(ax: Any) -> None:
     ax.xaxis.set_minor_locator(ticker.NullLocator())
 
 
-def _caption(result: Intervals) -> list[str]:
+def _caption(result: Intervals, has_no_legend: bool) -> list[str]:
     sentences = [f"Belief: {result._about.belief}.", *wording.averaging(result._about)]
+    if has_no_legend:
+        sentences.insert(0, f"{capitalised(wording.title(result))}.")
     return textwrap.wrap(printable(" ".join(sentences)), _CAPTION_WIDTH, max_lines=12)
 
 
@@ -180,6 +183,28 @@ def _thinned(values: Array) -> Array:
     """Return the values, or evenly spaced order statistics if they are too many to draw."""
     picks = np.linspace(0, len(values) - 1, min(len(values), _MOST_POINTS))
     return np.sort(values).take(picks.round().astype(np.intp))
+
+
+def plot_residuals(result: Intervals, ax: Any) -> Any:
+    """Draw the standardised residuals against the fitted values, and return the axes."""
+    if result._origin.residuals is None:
+        raise ValueError(
+            "this result has no residuals to plot: they need an analysis of single runs, with some "
+            "degrees of freedom left when any random terms are fitted as blocks"
+        )
+    fitted, residuals = result._origin.residuals
+    if ax is None:
+        ax = pyplot().subplots(figsize=(6, 4), layout="constrained")[1]
+    size = 2 if len(fitted) > _MOST_POINTS else 4.5
+    ax.plot(fitted, residuals, "o", color="0.2", mfc="none", ms=size, mew=0.7)
+    ax.axhline(0, **_REFERENCE)
+    name = f"Fitted {result._origin.response or 'value'}"
+    if result._plan and result._plan._is_ratio:
+        name += ", on the log scale"
+    ax.set_xlabel(_wrapped([name], 60), **_LITERAL)
+    ax.set_ylabel("Standardised residual")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
 
 
 def plot_rule(rule: Rule, ax: Any) -> Any:

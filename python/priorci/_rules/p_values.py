@@ -38,17 +38,19 @@ def of_family(shares: Array, rules: Sequence[Rule], confidence: float) -> Array:
     return np.asarray(np.minimum((1 - confidence) * bound(shares) / bound(np.ones(1)), 1))
 
 
-def single_step(t: Array, directions: Array, df: float, confidence: float, d: float) -> Array:
+def single_step(
+    t: Array, directions: Array, df: float, confidence: float, d: float, sample_df: float
+) -> Array:
     """Return the adjusted p-values of standard intervals: the chance that the largest |t| exceeds
     each.
 
     |t| is rescaled so that the p-value is exactly 1 − confidence at d, which may have been rounded
-    up.
+    up. It came from the sample of directions for `sample_df`.
     """
     from scipy import optimize
 
     count = len(directions)
-    simulated = standard.simulated_tail(directions, df, confidence)
+    simulated = standard.simulated_tail(directions, df, confidence, sample_df)
 
     def if_independent(size: Array) -> Array:
         return _chance_of_any_miss(count, df)(2 * _core.student_tail(df, size))

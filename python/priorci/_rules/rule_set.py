@@ -242,11 +242,19 @@ class RuleSet(ABC):
         """Return the adjusted p-values of the intervals in one simultaneous family."""
         rules = [self.rules[k] for k in members]
         if len(members) > 1 and all(rule._is_standard() for rule in set(rules)):
-            df = min(self.dfs[k] for k in members)
-            d = self.critical_values[members[0]]
-            directions = self._directions(question)[members]
-            return p_values.single_step(t[..., members], directions, df, self.confidence, d)
+            return self._single_step(t, members, self._directions(question)[members])
         return p_values.of_family(self._shares(t, x, rho, members), rules, self.confidence)
+
+    def _single_step(self, t: Array, members: Indices, directions: Array) -> Array:
+        """Return the adjusted p-values of one family of standard intervals."""
+        df = min(self.dfs[k] for k in members)
+        d = self.critical_values[members[0]]
+        return p_values.single_step(t[..., members], directions, df, self.confidence, d, df)
+
+    @property
+    def _takes_least_df(self) -> bool:
+        """Whether each interval is on the least df of its family."""
+        return bool(self.simultaneous)
 
     def _directions(self, question: Question | None) -> Array:
         """Return unit vectors, one for each estimate, whose inner products are their
@@ -267,7 +275,7 @@ class RuleSet(ABC):
         least = min(dfs[k] for k in members)
         for k in members:
             rule = self.rules[k]
-            df = least if self.simultaneous else dfs[k]
+            df = least if self._takes_least_df else dfs[k]
             loading = float(rule.problem.loadings[0])
             statistic = -x[..., k] if loading < 0 else x[..., k]
             shares.append(

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._checks import Array
+from .._checks import Array, Indices
 from .._design.observed import Observed
 from .._optimize.tuning import Tuning
 from .._question.question import Question
 from .._runtime import remembered
 from .._storage.formats import Record
 from .._storage.plans import checked_finite, require
-from . import standard
+from . import p_values, standard
 from .arrays import Arrays
 from .own_rules import OwnRules, flat_rule, standard_critical_value
 from .rule import Rule
@@ -38,6 +38,7 @@ class ScaledRules(RuleSet):
     known_values: tuple[float, ...]  # the standard critical values for σ known
     own_dfs: tuple[float, ...]
     directions: list[list[float]]  # as a question has them, since a plan's are only expected
+    has_own_dfs: bool = False  # as for `Adjustment`
 
     @classmethod
     def choose(cls, question: Question, tuning: Tuning) -> ScaledRules:
@@ -67,6 +68,7 @@ class ScaledRules(RuleSet):
             known_values=known.critical_values,
             own_dfs=tuple(question.dfs.tolist()),
             directions=question.reduction.directions.tolist() if question.simultaneous else [],
+            has_own_dfs=question.adjustment is not None and question.adjustment.has_own_dfs,
             **cls._fields(question, tuning),
         )
 
@@ -112,11 +114,32 @@ class ScaledRules(RuleSet):
         return super().record() | {"known_values": list(self.known_values)}
 
     def pickled(self, arrays: Arrays) -> Record:
-        more = {name: getattr(self, name) for name in ("known_values", "own_dfs", "directions")}
+        names = "known_values", "own_dfs", "directions", "has_own_dfs"
+        more = {name: getattr(self, name) for name in names}
         return super().pickled(arrays) | {"kind": "scaled rules", "more": more}
 
     def _directions(self, question: Question | None) -> Array:
         return np.array(self.directions)
+
+    @property
+    def _takes_least_df(self) -> bool:
+        return bool(self.simultaneous) and not self.has_own_dfs
+
+    def _single_step(self, t: Array, members: Indices, directions: Array) -> Array:
+        if self._takes_least_df:
+            return super()._single_step(t, members, directions)
+        columns = [
+            p_values.single_step(
+                t[..., k],
+                directions,
+                self.dfs[k],
+                self.confidence,
+                self.critical_values[k],
+                math.inf,
+            )
+            for k in members
+        ]
+        return np.stack(columns, axis=-1)
 
     def power(self, k: int, effects: Array, gamma: Array) -> Array:
         """Return the standard interval's power, plus what the rule would add to the same power with
@@ -167,16 +190,25 @@ class ScaledRules(RuleSet):
 
 
 def _critical_values(question: Question) -> list[float]:
-    """Return each standard critical value. A family's is for the least df in it."""
+    """Return each standard critical value. In a family it is for the least df, or for each own."""
+    assert question.adjustment is not None
+    has_own_dfs = question.adjustment.has_own_dfs
     if question.df < 1:
         label = question.description.labels[int(question.dfs.argmin())]
+        cause = (
+            "too few runs for its variances" if has_own_dfs else "too few units of its random terms"
+        )
         raise ValueError(
-            f"the random terms leave {question.df:.2g} df for the interval {label!r}, but it needs "
-            "1: the experiment has too few units of them"
+            f"the estimated variances leave {question.df:.2g} df for the interval {label!r}, but "
+            f"it needs 1: the experiment has {cause}"
         )
     alone = ([k] for k in range(len(question.targets)))
     values = []
     for members in question.families if question.simultaneous else map(np.array, alone):
-        df = float(question.dfs[members].min())
-        values += [standard_critical_value(question, members, df)] * len(members)
+        dfs = question.dfs[members].tolist()
+        if has_own_dfs and len(members) > 1:
+            directions = question.reduction.directions[members]
+            values += standard.critical_values_on(directions, dfs, question.confidence)
+        else:
+            values += [standard_critical_value(question, members, min(dfs))] * len(members)
     return values

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -36,14 +36,36 @@ def joint_critical_value(directions: Array, df: float, confidence: float) -> flo
     )
 
 
+def critical_values_on(directions: Array, dfs: Sequence[float], confidence: float) -> list[float]:
+    """Return the quantile of the largest |t| on each of those df.
+
+    One sample of directions serves them all. It is the one for σ known, which needs the most
+    points.
+    """
+    from scipy import optimize
+
+    @functools.cache
+    def critical_value(df: float) -> float:
+        least, most = (_core.critical_value(n, df, confidence) for n in (1, len(directions)))
+        tail = simulated_tail(directions, df, confidence, sample_df=math.inf)
+        if tail is None:
+            return most
+        d = optimize.brentq(
+            lambda d: tail(np.array([d]))[0] - (1 - confidence), least / 2, most * 2
+        )
+        return min(max(float(f"{d:.{_DIGITS}g}"), least), most)
+
+    return list(map(critical_value, dfs))
+
+
 def simulated_tail(
-    directions: Array, df: float, confidence: float
+    directions: Array, df: float, confidence: float, sample_df: float
 ) -> Callable[[Array], Array] | None:
-    """Return the function P(the largest |t| > d), from the sample that gave the critical value.
+    """Return the function P(the largest |t| > d), from the sample that was drawn for `sample_df`.
 
     The result is None if the estimates are independent, as they need no sample.
     """
-    if not (sample := _sample(directions, df, confidence)):
+    if not (sample := _sample(directions, sample_df, confidence)):
         return None
     groups = np.arange(_BINS + 1) // _JOINED_BINS
     shares, moments = (np.bincount(groups, sample.shares * each) for each in (1, _LARGEST))

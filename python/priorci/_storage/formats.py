@@ -20,7 +20,10 @@ Record = dict[str, Any]
 
 RULE_FORMAT = 2  # a problem and diagnostics share it. Format 1 numbered only its rules
 INTERVALS_FORMAT = 5
-PLAN_FORMAT = 2  # it only adds fields to format 1. The rules of both are of format 2
+# Each format of a plan only adds fields to the last, and the rules of all are of format 2. A plan
+# that needs no field of format 3 is still written as format 2, so that its checksum never changes.
+PLAN_FORMAT = 3
+PLAIN_PLAN_FORMAT = 2
 EXPORT_SIGNATURE = b"priorci\n"
 EXPORT_FORMAT = 1
 DIAGNOSTICS_FIELDS = (

@@ -5,6 +5,7 @@ See docs/reference.md, "Saved plans". An experiment's matrices are worked out ag
 
 from __future__ import annotations
 
+import dataclasses
 import datetime
 import decimal
 import math
@@ -19,10 +20,11 @@ from .._design.choices import Design
 from .._design.experiment import Experiment
 from .._design.layout import Layout, Term, check_cells, checked_levels
 from .._design.model import Noise
+from .._design.outcomes import Normal, restored_outcome
 from .._question.description import Description
 from .._question.estimands import Estimands
 from .._question.question import Question
-from .formats import Record, restored_df, stored_df
+from .formats import PLAIN_PLAN_FORMAT, PLAN_FORMAT, Record, restored_df, stored_df
 
 Coding = Callable[[Any], Any]  # of a level or a name, which JSON may have no type for
 
@@ -33,6 +35,7 @@ _BY_ISO_TEXT: dict[str, Any] = {
     "time": datetime.time,
 }
 _ADDED_IN_FORMAT_2: Record = {"row_labels": None, "response": [], "random": [], "groupings": []}
+_ADDED_IN_FORMAT_3: Record = {"outcome": Normal()._record(), "variance_term": None}
 _MICROSECOND = datetime.timedelta(microseconds=1)
 
 
@@ -70,6 +73,11 @@ def experiment_record(experiment: Experiment, estimands: Estimands, encode: Codi
     design = experiment.design
     outside = experiment.outside
     labels = layout.row_labels
+    term = layout.variance_term
+    newer = {
+        "outcome": design.outcome._record(),
+        "variance_term": term and [term.name, term.codes.tolist(), list(term.labels)],
+    }
     return {
         "factors": list(layout.factors),
         "levels": [list(map(encode, levels)) for levels in layout.levels],
@@ -100,7 +108,12 @@ def experiment_record(experiment: Experiment, estimands: Estimands, encode: Codi
         "compared": list(estimands.compared),
         "control": estimands.control,
         "contrasts": [[name, list(weights)] for name, weights in estimands.contrasts],
-    }
+    } | ({} if newer == _ADDED_IN_FORMAT_3 else newer)
+
+
+def format_for(experiment: Record) -> int:
+    """Return the lowest plan format that is still written and that has this record's fields."""
+    return PLAN_FORMAT if _ADDED_IN_FORMAT_3.keys() & experiment.keys() else PLAIN_PLAN_FORMAT
 
 
 def restored_experiment(
@@ -109,7 +122,7 @@ def restored_experiment(
     """Return the design, layout and estimands in such a record, or refuse one that is
     inconsistent.
     """
-    record = _ADDED_IN_FORMAT_2 | record
+    record = _ADDED_IN_FORMAT_2 | _ADDED_IN_FORMAT_3 | record
     levels = tuple(tuple(map(decode, labels)) for labels in record["levels"])
     named = (
         name
@@ -136,7 +149,16 @@ def restored_experiment(
         require(0 <= sd < math.inf, "a standard deviation is out of range")
         return Term(name, by_run(codes, len(cells)), max(codes) + 1, sd)
 
+    outcome = restored_outcome(record["outcome"])
+    variance_term = None
+    if record["variance_term"]:
+        name, codes, names = record["variance_term"]
+        _require_text([name, *names])
+        variance_term = dataclasses.replace(term(name, codes), labels=tuple(names))
+        require(len(set(codes)) == len(names) == variance_term.count, "a level has no label")
+    require(bool(variance_term) == bool(outcome._variance_term), "its outcome is not its layout's")
     layout = Layout(
+        variance_term=variance_term,
         factors=tuple(record["factors"]),
         levels=levels,
         cells=cells,
@@ -186,6 +208,7 @@ def restored_experiment(
         allows_empty_cells=bool(record["incomplete"]),
         log=bool(record["log"]),
         outside=outside,
+        outcome=outcome,
     )
     return design.for_layout(layout), layout, estimands
 

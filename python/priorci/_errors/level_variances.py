@@ -1,0 +1,80 @@
+"""What the error model with a variance for each level needs from its two ways of fitting.
+
+The *components* are the levels' variances, and then those of any random terms. All derivatives are
+with respect to their logarithms, which Kenward and Roger's errors and df do not depend on.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._checks import Array
+from .._design.layout import Layout, Term
+
+
+class Precision(NamedTuple):
+    """How precise the cell means and the estimated components are, at given components."""
+
+    covariance: Array  # Φ, as [cell, cell].
+    information: Array  # ½ tr(P Gₖ P Gₗ), as [component, component].
+    # From contrasts, as [row, cell], to the derivatives of their variances, as [component, row].
+    slopes_of: Callable[[Array], Array]
+    # From W, the inverse of the information, to Φ* − Φ.
+    correction: Callable[[Array], Array]
+
+    def repeated(self, copies: float, information: Array) -> Precision:
+        """Return the precision of that many copies of the design, which have that information."""
+        return Precision(
+            self.covariance / copies,
+            information,
+            lambda rows: self.slopes_of(rows) / copies,
+            lambda w: self.correction(w) / copies,
+        )
+
+
+class Fitting(Protocol):
+    """A design's REML fit. `residuals` are those of least squares, over its σ̂."""
+
+    def precision(self, variances: Array) -> Precision:
+        """Return the precision at those components."""
+
+    def estimated(self, residuals: Array) -> Array:
+        """Return the REML estimates of the components."""
+
+    def weighted(self, variances: Array, residuals: Array) -> tuple[Array, float]:
+        """Return the generalised least-squares means less the ordinary ones, and yᵀPy."""
+
+
+class CellsAlone:
+    """Welch's closed form, for a model of cells alone in which each cell lies within one level.
+
+    A level's variance is then the pooled variance of its cells, the means are the plain ones, and
+    Kenward and Roger's correction is 0.
+    """
+
+    def __init__(self, layout: Layout, term: Term) -> None:
+        self._levels = term.codes
+        self._level_of_cell = np.zeros(len(layout.filled), np.intp)
+        self._level_of_cell[layout.filled_codes] = term.codes
+        self._counts = layout.counts[layout.filled]
+        self._dfs = np.bincount(self._level_of_cell, self._counts - 1)
+
+    def precision(self, variances: Array) -> Precision:
+        of_means = variances[self._level_of_cell] / self._counts
+        in_level = self._level_of_cell == np.arange(len(variances))[:, None]
+        return Precision(
+            covariance=np.diag(of_means),
+            information=np.diag(self._dfs / 2),
+            slopes_of=lambda rows: (in_level * of_means) @ (rows**2).T,
+            correction=lambda w: np.zeros(1),
+        )
+
+    def estimated(self, residuals: Array) -> Array:
+        return np.asarray(np.bincount(self._levels, residuals**2) / self._dfs)
+
+    def weighted(self, variances: Array, residuals: Array) -> tuple[Array, float]:
+        squares = np.bincount(self._levels, residuals**2)
+        return np.zeros(len(self._counts)), float((squares / variances).sum())

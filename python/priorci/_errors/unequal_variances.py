@@ -1,0 +1,343 @@
+"""Normal errors with a variance for each level of a term (docs/method.md).
+
+The variances are estimated by REML, and the errors and df are Kenward and Roger's. σ is the root
+mean square of the levels' standard deviations, and all the variances are kept in units of σ².
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _checks, _core
+from .._checks import Array
+from .._design.adjusting import AdjustedMeans
+from .._design.choices import Design
+from .._design.experiment import Experiment
+from .._design.layout import MOST_CELLS, Layout, Term, combined
+from .._design.observed import ADJUSTING_ROUNDINGS, PLAIN_ROUNDINGS, Observed
+from .._design.residuals import Residuals, least_squares_residuals
+from .._phrases import counted, joined
+from .._question.error_summary import ErrorSummary, Setting, one_runs_deviation, range_of_dfs
+from .._question.estimands import Estimands
+from .._question.question import Question
+from .._question.scaling import Copies, Scalable
+from .._reading.runs import Responses
+from .._runtime import warn
+from .assumptions import MOST_VARIANCES
+from .base import ErrorModel
+from .kenward_roger import adjusted_question
+from .level_variances import CellsAlone, Fitting, Precision
+from .one_variance import least_squares_noise
+from .variance_components import RandomTermsSummary
+from .weighted_reml import LEVEL_FLOOR, RANDOM_FLOOR, AugmentedRegression
+
+_CONFOUNDED = 1e-9  # A smaller share of the information on a variance is only rounding.
+_INVOLVED = (
+    0.1  # A variance with this share of the largest weight in an unknown direction is named.
+)
+_NEAR_FLOOR = 1.001  # A variance within this factor of its floor is at it.
+_MOST_LISTED = 12  # A report gives the range of more standard deviations than this.
+_IN_A_LINE = 4  # standard deviations
+_COARSER = "give variance_by (--variance-by) a term with more runs in each level"
+
+
+class UnequalVariances(ErrorModel):
+    """Each level of the layout's `variance_term` has its own variance, as has each random term."""
+
+    why_rules_wait = (
+        "with variance_by the variances, and so the rules, come from each experiment's data"
+    )
+
+    def __init__(
+        self, experiment: Experiment, estimands: Estimands, fitting: Fitting, variances: Array
+    ) -> None:
+        """Take the components over σ²: each level's variance, and then each random term's."""
+        super().__init__(experiment, estimands)
+        self._fitting = fitting
+        self._variances = variances
+
+    @classmethod
+    def of(cls, design: Design, layout: Layout, estimands: Estimands) -> UnequalVariances:
+        """Return the model with equal variances, or refuse a design that cannot estimate them."""
+        term = _term_of(layout)
+        has_closed_form = _has_closed_form(layout)
+        if not has_closed_form and term.count > MOST_VARIANCES:
+            raise ValueError(
+                f"{term.name!r} has {term.count:,} levels, but the limit for variance_by is "
+                f"{MOST_VARIANCES}, unless the model has nothing but cells and each lies within "
+                f"one level: {_COARSER}"
+            )
+        _refuse_levels(term, np.bincount(term.codes) == 1, "has only one run")
+        experiment = Experiment(design, layout, is_adjusted=not has_closed_form)
+        fitting = _fitting_of(experiment)
+        random = [max(term.sd**2, RANDOM_FLOOR) for term in layout.random]
+        model = cls(experiment, estimands, fitting, np.append(np.ones(term.count), random))
+        _refuse_unknown_variances(layout, fitting.precision(np.ones(len(model._variances))))
+        return model
+
+    def estimate(self, responses: Responses) -> UnequalVariances:
+        """Return the model with the REML variances. A level with no variation is refused."""
+        layout = self.experiment.layout
+        term = _term_of(layout)
+        residuals = self.experiment.means.fit(responses.values)[1]
+        _refuse_constant_levels(layout, responses.values, residuals)
+        noise = least_squares_noise(self.experiment, residuals, responses.values)
+        variances = self._fitting.estimated(residuals / noise.sigma)
+        is_at_floor = variances[: term.count] <= _NEAR_FLOOR * LEVEL_FLOOR
+        if is_at_floor.any() and not _has_closed_form(layout):
+            warn(
+                f"the variance of {_levels(term, is_at_floor)} was estimated as 0, and is held at "
+                f"{LEVEL_FLOOR:g} of the residual variance. That is common where blocks or random "
+                "terms leave a level few df, and the coverage held in simulations"
+            )
+        is_zero = variances[term.count :] <= _NEAR_FLOOR * RANDOM_FLOOR
+        variances = variances / variances[: term.count].mean()
+        sds = np.where(is_zero, 0, np.sqrt(variances[term.count :]))
+        experiment = self.experiment.with_random_sds(sds.tolist())
+        return UnequalVariances(experiment, self.estimands, self._fitting, variances)
+
+    def adjust(self, question: Question) -> Question:
+        precision = self._fitting.precision(self._variances)
+        return _with_precision(question, precision, len(self.experiment.unmeasured))
+
+    def observe(self, responses: Responses) -> Observed:
+        experiment = self.experiment
+        means, residuals = experiment.means.fit(responses.values)
+        unit = least_squares_noise(experiment, residuals, responses.values).sigma
+        change, squares = self._fitting.weighted(self._variances, residuals / unit)
+        return Observed(means + unit * change, unit * math.sqrt(squares / experiment.df))
+
+    def residuals(self, responses: Responses) -> Residuals | None:
+        layout = self.experiment.layout
+        weights = 1 / self._variances[_term_of(layout).codes]
+        return least_squares_residuals(
+            dataclasses.replace(layout, weights=weights), responses.values
+        )
+
+    def at_other_sizes(self, question: Question) -> Scalable:
+        return _CopiesWithLevels(self.experiment, question, self._variances)
+
+    def describe(self, question: Question) -> UnequalVariancesSummary:
+        layout = self.experiment.layout
+        term = _term_of(layout)
+        sds = np.sqrt(self._variances[: term.count]).tolist()
+        return UnequalVariancesSummary(
+            term=term.name,
+            levels=tuple(zip(term.labels, sds, strict=True)),
+            random=tuple((each.name, each.count, each.sd) for each in layout.random),
+        )
+
+    def record(self) -> dict[str, Any]:
+        return {"variances": self._variances.tolist()}
+
+    def restored(self, record: dict[str, Any]) -> UnequalVariances:
+        variances = _checks.vector(record["variances"], "variances", MOST_CELLS)
+        if variances.shape != self._variances.shape or variances.min() <= 0:
+            raise ValueError("its variances are not for its design")
+        return UnequalVariances(self.experiment, self.estimands, self._fitting, variances)
+
+    def check_own_rule(self) -> None:
+        raise ValueError("with variance_by each estimate gets its own rule, so leave rule out")
+
+
+@dataclass(frozen=True)
+class UnequalVariancesSummary(ErrorSummary):
+    """What reports say of a variance for each level."""
+
+    term: str
+    levels: tuple[tuple[str, float], ...]  # Each level, with its standard deviation over σ.
+    random: tuple[tuple[str, int, float | None], ...]  # As `RandomTermsSummary.terms`.
+
+    kind = "unequal variances"
+
+    @property
+    def groupings(self) -> tuple[str, ...]:
+        return self._random_terms.groupings if self.random else ()
+
+    @property
+    def is_approximate(self) -> bool:
+        return True
+
+    @property
+    def lists_each_df(self) -> bool:
+        return True
+
+    @property
+    def _random_terms(self) -> RandomTermsSummary:
+        return RandomTermsSummary(self.random, blocks_would_be_exact=False)
+
+    def noise(self, setting: Setting) -> str:
+        dfs = range_of_dfs(setting.dfs)
+        if setting.is_plan:
+            return dfs
+        return f"A variance for each level of {self.term}; {dfs}"
+
+    def lines(self, setting: Setting) -> list[str]:
+        """Return the lines on the standard deviations, on any random terms, and on the method."""
+        sds = [sd * (setting.sigma or 1) for _, sd in self.levels]
+        start = one_runs_deviation(setting)
+        if setting.is_plan:
+            start += ", over sigma"
+        if setting.is_plan and len(set(sds)) == 1:
+            lines = [
+                f"Each level of {self.term} gets its own variance. The plan is priced for equal "
+                "ones."
+            ]
+        elif len(sds) > _MOST_LISTED:
+            lines = [f"{start}: from {min(sds):.4g} to {max(sds):.4g}, over {len(sds):,} levels"]
+        else:
+            items = [
+                f"{sd:.4g} for {level}" for (level, _), sd in zip(self.levels, sds, strict=True)
+            ]
+            rows = [", ".join(items[k : k + _IN_A_LINE]) for k in range(0, len(items), _IN_A_LINE)]
+            lines = (
+                [f"{start}: {rows[0]}"]
+                if len(rows) == 1
+                else [f"{start}:", *(f"  {row}" for row in rows)]
+            )
+        return [
+            *lines,
+            *self._random_terms.term_lines(setting),
+            "The intervals are approximate, as the variances are estimated, and so is their price.",
+        ]
+
+    def json_fields(self, sigma: float) -> dict[str, Any]:
+        fields = self._random_terms.json_fields(sigma)
+        sds = [{"level": level, "sd": sd * sigma} for level, sd in self.levels]
+        outcome = fields["outcome"] | {"variance_by": self.term, "standard_deviations": sds}
+        return fields | {"outcome": outcome, "approximate": True}
+
+    def constant_columns(self) -> dict[str, Any]:
+        of_random = self._random_terms.constant_columns() if self.random else {}
+        return of_random | {"variance_by": self.term, "approximate": True}
+
+
+class _CopiesWithLevels(Copies):
+    """The question at any number of copies of one replicate, whose information is linear in them."""
+
+    def __init__(self, experiment: Experiment, question: Question, variances: Array) -> None:
+        super().__init__(experiment, question, is_adjusted=True)
+        self._single = _fitting_of(self.single).precision(variances)
+        double = _fitting_of(self.double).precision(variances)
+        self._growth = double.information - self._single.information
+
+    def adjusted(self, question: Question, copies: float) -> Question | None:
+        information = self._single.information + (copies - 1) * self._growth
+        levels = _term_of(self.single.layout).count
+        if question.df < 1 or _unknown_variances(information, levels).any():
+            return None
+        return _with_precision(
+            question, self._single.repeated(copies, information), self.covariates
+        )
+
+
+def _with_precision(question: Question, precision: Precision, covariate_df: int) -> Question:
+    """Return the question of least squares with Kenward and Roger's errors and df.
+
+    Covariates that are still to be measured take their `covariate_df` from all the components
+    alike.
+    """
+    information = precision.information
+    # The information on the logarithms sums to half the residual df.
+    information = information * (1 - covariate_df / (2 * information.sum()))
+    scale = np.outer(*[np.diag(information) ** -0.5] * 2)
+    w = np.asarray(np.linalg.inv(information * scale) * scale, float)
+    adjusted = precision.covariance + precision.correction(w)
+    # No separate factor on the whole of V is estimated here, so W gets zeros for that.
+    with_factor = np.pad(w, (0, 1))
+    return adjusted_question(
+        question, precision.covariance, adjusted, precision.slopes_of, with_factor, has_own_dfs=True
+    )
+
+
+def _term_of(layout: Layout) -> Term:
+    assert layout.variance_term is not None
+    return layout.variance_term
+
+
+def _has_closed_form(layout: Layout) -> bool:
+    return not (layout.terms or layout.random or layout.covariates) and layout.has_levels_by_cell()
+
+
+def _fitting_of(experiment: Experiment) -> Fitting:
+    layout = experiment.layout
+    if _has_closed_form(layout):
+        return CellsAlone(layout, _term_of(layout))
+    assert isinstance(experiment.means, AdjustedMeans)
+    return AugmentedRegression(layout, experiment.means, _term_of(layout))
+
+
+def _levels(term: Term, is_named: NDArray[np.bool_]) -> str:
+    """Return a phrase such as "the level 'a' of 'site'", which counts any more that are marked."""
+    first, *others = np.flatnonzero(is_named).tolist()
+    more = f" (like {counted(len(others), 'other level')})" if others else ""
+    return f"the level {term.labels[first]!r} of {term.name!r}{more}"
+
+
+def _refuse_levels(term: Term, is_faulty: NDArray[np.bool_], fault: str) -> None:
+    if is_faulty.any():
+        raise ValueError(
+            f"{_levels(term, is_faulty)} {fault}, so its variance cannot be estimated: {_COARSER}"
+        )
+
+
+def _refuse_constant_levels(layout: Layout, responses: Array, residuals: Array) -> None:
+    """Refuse a level whose responses, or whose residuals, do not vary."""
+    term = _term_of(layout)
+
+    def largest(values: Array) -> Array:
+        result = np.zeros(term.count)
+        np.maximum.at(result, term.codes, np.abs(values))
+        return result
+
+    roundings = PLAIN_ROUNDINGS if _has_closed_form(layout) else ADJUSTING_ROUNDINGS
+    rounding = roundings * np.spacing(largest(responses))
+    is_constant = largest(residuals) <= rounding
+    is_constant |= largest(_core.group_means(responses, term.codes, term.count)[1]) <= rounding
+    # Blocks give residuals even to a level whose replicates agree, so look at those themselves.
+    groups, count = combined([layout.cells, term.codes])
+    is_replicated = largest(1.0 * (np.bincount(groups)[groups] == 1)) == 0
+    is_constant |= is_replicated & (
+        largest(_core.group_means(responses, groups, count)[1]) <= rounding
+    )
+    _refuse_levels(term, is_constant, "has no variation")
+
+
+def _unknown_variances(information: Array, levels: int) -> NDArray[np.bool_]:
+    """Return which components cannot be estimated from that information.
+
+    The first so many are the `levels`. A random term's information is small just when its variance
+    is, so only its being confounded counts.
+    """
+    diagonal = np.diag(information)
+    is_uninformed = diagonal <= np.where(np.arange(len(diagonal)) < levels, _CONFOUNDED, 0)
+    if is_uninformed.any() or np.count_nonzero(information) == len(diagonal):
+        return np.asarray(is_uninformed)
+    values, vectors = np.linalg.eigh(information / np.sqrt(np.outer(diagonal, diagonal)))
+    weights = np.linalg.norm(vectors[:, values <= _CONFOUNDED], axis=1)
+    return np.asarray(weights > _INVOLVED * weights.max())
+
+
+def _refuse_unknown_variances(layout: Layout, precision: Precision) -> None:
+    """Refuse a design in which a level has no df, or in which some variances are confounded."""
+    term = _term_of(layout)
+    is_unknown = _unknown_variances(precision.information, term.count)
+    has_no_df = np.diag(precision.information)[: term.count] <= _CONFOUNDED
+    _refuse_levels(term, has_no_df, "has no degrees of freedom left once the model is fitted")
+    if is_unknown.any():
+        names = [f"the level {label!r}" for label in term.labels]
+        names += [f"the random term {each.name!r}" for each in layout.random]
+        unknown = [name for name, is_named in zip(names, is_unknown, strict=True) if is_named]
+        if len(unknown) > _MOST_LISTED:
+            unknown[_MOST_LISTED - 1 :] = [f"{len(unknown) - _MOST_LISTED + 1} more"]
+        raise ValueError(
+            f"with a variance for each level of {term.name!r}, those of {joined(unknown)} cannot "
+            "be estimated, as this design cannot tell them apart: give variance_by "
+            "(--variance-by) another term, or leave it out"
+        )
