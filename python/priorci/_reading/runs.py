@@ -106,6 +106,7 @@ def by_cell(layout: Layout, values: Array) -> tuple[Array, ...]:
 
 
 def _table(data: Any, responses: list[str], design: Design, options: FileOptions) -> Table:
+    """Return the columns that the design names, and those responses, or refuse an empty table."""
     variance_term = design.outcome._variance_term
     wanted = ColumnNames(
         responses=responses,

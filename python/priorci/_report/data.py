@@ -197,6 +197,7 @@ def csv_of(columns: Mapping[str, Any]) -> str:
 
 
 def rule_json(rule: Rule) -> str:
+    """Return a rule as JSON: its price, its problem, and its values at the knots."""
     problem = rule.problem
     knots = rule.knots
     record = _price(rule._as_set(), not problem._counts) | {

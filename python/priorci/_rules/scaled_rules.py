@@ -126,6 +126,7 @@ class ScaledRules(RuleSet):
         return bool(self.simultaneous) and not self.has_own_dfs
 
     def _single_step(self, t: Array, members: Indices, directions: Array) -> Array:
+        """Return the adjusted p-values of a standard family, each on the df of its own interval."""
         if self._takes_least_df:
             return super()._single_step(t, members, directions)
         columns = [
