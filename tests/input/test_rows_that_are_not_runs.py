@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import priorci
 from support.making import COLUMNS, HEADER, LABELS, MEANS, RUNS, analyse, assert_clean, text_of
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -161,12 +162,12 @@ def test_replicates_with_no_heading_are_not_left_out_in_silence():
         ("low,no,11.5,mean", "row 24002 is marked 'mean'"),
     ],
 )
-@pytest.mark.filterwarnings("ignore::priorci.AssumptionWarning")  # These cells do differ in spread.
 def test_the_quick_path_hides_nothing_deep_in_a_file(line, expected):
     head, body = text_of([(*run, "") for run in RUNS], WITH_NOTE).split("\n", 1)
     content = f"{head}\n{body * 2000}{line}\n{body * 2000}".encode()
     if expected is None:
-        assert analyse(content).estimate.tolist() == MEANS
+        with pytest.warns(priorci.AssumptionWarning):  # So many copies show the cells' spreads.
+            assert analyse(content).estimate.tolist() == MEANS
     else:
         with pytest.raises((ValueError, UserWarning), match=expected):
             analyse(content)
