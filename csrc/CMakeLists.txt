@@ -40,7 +40,8 @@ add_library(priorci_core STATIC
   search/step.cpp
   plan/making.cpp
   plan/plan.cpp
-  plan/reduction.cpp)
+  plan/reduction.cpp
+  score/cells.cpp)
 target_link_libraries(priorci_core PUBLIC priorci_flags)
 target_link_libraries(priorci_core PRIVATE Threads::Threads $<TARGET_NAME_IF_EXISTS:OpenMP::OpenMP_CXX>)
 

@@ -57,6 +57,9 @@ class Plan {
   // Returns one interval's rule and its rho. Throws unless each interval has a rule of its own.
   std::pair<simd::RuleForm, double> own_rule(std::size_t interval) const;
 
+  // Returns the table over rho, of a plan that has no covariance.
+  simd::RhoTable table() const;
+
  private:
   using Values = std::vector<double>;
 
@@ -71,7 +74,6 @@ class Plan {
   void read_cube(Reader& reader);
   void read_own_rules(Reader& reader);
   void read_table(Reader& reader);
-  simd::RhoTable table() const;
 
   Kind kind_;
   int scope_;

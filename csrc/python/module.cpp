@@ -241,4 +241,5 @@ PYBIND11_MODULE(_core, module) {
   register_integrals(module);
   register_search(module);
   register_data(module);
+  register_scores(module);
 }

@@ -92,6 +92,7 @@ Array map_array(const Array& values, const Function& function) {
 }
 
 void register_data(py::module_& module);
+void register_scores(py::module_& module);
 void register_search(py::module_& module);
 
 }  // namespace priorci::python

@@ -1,7 +1,7 @@
 """Confidence intervals that use uncertain prior information and keep their coverage.
 
 Before the data: `layout` and `Plan`.
-From a factorial experiment: `cell_means` and `compare`.
+From a factorial experiment: `cell_means` and `compare`, with `Normal`, `Binomial` or `Poisson`.
 From a fitted model or its estimates: `regression` and `from_estimates`.
 To design and study a rule: `Problem`, `optimize` and `Rule`.
 """
@@ -12,7 +12,7 @@ from ._analysis.layouts import layout
 from ._analysis.plan import Plan
 from ._core import VERSION as _VERSION
 from ._core import ConvergenceError
-from ._design.outcomes import Normal
+from ._design.outcomes import Binomial, Normal, Poisson
 from ._optimize.diagnostics import Diagnostics
 from ._optimize.extremes import Extreme
 from ._rules.problem import Problem
@@ -25,12 +25,14 @@ __version__ = _VERSION
 
 __all__ = [
     "AssumptionWarning",
+    "Binomial",
     "ConvergenceError",
     "Diagnostics",
     "Extreme",
     "Intervals",
     "Normal",
     "Plan",
+    "Poisson",
     "Problem",
     "Replicates",
     "Rule",

@@ -195,3 +195,42 @@ class Plan:
         is_matrix: bool,
         /,
     ) -> tuple[list[Any], list[int]]: ...
+
+@final
+class Link:
+    IDENTITY: Link
+    LOGARITHM: Link
+    LOGIT: Link
+    LOG_RATE: Link
+
+def cell_score_intervals(
+    link: Link,
+    weights: _Array,
+    events: _Array,
+    sizes: _Array,
+    dispersion: float,
+    smoothed: Sequence[_Array],
+    plan: Plan,
+    critical_values: _Array,
+    /,
+) -> list[_Array]: ...
+def cell_score_statistics(
+    link: Link,
+    weights: _Array,
+    events: _Array,
+    sizes: _Array,
+    dispersion: float,
+    errors: _Array,
+    nulls: _Array,
+    /,
+) -> _Array: ...
+def fitted_lower_ends(
+    statistic: Callable[[float], float],
+    start: float,
+    farthest: float,
+    smoothed: Sequence[float],
+    plan: Plan,
+    interval: int,
+    d: float,
+    /,
+) -> tuple[float, float]: ...

@@ -13,6 +13,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def with_article(noun: str) -> str:
+    """Return a phrase such as "a ratio" or "an odds ratio"."""
+    return f"an {noun}" if noun[0] in "aeio" else f"a {noun}"
+
+
 def joined(names: Sequence[str]) -> str:
     """Return the names as a phrase, such as "a, b and c"."""
     return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)

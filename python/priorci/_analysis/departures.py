@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Array, Indices
 from .._design.experiment import Experiment
-from .._design.layout import Layout, combined
+from .._design.layout import Layout, Term, combined
 from .._phrases import blocks_of, counted, joined
 from .._spelling import fold
 
@@ -39,7 +40,7 @@ def of_runs(plan: Plan, final: Plan) -> list[str]:
     assert plan._experiment is not None and final._experiment is not None
     planned = plan._experiment.layout
     actual = final._experiment.layout
-    changes = _of_counts(planned, actual) + _of_groupings(planned, actual)
+    changes = _of_sizes(planned, actual, plan._experiment.design.outcome._size_noun)
     for (name, old), (_, new) in zip(_by_name(planned), _by_name(actual), strict=True):
         if old is not None and new is not None and _has_changed(planned, old, actual, new):
             changes.append(f"the values of {name} are not the planned ones")
@@ -57,17 +58,47 @@ def of_runs(plan: Plan, final: Plan) -> list[str]:
     return ["the covariates or the blocks are not as planned"]
 
 
-def _of_counts(planned: Layout, actual: Layout) -> list[str]:
-    """Return a clause on the runs that were lost, and one on those that were added."""
-    change = actual.counts - planned.counts
+def _of_sizes(planned: Layout, actual: Layout, noun: str) -> list[str]:
+    """Return the clauses on what was lost, added or moved. `noun` is what a row's weight counts.
+
+    A plan with no weights is met either by its rows, with any weights, or by the same totals.
+    """
+    rows = actual.counts - planned.counts
+    is_same = np.isclose(actual.totals, planned.totals, rtol=_SAME_VALUE, atol=0)
+    totals = np.where(is_same, 0, actual.totals - planned.totals)
+    if planned.weights is None and np.abs(rows).sum() <= np.abs(totals).sum():
+        return _of_counts(rows, actual, "run") + _of_groupings(planned, actual)
+    clauses = _of_counts(totals, actual, noun)
+    if not rows.any():
+        return clauses + _of_groupings(planned, actual)
+    for before, after in zip(planned.terms, actual.terms, strict=True):
+        if not clauses and _totals_by_block(planned, before) != _totals_by_block(actual, after):
+            clauses.append(f"the runs are not in the planned {blocks_of([after.name])}")
+    return clauses
+
+
+def _totals_by_block(layout: Layout, term: Term) -> Counter[tuple[tuple[int, float], ...]]:
+    """Return how many of the term's blocks have each set of cells with their total weights."""
+    codes, _ = combined([term.codes, layout.cells])
+    first_runs = np.unique(codes, return_index=True)[1]
+    blocks: list[list[tuple[int, float]]] = [[] for _ in range(term.count)]
+    for run, total in zip(first_runs, np.bincount(codes, layout.weights).tolist(), strict=True):
+        blocks[term.codes[run]].append((int(layout.cells[run]), total))
+    return Counter(map(tuple, blocks))
+
+
+def _of_counts(change: NDArray[Any], layout: Layout, noun: str) -> list[str]:
+    """Return a clause on what was lost, and one on what was added, from each cell's change."""
     clauses = []
     for verb, counts in (("lost", -change.clip(max=0)), ("added", change.clip(min=0))):
-        if total := int(counts.sum()):
+        if total := counts.sum():
             cells = np.flatnonzero(counts).tolist()
-            where = "; ".join(map(actual.cell_name, cells[:_MOST_NAMED]))
+            where = "; ".join(map(layout.cell_name, cells[:_MOST_NAMED]))
             if len(cells) > _MOST_NAMED:
                 where += f"; and {counted(len(cells) - _MOST_NAMED, 'more cell')}"
-            clauses.append(f"{total} {'runs were' if total > 1 else 'run was'} {verb} ({where})")
+            head, of, rest = noun.partition(" of ")
+            subject = f"{noun} was" if total == 1 else f"{head}s{of}{rest} were"
+            clauses.append(f"{total:.12g} {subject} {verb} ({where})")
     return clauses
 
 

@@ -87,12 +87,15 @@ class Intervals:
 
     @property
     def half_width(self) -> Array:
-        """Half of each length. For ratios it stays on the log scale."""
+        """Half of each length. It stays on any log or log-odds scale, and may be infinite."""
         return self._arrays["half_width"]
 
     @property
     def estimate(self) -> Array:
-        """The usual estimates: the cell means, their differences, or the targets."""
+        """The usual estimates: the cell means, their differences, or the targets.
+
+        A ratio of proportions or counts may be 0, infinite or NaN, if some cells have no events.
+        """
         return self._on_scale(self._arrays["estimate"])
 
     @property
@@ -102,7 +105,11 @@ class Intervals:
 
     @property
     def sigma(self) -> Any:
-        """The estimated standard deviation of one observation, for each experiment."""
+        """The estimated standard deviation of one observation, for each experiment.
+
+        With `variance_by` it is the root mean square of the levels'. For proportions and counts it
+        is 1, as their errors include the dispersion.
+        """
         return _checks.unboxed(self._arrays["sigma"])
 
     @property
@@ -200,8 +207,7 @@ class Intervals:
         if null is None:
             null = 1.0 if self._is_ratio else 0.0
         values = aligned_null(null, self.labels, self._origin, self.low.shape)
-        if self._is_ratio and (values <= 0).any():
-            raise ValueError("these intervals are exponentiated, so null must be positive")
+        nulls = self._off_scale(values)
         try:
             is_outside = (self.low > values) | (self.high < values)
         except ValueError:
@@ -210,7 +216,6 @@ class Intervals:
                 f"{self.low.shape}"
             ) from None
         question = self._plan._question if self._plan else None
-        nulls = np.log(values) if self._is_ratio else values
         p = self._rules.p_values(self._arrays, nulls, question)
         mend_rounding(p, is_outside, nulls, self._arrays, 1 - self._rules.confidence)
         return p
@@ -234,7 +239,12 @@ class Intervals:
         (array([1.82]), array([1.27]), array([2.62]))
         """
         if self._is_ratio:
-            raise ValueError("these intervals are already exponentiated, by log=True or by exp()")
+            raise ValueError(
+                "these intervals are already exponentiated, by log=True, by their outcome or by "
+                "exp()"
+            )
+        if self._about.errors.back_transform:
+            raise ValueError("these intervals are for proportions, and not for logarithms")
         response = self._origin.response and f"exp({self._origin.response})"
         origin = self._origin._replace(response=response, checksum=None)  # no plan asked for this
         return self._of(self._arrays, self._rules, self._description, origin, True, self._plan)
@@ -332,10 +342,23 @@ class Intervals:
 
     def _on_scale(self, values: Array) -> Array:
         """Return values of the analysis on the scale that is reported."""
-        if not self._is_ratio:
-            return values
-        with np.errstate(over="ignore"):  # A ratio that is too large for a float is infinite.
-            return np.exp(values)
+        if self._is_ratio:
+            with np.errstate(over="ignore"):  # A ratio that is too large for a float is infinite.
+                return np.exp(values)
+        link = self._description and self._description.errors.back_transform
+        return link.inverse(values) if link else values
+
+    def _off_scale(self, null: Array) -> Array:
+        """Return nulls on the scale of the analysis, or refuse any that it does not have."""
+        if link := self._about.errors.back_transform:
+            if ((null <= 0) | (null >= 1)).any():
+                raise ValueError(
+                    "these intervals are for proportions, so null must be between 0 and 1"
+                )
+            return link.of(null)
+        if self._is_ratio and (null <= 0).any():
+            raise ValueError("these intervals are exponentiated, so null must be positive")
+        return np.log(null) if self._is_ratio else null
 
     def _with_plan(self, plan: Plan) -> Intervals:
         """Return the same intervals, as the result of that plan."""

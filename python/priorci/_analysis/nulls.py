@@ -103,9 +103,11 @@ def mend_rounding(
         np.broadcast_to(values, p.shape)[disagrees]
         for values in (arrays["low"], arrays["high"], null)
     )
-    rounding = _ROUNDINGS * np.spacing(np.maximum(np.abs(low), np.abs(high)))
+    # Only a logarithm can have an infinite end, and 1 is a natural unit for that.
+    half_width = np.where(np.isinf(low) | np.isinf(high), 1, (high - low) / 2)
+    rounding = _ROUNDINGS * np.spacing(np.abs(null) + 2 * half_width)
     distance = np.minimum(np.abs(null - low), np.abs(null - high))
-    is_at_end = distance <= _AT_THE_END * (high - low) / 2 + rounding
+    is_at_end = distance <= _AT_THE_END * half_width + rounding
     mended = np.where(is_outside[disagrees], alpha * (1 - 1e-12), alpha)
     p[disagrees] = np.where(is_at_end, mended, p[disagrees])
     if not is_at_end.all():

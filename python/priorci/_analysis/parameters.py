@@ -59,13 +59,14 @@ incomplete : bool
 unit : str or list of str, optional
     The columns that name an animal or a plot. Its rows in one cell, block and random unit are
     averaged into one run, after any logarithm. Unequal numbers of rows get a warning, and so does
-    a label that is in several cells and in no term.
+    a label that is in several cells and in no term. Counts, trials and exposures are added up.
 log : bool
     Analyses the response's logarithm, and reports geometric means or ratios.
-outcome : Normal or str, optional
-    The kind of response. By default it has normal errors with one variance, and an
-    `AssumptionWarning` says if the data contradict that. Any outcome whose intervals are
-    approximate refuses `sigma`, `df` and `rule`, and its plan refuses `apply`, `export` and arrays.
+outcome : Normal, Binomial, Poisson or str, optional
+    The kind of response, or its name: "normal", "binomial" or "poisson". By default it has normal
+    errors with one variance, and an `AssumptionWarning` says if the data contradict that. Any
+    outcome whose intervals are approximate refuses `sigma`, `df` and `rule`, and its plan refuses
+    `apply`, `export` and arrays.
 sheet : str or int, optional
     A workbook's sheet, by name or by number from 1. Needed only if several have the columns.
 decimal : {".", ","}, optional

@@ -28,7 +28,7 @@ from .._reading.estimates import FROM_SE, INDEPENDENCE, EstimateReader, planned_
 from .._reading.fits import is_fit
 from .._reading.independence import replicates_note
 from .._reading.origin import Origin
-from .._reading.runs import Responses, by_cell
+from .._reading.runs import Responses
 from .._report.captions import captions_of
 from .._report.plots import plot_plan
 from .._report.summary import plan_summary
@@ -409,9 +409,11 @@ class Plan:
         Parameters
         ----------
         difference : array_like
-            The true value of what the interval is for. With `log`, it is the log of a ratio.
+            The true value of what the interval is for. For a ratio or an odds ratio, it is
+            the logarithm of that.
         sigma : array_like, optional
-            The true standard deviation of one run. By default the plan's, or else 1.
+            The true standard deviation of one run. By default the plan's, or else 1. Proportions
+            and counts take none, and use the means that their outcome expects.
         gamma : array_like
             How wrong the belief is: the true value less what the belief would make it, in standard
             errors of that difference. A printed plan gives each interval's unit of γ. Where one
@@ -476,9 +478,10 @@ class Plan:
         ----------
         sigma : float, optional
             The standard deviation of one run that you expect. By default the plan's, if it has one,
-            and 1 for a plan from estimates.
+            and 1 for a plan from estimates. Proportions and counts take none.
         difference : float, optional
-            The size, of either sign, that is to be detected. With `log`, it is the log of a ratio.
+            The size, of either sign, that is to be detected. For a ratio or an odds ratio, it is
+            the logarithm of that.
         power : float
             The chance of detecting it.
         half_width : float, optional
@@ -506,7 +509,8 @@ class Plan:
             raise ValueError(
                 "give the difference to detect, or the half_width to reach, but not both"
             )
-        sigma = _checks.positive(self._true_sigma(sigma, None if self._experiment else 1), "sigma")
+        default = self._errors.planning_sigma if self._errors else 1
+        sigma = _checks.positive(self._true_sigma(sigma, default), "sigma")
         if half_width is not None:
             size = _checks.positive(half_width, "half_width")
             wanted_power = None
@@ -662,6 +666,8 @@ class Plan:
 
     def _true_sigma(self, sigma: Any, default: Any) -> Any:
         """Return the σ for a power or a size: the one given, the plan's, or else the default."""
+        if self._errors:
+            self._errors.check_planning(sigma)
         outside = self._outside_sigma
         if outside is None:
             return default if sigma is None else sigma
@@ -696,23 +702,27 @@ class Plan:
 
     def _analyse_runs(self, responses: Responses, origin: Origin) -> Intervals:
         """Return the intervals for one response, which has a value for each of the plan's runs."""
-        assert self._errors is not None
+        errors = self._errors
+        assert errors is not None
+        observed = errors.observe(responses)
+        residuals = errors.residuals(responses)
         # A plot can show the runs only if each interval is for one cell.
         is_by_cell = self._about.counts is not None and self.labels == self._question.names
-        layout = self._errors.experiment.layout
-        observed = self._errors.observe(responses)
-        residuals = self._errors.residuals(responses)
-        doubts = self._errors.doubts(responses, residuals)
-        for doubt in doubts:
-            warn(doubt, AssumptionWarning)
         origin = origin._replace(
             response=responses.name,
-            notes=(*origin.notes, *responses.notes, *(f"Warning: {doubt}." for doubt in doubts)),
+            notes=(*origin.notes, *responses.notes),
             residuals=residuals and residuals.for_plot(),
-            observations=by_cell(layout, responses.values) if is_by_cell else None,
+            observations=errors.observations(responses) if is_by_cell else None,
             backend=responses.backend,
         )
-        return self._intervals(observed, origin)
+        result = self._intervals(observed, origin)
+        lowest_mean = math.inf if self._about.has_null else float(result.low.min())
+        doubts = errors.doubts(responses, residuals, lowest_mean)
+        for doubt in doubts:
+            warn(doubt, AssumptionWarning)
+        is_unbounded = bool(np.isinf([result._arrays["low"], result._arrays["high"]]).any())
+        notes = errors.notes(responses, is_unbounded)
+        return result._with_notes([*notes, *(f"Warning: {doubt}." for doubt in doubts)])
 
     def _analyse_array(self, errors: ErrorModel, data: Any) -> Intervals:
         """Return the intervals for responses that are in the order of the plan's runs."""
@@ -753,7 +763,7 @@ class Plan:
 
     @property
     def _is_ratio(self) -> bool:
-        return self._errors is not None and self._errors.experiment.design.log
+        return self._errors is not None and self._errors.is_ratio
 
     def _columns(self) -> dict[str, list[float]]:
         """Return what each interval can expect. All but ρ are in units of σ.
@@ -766,6 +776,8 @@ class Plan:
         rules = self._rules
         errors = question.reduction.standard_errors
         rho = question.reduction.rho
+        if self._errors and not self._errors.knows_its_errors:
+            return {"rho": rho.tolist()}
         true_rho = question.adjustment.estimated_rho if question.adjustment else rho
         # One rule has one γ for all its intervals, so some of their units are negative.
         signs = np.where(rules.rule.problem.loadings < 0, -1, 1) if rules.rule else 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
@@ -36,15 +37,17 @@ class Request:
 
     def planned_errors(self) -> ErrorModel:
         """Read a table that needs no response, and return its error model."""
-        return self._error_model(read_layout(self._table, self._design, self._options))
+        layout = read_layout(self._table, self._design, self._options)
+        outcome = self._design.outcome._for_plan(layout)
+        return self._error_model(dataclasses.replace(self._design, outcome=outcome), layout)
 
     def observed_errors(self) -> tuple[ErrorModel, Responses]:
         """Read the table, and return its responses and the error model that is fitted to them."""
         response = self._keywords["response"]
         layout, responses = read_runs(self._table, response, self._design, self._options)
-        return self._error_model(layout).estimate(responses), responses
+        return self._error_model(self._design, layout).estimate(responses), responses
 
-    def _error_model(self, layout: Layout) -> ErrorModel:
+    def _error_model(self, design: Design, layout: Layout) -> ErrorModel:
         """Return the error model for the question that the keywords ask of that layout."""
         keywords = self._keywords
         if "of" in keywords and keywords["of"] is None:
@@ -59,4 +62,4 @@ class Request:
             versus=keywords.get("versus"),
             contrasts=keywords.get("contrasts"),
         )
-        return error_model_for(self._design, layout, estimands)
+        return error_model_for(design, layout, estimands)

@@ -14,7 +14,7 @@ from .outcome_flags import add_outcome
 
 _OWN_RULES = "Where each estimate gets its own rule, --lam is 0.02 and --max-loss 0.1 by default."
 _WARNING = "Choose the options before seeing the data: choosing afterwards voids the coverage."
-_TAKE_A_NAME = ("--of", "--versus", "--prior", "--contrast", "--levels", "--sheet")
+_TAKE_A_NAME = ("--of", "--versus", "--prior", "--contrast", "--levels", "--sheet", "--event")
 _TAKE_CONTRASTS = ("--target", "--prior", "--value")
 _ESTIMATES_EXAMPLE = """example: a treatment's effect, believing that it does not interact with sex
   in R: write.csv(coef(summary(fit)), "coef.csv"); write.csv(vcov(fit), "vcov.csv")
@@ -91,7 +91,8 @@ def _with_signed_values(words: Sequence[str]) -> list[str]:
     for word in words:
         is_signed = word.startswith("-") and not word.startswith("--") and word != "-h"
         flag = word if word.startswith("--") else flag
-        if is_signed and joined[:1] == ["estimates"] and flag in _TAKE_CONTRASTS:
+        takes_list = joined[:1] == ["estimates"] and flag in _TAKE_CONTRASTS
+        if is_signed and (takes_list or flag == "--expected"):
             joined.append(f" {word}")
         elif is_signed and joined and joined[-1] in _TAKE_A_NAME:
             joined[-1] += f"={word}"
@@ -170,7 +171,7 @@ def _add_plan(commands: Any) -> list[str]:
         "--difference",
         type=_number,
         metavar="D",
-        help="the difference to detect; with --log, the log of the ratio",
+        help="the difference to detect; for a ratio or an odds ratio, its logarithm",
     )
     add("--power", type=_number, metavar="P", help="the chance of detecting it (default: 0.8)")
     add(

@@ -14,6 +14,7 @@ from .._analysis.analyses import cell_means, compare, from_estimates, optimize
 from .._analysis.intervals import Intervals
 from .._analysis.layouts import layout
 from .._analysis.plan import Plan
+from .._design.outcomes import CountOutcome
 from .._design.run_sheet import run_sheet
 from .._input import content_of
 from .._phrases import printable
@@ -239,15 +240,18 @@ def _check_plan_options(options: Namespace) -> None:
     if options.seed is not None and not options.run_sheet:
         raise ValueError("--seed orders the run sheet, so give --run-sheet with it")
     goals = sum(goal is not None for goal in (options.difference, options.half_width))
-    has_no_sd = options.sd is None and options.sigma is None
+    is_counts = isinstance(outcome_of(options), CountOutcome)
+    if is_counts and options.sd is not None:
+        raise ValueError("--sd does not suit proportions or counts: give --expected in its place")
+    has_no_sd = options.sd is None and options.sigma is None and not is_counts
     if (
         goals > 1
         or (goals and has_no_sd)
         or (options.power is not None and options.difference is None)
     ):
         raise ValueError(
-            "for the replicates needed, give --sd with either --difference (and any --power) or "
-            "--half-width"
+            f"for the replicates needed, give {'--expected' if is_counts else '--sd'} with either "
+            "--difference (and any --power) or --half-width"
         )
     if options.sd is not None:
         _checks.positive(options.sd, "--sd")

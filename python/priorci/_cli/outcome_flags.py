@@ -3,23 +3,93 @@
 from __future__ import annotations
 
 import argparse
+import dataclasses
+from typing import Any
 
-from .._design.outcomes import KINDS, Normal, Outcome
+from .. import _checks
+from .._design.outcomes import KINDS, Outcome
+
+# The flag of each of the outcomes' arguments.
+_FLAGS = {
+    name: "--" + name.replace("_", "-")
+    for name in ("variance_by", "trials", "event", "exposure", "scale", "dispersion", "expected")
+}
+_IMPLYING = {"trials": "binomial", "event": "binomial", "exposure": "poisson"}
 
 
 def add_outcome(parser: argparse.ArgumentParser) -> list[argparse.Action]:
     """Add the flags of the outcome, and return them."""
     add = parser.add_argument_group("the kind of response").add_argument
     return [
-        add("--outcome", choices=list(KINDS), help="default: normal"),
+        add(
+            "--outcome",
+            choices=list(KINDS),
+            help="default: normal, unless another flag implies one",
+        ),
         add(
             "--variance-by",
             metavar="TERM",
             help="a variance for each level of this column; A:B for combinations",
         ),
+        add(
+            "--trials", metavar="COL", help="binomial: how many trials each row's events are out of"
+        ),
+        add(
+            "--event",
+            metavar="LABEL",
+            help="binomial: which of the response's two labels is the event",
+        ),
+        add("--exposure", metavar="COL", help="Poisson: each row's time, area or other exposure"),
+        add(
+            "--scale",
+            metavar="SCALE",
+            help="binomial: odds-ratio (the default), ratio or difference",
+        ),
+        add(
+            "--dispersion",
+            type=float,
+            metavar="PHI",
+            help="binomial or Poisson: 1 for independent individuals (default: estimated)",
+        ),
+        add(
+            "--expected",
+            nargs="+",
+            metavar="P",
+            help="for a plan's size: one proportion or rate, or L1,L2=P for each cell",
+        ),
     ]
 
 
 def outcome_of(options: argparse.Namespace) -> Outcome:
-    """Return the outcome that those flags describe."""
-    return Normal(variance_by=options.variance_by)
+    """Return the outcome that those flags describe, or refuse a flag that does not suit it."""
+    given = {name: value for name in _FLAGS if (value := getattr(options, name)) is not None}
+    implied = next((kind for name, kind in _IMPLYING.items() if name in given), "normal")
+    name = options.outcome or implied
+    kind: Any = KINDS[name]
+    if name == "poisson" and given.get("scale") == "ratio":  # That is the only scale for rates.
+        del given["scale"]
+    fields = {field.name for field in dataclasses.fields(kind)}
+    if unsuited := [_FLAGS[argument] for argument in given if argument not in fields]:
+        raise ValueError(
+            f"{unsuited[0]} does not suit a {name} outcome: leave it out, or say with --outcome "
+            "what kind the response is"
+        )
+    if "expected" in given:
+        given["expected"] = _expected(given["expected"])
+    outcome: Outcome = kind(**given)
+    return outcome
+
+
+def _expected(words: list[str]) -> float | tuple[tuple[str, float], ...]:
+    """Return the one number in those words, or each cell's levels with its number."""
+    parts = [word.rpartition("=") for word in words]
+    try:
+        if all(levels for levels, _, _ in parts):
+            return tuple((levels, float(mean)) for levels, _, mean in parts)
+        (word,) = words
+        return float(word)
+    except ValueError:
+        raise ValueError(
+            "--expected takes one number, or a word such as low,no=0.3 for each cell, not "
+            + _checks.brief(" ".join(words))
+        ) from None

@@ -61,7 +61,7 @@ class Design:
         from_layout = getattr(table, "levels", {}) if isinstance(table, dict) else {}
         for name in {*factors, *blocks, *random} & set(from_layout):
             declared.setdefault(name, from_layout[name])
-        return cls(
+        design = cls(
             response=tuple(optional_names(keywords["response"], "response"))
             if names_response
             else (),
@@ -76,6 +76,8 @@ class Design:
             outside=outside,
             outcome=outcome,
         )
+        outcome._check_design(design)
+        return design
 
     def for_layout(self, layout: Layout) -> Design:
         """Return the same choices, with the columns and the levels that a table turned out to have.

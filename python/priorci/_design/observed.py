@@ -10,6 +10,7 @@ import numpy as np
 from .. import _core
 from .._checks import Array, Indices
 from .._runtime import warn
+from .likelihoods import Likelihood
 from .model import OUTSIDE_SIGMA, Noise
 
 # Residuals count as zero within so many units in the response's last place. Adjusting for blocks
@@ -26,6 +27,7 @@ class Observed(NamedTuple):
     sigma: Array | float
     spread: Array | None = None  # over σ, each row's own standard errors or covariance
     is_matrix: bool = False
+    likelihood: Likelihood | None = None  # of proportions or counts; `values` are then smoothed
 
     def ignoring(self, unused: Indices) -> Observed:
         """Return the same data, with zeros for any missing values of the unused coefficients.

@@ -4,25 +4,49 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from .. import _checks
 from .._checks import Names
+
+if TYPE_CHECKING:
+    from .choices import Design
+import math
+from collections.abc import Callable
+
 from .._phrases import listing
+from .._spelling import label_of
+from .layout import Layout
+from .links import IDENTITY, LOG_RATE, LOGARITHM, LOGIT, Link
 
 
 class Outcome:
     """What the kinds of outcome share. Each subclass is a frozen dataclass of plain values."""
 
     _kind: ClassVar[str]  # The name by which a keyword, a flag or a file refers to it.
+    _size_noun: ClassVar[str] = "run"  # What a row's weight counts.
 
     def _set(self, name: str, value: Any) -> None:
         """Replace a field by its checked value, while the object is being made."""
         object.__setattr__(self, name, value)
 
-    def _record(self) -> dict[str, Any]:
-        """Return the kind and the fields, as a saved plan holds them."""
-        return {"kind": self._kind, **vars(self)}
+    def _record(self, encode: Callable[[Any], Any]) -> dict[str, Any]:
+        """Return the kind and the fields as a saved plan holds them, with `encode` applied to each."""
+        return {"kind": self._kind} | {
+            name: None if value is None else encode(value) for name, value in vars(self).items()
+        }
+
+    @property
+    def _columns(self) -> dict[str, str]:
+        """The columns that it names beside the response, by their roles."""
+        return {}
+
+    def _check_design(self, design: Design) -> None:
+        """Refuse any other choice that does not suit this outcome."""
+
+    def _for_plan(self, layout: Layout) -> Outcome:
+        """Return the outcome that a plan for that layout fixes."""
+        return self
 
     @property
     def _variance_term(self) -> str | None:
@@ -86,7 +110,219 @@ class Normal(Outcome):
         return "with variance_by (--variance-by) the variances are estimated from the data"
 
 
-KINDS: dict[str, type[Outcome]] = {kind._kind: kind for kind in (Normal,)}
+class CountOutcome(Outcome):
+    """What proportions and counts share."""
+
+    dispersion: float | None
+    expected: Any
+
+    @property
+    def _link(self) -> Link:
+        raise NotImplementedError
+
+    @property
+    def _size_column(self) -> str | None:
+        raise NotImplementedError
+
+    @property
+    def _columns(self) -> dict[str, str]:
+        return {} if self._size_column is None else {"size": self._size_column}
+
+    @property
+    def _why_no_sigma(self) -> str:
+        return f"the variance of a {self._link.mean} follows from its mean and the dispersion"
+
+    def _check_shared_fields(self, most: float) -> None:
+        """Check the dispersion and the expected means, which must be under `most`."""
+        if self.dispersion is not None:
+            self._set("dispersion", _checks.positive(self.dispersion, "dispersion"))
+
+        def checked(mean: Any) -> float:
+            if (number := _checks.positive(mean, "expected")) >= most:
+                hint = f": for {number:g}%, give {number / 100:g}" if 1 < number < 100 else ""
+                raise ValueError(f"an expected proportion must be under 1, not {number:g}{hint}")
+            return number
+
+        given = self.expected
+        if hasattr(given, "items"):
+            given = tuple(given.items())
+        if isinstance(given, tuple) and all(
+            isinstance(pair, tuple) and len(pair) == 2 for pair in given
+        ):
+            self._set("expected", tuple((key, checked(mean)) for key, mean in given))
+        elif _checks.is_list(given):
+            raise TypeError(
+                "expected must be one number, or map each cell's levels to its own, as "
+                f'{{("low", "no"): 0.3, ...}} does, not {_checks.brief(given)}'
+            )
+        elif given is not None:
+            self._set("expected", checked(given))
+
+    def _check_design(self, design: Design) -> None:
+        """Refuse random terms and a logarithm, and any adjustment that needs another scale."""
+        if design.random:
+            raise ValueError(
+                "random terms are not fitted for proportions or counts. Give the term as fixed "
+                "blocks (--block) if the comparisons are within it, or add up each unit's counts "
+                "(--unit) if it lies in one cell. Otherwise fit a mixed model elsewhere, and "
+                "give it to regression or from_estimates"
+            )
+        if design.log:
+            cure = (
+                'give scale="ratio" (--scale ratio)'
+                if self._link.is_binomial
+                else "rates are always compared as ratios"
+            )
+            raise ValueError(f"log (--log) is for a measured response, so leave it out: {cure}")
+        if self._link in (IDENTITY, LOGARITHM) and (design.blocks or design.covariates):
+            raise ValueError(
+                "with blocks or covariates, proportions are compared only as odds ratios, "
+                f"not on the scale {self._link.comparison!r}: leave scale (--scale) out"
+            )
+
+
+@dataclass(frozen=True, repr=False)
+class Binomial(CountOutcome):
+    """A response that counts events out of a number of trials, such as seeds that germinate.
+
+    `cell_means` gives proportions, and `compare` their differences, ratios or odds ratios. The
+    standard intervals are the score intervals: Wilson's for one proportion, and Mee's, Koopman's or
+    Cornfield's for two. All are approximate, and any arm may have no events, or only events.
+
+    Parameters
+    ----------
+    trials : str, optional
+        The column with each row's number of trials. Without it a row is one trial, and the response
+        is 0 or 1, or a truth value.
+    event : label, optional
+        For a response of two labels, the one that is the event. `trials` is then how many
+        individuals the row stands for, and each is a single trial.
+    scale : {"odds ratio", "ratio", "difference"}
+        How proportions are compared. The belief, and any average, is on that scale too. Blocks and
+        covariates need odds ratios.
+    dispersion : float, optional
+        The variance over the binomial one, if it is known. Give 1 for independent individuals. By
+        default it is estimated from any replicates, and is at least 1.
+    expected : float or mapping, optional
+        For a plan's power and size: one proportion, or one for each cell, by a tuple of its levels.
+        If the layout has no column of trials, each run is then one trial, the dispersion is fixed
+        at 1, and the plan accepts the same trials as totals. It is kept as a tuple of pairs.
+
+    Examples
+    --------
+    >>> trial = {
+    ...     "drug": ["no", "yes", "no", "yes"],
+    ...     "diet": ["no", "no", "yes", "yes"],
+    ...     "deaths": [30, 18, 27, 0],
+    ...     "patients": [100, 100, 100, 10],
+    ... }
+    >>> outcome = priorci.Binomial("patients", scale="difference")
+    >>> priorci.compare(trial, "deaths", ["drug", "diet"], of="drug", outcome=outcome).estimate
+    array([-0.12, -0.27])
+    """
+
+    trials: str | None = None
+    _: dataclasses.KW_ONLY
+    event: Any = None
+    scale: str = "odds ratio"
+    dispersion: float | None = None
+    expected: Any = None
+
+    _kind = "binomial"
+    _size_noun = "trial"
+
+    def __post_init__(self) -> None:
+        self._set("trials", _one_column(self.trials, "trials"))
+        self._set("scale", _checked_scale(self.scale, list(_LINK_OF_SCALE)))
+        if _checks.is_list(self.event):
+            raise TypeError(f"event must be one label, not {_checks.brief(self.event)}")
+        self._set("event", label_of(self.event))
+        self._check_shared_fields(most=1)
+
+    @property
+    def _link(self) -> Link:
+        return _LINK_OF_SCALE[self.scale]
+
+    @property
+    def _size_column(self) -> str | None:
+        return self.trials
+
+    def _for_plan(self, layout: Layout) -> Outcome:
+        is_by_trial = self.expected is not None and layout.weights is None and not layout.units
+        return dataclasses.replace(self, dispersion=self.dispersion or 1.0) if is_by_trial else self
+
+
+@dataclass(frozen=True, repr=False)
+class Poisson(CountOutcome):
+    """A response that counts events with no upper limit, such as insects on a plot.
+
+    `cell_means` gives rates, and `compare` their ratios. The belief, and any average, is on the log
+    scale. The intervals come from the score test, and are approximate.
+
+    Parameters
+    ----------
+    exposure : str, optional
+        The column with each row's time, area or other exposure, itself and not its logarithm. By
+        default every row has 1.
+    dispersion : float, optional
+        The variance over the mean, if it is known. By default it is estimated from any replicates,
+        and is at least 1.
+    expected : float or mapping, optional
+        For a plan's power and size: one rate, or one for each cell, by a tuple of its levels. If
+        the layout has no column of exposure, each run has one unit. It is kept as a tuple of pairs.
+
+    Examples
+    --------
+    >>> plots = {
+    ...     "spray": ["no", "yes"] * 4,
+    ...     "net": ["no", "no", "yes", "yes"] * 2,
+    ...     "insects": [14, 6, 9, 5, 18, 2, 11, 0],
+    ... }
+    >>> result = priorci.compare(plots, "insects", ["spray", "net"], of="spray", outcome="poisson")
+    >>> result.estimate.round(2)
+    array([0.25, 0.25])
+    """
+
+    exposure: str | None = None
+    _: dataclasses.KW_ONLY
+    dispersion: float | None = None
+    expected: Any = None
+
+    _kind = "poisson"
+    _size_noun = "unit of exposure"
+
+    def __post_init__(self) -> None:
+        self._set("exposure", _one_column(self.exposure, "exposure"))
+        self._check_shared_fields(most=math.inf)
+
+    @property
+    def _link(self) -> Link:
+        return LOG_RATE
+
+    @property
+    def _size_column(self) -> str | None:
+        return self.exposure
+
+
+KINDS: dict[str, type[Outcome]] = {kind._kind: kind for kind in (Normal, Binomial, Poisson)}
+_LINK_OF_SCALE = {link.comparison: link for link in (IDENTITY, LOGARITHM, LOGIT)}
+
+
+def _one_column(name: Any, argument: str) -> str | None:
+    """Return the name of one column as text, or None if none was given."""
+    if name is not None and not isinstance(name, str):
+        raise TypeError(
+            f"{argument} must be the name of a column, as text, not {_checks.brief(name)}"
+        )
+    return name
+
+
+def _checked_scale(scale: Any, known: list[str]) -> str:
+    """Return the name of a scale, which may have been written with a hyphen."""
+    name = str(scale).lower().replace("-", " ").replace("_", " ")
+    if name not in known:
+        raise ValueError(f"scale must be one of {listing(known)} here, not {_checks.brief(scale)}")
+    return name
 
 
 def checked_outcome(outcome: Any) -> Outcome:
@@ -105,7 +341,7 @@ def checked_outcome(outcome: Any) -> Outcome:
     )
 
 
-def restored_outcome(record: dict[str, Any]) -> Outcome:
+def restored_outcome(record: dict[str, Any], decode: Callable[[Any], Any]) -> Outcome:
     """Return the outcome whose `_record` that is."""
-    fields = dict(record)
-    return KINDS[fields.pop("kind")](**fields)
+    fields = {name: None if value is None else decode(value) for name, value in record.items()}
+    return KINDS[str(fields.pop("kind"))](**fields)

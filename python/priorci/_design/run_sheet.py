@@ -26,6 +26,10 @@ def run_sheet(
     layout = experiment.layout
     runs = np.arange(len(layout.cells)) if layout.run_of_row is None else layout.run_of_row
     columns = dict(given or _columns(layout, runs))
+    for role, name in experiment.design.outcome._columns.items():
+        columns.setdefault(
+            name, _planned_sizes(experiment) if role == "size" else [None] * len(runs)
+        )
     if seed is not None:
         if any(fold(name) == "run" for name in [*columns, *experiment.design.response]):
             raise ValueError("a randomised run sheet numbers its rows in 'run': rename that column")
@@ -38,6 +42,17 @@ def run_sheet(
             raise ValueError(f"the response {name!r} has the name of another column: rename it")
         columns[name] = [None] * len(runs)
     return columns
+
+
+def _planned_sizes(experiment: Experiment) -> list[Any]:
+    """Return each row's trials or exposure, or None for each if the plan leaves them open."""
+    layout = experiment.layout
+    if layout.run_of_row is not None:
+        return [None] * len(layout.run_of_row)
+    if layout.weights is not None:
+        return [int(size) if size.is_integer() else size for size in layout.weights.tolist()]
+    is_sized = getattr(experiment.design.outcome, "expected", None) is not None
+    return [1 if is_sized else None] * len(layout.cells)
 
 
 def _columns(layout: Layout, runs: Indices) -> dict[str, list[Any]]:

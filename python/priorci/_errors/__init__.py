@@ -10,14 +10,19 @@ from typing import Any
 
 from .._design.choices import Design
 from .._design.layout import Layout
+from .._design.outcomes import CountOutcome
 from .._question.error_summary import ErrorSummary
 from .._question.estimands import Estimands
 from .base import ErrorModel
+from .counts import Counts
+from .counts_summary import CountsSummary
 from .one_variance import OneVariance
 
 
 def error_model_for(design: Design, layout: Layout, estimands: Estimands) -> ErrorModel:
     """Return the error model of that experiment, with its variances as the design expects them."""
+    if isinstance(design.outcome, CountOutcome):
+        return Counts.of(design, layout, estimands)
     if layout.variance_term:
         from .unequal_variances import UnequalVariances
 
@@ -34,7 +39,9 @@ def restored_summary(fields: dict[str, Any]) -> ErrorSummary:
     if own := dict(fields.pop("errors", {})):
         from .unequal_variances import UnequalVariancesSummary
 
-        kinds: dict[str | None, Any] = {kind.kind: kind for kind in (UnequalVariancesSummary,)}
+        kinds: dict[str | None, Any] = {
+            kind.kind: kind for kind in (UnequalVariancesSummary, CountsSummary)
+        }
         summary: ErrorSummary = kinds[own.pop("kind")](**own)
         return summary
     terms = fields.pop("random", ())

@@ -16,6 +16,7 @@ from .._checks import Array, Indices
 from .._design.experiment import Experiment
 from .._design.layout import Layout, combined
 from .._design.residuals import Residuals
+from .._reading.counts import is_count
 from .._reading.runs import Responses
 
 MOST_VARIANCES = 50  # The limit of `variance_by`, unless the model has nothing but cells.
@@ -23,6 +24,7 @@ _FALSE_ALARM = 0.01  # The chance, over all the groupings together, that equal s
 _HARMFUL_RATIO = 2  # Standard deviations that differ by less do little to the coverage.
 _LEAST_GROUP = 4  # Fewer runs say too little of their spread.
 _PAIRED = 0.5 + 1e-9  # With no more than this of the variance left, the residuals come in pairs.
+_GLANCE = 100  # So many responses are looked at first, which spares most large tables a full pass.
 _FITTED_DIGITS = 9  # Fitted values that agree to so many digits of their range are tied.
 
 
@@ -38,10 +40,41 @@ class _Spread(NamedTuple):
         return float(self.sds.max() / self.sds.min()) if self.sds.min() else math.inf
 
 
-def doubts_of_one_variance(
-    experiment: Experiment, responses: Responses, residuals: Residuals | None
+def doubts_of_normality(
+    experiment: Experiment, responses: Responses, lowest_mean: float
 ) -> list[str]:
-    """Return the warnings for an analysis that gives all the runs one variance."""
+    """Return a warning if the responses look like a binary outcome, or like small counts.
+
+    `lowest_mean` is the lowest end of any interval for a mean.
+    """
+    values = responses.values
+    if experiment.design.log or not is_count(values[:_GLANCE]).all():
+        return []
+    if values[:_GLANCE].max() <= 1 and ((values == 0) | (values == 1)).all():
+        return [
+            "the response has only 0s and 1s, so its errors are not normal, and these intervals "
+            "may "
+            'not hold: for proportions, give outcome="binomial" (--outcome binomial)'
+        ]
+    if lowest_mean < 0 and is_count(values).all():
+        return [
+            "the responses are whole numbers that are never negative, but a mean's interval "
+            f"reaches {lowest_mean:.2g}, so these intervals may not hold: for counts, give "
+            'outcome="poisson" (--outcome poisson), or for events out of a total, '
+            "outcome=Binomial(trials) (--trials)"
+        ]
+    return []
+
+
+def doubts_of_one_variance(
+    experiment: Experiment, responses: Responses, residuals: Residuals | None, lowest_mean: float
+) -> list[str]:
+    """Return the warnings for an analysis that gives all the runs one variance.
+
+    The spread of counts is bound to differ, and has the same cure, so it gets no second warning.
+    """
+    if doubts := doubts_of_normality(experiment, responses, lowest_mean):
+        return doubts
     doubt = residuals and _unequal_spread(experiment, residuals, responses.values)
     return [doubt] if doubt else []
 
@@ -75,6 +108,8 @@ def _unequal_spread(experiment: Experiment, residuals: Residuals, responses: Arr
     cure = f"outcome=Normal(variance_by={term!r}) (--variance-by {term})"
     if rises and not experiment.design.log and responses.min() > 0:
         cure = f"log=True (--log), or {cure}"
+    if rises and not experiment.design.log and is_count(responses).all():
+        cure += ', or for counts outcome="poisson" (--outcome poisson)'
     return f"{evidence}, so these intervals may not hold: consider {cure}"
 
 

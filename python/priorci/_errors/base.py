@@ -15,7 +15,8 @@ from .._question.estimands import Estimands
 from .._question.of_experiment import least_squares_question, warn_of_confounding
 from .._question.question import Question
 from .._question.scaling import Scalable
-from .._reading.runs import Responses
+from .._reading.runs import Responses, by_cell
+from .assumptions import doubts_of_normality
 
 
 class ErrorModel(ABC):
@@ -28,14 +29,29 @@ class ErrorModel(ABC):
     # Why the rules must wait for each experiment's data, as the start of a sentence. It is None if
     # the rules depend on the design alone, which is what makes an analysis exact.
     why_rules_wait: str | None = None
+    planning_sigma: float | None = None  # The σ for a sample size, if the user need not give one.
 
     def __init__(self, experiment: Experiment, estimands: Estimands) -> None:
         self.experiment = experiment
         self.estimands = estimands
 
+    @property
+    def is_ratio(self) -> bool:
+        """Whether the intervals are reported exponentiated."""
+        return self.experiment.design.log
+
+    @property
+    def knows_its_errors(self) -> bool:
+        """Whether a plan can state its standard errors, if only as multiples of σ."""
+        return True
+
+    def least_squares(self) -> Question:
+        """Return the estimands as matrices, with the errors of least squares."""
+        return least_squares_question(self.experiment, self.estimands)
+
     def question(self) -> Question:
         """Return the estimands as matrices, with this model's errors and its description."""
-        question = least_squares_question(self.experiment, self.estimands)
+        question = self.least_squares()
         warn_of_confounding(question.description)
         about = dataclasses.replace(question.description, errors=self.describe(question))
         return self.adjust(dataclasses.replace(question, description=about))
@@ -63,9 +79,28 @@ class ErrorModel(ABC):
         """Return the residuals of a sample of the runs, or None if none are left."""
         return least_squares_residuals(self.experiment.layout, responses.values)
 
-    def doubts(self, responses: Responses, residuals: Residuals | None) -> list[str]:
-        """Return a warning for each assumption of this model that the responses contradict."""
+    def observations(self, responses: Responses) -> tuple[Array, ...] | None:
+        """Return each cell's responses for a plot of the means, or None if it should show none."""
+        return by_cell(self.experiment.layout, responses.values)
+
+    def doubts(
+        self, responses: Responses, residuals: Residuals | None, lowest_mean: float
+    ) -> list[str]:
+        """Return a warning for each assumption of this model that the responses contradict.
+
+        `lowest_mean` is the lowest end of any interval for a mean, or infinity for comparisons.
+        """
+        return doubts_of_normality(self.experiment, responses, lowest_mean)
+
+    def notes(self, responses: Responses, is_unbounded: bool) -> list[str]:
+        """Return a report's sentences on these responses. `is_unbounded` says that an end is
+        infinite.
+        """
         return []
+
+    def check_planning(self, sigma: Any) -> None:
+        """Refuse to work out a power or a size, with that σ or with None, if this model cannot."""
+        return
 
     @abstractmethod
     def at_other_sizes(self, question: Question) -> Scalable:

@@ -39,8 +39,10 @@ class OneVariance(ErrorModel):
             self._batch_solver = ManyResponses(self.experiment)
         return self._batch_solver.observed(responses)
 
-    def doubts(self, responses: Responses, residuals: Residuals | None) -> list[str]:
-        return doubts_of_one_variance(self.experiment, responses, residuals)
+    def doubts(
+        self, responses: Responses, residuals: Residuals | None, lowest_mean: float
+    ) -> list[str]:
+        return doubts_of_one_variance(self.experiment, responses, residuals, lowest_mean)
 
     def at_other_sizes(self, question: Question) -> Copies:
         return Copies(self.experiment, question)

@@ -79,8 +79,10 @@ class VarianceComponents(ErrorModel):
         fit = reml.Fit(self._terms, _ratios(self.experiment), residuals)
         return Observed(means + fit.change_of_means, fit.sigma)
 
-    def doubts(self, responses: Responses, residuals: Residuals | None) -> list[str]:
-        return doubts_of_one_variance(self.experiment, responses, residuals)
+    def doubts(
+        self, responses: Responses, residuals: Residuals | None, lowest_mean: float
+    ) -> list[str]:
+        return doubts_of_one_variance(self.experiment, responses, residuals, lowest_mean)
 
     def at_other_sizes(self, question: Question) -> CopiesWithMoments:
         return CopiesWithMoments(self.experiment, question, _moments_of)

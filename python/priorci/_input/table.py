@@ -113,6 +113,7 @@ class Table:
     tags: dict[int, str] = field(default_factory=dict)  # words such as Mean, by record
     guessed_encoding: str | None = None
     split_number: int | None = None  # a row made too long, perhaps, by a decimal comma
+    extras: dict[str, Measures] = field(default_factory=dict)  # the outcome's columns, by role
 
     def place(self, index: int) -> str:
         """Return the words for where a record is: its row in the file, or its position

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
+from .._design.links import Link
 from .._phrases import blocks_of, df_text
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ class ErrorSummary:
 
     # The name under which a pickle holds a subclass's fields. `_errors.restored_summary` knows it.
     kind: ClassVar[str | None] = None
+    combining: ClassVar[str] = "averaged"  # What is done with the rows of one unit.
 
     @property
     def groupings(self) -> tuple[str, ...]:
@@ -48,6 +50,27 @@ class ErrorSummary:
     def lists_each_df(self) -> bool:
         """Whether each interval's record in a frame or in JSON has its own df."""
         return False
+
+    @property
+    def back_transform(self) -> Link | None:
+        """The link whose inverse gives the reported values, unless they are plain or ratios."""
+        return None
+
+    def nouns(self, is_ratio: bool) -> tuple[str, str]:
+        """Return what a cell's mean is called, and what a comparison of two is."""
+        return ("geometric mean", "ratio") if is_ratio else ("mean", "difference")
+
+    def scale_phrase(self, is_ratio: bool) -> str:
+        """Return words such as "on the log scale", or none if the analysis is on the reported one."""
+        return "on the log scale" if is_ratio else ""
+
+    def planning_condition(self, sigma: float | None, is_ratio: bool) -> str:
+        """Return the clause that says what a sample size assumes."""
+        return f"if one run's standard deviation is {sigma:g} {self.scale_phrase(is_ratio)}".strip()
+
+    def unit_of_figures(self, sigma: float | None) -> str:
+        """Return the words for what a plan's standard errors and widths are in."""
+        return f"for sigma = {sigma:g}" if sigma else "multiples of sigma"
 
     def noise(self, setting: Setting) -> str:
         """Return the heading's line on σ and its df. For a plan it is the end of a line."""

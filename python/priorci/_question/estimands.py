@@ -89,7 +89,7 @@ class Estimands:
             simultaneous=_checks.simultaneous(simultaneous, bool(compared)),
             averaged=averaged,
             compared=compared,
-            control=None if versus is None else _combination(versus, names, levels, "versus"),
+            control=None if versus is None else combination_of(versus, names, levels, "versus"),
             contrasts=()
             if contrasts is None
             else _contrasts(contrasts, names, levels, layout.ordered),
@@ -169,7 +169,7 @@ def _level_names(levels: Sequence[Sequence[Any]]) -> list[str]:
     return ["/".join(map(shown, label)) for label in cell_labels(levels)]
 
 
-def _combination(given: Any, names: list[str], levels: Sequence[Sequence[Any]], what: str) -> int:
+def combination_of(given: Any, names: list[str], levels: Sequence[Sequence[Any]], what: str) -> int:
     """Return the position, in standard order, of the combination of levels that the user gave.
 
     It may be one level, a list or a mapping by factor. For several factors, text is read as a
@@ -231,7 +231,7 @@ def _contrasts(
         ):
             by_position.append(str(name))
         else:
-            places = [_combination(key, names, levels, f"each key of {what}") for key in keys]
+            places = [combination_of(key, names, levels, f"each key of {what}") for key in keys]
             if len(set(places)) < len(places) or weights.ndim != 1:
                 raise ValueError(f"{what} must have one weight for each level that it names")
             weights = np.bincount(places, weights, count).astype(float)

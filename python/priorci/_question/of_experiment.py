@@ -12,6 +12,7 @@ import numpy as np
 from .._checks import Array, Indices
 from .._design.experiment import Experiment
 from .._design.layout import Layout, cell_labels
+from .._design.outcomes import Poisson
 from .._phrases import joined
 from .._runtime import warn
 from .description import SUBJECTS, Description, effects_belief
@@ -39,10 +40,13 @@ def warn_of_confounding(about: Description) -> None:
             warn(note[0].lower() + note[1:-1])
 
 
-def least_squares_question(experiment: Experiment, estimands: Estimands) -> Question:
+def least_squares_question(
+    experiment: Experiment, estimands: Estimands, df: float | None = None
+) -> Question:
     """Return the targets and the belief as matrices, with the errors of ordinary least squares.
 
-    Whatever cannot be estimated is left out, and the description has a note of that.
+    Whatever cannot be estimated is left out, and the description has a note of that. `df` replaces
+    the residual df, for errors that need none.
     """
     layout = experiment.layout
     targets, notes = _estimable_targets(experiment, estimands)
@@ -56,7 +60,7 @@ def least_squares_question(experiment: Experiment, estimands: Estimands) -> Ques
         restrictions=restrictions,
         believed=np.zeros(len(restrictions)),
         root=np.vstack([targets.weights, restrictions]) @ experiment.means.root,
-        df=experiment.df,
+        df=experiment.df if df is None else df,
         confidence=estimands.confidence,
         simultaneous=estimands.simultaneous,
         within=tuple(np.split(np.arange(len(targets.weights)), starts_of_families)),
@@ -124,7 +128,9 @@ def _description(
     """Return the question in words. The error model adds its own part afterwards."""
     layout = experiment.layout
     effects = _effect_names(layout, estimands)
-    runs_behind_each = (targets.weights != 0) @ layout.counts[layout.filled]
+    has_exposures = isinstance(experiment.design.outcome, Poisson)
+    counts = layout.counts if has_exposures else layout.totals.astype(np.int64)
+    runs_behind_each = (targets.weights != 0) @ counts[layout.filled]
     has_unequal_blocks = experiment.is_cube and any(
         np.ptp(np.bincount(term.codes)) for term in layout.terms
     )
@@ -143,7 +149,7 @@ def _description(
         counts=None if estimands.compared else tuple(runs_behind_each.tolist()),
         blocks=tuple(term.name for term in layout.terms),
         covariates=tuple(
-            (name, None if values is None else float(values.mean()))
+            (name, None if values is None else float(np.average(values, weights=layout.weights)))
             for name, values in layout.covariates.items()
         ),
         units=layout.units,

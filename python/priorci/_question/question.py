@@ -74,6 +74,7 @@ class Question:
     # One rule serves the paper's cube, or one contrast. Otherwise each interval has its own.
     one_rule: Literal["cube", "contrast"] | None = None
     adjustment: Adjustment | None = None
+    is_scored: bool = False  # The intervals are from a score statistic, and not from (θ̂ − θ)/se.
     description: Description
     _cache: dict[Any, Any] = field(default_factory=dict, init=False)
 

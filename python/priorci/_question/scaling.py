@@ -72,7 +72,8 @@ class Copies:
         self._outside = experiment.outside
         self.covariates = len(layout.covariates)
         self.planned = int(layout.counts.max())
-        if not layout.random and layout.has_levels_by_cell() and (step := layout.runs_per_block()):
+        step = dataclasses.replace(layout, weights=None).runs_per_block()
+        if step and not layout.random and layout.has_levels_by_cell():
             self.step = step
             layout = _one_block(layout, step)
         else:
@@ -127,8 +128,14 @@ def _one_block(layout: Layout, step: int) -> Layout:
         level_of_cell = np.zeros(len(counts), np.intp)
         level_of_cell[layout.cells] = variance_term.codes
         variance_term = dataclasses.replace(variance_term, codes=level_of_cell[cells])
+    weights = None if layout.weights is None else layout.totals[cells] / layout.counts[cells]
     return dataclasses.replace(
-        layout, cells=cells, counts=counts, terms=terms, variance_term=variance_term
+        layout,
+        cells=cells,
+        counts=counts,
+        terms=terms,
+        variance_term=variance_term,
+        weights=weights,
     )
 
 
@@ -144,6 +151,7 @@ def _doubled(layout: Layout) -> Layout:
         layout,
         variance_term=levels and dataclasses.replace(levels, codes=np.tile(levels.codes, 2)),
         cells=np.tile(layout.cells, 2),
+        weights=None if layout.weights is None else np.tile(layout.weights, 2),
         counts=2 * layout.counts,
         terms=tuple(map(doubled, layout.terms)),
         random=tuple(map(doubled, layout.random)),

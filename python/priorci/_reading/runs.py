@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from .. import _core
 from .._checks import Array, Indices, column_names
 from .._design.choices import Design
-from .._design.layout import Layout, Term, combined
+from .._design.layout import Layout, Term, combined, group_means
+from .._design.outcomes import CountOutcome
 from .._input import FileOptions, read_table
 from .._input.measures import read_numbers, warn_of_missing_codes
 from .._input.summary_rows import check_for_summaries
@@ -22,6 +23,7 @@ from .._runtime import warn
 from .._spelling import fold, label_of
 from . import independence
 from .columns import Column
+from .counts import read_counts, read_sizes
 from .levels import layout_of, unit_levels
 
 _RESPONSE_CURE = "correct it, or leave it empty if the run is missing"
@@ -53,8 +55,12 @@ def read_layout(data: Any, design: Design, options: FileOptions) -> Layout:
         covariates[name] = None if np.isnan(values).all() else values
     measured = {name: values for name, values in covariates.items() if values is not None}
     _drop_incomplete(table, is_run[:, None], measured)
+    weights = None
+    if isinstance(design.outcome, CountOutcome):
+        weights = read_sizes(table, design.outcome, options.decimal, is_run)
+        _drop_rows_of_no_trials(table, is_run[:, None], weights, design)
     rows = None if is_run.all() else np.flatnonzero(is_run)
-    layout = layout_of(table, rows, None, design)
+    layout = _weighted(layout_of(table, rows, None, design), weights, rows)
     return _completed(layout, table, rows, covariates, design)
 
 
@@ -68,15 +74,16 @@ def read_runs(
     """
     table = _table(data, column_names(response, "response"), design, options)
     name = ", ".join(dict.fromkeys(column.name for column in table.responses))
-    replicates = _read(table, table.responses, options.decimal, _RESPONSE_CURE)
+    grid, weights = _responses_and_weights(table, design, options)
+    replicates = table.responses
     covariates = _covariates(table, options)
-    grid = np.column_stack(replicates) if len(replicates) > 1 else replicates[0][:, None]
     present = _present(table, grid, name)
     _drop_incomplete(table, present, covariates)
+    _drop_rows_of_no_trials(table, present, weights, design)
     rows = None if len(replicates) == 1 and present.all() else np.nonzero(present)[0]
     values = grid[:, 0] if rows is None else grid[present]
 
-    layout = layout_of(table, rows, values, design)
+    layout = _weighted(layout_of(table, rows, values, design), weights, rows)
     check_for_summaries(table, rows, values, layout.cells, by_cell(layout, values))
     if design.log:
         if values.min() <= 0:
@@ -87,16 +94,52 @@ def read_runs(
             )
         values = np.log(values)
     layout = _completed(layout, table, rows, dict(covariates), design)
-    if layout.run_of_row is not None:
+    if layout.run_of_row is not None and isinstance(design.outcome, CountOutcome):
+        values = np.bincount(layout.run_of_row, values).astype(float)
+    elif layout.run_of_row is not None:
         values = _core.group_means(values, layout.run_of_row, len(layout.cells))[0]
     notes: tuple[str, ...] = ()
     if len(replicates) > 1:
         names = [column.name for column in table.responses]
         notes = (independence.replicates_note(names),)
-        if layout.run_of_row is None:  # Otherwise each row's values were averaged, as was asked.
+        # With units, each row's values were combined, as was asked. With weights, the rows differ.
+        if layout.run_of_row is None and layout.weights is None:
             independence.check_replicate_columns(layout, values, present, names)
     independence.check_random_units(layout, values)
     return layout, Responses(name, values, table.backend, notes)
+
+
+def _responses_and_weights(
+    table: Table, design: Design, options: FileOptions
+) -> tuple[Array, Array | None]:
+    """Return the responses as [row, replicate], and each row's weight if the outcome gives one."""
+    if isinstance(design.outcome, CountOutcome):
+        return read_counts(table, design.outcome, options.decimal)
+    replicates = _read(table, table.responses, options.decimal, _RESPONSE_CURE)
+    return np.column_stack(replicates) if len(replicates) > 1 else replicates[0][:, None], None
+
+
+def _weighted(layout: Layout, weights: Array | None, rows: Indices | None) -> Layout:
+    """Return the layout with the weights of those rows of its table."""
+    if weights is None:
+        return layout
+    return dataclasses.replace(layout, weights=weights if rows is None else weights[rows])
+
+
+def _drop_rows_of_no_trials(
+    table: Table, present: NDArray[np.bool_], weights: Array | None, design: Design
+) -> None:
+    """Mark the rows with no trials as absent, in `present` itself.
+
+    They get a warning, except in a table of frequencies, where a zero is an ordinary entry.
+    """
+    if weights is None or not (is_empty := (weights == 0) & present.any(axis=1)).any():
+        return
+    present[is_empty] = False
+    if not present.any():
+        raise ValueError("no row has any trials")
+    if getattr(design.outcome, "event", None) is None:
+        _warn_of_dropped(table, np.flatnonzero(is_empty), "row", " with no trials")
 
 
 def by_cell(layout: Layout, values: Array) -> tuple[Array, ...]:
@@ -112,11 +155,14 @@ def _table(data: Any, responses: list[str], design: Design, options: FileOptions
         responses=responses,
         factors=list(design.factors),
         blocks=[*design.blocks, *design.random],
-        covariates=list(design.covariates),
+        covariates=[*design.covariates, *design.outcome._columns.values()],
         units=list(design.units),
         groupings=[] if variance_term is None else [variance_term],
     )
     table = read_table(data, wanted, options)
+    for role, name in reversed(design.outcome._columns.items()):  # A layout may lack them.
+        if table.covariates and (responses or fold(table.covariates[-1].name) == fold(name)):
+            table.extras[role] = table.covariates.pop()
     if not len(table.factors[0].codes):
         raise ValueError("the data have no rows")
     return table
@@ -191,11 +237,14 @@ def _by_unit(layout: Layout, columns: list[Column], design: Design) -> Layout:
     for column, levels in zip(columns, unit_levels(columns, layout, design), strict=True):
         keys.append(levels.codes())
         groupings.setdefault(column.name, (levels.labels, keys[-1]))
-    _warn_of_units_across_cells(layout, columns, Term("", *combined(keys[-len(columns) :])))
+    adds_up = isinstance(design.outcome, CountOutcome)
+    _warn_of_units_across_cells(
+        layout, columns, Term("", *combined(keys[-len(columns) :])), adds_up
+    )
     codes, count = combined(keys)
     first_rows = np.sort(np.unique(codes, return_index=True)[1])
     runs = np.argsort(codes[first_rows])[codes]
-    if np.ptp(sizes := np.bincount(runs)):
+    if np.ptp(sizes := np.bincount(runs)) and not adds_up:
         warn(
             f"the units of {' and '.join(column.name for column in columns)} have from "
             f"{sizes.min()} to {sizes.max()} rows, so their averages are not equally precise, and "
@@ -224,25 +273,30 @@ def _by_unit(layout: Layout, columns: list[Column], design: Design) -> Layout:
             name: (labels, codes[first_rows]) for name, (labels, codes) in groupings.items()
         },
         covariates={
-            name: None if values is None else _core.group_means(values, runs, count)[0]
+            name: None if values is None else group_means(values, runs, count, layout.weights)[0]
             for name, values in layout.covariates.items()
         },
         units=tuple(column.name for column in columns),
         run_of_row=runs,
+        weights=np.bincount(runs, layout.weights).astype(float) if adds_up else None,
     )
 
 
-def _warn_of_units_across_cells(layout: Layout, columns: list[Column], units: Term) -> None:
+def _warn_of_units_across_cells(
+    layout: Layout, columns: list[Column], units: Term, adds_up: bool
+) -> None:
     """Warn of a unit that is in several cells, as its runs are not independent, unless a term
     allows for it.
     """
     terms = layout.terms + layout.random
     if not units.fixes(layout.cells) and not any(term.fixes(units.codes) for term in terms):
         name = ":".join(column.name for column in columns)
+        verb = "added up" if adds_up else "averaged"
+        cure = f"a block (--block {name})" if adds_up else f"random (--random {name})"
         warn(
             f"a label of {name} occurs in several cells. Only its rows within one cell are "
-            f"averaged, so if it is the same {name} in each, its runs are not independent and the "
-            f"intervals may be far too narrow: give it as random (--random {name}). If the labels "
+            f"{verb}, so if it is the same {name} in each, its runs are not independent and the "
+            f"intervals may be far too narrow: give it as {cure}. If the labels "
             "only start again in each cell, ignore this"
         )
 

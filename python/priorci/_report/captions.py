@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .._phrases import positive_terms_first
+from .._phrases import positive_terms_first, with_article
 from .._question.description import Description
 from .._spelling import shown
 
@@ -47,7 +47,7 @@ def captions_of(report: Plan | Intervals) -> Captions:
 
 def _of_means(about: Description, response: str | None, is_ratio: bool) -> Captions:
     """Return the captions of cell means or marginal means."""
-    mean = "geometric mean" if is_ratio else "mean"
+    mean = about.errors.nouns(is_ratio)[0]
     kind = "marginal" if about.averaged else "cell"
     headings, rows, frame, records = _by_other_factors(about, 0)
     return Captions(
@@ -65,7 +65,8 @@ def _of_means(about: Description, response: str | None, is_ratio: bool) -> Capti
 
 def _of_comparisons(about: Description, response: str | None, is_ratio: bool) -> Captions:
     """Return the captions of differences, or ratios, between pairs of levels."""
-    noun, link, sign = ("ratio", "of", "/") if is_ratio else ("difference", "in", "-")
+    noun = about.errors.nouns(is_ratio)[1]
+    link, sign = ("of", "/") if is_ratio else ("in", "-")
     measure = f" {link} {response}" if response else ""
     firsts, seconds = ([label[k] for label in about.labels] for k in (0, 1))
     is_several = len(about.compared) > 1
@@ -102,13 +103,14 @@ def _of_named_contrasts(about: Description, response: str | None, is_ratio: bool
     weights = {name: {"weights": dict(by_level)} for name, by_level in about.weights}
     title = f"for contrasts{of_response}"
     measure = f"contrast{of_response}"
+    ratio = about.errors.nouns(True)[1]
     if is_ratio:
-        title += ", as ratios,"
-        measure += ", as a ratio"
+        title += f", as {ratio}s,"
+        measure += f", as {with_article(ratio)}"
     return _of_levels(
         about,
         title=f"{title} among levels of",
-        estimate="ratio" if is_ratio else "estimate",
+        estimate=ratio if is_ratio else "estimate",
         measure=measure,
         names=names,
         frame=[("contrast", names)],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -31,6 +32,7 @@ _MOST_UNCROWDED = 8  # With more intervals than this, the rows are closer and th
 _SMALL_FONT = 8  # points
 _SHORT_RANGE = 6  # on a log axis, a shorter ratio of the ends gets evenly numbered ticks
 _DRAWN_RATIOS = 1e-100, 1e100  # A log axis cannot reach an end of 0 or infinity.
+_ROOM_FOR_ARROWS = 0.15  # beyond the finite ends, as a share of their range
 _CAPTION_WIDTH = 100  # letters, which fit the narrowest figure
 MOST_PLOTTED = 500  # more would pass the tallest image that Matplotlib can write
 _GAMMA = "True effect in standard errors, γ"
@@ -100,15 +102,30 @@ def _draw_intervals(result: Intervals, ax: Any, is_new_only: bool) -> list[Any]:
     sets = [(result.low, result.high, 0 if is_new_only else -0.2, "new", _NEW)]
     if not is_new_only:
         sets.append((*result._standard_ends(), 0.2, "standard", _STANDARD))
+    limits = _drawn_ratios([result.estimate, *(end for each in sets for end in each[:2])])
     for low, high, offset, name, style in sets:
+        estimate = result.estimate
         if result._is_ratio:
-            low = low.clip(*_DRAWN_RATIOS)
-            high = high.clip(*_DRAWN_RATIOS)
+            # An end that a log axis cannot reach gets an arrowhead at the edge of the plot.
+            for is_beyond, limit, marker in ((low < limits[0], 0, "<"), (high > limits[1], 1, ">")):
+                if is_beyond.any():
+                    rows = y[is_beyond] + offset
+                    ax.plot(
+                        [limits[limit]] * len(rows),
+                        rows,
+                        marker,
+                        color=style["color"],
+                        ms=6,
+                        zorder=3,
+                    )
+            low = low.clip(*limits)
+            high = high.clip(*limits)
+            estimate = np.where(estimate == estimate.clip(*limits), estimate, np.nan)
         arms = [0 * low, high - low]
         bars = ax.errorbar(
             low, y + offset, xerr=arms, label=f"{name} {level}", capsize=2.5, **style
         )
-        bars.lines[0].set_xdata(result.estimate)  # A new interval is not centred on its estimate.
+        bars.lines[0].set_xdata(estimate)  # A new interval is not centred on its estimate.
         handles.append(bars)
     if result._origin.observations is not None and not is_new_only:
         shown = [_thinned(values) for values in result._origin.observations]
@@ -116,6 +133,14 @@ def _draw_intervals(result: Intervals, ax: Any, is_new_only: bool) -> list[Any]:
         style = {"color": "0.3", "ms": 3.5, "mew": 0.7, "label": "observations"}
         handles += ax.plot(result._on_scale(np.concatenate(shown)), rows, "x", **style)
     return handles
+
+
+def _drawn_ratios(values: list[Array]) -> tuple[float, float]:
+    """Return the least and the greatest ratio to draw, which leave room beyond all the finite ones."""
+    ratios = np.concatenate([*values, [1]])
+    logs = np.log(ratios[(ratios >= _DRAWN_RATIOS[0]) & (ratios <= _DRAWN_RATIOS[1])])
+    room = max(_ROOM_FOR_ARROWS * np.ptp(logs), 1)
+    return math.exp(logs.min() - room), math.exp(logs.max() + room)
 
 
 def _label_axes(result: Intervals, ax: Any, names: list[str], is_crowded: bool) -> None:
@@ -199,8 +224,8 @@ def plot_residuals(result: Intervals, ax: Any) -> Any:
     ax.plot(fitted, residuals, "o", color="0.2", mfc="none", ms=size, mew=0.7)
     ax.axhline(0, **_REFERENCE)
     name = f"Fitted {result._origin.response or 'value'}"
-    if result._plan and result._plan._is_ratio:
-        name += ", on the log scale"
+    if scale := result._about.errors.scale_phrase(bool(result._plan and result._plan._is_ratio)):
+        name += f", {scale}"
     ax.set_xlabel(_wrapped([name], 60), **_LITERAL)
     ax.set_ylabel("Standardised residual")
     ax.spines[["top", "right"]].set_visible(False)

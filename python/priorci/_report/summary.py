@@ -110,7 +110,8 @@ def intervals_summary(result: Intervals) -> Summary:
     columns, rows, label_columns = _names(result._about, captions)
     columns += [captions.estimate, "new interval", "standard interval"]
     for row, estimate in zip(rows, result.estimate, strict=True):
-        row.append(number(estimate))
+        is_undefined = math.isnan(estimate) and not np.isnan(result.low).any()
+        row.append("undefined" if is_undefined else number(estimate))
     for ends in ((result.low, result.high), standard):
         lows, highs = ([number(value) for value in end] for end in ends)
         width = max(map(len, highs))
@@ -170,13 +171,15 @@ def plan_summary(plan: Plan, sigma: float | None = None) -> Summary:
     columns, rows, label_columns = _names(about, captions)
     if figures := plan._columns():
         sigma = plan._outside_sigma or sigma
-        for name, heading in _PLAN_HEADINGS.items():
-            columns.append(heading)
+        for name in (name for name in _PLAN_HEADINGS if name in figures):
+            columns.append(_PLAN_HEADINGS[name])
             unit = 1 if name == "rho" else sigma or 1
             for row, value in zip(rows, figures[name], strict=True):
                 row.append(f"{value * unit:#.3g}".rstrip("."))
         has_dfs = _add_dfs(columns, rows, rules)
-        notes = _notes_on_figures(plan, figures["rho"], sigma, has_dfs)
+        notes = wording.says_nothing(figures["rho"])
+        if "se" in figures:
+            notes = _notes_on_figures(plan, figures["rho"], sigma, has_dfs)
     else:
         notes = ["Each experiment's own errors choose its rule, from a table over rho."]
     notes += ["", *wording.whole_price(rules, about.has_null)]
@@ -214,9 +217,10 @@ def _notes_on_figures(
 ) -> list[str]:
     """Return the sentences that explain the columns of a plan's table."""
     unitless = "rho and df" if has_dfs else "rho"
-    unit = f"for sigma = {sigma:g}" if sigma else "multiples of sigma"
-    if plan._is_ratio:
-        unit += ", on the log scale"
+    errors = plan._about.errors
+    unit = ", ".join(
+        filter(None, [errors.unit_of_figures(sigma), errors.scale_phrase(plan._is_ratio)])
+    )
     notes = [
         f"All but {unitless} are {unit}. The half-widths are expected values.",
         "The belief is wrong by gamma units when the truth is that far above what it implies.",
@@ -364,7 +368,8 @@ def _formatter(values: Array, half_width: float) -> Callable[[float], str]:
     """Return a function that writes numbers to the place of the half-width's third significant
     digit.
     """
-    if not (np.isfinite(values).all() and half_width > 0):
+    values = values[np.isfinite(values)]
+    if not (values.any() and 0 < half_width < math.inf):
         return lambda value: f"{value:.4g}"
     place = math.floor(math.log10(half_width)) - 2
     top = math.floor(math.log10(np.abs(values).max()))
@@ -392,6 +397,11 @@ def _on_these_data(result: Intervals) -> str:
     rule = result.rule
     if math.isnan(ratio):
         return "The data hold a value that is not finite, or their covariance is impossible."
+    is_infinite = np.isinf(result.half_width)
+    if is_infinite.all():
+        return "On these data no interval has two finite ends, so their widths cannot be compared."
+    if is_infinite.any():
+        subject = "intervals that have finite ends are"
     if ratio == 1 and rule is not None and abs(result.statistic) >= max(rule.r, _REFUTING_T):
         return f"These data contradict the belief, so the new {subject} the same as the standard."
     if abs(math.sqrt(ratio) - 1) < 5e-4:  # it would be shown as 0.0%

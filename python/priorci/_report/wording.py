@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
-from .._phrases import blocks_of, joined, percent
+import numpy as np
+
+from .._phrases import blocks_of, joined, percent, with_article
 from .._question.description import Description
 from .._runtime import warn
 from .captions import captions_of
@@ -93,15 +95,15 @@ def _units(about: Description) -> str:
     unit = " and ".join(about.units)
     shared = ["cell", "block"] if about.blocks else ["cell"]
     place = joined([*shared, *about.errors.groupings])
+    verb = about.errors.combining
     if about.rows_and_runs is None:
-        return f"Rows of one {unit} are averaged into one run only if they are in the same {place}."
+        return f"Rows of one {unit} are {verb} into one run only if they are in the same {place}."
     rows, runs = about.rows_and_runs
     if rows == runs:
         run = "a run" if about.errors.groupings else "an independent run"
         return f"No {unit} has several rows in one {place}, so each row counts as {run}."
     return (
-        f"The rows of one {unit} in the same {place} are averaged: {rows:,} rows make {runs:,} "
-        "runs."
+        f"The rows of one {unit} in the same {place} are {verb}: {rows:,} rows make {runs:,} runs."
     )
 
 
@@ -243,26 +245,35 @@ def caveats(rules: RuleSet) -> list[str]:
 
 
 def goal(
-    plan: Plan, sigma: float, difference: float | None, power: float, half_width: float | None
+    plan: Plan,
+    sigma: float | None,
+    difference: float | None,
+    power: float,
+    half_width: float | None,
 ) -> str:
     """Return the line that says what a number of replicates was found for."""
     is_log = plan._is_ratio
-    condition = f"if one run's standard deviation is {sigma:g}"
-    if is_log:
-        condition += " on the log scale"
+    errors = plan._about.errors
+    condition = errors.planning_condition(sigma, is_log)
+    mean, comparison = errors.nouns(is_log)
     if difference is None:
         factor = f" in the logarithm, or a factor of {_exp(half_width or 0)}" if is_log else ""
+        if errors.back_transform:
+            factor = f" {errors.scale_phrase(is_log)}"
         return f"For an expected half-width of {half_width:g}{factor}, {condition}:"
     size = _exp(difference) if is_log else f"{difference:g}"
     start = f"For {percent(power)} power"
     if plan._about.subject == "cell means":
-        mean, null = ("geometric mean", 1) if is_log else ("mean", 0)
+        null = 1 if is_log else 0.0
+        if link := errors.back_transform:
+            value, null = link.inverse(np.array([difference, 0])).tolist()
+            size = f"{value:.3g}"
         return (
-            f"{start} to tell each {mean}, if it is {size}, from {null}, {condition} (to size a "
+            f"{start} to tell each {mean}, if it is {size}, from {null:g}, {condition} (to size a "
             "difference, give --of):"
         )
-    noun = "difference" if plan._about.subject == "comparisons" else "contrast"
-    return f"{start} against a {'ratio' if is_log else noun} of {size}, {condition}:"
+    noun = comparison if is_log or plan._about.subject == "comparisons" else "contrast"
+    return f"{start} against {with_article(noun)} of {size}, {condition}:"
 
 
 def _exp(logarithm: float) -> str:

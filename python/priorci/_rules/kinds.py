@@ -10,11 +10,13 @@ from .own_rules import OwnRules
 from .rho_table import RhoTable
 from .rule_set import RuleSet
 from .scaled_rules import ScaledRules
+from .score_rules import ScoreRules
 
 _BY_PICKLED_NAME: dict[str, type[RuleSet]] = {
     "one rule": OneRule,
     "own rules": OwnRules,
     "scaled rules": ScaledRules,
+    "score rules": ScoreRules,
 }
 
 
@@ -22,6 +24,8 @@ def kind_for(question: Question) -> type[RuleSet]:
     """Return the class of rules that serves the question."""
     if question.root is None:
         return RhoTable
+    if question.is_scored:
+        return ScoreRules
     if question.adjustment:
         return ScaledRules
     return OneRule if question.one_rule else OwnRules

@@ -102,7 +102,7 @@ class RhoTable(RuleSet):
 
     def apply(self, question: Question, observed: Observed) -> Arrays:
         """Return the intervals, first building any spans of the table that these rows need."""
-        values, sigma, spread, is_matrix = observed
+        values, sigma, spread, is_matrix, _ = observed
         if spread is not None and values.size <= MOST_COPIED:
             spread = spread.copy()
 

@@ -217,8 +217,7 @@ class RuleSet(ABC):
 
     def p_values(self, arrays: Arrays, null: Array, question: Question | None) -> Array:
         """Return two-sided p-values for `null`, which is on the scale of the estimates."""
-        x, estimate, se, rho = arrays.several("statistic", "estimate", "se", "rho")
-        t, x, rho = np.broadcast_arrays((estimate - null) / se, x, rho)
+        t, x, rho = self._statistics(arrays, null)
         count = len(self.critical_values)
         if count == 1:
             # Several nulls may have stretched the last axis, so the interval gets a new one.
@@ -230,6 +229,11 @@ class RuleSet(ABC):
         for members in question.families if question else [np.arange(count)]:
             p[..., members] = self._family_p_values(t, x, rho, members, question)
         return p
+
+    def _statistics(self, arrays: Arrays, null: Array) -> Sequence[Array]:
+        """Return the statistic for each null, the belief's statistic and ρ, all of one shape."""
+        x, estimate, se, rho = arrays.several("statistic", "estimate", "se", "rho")
+        return np.broadcast_arrays((estimate - null) / se, x, rho)
 
     def _individual_p_values(self, shares: Array) -> Array:
         """Return min(1, α × share), in the shares' own memory, which matters for a large batch."""

@@ -35,7 +35,11 @@ _BY_ISO_TEXT: dict[str, Any] = {
     "time": datetime.time,
 }
 _ADDED_IN_FORMAT_2: Record = {"row_labels": None, "response": [], "random": [], "groupings": []}
-_ADDED_IN_FORMAT_3: Record = {"outcome": Normal()._record(), "variance_term": None}
+_ADDED_IN_FORMAT_3: Record = {
+    "outcome": Normal()._record(lambda label: label),
+    "variance_term": None,
+    "weights": None,
+}
 _MICROSECOND = datetime.timedelta(microseconds=1)
 
 
@@ -75,7 +79,8 @@ def experiment_record(experiment: Experiment, estimands: Estimands, encode: Codi
     labels = layout.row_labels
     term = layout.variance_term
     newer = {
-        "outcome": design.outcome._record(),
+        "outcome": design.outcome._record(encode),
+        "weights": None if layout.weights is None else layout.weights.tolist(),
         "variance_term": term and [term.name, term.codes.tolist(), list(term.labels)],
     }
     return {
@@ -149,7 +154,11 @@ def restored_experiment(
         require(0 <= sd < math.inf, "a standard deviation is out of range")
         return Term(name, by_run(codes, len(cells)), max(codes) + 1, sd)
 
-    outcome = restored_outcome(record["outcome"])
+    outcome = restored_outcome(record["outcome"], decode)
+    weights = None
+    if record["weights"] is not None:
+        weights = checked_finite(record["weights"], "weights")
+        require(weights.shape == cells.shape and weights.min() > 0, "its weights are not its runs'")
     variance_term = None
     if record["variance_term"]:
         name, codes, names = record["variance_term"]
@@ -159,6 +168,7 @@ def restored_experiment(
     require(bool(variance_term) == bool(outcome._variance_term), "its outcome is not its layout's")
     layout = Layout(
         variance_term=variance_term,
+        weights=weights,
         factors=tuple(record["factors"]),
         levels=levels,
         cells=cells,

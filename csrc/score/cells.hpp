@@ -1,0 +1,44 @@
+// Score intervals and statistics for proportions and counts, where only the cells are fitted. The
+// restricted fit is then explicit in its Lagrange multiplier (docs/method/counts.md).
+#pragma once
+
+#include <cstddef>
+
+#include "score/heights.hpp"
+
+namespace priorci::score {
+
+// The scale on which the targets are linear. The first three are for proportions.
+enum class Link { kIdentity, kLogarithm, kLogit, kLogRate };
+
+// A batch of experiments with the same targets.
+struct CellCounts {
+  Link link;
+  std::size_t experiments, cells, intervals;
+  const double* weights;         // [interval][cell]
+  const double *events, *sizes;  // [experiment][cell]; a size is the trials or the exposure
+  double dispersion;
+};
+
+// What the smoothed fit gives each interval, as [experiment][interval]. An interval whose error is
+// NaN gets NaNs.
+struct SmoothedArrays {
+  const double *estimate, *error, *statistic, *rho;
+};
+
+// Where the results go, as [experiment][interval].
+struct IntervalArrays {
+  double *estimate, *low, *high, *standard_low, *standard_high;
+};
+
+// Computes the maximum-likelihood estimates, and the new and the standard intervals. The plan has
+// the rules, and `critical_values` has the standard one of each interval.
+void fill_intervals(const CellCounts& counts, const SmoothedArrays& smoothed, const Plan& plan,
+                    const double* critical_values, const IntervalArrays& out);
+
+// Computes the score statistic for each of `count` nulls, which run through [experiment][interval]
+// once or several times. `errors` are the smoothed fit's.
+void fill_statistics(const CellCounts& counts, const double* errors, const double* nulls,
+                     std::size_t count, double* out);
+
+}  // namespace priorci::score

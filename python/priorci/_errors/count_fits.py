@@ -1,0 +1,154 @@
+"""Fitting proportions or counts: the dispersion, the smoothed fit, and the likelihood.
+
+See docs/method/counts.md. Each run has `events`, and its weight in the layout is its trials or its
+exposure.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .._checks import Array, Indices
+from .._design.experiment import Experiment, PlainMeans
+from .._design.glm import NO_VARIANCE, Glm
+from .._design.layout import Layout, combined
+from .._design.likelihoods import CellLikelihood, GlmLikelihood, Likelihood
+from .._design.links import Link
+
+
+class CountFit(NamedTuple):
+    """The two fits of one experiment's counts, before any dispersion is allowed for."""
+
+    smoothed: Array  # Each filled cell's mean in the smoothed fit, on the link's scale.
+    root: Array  # Of their covariance, as [cell, source].
+    fitted: Array  # Each run's proportion or rate, by maximum likelihood.
+    likelihood: Likelihood
+
+
+class CountDesign(Protocol):
+    """An experiment's design, ready for any counts."""
+
+    def root_at(self, means: Array) -> Array:
+        """Return the root of Wald's covariance of the cells, if they have those true means."""
+
+    def fit(self, events: Array) -> CountFit:
+        """Return the fits to each run's events."""
+
+
+def count_design(experiment: Experiment, link: Link) -> CountDesign:
+    """Return the simplest design that serves the experiment."""
+    if isinstance(experiment.means, PlainMeans) and not experiment.layout.terms:
+        return _CellsAlone(experiment.layout, link)
+    return _Regression(experiment, link)
+
+
+def sizes_of(layout: Layout) -> Array:
+    """Return each run's trials or exposure."""
+    return np.ones(len(layout.cells)) if layout.weights is None else layout.weights
+
+
+class _CellsAlone:
+    """A model of cells alone, whose fit is each cell's events over its size."""
+
+    def __init__(self, layout: Layout, link: Link) -> None:
+        self._link = link
+        self._cells = layout.filled_codes
+        self._sizes = layout.totals[layout.filled].astype(float)
+
+    def root_at(self, means: Array) -> Array:
+        return np.diag(np.sqrt(self._link.variance(means) / self._sizes))
+
+    def fit(self, events: Array) -> CountFit:
+        totals = np.bincount(self._cells, events).astype(float)
+        means = np.divide(*self._link.smoothed(totals, self._sizes))
+        likelihood = CellLikelihood(self._link.name, totals, self._sizes, dispersion=1.0)
+        fitted = (totals / self._sizes)[self._cells]
+        return CountFit(self._link.of(means), self.root_at(means), fitted, likelihood)
+
+
+class _Regression:
+    """A logistic or Poisson regression. Runs that are alike in the whole design are one row of it."""
+
+    def __init__(self, experiment: Experiment, link: Link) -> None:
+        """Merge the runs that are alike, sort them by the absorbed blocks, and find a basis."""
+        from .._design.adjusting import AdjustedMeans, diagonal_matrix  # This loads SciPy.
+
+        layout = experiment.layout
+        self._link = link
+        absorbed = sorted(layout.finest_terms(), key=lambda term: term.count)[-1:]
+        measured = [values for values in layout.covariates.values() if values is not None]
+        keys = [*(term.codes for term in (*absorbed, *layout.terms)), layout.cells]
+        keys += [np.unique(values, return_inverse=True)[1] for values in measured]
+        self._rows, count = combined(keys)  # Each run's row.
+        first_runs = np.unique(self._rows, return_index=True)[1]
+        sizes = np.bincount(self._rows, sizes_of(layout)).astype(float)
+        merged = dataclasses.replace(layout.subset(first_runs), weights=sizes)
+        self._cells = merged.filled_codes
+        basis, weights = AdjustedMeans(merged).projections(diagonal_matrix(np.ones(count)))
+        self._weights_of_means = weights * np.sqrt(sizes)[:, None]
+        block_sizes = np.bincount(absorbed[0].codes[first_runs]) if absorbed else np.array([count])
+        self._glm = Glm(
+            link.is_binomial, basis / np.sqrt(sizes)[:, None], block_sizes, 0 * sizes, sizes
+        )
+
+    def root_at(self, means: Array) -> Array:
+        return self._root(self._glm.sizes / self._link.variance(means[self._cells]))
+
+    def _root(self, row_weights: Array) -> Array:
+        covariance = self._weights_of_means.T @ self._glm.solve(row_weights, self._weights_of_means)
+        values, vectors = np.linalg.eigh(covariance)
+        return np.asarray(vectors * np.sqrt(values.clip(0)))
+
+    def fit(self, events: Array) -> CountFit:
+        """Return the smoothed fit, and the maximum-likelihood one, which starts from it."""
+        link = self._link
+        glm = dataclasses.replace(self._glm, events=np.bincount(self._rows, events).astype(float))
+        shares = glm.sizes / np.bincount(self._cells, glm.sizes)[self._cells]
+        more_events, more_sizes = link.smoothed(glm.events, glm.sizes, shares)
+        overall = np.full(len(shares), more_events.sum() / more_sizes.sum())
+        smoothed = dataclasses.replace(glm, events=more_events, sizes=more_sizes).fit(
+            link.of(overall)
+        )[0]
+        fitted = glm.fit(smoothed)[0]
+        likelihood = GlmLikelihood(
+            **vars(glm),
+            weights_of_means=self._weights_of_means,
+            fitted=fitted,
+            smoothed=smoothed,
+            dispersion=1.0,
+        )
+        means = link.inverse(fitted)
+        has_drifted = glm.residuals_and_variances(fitted)[1] < NO_VARIANCE
+        if link.is_binomial:
+            means[has_drifted] = means[has_drifted].round()
+        else:
+            means[has_drifted] = 0
+        root = self._root(glm.residuals_and_variances(smoothed)[1])
+        return CountFit(smoothed @ self._weights_of_means, root, means[self._rows], likelihood)
+
+
+def varying_runs(link: Link, fitted: Array) -> Indices:
+    """Return the positions of the runs whose fitted variance is not 0."""
+    return np.flatnonzero((fitted > 0) & (fitted < 1) if link.is_binomial else fitted > 0)
+
+
+def pearson(experiment: Experiment, link: Link, events: Array, fitted: Array) -> tuple[float, int]:
+    """Return Pearson's X² and its df.
+
+    Runs whose fitted variance is 0 are left out, with the coefficients that only they determine.
+    """
+    layout = experiment.layout
+    runs = varying_runs(link, fitted)
+    if not runs.size:
+        return 0.0, 0
+    means = fitted[runs]
+    expected = sizes_of(layout)[runs] * means
+    variances = expected * (1 - means) if link.is_binomial else expected
+    rank = experiment.means.rank
+    if len(runs) < len(fitted):
+        design = dataclasses.replace(experiment.design, allows_empty_cells=True)
+        rank = Experiment(design, layout.subset(runs)).means.rank
+    return float(((events[runs] - expected) ** 2 / variances).sum()), len(runs) - rank
