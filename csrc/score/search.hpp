@@ -100,7 +100,7 @@ Ends lower_ends(const Profile& profile, const Smoothed& smoothed, Height&& heigh
   const auto reaching = [&](double z, const ScorePoint& first) {
     return rising_root(profile, [z](const ScorePoint& at) { return at.z - z; }, origin, first);
   };
-  const auto standard = reaching(d, profile.at(guess));
+  const auto standard = reaching(d, profile.at(std::min(guess, profile.limit())));
   if (!standard) return {edge, edge};
   const auto excess = [&](const ScorePoint& at) {
     return at.z - height(smoothed.statistic_at(at));

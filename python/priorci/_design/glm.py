@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
 from .._checks import Array, Indices
@@ -19,12 +20,19 @@ from .links import expit
 
 # The least weight of a row. It stops a drift before the weights' range can spoil the arithmetic.
 _LEAST_WEIGHT = 1e-10
-NO_VARIANCE = 1e-8  # A row with a smaller fitted variance has drifted.
+_NO_VARIANCE = 1e-8  # A row with a smaller fitted variance has drifted.
+_LARGE_RESIDUAL = (
+    1e3  # Rounding grows with the residuals, so past this all these tolerances do too.
+)
 # These are compared with the fall in the deviance that a step predicts.
 _SURE = 1e-2  # Under this the step is taken untested, as the test could see mostly rounding.
 _SETTLED = 1e-9
+_NEGLIGIBLE = 1e-4  # A fit that is only creeping, as under separation, may stop with this left.
 _LONGEST_STEP = 3  # in η. The curvature changes by about e for each unit.
-_MOST_STEPS = 500
+_USUAL_STEPS = 40  # A fit that needs more is being held back by the least weights.
+_FAR_OUT = 50  # in η
+_CREEPING_STEPS = 100
+_MOST_STEPS = 1000
 _MOST_HALVINGS = 40
 
 
@@ -47,14 +55,24 @@ class Glm:
         rest = expit(-predictor)
         return self.events * rest - (self.sizes - self.events) * mean, self.sizes * mean * rest
 
+    def has_drifted(self, predictor: Array) -> NDArray[np.bool_]:
+        """Return which rows of a fit have no variance, as their own fit is not finite."""
+        residuals, variances = self.residuals_and_variances(predictor)
+        return variances < _NO_VARIANCE * _roughness(residuals)
+
     def deviance(self, predictor: Array) -> float:
         """Return twice the negative log likelihood, up to a constant."""
         cumulant = np.logaddexp(0, predictor) if self.is_binomial else np.exp(predictor)
         return float(2 * (self.sizes @ cumulant - self.events @ predictor))
 
+    def weights(self, predictor: Array) -> Array:
+        """Return each row's weight in the information, which is never quite 0."""
+        residuals, variances = self.residuals_and_variances(predictor)
+        return np.maximum(variances, _LEAST_WEIGHT * _roughness(residuals))
+
     def solve(self, weights: Array, columns: Array) -> Array:
         """Return X (XᵀWX)⁻¹ Xᵀ times those columns, which are [row, column]."""
-        weights = np.maximum(weights, _LEAST_WEIGHT)[:, None]
+        weights = weights[:, None]
         starts = np.cumsum(self.block_sizes) - self.block_sizes
         totals = np.add.reduceat(weights, starts)
 
@@ -67,15 +85,21 @@ class Glm:
         return np.asarray(within @ coefficients + by_block(columns))
 
     def safe_share(self, predictor: Array, step: Array) -> float:
-        """Return the share of a step that moves no row far against its own counts."""
-        scarce = np.log(self.sizes)  # A row's fitted events are under 1 where η is under −scarce.
-        rise = step - np.maximum(-predictor - scarce, 0)
-        fall = -step
+        """Return the share of a step that moves no row far against its own counts.
+
+        A row's loss grows only linearly once it is far from its counts, so it may then go further.
+        """
+        log_sizes = np.log(self.sizes)
+        room_below = _LONGEST_STEP + np.abs(predictor) / 2
+        room_above = _LONGEST_STEP + np.maximum(-predictor - log_sizes, 0)
         if self.is_binomial:
-            rise = np.where(self.events < self.sizes, rise, 0)
-            fall = fall - np.maximum(predictor - scarce, 0)
-        longest = max(rise.max(), fall[self.events > 0].max(initial=0))
-        return 1.0 if longest <= _LONGEST_STEP else float(_LONGEST_STEP / longest)
+            room_above = np.where(
+                self.events < self.sizes, np.maximum(room_above, room_below), np.inf
+            )
+            room_below = np.maximum(room_below, _LONGEST_STEP + predictor - log_sizes)
+        rises = step / room_above
+        falls = -(step / room_below)[self.events > 0]
+        return 1 / float(max(rises.max(), falls.max(initial=1)))
 
     def fit(self, predictor: Array, target: Array | None = None) -> tuple[Array, Array, float]:
         """Return the maximum-likelihood η, by Newton's method from the given one.
@@ -86,21 +110,28 @@ class Glm:
         """
         held = np.zeros(len(predictor)) if target is None else target
         is_settled = False
-        for _ in range(_MOST_STEPS):
+        for count in range(_MOST_STEPS):
             residuals, variances = self.residuals_and_variances(predictor)
-            step, covariance = self.solve(variances, np.column_stack([residuals, held])).T
+            roughness = _roughness(residuals)
+            least: Array | float = _LEAST_WEIGHT * roughness
+            if count > _USUAL_STEPS:
+                # A covariate that separates the rows can carry some so far that even their least
+                # weight is most of the curvature.
+                least = least / (1 + (predictor / _FAR_OUT) ** 2)
+            weights = np.maximum(variances, least)
+            step, covariance = self.solve(weights, np.column_stack([residuals, held])).T
             z = 0.0
             if target is not None:
                 error = math.sqrt(target @ covariance)
                 z = float(residuals @ covariance / error)
                 step = step - covariance * (z / error)
-            fall = step**2 @ np.maximum(variances, _LEAST_WEIGHT)
+            fall = step**2 @ weights / roughness
             if is_settled:
                 return predictor, covariance, z
             # One more pass follows, so that the statistic is that of the settled fit.
-            is_settled = fall < _SETTLED * (1 + z * z)
+            is_settled = fall < (_NEGLIGIBLE if count > _CREEPING_STEPS else _SETTLED) * (1 + z * z)
             step = step * self.safe_share(predictor, step)
-            if fall > _SURE:
+            if fall * roughness > _SURE:
                 before = self.deviance(predictor)
                 for _ in range(_MOST_HALVINGS):
                     if self.deviance(predictor + step) <= before:
@@ -108,3 +139,8 @@ class Glm:
                     step = step / 2
             predictor = predictor + step
         raise _core.ConvergenceError("the fit of the counts did not converge")
+
+
+def _roughness(residuals: Array) -> float:
+    """Return the factor, of at least 1, by which those residuals loosen the tolerances."""
+    return max(float(np.abs(residuals).max()) / _LARGE_RESIDUAL, 1)

@@ -21,8 +21,9 @@ from .links import LINKS
 # A target has no finite estimate if its variance at the fit is so many times the smoothed fit's.
 _DRIFTED = 1e4
 # These are distances from the smoothed estimate, over the sum of the sizes of the target's weights.
-_ACCEPTED = 12  # An infinite estimate is as good as reached here.
+_ACCEPTED = (12, 100, 1000)  # An infinite estimate is usually as good as reached at the first.
 _INFINITE = 40  # An end that is further than this is taken as infinite.
+_NEARLY_ZERO = 0.1  # Every rule accepts a statistic that is under this.
 _HUGE_STATISTIC = 1e4  # The walk towards a null stops here, as the p-value is then negligible.
 _MOST_MOVES = 10_000
 
@@ -83,10 +84,8 @@ class GlmLikelihood:
             size = np.abs(targets[k]).sum()
             for side, rows in ((1, [1, 3]), (-1, [2, 4])):
                 profile = _Profile(self, side * targets[k], se)
-                start = (
-                    side * estimate + _ACCEPTED * size if profile.has_drifted else profile.estimate
-                )
-                farthest = min(start, side * estimate) - _INFINITE * max(size, se)
+                start = profile.accepted_value(side * estimate, size)
+                farthest = min(start, side * estimate) - _INFINITE * size
                 fit = side * estimate, se, side * statistic, rho
                 ends = _core.fitted_lower_ends(
                     profile.statistic, start, farthest, fit, plan, k, critical_values[k]
@@ -125,8 +124,7 @@ class _Profile:
         self.estimate = float(self._target @ model.fitted)
 
         def covariance_at(predictor: Array) -> Array:
-            variances = glm.residuals_and_variances(predictor)[1]
-            return glm.solve(variances, self._target[:, None])[:, 0]
+            return glm.solve(glm.weights(predictor), self._target[:, None])[:, 0]
 
         self._predictor = model.fitted
         self._covariance = covariance_at(model.fitted)
@@ -134,6 +132,17 @@ class _Profile:
         if self.has_drifted:
             self._predictor = model.smoothed
             self._covariance = covariance_at(model.smoothed)
+
+    def accepted_value(self, smoothed: float, size: float) -> float:
+        """Return a value of the target above which the lower end cannot lie.
+
+        That is its estimate, unless the fit has drifted. A value nearer to the `smoothed` estimate
+        is then quicker to search from. `size` is the sum of the sizes of the target's weights.
+        """
+        if not self.has_drifted:
+            return self.estimate
+        values = (smoothed + distance * size for distance in _ACCEPTED)
+        return next((v for v in values if self.statistic(v) < _NEARLY_ZERO), self.estimate)
 
     def statistic(self, value: float) -> float:
         """Return the score statistic for "the target has that value", over √φ."""

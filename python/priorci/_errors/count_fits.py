@@ -13,7 +13,7 @@ import numpy as np
 
 from .._checks import Array, Indices
 from .._design.experiment import Experiment, PlainMeans
-from .._design.glm import NO_VARIANCE, Glm
+from .._design.glm import Glm
 from .._design.layout import Layout, combined
 from .._design.likelihoods import CellLikelihood, GlmLikelihood, Likelihood
 from .._design.links import Link
@@ -121,12 +121,12 @@ class _Regression:
             dispersion=1.0,
         )
         means = link.inverse(fitted)
-        has_drifted = glm.residuals_and_variances(fitted)[1] < NO_VARIANCE
+        has_drifted = glm.has_drifted(fitted)
         if link.is_binomial:
             means[has_drifted] = means[has_drifted].round()
         else:
             means[has_drifted] = 0
-        root = self._root(glm.residuals_and_variances(smoothed)[1])
+        root = self._root(glm.weights(smoothed))
         return CountFit(smoothed @ self._weights_of_means, root, means[self._rows], likelihood)
 
 

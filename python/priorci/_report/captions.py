@@ -48,12 +48,17 @@ def captions_of(report: Plan | Intervals) -> Captions:
 def _of_means(about: Description, response: str | None, is_ratio: bool) -> Captions:
     """Return the captions of cell means or marginal means."""
     mean = about.errors.nouns(is_ratio)[0]
+    measure = response or "estimate"
+    if response and not mean.endswith(
+        "mean"
+    ):  # A proportion or a rate is not in the response's units.
+        measure = f"{mean} of {response}"
     kind = "marginal" if about.averaged else "cell"
     headings, rows, frame, records = _by_other_factors(about, 0)
     return Captions(
         title=f"for the {kind} {mean}s" + (f" of {response}" if response else ""),
         estimate=mean,
-        measure=response or "estimate",
+        measure=measure,
         headings=headings,
         rows=rows,
         frame=frame,
