@@ -41,7 +41,9 @@ add_library(priorci_core STATIC
   plan/making.cpp
   plan/plan.cpp
   plan/reduction.cpp
-  score/cells.cpp)
+  score/cells.cpp
+  batch/cells.cpp
+  batch/welch.cpp)
 target_link_libraries(priorci_core PUBLIC priorci_flags)
 target_link_libraries(priorci_core PRIVATE Threads::Threads $<TARGET_NAME_IF_EXISTS:OpenMP::OpenMP_CXX>)
 

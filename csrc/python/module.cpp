@@ -242,4 +242,5 @@ PYBIND11_MODULE(_core, module) {
   register_search(module);
   register_data(module);
   register_scores(module);
+  register_batch(module);
 }

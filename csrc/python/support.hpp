@@ -91,6 +91,7 @@ Array map_array(const Array& values, const Function& function) {
   return result;
 }
 
+void register_batch(py::module_& module);
 void register_data(py::module_& module);
 void register_scores(py::module_& module);
 void register_search(py::module_& module);

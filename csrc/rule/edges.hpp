@@ -90,7 +90,7 @@ class Heights {
 
  private:
   const Edge edge_;
-  double side_ = 0, from_ = 0, to_ = 0, terms_[limits::kOrder];
+  double side_ = 0, from_ = 0, to_ = 0, terms_[limits::kOrder]{};
 };
 
 }  // namespace priorci

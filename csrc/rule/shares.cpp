@@ -287,32 +287,33 @@ void Shares::fill_from_table(const double* t, const double* x, const double* rho
   }
 }
 
-double Shares::at(double t, double x, double rho) const {
+double Shares::at(double t, double x, double rho, const Reading& reading) const {
   if (std::isnan(t) || std::isnan(x) || std::isnan(rho)) return NAN;
   if (std::isinf(t)) return 0;
-  if (table_.stretches == 0) return least_share(RuleEdge{rule_, rho_}, shapes_[0], t, x);
+  if (table_.stretches == 0) return least_share(RuleEdge{rule_, rho_}, shapes_[0], t, x, reading);
   if (rho <= table_.edges[0] || rho > table_.edges[table_.stretches]) {
-    return tail_(std::abs(t)) / tail_(table_.critical_value);
+    return reading.beyond / tail_(table_.critical_value);
   }
   const int stretch = interval_of(rho, table_.edges, table_.stretches);
   require(table_.places[stretch] >= 0, "the table has no rule yet for rho = ", rho);
-  return least_share(TableEdge{table_, stretch, rho}, shapes_[stretch], t, x);
+  return least_share(TableEdge{table_, stretch, rho}, shapes_[stretch], t, x, reading);
 }
 
 template <class Edge>
-double Shares::least_share(const Edge& edge, EdgeShape shape, double t, double x) const {
+double Shares::least_share(const Edge& edge, EdgeShape shape, double t, double x,
+                           const Reading& reading) const {
   // For the interval to lie above the null. `beyond` is the tail past t.
   const auto upper_share = [&](double t, double x, double beyond) {
-    const Curve curve(edge.rho, inverse_root_df_, x, t / scale_);
+    const Curve curve(edge.rho, inverse_root_df_, x, t / reading.scale);
     double misses = 0, extreme = 0, is_above = 0;  // M and I
     for_each_crossing(edge, curve, shape.turns_back, [&](double height, double direction) {
-      const double tail = tail_(scale_ * height);
+      const double tail = reading.tail(reading.scale * height);
       misses += direction * tail, extreme += direction * std::min(tail, beyond);
       is_above += direction * (beyond < tail);  // it ends as 0 or 1
     });
     return (extreme + (1 - is_above) * (misses - extreme + beyond - extreme)) / misses;
   };
-  const double beyond = tail_(std::abs(t)), side = std::copysign(1.0, t);
+  const double beyond = reading.beyond, side = std::copysign(1.0, t);
   const double nearer = upper_share(side * t, side * x, beyond);
   if (nearer * shape.largest_tail <= 1 - beyond) return nearer;  // the other end cannot be nearer
   return std::min(nearer, upper_share(-side * t, -side * x, 1 - beyond));

@@ -2,6 +2,7 @@
 // the rule's level (docs/method.md, "P-values").
 #pragma once
 
+#include <cmath>
 #include <initializer_list>
 #include <vector>
 
@@ -24,6 +25,16 @@ class Shares {
   void fill(const double* t, const double* x, const double* rho, std::size_t count, double* out,
             std::size_t stride = 1) const;
 
+  // How one row's edge is read: it is multiplied by `scale`, and its tails are those of `tail`.
+  struct Reading {
+    const StudentTail& tail;
+    double scale;
+    double beyond;  // The tail beyond the row's own |t|.
+  };
+  // Returns one share, by the search that serves any edge. A reading other than the object's own
+  // must keep the tail beyond the critical value, and have fewer df.
+  double at(double t, double x, double rho, const Reading& reading) const;
+
  private:
   struct EdgeShape {
     // Whether a curve of constant psi may cross the rule's edge more than once.
@@ -36,13 +47,15 @@ class Shares {
   // several rho.
   template <class Edge>
   EdgeShape shape_of(std::initializer_list<Edge> edges) const;
-  // Returns one share, by the search that serves any edge.
-  double at(double t, double x, double rho) const;
+  double at(double t, double x, double rho) const {
+    return at(t, x, rho, {tail_, scale_, tail_(std::abs(t))});
+  }
   // Does the work of `fill` for a few rows of a table side by side.
   void fill_from_table(const double* t, const double* x, const double* rho, int count, double* out,
                        std::size_t stride) const;
   template <class Edge>
-  double least_share(const Edge& edge, EdgeShape shape, double t, double x) const;
+  double least_share(const Edge& edge, EdgeShape shape, double t, double x,
+                     const Reading& reading) const;
 
   simd::RuleForm rule_{};
   simd::RhoTable table_{};

@@ -29,7 +29,7 @@ LAYERS += [
     "__main__",
 ]
 FOLDERS = ["runtime", "math", "text", "simd", "kernel", "rule", "window", "line"]
-FOLDERS += ["integrals", "search", "plan", "score", "python", "c"]
+FOLDERS += ["integrals", "search", "plan", "score", "batch", "python", "c"]
 # Rule.apply returns Intervals, and Intervals.rule returns a Rule.
 THE_ONE_WAY_BACK = (("_rules", "rule"), ("_analysis", "intervals"))
 

@@ -24,6 +24,7 @@ from .._rules.problem import Problem
 from .._rules.rule import Rule, checked_rule
 from .._runtime import warn
 from .intervals import Intervals
+from .many_experiments import analyse_many
 from .parameters import estimate_parameters, experiment_parameters
 from .plan import Plan
 from .requests import Request
@@ -55,6 +56,7 @@ def cell_means(
     log: bool = False,
     random: Names | Mapping[str, float] | None = None,
     outcome: Outcome | str | None = None,
+    by: Names | None = None,
 ) -> Intervals:
     """Return intervals for the cell means, using the belief that some effects are zero.
 
@@ -132,6 +134,7 @@ def compare(
     log: bool = False,
     random: Names | Mapping[str, float] | None = None,
     outcome: Outcome | str | None = None,
+    by: Names | None = None,
 ) -> Intervals:
     """Return intervals for differences between one factor's levels, at each combination of the
     others.
@@ -167,6 +170,8 @@ def compare(
 
 def _analyse(request: Request) -> Intervals:
     """Return the intervals of `cell_means` or `compare`: make a plan, and apply it at once."""
+    if request.is_of_many:
+        return analyse_many(request)
     errors, responses = request.observed_errors()
     plan = Plan._for_experiment(errors, request.tuning)
     return plan._analyse_runs(responses, plan._origin)
@@ -269,7 +274,7 @@ def from_estimates(
     simultaneous: bool = False,
     lam: float | None = None,
     max_loss: float | None = None,
-    id: str | None = None,
+    id: Names | None = None,
     clusters: int | None = None,
 ) -> Intervals:
     """Return intervals for contrasts of normal estimates, using the belief that `prior` equals

@@ -115,7 +115,7 @@ class Intervals:
     @property
     def df(self) -> float:
         """The degrees of freedom: `math.inf` if σ is known, and the least if they differ."""
-        return float(self._rules.df)
+        return float(min(self._rules.dfs))
 
     @property
     def confidence(self) -> float:
@@ -148,7 +148,7 @@ class Intervals:
 
     @property
     def plan(self) -> Plan | None:
-        """The `Plan` that was applied, or None if only a rule was."""
+        """The `Plan` that was applied, or None if only a rule was, or if `by` was given."""
         return self._plan
 
     @property
@@ -260,8 +260,9 @@ class Intervals:
         Returns
         -------
         data frame
-            A batch's rows are numbered in the column "experiment". They keep the column that `id`
-            named, or a pandas index that is not the default one.
+            A batch's rows are numbered in the column "experiment". They keep the columns that `id`
+            or `by` named, or a pandas index that is not the default one. With `by`, the column
+            "status" is "ok", "part of the belief", "standard", "missing cell" or "unusable cell".
 
         Examples
         --------

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .. import _labels
 from .._checks import Array
 from .._labels import Axis
-from .._reading.identities import columns_of
+from .._reading.identities import columns_of, joined_columns
 from .._reading.origin import Origin
 from .._rules.arrays import Arrays
 from .._runtime import warn
@@ -56,15 +56,18 @@ def aligned_null(
 def _without_identities(null: Any, origin: Origin) -> tuple[Any, list[Any] | None]:
     """Return a frame's other columns and its identities, if it has the column that `id` named."""
     columns = dict(columns_of(null) or {})
-    if not origin.identities or origin.identities[0][0] not in columns:
+    names = [name for name, _ in origin.identities]
+    if not names or not all(name in columns for name in names):
         return null, None
-    identities = list(np.array(columns.pop(origin.identities[0][0])))
+    identities = list(np.array(joined_columns([columns.pop(name) for name in names])))
     return {name: np.asarray(column) for name, column in columns.items()}, identities
 
 
 def _row_labels(origin: Origin, count: int) -> Any:
     """Return the labels of a batch's rows, which are their numbers if the data had none."""
-    columns = origin.identities or origin.frame_index
+    if origin.identities:
+        return list(joined_columns([values for _, values in origin.identities]))
+    columns = origin.frame_index
     if len(columns) < 2:
         return list(columns[0][1]) if columns else range(count)
     import pandas  # Only a pandas index has several levels.

@@ -67,6 +67,12 @@ outcome : Normal, Binomial, Poisson or str, optional
     errors with one variance, and an `AssumptionWarning` says if the data contradict that. Any
     outcome whose intervals are approximate refuses `sigma`, `df` and `rule`, and its plan refuses
     `apply`, `export` and arrays.
+by : str or list of str, optional
+    Columns whose combinations tell apart many experiments with the same factors and levels. The
+    result is one batch, in the order of their first rows. It needs individual intervals, cells
+    alone, and proportions, counts, or means with a variance for each cell. The dispersion is not
+    estimated. A missing or unusable cell spoils only the intervals that need it, and the column
+    "status" of `Intervals.to_frame` says which.
 sheet : str or int, optional
     A workbook's sheet, by name or by number from 1. Needed only if several have the columns.
 decimal : {".", ","}, optional
@@ -106,9 +112,9 @@ simultaneous : bool
 lam, max_loss : float, optional
     The tuning of each target's capped rule: 0.02 and 0.1 by default. A wrong belief then adds
     at most 10% to the squared width, but can turn 80% power into under 70%.
-id : str, optional
-    A column of the estimates' frame that identifies its rows, and is no coefficient. Frames of
-    `se` and `sigma` must have it too, and are matched by it. `Intervals.to_frame` carries it.
+id : str or list of str, optional
+    The columns of the estimates' frame that identify its rows, and are no coefficients. Frames of
+    `se` and `sigma` must have them too, and are matched by them. `Intervals.to_frame` carries them.
 """
 
 

@@ -340,7 +340,7 @@ class Plan:
         *,
         se: Any = None,
         covariance: Any = None,
-        id: str | None = None,
+        id: Names | None = None,
     ) -> Intervals:
         """Return the planned intervals, from the coefficients of one experiment or of a batch.
 
@@ -727,6 +727,11 @@ class Plan:
     def _analyse_array(self, errors: ErrorModel, data: Any) -> Intervals:
         """Return the intervals for responses that are in the order of the plan's runs."""
         errors.require_fixed_rules("take an array of responses")
+        if errors.experiment.is_of_summaries:
+            raise ValueError(
+                "this plan is for a table of summaries, and an array has no standard deviations: "
+                "give a table, or give the cell means and sigma to apply"
+            )
         planned = errors.experiment.design.response
         values = responses_by_run(errors.experiment, data)
         names: Sequence[str] = planned

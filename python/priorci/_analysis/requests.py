@@ -14,6 +14,7 @@ from .._errors.base import ErrorModel
 from .._input import FileOptions
 from .._optimize.tuning import Tuning
 from .._question.estimands import Estimands
+from .._reading.long_tables import LongTable, read_long_table
 from .._reading.runs import Responses, read_layout, read_runs
 from .._rules.rule import checked_rule
 
@@ -30,29 +31,48 @@ class Request:
         self._table = table
         self._keywords = keywords
         _checks.confidence(keywords["confidence"])
-        self._design = Design.checked(table, keywords, names_response=is_plan)
+        self.design = Design.checked(table, keywords, names_response=is_plan)
         rule = checked_rule(keywords.get("rule"))
         self.tuning = Tuning.checked(keywords["lam"], keywords["max_loss"], rule)
         self._options = FileOptions(keywords["sheet"], keywords["decimal"], keywords["encoding"])
 
     def planned_errors(self) -> ErrorModel:
         """Read a table that needs no response, and return its error model."""
-        layout = read_layout(self._table, self._design, self._options)
-        outcome = self._design.outcome._for_plan(layout)
-        return self._error_model(dataclasses.replace(self._design, outcome=outcome), layout)
+        layout = read_layout(self._table, self.design, self._options)
+        outcome = self.design.outcome._for_plan(layout)
+        return self._error_model(dataclasses.replace(self.design, outcome=outcome), layout)
 
     def observed_errors(self) -> tuple[ErrorModel, Responses]:
         """Read the table, and return its responses and the error model that is fitted to them."""
         response = self._keywords["response"]
-        layout, responses = read_runs(self._table, response, self._design, self._options)
-        return self._error_model(self._design, layout).estimate(responses), responses
+        layout, responses = read_runs(self._table, response, self.design, self._options)
+        return self._error_model(self.design, layout).estimate(responses), responses
+
+    @property
+    def is_of_many(self) -> bool:
+        """Whether the table holds many experiments, which `by` tells apart."""
+        return bool(_checks.optional_names(self._keywords["by"], "by"))
+
+    @property
+    def is_simultaneous(self) -> bool:
+        return bool(_checks.simultaneous(self._keywords["simultaneous"], "of" in self._keywords))
+
+    def long_table(self) -> LongTable:
+        """Read a table of many experiments."""
+        by = _checks.column_names(self._keywords["by"], "by")
+        return read_long_table(
+            self._table, self._keywords["response"], by, self.design, self._options
+        )
 
     def _error_model(self, design: Design, layout: Layout) -> ErrorModel:
-        """Return the error model for the question that the keywords ask of that layout."""
+        return error_model_for(design, layout, self.estimands(layout))
+
+    def estimands(self, layout: Layout) -> Estimands:
+        """Return what the keywords ask of that layout."""
         keywords = self._keywords
         if "of" in keywords and keywords["of"] is None:
             raise ValueError("of must name the factor whose levels are compared")
-        estimands = Estimands.checked(
+        return Estimands.checked(
             layout,
             confidence=keywords["confidence"],
             simultaneous=keywords["simultaneous"],
@@ -62,4 +82,3 @@ class Request:
             versus=keywords.get("versus"),
             contrasts=keywords.get("contrasts"),
         )
-        return error_model_for(design, layout, estimands)

@@ -81,6 +81,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         options.file = options.block.pop()  # "--block COL FILE", which takes both as terms
     if getattr(options, "plot_kind", None) and options.plot is None:
         parser.error("--plot-kind says what --plot draws, so give --plot FILE with it")
+    if getattr(options, "by", None) and options.plot is not None:
+        parser.error("--plot draws one experiment, so it does not go with --by")
     return options
 
 
@@ -215,12 +217,19 @@ def _add_analyse(commands: Any, settled: list[str]) -> None:
 
 
 def _add_analysis(commands: Any, name: str, summary: str) -> argparse.ArgumentParser:
+    """Add a command that plans and analyses at once, with its data and factors, and return it."""
     parser: argparse.ArgumentParser = commands.add_parser(
         name, help=summary, description=f"Prints {summary}.", epilog=f"{_OWN_RULES} {_WARNING}"
     )
     _add_data(parser)
     parser.add_argument(
         "--factors", nargs="+", required=True, metavar="COL", help="two or more columns"
+    )
+    parser.add_argument(
+        "--by",
+        nargs="+",
+        metavar="COL",
+        help="columns that tell apart many experiments in one table",
     )
     return parser
 

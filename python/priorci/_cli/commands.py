@@ -44,7 +44,7 @@ def run_analysis(options: Namespace) -> None:
     """Run `cell-means` or `compare`."""
     outputs = Outputs({"plot": options.plot}, [options.file, vars(options).get("rule")])
     analyse: Any = compare if options.command == "compare" else cell_means
-    keywords = _choices(options) | _reading(options)
+    keywords = _choices(options) | _reading(options) | {"by": options.by}
     _analyse_and_show(
         options, outputs, lambda runs: analyse(runs, options.response, options.factors, **keywords)
     )

@@ -12,8 +12,17 @@ from .._design.outcomes import KINDS, Outcome
 # The flag of each of the outcomes' arguments.
 _FLAGS = {
     name: "--" + name.replace("_", "-")
-    for name in ("variance_by", "trials", "event", "exposure", "scale", "dispersion", "expected")
-}
+    for name in (
+        "variance_by",
+        "trials",
+        "event",
+        "exposure",
+        "scale",
+        "dispersion",
+        "expected",
+        "n",
+    )
+} | {"sd": "--cell-sd", "se": "--cell-se"}
 _IMPLYING = {"trials": "binomial", "event": "binomial", "exposure": "poisson"}
 
 
@@ -31,6 +40,9 @@ def add_outcome(parser: argparse.ArgumentParser) -> list[argparse.Action]:
             metavar="TERM",
             help="a variance for each level of this column; A:B for combinations",
         ),
+        add("--n", metavar="COL", help="for a table of means: how many runs each is the mean of"),
+        add("--cell-sd", metavar="COL", help="with --n: the standard deviation of those runs"),
+        add("--cell-se", metavar="COL", help="with --n: or else the standard error of their mean"),
         add(
             "--trials", metavar="COL", help="binomial: how many trials each row's events are out of"
         ),
@@ -43,7 +55,10 @@ def add_outcome(parser: argparse.ArgumentParser) -> list[argparse.Action]:
         add(
             "--scale",
             metavar="SCALE",
-            help="binomial: odds-ratio (the default), ratio or difference",
+            help=(
+                "for proportions: odds-ratio (the default), ratio or difference. For means: "
+                "difference (the default) or ratio"
+            ),
         ),
         add(
             "--dispersion",
@@ -62,7 +77,8 @@ def add_outcome(parser: argparse.ArgumentParser) -> list[argparse.Action]:
 
 def outcome_of(options: argparse.Namespace) -> Outcome:
     """Return the outcome that those flags describe, or refuse a flag that does not suit it."""
-    given = {name: value for name in _FLAGS if (value := getattr(options, name)) is not None}
+    values = {name: getattr(options, flag[2:].replace("-", "_")) for name, flag in _FLAGS.items()}
+    given = {name: value for name, value in values.items() if value is not None}
     implied = next((kind for name, kind in _IMPLYING.items() if name in given), "normal")
     name = options.outcome or implied
     kind: Any = KINDS[name]

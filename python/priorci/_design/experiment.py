@@ -10,11 +10,11 @@ from typing import Protocol
 
 import numpy as np
 
-from .. import _core
 from .._checks import Array
 from .choices import Design
 from .layout import Layout, group_means
-from .model import OUTSIDE_SIGMA
+from .model import IF_SUMMARIES, OUTSIDE_SIGMA
+from .outcomes import Normal
 
 
 class Means(Protocol):
@@ -48,13 +48,14 @@ class PlainMeans:
     def fit(self, y: Array) -> tuple[Array, Array]:
         means, residuals = group_means(y, self._cells, len(self.root), self._weights)
         for term in self._terms:
-            residuals = _core.group_means(residuals, term.codes, term.count)[1]
+            residuals = group_means(residuals, term.codes, term.count, self._weights)[1]
         return means, residuals
 
     def leverages(self) -> Array:
         leverages: Array = np.diag(self.root)[self._cells] ** 2
         for term in self._terms:
-            leverages += 1 / np.bincount(term.codes)[term.codes] - 1 / len(term.codes)
+            sizes = np.bincount(term.codes, self._weights)
+            leverages += 1 / sizes[term.codes] - 1 / sizes.sum()
         return leverages if self._weights is None else leverages * self._weights
 
 
@@ -94,7 +95,9 @@ class Experiment:
             self.means = AdjustedMeans(self.fitted)
         # A covariate that is still to be measured is taken as balanced, and costs only its df.
         self.unmeasured = [name for name, values in layout.covariates.items() if values is None]
-        self.residual_df = len(layout.cells) - self.means.rank - len(self.unmeasured)
+        self.is_of_summaries = isinstance(design.outcome, Normal) and layout.weights is not None
+        runs = int(layout.totals.sum()) if self.is_of_summaries else len(layout.cells)
+        self.residual_df = runs - self.means.rank - len(self.unmeasured)
 
     def with_random_sds(self, sds: Sequence[float]) -> Experiment:
         """Return a copy whose random terms have these standard deviations, over σ."""
@@ -111,11 +114,15 @@ class Experiment:
             return self.outside.df
         if self.residual_df < 1:
             cause = f"the {self.adjustments} use up the spare runs"
-            if self.layout.counts.max() == 1:
+            if self.layout.totals.max() == 1:
                 cause = "there is one run in each cell"
             cure = "replicate the experiment"
             if self.design.accepts_outside_sigma:
                 cure += f", or {OUTSIDE_SIGMA}"
+            if self.layout.totals.max() == 1 and not self.design.outcome._columns:
+                raise ValueError(
+                    f"{cause}, so sigma cannot be estimated. {IF_SUMMARIES}. Otherwise {cure}"
+                )
             raise ValueError(f"{cause}, so sigma cannot be estimated: {cure}")
         return float(self.residual_df)
 

@@ -41,7 +41,9 @@ class Term:
         cells = len(layout.filled)
         if self.count * cells > len(self.codes):
             return None
-        table = np.bincount(self.codes * cells + layout.filled_codes, minlength=self.count * cells)
+        table = np.bincount(
+            self.codes * cells + layout.filled_codes, layout.weights, self.count * cells
+        )
         table = table.reshape(self.count, cells)
         return None if np.ptp(table, axis=1).any() else table
 
@@ -139,6 +141,18 @@ class Layout:
             weights=None if self.weights is None else self.weights[runs],
         )
 
+    def single_runs(self) -> Layout:
+        """Return the layout in which each row is repeated by its weight, which must be whole."""
+        assert self.weights is not None
+        runs = np.repeat(np.arange(len(self.cells)), self.weights.astype(np.intp))
+        term = self.variance_term
+        return dataclasses.replace(
+            self.subset(runs),
+            covariates=dict.fromkeys(self.covariates),
+            variance_term=term and dataclasses.replace(term, codes=term.codes[runs]),
+            weights=None,
+        )
+
     def with_fixed_units(self) -> Layout:
         """Return the same layout, with its random terms as terms of fixed blocks."""
         return dataclasses.replace(self, terms=self.terms + self.random, random=())
@@ -171,7 +185,7 @@ class Layout:
         """
         if not self.terms:
             return 1
-        if len(self.terms) > 1 or self.weights is not None:
+        if len(self.terms) > 1:
             return None
         table = self.terms[0].counts_by_cell(self)
         return None if table is None or np.ptp(table) else int(table[0, 0])

@@ -28,6 +28,10 @@ class Link(NamedTuple):
         """What a cell's mean is called."""
         return "proportion" if self.is_binomial else "rate"
 
+    def gives_ratios(self, is_of_means: bool) -> bool:
+        """Return whether intervals for means, or else for comparisons, are reported exponentiated."""
+        return self.inverse is np.exp or (self.inverse is expit and not is_of_means)
+
     def smoothed(
         self, events: Array, sizes: Array, shares: Array | float = 1
     ) -> tuple[Array, Array]:

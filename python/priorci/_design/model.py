@@ -18,6 +18,10 @@ from .._checks import Array
 
 OUTSIDE_SIGMA = "give an estimate from outside the data as sigma (--sigma)"
 
+IF_SUMMARIES = (
+    "If each row is the mean of several runs, name the columns of their number and their standard "
+    "deviation, with outcome=Normal(n=..., sd=...) (--n and --cell-sd)"
+)
 _OUTSIDE = 1e-8  # a contrast's part outside the design's row space that is more than rounding
 
 _ROUNDING = 1e-8  # in an eigenvalue of the correlations

@@ -12,7 +12,7 @@ from .._checks import Names
 if TYPE_CHECKING:
     from .choices import Design
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from .._phrases import listing
 from .._spelling import label_of
@@ -76,6 +76,14 @@ class Normal(Outcome):
         or given as a list. Its columns need not be in the model. The intervals are then
         approximate, and each has its own df. For a variance in each cell, and nothing else in the
         model, the standard intervals are Welch's.
+    n, sd, se : str, optional
+        For a table of summaries, in which the response is each row's mean: the column with its
+        number of runs, and the one with their standard deviation or with the mean's standard error.
+        The result is just what the runs would give. Rows of one cell are combined, and any blocks
+        and covariates belong to the whole row. They do not go with `log`, `unit` or `random`.
+    scale : {"difference", "ratio"}
+        "ratio" compares arithmetic means as ratios, in the belief that the ratios multiply. It
+        needs a variance for each cell, and no other terms. σ is then a coefficient of variation.
 
     Examples
     --------
@@ -91,13 +99,54 @@ class Normal(Outcome):
     """
 
     variance_by: Names | None = None
+    n: str | None = None
+    sd: str | None = None
+    se: str | None = None
+    scale: str = "difference"
 
     _kind = "normal"
 
     def __post_init__(self) -> None:
-        self._set(
-            "variance_by", ":".join(_checks.optional_names(self.variance_by, "variance_by")) or None
-        )
+        """Check the fields, and join the columns of `variance_by` into one term."""
+        term = ":".join(_checks.optional_names(self.variance_by, "variance_by"))
+        self._set("variance_by", term or None)
+        self._set("scale", _checked_scale(self.scale, ["difference", "ratio"]))
+        for name in ("n", "sd", "se"):
+            _one_column(getattr(self, name), name)
+        spreads = sum(column is not None for column in (self.sd, self.se))
+        if spreads != int(self.n is not None):
+            raise ValueError(
+                "a table of summaries needs n (--n), and either sd (--cell-sd) or se (--cell-se)"
+            )
+
+    @property
+    def _columns(self) -> dict[str, str]:
+        roles = {"size": self.n, "sd": self.sd, "se": self.se}
+        return {role: name for role, name in roles.items() if name is not None}
+
+    def _check_design(self, design: Design) -> None:
+        """Refuse what needs the single runs if there are only summaries, and what ratios cannot
+        have.
+        """
+        of_runs = {"log": design.log, "unit": design.units, "random": design.random}
+        if self.n is not None and (given := [name for name, value in of_runs.items() if value]):
+            cure = (
+                '. For ratios of the means, give scale="ratio" (--scale ratio)'
+                if given[0] == "log"
+                else ""
+            )
+            raise ValueError(
+                f"{given[0]} (--{given[0]}) needs the single runs, which a table of summaries "
+                f"does not have: leave it out{cure}"
+            )
+        if self.scale == "ratio" and design.log:
+            raise ValueError(
+                'log (--log) gives ratios of geometric means, and scale="ratio" (--scale ratio) '
+                "those of arithmetic ones: choose one"
+            )
+        has_terms = design.blocks or design.covariates or design.random
+        if self.scale == "ratio" and (has_terms or self.variance_by is None):
+            raise ValueError(needs_each_cell(design.factors))
 
     @property
     def _variance_term(self) -> str | None:
@@ -247,6 +296,11 @@ class Binomial(CountOutcome):
     def _size_column(self) -> str | None:
         return self.trials
 
+    @property
+    def _has_single_trials(self) -> bool:
+        """Whether each row is one trial, or stands for individuals that each are."""
+        return self.trials is None or self.event is not None
+
     def _for_plan(self, layout: Layout) -> Outcome:
         is_by_trial = self.expected is not None and layout.weights is None and not layout.units
         return dataclasses.replace(self, dispersion=self.dispersion or 1.0) if is_by_trial else self
@@ -306,6 +360,16 @@ class Poisson(CountOutcome):
 
 KINDS: dict[str, type[Outcome]] = {kind._kind: kind for kind in (Normal, Binomial, Poisson)}
 _LINK_OF_SCALE = {link.comparison: link for link in (IDENTITY, LOGARITHM, LOGIT)}
+
+
+def needs_each_cell(factors: Sequence[str]) -> str:
+    """Return the message which says what ratios of arithmetic means need."""
+    cells = ":".join(factors)
+    return (
+        f"ratios of arithmetic means need a variance for each cell, by variance_by={cells!r} "
+        f"(--variance-by {cells}), and no other terms. Otherwise log (--log) gives ratios of "
+        "geometric means"
+    )
 
 
 def _one_column(name: Any, argument: str) -> str | None:

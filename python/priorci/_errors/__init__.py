@@ -10,7 +10,7 @@ from typing import Any
 
 from .._design.choices import Design
 from .._design.layout import Layout
-from .._design.outcomes import CountOutcome
+from .._design.outcomes import CountOutcome, Normal
 from .._question.error_summary import ErrorSummary
 from .._question.estimands import Estimands
 from .base import ErrorModel
@@ -23,6 +23,10 @@ def error_model_for(design: Design, layout: Layout, estimands: Estimands) -> Err
     """Return the error model of that experiment, with its variances as the design expects them."""
     if isinstance(design.outcome, CountOutcome):
         return Counts.of(design, layout, estimands)
+    if isinstance(design.outcome, Normal) and design.outcome.scale == "ratio":
+        from .ratios_of_means import RatiosOfMeans
+
+        return RatiosOfMeans.of(design, layout, estimands)
     if layout.variance_term:
         from .unequal_variances import UnequalVariances
 
@@ -37,10 +41,10 @@ def error_model_for(design: Design, layout: Layout, estimands: Estimands) -> Err
 def restored_summary(fields: dict[str, Any]) -> ErrorSummary:
     """Return the summary whose `record` is among those fields, and remove the record from them."""
     if own := dict(fields.pop("errors", {})):
-        from .unequal_variances import UnequalVariancesSummary
+        from .variances_summary import UnequalVariancesSummary, VarianceInEachCell
 
         kinds: dict[str | None, Any] = {
-            kind.kind: kind for kind in (UnequalVariancesSummary, CountsSummary)
+            kind.kind: kind for kind in (UnequalVariancesSummary, VarianceInEachCell, CountsSummary)
         }
         summary: ErrorSummary = kinds[own.pop("kind")](**own)
         return summary

@@ -48,7 +48,11 @@ def doubts_of_normality(
     `lowest_mean` is the lowest end of any interval for a mean.
     """
     values = responses.values
-    if experiment.design.log or not is_count(values[:_GLANCE]).all():
+    if (
+        experiment.design.log
+        or responses.scatter is not None
+        or not is_count(values[:_GLANCE]).all()
+    ):
         return []
     if values[:_GLANCE].max() <= 1 and ((values == 0) | (values == 1)).all():
         return [
@@ -76,6 +80,8 @@ def doubts_of_one_variance(
     if doubts := doubts_of_normality(experiment, responses, lowest_mean):
         return doubts
     doubt = residuals and _unequal_spread(experiment, residuals, responses.values)
+    if responses.scatter is not None:
+        doubt = _unequal_summaries(experiment.layout, responses.scatter)
     return [doubt] if doubt else []
 
 
@@ -111,6 +117,35 @@ def _unequal_spread(experiment: Experiment, residuals: Residuals, responses: Arr
     if rises and not experiment.design.log and is_count(responses).all():
         cure += ', or for counts outcome="poisson" (--outcome poisson)'
     return f"{evidence}, so these intervals may not hold: consider {cure}"
+
+
+def _unequal_summaries(layout: Layout, scatter: Array) -> str | None:
+    """Return a warning if the cells of a table of summaries differ in spread, or else None.
+
+    There are no runs to take medians of, so this is Bartlett's test.
+    """
+    assert layout.weights is not None
+    dfs = np.bincount(layout.cells, layout.weights - 1)
+    is_kept = dfs + 1 >= _LEAST_GROUP
+    if np.count_nonzero(is_kept) < 2 or not (unit := scatter.max()):
+        return None
+    dfs = dfs[is_kept]
+    variances = np.bincount(layout.cells, (scatter / unit) ** 2)[is_kept] / dfs
+    if variances.max() <= _HARMFUL_RATIO**2 * variances.min():
+        return None
+    from scipy import special
+
+    with np.errstate(divide="ignore"):  # A variance of 0 makes the statistic infinite.
+        statistic = dfs @ np.log(np.average(variances, weights=dfs) / variances)
+    correction = 1 + ((1 / dfs).sum() - 1 / dfs.sum()) / (3 * (len(dfs) - 1))
+    if special.chdtrc(len(dfs) - 1, statistic / correction) >= _FALSE_ALARM:
+        return None
+    sds = unit * np.sqrt(variances)
+    term = ":".join(layout.factors)
+    return (
+        f"the standard deviation runs from {sds.min():.2g} to {sds.max():.2g} across the cells, so "
+        f"these intervals may not hold: consider variance_by={term!r} (--variance-by {term})"
+    )
 
 
 def _allows_a_variance_for_each_cell(layout: Layout) -> bool:

@@ -77,10 +77,14 @@ class ErrorModel(ABC):
 
     def residuals(self, responses: Responses) -> Residuals | None:
         """Return the residuals of a sample of the runs, or None if none are left."""
+        if responses.scatter is not None:  # A table of summaries does not have the runs.
+            return None
         return least_squares_residuals(self.experiment.layout, responses.values)
 
     def observations(self, responses: Responses) -> tuple[Array, ...] | None:
         """Return each cell's responses for a plot of the means, or None if it should show none."""
+        if responses.scatter is not None:
+            return None
         return by_cell(self.experiment.layout, responses.values)
 
     def doubts(

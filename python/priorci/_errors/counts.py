@@ -26,7 +26,6 @@ from .._question.of_experiment import least_squares_question
 from .._question.question import Question
 from .._question.scaling import Copies, Scalable
 from .._reading.runs import Responses
-from .._storage.formats import stored_df
 from .base import ErrorModel
 from .count_fits import CountFit, count_design, pearson, sizes_of, varying_runs
 from .counts_summary import CountsSummary
@@ -92,9 +91,7 @@ class Counts(ErrorModel):
 
     @property
     def is_ratio(self) -> bool:
-        return self._link.inverse is np.exp or (
-            self._link is LOGIT and bool(self.estimands.compared)
-        )
+        return self._link.gives_ratios(is_of_means=not self.estimands.compared)
 
     @property
     def knows_its_errors(self) -> bool:
@@ -119,9 +116,7 @@ class Counts(ErrorModel):
         layout = self.experiment.layout
         if layout.weights is not None and layout.weights.max() == 1:
             return True
-        return not layout.units and (
-            self._outcome.trials is None or self._outcome.event is not None
-        )
+        return not layout.units and self._outcome._has_single_trials
 
     def least_squares(self) -> Question:
         return least_squares_question(self.experiment, self.estimands, df=math.inf)
@@ -247,7 +242,7 @@ class Counts(ErrorModel):
         if self._estimated is None:
             return {}
         root, dispersion, df, source = self._estimated
-        return {"estimated": [root.tolist(), dispersion, stored_df(df), source]}
+        return {"estimated": [root.tolist(), dispersion, None if math.isinf(df) else df, source]}
 
     def restored(self, record: dict[str, Any]) -> Counts:
         if "estimated" not in record:

@@ -35,16 +35,23 @@ class Precision(NamedTuple):
         )
 
 
+class Variation(NamedTuple):
+    """What the responses say of the variances, over the σ̂ of least squares."""
+
+    residuals: Array  # Of least squares, each times the root of its row's runs.
+    squares_within: Array  # Each level's sum of squares within the rows of a table of summaries.
+
+
 class Fitting(Protocol):
-    """A design's REML fit. `residuals` are those of least squares, over its σ̂."""
+    """A design's REML fit."""
 
     def precision(self, variances: Array) -> Precision:
         """Return the precision at those components."""
 
-    def estimated(self, residuals: Array) -> Array:
+    def estimated(self, variation: Variation) -> Array:
         """Return the REML estimates of the components."""
 
-    def weighted(self, variances: Array, residuals: Array) -> tuple[Array, float]:
+    def weighted(self, variances: Array, variation: Variation) -> tuple[Array, float]:
         """Return the generalised least-squares means less the ordinary ones, and yᵀPy."""
 
 
@@ -59,7 +66,7 @@ class CellsAlone:
         self._levels = term.codes
         self._level_of_cell = np.zeros(len(layout.filled), np.intp)
         self._level_of_cell[layout.filled_codes] = term.codes
-        self._counts = layout.counts[layout.filled]
+        self._counts = layout.totals[layout.filled]
         self._dfs = np.bincount(self._level_of_cell, self._counts - 1)
 
     def precision(self, variances: Array) -> Precision:
@@ -72,9 +79,9 @@ class CellsAlone:
             correction=lambda w: np.zeros(1),
         )
 
-    def estimated(self, residuals: Array) -> Array:
-        return np.asarray(np.bincount(self._levels, residuals**2) / self._dfs)
+    def estimated(self, variation: Variation) -> Array:
+        squares = np.bincount(self._levels, variation.residuals**2) + variation.squares_within
+        return np.asarray(squares / self._dfs)
 
-    def weighted(self, variances: Array, residuals: Array) -> tuple[Array, float]:
-        squares = np.bincount(self._levels, residuals**2)
-        return np.zeros(len(self._counts)), float((squares / variances).sum())
+    def weighted(self, variances: Array, variation: Variation) -> tuple[Array, float]:
+        return np.zeros(len(self._counts)), float(self.estimated(variation) / variances @ self._dfs)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from .._checks import Array
 from .._design.choices import Design
 from .._design.experiment import Experiment
@@ -31,7 +33,7 @@ class OneVariance(ErrorModel):
     def observe(self, responses: Responses) -> Observed:
         experiment = self.experiment
         means, residuals = experiment.means.fit(responses.values)
-        noise = experiment.outside or least_squares_noise(experiment, residuals, responses.values)
+        noise = experiment.outside or least_squares_noise(experiment, residuals, responses)
         return Observed(means, noise.sigma)
 
     def observe_batch(self, responses: Array) -> Observed:
@@ -48,7 +50,7 @@ class OneVariance(ErrorModel):
         return Copies(self.experiment, question)
 
 
-def least_squares_noise(experiment: Experiment, residuals: Array, responses: Array) -> Noise:
+def least_squares_noise(experiment: Experiment, residuals: Array, responses: Responses) -> Noise:
     """Return σ̂ and its df from the residuals of least squares, or refuse if they are all zero."""
     fault = "there is no variation within cells"
     roundings = PLAIN_ROUNDINGS
@@ -56,4 +58,6 @@ def least_squares_noise(experiment: Experiment, residuals: Array, responses: Arr
         fault += f" once the {experiment.adjustments} are allowed for"
         roundings = ADJUSTING_ROUNDINGS
     cure = OUTSIDE_SIGMA if experiment.design.accepts_outside_sigma else "check the response"
-    return residual_noise(residuals, experiment.df, responses, fault, roundings, cure)
+    if responses.scatter is not None:
+        residuals = np.concatenate([experiment.layout.whitened(residuals), responses.scatter])
+    return residual_noise(residuals, experiment.df, responses.values, fault, roundings, cure)

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -20,10 +19,10 @@ from .._design.adjusting import AdjustedMeans
 from .._design.choices import Design
 from .._design.experiment import Experiment
 from .._design.layout import MOST_CELLS, Layout, Term, combined
+from .._design.model import IF_SUMMARIES
 from .._design.observed import ADJUSTING_ROUNDINGS, PLAIN_ROUNDINGS, Observed
 from .._design.residuals import Residuals, least_squares_residuals
 from .._phrases import counted, joined
-from .._question.error_summary import ErrorSummary, Setting, one_runs_deviation, range_of_dfs
 from .._question.estimands import Estimands
 from .._question.question import Question
 from .._question.scaling import Copies, Scalable
@@ -32,9 +31,9 @@ from .._runtime import warn
 from .assumptions import MOST_VARIANCES
 from .base import ErrorModel
 from .kenward_roger import adjusted_question
-from .level_variances import CellsAlone, Fitting, Precision
+from .level_variances import CellsAlone, Fitting, Precision, Variation
 from .one_variance import least_squares_noise
-from .variance_components import RandomTermsSummary
+from .variances_summary import UnequalVariancesSummary
 from .weighted_reml import LEVEL_FLOOR, RANDOM_FLOOR, AugmentedRegression
 
 _CONFOUNDED = 1e-9  # A smaller share of the information on a variance is only rounding.
@@ -42,8 +41,7 @@ _INVOLVED = (
     0.1  # A variance with this share of the largest weight in an unknown direction is named.
 )
 _NEAR_FLOOR = 1.001  # A variance within this factor of its floor is at it.
-_MOST_LISTED = 12  # A report gives the range of more standard deviations than this.
-_IN_A_LINE = 4  # standard deviations
+_MOST_LISTED = 12  # variances in a refusal
 _COARSER = "give variance_by (--variance-by) a term with more runs in each level"
 
 
@@ -73,7 +71,13 @@ class UnequalVariances(ErrorModel):
                 f"{MOST_VARIANCES}, unless the model has nothing but cells and each lies within "
                 f"one level: {_COARSER}"
             )
-        _refuse_levels(term, np.bincount(term.codes) == 1, "has only one run")
+        is_single = np.bincount(term.codes, layout.weights) == 1
+        if is_single.all() and not design.outcome._columns:
+            raise ValueError(
+                f"each level of {term.name!r} has only one run, so no variance can be estimated. "
+                f"{IF_SUMMARIES}"
+            )
+        _refuse_levels(term, is_single, "has only one run")
         experiment = Experiment(design, layout, is_adjusted=not has_closed_form)
         fitting = _fitting_of(experiment)
         random = [max(term.sd**2, RANDOM_FLOOR) for term in layout.random]
@@ -86,9 +90,9 @@ class UnequalVariances(ErrorModel):
         layout = self.experiment.layout
         term = _term_of(layout)
         residuals = self.experiment.means.fit(responses.values)[1]
-        _refuse_constant_levels(layout, responses.values, residuals)
-        noise = least_squares_noise(self.experiment, residuals, responses.values)
-        variances = self._fitting.estimated(residuals / noise.sigma)
+        _refuse_constant_levels(layout, responses, residuals)
+        unit = least_squares_noise(self.experiment, residuals, responses).sigma
+        variances = self._fitting.estimated(_variation(layout, responses, residuals, unit))
         is_at_floor = variances[: term.count] <= _NEAR_FLOOR * LEVEL_FLOOR
         if is_at_floor.any() and not _has_closed_form(layout):
             warn(
@@ -100,7 +104,7 @@ class UnequalVariances(ErrorModel):
         variances = variances / variances[: term.count].mean()
         sds = np.where(is_zero, 0, np.sqrt(variances[term.count :]))
         experiment = self.experiment.with_random_sds(sds.tolist())
-        return UnequalVariances(experiment, self.estimands, self._fitting, variances)
+        return type(self)(experiment, self.estimands, self._fitting, variances)
 
     def adjust(self, question: Question) -> Question:
         precision = self._fitting.precision(self._variances)
@@ -109,12 +113,15 @@ class UnequalVariances(ErrorModel):
     def observe(self, responses: Responses) -> Observed:
         experiment = self.experiment
         means, residuals = experiment.means.fit(responses.values)
-        unit = least_squares_noise(experiment, residuals, responses.values).sigma
-        change, squares = self._fitting.weighted(self._variances, residuals / unit)
+        unit = least_squares_noise(experiment, residuals, responses).sigma
+        variation = _variation(experiment.layout, responses, residuals, unit)
+        change, squares = self._fitting.weighted(self._variances, variation)
         return Observed(means + unit * change, unit * math.sqrt(squares / experiment.df))
 
     def residuals(self, responses: Responses) -> Residuals | None:
         layout = self.experiment.layout
+        if responses.scatter is not None:
+            return None
         weights = 1 / self._variances[_term_of(layout).codes]
         return least_squares_residuals(
             dataclasses.replace(layout, weights=weights), responses.values
@@ -129,6 +136,7 @@ class UnequalVariances(ErrorModel):
         sds = np.sqrt(self._variances[: term.count]).tolist()
         return UnequalVariancesSummary(
             term=term.name,
+            scale="ratio" if self.is_ratio and not self.experiment.design.log else "difference",
             levels=tuple(zip(term.labels, sds, strict=True)),
             random=tuple((each.name, each.count, each.sd) for each in layout.random),
         )
@@ -140,82 +148,10 @@ class UnequalVariances(ErrorModel):
         variances = _checks.vector(record["variances"], "variances", MOST_CELLS)
         if variances.shape != self._variances.shape or variances.min() <= 0:
             raise ValueError("its variances are not for its design")
-        return UnequalVariances(self.experiment, self.estimands, self._fitting, variances)
+        return type(self)(self.experiment, self.estimands, self._fitting, variances)
 
     def check_own_rule(self) -> None:
         raise ValueError("with variance_by each estimate gets its own rule, so leave rule out")
-
-
-@dataclass(frozen=True)
-class UnequalVariancesSummary(ErrorSummary):
-    """What reports say of a variance for each level."""
-
-    term: str
-    levels: tuple[tuple[str, float], ...]  # Each level, with its standard deviation over σ.
-    random: tuple[tuple[str, int, float | None], ...]  # As `RandomTermsSummary.terms`.
-
-    kind = "unequal variances"
-
-    @property
-    def groupings(self) -> tuple[str, ...]:
-        return self._random_terms.groupings if self.random else ()
-
-    @property
-    def is_approximate(self) -> bool:
-        return True
-
-    @property
-    def lists_each_df(self) -> bool:
-        return True
-
-    @property
-    def _random_terms(self) -> RandomTermsSummary:
-        return RandomTermsSummary(self.random, blocks_would_be_exact=False)
-
-    def noise(self, setting: Setting) -> str:
-        dfs = range_of_dfs(setting.dfs)
-        if setting.is_plan:
-            return dfs
-        return f"A variance for each level of {self.term}; {dfs}"
-
-    def lines(self, setting: Setting) -> list[str]:
-        """Return the lines on the standard deviations, on any random terms, and on the method."""
-        sds = [sd * (setting.sigma or 1) for _, sd in self.levels]
-        start = one_runs_deviation(setting)
-        if setting.is_plan:
-            start += ", over sigma"
-        if setting.is_plan and len(set(sds)) == 1:
-            lines = [
-                f"Each level of {self.term} gets its own variance. The plan is priced for equal "
-                "ones."
-            ]
-        elif len(sds) > _MOST_LISTED:
-            lines = [f"{start}: from {min(sds):.4g} to {max(sds):.4g}, over {len(sds):,} levels"]
-        else:
-            items = [
-                f"{sd:.4g} for {level}" for (level, _), sd in zip(self.levels, sds, strict=True)
-            ]
-            rows = [", ".join(items[k : k + _IN_A_LINE]) for k in range(0, len(items), _IN_A_LINE)]
-            lines = (
-                [f"{start}: {rows[0]}"]
-                if len(rows) == 1
-                else [f"{start}:", *(f"  {row}" for row in rows)]
-            )
-        return [
-            *lines,
-            *self._random_terms.term_lines(setting),
-            "The intervals are approximate, as the variances are estimated, and so is their price.",
-        ]
-
-    def json_fields(self, sigma: float) -> dict[str, Any]:
-        fields = self._random_terms.json_fields(sigma)
-        sds = [{"level": level, "sd": sd * sigma} for level, sd in self.levels]
-        outcome = fields["outcome"] | {"variance_by": self.term, "standard_deviations": sds}
-        return fields | {"outcome": outcome, "approximate": True}
-
-    def constant_columns(self) -> dict[str, Any]:
-        of_random = self._random_terms.constant_columns() if self.random else {}
-        return of_random | {"variance_by": self.term, "approximate": True}
 
 
 class _CopiesWithLevels(Copies):
@@ -256,6 +192,15 @@ def _with_precision(question: Question, precision: Precision, covariate_df: int)
     )
 
 
+def _variation(layout: Layout, responses: Responses, residuals: Array, unit: float) -> Variation:
+    """Return the residuals of least squares, and any scatter within the rows, over `unit`."""
+    term = _term_of(layout)
+    squares = np.zeros(term.count)
+    if responses.scatter is not None:
+        squares += np.bincount(term.codes, (responses.scatter / unit) ** 2)
+    return Variation(layout.whitened(residuals) / unit, squares)
+
+
 def _term_of(layout: Layout) -> Term:
     assert layout.variance_term is not None
     return layout.variance_term
@@ -287,9 +232,10 @@ def _refuse_levels(term: Term, is_faulty: NDArray[np.bool_], fault: str) -> None
         )
 
 
-def _refuse_constant_levels(layout: Layout, responses: Array, residuals: Array) -> None:
+def _refuse_constant_levels(layout: Layout, observed: Responses, residuals: Array) -> None:
     """Refuse a level whose responses, or whose residuals, do not vary."""
     term = _term_of(layout)
+    responses = observed.values
 
     def largest(values: Array) -> Array:
         result = np.zeros(term.count)
@@ -302,10 +248,12 @@ def _refuse_constant_levels(layout: Layout, responses: Array, residuals: Array) 
     is_constant |= largest(_core.group_means(responses, term.codes, term.count)[1]) <= rounding
     # Blocks give residuals even to a level whose replicates agree, so look at those themselves.
     groups, count = combined([layout.cells, term.codes])
-    is_replicated = largest(1.0 * (np.bincount(groups)[groups] == 1)) == 0
+    is_replicated = largest(1.0 * (np.bincount(groups, layout.weights)[groups] == 1)) == 0
     is_constant |= is_replicated & (
         largest(_core.group_means(responses, groups, count)[1]) <= rounding
     )
+    if observed.scatter is not None:
+        is_constant &= largest(observed.scatter) == 0
     _refuse_levels(term, is_constant, "has no variation")
 
 

@@ -65,7 +65,7 @@ class VarianceComponents(ErrorModel):
     def estimate(self, responses: Responses) -> VarianceComponents:
         experiment = self.experiment
         residuals = experiment.means.fit(responses.values)[1]
-        least_squares_noise(experiment, residuals, responses.values)  # It refuses constant data.
+        least_squares_noise(experiment, residuals, responses)  # It refuses constant data.
         ratios = reml.estimated_ratios(self._terms, residuals)
         estimated = experiment.with_random_sds([math.sqrt(ratio) for ratio in ratios])
         return VarianceComponents(estimated, self.estimands, self._terms)

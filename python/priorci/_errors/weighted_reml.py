@@ -27,7 +27,7 @@ from .._design.layout import Layout, Term
 from . import reml
 from .block_diagonal import block_product, dense_blocks
 from .kenward_roger import quadratic_forms
-from .level_variances import Precision
+from .level_variances import Precision, Variation
 from .random_terms import RandomTerms
 
 LEVEL_FLOOR = 1e-6  # The least variance of a level, over the residual variance of least squares.
@@ -70,6 +70,10 @@ class AugmentedRegression:
         self.components = components  # Each row's.
         self.levels = term.count
         self.rows = [np.flatnonzero(components == k) for k in range(components.max() + 1)]
+        # Each component's df within the rows of a table of summaries.
+        self.dfs_within = np.zeros(len(self.rows))
+        if layout.weights is not None:
+            self.dfs_within[: term.count] = np.bincount(term.codes, layout.weights - 1)
         self.sparse_rows = [self.sparse[rows] for rows in self.rows]
         grams = [dense_blocks(part.T @ part, sizes[order]) for part in self.sparse_rows]
         # For each size of block, an array [component, group, row, column].
@@ -79,17 +83,17 @@ class AugmentedRegression:
     def precision(self, variances: Array) -> Precision:
         return _Basis(self, variances).precision()
 
-    def weighted(self, variances: Array, residuals: Array) -> tuple[Array, float]:
-        fit = _Fit(self, variances, residuals)
-        return fit.response @ fit.basis.weights_of_means(), float(fit.left @ fit.left)
+    def weighted(self, variances: Array, variation: Variation) -> tuple[Array, float]:
+        fit = _Fit(self, variances, variation)
+        return fit.response @ fit.basis.weights_of_means(), float(fit.squares.sum())
 
-    def estimated(self, residuals: Array) -> Array:
+    def estimated(self, variation: Variation) -> Array:
         """Return the REML estimates of the components, starting from one variance for all levels.
 
         Each step is halved until it lowers the deviance. A search that does not converge is
         refused.
         """
-        fit = _Fit(self, self._start(residuals), residuals)
+        fit = _Fit(self, self._start(variation.residuals), variation)
         step = np.zeros(len(self._floors))
         with contextlib.suppress(np.linalg.LinAlgError):
             for _ in range(_MOST_STEPS):
@@ -101,7 +105,7 @@ class AugmentedRegression:
                     return np.maximum(variances * (1 + step), self._floors)
                 for halvings in range(reml.MOST_HALVINGS):
                     moved = np.maximum(variances * (1 + step / 2**halvings), self._floors)
-                    trial = _Fit(self, moved, residuals)
+                    trial = _Fit(self, moved, variation)
                     if trial.deviance < (math.inf if fall < reml.SURE else fit.deviance):
                         break
                 fit = trial
@@ -183,7 +187,7 @@ class _Basis:
         outer = self._dense_coordinates(self._dense)
         leverages = np.einsum("kii->k", outer) + sum(np.einsum("kgii->k", part) for part in inner)
         squares = sum(map(_inner_products, [*inner, outer]), 2 * _inner_products(mixed))
-        counts = np.array([len(rows) for rows in design.rows])
+        counts = np.array([len(rows) for rows in design.rows]) + design.dfs_within
         squares += np.diag(counts - 2 * leverages)
         for k in range(design.levels, len(counts)):
             squares[k, k] = self._squares_of_random_term(k, outer[k])
@@ -234,12 +238,17 @@ class _Basis:
 class _Fit:
     """The weighted regression at one set of variances, fitted to the residuals of least squares."""
 
-    def __init__(self, design: AugmentedRegression, variances: Array, residuals: Array) -> None:
+    def __init__(self, design: AugmentedRegression, variances: Array, variation: Variation) -> None:
         self.basis = basis = _Basis(design, variances)
-        extra_rows = len(design.components) - len(residuals)
-        self.response = np.pad(residuals, (0, extra_rows)) / basis.sds[:, 0]
+        extra_rows = len(design.components) - len(variation.residuals)
+        self.response = np.pad(variation.residuals, (0, extra_rows)) / basis.sds[:, 0]
         self.left = self.response - basis.projected(self.response[:, None])[:, 0]
-        self.deviance = basis.log_determinant + self.left @ self.left
+        # This is each component's sum of squares, over its variance.
+        self.squares = np.bincount(design.components, self.left**2).astype(float)
+        self.squares[: design.levels] += variation.squares_within / variances[: design.levels]
+        self.deviance = (
+            basis.log_determinant + design.dfs_within @ np.log(variances) + self.squares.sum()
+        )
 
     def step(self, room: Array) -> tuple[Array, float]:
         """Return a step, as a share of each variance, and the fall in deviance that it predicts.
@@ -248,7 +257,7 @@ class _Fit:
         optimum, and Newton's when near.
         """
         traces, information = self.basis.traces()
-        squares = np.bincount(self.basis.design.components, self.left**2)
+        squares = self.squares
         gradient = traces - squares
         step = reml.bounded_step(information, gradient, room)
         if -gradient @ step < reml.NEAR:

@@ -80,7 +80,7 @@ def _table(
     count = _checked_length(chosen)
     table = selection.table(
         lambda at: _measures(names[at], data[at]),
-        lambda at: _labels_of(names[at], data[at]),
+        lambda at: dataclasses.replace(_labels_of(names[at], data[at]), source=data[at]),
     )
     table.backend = backend
     table.index = next(

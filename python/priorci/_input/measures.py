@@ -44,7 +44,8 @@ def read_numbers(table: Table, columns: list[Measures], mark: Any, cure: str) ->
             others = f" ({bad.size - 1:,} more rows are like it)" if bad.size > 1 else ""
             fault, special_cure = _fault(given.value(int(bad[0])), mark)
             place = table.place(int(bad[0]))
-            raise ValueError(f"{place} of {column.name!r} {fault}{others}: {special_cure or cure}")
+            table.refuse(bad, f"{place} of {column.name!r} {fault}{others}: {special_cure or cure}")
+            values = np.where(np.abs(values) > _LARGEST, np.nan, values)
         arrays.append(values)
     return arrays
 

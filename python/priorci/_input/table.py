@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._checks import Indices, spaces_hint
-from .._phrases import listing
+from .._checks import Array, Indices, spaces_hint
+from .._phrases import counted, listing
 from .._runtime import remembered
 from .._spelling import fold, formula_hint, formula_terms, inert, is_number, partition, tidy
 
@@ -46,6 +46,7 @@ class Labels:
     codes: NDArray[np.integer[Any]]
     order: list[Any] | None = None  # a categorical's own
     is_ordered: bool = False  # that order was chosen, and is not just the alphabet's
+    source: Any = None  # the column as a frame or a mapping holds it
 
 
 class Coder:
@@ -92,6 +93,14 @@ def items(part: Any) -> Sequence[Any]:
 
 
 @dataclass
+class Faults:
+    """The rows that cannot be right, in a table where they must not stop the others."""
+
+    rows: NDArray[np.bool_]
+    first: str | None = None  # The message that would have refused the first one found.
+
+
+@dataclass
 class Table:
     """The columns that were asked for, by role, and what is known of the file that
     they came from.
@@ -114,6 +123,14 @@ class Table:
     guessed_encoding: str | None = None
     split_number: int | None = None  # a row made too long, perhaps, by a decimal comma
     extras: dict[str, Measures] = field(default_factory=dict)  # the outcome's columns, by role
+    faults: Faults | None = None  # If it has this, `refuse` only makes a note.
+
+    def refuse(self, rows: Indices, message: str) -> None:
+        """Refuse those records, of which the message describes the first, or note them in `faults`."""
+        if self.faults is None:
+            raise ValueError(message)
+        self.faults.rows[rows] = True
+        self.faults.first = self.faults.first or message
 
     def place(self, index: int) -> str:
         """Return the words for where a record is: its row in the file, or its position
@@ -122,6 +139,25 @@ class Table:
         return (
             f"row {index + 1} (index {index})" if self.rows is None else f"row {self.rows[index]}"
         )
+
+
+def refuse_rows(
+    table: Table, name: str, values: Array, is_wrong: NDArray[np.bool_], cure: str
+) -> None:
+    """Refuse the rows of a column of numbers that are marked in `is_wrong`, if there are any."""
+    if not (rows := np.flatnonzero(is_wrong)).size:
+        return
+    value = values[rows[0]]
+    fault = "is missing" if np.isnan(value) else f"holds {value:.15g}"
+    others = f" (and {counted(rows.size - 1, 'more row')} cannot be right)" if rows.size > 1 else ""
+    table.refuse(rows, f"{table.place(int(rows[0]))} of {name!r} {fault}{others}: {cure}")
+
+
+def rows_of_column(column: Any, rows: Indices) -> Any:
+    """Return those rows of a pandas, Polars or PyArrow column, with no index."""
+    if hasattr(column, "gather"):
+        return column.gather(rows)
+    return getattr(column, "array", column).take(rows)
 
 
 def some_rows(numbers: Sequence[int]) -> str:

@@ -277,6 +277,12 @@ def _is_word(level: Any) -> bool:
     return isinstance(level, str) and not possible_values(level)
 
 
+def names_every_factor(term: str, factors: Sequence[str]) -> bool:
+    """Return whether the text is one term, which has all those factors and nothing else."""
+    terms = _terms_in(term, factors) or []
+    return len(terms) == 1 and len({_position(name, factors) for name in terms[0]}) == len(factors)
+
+
 def _factor_position(name: Any, factors: Sequence[str], argument: str) -> int:
     if (position := _position(str(name), factors)) is None:
         raise ValueError(

@@ -132,7 +132,7 @@ def _description(
     counts = layout.counts if has_exposures else layout.totals.astype(np.int64)
     runs_behind_each = (targets.weights != 0) @ counts[layout.filled]
     has_unequal_blocks = experiment.is_cube and any(
-        np.ptp(np.bincount(term.codes)) for term in layout.terms
+        np.ptp(np.bincount(term.codes, layout.weights)) for term in layout.terms
     )
     rows_and_runs = None
     if layout.run_of_row is not None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._design.experiment import Experiment, chance_imbalance
 from .._design.layout import Layout, Term, combined
+from .._input.table import MOST_ROWS
 from .question import Question
 
 
@@ -68,6 +69,13 @@ class Copies:
         `is_adjusted` is as for `Experiment`.
         """
         layout = experiment.layout
+        if experiment.is_of_summaries:
+            if layout.totals.sum() > MOST_ROWS:
+                raise ValueError(
+                    f"replicates can scale a layout of up to {MOST_ROWS:,} runs: make the plan "
+                    "with fewer, as a first guess"
+                )
+            layout = layout.single_runs()
         self._question = question
         self._outside = experiment.outside
         self.covariates = len(layout.covariates)

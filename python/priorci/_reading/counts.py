@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from .._checks import Array, Indices
 from .._design.outcomes import Binomial, CountOutcome
 from .._input.measures import read_numbers, warn_of_missing_codes
-from .._input.table import Coder, Measures, Table, items, unmerged
-from .._phrases import counted, listing
+from .._input.table import Coder, Measures, Table, items, refuse_rows, unmerged
+from .._phrases import listing
 from .._runtime import warn
 from .._spelling import fold, identity, is_missing, label_of, level_position, shown
 
@@ -41,7 +41,9 @@ def read_counts(table: Table, outcome: CountOutcome, decimal: Any) -> tuple[Arra
             cure = "with no trials (--trials), a row is one trial, and must hold 0 or 1. "
             refuse_rows(table, column.name, counts, counts > 1, cure + _GIVE_COUNTS)
         elif is_binomial and sizes is not None and (is_over := counts > sizes).any():
-            cure = f"that is more events than its {counted(int(sizes[is_over][0]), 'trial')}"
+            trials = sizes[is_over][0]
+            noun = "trial" if trials == 1 else "trials"
+            cure = f"that is more events than its {trials:,.15g} {noun}"
             if np.nanmax(counts) <= 100:
                 cure += ". If these are percentages, give the counts"
             refuse_rows(table, column.name, counts, is_over, cure)
@@ -75,18 +77,6 @@ def is_count(values: Array) -> NDArray[np.bool_]:
     return np.asarray((values >= 0) & (values <= _LARGEST_COUNT) & (values == np.floor(values)))
 
 
-def refuse_rows(
-    table: Table, name: str, values: Array, is_wrong: NDArray[np.bool_], cure: str
-) -> None:
-    """Refuse the first row of that column that `is_wrong`, if there is one."""
-    if not (rows := np.flatnonzero(is_wrong)).size:
-        return
-    value = values[rows[0]]
-    fault = "is missing" if np.isnan(value) else f"holds {value:.15g}"
-    others = f" (and {counted(rows.size - 1, 'more row')} cannot be right)" if rows.size > 1 else ""
-    raise ValueError(f"{table.place(int(rows[0]))} of {name!r} {fault}{others}: {cure}")
-
-
 def _events(table: Table, column: Measures, event: Any, is_binomial: bool, decimal: Any) -> Array:
     """Return one column's counts. For a column of labels they are 1 for the event, and otherwise 0."""
     if event is not None:
@@ -112,7 +102,8 @@ def _events(table: Table, column: Measures, event: Any, is_binomial: bool, decim
         )
         cure += f". {_GIVE_COUNTS if is_binomial else rates}"
     refuse_rows(table, column.name, counts, ~np.isnan(counts) & ~is_count(counts), cure)
-    warn_of_missing_codes(table, column.name, counts)
+    if table.faults is None:  # Among many experiments, one may well be far larger than the rest.
+        warn_of_missing_codes(table, column.name, counts)
     return counts
 
 
@@ -143,10 +134,13 @@ def _truth_values(table: Table, column: Measures) -> Array:
     values = [math.nan if label is None else identity(label) for label in labels]
     for code, (label, value) in enumerate(zip(labels, values, strict=True)):
         if label is not None and value not in (0, 1):
-            raise ValueError(
-                f"{table.place(int((codes == code).argmax()))} of {column.name!r} holds "
+            rows = np.flatnonzero(codes == code)
+            values[code] = math.nan
+            table.refuse(
+                rows,
+                f"{table.place(int(rows[0]))} of {column.name!r} holds "
                 f"{shown(label)!r}, among truth values: correct it, or leave it empty if it is "
-                "missing"
+                "missing",
             )
     return np.array(values, float)[codes]
 
@@ -171,10 +165,11 @@ def _marks(table: Table, column: Measures, event: Any) -> Array:
     if len(others) > 1:
         is_third = np.array([label in others[1:] for label in labels])[codes]
         row = int(is_third.argmax())
-        raise ValueError(
+        table.refuse(
+            np.flatnonzero(is_third),
             f"{table.place(row)} of {column.name!r} has a third label, "
             f"{shown(labels[codes[row]])!r}, beside {shown(event)!r} and {shown(others[0])!r}: "
-            "correct it, or leave it empty if it is missing"
+            "correct it, or leave it empty if it is missing",
         )
     return np.array(
         [math.nan if label is None else float(label not in others) for label in labels]

@@ -131,9 +131,10 @@ class EstimateReader:
         if self.spread is not None and not self.is_matrix:
             planned = planned._replace(notes=(INDEPENDENCE,))
         if self._identities:
-            column = self._identities.name, self._identities.values
             return planned._replace(
-                identities=(column,), typed_identities=self._identities.typed, backend=self._backend
+                identities=self._identities.columns,
+                typed_identities=self._identities.typed,
+                backend=self._backend,
             )
         return planned.with_index(self._rows.labels) if values.ndim > 1 else planned
 

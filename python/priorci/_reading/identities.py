@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,33 +26,41 @@ class Identities:
     """The estimates' column of identities, by which the other arguments' rows are put in order."""
 
     def __init__(self, name: Any, estimates: Any) -> None:
-        """Take the column that `id` names from the estimates, and check that it identifies their
+        """Take the columns that `id` names from the estimates, and check that they identify the
         rows.
         """
-        if not isinstance(name, (str, int)):
-            raise TypeError(f"id must be the name of one column, not {_checks.brief(name)}")
+        self.names = list(name) if isinstance(name, (list, tuple)) else [name]
+        if not self.names or not all(isinstance(each, (str, int)) for each in self.names):
+            raise TypeError(
+                f"id must be the name of one column, or a list of them, not {_checks.brief(name)}"
+            )
+        if len(set(self.names)) < len(self.names):
+            raise ValueError(f"id names a column twice: {_checks.brief(name)}")
         if (columns := columns_of(estimates)) is None:
             raise TypeError("id names a column, so estimates must be a data frame or a mapping")
-        self.name = name
-        if (values := self._column(estimates, "estimates")) is None:
-            raise ValueError(
-                f"id names {name!r}, but the columns of estimates are {listing(list(columns), 40)}"
-            )
-        self.values = values
-        # The column as the frame's own library holds it. A mapping has no such library.
+        self.name = self.names[0] if len(self.names) == 1 else self.names  # As messages show it.
+        found = [_column_or_level(estimates, each) for each in self.names]
+        for each, column in zip(self.names, found, strict=True):
+            if column is None:
+                raise ValueError(
+                    f"id names {each!r}, but the columns of estimates are "
+                    f"{listing(list(columns), 40)}"
+                )
+        self.values = _checked(joined_columns(found), f"the column {self.name!r} of estimates")
+        self.columns: NamedColumns = tuple(zip(self.names, map(np.array, found), strict=True))
+        # The columns as the frame's own library holds them. A mapping has no such library.
         self.typed: tuple[Any, ...] = ()
         if not isinstance(estimates, Mapping):
-            column = columns[name] if name in columns else estimates.index.get_level_values(name)
-            self.typed = (column.copy() if hasattr(column, "copy") else column,)
+            self.typed = tuple(each.copy() if hasattr(each, "copy") else each for each in found)
 
     def without(self, given: Any) -> Any:
-        """Return the argument without the column of identities, if it has that."""
+        """Return the argument without any columns of identities that it has."""
         columns = columns_of(given) or {}
-        if self.name not in columns:
+        if not (present := [name for name in self.names if name in columns]):
             return given
         if hasattr(given, "iloc"):
-            return given.drop(columns=[self.name])
-        return {name: column for name, column in columns.items() if name != self.name}
+            return given.drop(columns=present)
+        return {name: column for name, column in columns.items() if name not in present}
 
     def order(self, given: Any, argument: str, rows: int, index: Any, of_estimates: Any) -> Any:
         """Return where each identity is among that argument's rows.
@@ -114,16 +122,33 @@ class Identities:
         return None
 
     def _column(self, given: Any, argument: str) -> NDArray[Any] | None:
-        """Return the identities in an argument's column or index of that name, or None if it has
-        none.
-        """
-        where = f"the column {self.name!r} of {argument}"
-        columns = columns_of(given) or {}
-        if self.name in columns:
-            return _checked(columns[self.name], where)
-        if self.name in getattr(getattr(given, "index", None), "names", ()):
-            return _checked(given.index.get_level_values(self.name), where)
-        return None
+        """Return the identities in an argument's columns or index, or None if it lacks any of them."""
+        found = [_column_or_level(given, name) for name in self.names]
+        if any(column is None for column in found):
+            return None
+        return _checked(joined_columns(found), f"the column {self.name!r} of {argument}")
+
+
+def _column_or_level(given: Any, name: Any) -> Any:
+    """Return the column of that name, or else that level of a pandas index, or else None."""
+    columns = columns_of(given) or {}
+    if name in columns:
+        return columns[name]
+    if name in getattr(getattr(given, "index", None), "names", ()):
+        return given.index.get_level_values(name)
+    return None
+
+
+def joined_columns(columns: Sequence[Any]) -> Any:
+    """Return one column as it is, or several as an array with a tuple for each row."""
+    if len(columns) == 1:
+        return columns[0]
+    parts = [np.array(column) for column in columns]
+    keys = [
+        list(part.astype(f"{part.dtype.kind}8[ns]")) if part.dtype.kind in "mM" else part.tolist()
+        for part in parts
+    ]
+    return np.fromiter(zip(*keys, strict=True), object, len(keys[0]))
 
 
 def _checked(column: Any, where: str) -> NDArray[Any]:
@@ -133,13 +158,17 @@ def _checked(column: Any, where: str) -> NDArray[Any]:
         raise ValueError(f"{where} must hold one identity for each row")
     keys = values.tolist()
     if values.dtype.kind not in "iuU" and set(map(type, keys)) != {str}:
-        for row in (row for row, key in enumerate(keys) if is_null(key)):
+        for row in (row for row, key in enumerate(keys) if _has_null(key)):
             raise ValueError(f"{where} has no value in row {row} (counting from 0)")
     if len(set(keys)) < len(keys):
         rows = dict(zip(keys, range(len(keys)), strict=True))
         twice = values[[rows[key] for key, count in Counter(keys).items() if count > 1]]
         raise ValueError(f"{where} must identify the rows, but it repeats {_some(twice)}")
     return values
+
+
+def _has_null(key: Any) -> bool:
+    return any(map(is_null, key)) if isinstance(key, tuple) else is_null(key)
 
 
 def _keys(values: NDArray[Any]) -> list[Any]:

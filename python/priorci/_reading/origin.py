@@ -7,6 +7,10 @@ from typing import Any, NamedTuple
 from .._checks import Array
 from .identities import NamedColumns, index_columns
 
+# What became of an interval in a table of many experiments, by whether its cells and the others
+# were all there and usable.
+STATUSES = ("ok", "part of the belief", "standard", "missing cell", "unusable cell")
+
 
 class Origin(NamedTuple):
     """What is known of a result's data and its plan, besides the numbers."""
@@ -18,11 +22,12 @@ class Origin(NamedTuple):
     departures: tuple[str, ...] = ()  # sentences on how the study differed from its plan
     checksum: str | None = None  # of a plan that was saved
     notes: tuple[str, ...] = ()  # sentences on what a plan left to be settled by the data
-    identities: NamedColumns = ()  # of a batch's rows: the column that `id` named
+    identities: NamedColumns = ()  # of a batch's rows: the columns that `id` or `by` named
     frame_index: NamedColumns = ()  # or else the levels of a pandas index
     typed_identities: tuple[Any, ...] = ()  # either of those, as the frame's library holds them
     is_by_plan: bool = False  # the choices were fixed beforehand, so advice on them is too late
     residuals: tuple[Array, ...] | None = None  # fitted values and standardised residuals, to plot
+    statuses: Any = None  # with `by`, each interval's position in STATUSES
 
     def with_index(self, index: Any) -> Origin:
         """Return the same, with a batch's pandas index unless that is the default one."""

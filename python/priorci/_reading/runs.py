@@ -25,6 +25,7 @@ from . import independence
 from .columns import Column
 from .counts import read_counts, read_sizes
 from .levels import layout_of, unit_levels
+from .summaries import read_run_counts, read_scatter
 
 _RESPONSE_CURE = "correct it, or leave it empty if the run is missing"
 _COVARIATE_CURE = (
@@ -40,6 +41,8 @@ class Responses:
     values: Array  # one for each of the layout's runs
     backend: str | None
     notes: tuple[str, ...] = ()  # sentences for the report, on how they were read
+    # In a table of summaries, the root of the sum of squares of each row's runs about their mean.
+    scatter: Array | None = None
 
 
 def read_layout(data: Any, design: Design, options: FileOptions) -> Layout:
@@ -47,7 +50,7 @@ def read_layout(data: Any, design: Design, options: FileOptions) -> Layout:
 
     A covariate that the table lacks, or that is blank throughout, is taken as still to be measured.
     """
-    table = _table(data, [], design, options)
+    table = table_for(data, [], design, options)
     covariates: dict[str, Array | None] = dict.fromkeys(design.covariates)
     is_run = _has_a_level(table)
     for name, values in _covariates(table, options).items():
@@ -55,10 +58,11 @@ def read_layout(data: Any, design: Design, options: FileOptions) -> Layout:
         covariates[name] = None if np.isnan(values).all() else values
     measured = {name: values for name, values in covariates.items() if values is not None}
     _drop_incomplete(table, is_run[:, None], measured)
-    weights = None
     if isinstance(design.outcome, CountOutcome):
         weights = read_sizes(table, design.outcome, options.decimal, is_run)
         _drop_rows_of_no_trials(table, is_run[:, None], weights, design)
+    else:
+        weights = read_run_counts(table, options.decimal, is_run)
     rows = None if is_run.all() else np.flatnonzero(is_run)
     layout = _weighted(layout_of(table, rows, None, design), weights, rows)
     return _completed(layout, table, rows, covariates, design)
@@ -72,9 +76,9 @@ def read_runs(
     Several response columns are replicates, each value being a run. The data are checked for rows
     that are not runs, and for runs that are not independent.
     """
-    table = _table(data, column_names(response, "response"), design, options)
+    table = table_for(data, column_names(response, "response"), design, options)
     name = ", ".join(dict.fromkeys(column.name for column in table.responses))
-    grid, weights = _responses_and_weights(table, design, options)
+    grid, weights, scatter = measured_rows(table, design, options)
     replicates = table.responses
     covariates = _covariates(table, options)
     present = _present(table, grid, name)
@@ -84,7 +88,10 @@ def read_runs(
     values = grid[:, 0] if rows is None else grid[present]
 
     layout = _weighted(layout_of(table, rows, values, design), weights, rows)
-    check_for_summaries(table, rows, values, layout.cells, by_cell(layout, values))
+    if scatter is None:
+        check_for_summaries(table, rows, values, layout.cells, by_cell(layout, values))
+    elif rows is not None:
+        scatter = scatter[rows]
     if design.log:
         if values.min() <= 0:
             first = int((values <= 0).argmax())
@@ -106,17 +113,25 @@ def read_runs(
         if layout.run_of_row is None and layout.weights is None:
             independence.check_replicate_columns(layout, values, present, names)
     independence.check_random_units(layout, values)
-    return layout, Responses(name, values, table.backend, notes)
+    return layout, Responses(name, values, table.backend, notes, scatter)
 
 
-def _responses_and_weights(
+def measured_rows(
     table: Table, design: Design, options: FileOptions
-) -> tuple[Array, Array | None]:
-    """Return the responses as [row, replicate], and each row's weight if the outcome gives one."""
+) -> tuple[Array, Array | None, Array | None]:
+    """Return the responses as [row, replicate], and each row's weight and scatter if it has them."""
     if isinstance(design.outcome, CountOutcome):
-        return read_counts(table, design.outcome, options.decimal)
+        return *read_counts(table, design.outcome, options.decimal), None
     replicates = _read(table, table.responses, options.decimal, _RESPONSE_CURE)
-    return np.column_stack(replicates) if len(replicates) > 1 else replicates[0][:, None], None
+    grid = np.column_stack(replicates) if len(replicates) > 1 else replicates[0][:, None]
+    is_run = ~np.isnan(grid[:, 0])
+    if table.extras and len(replicates) > 1:
+        raise ValueError(
+            "in a table of summaries the response is one column, which holds the means"
+        )
+    if (counts := read_run_counts(table, options.decimal, is_run)) is None:
+        return grid, None, None
+    return grid, counts, read_scatter(table, options.decimal, counts, is_run)
 
 
 def _weighted(layout: Layout, weights: Array | None, rows: Indices | None) -> Layout:
@@ -139,7 +154,7 @@ def _drop_rows_of_no_trials(
     if not present.any():
         raise ValueError("no row has any trials")
     if getattr(design.outcome, "event", None) is None:
-        _warn_of_dropped(table, np.flatnonzero(is_empty), "row", " with no trials")
+        warn_of_dropped(table, np.flatnonzero(is_empty), "row", " with no trials")
 
 
 def by_cell(layout: Layout, values: Array) -> tuple[Array, ...]:
@@ -148,8 +163,17 @@ def by_cell(layout: Layout, values: Array) -> tuple[Array, ...]:
     return tuple(np.split(values[order], np.cumsum(layout.counts[layout.filled])[:-1]))
 
 
-def _table(data: Any, responses: list[str], design: Design, options: FileOptions) -> Table:
-    """Return the columns that the design names, and those responses, or refuse an empty table."""
+def table_for(
+    data: Any,
+    responses: list[str],
+    design: Design,
+    options: FileOptions,
+    groupings: list[str] | None = None,
+) -> Table:
+    """Return the columns that the design names, and those responses, or refuse an empty table.
+
+    `groupings` are more terms to read. By default there is only the outcome's, if it has one.
+    """
     variance_term = design.outcome._variance_term
     wanted = ColumnNames(
         responses=responses,
@@ -157,7 +181,7 @@ def _table(data: Any, responses: list[str], design: Design, options: FileOptions
         blocks=[*design.blocks, *design.random],
         covariates=[*design.covariates, *design.outcome._columns.values()],
         units=list(design.units),
-        groupings=[] if variance_term is None else [variance_term],
+        groupings=groupings or ([] if variance_term is None else [variance_term]),
     )
     table = read_table(data, wanted, options)
     for role, name in reversed(design.outcome._columns.items()):  # A layout may lack them.
@@ -187,7 +211,7 @@ def _has_a_level(table: Table) -> NDArray[np.bool_]:
     if not is_run.any():
         raise ValueError("the layout has no runs: its factors' columns are empty")
     if not is_run.all():
-        _warn_of_dropped(table, np.flatnonzero(~is_run), "row", " with no level")
+        warn_of_dropped(table, np.flatnonzero(~is_run), "row", " with no level")
     return is_run
 
 
@@ -306,6 +330,8 @@ def _read(table: Table, columns: list[Measures], decimal: Any, cure: str) -> lis
     missing.
     """
     arrays = read_numbers(table, columns, decimal, cure)
+    if table.faults is not None:  # Among many experiments, one may well be far from the rest.
+        return arrays
     for column, values in zip(columns, arrays, strict=True):
         warn_of_missing_codes(table, column.name, values)
     return arrays
@@ -321,9 +347,9 @@ def _present(table: Table, grid: Array, response: str) -> NDArray[np.bool_]:
     if not present.all():
         rows = np.nonzero(~present)[0]
         if grid.shape[1] == 1:
-            _warn_of_dropped(table, rows, "row", " with a missing response")
+            warn_of_dropped(table, rows, "row", " with a missing response")
         else:
-            _warn_of_dropped(table, rows, "missing response")
+            warn_of_dropped(table, rows, "missing response")
     return present
 
 
@@ -336,12 +362,12 @@ def _drop_incomplete(
             present[lacking] = False
             if not present.any():
                 raise ValueError(f"the covariate {name!r} is missing in every run")
-            _warn_of_dropped(
+            warn_of_dropped(
                 table, np.flatnonzero(lacking), "row", f" with a missing covariate ({name!r})"
             )
 
 
-def _warn_of_dropped(table: Table, rows: Any, noun: str, detail: str = "") -> None:
+def warn_of_dropped(table: Table, rows: Any, noun: str, detail: str = "") -> None:
     """Warn that something, such as a "row", was dropped at each of those rows."""
     place = table.place(int(rows[0]))
     where = f"the first at {place}" if len(rows) > 1 else f"at {place}"

@@ -9,15 +9,17 @@ import io
 import json
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .. import _checks, _core
 from .._checks import Indices
+from .._input.table import rows_of_column
 from .._question.error_summary import ErrorSummary
 from .._reading.identities import NamedColumns
-from .._spelling import inert, shown
+from .._reading.origin import STATUSES
+from .._spelling import inert, label_of, shown
 from . import wording
 from .captions import captions_of
 
@@ -28,6 +30,16 @@ if TYPE_CHECKING:
     from .._rules.rule_set import RuleSet
 
 _BACKENDS = ("pandas", "polars", "pyarrow")
+
+
+class _Picked(NamedTuple):
+    """A long column of few distinct values. A frame's library expands it far faster than a list."""
+
+    values: list[Any]
+    rows: Indices
+
+    def as_list(self) -> list[Any]:
+        return [self.values[row] for row in self.rows.tolist()]
 
 
 def _numbers(result: Intervals) -> dict[str, Any]:
@@ -90,20 +102,25 @@ def _columns(result: Intervals, backend: str | None = None) -> dict[str, Any]:
     shape = result.low.shape
     experiments = math.prod(shape[:-1])
     rows = math.prod(shape)
+    if result._origin.statuses is not None:
+        numbers["status"] = _Picked(list(STATUSES), result._origin.statuses.ravel())
     numbers |= {
-        name: np.full(rows, note) if isinstance(note, (bool, float)) else [note] * rows
+        name: np.full(rows, note)
+        if isinstance(note, (bool, float))
+        else _Picked([note], np.zeros(rows, np.intp))
         for name, note in _footnotes(result).items()
     }
     p_values = _p_values(result)
     columns: dict[str, Any] = {}
     if len(shape) > 1:
         columns["experiment"] = np.repeat(np.arange(experiments), shape[-1])
+    intervals = np.tile(np.arange(shape[-1]), experiments)
     for name, levels in captions_of(result).frame:
         if name in (taken := {*numbers, *p_values, *columns}):
             while name in taken or name in result._about.factors:
                 name += "_level"
         is_mixed = len(set(map(type, levels))) > 1
-        columns[name] = (list(map(str, levels)) if is_mixed else levels) * experiments
+        columns[name] = _Picked(list(map(str, levels)) if is_mixed else levels, intervals)
     columns |= numbers
     origin = result._origin
     taken = {*columns, *p_values}
@@ -137,17 +154,10 @@ def _repeated(
         if values.dtype == object and len(set(map(type, values))) > 1:
             columns[name] = list(map(str, values[rows]))
         elif typed:
-            columns[name] = _taken(typed[position], rows)
+            columns[name] = rows_of_column(typed[position], rows)
         else:
             columns[name] = values[rows].tolist() if values.dtype == object else values[rows]
     return columns
-
-
-def _taken(series: Any, rows: Indices) -> Any:
-    """Return those rows of a pandas, Polars or PyArrow column, with no index."""
-    if hasattr(series, "gather"):
-        return series.gather(rows)
-    return getattr(series, "array", series).take(rows)
 
 
 def to_frame(result: Intervals, backend: str | None) -> Any:
@@ -161,7 +171,15 @@ def to_frame(result: Intervals, backend: str | None) -> Any:
     if backend not in _BACKENDS:
         raise ValueError(f"backend must be one of {', '.join(_BACKENDS)}, not {backend!r}")
     library = _checks.optional_module(backend, "to_frame", backend)
-    return nw.from_dict(_columns(result, backend), backend=library).to_native()
+
+    def expanded(name: str, column: Any) -> Any:
+        if not isinstance(column, _Picked):
+            return column
+        distinct = nw.from_dict({name: column.values}, backend=library)[name].to_native()
+        return rows_of_column(distinct, column.rows)
+
+    columns = {name: expanded(name, each) for name, each in _columns(result, backend).items()}
+    return nw.from_dict(columns, backend=library).to_native()
 
 
 def _inert(value: Any) -> Any:
@@ -172,7 +190,10 @@ def _inert(value: Any) -> Any:
 
 
 def to_csv(result: Intervals) -> str:
-    columns = _columns(result)
+    columns = {
+        name: column.as_list() if isinstance(column, _Picked) else column
+        for name, column in _columns(result).items()
+    }
     for name in {"p_value", "standard_p_value"} & set(columns):
         columns[name] = [None if math.isnan(p) else p for p in columns[name]]
     return csv_of(columns)
@@ -213,15 +234,26 @@ def rule_json(rule: Rule) -> str:
 
 
 def intervals_json(result: Intervals) -> str:
+    """Return a result as JSON. A table of many experiments has the records of them all in one list."""
+    origin = result._origin
+    arrays = _numbers(result) | _p_values(result)
+    columns = {name: values.tolist() for name, values in arrays.items()}
+    if origin.statuses is not None:
+        names = [name for name, _ in origin.identities]
+        keys = zip(
+            *(map(shown, map(label_of, values)) for _, values in origin.identities), strict=True
+        )
+        by = [dict(zip(names, key, strict=True)) for key in keys for _ in result.labels]
+        statuses = [STATUSES[code] for code in origin.statuses.ravel()]
+        records = _records(result, {"by": by} | columns | {"status": statuses}, len(result.low))
+        return _json(_question(result, 1) | {"by": names} | records)
     observed = {
         "sigma": result.sigma,
         "statistic": result._rules.shared_statistic(result._arrays),
         "f_statistic": wording.f_statistic(result),
         "sample_size_ratio": result.sample_size_ratio,
-        "departures": result._origin.departures,
+        "departures": origin.departures,
     }
-    arrays = _numbers(result) | _p_values(result)
-    columns = {name: values.tolist() for name, values in arrays.items()}
     return _json(_question(result, result.sigma) | observed | _records(result, columns))
 
 
@@ -283,12 +315,14 @@ def _question(report: Plan | Intervals, sigma: float) -> dict[str, Any]:
     )
 
 
-def _records(report: Plan | Intervals, columns: dict[str, Any]) -> dict[str, Any]:
+def _records(
+    report: Plan | Intervals, columns: dict[str, Any], experiments: int = 1
+) -> dict[str, Any]:
     """Return the JSON list with a record for each interval, under the key that its subject has."""
     captions = captions_of(report)
     records = [
         names | {name: values[i] for name, values in columns.items()}
-        for i, names in enumerate(captions.json_records)
+        for i, names in enumerate(captions.json_records * experiments)
     ]
     return captions.json_fields | {captions.json_key: records}
 

@@ -14,9 +14,11 @@ import numpy as np
 
 from .._checks import Array
 from .._design.layout import Layout
-from .._phrases import blocks_of, capitalised, df_text, percent, printable
+from .._phrases import blocks_of, capitalised, counted, df_text, joined, percent, printable
 from .._question.description import Description
 from .._question.error_summary import Setting
+from .._reading.origin import STATUSES
+from .._spelling import label_of, shown
 from . import wording
 from .captions import Captions, captions_of
 
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 
 _REFUTING_T = 3  # a smaller |t| is too weak to be called a contradiction, whatever r is
 _MOST_KNOTS_SHOWN = 50
+_MOST_LISTED = 40  # intervals of a table of many experiments
 _SMALLEST_P = 1e-300  # below this a float starts to lose its digits
 
 _PLAN_HEADINGS = {
@@ -98,6 +101,8 @@ def intervals_summary(result: Intervals) -> Summary:
     """Return a result's report: the new and the standard intervals, and what the belief did to
     them.
     """
+    if result._origin.statuses is not None:
+        return _long_table_summary(result)
     if result.low.ndim > 1:
         return _batch_summary(result)
     rules = result._rules
@@ -134,6 +139,67 @@ def intervals_summary(result: Intervals) -> Summary:
         if rules.simultaneous is True and captions.families > 1 and not result._origin.is_by_plan:
             notes.append("Chosen in advance, --within asks less, and is narrower on average.")
     return Summary(_heading(result), columns, rows, label_columns, notes + _shortfall(rules))
+
+
+def _long_table_summary(result: Intervals) -> Summary:
+    """Return the report of many experiments from one table, which lists the first few of them."""
+    rules = result._rules
+    about = result._about
+    origin = result._origin
+    captions = captions_of(result)
+    total = len(result.low)
+    listed = min(total, max(_MOST_LISTED // len(about.labels), 1))
+    names = [str(name) for name, _ in origin.identities]
+    columns = [
+        *names,
+        *captions.headings,
+        "status",
+        captions.estimate,
+        "new interval",
+        "standard interval",
+    ]
+    figures = [result.estimate, result.low, result.high, *result._standard_ends()]
+    if about.has_null:
+        columns.append("new p")
+        figures.append(result.p_value())
+    rows = []
+    for place in np.ndindex(listed, len(about.labels)):
+        keys = [shown(label_of(values[place[0]])) for _, values in origin.identities]
+        estimate, *ends = (f"{values[place]:#.4g}".rstrip(".") for values in figures[:5])
+        numbers = [
+            estimate.replace("nan", "undefined"),
+            f"{ends[0]} to {ends[1]}",
+            f"{ends[2]} to {ends[3]}",
+        ]
+        if math.isnan(figures[1][place]):
+            numbers = [""] * (len(figures) - 2)
+        elif about.has_null:
+            numbers.append(_p_text(float(figures[5][place]), 1 - rules.confidence))
+        rows.append([*keys, *captions.rows[place[1]], STATUSES[origin.statuses[place]], *numbers])
+    setting = Setting(about, None, rules.dfs, result._is_ratio, False, False)
+    heading = [
+        capitalised(wording.title(result)),
+        f"{counted(total, 'experiment')}, by {joined(names)}",
+        f"Prior belief: {about.belief}",
+        about.errors.noise(setting),
+        *about.errors.lines(setting),
+        _method(rules),
+        *wording.adjustments(about),
+    ]
+    notes = [*wording.caveats(rules), wording.price_in_a_line(rules, about.has_null)]
+    if listed < total:
+        notes.insert(
+            0,
+            f"This lists {counted(listed, 'experiment')}. For them all, use to_frame() or "
+            "--format csv.",
+        )
+    return Summary(
+        heading,
+        columns,
+        rows,
+        columns.index("status", len(names) + len(captions.headings)) + 1,
+        notes,
+    )
 
 
 def _batch_summary(result: Intervals) -> Summary:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from .._optimize.tuning import Tuning
 from .._question.question import Question
 from .._storage.formats import Record
+from .batch_tables import ScoreTable, WelchTable
 from .one_rule import OneRule
 from .own_rules import OwnRules
 from .rho_table import RhoTable
@@ -17,6 +18,8 @@ _BY_PICKLED_NAME: dict[str, type[RuleSet]] = {
     "own rules": OwnRules,
     "scaled rules": ScaledRules,
     "score rules": ScoreRules,
+    "score table": ScoreTable,
+    "welch table": WelchTable,
 }
 
 
@@ -38,4 +41,5 @@ def choose_rules(question: Question, tuning: Tuning) -> RuleSet:
 
 def pickled_kind(record: Record) -> type[RuleSet]:
     """Return the class whose `pickled` wrote the record. A table's holds no rules."""
-    return _BY_PICKLED_NAME[record["kind"]] if record.get("rules", True) else RhoTable
+    is_table = record["kind"] == "own rules" and not record["rules"]
+    return RhoTable if is_table else _BY_PICKLED_NAME[record["kind"]]

@@ -161,21 +161,29 @@ class RhoTable(RuleSet):
         return super().record() | {"table": {"knots": self._spans.knots.tolist(), "spans": spans}}
 
     def _shares(self, t: Array, x: Array, rho: Array, members: Sequence[int] | Indices) -> Array:
-        """Return each p-value divided by α, building any spans that those ρ need.
+        """Return each p-value divided by α. A table that has been applied has the spans it needs."""
+        is_built = "native" in self._cache
+        shares: Array = self.core_table(rho[:0] if is_built else rho)[1].of(t, x, rho)
+        return shares
+
+    def core_table(self, rho: Array) -> tuple[_core.Plan, _core.TableShares]:
+        """Return the core's form of the table and of its p-values, with the spans that those ρ
+        need.
 
         This needs only the table, so it works for a pickled result that has no question.
         """
         spans = list(self._spans.spans.items())
-        if rho.size and "native" not in self._cache:  # An unpickled result has built no span yet.
+        if rho.size:
             least = np.fmin.reduce(rho, None)
             most = np.fmax.reduce(rho, None)
+            if least == 0:  # The standard interval needs no span.
+                least = np.min(rho, initial=1, where=rho > 0)
             self._spans.build(low for low, span in spans if low <= most and span[-1].high >= least)
         edition = self._spans.edition
-        if (known := self._spans.shares)[0] is not edition:
+        if (known := self._spans.in_core)[0] is not edition:
             table = _core.Plan(self._exported(self._any_question(), self._spans.stretches()))
-            known = self._spans.shares = edition, _core.TableShares(table)
-        shares: Array = known[1].of(t, x, rho)
-        return shares
+            known = self._spans.in_core = edition, (table, _core.TableShares(table))
+        return cast("tuple[_core.Plan, _core.TableShares]", known[1])
 
     def _any_question(self) -> Question:
         """Return a placeholder question, since the core reads a table only as part of a plan."""
@@ -238,7 +246,7 @@ class _Spans:
         # cubics.
         self.spans = {low: [_Stretch(high, np.empty(0))] for low, high in itertools.pairwise(_ENDS)}
         self.edition = object()  # This is replaced whenever a span is built.
-        self.shares: tuple[object, Any] = None, None  # An edition, and what gives its p-values.
+        self.in_core: tuple[object, Any] = None, None  # An edition, and what `core_table` returns.
         if max_loss is None:
             cubics = _core.standard_cubics(len(self.knots) - 1, self.critical_value)
             self.spans = {NO_CORRELATION: [_Stretch(LARGEST_LOADING, cubics)]}

@@ -50,7 +50,7 @@ class ScoreArrays(Arrays):
     __slots__ = ("_last", "likelihood", "targets")
 
     def __init__(self, arrays: dict[str, Array], likelihood: Likelihood, targets: Array) -> None:
-        super().__init__(functools.partial(_midpoint_or_half_width, arrays))
+        super().__init__(functools.partial(midpoint_or_half_width, arrays))
         self.update(arrays)
         self.likelihood = likelihood
         self.targets = targets
@@ -87,7 +87,7 @@ class ScoreArrays(Arrays):
         return found
 
 
-def _midpoint_or_half_width(arrays: dict[str, Array], name: str) -> Array:
+def midpoint_or_half_width(arrays: dict[str, Array], name: str) -> Array:
     """Return "half_width" or "center". The whole line has the smoothed estimate for its center."""
     if name == "half_width":
         return (arrays["high"] - arrays["low"]) / 2
@@ -95,22 +95,25 @@ def _midpoint_or_half_width(arrays: dict[str, Array], name: str) -> Array:
         raise KeyError(name)
     with np.errstate(invalid="ignore"):
         center = (arrays["low"] + arrays["high"]) / 2
-    return np.where(np.isnan(center), arrays["smoothed"], center)
+    return np.where(np.isnan(center), arrays.get("smoothed", np.nan), center)
 
 
 class Scored(RuleSet):
     """What a kind of rules does differently when its statistic is the score statistic."""
 
     def scored(
-        self, question: Question, wald: Arrays, likelihood: Likelihood, native: _core.Plan
+        self,
+        question: Question,
+        smoothed: Smoothed,
+        sigma: Array,
+        likelihood: Likelihood,
+        native: _core.Plan,
     ) -> ScoreArrays:
-        """Return the intervals. `wald` has what the same rules make of the smoothed fit."""
-        statistic, estimate, se, rho = wald.several("statistic", "estimate", "se", "rho")
-        smoothed = Smoothed(estimate, se, statistic, rho)
+        """Return the intervals. `native` is the core's form of these rules."""
         ends = likelihood.intervals(
             question.targets, smoothed, native, np.array(self.critical_values)
         )
-        arrays = dict(zip(_STORED, [*ends, *smoothed, wald["sigma"]], strict=True))
+        arrays = dict(zip(_STORED, [*ends, *smoothed, sigma], strict=True))
         return ScoreArrays(arrays, likelihood, question.targets)
 
     def standard_arrays(self, arrays: Arrays) -> Arrays:
@@ -177,8 +180,11 @@ class ScoreRules(Scored, OwnRules):
 
     def apply(self, question: Question, observed: Observed) -> Arrays:
         assert observed.likelihood is not None
+        wald = super().apply(question, observed)
+        statistic, estimate, se, rho = wald.several("statistic", "estimate", "se", "rho")
+        smoothed = Smoothed(estimate, se, statistic, rho)
         return self.scored(
-            question, super().apply(question, observed), observed.likelihood, self._native(question)
+            question, smoothed, wald["sigma"], observed.likelihood, self._native(question)
         )
 
     def _directions(self, question: Question | None) -> Array:
