@@ -11,11 +11,13 @@ import sys
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from analyses import data, families, random_terms, start
+from long_tables import long_tables, outcomes
 from measure import warm_allocator
 from plans import embedded, plans
 from rules import apply, coverage, optimize, threads
 
-ORDER = coverage, threads, apply, optimize, families, random_terms, plans, embedded, data, start
+ORDER = [coverage, threads, apply, optimize, families, random_terms, outcomes, long_tables]
+ORDER += [plans, embedded, data, start]
 SECTIONS = {section.__name__: section for section in ORDER}
 
 
@@ -29,7 +31,8 @@ def main() -> int:
             misses = value < bound if target.startswith(">") else value > bound
             missed |= misses
             shown = f"{value:.3g}" if value < 1000 else f"{value:,.0f}"
-            print(f"| {name} | {shown} | {target}{' MISSED' * misses} | {detail} |", flush=True)
+            verdict = " MISSED" if misses else ""
+            print(f"| {name} | {shown} | {target}{verdict} | {detail} |", flush=True)
     return int(missed)
 
 

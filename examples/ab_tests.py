@@ -1,35 +1,74 @@
-"""A million invented pairs of overlapping A/B tests, each with its own rule, across a Dask array.
+"""A hundred thousand invented A/B tests in Parquet files, analysed on Dask.
 
-A row holds the four arms' counts: neither change, the first, the second, and both.
+Each test changes a price and a layout at once, so it has four arms, and a row for each. No
+experiment's result depends on another's. So the files may be analysed apart, on any number of
+machines, provided that each experiment lies in one file.
 """
 
 from __future__ import annotations
 
-import dask.array as da
+import tempfile
+from pathlib import Path
+
+import dask.dataframe as dd
 import numpy as np
+import pandas as pd
 
 import priorci
 
-RATES = np.array([0.10, 0.11, 0.12, 0.13])  # the first change adds 0.01, and they don't interact
+# Declaring the levels keeps their order the same in every file, whichever rows it happens to have.
+LEVELS = {"price": ["old", "new"], "layout": ["old", "new"]}
+LIFT = 1.1  # of the new price, whatever the layout
 
 
-def lift(conversions: np.ndarray, visitors: np.ndarray) -> np.ndarray:
-    """The first change's effect on its own: low, high, and the width over the standard one."""
-    rates = conversions / visitors
-    se = np.sqrt(rates * (1 - rates) / visitors)
-    found = priorci.from_estimates(rates, se=se, target=[-1, 1, 0, 0], prior=[1, -1, -1, 1])
-    return np.hstack([found.low, found.high, found.half_width / found.standard.half_width])
+def invented_table(tests: int) -> pd.DataFrame:
+    rng = np.random.default_rng(1)
+    table = pd.DataFrame(priorci.layout(LEVELS, replicates=tests, block="test"))
+    table["visitors"] = rng.integers(5_000, 20_000, len(table))
+    table["buyers"] = rng.binomial(table.visitors, np.where(table.price == "new", LIFT, 1) * 0.03)
+    return table
+
+
+def write_partitioned(table: pd.DataFrame, folder: Path, files: int) -> None:
+    """Write the table as Parquet files, with all the rows of each test in one of them."""
+    for number, part in table.groupby(table.test % files):
+        part.to_parquet(folder / f"part_{number}.parquet", index=False)
+
+
+def lifts(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the new price's lift under each layout, for every test in the table."""
+    result = priorci.compare(
+        table,
+        "buyers",
+        list(LEVELS),
+        of="price",
+        levels=LEVELS,
+        by="test",
+        simultaneous=False,
+        outcome=priorci.Binomial("visitors", scale="ratio"),
+    )
+    return result.to_frame().drop(columns="experiment")  # That numbers the tests within one file.
+
+
+def lifts_in(folder: Path) -> dd.DataFrame:
+    """Return the same for a folder of such files, as a Dask frame with a partition for each."""
+    files = [str(path) for path in sorted(folder.glob("*.parquet"))]
+    empty = lifts(invented_table(1))[:0]
+    return dd.from_map(_lifts_in_file, files, meta=empty)
+
+
+def _lifts_in_file(path: str) -> pd.DataFrame:
+    return lifts(pd.read_parquet(path))
 
 
 def main() -> None:
-    rng = da.random.default_rng(1)
-    visitors = rng.integers(5_000, 20_000, (1_000_000, 4), chunks=(250_000, 4))
-    conversions = rng.binomial(visitors, RATES, chunks=visitors.chunks)
-    found = da.map_blocks(
-        lift, conversions, visitors, chunks=(visitors.chunks[0], 3), meta=np.empty((0, 3))
-    )
-    covered = (found[:, 0] <= 0.01) & (found[:, 1] >= 0.01)
-    coverage, width = da.compute(covered.mean(), found[:, 2].mean())
+    with tempfile.TemporaryDirectory() as folder:
+        write_partitioned(invented_table(100_000), Path(folder), files=8)
+        found = lifts_in(Path(folder)).compute()
+    coverage = ((found.low <= LIFT) & (found.high >= LIFT)).mean()
+    width = (
+        np.log(found.high / found.low) / np.log(found.standard_high / found.standard_low)
+    ).mean()
     print(f"coverage {coverage:.1%}, and {1 - width:.0%} narrower than the standard intervals")
 
 

@@ -28,3 +28,19 @@ def test_the_example_on_a_cluster_of_processes(monkeypatch, paper_rule):
     expected = paper_rule.apply(means, sigma)
     np.testing.assert_array_equal(found, np.stack([expected.low, expected.high], axis=-1))
     assert rules == [example.design(2), example.design(3)]
+
+
+def test_a_long_table_in_parquet_files_gives_what_it_does_in_memory(monkeypatch, tmp_path):
+    pytest.importorskip("dask.dataframe")
+    import pandas as pd
+
+    monkeypatch.setattr(sys, "path", [str(ROOT / "examples"), *sys.path])
+    example = importlib.import_module("ab_tests")
+    table = example.invented_table(2000)
+    example.write_partitioned(table.sample(frac=1, random_state=1), tmp_path, files=5)
+    cluster = importlib.import_module("with_dask").local_cluster()
+    with cluster, distributed.Client(cluster):
+        found = example.lifts_in(tmp_path).compute()
+    found = found.sort_values(["test", "layout"], ignore_index=True)
+    expected = example.lifts(table).sort_values(["test", "layout"], ignore_index=True)
+    pd.testing.assert_frame_equal(found, expected, check_exact=True, check_dtype=False)
