@@ -56,6 +56,7 @@ def cell_means(
     log: bool = False,
     random: Names | Mapping[str, float] | None = None,
     outcome: Outcome | str | None = None,
+    pool: Names | int | None = None,
     by: Names | None = None,
 ) -> Intervals:
     """Return intervals for the cell means, using the belief that some effects are zero.
@@ -134,6 +135,7 @@ def compare(
     log: bool = False,
     random: Names | Mapping[str, float] | None = None,
     outcome: Outcome | str | None = None,
+    pool: Names | int | None = None,
     by: Names | None = None,
 ) -> Intervals:
     """Return intervals for differences between one factor's levels, at each combination of the

@@ -77,6 +77,7 @@ def _check_choices(request: Request) -> None:
         "block (--block)": design.blocks,
         "covariates (--covariates)": design.covariates,
         "random (--random)": design.random,
+        "pool (--pool)": design.pooled,
         "unit (--unit)": design.units,
         "sigma (--sigma)": design.outside,
         "rule (--rule)": request.tuning.rule,

@@ -54,6 +54,12 @@ levels : mapping, optional
     spelled, and never merged or questioned. Any other value is refused.
 average : str or list of str, optional
     Factors to average over, with equal weights, for marginal means or main effects.
+pool : str, list or int, optional
+    Interactions that are taken to be zero for certain, so that they estimate the error, as an
+    experiment with no replicates needs. They are written as for `prior`, or a whole number k means
+    every interaction of k or more factors. Any that contains a pooled one is pooled too, and the
+    default belief is the highest that are left. Unlike the belief, this is an assumption, and the
+    coverage rests on it. With `incomplete` it serves fractions, whose empty cells get means too.
 incomplete : bool
     Allows empty cells. What needs one is left out, and the report says how much.
 unit : str or list of str, optional

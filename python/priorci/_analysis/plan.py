@@ -113,6 +113,7 @@ class Plan:
         response: Names | None = None,
         random: Names | Mapping[str, float] | None = None,
         outcome: Outcome | str | None = None,
+        pool: Names | int | None = None,
     ) -> Plan:
         """Return a plan for a factorial experiment's means: `priorci.cell_means` with no response.
 
@@ -164,6 +165,7 @@ class Plan:
         response: Names | None = None,
         random: Names | Mapping[str, float] | None = None,
         outcome: Outcome | str | None = None,
+        pool: Names | int | None = None,
     ) -> Plan:
         """Return a plan for comparisons in a factorial experiment: `priorci.compare` with no
         response.
@@ -246,7 +248,7 @@ class Plan:
 
     @property
     def names(self) -> tuple[Any, ...]:
-        """The coefficients that `apply` takes: for an experiment, the cells that have runs."""
+        """The coefficients that `apply` takes: an experiment's cells with runs, or with `pool` all."""
         question = self._question
         return question.names or tuple(range(question.targets.shape[1]))
 

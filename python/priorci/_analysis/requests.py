@@ -14,6 +14,7 @@ from .._errors.base import ErrorModel
 from .._input import FileOptions
 from .._optimize.tuning import Tuning
 from .._question.estimands import Estimands
+from .._question.pooling import pooled_effects
 from .._reading.long_tables import LongTable, read_long_table
 from .._reading.runs import Responses, read_layout, read_runs
 from .._rules.rule import checked_rule
@@ -31,7 +32,11 @@ class Request:
         self._table = table
         self._keywords = keywords
         _checks.confidence(keywords["confidence"])
-        self.design = Design.checked(table, keywords, names_response=is_plan)
+        design = Design.checked(table, keywords, names_response=is_plan)
+        self.design = dataclasses.replace(
+            design, pooled=pooled_effects(keywords["pool"], design.factors)
+        )
+        design.outcome._check_design(self.design)
         rule = checked_rule(keywords.get("rule"))
         self.tuning = Tuning.checked(keywords["lam"], keywords["max_loss"], rule)
         self._options = FileOptions(keywords["sheet"], keywords["decimal"], keywords["encoding"])

@@ -14,7 +14,16 @@ from .outcome_flags import add_outcome
 
 _OWN_RULES = "Where each estimate gets its own rule, --lam is 0.02 and --max-loss 0.1 by default."
 _WARNING = "Choose the options before seeing the data: choosing afterwards voids the coverage."
-_TAKE_A_NAME = ("--of", "--versus", "--prior", "--contrast", "--levels", "--sheet", "--event")
+_TAKE_A_NAME = (
+    "--of",
+    "--versus",
+    "--prior",
+    "--pool",
+    "--contrast",
+    "--levels",
+    "--sheet",
+    "--event",
+)
 _TAKE_CONTRASTS = ("--target", "--prior", "--value")
 _ESTIMATES_EXAMPLE = """example: a treatment's effect, believing that it does not interact with sex
   in R: write.csv(coef(summary(fit)), "coef.csv"); write.csv(vcov(fit), "vcov.csv")
@@ -325,6 +334,14 @@ def _add_experiment(parser: argparse.ArgumentParser, formats: list[str]) -> list
             nargs="+",
             metavar="COL",
             help="the animal or plot, whose rows are averaged into one run",
+        ),
+        add(
+            "--pool",
+            metavar="A:B:C",
+            help=(
+                "interactions taken as zero for certain, to estimate the error; or K for all "
+                "of K or more factors"
+            ),
         ),
         add("--incomplete", action="store_true", help="allow empty cells"),
         add(

@@ -125,6 +125,7 @@ def _choices(options: Namespace) -> dict[str, Any]:
         "random": by_name(options.random, "--random"),
         "simultaneous": not options.individual,
         "outcome": outcome_of(options),
+        "pool": options.pool,
     }
     asked = vars(options)
     if asked.get("of") is None:

@@ -32,15 +32,18 @@ class _Slopes(NamedTuple):
 
 
 class AdjustedMeans:
-    """Least squares for the cells that have runs. See `experiment.Means` for its attributes."""
+    """Least squares with blocks, covariates or pooled effects. See `experiment.Means` for its
+    attributes.
+    """
 
     def __init__(self, layout: Layout) -> None:
         """Fit the cells and blocks first, and then whatever they leave of the covariates."""
-        self._cells = layout.filled_codes
-        self._count = len(layout.filled)
+        # The groups whose plain means can be taken out first. With pooling, only all the runs can.
+        self._cells = np.zeros_like(layout.cells) if layout.pooled else layout.filled_codes
+        self._count = 1 if layout.pooled else len(layout.filled)
         self._weights = layout.weights
         self._root_weights = layout.whitened(np.ones(len(self._cells)))
-        self._blocks = blocks = _CellsAndBlocks(self._cells, layout.finest_terms(), layout.weights)
+        self._blocks = blocks = _CellsAndBlocks(layout)
         self.root = blocks.root
         self.unknown = blocks.unknown
         self.rank = blocks.rank
@@ -63,7 +66,7 @@ class AdjustedMeans:
 
     def fit(self, y: Array) -> tuple[Array, Array]:
         """Return the adjusted mean of each cell, and the residual of each run."""
-        # Cells are in the model, so their plain means come out first, and a large offset with them.
+        # These means are in the model, so they come out first, and a large offset with them.
         plain, deviations = group_means(y, self._cells, self._count, self._weights)
         change, residuals = self._blocks.fit(deviations)
         if self._slopes is None:
@@ -113,13 +116,13 @@ def _standardised(values: Array, weights: Array | None) -> Array:
 class _CellsAndBlocks:
     """Least squares for cells and blocks, with the term that has the most blocks absorbed."""
 
-    def __init__(self, codes: Indices, terms: list[Term], weights: Array | None) -> None:
-        """Take each run's cell, the terms of blocks and any weights of the runs, and solve the
-        normal equations once for all responses.
-        """
-        cells = int(codes.max()) + 1
+    def __init__(self, layout: Layout) -> None:
+        """Solve the normal equations of the cells and the terms of blocks, once for all responses."""
+        codes = layout.cells if layout.pooled else layout.filled_codes
+        weights = layout.weights
+        cells = len(layout.modelled)
         count = len(codes)
-        terms = sorted(terms, key=lambda term: term.count)
+        terms = sorted(layout.finest_terms(), key=lambda term: term.count)
         self.absorbed = terms.pop().codes if terms else np.zeros(count, np.intp)
         self._run_weights = weights
         self.sizes = np.bincount(self.absorbed, weights)
@@ -128,17 +131,17 @@ class _CellsAndBlocks:
                 f"outside the term with the most blocks there may be {MOST_OTHER_BLOCKS:,}, not "
                 f"{others:,}: leave a term out, or join two as A:B"
             )
-        columns = [indicators(codes), *(indicators(term.codes) for term in terms)]
+        of_cells = indicators(codes)
+        of_cells.resize((count, cells))
+        columns = [of_cells, *(indicators(term.codes) for term in terms)]
         self.design = sparse.hstack(columns, format="csr")
         self._weighted = self.design if weights is None else diagonal_matrix(weights) @ self.design
         in_blocks = indicators(self.absorbed).T @ self._weighted
         shares = diagonal_matrix(1 / self.sizes) @ in_blocks
         counts = (self.design.T @ self._weighted).toarray()
-        scale = np.diag(counts) ** -0.5
         information = counts - (in_blocks.T @ shares).toarray()
-        values, vectors = np.linalg.eigh(information * scale * scale[:, None])
+        values, vectors = _directions(information, np.diag(counts), layout)
         is_known = values > _CONFOUNDED
-        vectors = vectors * scale[:, None]
         self.basis = vectors[:, is_known] / np.sqrt(values[is_known])
         self.rank = len(self.sizes) + int(is_known.sum())
 
@@ -164,6 +167,25 @@ class _CellsAndBlocks:
     def _within(self, y: Array) -> tuple[Array, Array]:
         """Return each absorbed block's mean, and each run's deviation from that."""
         return group_means(y, self.absorbed, len(self.sizes), self._run_weights)
+
+
+def _directions(information: Array, counts: Array, layout: Layout) -> tuple[Array, Array]:
+    """Return the shares of information in the model's independent directions, and those directions.
+
+    They are the columns of the second result, in terms of the effects of the cells and the blocks.
+    `counts` has the runs behind each of those effects.
+    """
+    if not layout.pooled:
+        scale = counts**-0.5
+        values, vectors = np.linalg.eigh(information * scale * scale[:, None])
+        return values, vectors * scale[:, None]
+    from scipy import linalg
+
+    cells = len(layout.counts)
+    kept = layout.basis_of_kept_effects() / math.sqrt(counts[:cells].mean())
+    columns = linalg.block_diag(kept, np.diag(counts[cells:] ** -0.5))
+    values, vectors = np.linalg.eigh(columns.T @ information @ columns)
+    return values, columns @ vectors
 
 
 def diagonal_matrix(values: NDArray[Any]) -> sparse.csr_array:

@@ -31,6 +31,7 @@ class Design:
     allows_empty_cells: bool = False
     log: bool = False
     outside: Noise | None = None  # an estimate of σ from other data
+    pooled: tuple[tuple[int, ...], ...] = ()  # as for `Layout`
     outcome: Outcome = field(default_factory=Normal)
 
     @classmethod
@@ -61,7 +62,7 @@ class Design:
         from_layout = getattr(table, "levels", {}) if isinstance(table, dict) else {}
         for name in {*factors, *blocks, *random} & set(from_layout):
             declared.setdefault(name, from_layout[name])
-        design = cls(
+        return cls(
             response=tuple(optional_names(keywords["response"], "response"))
             if names_response
             else (),
@@ -76,8 +77,6 @@ class Design:
             outside=outside,
             outcome=outcome,
         )
-        outcome._check_design(design)
-        return design
 
     def for_layout(self, layout: Layout) -> Design:
         """Return the same choices, with the columns and the levels that a table turned out to have.

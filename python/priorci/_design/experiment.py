@@ -18,7 +18,7 @@ from .outcomes import Normal
 
 
 class Means(Protocol):
-    """Least squares for the cells that have runs."""
+    """Least squares for the layout's `modelled` cells."""
 
     root: Array  # of their covariance over σ², as [cell, source]
     unknown: Array  # [cell, direction]: the means may move along these, and fit as well
@@ -85,9 +85,8 @@ class Experiment:
         self.is_cube = is_cube
         self.has_fixed_units = has_fixed_units
         self.fitted = layout.with_fixed_units() if has_fixed_units else layout
-        has_covariates = any(values is not None for values in layout.covariates.values())
         self.means: Means
-        if is_cube or (self.fitted.runs_per_block() and not has_covariates and not is_adjusted):
+        if is_cube or (self.fitted.has_plain_means and not is_adjusted):
             self.means = PlainMeans(self.fitted)
         else:
             from .adjusting import AdjustedMeans  # This loads SciPy.
@@ -113,18 +112,27 @@ class Experiment:
         if self.outside:
             return self.outside.df
         if self.residual_df < 1:
-            cause = f"the {self.adjustments} use up the spare runs"
-            if self.layout.totals.max() == 1:
-                cause = "there is one run in each cell"
-            cure = "replicate the experiment"
-            if self.design.accepts_outside_sigma:
-                cure += f", or {OUTSIDE_SIGMA}"
-            if self.layout.totals.max() == 1 and not self.design.outcome._columns:
-                raise ValueError(
-                    f"{cause}, so sigma cannot be estimated. {IF_SUMMARIES}. Otherwise {cure}"
-                )
-            raise ValueError(f"{cause}, so sigma cannot be estimated: {cure}")
+            raise ValueError(self._why_no_df())
         return float(self.residual_df)
+
+    def _why_no_df(self) -> str:
+        """Return the message which refuses an experiment that has no residual df."""
+        cures = "replicate the experiment, or pool interactions that are surely zero (--pool)"
+        if self.layout.pooled:
+            cures = "replicate the experiment, or pool more (--pool)"
+        if self.design.accepts_outside_sigma:
+            cures += f", or {OUTSIDE_SIGMA}"
+        if self.layout.pooled:
+            return f"too little is pooled to leave any df, so sigma cannot be estimated: {cures}"
+        if self.layout.totals.max() > 1:
+            return (
+                f"the {self.adjustments} use up the spare runs, so sigma cannot be estimated: "
+                f"{cures}"
+            )
+        cause = "there is one run in each cell, so sigma cannot be estimated"
+        if self.design.outcome._columns:
+            return f"{cause}: {cures}"
+        return f"{cause}. {IF_SUMMARIES}. Otherwise {cures}"
 
     @property
     def imbalance(self) -> float:
@@ -150,10 +158,17 @@ def chance_imbalance(covariates: int, df: float) -> float:
 
 
 def _refuse_empty_cells(layout: Layout) -> None:
+    """Refuse a layout that lacks a combination of levels."""
     if (empty := np.flatnonzero(layout.counts == 0)).size:
+        is_fraction = 2 * empty.size >= len(layout.counts) and not layout.pooled
+        fraction = (
+            ". A fraction needs pool (--pool) as well"
+            if is_fraction and len(layout.factors) > 2
+            else ""
+        )
         more = f", and so are {empty.size - 1} more" if empty.size > 1 else ""
         raise ValueError(
             f"the cell {layout.cell_name(int(empty[0]))} is empty{more}: every combination of "
             "levels needs at least one run with a response, unless you allow empty cells with "
-            "incomplete=True (--incomplete)"
+            "incomplete=True (--incomplete)" + fraction
         )

@@ -78,6 +78,37 @@ class Layout:
     groupings: dict[str, tuple[Sequence[Any], Indices]] = dataclasses.field(default_factory=dict)
     variance_term: Term | None = None  # Each of its levels has a variance of its own.
     weights: Array | None = None  # Each run's precision in least squares, unless all are 1.
+    # The interactions that the model lacks, each as the positions of its factors.
+    pooled: tuple[tuple[int, ...], ...] = ()
+
+    @property
+    def modelled(self) -> Indices:
+        """The cells that have a mean in the model. With pooled effects, even the empty ones do."""
+        return np.arange(len(self.counts)) if self.pooled else self.filled
+
+    def basis_of_kept_effects(self) -> Array:
+        """Return an orthonormal basis, as [cell, vector], of the means whose pooled effects are
+        zero.
+        """
+        basis = np.ones((1, 1))
+        for size in self.sizes:  # A factor's first vector is constant, and the rest are contrasts.
+            own = np.linalg.qr(np.column_stack([np.ones(size), np.eye(size, size - 1)]))[0]
+            basis = np.asarray(np.kron(own, basis), float)
+        pooled = set(self.pooled)
+        places = cell_labels([range(size) for size in self.sizes])
+        effects = (tuple(k for k, at in enumerate(place) if at) for place in places)
+        return basis[:, [effect not in pooled for effect in effects]]
+
+    @property
+    def has_plain_means(self) -> bool:
+        """Whether least squares gives each cell its own mean, as no blocks or covariates move it."""
+        has_covariates = any(values is not None for values in self.covariates.values())
+        return bool(self.runs_per_block()) and not (has_covariates or self.pooled)
+
+    @property
+    def is_cells_alone(self) -> bool:
+        """Whether the model has a free mean for each cell, and nothing else."""
+        return not (self.terms or self.random or self.covariates or self.pooled)
 
     @property
     def totals(self) -> NDArray[Any]:
@@ -138,6 +169,7 @@ class Layout:
             terms=tuple(map(restricted, self.terms)),
             random=tuple(map(restricted, self.random)),
             covariates=dict(covariates),
+            pooled=self.pooled,
             weights=None if self.weights is None else self.weights[runs],
         )
 

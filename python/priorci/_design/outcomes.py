@@ -144,7 +144,7 @@ class Normal(Outcome):
                 'log (--log) gives ratios of geometric means, and scale="ratio" (--scale ratio) '
                 "those of arithmetic ones: choose one"
             )
-        has_terms = design.blocks or design.covariates or design.random
+        has_terms = design.blocks or design.covariates or design.random or design.pooled
         if self.scale == "ratio" and (has_terms or self.variance_by is None):
             raise ValueError(needs_each_cell(design.factors))
 
@@ -223,9 +223,11 @@ class CountOutcome(Outcome):
                 else "rates are always compared as ratios"
             )
             raise ValueError(f"log (--log) is for a measured response, so leave it out: {cure}")
-        if self._link in (IDENTITY, LOGARITHM) and (design.blocks or design.covariates):
+        if self._link in (IDENTITY, LOGARITHM) and (
+            design.blocks or design.covariates or design.pooled
+        ):
             raise ValueError(
-                "with blocks or covariates, proportions are compared only as odds ratios, "
+                "with blocks, covariates or pooling, proportions are compared only as odds ratios, "
                 f"not on the scale {self._link.comparison!r}: leave scale (--scale) out"
             )
 

@@ -43,7 +43,7 @@ def least_squares_residuals(layout: Layout, responses: Array) -> Residuals | Non
     sample = layout.subset(runs)
     responses = responses[runs]
     means: Means
-    if sample.runs_per_block() and not sample.covariates:
+    if sample.has_plain_means:
         means = PlainMeans(sample)
     else:
         from .adjusting import AdjustedMeans  # This loads SciPy.

@@ -149,9 +149,8 @@ def _unequal_summaries(layout: Layout, scatter: Array) -> str | None:
 
 
 def _allows_a_variance_for_each_cell(layout: Layout) -> bool:
-    is_cells_alone = not (layout.terms or layout.random or layout.covariates)
     is_few = len(layout.filled) <= MOST_VARIANCES
-    return bool(layout.counts[layout.filled].min() > 1) and (is_cells_alone or is_few)
+    return bool(layout.counts[layout.filled].min() > 1) and (layout.is_cells_alone or is_few)
 
 
 def _groupings(layout: Layout, residuals: Residuals) -> list[tuple[str | None, Indices]]:

@@ -165,7 +165,7 @@ class Counts(ErrorModel):
         link = self._link
         layout = self.experiment.layout
         runs = varying_runs(link, self._fit.fitted)
-        if len(runs) <= len(layout.filled):
+        if not runs.size:
             return None
         means = self._fit.fitted[runs]
         sizes = sizes_of(layout)[runs]
@@ -208,7 +208,7 @@ class Counts(ErrorModel):
             f"On {self._link.scale} some estimates are not finite, so their intervals reach "
             f"the end of the scale."
         )
-        if self._link.is_binomial and self.estimands.compared and not self.experiment.adjustments:
+        if self._link.is_binomial and self.estimands.compared and layout.is_cells_alone:
             note += " Differences (--scale difference) always have finite intervals."
         return [*notes, note]
 

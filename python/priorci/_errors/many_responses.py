@@ -74,6 +74,8 @@ def _orthonormal_basis(experiment: Experiment) -> Array | None:
     if len(layout.cells) * sum(int(column.max()) + 1 for column in codes) > _LARGEST_BASIS:
         return None
     indicators = [column[:, None] == np.arange(column.max() + 1) for column in codes]
+    if layout.pooled:
+        indicators[0] = layout.basis_of_kept_effects()[layout.cells]
     covariates = [(x - x.mean()) / x.std() for x in layout.covariates.values() if x is not None]
     design = np.column_stack([*indicators, *covariates]).astype(float)
     vectors = np.linalg.svd(design, full_matrices=False)[0]

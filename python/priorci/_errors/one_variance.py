@@ -54,7 +54,10 @@ def least_squares_noise(experiment: Experiment, residuals: Array, responses: Res
     """Return σ̂ and its df from the residuals of least squares, or refuse if they are all zero."""
     fault = "there is no variation within cells"
     roundings = PLAIN_ROUNDINGS
-    if experiment.adjustments:
+    if experiment.layout.pooled:
+        fault = "the model fits the responses exactly"
+        roundings = ADJUSTING_ROUNDINGS
+    elif experiment.adjustments:
         fault += f" once the {experiment.adjustments} are allowed for"
         roundings = ADJUSTING_ROUNDINGS
     cure = OUTSIDE_SIGMA if experiment.design.accepts_outside_sigma else "check the response"

@@ -207,7 +207,7 @@ def _term_of(layout: Layout) -> Term:
 
 
 def _has_closed_form(layout: Layout) -> bool:
-    return not (layout.terms or layout.random or layout.covariates) and layout.has_levels_by_cell()
+    return layout.is_cells_alone and layout.has_levels_by_cell()
 
 
 def _fitting_of(experiment: Experiment) -> Fitting:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .error_summary import ErrorSummary
+
+_MOST_SPELLED_OUT = 6  # interactions, if they are all those of one order
 
 
 class Subject(NamedTuple):
@@ -52,6 +55,7 @@ class Description:
     weighs_runs: bool = False  # blocks of unequal size count by their runs, and not equally
     rows_and_runs: tuple[int, int] | None = None  # before and after averaging each unit's rows
     has_outside_sigma: bool = False
+    pooled: tuple[tuple[str, ...], ...] = ()  # the effects taken to be zero for certain
     errors: ErrorSummary = field(default_factory=ErrorSummary)
 
     def record(self) -> dict[str, Any]:
@@ -77,6 +81,13 @@ def effects_belief(effects: Sequence[Sequence[str]], factors: int) -> str:
     parts = [f"no main effect of {names[0]}" for names in effects if len(names) == 1]
     if len(interactions) == 2**factors - factors - 1 > 1:
         parts.append("no interactions at all")
+    elif len(interactions) > _MOST_SPELLED_OUT and _are_all_of_one_order(effects, factors):
+        parts.append(f"no interaction of {len(effects[0])} factors")
     elif interactions:
         parts.append(f"no {' or '.join(interactions)} interaction")
     return ", and ".join(parts)
+
+
+def _are_all_of_one_order(effects: Sequence[Sequence[str]], factors: int) -> bool:
+    order = len(effects[0])
+    return len(effects) == math.comb(factors, order) and all(len(e) == order for e in effects)

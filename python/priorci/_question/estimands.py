@@ -84,7 +84,7 @@ class Estimands:
         subject = "comparisons" if contrasts is None else "named contrasts"
         return cls(
             subject=subject if compared else "cell means",
-            effects=tuple(_effects(prior, factors)),
+            effects=tuple(_believed_effects(prior, layout)),
             confidence=_checks.confidence(confidence),
             simultaneous=_checks.simultaneous(simultaneous, bool(compared)),
             averaged=averaged,
@@ -102,7 +102,7 @@ class Estimands:
         effect.
         """
         return (
-            not (self.compared or self.averaged or layout.covariates)
+            not (self.compared or self.averaged or layout.covariates or layout.pooled)
             and self.simultaneous is True
             and len(self.effects) == 1
             and set(layout.sizes) == {2}
@@ -311,29 +311,69 @@ def _factor_positions(value: Any, factors: Sequence[str], argument: str) -> tupl
     return positions
 
 
-def _effects(prior: Any, factors: Sequence[str]) -> list[Effect]:
-    """Return the effects that `prior` names, from the lowest order up.
+def all_effects(factors: int) -> list[Effect]:
+    """Return every effect of so many factors, from the lowest order up."""
+    return [
+        effect
+        for order in range(factors)
+        for effect in itertools.combinations(range(factors), order + 1)
+    ]
 
-    By default that is the highest interaction. A flat list of factors' names is one effect.
+
+def _believed_effects(prior: Any, layout: Layout) -> list[Effect]:
+    """Return the effects believed to be zero. By default they are the highest interactions not
+    pooled.
     """
-    everything = range(len(factors))
+    factors = layout.factors
+    pooled = set(layout.pooled)
+    left = [
+        effect for effect in all_effects(len(factors)) if len(effect) > 1 and effect not in pooled
+    ]
     if prior is None:
-        return [tuple(everything)]
-    parts = [prior] if isinstance(prior, str) else column_names(prior, "prior", is_nested=True)
+        effects = [effect for effect in left if len(effect) == len(left[-1])]
+    elif (
+        isinstance(prior, str)
+        and fold(prior) == "interactions"
+        and _position(prior, factors) is None
+    ):
+        effects = left
+    else:
+        effects = named_effects(prior, factors, "prior")
+    if not effects:
+        raise ValueError(
+            "pool (--pool) takes every interaction to be zero for certain, which leaves no belief: "
+            "pool fewer, or name a main effect as the belief with prior (--prior)"
+        )
+    if both := [":".join(factors[k] for k in effect) for effect in effects if effect in pooled]:
+        raise ValueError(
+            f"the effect {both[0]} is pooled, and so taken to be zero for certain. It cannot also "
+            "be the belief: leave it out of prior (--prior), or pool less (--pool)"
+        )
+    return effects
+
+
+def named_effects(given: Any, factors: Sequence[str], argument: str) -> list[Effect]:
+    """Return the effects that an argument names, from the lowest order up.
+
+    A flat list of factors' names is one effect.
+    """
+    parts = [given] if isinstance(given, str) else column_names(given, argument, is_nested=True)
     if all(isinstance(part, str) and _position(part, factors) is not None for part in parts):
         parts = [parts]
     effects: set[Effect] = set()
     for part in parts:
         if isinstance(part, str) and fold(part) == "interactions":
-            effects.update(*(itertools.combinations(everything, n + 1) for n in everything[1:]))
+            effects.update(all_effects(len(factors))[len(factors) :])
             continue
         for names in (_terms_in(part, factors) or [[]]) if isinstance(part, str) else [part]:
             positions = {_position(str(name), factors) for name in names}
             if not names or None in positions or len(positions) < len(names):
+                one_more = f" or {factors[0]!r}" if argument == "prior" else ""
+                instead = "'interactions'" if argument == "prior" else "a whole number"
                 raise ValueError(
-                    f"prior must name an effect of the factors {', '.join(factors)}, such as "
-                    f"{':'.join(factors[:2])!r} or {factors[0]!r}, or several joined by +, or be "
-                    f"'interactions', not {_checks.brief(prior)}"
+                    f"{argument} must name an effect of the factors {', '.join(factors)}, such as "
+                    f"{':'.join(factors[:2])!r}{one_more}, or several joined by +, or be "
+                    f"{instead}, not {_checks.brief(given)}"
                 )
             effects.add(tuple(sorted(at for at in positions if at is not None)))
     return sorted(effects, key=lambda effect: (len(effect), effect))

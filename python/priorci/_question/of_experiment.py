@@ -15,12 +15,18 @@ from .._design.layout import Layout, cell_labels
 from .._design.outcomes import Poisson
 from .._phrases import joined
 from .._runtime import warn
+from .._spelling import shown
 from .description import SUBJECTS, Description, effects_belief
 from .estimands import Effect, Estimands
 from .question import Question, check_count
 
 _VISIBLE = 1e-7  # a contrast's weight on what cannot be estimated that is more than rounding
 _CONFOUNDED = "Left out as confounded with"
+_ALIASED = "Left out as aliased"
+_MOST_NAMED = 12  # aliased targets
+_OR_POOL = (
+    "if some interactions are surely zero, as a fraction assumes, name them with pool (--pool)"
+)
 _OTHER_PRIOR = "name another effect with prior (--prior)"
 
 
@@ -36,7 +42,7 @@ class _Targets(NamedTuple):
 def warn_of_confounding(about: Description) -> None:
     """Warn if intervals were left out because the blocks or covariates hide their targets."""
     for note in about.notes:
-        if note.startswith(_CONFOUNDED):
+        if note.startswith((_CONFOUNDED, _ALIASED)):
             warn(note[0].lower() + note[1:-1])
 
 
@@ -55,7 +61,7 @@ def least_squares_question(
     cells = cell_labels(layout.levels)
     starts_of_families = np.flatnonzero(np.diff(targets.families)) + 1
     return Question(
-        names=tuple(cells[cell] for cell in layout.filled),
+        names=tuple(cells[cell] for cell in layout.modelled),
         targets=targets.weights,
         restrictions=restrictions,
         believed=np.zeros(len(restrictions)),
@@ -70,10 +76,10 @@ def least_squares_question(
 
 
 def _estimable_targets(experiment: Experiment, estimands: Estimands) -> tuple[_Targets, list[str]]:
-    """Return the targets that can be estimated, on the filled cells, and notes on the others."""
+    """Return the targets that can be estimated, on the model's cells, and notes on the others."""
     layout = experiment.layout
     targets = _targets(layout, estimands)
-    weights = targets.weights[:, layout.filled]
+    weights = targets.weights[:, layout.modelled]
     asked = len(weights) + targets.lacking
     notes = []
     if targets.lacking:
@@ -88,7 +94,18 @@ def _estimable_targets(experiment: Experiment, estimands: Estimands) -> tuple[_T
         if estimands.compared:
             what += f" of {':'.join(layout.factors[k] for k in estimands.compared)!r}"
         raise ValueError(_inestimable(what, layout))
-    if is_hidden.any():
+    if is_hidden.any() and layout.pooled:
+        hidden = [
+            _target_name(targets.labels[k], layout, estimands)
+            for k in np.flatnonzero(is_hidden)[:_MOST_NAMED]
+        ]
+        more = (
+            f"; and {is_hidden.sum() - len(hidden):,} more" if is_hidden.sum() > len(hidden) else ""
+        )
+        notes.append(
+            f"{_ALIASED}, {is_hidden.sum()} of the {asked} intervals: {'; '.join(hidden)}{more}."
+        )
+    elif is_hidden.any():
         causes = _causes(experiment.fitted)
         notes.append(f"{_CONFOUNDED} {causes}: {is_hidden.sum()} of the {asked} intervals.")
     kept = np.flatnonzero(~is_hidden)
@@ -96,8 +113,21 @@ def _estimable_targets(experiment: Experiment, estimands: Estimands) -> tuple[_T
     return _Targets(weights[kept], labels, targets.families[kept], asked - len(kept)), notes
 
 
+def _target_name(label: tuple[Any, ...], layout: Layout, estimands: Estimands) -> str:
+    """Return the words for a target, such as "high against low at heat=no"."""
+    unlisted = estimands.compared + estimands.averaged
+    others = [name for k, name in enumerate(layout.factors) if k not in unlisted]
+    start = len(label) - len(others)
+    parts = (part if isinstance(part, tuple) else (part,) for part in label[:start])
+    compared = " against ".join("/".join(map(shown, part)) for part in parts)
+    place = ", ".join(
+        f"{name}={shown(level)}" for name, level in zip(others, label[start:], strict=True)
+    )
+    return " at ".join(filter(None, [compared, place]))
+
+
 def _estimable_belief(experiment: Experiment, estimands: Estimands) -> tuple[Array, list[str]]:
-    """Return the estimable restrictions, as [restriction, filled cell], and any note."""
+    """Return the estimable restrictions, as [restriction, modelled cell], and any note."""
     layout = experiment.layout
     whole = np.vstack([_restrictions(effect, layout.sizes) for effect in estimands.effects])
     restrictions = _estimable_part(whole, layout, experiment.means.unknown)
@@ -130,7 +160,7 @@ def _description(
     effects = _effect_names(layout, estimands)
     has_exposures = isinstance(experiment.design.outcome, Poisson)
     counts = layout.counts if has_exposures else layout.totals.astype(np.int64)
-    runs_behind_each = (targets.weights != 0) @ counts[layout.filled]
+    runs_behind_each = (targets.weights != 0) @ counts[layout.modelled]
     has_unequal_blocks = experiment.is_cube and any(
         np.ptp(np.bincount(term.codes, layout.weights)) for term in layout.terms
     )
@@ -158,6 +188,7 @@ def _description(
         finest_blocks=tuple(term.name for term in layout.finest_terms()),
         weighs_runs=has_unequal_blocks,
         rows_and_runs=rows_and_runs,
+        pooled=tuple(tuple(layout.factors[k] for k in effect) for effect in layout.pooled),
         has_outside_sigma=experiment.outside is not None,
     )
 
@@ -188,7 +219,7 @@ def _targets(layout: Layout, estimands: Estimands) -> _Targets:
     cells = cells.transpose([k for group in groups for k in group])
     cells = cells.reshape([math.prod(sizes[k] for k in group) for group in groups], order="F")
 
-    has_gap = (layout.counts[cells] == 0).any(axis=2)
+    has_gap = np.asarray((~np.isin(cells, layout.modelled)).any(axis=2))
     needs_gap = (has_gap[:, rows.positions] & (rows.weights != 0)).any(axis=2)
     families, chosen = np.nonzero(~needs_gap)
     if not chosen.size:
@@ -196,7 +227,7 @@ def _targets(layout: Layout, estimands: Estimands) -> _Targets:
         raise ValueError(
             f"none of the {subject.noun.removeprefix('the ')} can be estimated, as each needs an "
             f"empty cell such as {empty}. Average over fewer factors, or compare combinations that "
-            "have runs, as with of=[A, B] (--of A:B)"
+            "have runs, as with of=[A, B] (--of A:B). Or, " + _OR_POOL
         )
     check_count(len(chosen), estimands.subject)
     weights = np.zeros((len(chosen), len(layout.counts)))
@@ -224,13 +255,13 @@ def _restrictions(effect: Effect, sizes: Sequence[int]) -> Array:
 
 
 def _estimable_part(restrictions: Array, layout: Layout, unknown: Array) -> Array:
-    """Return the combinations of the restrictions that can be estimated, on the filled cells.
+    """Return the combinations of the restrictions that can be estimated, on the model's cells.
 
     They need no empty cell and nothing confounded. Any part of a belief is a belief
     (docs/method.md, "Several restrictions").
     """
-    filled = restrictions[:, layout.filled]
-    unseen = np.hstack([restrictions[:, layout.counts == 0], filled @ unknown])
+    filled = restrictions[:, layout.modelled]
+    unseen = np.hstack([np.delete(restrictions, layout.modelled, axis=1), filled @ unknown])
     if not (np.abs(unseen) > _VISIBLE).any():
         return filled
     left, singular, _ = np.linalg.svd(unseen)
@@ -246,9 +277,18 @@ def _causes(layout: Layout) -> str:
 
 def _inestimable(what: str, layout: Layout, is_belief: bool = False) -> str:
     """Return the message which says why `what` cannot be estimated, and what to do about it."""
-    if is_belief and not layout.counts.all():
+    or_pool = "pool more (--pool)" if layout.pooled else _OR_POOL
+    if not layout.counts.all() and (is_belief or layout.pooled):
         causes = " or ".join(filter(None, ["the empty cells", _causes(layout)]))
-        return f"{what} cannot be estimated, even in part, because of {causes}: {_OTHER_PRIOR}"
+        if is_belief:
+            return (
+                f"{what} cannot be estimated, even in part, because of {causes}: "
+                f"{_OTHER_PRIOR}. Or, {or_pool}"
+            )
+        return (
+            f"{what} cannot be estimated, being aliased with other effects because of {causes}: "
+            f"average over more factors (--average), or {or_pool}"
+        )
     for term in layout.terms:
         within = [layout.factors[k] for k in layout.factors_varying_within(term)]
         whole = [name for name in layout.factors if name not in within]
@@ -265,5 +305,5 @@ def _inestimable(what: str, layout: Layout, is_belief: bool = False) -> str:
         cure = "average over a factor with average (--average), or compare within the blocks"
     return (
         f"{what} cannot be estimated, being confounded with {_causes(layout)}. Leave one of those "
-        f"out, or {cure}"
+        f"out, or {cure}. Or, {or_pool}"
     )

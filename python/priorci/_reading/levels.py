@@ -79,6 +79,7 @@ def layout_of(
         terms=tuple(terms),
         random=tuple(random),
         variance_term=variance_term,
+        pooled=design.pooled,
         ordered=tuple(ordered),
         groupings={name: (levels.labels, levels.codes()) for name, levels in groupings.items()},
     )

@@ -158,9 +158,9 @@ def _drop_rows_of_no_trials(
 
 
 def by_cell(layout: Layout, values: Array) -> tuple[Array, ...]:
-    """Return the values of each cell that has runs."""
+    """Return the values of each cell that the model has."""
     order = np.argsort(layout.cells.astype(np.int16), kind="stable")  # a radix sort
-    return tuple(np.split(values[order], np.cumsum(layout.counts[layout.filled])[:-1]))
+    return tuple(np.split(values[order], np.cumsum(layout.counts[layout.modelled])[:-1]))
 
 
 def table_for(

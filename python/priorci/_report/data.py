@@ -89,6 +89,7 @@ def _footnotes(result: Intervals) -> dict[str, Any]:
                 "adjusted_for": " + ".join([*about.blocks, *dict(about.covariates)]),
             }
     notes |= about.errors.constant_columns()
+    notes |= {"pool": " + ".join(map(":".join, about.pooled))} if about.pooled else {}
     notes |= {"log": True} if result._is_ratio else {}
     return notes | ({"plan_checksum": checksum} if checksum else {})
 
@@ -306,6 +307,7 @@ def _question(report: Plan | Intervals, sigma: float) -> dict[str, Any]:
             "method": rules.method(),
             "restrictions": about.restrictions,
             "prior": about.effects[0] if len(about.effects) == 1 else about.effects,
+            "pool": about.pooled,
             "blocks": about.blocks,
             "covariates": dict(about.covariates),
             "average": about.averaged,

@@ -12,6 +12,7 @@ import numpy as np
 from .. import _checks
 from .._checks import Array
 from .._phrases import capitalised, percent, printable
+from .._question.pooling import pooling_notes
 from . import wording
 from .captions import captions_of
 from .wording import USUAL_POWER
@@ -185,6 +186,7 @@ def _use_log_axis(ax: Any) -> None:
 
 def _caption(result: Intervals, has_no_legend: bool) -> list[str]:
     sentences = [f"Belief: {result._about.belief}.", *wording.averaging(result._about)]
+    sentences += pooling_notes(result._about.pooled, len(result._about.factors))
     if has_no_legend:
         sentences.insert(0, f"{capitalised(wording.title(result))}.")
     return textwrap.wrap(printable(" ".join(sentences)), _CAPTION_WIDTH, max_lines=12)

@@ -17,6 +17,7 @@ from .._design.layout import Layout
 from .._phrases import blocks_of, capitalised, counted, df_text, joined, percent, printable
 from .._question.description import Description
 from .._question.error_summary import Setting
+from .._question.pooling import pooling_notes
 from .._reading.origin import STATUSES
 from .._spelling import label_of, shown
 from . import wording
@@ -218,6 +219,7 @@ def _batch_summary(result: Intervals) -> Summary:
     ]
     if result.rule is None:
         heading.append(f"Prior belief: {about.belief}")
+        heading += pooling_notes(about.pooled, len(about.factors))
         heading += [wording.approximation(result)] if about.approximation else []
         notes += [_method(rules), *wording.caveats(rules)]
         notes.append(wording.price_in_a_line(rules, about.has_null))

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._phrases import blocks_of, joined, percent, with_article
 from .._question.description import Description
+from .._question.pooling import pooling_notes
 from .._runtime import warn
 from .captions import captions_of
 
@@ -82,7 +83,7 @@ def averaging(about: Description) -> list[str]:
     """Return a sentence for each thing that the means are averaged over."""
     notes = []
     if about.averaged:
-        notes.append(f"Means are averaged over {' and '.join(about.averaged)}, with equal weights.")
+        notes.append(f"Means are averaged over {joined(about.averaged)}, with equal weights.")
     if about.blocks:
         weights = "each weighted by its runs" if about.weighs_runs else "with equal weights"
         blocks = blocks_of(about.finest_blocks or about.blocks)
@@ -115,6 +116,7 @@ def adjustments(about: Description) -> list[str]:
         f"Weights of {name}: {', '.join(f'{level} {weight:+.6g}' for level, weight in weights)}."
         for name, weights in about.weights
     ]
+    notes += pooling_notes(about.pooled, len(about.factors))
     notes += [_units(about)] if about.units else []
     notes += averaging(about)
     if about.covariates:

@@ -39,6 +39,7 @@ _ADDED_IN_FORMAT_3: Record = {
     "outcome": Normal()._record(lambda label: label),
     "variance_term": None,
     "weights": None,
+    "pooled": [],
 }
 _MICROSECOND = datetime.timedelta(microseconds=1)
 
@@ -80,6 +81,7 @@ def experiment_record(experiment: Experiment, estimands: Estimands, encode: Codi
     term = layout.variance_term
     newer = {
         "outcome": design.outcome._record(encode),
+        "pooled": list(map(list, layout.pooled)),
         "weights": None if layout.weights is None else layout.weights.tolist(),
         "variance_term": term and [term.name, term.codes.tolist(), list(term.labels)],
     }
@@ -166,7 +168,12 @@ def restored_experiment(
         variance_term = dataclasses.replace(term(name, codes), labels=tuple(names))
         require(len(set(codes)) == len(names) == variance_term.count, "a level has no label")
     require(bool(variance_term) == bool(outcome._variance_term), "its outcome is not its layout's")
+    pooled = tuple(
+        tuple(checked_positions(effect, len(levels)).tolist()) for effect in record["pooled"]
+    )
+    require(all(len(set(effect)) > 1 for effect in pooled), "a pooled effect is no interaction")
     layout = Layout(
+        pooled=pooled,
         variance_term=variance_term,
         weights=weights,
         factors=tuple(record["factors"]),
@@ -219,6 +226,7 @@ def restored_experiment(
         log=bool(record["log"]),
         outside=outside,
         outcome=outcome,
+        pooled=pooled,
     )
     return design.for_layout(layout), layout, estimands
 
