@@ -75,6 +75,9 @@ class CountsSummary(ErrorSummary):
             lines.append(
                 f"The expected {link.mean}s are {least if least == most else f'{least} to {most}'}."
             )
+            lines.append(
+                "With under 100 events in a cell, the stated power can be out by several points."
+            )
         elif setting.is_plan and self.source not in ("estimated", "no df"):
             lines.append(
                 f"With no expected {link.mean}s (--expected), the price is for equal ones."
