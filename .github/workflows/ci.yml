@@ -21,6 +21,17 @@ jobs:
           python-version: "3.12"
       - run: .ci/run
 
+  r:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v5
+      - run: |
+          sudo apt-get update
+          sudo apt-get install --yes --no-install-recommends r-base-dev \
+            r-cran-{emmeans,generics,lme4,nlme,pbkrtest,survival,testthat}
+      - run: .ci/r
+
   sdist:
     needs: checks
     runs-on: ubuntu-24.04

@@ -98,5 +98,8 @@ def test_the_surface_is_the_recorded_one():
 
 def test_the_package_is_typed_and_versioned():
     assert Path(priorci.__file__).with_name("py.typed").exists()
-    for file, line in [("pyproject.toml", 'version = "{}"'), ("CITATION.cff", "version: {}")]:
+    lines = {"pyproject.toml": 'version = "{}"', "CITATION.cff": "version: {}"}
+    if (ROOT / "r").exists():  # The sdist does not have it.
+        lines["r/DESCRIPTION"] = "Version: {}"
+    for file, line in lines.items():
         assert line.format(priorci.__version__) in (ROOT / file).read_text().splitlines()

@@ -1,0 +1,4 @@
+library(testthat)
+library(priorci)
+
+test_check("priorci")
