@@ -1,4 +1,4 @@
-"""What clustered errors cost when the belief has many restrictions: the table in docs/method.md.
+"""What clustered errors cost when the belief has many restrictions.
 
 Half the subjects are treated, and each is measured at q + 1 times, with a correlation of 0.5. The
 target is the effect at the first time. The belief, of q restrictions, is that it never changes.

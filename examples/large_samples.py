@@ -1,4 +1,4 @@
-"""How nearly large-sample intervals keep 95%, by simulation: the table in docs/method.md.
+"""How nearly large-sample intervals keep 95%, by simulation.
 
 The target is the first factor's effect without the second, and the belief is no interaction.
 """

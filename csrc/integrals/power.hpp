@@ -1,4 +1,4 @@
-// The chance that a contrast's interval excludes zero (docs/method.md, "Power and tails").
+// The chance that a contrast's interval excludes zero (docs/method/contrasts.md, "Power and tails").
 // Effects are in standard errors.
 #pragma once
 

@@ -1,5 +1,5 @@
 // Reduces targets and a belief of several restrictions to one contrast's problem for each target
-// (docs/method.md, "Several restrictions").
+// (docs/method/families.md, "Several restrictions").
 #pragma once
 
 #include <cstddef>

@@ -1,5 +1,5 @@
 // The share of a rule's misses that are at least as extreme as the data. A p-value is that share of
-// the rule's level (docs/method.md, "P-values").
+// the rule's level (docs/method/p_values.md).
 #pragma once
 
 #include <cmath>

@@ -1,6 +1,6 @@
 // The search for the rule that minimises the criterion under its constraints, for one lambda at a
 // time. It is sequential quadratic programming, with exact Hessians, Levenberg's damping and a line
-// search (docs/method.md, "Numerics").
+// search (docs/method/numerics.md).
 #pragma once
 
 #include <functional>

@@ -1,4 +1,4 @@
-// The plain data of a batch in which each interval has its own contrast rule (docs/method.md,
+// The plain data of a batch in which each interval has its own contrast rule (docs/method/families.md,
 // "Several restrictions").
 #pragma once
 

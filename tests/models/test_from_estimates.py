@@ -41,7 +41,9 @@ def test_one_covariance_gives_what_regression_does():
 
 
 def test_each_row_has_its_own_error_rho_and_statistic():
-    """Against the formulae of docs/method.md in NumPy, with a restriction that others imply."""
+    """Against the formulae of docs/method/families.md in NumPy, with a restriction that others
+    imply.
+    """
     rng = np.random.default_rng(1)
     roots, values = 3 * np.eye(5) + rng.normal(size=(37, 5, 5)) / 4, rng.normal(size=(37, 5))
     covariance, sigma = roots @ roots.transpose(0, 2, 1), rng.uniform(0.2, 0.3, 37)

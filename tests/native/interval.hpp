@@ -6,7 +6,7 @@
 
 namespace priorci {
 
-// With se = sigma-hat v, and x the t statistic of the belief (docs/method.md, "One model"):
+// With se = sigma-hat v, and x the t statistic of the belief (docs/method.md, "The model"):
 //
 //     estimate - se (rho / rho-bar) b(x)  +-  se s(|x|)
 //

@@ -19,7 +19,7 @@ import priorci
 from support.making import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-OTHER_PACKAGES = ("pyfixest", "lifelines", "linearmodels")  # .ci/release installs them
+OTHER_PACKAGES = ("pyfixest", "lifelines", "linearmodels", "numba")  # .ci/release has them
 BLOCK = re.compile(
     r"^```(python|r|sh)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.MULTILINE | re.DOTALL
 )
@@ -47,6 +47,11 @@ def run_block(language, code, names):
     if language == "r":
         if not shutil.which("Rscript"):
             pytest.skip("needs R")
+        for package in re.findall(r"library\((\w+)\)", code):
+            if subprocess.run(
+                ["Rscript", "-e", f"library({package})"], capture_output=True
+            ).returncode:
+                pytest.skip(f"needs the R package {package}")
         return subprocess.check_output(["Rscript", "-"], input=code, text=True)
     for package in (name for name in OTHER_PACKAGES if name in code):
         pytest.importorskip(package)
@@ -67,7 +72,9 @@ def checkout(tmp_path, monkeypatch):
 )
 def test_examples(page, checkout):
     names = {}
-    for language, code, shown in BLOCK.findall(page.read_text("utf-8")):
+    # Nothing depends on Numba's block, so it goes last, where a skip hides no other.
+    blocks = sorted(BLOCK.findall(page.read_text("utf-8")), key=lambda block: "numba" in block[1])
+    for language, code, shown in blocks:
         printed = run_block(language, code, names)
         assert not shown or printed == shown
 

@@ -88,7 +88,7 @@ class Dense:
         )
 
     def analyse(self, y, targets):
-        """Estimates, se, rho and x by the formulae of docs/method.md. y is [..., run]."""
+        """Estimates, se, rho and x by the formulae of docs/method/families.md. y is [..., run]."""
         solve = np.linalg.pinv(self.design)
         theta, tau = targets @ self.means @ solve, self.interaction() @ self.means @ solve
         sigma = np.linalg.norm(y - y @ (self.design @ solve), axis=-1)[..., None] / self.df**0.5

@@ -30,7 +30,7 @@ def indicators(runs, term):
 
 
 class Dense:
-    """docs/method.md, "Random terms", as it is written. The cells are in the order a:b."""
+    """docs/method/random_terms.md, as it is written. The cells are in the order a:b."""
 
     def __init__(self, runs, random, block=None, covariate=None, variance_by=None):
         cells, y = indicators(runs, "a:b"), runs.y.to_numpy()

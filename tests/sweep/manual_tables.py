@@ -15,7 +15,7 @@ def test_the_method_pages_simulation_is_current(script):
 
     With rare events most trials have no finite fit, and so some entries rest on few.
     """
-    page = (ROOT / "docs/method.md").read_text("utf-8")
+    page = (ROOT / "docs/method/large_samples.md").read_text("utf-8")
     for name, entries in runpy.run_path(str(ROOT / f"examples/{script}.py"))["rows"]():
         (line,) = re.findall(rf"^\| {re.escape(str(name))} \|.* / .*", page, re.MULTILINE)
         shown = np.array(re.findall(r"([\d.]+) / ([\d.]+)", line), float) / 100

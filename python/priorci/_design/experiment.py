@@ -149,8 +149,8 @@ class Experiment:
 def chance_imbalance(covariates: int, df: float) -> float:
     """Return the mean factor by which unbalanced covariates enlarge a comparison's variance.
 
-    It is 1 + k/(m − 1), for k covariates and m df left after them (docs/method.md, "Covariates that
-    are still to come").
+    It is 1 + k/(m − 1), for k covariates and m df left after them (docs/method/contrasts.md,
+    "Covariates that are still to come").
     """
     if not covariates:
         return 1.0

@@ -1,7 +1,7 @@
 """Signs that the responses do not have normal errors with one variance.
 
 Each check returns a clause with the evidence and the cure. None of them changes the analysis. See
-docs/method.md, "Noticing unequal spread".
+docs/method/unequal_variances.md, "Noticing unequal spread".
 """
 
 from __future__ import annotations

@@ -1,6 +1,6 @@
 """Kenward and Roger's errors and df, and the lower confidence limit for ρ that chooses each rule.
 
-The symbols are those of docs/method.md, "Random terms". V is the responses' covariance, and Gₖ is
+The symbols are those of docs/method/random_terms.md. V is the responses' covariance, and Gₖ is
 its derivative in the kth variance component.
 """
 

@@ -1,4 +1,4 @@
-"""Random terms: what their variances do to the cell means (docs/method.md, "Random terms").
+"""Random terms: what their variances do to the cell means (docs/method/random_terms.md).
 
 All is in units of the runs' own variance σ², so V = I + Z D Zᵀ, where Z marks each run's units and
 D holds each unit's *ratio*: its term's variance over σ². Least squares without the terms comes

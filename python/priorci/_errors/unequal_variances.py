@@ -1,4 +1,4 @@
-"""Normal errors with a variance for each level of a term (docs/method.md).
+"""Normal errors with a variance for each level of a term (docs/method/unequal_variances.md).
 
 The variances are estimated by REML, and the errors and df are Kenward and Roger's. σ is the root
 mean square of the levels' standard deviations, and all the variances are kept in units of σ².

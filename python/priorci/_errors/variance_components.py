@@ -1,4 +1,4 @@
-"""Errors with random terms, such as whole plots or animals (docs/method.md, "Random terms").
+"""Errors with random terms, such as whole plots or animals (docs/method/random_terms.md).
 
 The variances are estimated by REML, and the errors and df are Kenward and Roger's. Where fitting
 the units as fixed blocks gives the same estimates, that is done instead, and the result is exact.

@@ -258,7 +258,7 @@ def _estimable_part(restrictions: Array, layout: Layout, unknown: Array) -> Arra
     """Return the combinations of the restrictions that can be estimated, on the model's cells.
 
     They need no empty cell and nothing confounded. Any part of a belief is a belief
-    (docs/method.md, "Several restrictions").
+    (docs/method/families.md, "Several restrictions").
     """
     filled = restrictions[:, layout.modelled]
     unseen = np.hstack([np.delete(restrictions, layout.modelled, axis=1), filled @ unknown])

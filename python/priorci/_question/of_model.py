@@ -24,7 +24,8 @@ _MOST_LISTED = 40  # coefficients in a message
 _CONTRADICTION = 1e-9  # as a share of the values
 
 # With fewer clusters than this for each restriction, the new interval covers half a point less than
-# the standard one, or worse: see examples/clusters.py, and its table in docs/method.md.
+# the standard one, or worse: see examples/clusters.py, and its table in
+# docs/method/large_samples.md.
 _CLUSTERS_PER_RESTRICTION = 10
 
 

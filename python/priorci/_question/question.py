@@ -1,7 +1,7 @@
 """The one form to which every design and every way of asking is reduced.
 
 A belief of several restrictions becomes one correlation ρ and one statistic x for each target: see
-docs/method.md, "Several restrictions".
+docs/method/families.md, "Several restrictions".
 """
 
 from __future__ import annotations
@@ -97,7 +97,7 @@ class Question:
     @property
     @remembered
     def reduction(self) -> Reduction:
-        """Each target's standard error, ρ and statistic (docs/method.md, "Several
+        """Each target's standard error, ρ and statistic (docs/method/families.md, "Several
         restrictions").
         """
         if self.root is None:

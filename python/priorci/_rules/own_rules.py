@@ -26,7 +26,8 @@ from .rule_set import RuleSet, far_ratio
 
 # A family's *reach* is the farthest that an end of an interval gets from its estimate, as a
 # multiple of the rules' critical value. The smaller the reach that is assumed, the lower the rules'
-# level may be (docs/method.md, "A family"). But the rules that result must then stay within it.
+# level may be (docs/method/families.md, "A family"). But the rules that result must then stay
+# within it.
 _FIRST_REACH = 1.15  # about what most families need
 _HARMLESS = 3e-4  # two reaches are as good if their critical values differ by less than this share
 _SPARES = (0.06, 0.02, 0.002)  # the first that is harmless is added, so that all the rules fit
@@ -282,7 +283,7 @@ def _family_critical_value(count: int, df: float, confidence: float, multiple: f
     """Return the critical value of a family's rules, if no end is further out than `multiple` times
     it.
 
-    It solves n a − credit = α for each rule's error rate a (docs/method.md, "A family").
+    It solves n a − credit = α for each rule's error rate a (docs/method/families.md, "A family").
     """
     from scipy import optimize
 

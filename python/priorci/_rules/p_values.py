@@ -1,4 +1,4 @@
-"""From the core's shares to p-values, alone and in a family (docs/method.md, "P-values")."""
+"""From the core's shares to p-values, alone and in a family (docs/method/p_values.md)."""
 
 from __future__ import annotations
 
