@@ -169,6 +169,17 @@ def test_the_frame_starts_with_the_by_columns_in_their_own_types(library):
             assert next(kinds) == next(kinds)
 
 
+@pytest.mark.parametrize("levels", [None, {"b": [1, 2]}])
+def test_a_mistyped_level_spoils_only_its_own_experiment(levels):
+    table = long_table()
+    expected = analyse(table, OUTCOMES[0], by="test")
+    table.loc[0, "b"] = 11
+    with pytest.warns(UserWarning) as caught:
+        result = analyse(table, OUTCOMES[0], by="test", levels=levels)
+    assert "row 1 " in str(caught[0].message)
+    assert_allclose(result.low[1:, :2], expected.low[1:], rtol=1e-9)
+
+
 def test_a_row_with_no_experiment_is_dropped_with_a_warning():
     table = long_table()
     more = pd.concat([table, table[:1].assign(test=None)], ignore_index=True)

@@ -101,6 +101,11 @@ class Column:
         """Return the number of distinct values."""
         return len(self._used)
 
+    @property
+    def tolerates_faults(self) -> bool:
+        """Whether the table holds many experiments, so that one's mistake must not stop the rest."""
+        return self._table.faults is not None
+
     def first_values(self, count: int) -> list[Any]:
         return [unmerged(self._column.distinct[code]) for code in self._used[:count]]
 

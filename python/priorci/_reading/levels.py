@@ -22,7 +22,7 @@ from .columns import Column, Levels, how_to_declare
 _MOST_SPELLINGS = 50 * MOST_LEVELS  # more distinct values cannot be so few levels, however spelled
 
 
-def _levels_for(name: str, known: dict[str, tuple[Any, ...]]) -> tuple[Any, ...] | None:
+def levels_for(name: str, known: dict[str, tuple[Any, ...]]) -> tuple[Any, ...] | None:
     """Return that column's levels if they are known, under any spelling of its name,
     or else None.
     """
@@ -71,9 +71,7 @@ def layout_of(
             random.append(dataclasses.replace(term, sd=expected_sds[source - len(design.blocks)]))
         else:
             terms.append(term)
-    ordered = (
-        c.name for c in table.factors if c.is_ordered or _levels_for(c.name, design.declared)
-    )
+    ordered = (c.name for c in table.factors if c.is_ordered or levels_for(c.name, design.declared))
     return dataclasses.replace(
         layout,
         terms=tuple(terms),
@@ -114,7 +112,7 @@ def _check_for_typos(
     empty = np.flatnonzero(layout.counts == 0)
     # The rarest level is the likeliest mistake, so its factor is looked at first.
     for k in sorted(range(len(factors)), key=lambda k: min(factors[k].counts)):
-        if sizes[k] == 2 or _levels_for(columns[k].name, design.declared | design.planned):
+        if sizes[k] == 2 or levels_for(columns[k].name, design.declared | design.planned):
             continue
         stride = math.prod(sizes[:k])
         other_factors = layout.cells - factors[k].codes(times=stride)
@@ -139,7 +137,7 @@ def _report(doubts: Iterable[typos.Doubt], column: Column, levels: Levels, more:
             f"{column.place_of(levels, doubt.level)}, {doubt.fault}{more}. If it is right, "
             f"{how_to_declare(column.name)}"
         )
-        if doubt.is_sure:
+        if doubt.is_sure and not column.tolerates_faults:
             raise ValueError(message)
         warn(message)
 
@@ -148,9 +146,9 @@ def _factor(column: Column, design: Design) -> Levels:
     """Return a factor's levels: the declared or planned ones, or else those that its column has."""
     if len(column) > _MOST_SPELLINGS:
         raise _too_many(column.name, len(column), column.first_values(5))
-    if declared := _levels_for(column.name, design.declared):
+    if declared := levels_for(column.name, design.declared):
         spelled = levels = column.as_declared(declared)
-    elif planned := _levels_for(column.name, design.planned):
+    elif planned := levels_for(column.name, design.planned):
         spelled = levels = column.as_planned(planned)
     else:
         spelled, levels = column.readings()
@@ -193,7 +191,7 @@ def _term(
     for column in named:
         if column.name in factors:
             readings.append((factors[column.name],) * 2)
-        elif declared := _levels_for(column.name, design.declared):
+        elif declared := levels_for(column.name, design.declared):
             readings.append((column.as_declared(declared),) * 2)
         else:
             columns.append((column, len(readings)))
@@ -226,7 +224,7 @@ def _variance_term(
     for column in columns:
         if column.name in known:
             continue
-        if declared := _levels_for(column.name, design.declared):
+        if declared := levels_for(column.name, design.declared):
             new[column.name] = column.as_declared(declared)
         else:
             new[column.name] = column.readings()[1]
@@ -246,7 +244,7 @@ def _variance_term(
 
 def unit_levels(columns: list[Column], layout: Layout, design: Design) -> list[Levels]:
     """Return the levels of each of the columns that `unit` names."""
-    declared = [_levels_for(column.name, design.declared) for column in columns]
+    declared = [levels_for(column.name, design.declared) for column in columns]
     readings = [
         (column.as_declared(labels),) * 2 if labels else column.readings()
         for column, labels in zip(columns, declared, strict=True)

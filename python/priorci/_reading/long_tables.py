@@ -19,7 +19,8 @@ from .._design.layout import Layout, combined
 from .._input import FileOptions
 from .._input.table import MOST_ROWS, Faults, Labels, Table, refuse_rows, rows_of_column, unmerged
 from .._spelling import label_of
-from .levels import layout_of
+from .columns import Column
+from .levels import layout_of, levels_for
 from .origin import Origin
 from .runs import measured_rows, table_for, warn_of_dropped
 
@@ -76,7 +77,7 @@ def read_long_table(
         )
         values = np.log(np.where(values <= 0, 1, values))
 
-    labelled = _labelled_rows(table, [*keys, *table.factors])
+    labelled = _labelled_rows(table, [*keys, *table.factors], design)
     layout = layout_of(table, labelled, None, dataclasses.replace(design, allows_empty_cells=True))
     experiments, first_rows = _experiments(keys, labelled)
     shape = len(first_rows), len(layout.counts)
@@ -111,21 +112,40 @@ def read_long_table(
     )
 
 
-def _labelled_rows(table: Table, columns: list[Labels]) -> Indices | None:
-    """Return the rows that have a value in all those columns, or None for all, and warn of the
-    rest.
+def _labelled_rows(table: Table, columns: list[Labels], design: Design) -> Indices | None:
+    """Return the rows that all those columns can place, or None for all, and warn of the rest.
+
+    A row cannot be placed if a value is blank, or is not among its column's declared levels.
     """
     is_labelled = np.ones(len(columns[0].codes), bool)
     for column in columns:
-        for code in _blank_codes(column.distinct):
-            if (is_blank := is_labelled & (column.codes == code)).any():
-                warn_of_dropped(
-                    table, np.flatnonzero(is_blank), "row", f" with no value of {column.name!r}"
-                )
-                is_labelled &= ~is_blank
+        faults = {
+            f" with no value of {column.name!r}": _blank_codes(column.distinct),
+            f" with an undeclared level of {column.name!r}": _undeclared_codes(
+                table, column, design
+            ),
+        }
+        for detail, codes in faults.items():
+            if codes and (is_faulty := is_labelled & np.isin(column.codes, codes)).any():
+                warn_of_dropped(table, np.flatnonzero(is_faulty), "row", detail)
+                is_labelled &= ~is_faulty
     if not is_labelled.any():
-        raise ValueError("no row has a value for every factor and for every column of by")
+        raise ValueError("no row has a level of every factor, and a value in every column of by")
     return None if is_labelled.all() else np.flatnonzero(is_labelled)
+
+
+def _undeclared_codes(table: Table, column: Labels, design: Design) -> list[int]:
+    """Return the positions of the column's values that fit none of its declared levels."""
+    if not (declared := levels_for(column.name, design.declared)):
+        return []
+    codes = []
+    for code, value in enumerate(column.distinct):
+        alone = Labels(column.name, [value], np.zeros(1, np.intp))
+        try:
+            Column(table, alone, None).as_declared(declared)
+        except ValueError:
+            codes.append(code)
+    return codes
 
 
 def _blank_codes(distinct: list[Any]) -> list[int]:
