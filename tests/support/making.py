@@ -85,7 +85,7 @@ def python(code, **environment):
 def assert_same_report(result, earlier):
     """An earlier release's title, belief, σ and table must all be there. Its prose may differ."""
     # Wald's F now has its df, and "- a + b" is now written "b - a".
-    now = re.sub(r" on \d+ numerator df", "", str(result))
+    now, earlier = (re.sub(r" on \d+ numerator df", "", text) for text in (str(result), earlier))
     earlier = re.sub(r"^- (\w+) \+ (\w+)", r"\2 - \1", earlier, flags=re.MULTILINE)
     now, earlier = (re.sub(" +", " ", text) for text in (now, earlier))
     heading, *table, closing = earlier.split("\n\n")
