@@ -17,6 +17,7 @@ from .base import ErrorModel
 from .counts import Counts
 from .counts_summary import CountsSummary
 from .one_variance import OneVariance
+from .variances_summary import RandomTermsSummary, UnequalVariancesSummary, VarianceInEachCell
 
 
 def error_model_for(design: Design, layout: Layout, estimands: Estimands) -> ErrorModel:
@@ -41,8 +42,6 @@ def error_model_for(design: Design, layout: Layout, estimands: Estimands) -> Err
 def restored_summary(fields: dict[str, Any]) -> ErrorSummary:
     """Return the summary whose `record` is among those fields, and remove the record from them."""
     if own := dict(fields.pop("errors", {})):
-        from .variances_summary import UnequalVariancesSummary, VarianceInEachCell
-
         kinds: dict[str | None, Any] = {
             kind.kind: kind for kind in (UnequalVariancesSummary, VarianceInEachCell, CountsSummary)
         }
@@ -51,7 +50,5 @@ def restored_summary(fields: dict[str, Any]) -> ErrorSummary:
     terms = fields.pop("random", ())
     blocks_would_be_exact = fields.pop("blocks_would_be_exact", False)
     if terms:
-        from .variance_components import RandomTermsSummary
-
         return RandomTermsSummary(terms, blocks_would_be_exact)
     return ErrorSummary()

@@ -7,8 +7,6 @@ the units as fixed blocks gives the same estimates, that is done instead, and th
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +17,6 @@ from .._design.experiment import Experiment
 from .._design.layout import Layout
 from .._design.observed import Observed
 from .._design.residuals import Residuals
-from .._question.error_summary import ErrorSummary, Setting, one_runs_deviation, range_of_dfs
 from .._question.estimands import Estimands
 from .._question.of_experiment import least_squares_question
 from .._question.question import Question
@@ -30,6 +27,7 @@ from .base import ErrorModel
 from .kenward_roger import CopiesWithMoments, Moments, with_estimated_variances
 from .one_variance import OneVariance, least_squares_noise
 from .random_terms import RandomTerms, Weighting
+from .variances_summary import RandomTermsSummary
 
 _NO_RULE = "with random terms each estimate gets its own rule, so leave rule out"
 
@@ -105,82 +103,6 @@ class UnitsAsBlocks(OneVariance):
 
     def check_own_rule(self) -> None:
         raise ValueError(_NO_RULE)
-
-
-@dataclass(frozen=True)
-class RandomTermsSummary(ErrorSummary):
-    """What reports say of random terms."""
-
-    # Each term's name, its number of units, and its standard deviation over σ. That is None if the
-    # term was fitted as blocks.
-    terms: tuple[tuple[str, int, float | None], ...]
-    blocks_would_be_exact: bool  # The terms, given as blocks, could answer the question too.
-
-    @property
-    def groupings(self) -> tuple[str, ...]:
-        return ("random unit",)
-
-    @property
-    def is_approximate(self) -> bool:
-        return any(sd is not None for _, _, sd in self.terms)
-
-    @property
-    def lists_each_df(self) -> bool:
-        return True
-
-    def noise(self, setting: Setting) -> str:
-        if not self.is_approximate:
-            return super().noise(setting)
-        dfs = range_of_dfs(setting.dfs)
-        if setting.is_plan:
-            return dfs
-        return f"{one_runs_deviation(setting)}, within its units: {setting.sigma:.4g}; {dfs}"
-
-    def lines(self, setting: Setting) -> list[str]:
-        """Return a line for each term, and then whether the result is exact or approximate."""
-        lines = self.term_lines(setting)
-        if not self.is_approximate:
-            lines.append(
-                "Every comparison is balanced within these units, so they are fitted as blocks, "
-                "which is exact."
-            )
-            return lines
-        lines.append(
-            "The intervals are approximate, as Kenward and Roger's are, and so is their price."
-        )
-        if self.blocks_would_be_exact and setting.gives_advice:
-            names = " ".join([*setting.about.blocks, *(name for name, _, _ in self.terms)])
-            lines.append(
-                f"Chosen in advance, --block {names} is the exact way: it compares only within the "
-                "units."
-            )
-        return lines
-
-    def term_lines(self, setting: Setting) -> list[str]:
-        """Return a line for each term, with its units and any standard deviation."""
-        lines = []
-        for name, units, sd in self.terms:
-            line = f"Random term {name}: {units:,} units"
-            if sd is not None and setting.is_plan:
-                line += f", standard deviation taken as {sd:.4g} sigma"
-            elif sd is not None and setting.sigma is not None:
-                line += f", standard deviation {sd * setting.sigma:.4g}"
-            lines.append(line)
-        return lines
-
-    def json_fields(self, sigma: float) -> dict[str, Any]:
-        terms = [
-            {"term": name, "units": units, "sd": None if sd is None else sd * sigma}
-            for name, units, sd in self.terms
-        ]
-        return super().json_fields(sigma) | {"random": terms, "approximate": self.is_approximate}
-
-    def constant_columns(self) -> dict[str, Any]:
-        names = " + ".join(name for name, _, _ in self.terms)
-        return {"random": names, "approximate": self.is_approximate}
-
-    def record(self) -> dict[str, Any]:
-        return {"random": self.terms, "blocks_would_be_exact": self.blocks_would_be_exact}
 
 
 def _with_units_as_blocks(

@@ -1,4 +1,4 @@
-"""What reports and files say of a variance for each level."""
+"""What reports and files say of estimated variances: those of random terms, or of each level."""
 
 from __future__ import annotations
 
@@ -6,10 +6,85 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._question.error_summary import ErrorSummary, Setting, one_runs_deviation, range_of_dfs
-from .variance_components import RandomTermsSummary
 
 _MOST_LISTED = 12  # A report gives the range of more standard deviations than this.
 _IN_A_LINE = 4  # standard deviations
+
+
+@dataclass(frozen=True)
+class RandomTermsSummary(ErrorSummary):
+    """What reports say of random terms."""
+
+    # Each term's name, its number of units, and its standard deviation over σ. That is None if the
+    # term was fitted as blocks.
+    terms: tuple[tuple[str, int, float | None], ...]
+    blocks_would_be_exact: bool  # The terms, given as blocks, could answer the question too.
+
+    @property
+    def groupings(self) -> tuple[str, ...]:
+        return ("random unit",)
+
+    @property
+    def is_approximate(self) -> bool:
+        return any(sd is not None for _, _, sd in self.terms)
+
+    @property
+    def lists_each_df(self) -> bool:
+        return True
+
+    def noise(self, setting: Setting) -> str:
+        if not self.is_approximate:
+            return super().noise(setting)
+        dfs = range_of_dfs(setting.dfs)
+        if setting.is_plan:
+            return dfs
+        return f"{one_runs_deviation(setting)}, within its units: {setting.sigma:.4g}; {dfs}"
+
+    def lines(self, setting: Setting) -> list[str]:
+        """Return a line for each term, and then whether the result is exact or approximate."""
+        lines = self.term_lines(setting)
+        if not self.is_approximate:
+            lines.append(
+                "Every comparison is balanced within these units, so they are fitted as blocks, "
+                "which is exact."
+            )
+            return lines
+        lines.append(
+            "The intervals are approximate, as Kenward and Roger's are, and so is their price."
+        )
+        if self.blocks_would_be_exact and setting.gives_advice:
+            names = " ".join([*setting.about.blocks, *(name for name, _, _ in self.terms)])
+            lines.append(
+                f"Chosen in advance, --block {names} is the exact way: it compares only within the "
+                "units."
+            )
+        return lines
+
+    def term_lines(self, setting: Setting) -> list[str]:
+        """Return a line for each term, with its units and any standard deviation."""
+        lines = []
+        for name, units, sd in self.terms:
+            line = f"Random term {name}: {units:,} units"
+            if sd is not None and setting.is_plan:
+                line += f", standard deviation taken as {sd:.4g} sigma"
+            elif sd is not None and setting.sigma is not None:
+                line += f", standard deviation {sd * setting.sigma:.4g}"
+            lines.append(line)
+        return lines
+
+    def json_fields(self, sigma: float) -> dict[str, Any]:
+        terms = [
+            {"term": name, "units": units, "sd": None if sd is None else sd * sigma}
+            for name, units, sd in self.terms
+        ]
+        return super().json_fields(sigma) | {"random": terms, "approximate": self.is_approximate}
+
+    def constant_columns(self) -> dict[str, Any]:
+        names = " + ".join(name for name, _, _ in self.terms)
+        return {"random": names, "approximate": self.is_approximate}
+
+    def record(self) -> dict[str, Any]:
+        return {"random": self.terms, "blocks_would_be_exact": self.blocks_would_be_exact}
 
 
 @dataclass(frozen=True)
@@ -53,7 +128,7 @@ class VarianceInEachCell(ErrorSummary):
 
 @dataclass(frozen=True)
 class UnequalVariancesSummary(VarianceInEachCell):
-    """What reports say of a variance for each level."""
+    """What reports say of estimated variances: those of random terms, or of each level."""
 
     levels: tuple[tuple[str, float], ...]  # Each level, with its standard deviation over σ.
     random: tuple[tuple[str, int, float | None], ...]  # As `RandomTermsSummary.terms`.
