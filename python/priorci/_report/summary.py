@@ -467,9 +467,12 @@ def _on_these_data(result: Intervals) -> str:
         return "The data hold a value that is not finite, or their covariance is impossible."
     is_infinite = np.isinf(result.half_width)
     if is_infinite.all():
-        return "On these data no interval has two finite ends, so their widths cannot be compared."
+        return (
+            "On these data every interval reaches an end of its scale, so the widths are not "
+            "compared."
+        )
     if is_infinite.any():
-        subject = "intervals that have finite ends are"
+        subject = "intervals that stop short of the ends of their scale are"
     if ratio == 1 and rule is not None and abs(result.statistic) >= max(rule.r, _REFUTING_T):
         return f"These data contradict the belief, so the new {subject} the same as the standard."
     if abs(math.sqrt(ratio) - 1) < 5e-4:  # it would be shown as 0.0%
