@@ -176,7 +176,7 @@ def replicates(experiments: int = 3000) -> Iterator[list[str]]:
 
 
 def drawn(link: Any, trials: int | None, dispersion: float) -> Any:
-    """Return beta-binomial events, or with no trials negative binomial ones, with that dispersion."""
+    """Return beta-binomial events with that dispersion, or negative binomial counts."""
     if trials is None:
         return RNG.poisson(RNG.gamma(np.exp(link) / (dispersion - 1), dispersion - 1))
     p = special.expit(link)

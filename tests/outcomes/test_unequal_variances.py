@@ -90,7 +90,7 @@ def test_many_blocks_beside_random_units_agree_with_dense_reml():
 
 
 def test_each_interval_of_a_family_has_its_own_df():
-    """With two equally precise pairs out of three, the critical value is near SciPy's Tukey value."""
+    """Equal errors give SciPy's Tukey value, and independent ones the maximum modulus."""
     runs = noisy(5)
     runs["y"] = (runs.y - (by := runs.groupby(FACTORS).y).transform("mean")) / by.transform("std")
     result = compare(runs, "a:b", of="b", simultaneous="within")

@@ -1,4 +1,4 @@
-"""Tables of counts, and Rao's score statistic by a direct search that shares no code with priorci."""
+"""Tables of counts, and Rao's score statistic by a direct search of the likelihood."""
 
 import numpy as np
 import pandas as pd

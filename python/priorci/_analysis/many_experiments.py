@@ -157,7 +157,7 @@ def _refuse_replicates(table: LongTable, sizes: Array, link: Link) -> None:
 
 
 def _of_means(table: LongTable, design: Design, question: Question, tuning: Tuning) -> _Batch:
-    """Return Welch's intervals. A cell needs two runs that differ, and for ratios a positive mean."""
+    """Return Welch's intervals. A cell needs some variation, and for ratios a positive mean."""
     assert isinstance(design.outcome, Normal)
     weights = np.ones(len(table.values)) if table.weights is None else table.weights
     counts = table.totals(weights)

@@ -248,7 +248,7 @@ class Plan:
 
     @property
     def names(self) -> tuple[Any, ...]:
-        """The coefficients that `apply` takes: an experiment's cells with runs, or with `pool` all."""
+        """The coefficients that `apply` takes: the cells that have runs, or with `pool` all."""
         question = self._question
         return question.names or tuple(range(question.targets.shape[1]))
 

@@ -117,7 +117,7 @@ class _CellsAndBlocks:
     """Least squares for cells and blocks, with the term that has the most blocks absorbed."""
 
     def __init__(self, layout: Layout) -> None:
-        """Solve the normal equations of the cells and the terms of blocks, once for all responses."""
+        """Solve the normal equations of the cells and the blocks, once for all responses."""
         codes = layout.cells if layout.pooled else layout.filled_codes
         weights = layout.weights
         cells = len(layout.modelled)

@@ -47,7 +47,7 @@ class Glm:
     sizes: Array  # The trials, or the exposure.
 
     def residuals_and_variances(self, predictor: Array) -> tuple[Array, Array]:
-        """Return each row's events less its fitted events, and its variance, which is its weight."""
+        """Return each row's events less its fitted events, and their variance."""
         if not self.is_binomial:
             fitted = self.sizes * np.exp(predictor)
             return self.events - fitted, fitted

@@ -101,7 +101,7 @@ class Layout:
 
     @property
     def has_plain_means(self) -> bool:
-        """Whether least squares gives each cell its own mean, as no blocks or covariates move it."""
+        """Whether least squares gives each cell the plain mean of its own runs."""
         has_covariates = any(values is not None for values in self.covariates.values())
         return bool(self.runs_per_block()) and not (has_covariates or self.pooled)
 
@@ -118,7 +118,7 @@ class Layout:
         return np.bincount(self.cells, self.weights, len(self.counts))
 
     def whitened(self, values: Array) -> Array:
-        """Return a value for each run times the root of its weight, so that all have one variance."""
+        """Return each run's value times the root of its weight, which equalises the variances."""
         return values if self.weights is None else values * np.sqrt(self.weights)
 
     def has_levels_by_cell(self) -> bool:

@@ -29,7 +29,7 @@ class Link(NamedTuple):
         return "proportion" if self.is_binomial else "rate"
 
     def gives_ratios(self, is_of_means: bool) -> bool:
-        """Return whether intervals for means, or else for comparisons, are reported exponentiated."""
+        """Return whether intervals for means, or for comparisons, are reported exponentiated."""
         return self.inverse is np.exp or (self.inverse is expit and not is_of_means)
 
     def smoothed(

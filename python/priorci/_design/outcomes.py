@@ -31,7 +31,7 @@ class Outcome:
         object.__setattr__(self, name, value)
 
     def _record(self, encode: Callable[[Any], Any]) -> dict[str, Any]:
-        """Return the kind and the fields as a saved plan holds them, with `encode` applied to each."""
+        """Return the kind and the fields for a saved plan, with `encode` applied to each."""
         return {"kind": self._kind} | {
             name: None if value is None else encode(value) for name, value in vars(self).items()
         }
@@ -392,7 +392,7 @@ def _checked_scale(scale: Any, known: list[str]) -> str:
 
 
 def checked_outcome(outcome: Any) -> Outcome:
-    """Return the outcome that the keyword gives, which may be an object, its kind's name or None."""
+    """Return the outcome that the keyword gives, as an object, a kind's name or None."""
     if outcome is None:
         return Normal()
     if isinstance(outcome, Outcome):

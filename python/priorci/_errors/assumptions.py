@@ -154,7 +154,7 @@ def _allows_a_variance_for_each_cell(layout: Layout) -> bool:
 
 
 def _groupings(layout: Layout, residuals: Residuals) -> list[tuple[str | None, Indices]]:
-    """Return the sampled runs' groups by each factor, by each column of a term, and by their fit."""
+    """Return the sampled runs' groups by each factor, each column of a term, and their fit."""
     cells = layout.cells[residuals.runs]
     levels = np.unravel_index(cells, layout.sizes, order="F")
     groupings: list[tuple[str | None, Indices]] = list(zip(layout.factors, levels, strict=True))

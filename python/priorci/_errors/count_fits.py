@@ -70,7 +70,7 @@ class _CellsAlone:
 
 
 class _Regression:
-    """A logistic or Poisson regression. Runs that are alike in the whole design are one row of it."""
+    """A logistic or Poisson regression, with one row for all the runs that are alike."""
 
     def __init__(self, experiment: Experiment, link: Link) -> None:
         """Merge the runs that are alike, sort them by the absorbed blocks, and find a basis."""

@@ -279,7 +279,7 @@ class _CopiesOfCounts(Copies):
 
 
 def _expected_root(experiment: Experiment) -> Array:
-    """Return the root of Wald's covariance of the cells at the expected means, with no dispersion."""
+    """Return the root of Wald's covariance of the cells at the expected means, for φ = 1."""
     outcome = experiment.design.outcome
     assert isinstance(outcome, CountOutcome)
     return count_design(experiment, outcome._link).root_at(

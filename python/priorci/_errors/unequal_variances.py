@@ -155,7 +155,7 @@ class UnequalVariances(ErrorModel):
 
 
 class _CopiesWithLevels(Copies):
-    """The question at any number of copies of one replicate, whose information is linear in them."""
+    """The question at any number of copies of one replicate, with a variance for each level."""
 
     def __init__(self, experiment: Experiment, question: Question, variances: Array) -> None:
         super().__init__(experiment, question, is_adjusted=True)

@@ -133,7 +133,7 @@ class _Basis:
     """
 
     def __init__(self, design: AugmentedRegression, variances: Array) -> None:
-        """Factor the sparse columns' Gram matrix, and orthogonalise the dense columns against them."""
+        """Factor the sparse columns' Gram matrix, and orthogonalise the dense columns."""
         self.design = design
         self.variances = variances
         self.sds = np.sqrt(variances)[design.components, None]  # Of each row.

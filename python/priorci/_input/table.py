@@ -126,7 +126,7 @@ class Table:
     faults: Faults | None = None  # If it has this, `refuse` only makes a note.
 
     def refuse(self, rows: Indices, message: str) -> None:
-        """Refuse those records, of which the message describes the first, or note them in `faults`."""
+        """Refuse those records, or note them in `faults`. The message describes the first."""
         if self.faults is None:
             raise ValueError(message)
         self.faults.rows[rows] = True

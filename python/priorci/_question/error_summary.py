@@ -61,7 +61,7 @@ class ErrorSummary:
         return ("geometric mean", "ratio") if is_ratio else ("mean", "difference")
 
     def scale_phrase(self, is_ratio: bool) -> str:
-        """Return words such as "on the log scale", or none if the analysis is on the reported one."""
+        """Return words such as "on the log scale", or none if there is no transformation."""
         return "on the log scale" if is_ratio else ""
 
     def planning_condition(self, sigma: float | None, is_ratio: bool) -> str:

@@ -103,7 +103,7 @@ class Column:
 
     @property
     def tolerates_faults(self) -> bool:
-        """Whether the table holds many experiments, so that one's mistake must not stop the rest."""
+        """Whether the table holds many experiments, so that a mistake must not stop them all."""
         return self._table.faults is not None
 
     def first_values(self, count: int) -> list[Any]:

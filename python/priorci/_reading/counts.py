@@ -78,7 +78,7 @@ def is_count(values: Array) -> NDArray[np.bool_]:
 
 
 def _events(table: Table, column: Measures, event: Any, is_binomial: bool, decimal: Any) -> Array:
-    """Return one column's counts. For a column of labels they are 1 for the event, and otherwise 0."""
+    """Return one column's counts. A column of labels gives 1 for the event, and otherwise 0."""
     if event is not None:
         return _marks(table, column, event)
     values = (

@@ -122,7 +122,7 @@ class Identities:
         return None
 
     def _column(self, given: Any, argument: str) -> NDArray[Any] | None:
-        """Return the identities in an argument's columns or index, or None if it lacks any of them."""
+        """Return the identities in an argument's columns or index, or None if it lacks any."""
         found = [_column_or_level(given, name) for name in self.names]
         if any(column is None for column in found):
             return None

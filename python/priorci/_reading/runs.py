@@ -119,7 +119,7 @@ def read_runs(
 def measured_rows(
     table: Table, design: Design, options: FileOptions
 ) -> tuple[Array, Array | None, Array | None]:
-    """Return the responses as [row, replicate], and each row's weight and scatter if it has them."""
+    """Return the responses as [row, replicate], and any weights and scatter of the rows."""
     if isinstance(design.outcome, CountOutcome):
         return *read_counts(table, design.outcome, options.decimal), None
     replicates = _read(table, table.responses, options.decimal, _RESPONSE_CURE)

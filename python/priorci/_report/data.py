@@ -239,7 +239,7 @@ def rule_json(rule: Rule) -> str:
 
 
 def intervals_json(result: Intervals) -> str:
-    """Return a result as JSON. A table of many experiments has the records of them all in one list."""
+    """Return a result as JSON. Many experiments have all their records in one list."""
     origin = result._origin
     arrays = _numbers(result) | _p_values(result)
     columns = {name: values.tolist() for name, values in arrays.items()}

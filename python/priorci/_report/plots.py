@@ -137,7 +137,7 @@ def _draw_intervals(result: Intervals, ax: Any, is_new_only: bool) -> list[Any]:
 
 
 def _drawn_ratios(values: list[Array]) -> tuple[float, float]:
-    """Return the least and the greatest ratio to draw, which leave room beyond all the finite ones."""
+    """Return the least and the greatest ratio to draw, with room beyond the finite ones."""
     ratios = np.concatenate([*values, [1]])
     logs = np.log(ratios[(ratios >= _DRAWN_RATIOS[0]) & (ratios <= _DRAWN_RATIOS[1])])
     room = max(_ROOM_FOR_ARROWS * np.ptp(logs), 1)

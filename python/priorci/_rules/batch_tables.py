@@ -22,12 +22,12 @@ from .score_rules import Scored, midpoint_or_half_width
 
 
 class ScoreTable(Scored, RhoTable):
-    """Proportions or counts. Each interval takes its rule from the table, by its smoothed fit's ρ."""
+    """Proportions or counts. Each interval's smoothed ρ chooses its rule from the table."""
 
     def intervals(
         self, question: Question, means: Array, errors: Array, likelihood: CellLikelihood
     ) -> Arrays:
-        """Return the intervals, from the smoothed cells as [experiment, cell] on the link's scale."""
+        """Return the intervals, from the smoothed cells on the link's scale."""
         reduced = _core.reduce_cells(question.targets, question.restrictions, means, errors, None)
         smoothed = Smoothed(*reduced[:4])
         table = self.core_table(smoothed.rho)[0]
@@ -39,7 +39,7 @@ class ScoreTable(Scored, RhoTable):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class WelchTable(RhoTable):
-    """Means with a variance in each cell. The rules are for σ known, and each is scaled by its κ."""
+    """Means with a variance in each cell. Each rule is for σ known, and is scaled by κ."""
 
     least_df: float = math.inf
 

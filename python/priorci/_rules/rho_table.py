@@ -161,7 +161,7 @@ class RhoTable(RuleSet):
         return super().record() | {"table": {"knots": self._spans.knots.tolist(), "spans": spans}}
 
     def _shares(self, t: Array, x: Array, rho: Array, members: Sequence[int] | Indices) -> Array:
-        """Return each p-value divided by α. A table that has been applied has the spans it needs."""
+        """Return each p-value divided by α. A table that was applied has the spans it needs."""
         is_built = "native" in self._cache
         shares: Array = self.core_table(rho[:0] if is_built else rho)[1].of(t, x, rho)
         return shares

@@ -82,7 +82,7 @@ class ScaledRules(RuleSet):
 
     @property
     def scales(self) -> Array:
-        """The ratio of each t critical value to the normal one (κ in docs/method/random_terms.md)."""
+        """Each t critical value over the normal one (κ in docs/method/random_terms.md)."""
         return np.divide(self.critical_values, self.known_values)
 
     @property

@@ -133,7 +133,7 @@ class Scored(RuleSet):
         return _scores(arrays).statistics(null)
 
     def p_values(self, arrays: Arrays, null: Array, question: Question | None) -> Array:
-        """Return the p-values. In a gap of the accepted values, which the interval fills, it is α."""
+        """Return the p-values. In any gap of the accepted values, the p-value is α."""
         p = super().p_values(arrays, null, question)
         is_inside = (arrays["low"] <= null) & (null <= arrays["high"])
         return np.asarray(np.maximum(p, 1 - self.confidence, out=p, where=is_inside))
