@@ -1,5 +1,5 @@
-// The chance that a contrast's interval excludes zero (docs/method/contrasts.md, "Power and tails").
-// Effects are in standard errors.
+// The chance that a contrast's interval excludes zero (docs/method/contrasts.md, "Power and
+// tails"). Effects are in standard errors.
 #pragma once
 
 #include "rule/rule.hpp"

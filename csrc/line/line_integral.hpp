@@ -1,7 +1,7 @@
 // Adaptive quadrature of  weight(x) g(psi(x))  over x, for many values of gamma at once. Here g is
-// the noncentral t density, and only its noncentrality depends on gamma (docs/method/contrasts.md, "One
-// integral"). All values of gamma share a panel's nodes, but each accepts or halves the panel for
-// itself, so that its result depends neither on the others nor on the number of threads.
+// the noncentral t density, and only its noncentrality depends on gamma (docs/method/contrasts.md,
+// "One integral"). All values of gamma share a panel's nodes, but each accepts or halves the panel
+// for itself, so that its result depends neither on the others nor on the number of threads.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,5 @@
-// The spans of the table of rules over rho (docs/method/families.md, "A different rho in every row").
+// The spans of the table of rules over rho (docs/method/families.md, "A different rho in every
+// row").
 //
 // A rule is optimised at each end of a span, and the rules between them are interpolated as one
 // *stretch*, or as several if the span has to be halved. At the share t of the way along a stretch,

@@ -1,5 +1,5 @@
-// The plain data of a batch in which each interval has its own contrast rule (docs/method/families.md,
-// "Several restrictions").
+// The plain data of a batch in which each interval has its own contrast rule
+// (docs/method/families.md, "Several restrictions").
 #pragma once
 
 #include <cstddef>
