@@ -26,7 +26,21 @@ def compared(a=2, b=3, **options):
     return compare(runs, "y", ["a", "b"], **{"of": "a"} | options)
 
 
+def counted(outcome, **options):
+    runs = split_plot(2, 3).assign(n=30, y=lambda runs: (10 + 2 * runs.y).round().clip(0, 30), sd=3)
+    return compare(runs, "y", ["a", "b"], of="a", outcome=outcome, **options)
+
+
+BY = {"by": "r", "simultaneous": False}
+SUMMARIES = priorci.Normal(n="n", sd="sd", variance_by="a:b")
 KINDS = {
+    "a family with unequal variances": lambda: compared(outcome=priorci.Normal(variance_by="b")),
+    "a family of odds ratios": lambda: counted(priorci.Binomial("n")),
+    "one rate ratio in blocks": lambda: counted("poisson", block="r", average="b"),
+    "many tests of proportions": lambda: counted(priorci.Binomial("n"), **BY),
+    "many tests of one rate ratio": lambda: counted("poisson", average="b", **BY),
+    "many tests of means": lambda: counted(SUMMARIES, **BY),
+    "many tests of one mean": lambda: counted(SUMMARIES, average="b", **BY),
     "a main effect": lambda: compared(average="b"),
     "a main effect with random terms": lambda: compared(average="b", random="r:a"),
     "a family": compared,

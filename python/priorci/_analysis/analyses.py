@@ -65,8 +65,9 @@ def cell_means(
     the data: choosing afterwards voids the coverage.
 
     The paper's *cube* [1]_ gives simultaneous intervals for up to five two-level factors, with one
-    effect in `prior`, no covariates or random terms, and at most one term of blocks, which are
-    complete. In any other analysis each cell gets its own capped rule.
+    effect in `prior`, and at most one term of blocks, which are complete. It needs normal errors
+    with one variance, and no covariates, random terms or pooling. In any other analysis each cell
+    gets its own capped rule.
 
     Parameters
     ----------
