@@ -21,6 +21,8 @@ Indices = NDArray[np.intp]
 _T = TypeVar("_T")
 _FLOAT = np.dtype(np.float64)
 
+MOST_ROWS = 5_000_000  # of a table that is read, and so of a layout that is planned
+
 _COLLECTING = {"LazyFrame": ".collect()", "DuckDBPyRelation": ".df(), .pl() or .to_arrow_table()"}
 
 Names = str | Sequence[str]

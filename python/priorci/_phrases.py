@@ -7,6 +7,10 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+# What became of an interval in a table of many experiments, by whether its cells and the others
+# were all there and usable.
+STATUSES = ("ok", "part of the belief", "standard", "missing cell", "unusable cell")
+
 
 def counted(count: int, noun: str) -> str:
     """Return a count with its noun, such as "1 row" or "1,200 rows"."""

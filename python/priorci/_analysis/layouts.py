@@ -10,7 +10,6 @@ from typing import Any
 
 from .. import _checks
 from .._design.layout import MOST_CELLS, MOST_LEVELS, cell_labels, check_cells, checked_levels
-from .._input.table import MOST_ROWS
 from .._runtime import warn
 
 
@@ -71,7 +70,7 @@ def layout(
         raise ValueError("levels must name the factors, each with at least two levels")
     check_cells([len(labels) for labels in declared.values()])
     count = math.prod(map(len, declared.values()))
-    replicates = _checks.whole(replicates, "replicates", 1, MOST_ROWS // count)
+    replicates = _checks.whole(replicates, "replicates", 1, _checks.MOST_ROWS // count)
     cells = cell_labels(list(declared.values()))
     columns = {name: [cell[k] for cell in cells] * replicates for k, name in enumerate(declared)}
     if block is not None:

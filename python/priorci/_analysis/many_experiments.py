@@ -22,13 +22,12 @@ from .._design.outcomes import Binomial, CountOutcome, Normal
 from .._errors.counts_summary import CountsSummary
 from .._errors.variances_summary import VarianceInEachCell
 from .._optimize.tuning import Tuning
-from .._phrases import counted
+from .._phrases import STATUSES, counted
 from .._question.error_summary import ErrorSummary
 from .._question.estimands import names_every_factor
 from .._question.of_experiment import least_squares_question
 from .._question.question import Question
 from .._reading.long_tables import LongTable
-from .._reading.origin import STATUSES
 from .._rules.arrays import Arrays
 from .._rules.batch_tables import ScoreTable, WelchTable
 from .._rules.rule_set import RuleSet

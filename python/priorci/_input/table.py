@@ -13,13 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._checks import Array, Indices, spaces_hint
+from .._checks import MOST_ROWS, Array, Indices, spaces_hint
 from .._phrases import counted, listing
 from .._runtime import remembered
 from .._spelling import fold, formula_hint, formula_terms, inert, is_number, partition, tidy
 
 MOST_BYTES = 500_000_000
-MOST_ROWS = 5_000_000
 JOINT = "\0"  # between the texts of one part; no text file holds it
 
 Part = str | Sequence[Any]  # some of a column: texts joined by JOINT, or values of any kind

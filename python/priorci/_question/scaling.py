@@ -9,9 +9,9 @@ from typing import Protocol
 
 import numpy as np
 
+from .._checks import MOST_ROWS
 from .._design.experiment import Experiment, chance_imbalance
 from .._design.layout import Layout, Term, combined
-from .._input.table import MOST_ROWS
 from .question import Question
 
 

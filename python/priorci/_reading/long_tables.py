@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Array, Indices, column_names
+from .._checks import MOST_ROWS, Array, Indices, column_names
 from .._design.choices import Design
 from .._design.layout import Layout, combined
 from .._input import FileOptions
-from .._input.table import MOST_ROWS, Faults, Labels, Table, refuse_rows, rows_of_column, unmerged
+from .._input.table import Faults, Labels, Table, refuse_rows, rows_of_column, unmerged
 from .._spelling import label_of
 from .columns import Column
 from .levels import layout_of, levels_for

@@ -7,10 +7,6 @@ from typing import Any, NamedTuple
 from .._checks import Array
 from .identities import NamedColumns, index_columns
 
-# What became of an interval in a table of many experiments, by whether its cells and the others
-# were all there and usable.
-STATUSES = ("ok", "part of the belief", "standard", "missing cell", "unusable cell")
-
 
 class Origin(NamedTuple):
     """What is known of a result's data and its plan, besides the numbers."""
@@ -27,7 +23,7 @@ class Origin(NamedTuple):
     typed_identities: tuple[Any, ...] = ()  # either of those, as the frame's library holds them
     is_by_plan: bool = False  # the choices were fixed beforehand, so advice on them is too late
     residuals: tuple[Array, ...] | None = None  # fitted values and standardised residuals, to plot
-    statuses: Any = None  # with `by`, each interval's position in STATUSES
+    statuses: Any = None  # with `by`, each interval's position in _phrases.STATUSES
 
     def with_index(self, index: Any) -> Origin:
         """Return the same, with a batch's pandas index unless that is the default one."""

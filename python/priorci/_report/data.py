@@ -16,9 +16,9 @@ import numpy as np
 from .. import _checks, _core
 from .._checks import Indices
 from .._input.table import rows_of_column
+from .._phrases import STATUSES
 from .._question.error_summary import ErrorSummary
 from .._reading.identities import NamedColumns
-from .._reading.origin import STATUSES
 from .._spelling import inert, label_of, shown
 from . import wording
 from .captions import captions_of

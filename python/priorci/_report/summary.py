@@ -14,11 +14,19 @@ import numpy as np
 
 from .._checks import Array
 from .._design.layout import Layout
-from .._phrases import blocks_of, capitalised, counted, df_text, joined, percent, printable
+from .._phrases import (
+    STATUSES,
+    blocks_of,
+    capitalised,
+    counted,
+    df_text,
+    joined,
+    percent,
+    printable,
+)
 from .._question.description import Description
 from .._question.error_summary import Setting
 from .._question.pooling import pooling_notes
-from .._reading.origin import STATUSES
 from .._spelling import label_of, shown
 from . import wording
 from .captions import Captions, captions_of
