@@ -180,9 +180,8 @@ def to_frame(result: Intervals, backend: str | None) -> Any:
         return rows_of_column(distinct, column.rows)
 
     columns = {name: expanded(name, each) for name, each in _columns(result, backend).items()}
-    if (
-        backend == "pandas"
-    ):  # The columns are already copies, and joining them would take as long again.
+    if backend == "pandas":
+        # The columns are already copies, and joining them would take as long again.
         return library.DataFrame(columns, copy=False)
     return nw.from_dict(columns, backend=library).to_native()
 
