@@ -32,6 +32,10 @@ class Link(NamedTuple):
         """Return whether intervals for means, or for comparisons, are reported exponentiated."""
         return self.inverse is np.exp or (self.inverse is expit and not is_of_means)
 
+    def outcome_variance(self, means: Array) -> Array:
+        """Return v(μ), the variance of one trial or of the count in one unit of exposure."""
+        return means * (1 - means) if self.is_binomial else means
+
     def smoothed(
         self, events: Array, sizes: Array, shares: Array | float = 1
     ) -> tuple[Array, Array]:

@@ -145,8 +145,9 @@ def pearson(experiment: Experiment, link: Link, events: Array, fitted: Array) ->
     if not runs.size:
         return 0.0, 0
     means = fitted[runs]
-    expected = sizes_of(layout)[runs] * means
-    variances = expected * (1 - means) if link.is_binomial else expected
+    sizes = sizes_of(layout)[runs]
+    expected = sizes * means
+    variances = sizes * link.outcome_variance(means)
     rank = experiment.means.rank
     if len(runs) < len(fitted):
         design = dataclasses.replace(experiment.design, allows_empty_cells=True)

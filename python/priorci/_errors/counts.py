@@ -6,6 +6,7 @@ The errors include the dispersion, so σ is always 1 here.
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 from typing import Any, NamedTuple
 
@@ -31,9 +32,8 @@ from .count_fits import CountFit, count_design, pearson, sizes_of, varying_runs
 from .counts_summary import CountsSummary
 
 _MOST_NAMED = 6  # cells with no events
-_NEUTRAL_MEAN = (
-    0.5  # With no expected means, a plan takes them as equal. Its ρ is the same for any.
-)
+# With no expected means, a plan takes them as equal. Its ρ is the same for any.
+_NEUTRAL_MEAN = 0.5
 
 
 class _Errors(NamedTuple):
@@ -97,8 +97,9 @@ class Counts(ErrorModel):
     def knows_its_errors(self) -> bool:
         return self._estimated is not None or self._outcome.expected is not None
 
-    @property
+    @functools.cached_property
     def _errors(self) -> _Errors:
+        """The estimated errors, or else the expected ones, which may need a regression's design."""
         if self._estimated:
             return self._estimated
         dispersion = self._outcome.dispersion or 1.0
@@ -169,9 +170,7 @@ class Counts(ErrorModel):
             return None
         means = self._fit.fitted[runs]
         sizes = sizes_of(layout)[runs]
-        slopes = np.sqrt(
-            link.variance(means) / (means * (1 - means) if link.is_binomial else means)
-        )
+        slopes = np.sqrt(link.variance(means) / link.outcome_variance(means))
         working = link.of(means) + slopes * (responses.values[runs] / sizes - means)
         weighted = dataclasses.replace(layout.subset(runs), weights=sizes / link.variance(means))
         return least_squares_residuals(weighted, working)

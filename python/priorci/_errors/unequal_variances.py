@@ -37,9 +37,8 @@ from .variances_summary import UnequalVariancesSummary
 from .weighted_reml import LEVEL_FLOOR, RANDOM_FLOOR, AugmentedRegression
 
 _CONFOUNDED = 1e-9  # A smaller share of the information on a variance is only rounding.
-_INVOLVED = (
-    0.1  # A variance with this share of the largest weight in an unknown direction is named.
-)
+# A variance with this share of the largest weight in an unknown direction is named.
+_INVOLVED = 0.1
 _NEAR_FLOOR = 1.001  # A variance within this factor of its floor is at it.
 _MOST_LISTED = 12  # variances in a refusal
 _COARSER = "give variance_by (--variance-by) a term with more runs in each level"

@@ -128,7 +128,7 @@ class VarianceInEachCell(ErrorSummary):
 
 @dataclass(frozen=True)
 class UnequalVariancesSummary(VarianceInEachCell):
-    """What reports say of estimated variances: those of random terms, or of each level."""
+    """What reports say of one experiment with a variance for each level."""
 
     levels: tuple[tuple[str, float], ...]  # Each level, with its standard deviation over σ.
     random: tuple[tuple[str, int, float | None], ...]  # As `RandomTermsSummary.terms`.
