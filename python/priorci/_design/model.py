@@ -133,6 +133,16 @@ def correlated_root(covariance: Array, name: str, weights: Array) -> Array:
     )
 
 
+def spectral_root(covariance: Array) -> Array:
+    """Return a matrix whose product with its own transpose is the covariance.
+
+    It checks nothing, and so is for a covariance that a fit gave. A user's needs `covariance_root`.
+    """
+    values, vectors = np.linalg.eigh(covariance)
+    result: Array = vectors * np.sqrt(values.clip(0))
+    return result
+
+
 def covariance_root(covariance: Array) -> Array | None:
     """Return a matrix whose product with its own transpose is the covariance, or None
     if none is.

@@ -17,6 +17,7 @@ from .._design.glm import Glm
 from .._design.layout import Layout, combined
 from .._design.likelihoods import CellLikelihood, GlmLikelihood, Likelihood
 from .._design.links import Link
+from .._design.model import spectral_root
 
 
 class CountFit(NamedTuple):
@@ -99,8 +100,7 @@ class _Regression:
 
     def _root(self, row_weights: Array) -> Array:
         covariance = self._weights_of_means.T @ self._glm.solve(row_weights, self._weights_of_means)
-        values, vectors = np.linalg.eigh(covariance)
-        return np.asarray(vectors * np.sqrt(values.clip(0)))
+        return spectral_root(covariance)
 
     def fit(self, events: Array) -> CountFit:
         """Return the smoothed fit, and the maximum-likelihood one, which starts from it."""

@@ -14,6 +14,7 @@ import numpy as np
 
 from .._checks import Array
 from .._design.experiment import Experiment
+from .._design.model import spectral_root
 from .._question.question import NO_CORRELATION, Adjustment, Question
 from .._question.scaling import Copies
 
@@ -78,7 +79,7 @@ def adjusted_question(
     targets = question.targets
     restrictions = question.restrictions
     rows = np.vstack([targets, restrictions])
-    unadjusted = dataclasses.replace(question, root=rows @ _root(covariance)).reduction
+    unadjusted = dataclasses.replace(question, root=rows @ spectral_root(covariance)).reduction
     variances = unadjusted.standard_errors**2  # v
     slopes = slopes_of(targets)  # g
     dfs = 2 * variances**2 / quadratic_forms(np.vstack([slopes, variances]).T, w)
@@ -95,7 +96,10 @@ def adjusted_question(
     combinations = unadjusted.combinations / np.where(errors > 0, errors, 1)[:, None]
     adjustment = Adjustment(dfs.round(_DF_PLACES), rho, unadjusted.rho, combinations, has_own_dfs)
     return dataclasses.replace(
-        question, root=rows @ _root(adjusted), df=float(adjustment.dfs.min()), adjustment=adjustment
+        question,
+        root=rows @ spectral_root(adjusted),
+        df=float(adjustment.dfs.min()),
+        adjustment=adjustment,
     )
 
 
@@ -169,11 +173,4 @@ def _subtract_covariate_df(information: Array, covariate_df: int) -> Array:
 def quadratic_forms(rows: Array, matrices: Array) -> Array:
     """Return aᵀMa for each row a. For a stack of matrices M, the result is [matrix, row]."""
     result: Array = (rows @ matrices * rows).sum(axis=-1)
-    return result
-
-
-def _root(covariance: Array) -> Array:
-    """Return a matrix whose product with its own transpose is the covariance."""
-    values, vectors = np.linalg.eigh(covariance)
-    result: Array = vectors * np.sqrt(values.clip(0))
     return result
