@@ -11,6 +11,8 @@ from threadpoolctl import threadpool_limits
 
 import priorci
 
+_SUFFIXES = {"darwin": ".dylib", "win32": ".dll"}
+
 
 def threads_started() -> int:
     rule, process = priorci.Rule.naive(priorci.Problem.cell_means(2)), psutil.Process()
@@ -21,8 +23,8 @@ def threads_started() -> int:
 
 
 def library_version() -> str:
-    folder = Path(priorci.get_library_dir())
-    (path,) = (file for file in folder.iterdir() if file.suffix in (".so", ".dylib", ".dll"))
+    # This is the name for linking. Beside it is the same library, with its version in its name.
+    (path,) = Path(priorci.get_library_dir()).glob(f"*priorci{_SUFFIXES.get(sys.platform, '.so')}")
     version = ctypes.CDLL(str(path)).priorci_version
     version.restype = ctypes.c_char_p
     return version().decode()

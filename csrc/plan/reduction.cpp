@@ -117,11 +117,25 @@ Rows covariance_of(const Question& question, const std::vector<std::size_t>& use
   return covariance;
 }
 
+// Returns the contrasts' errors, with zeros for any that is only the covariance's rounding.
+Rows without_noise(Rows errors, const Rows& contrasts, const Rows& covariance) {
+  for (std::size_t i = 0; i < errors.size(); ++i) {
+    double most = 0;
+    for (std::size_t j = 0; j < covariance.size(); ++j) {
+      most += std::abs(contrasts[i][j]) * std::sqrt(std::abs(covariance[j][j]));
+    }
+    if (length(errors[i]) < kRedundant * most) std::fill(errors[i].begin(), errors[i].end(), 0);
+  }
+  return errors;
+}
+
 // Returns each contrast's error in terms of independent standard normal sources. Only the
 // contrasts' own covariance need be valid, as clustering in two ways can spoil that of the
 // coefficients.
 Rows errors_of(const Rows& contrasts, const Rows& covariance) {
-  if (const std::optional<Rows> root = root_of(covariance)) return product(contrasts, *root);
+  if (const std::optional<Rows> root = root_of(covariance)) {
+    return without_noise(product(contrasts, *root), contrasts, covariance);
+  }
   Rows of_contrasts;
   for (const Values& weighted : product(contrasts, covariance)) {
     of_contrasts.emplace_back();
@@ -131,7 +145,7 @@ Rows errors_of(const Rows& contrasts, const Rows& covariance) {
   require(root.has_value(),
           "covariance must be positive semi-definite, but it gives some combination of the targets "
           "and the restrictions a negative variance");
-  return std::move(*root);
+  return without_noise(std::move(*root), contrasts, covariance);
 }
 
 // An orthonormal basis of some rows, by Gram and Schmidt's method with pivoting. Each vector comes

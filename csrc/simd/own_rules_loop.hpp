@@ -132,6 +132,17 @@ class RowErrors {
     }
   }
 
+  // The sum of the weights' sizes times the standard errors: the most that its error could be.
+  Vec most(const double* weights) const {
+    Vec sum{};
+    for (int k = 0; k < p_; ++k) {
+      if (weights[k] == 0) continue;
+      const Vectors row = space_.from(k * p_);
+      sum += abs(splat(weights[k])) * (is_matrix_ ? root(dot(row, row, k + 1)) : space_[k]);
+    }
+    return sum;
+  }
+
  private:
   // So that no square overflows.
   Vec rescale() const {
@@ -169,21 +180,21 @@ class RowErrors {
 };
 
 // Gram-Schmidt: each row of `basis` gets a unit error vector, and then that combination's estimate.
-// A restriction that the earlier ones imply gets zeros.
+// A restriction that the earlier ones imply, or whose error is only rounding, gets zeros.
 inline void orthonormalise(const RowCovariances& given, const RowErrors& errors, Vectors beta,
                            int p, Vectors basis) {
   for (int k = 0; k < given.restrictions; ++k) {
     const Vectors row = basis.from(k * (p + 1));
     errors.of(given.weights + k * p, row);
     row.set(p, dot(given.weights + k * p, beta, p) - given.believed[k]);
-    const Vec variance = dot(row, row, p);
+    const Vec most = errors.most(given.weights + k * p);
     for (int earlier = 0; earlier < k; ++earlier) {
       const Vectors other = basis.from(earlier * (p + 1));
       const Vec shared = dot(row, other, p);
       for (int j = 0; j <= p; ++j) row.set(j, row[j] - shared * other[j]);
     }
     const Vec left = dot(row, row, p),
-              scale = select(left > kRedundant * variance, 1 / root(left), Vec{});
+              scale = select(left > kRedundant * most * most, 1 / root(left), Vec{});
     for (int j = 0; j <= p; ++j) row.set(j, row[j] * scale);
   }
 }

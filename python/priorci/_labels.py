@@ -13,7 +13,6 @@ import numpy as np
 
 from . import _checks
 from ._checks import Array
-from ._runtime import warn
 
 _MOST_SHOWN = 8
 
@@ -132,10 +131,9 @@ class Axis:
 
 
 def aligned(arguments: dict[str, Any], axis_labels: Any = None) -> list[Array]:
-    """Return the arguments as arrays to be broadcast, with any series in the order of the first
-    labels.
+    """Return the arguments as arrays to be broadcast, with any series in one order.
 
-    Labels that differ are paired by position with a warning, since earlier releases accepted them.
+    Labels that differ are refused, unless one side has a single value, which pairs with any.
     """
     axis = Axis("values", axis_labels)
     arrays = []
@@ -145,8 +143,8 @@ def aligned(arguments: dict[str, Any], axis_labels: Any = None) -> list[Array]:
         try:
             values = axis.align(values, labels, name)
         except ValueError:
-            if len(labels) == len(axis.labels) > 1:
-                warn(f"the labels of {name} are not {_shown(axis.labels)}, so it pairs by position")
+            if min(len(labels), len(axis.labels)) > 1:
+                raise
         arrays.append(values)
     return arrays
 

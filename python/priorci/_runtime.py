@@ -19,6 +19,7 @@ _PART = 1 << 18  # So many Python objects take only a few hundredths of a second
 
 # The function that is told what long work is doing now. The command line sets it.
 progress_listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
+_given_warnings: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 class AssumptionWarning(UserWarning):
@@ -39,12 +40,34 @@ class AssumptionWarning(UserWarning):
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Issue a warning that points at the user's own line, however deep in the package it arises."""
+    if (given := _given_warnings.get()) is not None:
+        given.append(message)
     frame = inspect.currentframe()
     level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("priorci._"):
         frame = frame.f_back
         level = level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def noting_warnings(function: _Method) -> _Method:
+    """Decorate a function that makes a result or a plan, so that its report has the warnings."""
+
+    @functools.wraps(function)
+    def noting(*arguments: Any, **keywords: Any) -> Any:
+        if _given_warnings.get() is not None:  # An outer call will note them.
+            return function(*arguments, **keywords)
+        given: list[str] = []
+        token = _given_warnings.set(given)
+        try:
+            made = function(*arguments, **keywords)
+        finally:
+            _given_warnings.reset(token)
+        if given:
+            made._origin = made._origin._replace(warnings=tuple(dict.fromkeys(given)))
+        return made
+
+    return cast("_Method", noting)
 
 
 def report_progress(activity: str) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import datetime
 import decimal
+import itertools
 import math
 import numbers
 import re
@@ -33,6 +34,14 @@ _WITH_UNIT = re.compile(
 _LOW = "- lo low l no n false f off absent without none control placebo before pre min small short"
 _HIGH = "+ hi high h yes y true t on present with treated treatment after post max large long"
 _RANK = dict.fromkeys(_LOW.split(), -1) | dict.fromkeys(_HIGH.split(), 1)
+# The same words on a finer scale, on which nothing at all comes before a little.
+_STEP: dict[str, float] = {
+    **_RANK,
+    **dict.fromkeys(["none", "control", "placebo", "absent", "without", "no", "off"], -2),
+    **dict.fromkeys(["medium", "med", "mid", "middle", "moderate", "intermediate", "m"], 0),
+}
+_NUMBER_IN_TEXT = re.compile(r"(?:^-)?[0-9]+(?:[.,][0-9]+)?")
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _HARMLESS = re.compile(r"[-+]([0-9]*[.,]?[0-9]+)?")
 _CONTROL = re.compile("[\\x00-\\x1f\\x7f-\\x9f\\u202a-\\u202e\\u2066-\\u2069]")
 _TRUTHS = {"false": False, "true": True}
@@ -113,6 +122,11 @@ def is_missing(value: Any) -> bool:
     missing value.
     """
     return fold(value) in _MISSING if isinstance(value, str) else is_null(value)
+
+
+def may_mean_none(value: Any) -> bool:
+    """Return whether the value is a dash or "none", which can be an answer or the lack of one."""
+    return isinstance(value, str) and fold(value) in ("-", "--", "---", "none")
 
 
 def number_of(value: Any, mark: str) -> float:
@@ -264,6 +278,25 @@ def sort_key(label: Any) -> tuple[Any, ...]:
     parts = re.split(r"((?:^-)?[0-9]+(?:\.[0-9]+)?)", text)
     natural = [float(part) if i % 2 else part for i, part in enumerate(parts)]
     return _RANK.get(text, _RANK.get(text.split(" ")[0], 0)), 1, natural, str(label)
+
+
+def are_in_known_order(labels: Sequence[Any]) -> bool:
+    """Return whether the labels show that they rise, as 5 mg and 10 mg, or low and high, do."""
+    places: list[tuple[float, float]] = []
+    patterns = set()
+    for label in labels:
+        text = fold(shown(label))
+        numbers = _NUMBER_IN_TEXT.findall(text)
+        if not isinstance(label, str) or possible_values(label) or _ISO_DATE.match(text):
+            places.append((0.0, sort_key(label)[2] if possible_values(label) else len(places)))
+        elif text.split(" ")[0] in _STEP:
+            places.append((_STEP[text.split(" ")[0]], 0))
+        elif len(numbers) == 1:
+            patterns.add(_NUMBER_IN_TEXT.sub("0", text).replace(" ", ""))
+            places.append((0.0, float(numbers[0].replace(",", "."))))
+        else:
+            return False
+    return len(patterns) < 2 and all(a < b for a, b in itertools.pairwise(places))
 
 
 def formula_terms(text: str) -> list[str] | None:

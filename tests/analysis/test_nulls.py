@@ -38,7 +38,9 @@ KINDS = {
     "a family of odds ratios": lambda: counted(priorci.Binomial("n")),
     "one rate ratio in blocks": lambda: counted("poisson", block="r", average="b"),
     "many tests of proportions": lambda: counted(priorci.Binomial("n"), **BY),
-    "many tests of one rate ratio": lambda: counted("poisson", average="b", **BY),
+    "many tests of one rate ratio": lambda: counted(
+        priorci.Poisson(dispersion=1), average="b", **BY
+    ),
     "many tests of means": lambda: counted(SUMMARIES, **BY),
     "many tests of one mean": lambda: counted(SUMMARIES, average="b", **BY),
     "a main effect": lambda: compared(average="b"),

@@ -214,5 +214,14 @@ def test_reports_end_with_them():
 def test_plans_of_format_1_give_them(name):
     plan = Plan.load(ROOT / f"tests/stored/plans_1/{name}.json")
     values = np.random.default_rng(3).normal(0, 3, (200, len(plan.names)))
-    result = plan.apply(values, se=None if plan.rules else np.abs(values[::-1]))
+    result = plan.apply(values, 1, se=None if plan.rules else np.abs(values[::-1]))
     assert_allclose(result.p_value(result.low), 1 - plan.confidence, rtol=1e-7)
+
+
+@pytest.mark.parametrize("count", [3, 4, 7])
+def test_a_standard_p_value_at_the_estimate_is_1(count):
+    pairs = np.eye(count + 1)[1:] - np.eye(count + 1)[0]
+    asked = {"se": 1, "df": 9, "prior": pairs[0] - pairs[1], "simultaneous": True}
+    for targets in (pairs, np.eye(count + 1)):
+        p = from_estimates(np.zeros(count + 1), target=targets, **asked).standard.p_value()
+        assert ((p > 1 - 1e-9) & (p <= 1)).all()

@@ -17,17 +17,38 @@ def doses(levels):
     return runs.assign(y=5 * runs.a.map(levels.index) + np.repeat([-1, 1], 6))
 
 
-def test_weights_on_words_in_no_declared_order_are_spelled_out():
-    runs, asked = doses(["none", "low", "high"]), {"of": "a", "contrasts": {"trend": [-1, 0, 1]}}
-    with pytest.warns(UserWarning, match="-1 for low, 0 for none, 1 for high.*--levels a="):
-        result = priorci.compare(runs, "y", AB, **asked)
-    assert_allclose(result.estimate, 5)
+TREND = {"of": "a", "contrasts": {"trend": [-1, 0, 1]}}
+
+
+@pytest.mark.parametrize(
+    "order", [["vehicle", "half", "full"], ["none", "low", "high"], ["500 mg", "1 g", "2 g"]]
+)
+def test_weights_on_levels_in_no_known_order_are_refused(order):
+    runs = doses(order)
+    with pytest.raises(ValueError, match="no known order.*--levels a="):
+        priorci.compare(runs, "y", AB, **TREND)
+    named = {"trend": {order[0]: -1, order[2]: 1}}
+    assert_allclose(priorci.compare(runs, "y", AB, of="a", contrasts=named).estimate, 10)
+    result = priorci.compare(runs, "y", AB, levels={"a": order}, **TREND)
+    assert_allclose(result.estimate, 10)
     for report in (result, result.plan):
-        assert "Weights of trend: low -1, none +0, high +1" in str(report)
-    order = ["none", "low", "high"]
-    assert_allclose(priorci.compare(runs, "y", AB, levels={"a": order}, **asked).estimate, 10)
+        assert "Weights of trend: {} -1, {} +0, {} +1".format(*order) in str(report)
     runs["a"] = pd.Categorical(runs.a, order)
-    assert_allclose(priorci.compare(runs, "y", AB, **asked).estimate, 10)
+    assert_allclose(priorci.compare(runs, "y", AB, **TREND).estimate, 10)
+
+
+@pytest.mark.parametrize(
+    "order",
+    [
+        ["low", "medium", "high"],
+        ["control", "low", "high"],
+        ["none", "5 mg", "10 mg"],
+        ["2", "10", "30"],
+        ["2024-09-30", "2024-10-02", "2025-01-01"],
+    ],
+)
+def test_levels_may_show_their_own_order(order):
+    assert_allclose(priorci.compare(doses(order), "y", AB, **TREND).estimate, 10)
 
 
 def test_a_series_of_weights_whose_index_is_the_levels():

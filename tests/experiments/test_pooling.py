@@ -146,15 +146,15 @@ def test_a_plan_has_it(tmp_path):
         )
 
     plan_for(1).save(path := tmp_path / "plan.json")
-    assert json.loads(path.read_text())["format"] == 3
+    assert json.loads(path.read_text())["format"] == 4
     result = priorci.Plan.load(path).analyse(experiment(), "y")
     assert_allclose(result.low, compare(experiment()).low)
     assert "a:b:c" in str(pickle.loads(pickle.dumps(result))) and "Against" not in str(result)
     size = plan_for(1).replicates(sigma=1, difference=1.5).standard
     assert (
-        plan_for(size - 1).standard.power(1.5).min()
+        plan_for(size - 1).standard.power(1.5, sigma=1).min()
         < 0.8
-        <= plan_for(size).standard.power(1.5).min()
+        <= plan_for(size).standard.power(1.5, sigma=1).min()
     )
 
 

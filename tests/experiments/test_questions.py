@@ -115,10 +115,12 @@ def test_units_are_averaged_into_runs():
     noise = np.random.default_rng(1).normal(size=22)
     rows = {name: np.tile(column, 2) for name, column in UNEQUAL.items()}
     rows |= {"pig": np.tile(np.arange(22) % 7, 2), "y": rows["y"] + np.r_[noise, -noise]}
-    found = cell_means(rows, "y", FACTORS, unit="pig")
+    found = cell_means(rows, "y", FACTORS, unit="a:b:pig")
     assert_allclose(found.low, cell_means(UNEQUAL, "y", FACTORS).low)
     with pytest.warns(UserWarning, match="from 1 to 2 rows.*approximate"):
-        cell_means({name: column[1:] for name, column in rows.items()}, "y", FACTORS, unit="pig")
+        cell_means(
+            {name: column[1:] for name, column in rows.items()}, "y", FACTORS, unit="a:b:pig"
+        )
 
 
 def test_logarithms_give_ratios():
@@ -182,12 +184,13 @@ def test_refusals(data, options, cause):
             {"of": ["variety", "fertiliser"], "versus": ["early", "none"], "incomplete": True},
         ),
         (
-            "--of variety --contrast gap=-1,1 --average fertiliser --unit field",
+            "--of variety --levels variety=early,late --contrast gap=-1,1 "
+            "--average fertiliser --unit variety:fertiliser:field",
             {
                 "of": "variety",
-                "contrasts": {"gap": [-1, 1]},
+                "contrasts": {"gap": {"early": -1, "late": 1}},
                 "average": "fertiliser",
-                "unit": "field",
+                "unit": "variety:fertiliser:field",
             },
         ),
     ],

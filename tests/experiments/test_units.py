@@ -73,13 +73,13 @@ def test_a_missing_unit_is_refused_with_its_row(spelling, role):
         compare(runs, "y", **ASKED, **{role: "tag"})
 
 
-def test_na_is_a_unit_if_declared_and_a_block_with_a_warning():
+def test_na_is_a_unit_if_declared_and_so_is_a_block():
     runs = animals().replace({"tag": {"3": "NA"}})
     declared = {"tag": list(runs.tag.unique())}
     assert_right_animals(compare(runs, "y", **ASKED, random="tag", levels=declared), runs)
     within = ASKED | {"of": "week", "block": "tag"}
-    with pytest.warns(UserWarning, match="'NA' for 'tag', which was taken as a block's name"):
-        assert compare(runs, "y", **within).df == 44
+    with pytest.raises(ValueError, match="'NA' for 'tag'.*block is unknown.*--levels"):
+        compare(runs, "y", **within)
     assert compare(runs, "y", **within, levels=declared).df == 44
 
 
@@ -115,10 +115,14 @@ def test_identities_that_floats_would_merge_stay_apart(spell):
     assert_right_animals(compare(runs, "y", **ASKED, random="tag"), runs)
 
 
-def test_identities_that_are_already_floats_get_a_warning():
-    runs = animals().assign(tag=lambda runs: 1e18 + 1024 * runs.tag.astype(float))
-    with pytest.warns(UserWarning, match="floating-point numbers of 16 digits"):
-        assert_right_animals(compare(runs, "y", **ASKED, random="tag"), runs)
+@pytest.mark.parametrize("role", ["random", "block", "unit"])
+@pytest.mark.parametrize("start", [1e15, 1e18])
+def test_identities_that_may_have_been_rounded_are_refused(role, start):
+    runs = animals().assign(tag=lambda runs: start + 1024 * runs.tag.astype(float))
+    with pytest.raises(ValueError, match="floating-point numbers of 16 digits"):
+        compare(runs, "y", **ASKED, **{role: "tag"})
+    with pytest.raises(ValueError, match="written as rounded numbers"):
+        compare(runs.assign(tag=runs.tag.map("{:.5E}".format)), "y", **ASKED, **{role: "tag"})
 
 
 @pytest.mark.parametrize(

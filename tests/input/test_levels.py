@@ -44,28 +44,47 @@ def saved(data, path):
     return path
 
 
-@pytest.mark.parametrize("levels", [("none", "Bt", "bt"), ("0", "1.1", "1.10")])
-def test_a_merger_is_reported_and_declaring_prevents_it(levels, tmp_path):
+@pytest.mark.parametrize("levels", [("none", "Co", "CO"), ("0", "1.1", "1.10"), ("WT", "Aa", "aa")])
+def test_like_spellings_with_their_full_replicates_stay_apart(levels, tmp_path):
     path = saved(barley(levels), tmp_path / "runs.csv")
-    with pytest.warns(UserWarning, match=f"'{levels[1]}', '{levels[2]}' .*--levels fertiliser="):
-        assert len(compare(path).labels) == 2
+    assert_clean(compare(path))
     assert_clean(found := compare(path, levels={"fertiliser": levels[::-1]}))
     assert found.labels[0] == (levels[1], levels[2], "early")
-    status, out, err = command("compare", path, *LINE, "--levels", f"fertiliser={','.join(levels)}")
+    status, out, err = command("compare", path, *LINE)
     assert (status, err, "1.516" in out) == (0, "", True)
+
+
+@pytest.mark.parametrize("rows", [[2], [2, 5], [2, 5, 8, 11], [2, 8, 14, 20]])
+@pytest.mark.parametrize("typed", ["Nitrate", "nitrate."])
+def test_spellings_that_complete_the_design_are_merged(rows, typed):
+    with pytest.warns(UserWarning, match="were taken as one level"):
+        assert_clean(compare(barley(fertiliser=(rows, typed))))
+
+
+def test_spellings_that_the_design_cannot_explain_are_refused():
+    genotypes = np.repeat(["WT", "AA", "Aa", "aa"], [100, 50, 40, 10])
+    data = {"g": genotypes, "sex": np.arange(200) % 2, "y": np.cos(np.arange(200))}
+    data["sex"][:30] = 0
+    with pytest.raises(ValueError, match="'AA', 'Aa', 'aa' of 'g' may be one level or several"):
+        priorci.compare(data, "y", ["g", "sex"], of="g")
+
+
+def test_levels_that_are_alike_but_common_raise_no_alarm():
+    names = ["Urban/Phone", "Urban/Multichannel", "Rural/Phone", "Rural/Web", "Urban/Web"]
+    segment = np.repeat(names, [1000, 3000, 4000, 4000, 4000])
+    data = {"s": segment, "arm": np.arange(16_000) % 2, "y": np.cos(np.arange(16_000))}
+    assert len(priorci.compare(data, "y", ["s", "arm"], of="arm").labels) == 5
 
 
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        (barley(field=([2], "nroth")), "'nroth' of 'field', at row 3.*'north'"),
-        (barley(field=([2, 3], "7")), "'7' of 'field', at row 3.*'north'"),
         (barley(fertiliser=([2, 5], "nitrata")), "'nitrata' of 'fertiliser', at row 3.*'nitrate'"),
         (barley(("0", "50", "100"), fertiliser=([2, 5], "10")), "'10' of .*row 3.*'100'"),
     ],
 )
 def test_a_slip_is_caught_by_the_design(data, message):
-    with pytest.warns(UserWarning, match=message + ".*--levels"):
+    with pytest.raises(ValueError, match=message + ".*--levels"):
         compare(data)
 
 
@@ -81,8 +100,7 @@ def test_genotypes_stay_apart():
 def test_a_like_level_with_half_the_runs_is_analysed():
     data = barley(("none", "nitrite", "nitrate"))
     kept = [i for i in range(24) if i < 12 or data["fertiliser"][i] != "nitrite"]
-    with pytest.warns(UserWarning, match="nitrite"):
-        found = compare({name: [column[i] for i in kept] for name, column in data.items()})
+    found = compare({name: [column[i] for i in kept] for name, column in data.items()})
     assert found.plan.df == 11
 
 

@@ -1,5 +1,7 @@
 """Comments, units, summaries and stray quotes. The right result is support.making's, by hand."""
 
+from statistics import stdev
+
 import numpy as np
 import pytest
 
@@ -89,8 +91,23 @@ def test_summary_rows_in_memory_and_without_a_tag():
     data = dict(zip(WITH_ID, map(list, zip(*rows, strict=True)), strict=True))
     with pytest.raises(ValueError, match="row 13 .* is marked 'cell mean'"):
         analyse(data)
-    with pytest.warns(UserWarning, match="such as that in row 14, is the mean of the others"):
+    with pytest.raises(ValueError, match="the mean of its others, such as that in row 14"):
         read([row[1:] for row in rows])
+
+
+@pytest.mark.parametrize("is_first", [False, True])
+@pytest.mark.parametrize("summaries", [[np.mean], [np.sum], [stdev], [len, np.mean, stdev]])
+def test_each_cells_summaries_are_refused_with_no_label(summaries, is_first):
+    cells = [RUNS[i : i + 3] for i in range(0, 12, 3)]
+    extra = [(*c[0][:2], f"{f([y for *_, y in c]):.3f}") for f in summaries for c in cells]
+    with pytest.raises(ValueError, match="those are summaries and not runs"):
+        read(extra + RUNS if is_first else RUNS + extra)
+
+
+@pytest.mark.parametrize("mean", [0.7, 3, 40])
+def test_small_whole_numbers_are_not_taken_for_summaries(mean):
+    for values in np.random.default_rng(2).poisson(mean, (100, 12)):
+        assert analyse(COLUMNS | {"y": values}, outcome="poisson").low.size == 4
 
 
 def test_a_word_such_as_average_is_not_enough():
@@ -123,14 +140,17 @@ def test_a_unit_on_every_value(form):
 
 
 @pytest.mark.parametrize("code", [-999, -99, 9999, -999.9])
-def test_a_code_for_a_missing_value_counts_with_a_warning(code):
-    for data in (
-        text_of([*RUNS, ("low", "no", code)]).encode(),
-        COLUMNS | {"y": [code, *COLUMNS["y"][1:]]},
-    ):
-        with pytest.warns(UserWarning, match=f"holds {code}, which looks like a code"):
-            assert abs(analyse(data).estimate[0]) > 10
+def test_a_code_for_a_missing_value_is_refused_unless_it_is_declared(code):
+    text = text_of([*RUNS, ("low", "no", code)]).encode()
+    for data in (text, COLUMNS | {"y": np.float32([code, *COLUMNS["y"][1:]])}):
+        with pytest.raises(ValueError, match=f"looks like a code.*--missing {code}"):
+            analyse(data)
+        assert abs(analyse(data, missing=[]).estimate[0]) > 10
+    with pytest.warns(UserWarning, match="dropped 1 row"):
+        assert_clean(analyse(text, missing=[code]))
     assert analyse(COLUMNS | {"y": np.array(COLUMNS["y"]) + 982.75}).estimate[0] == 994.25
+    with pytest.raises(ValueError, match="of 'x' holds"):
+        analyse(COLUMNS | {"x": [code, *range(11)]}, covariates="x")
 
 
 @each_delimiter
@@ -143,7 +163,7 @@ def test_rs_row_names(mark):
 
 def test_replicates_with_no_heading_are_not_left_out_in_silence():
     rows = [(*RUNS[i][:2], *(run[2] for run in RUNS[i : i + 3])) for i in range(0, 12, 3)]
-    with pytest.warns(UserWarning, match="after 'y' holds numbers but has no heading"):
+    with pytest.raises(ValueError, match="after 'y' holds numbers but has no heading"):
         read(rows, (*HEADER, "", ""), sigma=1)
 
 

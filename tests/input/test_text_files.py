@@ -165,8 +165,7 @@ def test_spellings_of_one_number_are_one_level():
 
 
 def test_two_levels_that_differ_only_in_case_stay_two():
-    with pytest.warns(UserWarning, match="differ only in spelling"):
-        result = analyse(CLEAN.replace("low", "A").replace("high", "a").encode())
+    result = analyse(CLEAN.replace("low", "A").replace("high", "a").encode())
     assert result.estimate.tolist() == MEANS
 
 

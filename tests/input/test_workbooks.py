@@ -179,7 +179,7 @@ def test_merged_levels_in_ods():
     assert_clean(analyse(ods_cells([HEADER, *rows])))
 
 
-def test_a_hidden_row_counts_with_a_warning():
+def test_a_hidden_row_is_refused_unless_it_is_to_be_used_or_skipped():
     rows = [HEADER, *RUNS]
     book = pytest.importorskip("xlwt").Workbook()
     book.add_sheet("Notes")
@@ -190,8 +190,10 @@ def test_a_hidden_row_counts_with_a_warning():
     book.save(old := io.BytesIO())
     new = xlsx({"Runs": rows}, lambda own: setattr(own.row_dimensions[13], "hidden", True))
     for content in (new, old.getvalue(), ods_cells(rows, visibility="filter")):
-        with pytest.warns(UserWarning, match="row 13 is hidden in the sheet, but counted"):
-            assert_clean(analyse(content))
+        with pytest.raises(ValueError, match="row 13 is hidden.*--hidden-rows"):
+            analyse(content)
+        assert_clean(analyse(content, hidden_rows="use"))
+        assert analyse(content, hidden_rows="skip").estimate[-1] == (0.5 + 3.5) / 2
 
 
 def test_a_hidden_sheet_is_read_only_by_its_name():

@@ -173,13 +173,11 @@ def animals(count, kept):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("kept", [1, 0.9, 0.6])
-def test_a_mistyped_unit_is_caught_among_hundreds_with_no_false_alarm(kept):
-    runs = animals(300, kept)
-    analyse(runs, block=None, random="id")
-    runs.loc[(runs.id == "107") & (runs.b == 2), "id"] = "1O7"
-    with pytest.warns(UserWarning, match="'1O7' of 'id'.*slip for '107'"):
-        analyse(runs, block=None, random="id")
+@pytest.mark.parametrize("count", [12, 300])
+def test_animals_that_died_early_raise_no_alarm(count):
+    runs = animals(count, 1)
+    runs = runs[~((runs.id == "3") & (runs.b > 1) | (runs.id == "5") & (runs.b < 2))]
+    assert len(analyse(runs, block=None, random="id").low) == 5
 
 
 def test_numbered_units_are_the_same_as_text_as_numbers_and_as_words():
@@ -189,9 +187,8 @@ def test_numbered_units_are_the_same_as_text_as_numbers_and_as_words():
     assert_allclose(others, [first] * 3, rtol=1e-7)
 
 
-def test_a_mixed_model_with_few_groups_gets_a_warning():
+def test_a_mixed_model_has_its_groups_less_the_terms_that_are_constant_in_them():
     formulas = pytest.importorskip("statsmodels.formula.api")
     runs = split_plot(2, 2, 6)
     fit = formulas.mixedlm("y ~ a * b", runs, groups=runs.r * 2 + runs.a).fit()
-    with pytest.warns(UserWarning, match="12 groups.*too narrow.*random"):
-        priorci.regression(fit, target="a", prior="a:b")
+    assert priorci.regression(fit, target="a", prior="a:b").df == 12 - 2

@@ -32,7 +32,7 @@ def standard_power(n, difference):
 
 
 def test_the_standard_power_and_size_are_the_textbook_ones():
-    assert_allclose(plan_for().standard.power(2), standard_power(4, 2), atol=1e-7)
+    assert_allclose(plan_for().standard.power(2, sigma=1), standard_power(4, 2), atol=1e-7)
     fewest = next(n for n in range(2, 99) if standard_power(n, 1) >= 0.8)
     assert plan_for().replicates(sigma=1, difference=1).standard == fewest
 
@@ -42,7 +42,9 @@ def test_the_standard_power_and_size_are_the_textbook_ones():
 )
 def test_each_size_is_the_first_whose_own_plan_has_the_power(options):
     sizes = plan_for(**options).replicates(sigma=1, difference=1.2)
-    fewer, enough = (plan_for(sizes.if_right + k, **options).power(1.2).min() for k in (-1, 0))
+    fewer, enough = (
+        plan_for(sizes.if_right + k, **options).power(1.2, sigma=1).min() for k in (-1, 0)
+    )
     assert fewer < 0.8 <= enough
     assert sizes.if_right <= sizes.standard <= sizes.at_worst
 

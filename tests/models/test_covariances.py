@@ -40,3 +40,21 @@ def test_a_fit_is_refused_for_its_real_fault():
     cox.normalized_cov_params = cox.normalized_cov_params * np.nan
     with pytest.raises(ValueError, match="covariance holds a NaN"):
         priorci.regression(cox, **asked)
+
+
+def test_a_belief_whose_variance_is_only_rounding_is_no_belief():
+    """The fitted means of an additive model have no interaction, so the data cannot test that."""
+    design = np.array([[1, a, b] for a in (0, 1) for b in (0, 1)], float)
+    for counts in np.random.default_rng(0).integers(2, 9, (30, 4)):
+        covariance = design @ np.linalg.inv(design.T * counts @ design) @ design.T
+        asked = {"estimates": [1, 2, 4, 5], "covariance": covariance, "target": [-1, 1, 0, 0]}
+        with pytest.raises(ValueError, match="no variance"):
+            priorci.from_estimates(**asked, prior=[1, -1, -1, 1])
+        both = priorci.from_estimates(**asked, prior=[[1, -1, -1, 1], [1, 0, 0, 0]])
+        np.testing.assert_allclose(
+            both.low, priorci.from_estimates(**asked, prior=[1, 0, 0, 0]).low
+        )
+        by_row = priorci.from_estimates(
+            **asked | {"covariance": [covariance]}, prior=[1, -1, -1, 1]
+        )
+        np.testing.assert_allclose(by_row.low, by_row.standard.low)

@@ -141,7 +141,10 @@ OTHER = [*NAMES[:3], "drug:sex"]
         ({"covariance": as_r_writes(NAMES[:3], COVARIANCE[:, :3])}, "square.*'drug:site'"),
         ({"covariance": as_r_writes(OTHER, COVARIANCE)}, "both axes.*'drug:site'.*'drug:sex'"),
         ({"covariance": as_r_writes(OTHER, COVARIANCE, OTHER)}, "'drug:site'.*'drug:sex'"),
-        ({"covariance": as_r_writes(NAMES, np.triu(COVARIANCE) + 0.01)}, "symmetric"),
+        (
+            {"covariance": as_r_writes(NAMES, np.triu(COVARIANCE) + 0.01 * np.tri(4, k=-1))},
+            "symmetric",
+        ),
         ({"estimates": coefficients(names=["drug", *NAMES[1:]])}, "rows 2 and 3.*'drug'"),
         ({"estimates": coefficients().replace("-0.625", "NA")}, "'drug' has no value"),
         ({"estimates": coefficients().replace("-0.625", "-0.625***")}, "row 3.*not a finite"),

@@ -79,10 +79,11 @@ def test_a_column_that_may_be_the_id_is_pointed_out(make):
         priorci.from_estimates(frame(make, RATES, KEYS["text"]), se=1, **ASKED)
     estimates, se = (frame(make, values, [7, 3, 9, 1, 4]) for values in (RATES, SE))
     asked = ASKED | {"prior": {"a": 1, "b": -1, "c": -1, "d": 1}}
-    with pytest.warns(UserWarning, match="distinct whole numbers.*id='test'"):
-        priorci.from_estimates(estimates, se=se, **asked)
+    with pytest.raises(ValueError, match="distinct whole numbers.*id='test'"):
+        priorci.from_estimates(estimates, se=frame(make, SE, [3, 7, 9, 1, 4]), **asked)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        priorci.from_estimates(estimates, se=se, **asked)
         priorci.from_estimates(estimates, se=1, **asked)
         priorci.from_estimates(estimates, se=se, **asked | {"target": {"test": 1, "a": 1}})
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from priorci import Plan, from_estimates, regression
 
@@ -70,9 +71,13 @@ def conditional(events):
 
 
 def assert_own_interval(fit, found, name="a"):
+    """The centre and the error must be the fit's. Its df are tested in test_statsmodels.py."""
     ends = pd.DataFrame(fit.conf_int())
     ends = ends.loc[name] if name in ends.index else ends.iloc[fit.model.exog_names.index(name)]
-    assert_allclose([*found.standard.low, *found.standard.high], ends, rtol=1e-5)
+    has_t = getattr(fit, "use_t", False) and not isinstance(fit.model, sm.GEE)
+    factor = 1 if has_t else stats.t.isf(0.025, found.df) / stats.norm.isf(0.025)
+    expected = ends.mean() + factor * (ends - ends.mean())
+    assert_allclose([*found.standard.low, *found.standard.high], expected, rtol=1e-5)
 
 
 @pytest.mark.parametrize("kind", ACCEPTED)

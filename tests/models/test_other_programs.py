@@ -124,13 +124,20 @@ def test_rounded_tables_get_no_warning(run):
     )
 
 
-@pytest.mark.parametrize(
-    "columns", [{"t value": B / SE}, {"statistic": B / SE, "p.value": 2 * stats.t.sf(B / SE, 4)}]
-)
-def test_t_tests_ask_for_their_df(run, columns):
-    assert "--df" in run(table(b=B, **columns))[2]
-    assert_right(run, table(b=B, **columns), None, df=4, words=["--df", 4])
-    assert_right(run, table(b=B, **columns), None, words=["--df", "inf"])
+@pytest.mark.parametrize("columns", [{}, {"Pr(>|t|)": (2 * stats.t.sf(abs(B / SE), 9)).round(1)}])
+def test_t_tests_ask_for_df_that_they_do_not_show(run, columns):
+    text = table(b=B, **{"t value": B / SE}, **columns)
+    status, _, error = run(text)
+    assert (status, "--df" in error) == (2, True)
+    assert_right(run, text, None, df=4, words=["--df", 4])
+    assert_right(run, text, None, words=["--df", "inf"])
+
+
+@pytest.mark.parametrize("df", [1, 4, 37])
+def test_the_df_are_recovered_from_t_and_p(run, df):
+    p = 2 * stats.t.sf(abs(B / SE), df)
+    assert_right(run, table(b=B, statistic=B / SE, **{"p.value": p}), None, df=df)
+    assert_right(run, table(b=B, t=B / SE, df=np.full(len(B), df + 0.5)), None, df=df + 0.5)
 
 
 def test_clusters_give_the_df_and_the_guard(run):
@@ -165,5 +172,14 @@ def test_a_difference_is_shown_with_its_positive_term_first(run):
     assert "male - drug" in out and "- drug + male" not in out
 
 
-def test_a_repeated_flag_gets_a_warning(run):
-    assert "--df is given more than once" in run(None, None, "--df", 3, "--df", 4)[2]
+def test_two_values_of_one_flag_are_refused(run):
+    status, _, error = run(None, None, "--df", 3, "--df", 4)
+    assert (status, "--df is given twice" in error) == (2, True)
+    assert run(None, None, "--df", 3, "--df", 3)[0] == 0
+
+
+def test_a_covariance_that_contradicts_the_table_must_be_trusted(run):
+    text = table(b=B, se=14 * SE)
+    status, _, error = run(text)
+    assert (status, "--trust-covariance" in error) == (2, True)
+    assert_right(run, text, None, words=["--trust-covariance"])

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from priorci import regression
 
@@ -69,7 +70,9 @@ def test_the_standard_interval_is_the_fits_own_in_any_coding(kind):
     fit = FITS[kind]("drug * C(site)")
     at = fit.model.exog_names.index("drug")
     found = regression(fit, target="drug", prior="drug:C(site)", confidence=0.9, **TUNING)
-    expected = np.asarray(fit.conf_int(alpha=0.1))[at]
+    expected = np.asarray(fit.params)[at] + np.asarray(fit.bse)[at] * stats.t.ppf(
+        [0.05, 0.95], found.df
+    )
     assert_allclose([*found.standard.low, *found.standard.high], expected, rtol=1e-9)
     assert ("Large-sample" in str(found)) == (kind not in ("OLS", "WLS"))
 
@@ -161,3 +164,20 @@ def test_a_multinomial_coefficient_is_named_by_its_outcome():
     found = regression(fit, target="7:drug", prior="drug:site", **TUNING)
     assert_allclose([*found.standard.low, *found.standard.high], fit.conf_int().loc["7", "drug"])
     assert "on 2 df" in str(found)
+
+
+def test_an_estimated_scale_or_clusters_give_their_own_df():
+    """statsmodels' own t intervals are those of use_t=True."""
+    clustered = {"cov_type": "cluster", "cov_kwds": {"groups": np.arange(len(DATA)) % 12}}
+    counts = DATA.assign(y=DATA.y.abs().round())
+    poisson = smf.glm("y ~ drug * C(site)", counts, family=sm.families.Poisson())
+    for model, options in [
+        (smf.ols("y ~ drug * C(site)", DATA), clustered),
+        (smf.ols("y ~ drug * C(site)", DATA), {"cov_type": "HC1"}),
+        (smf.glm("y ~ drug * C(site)", DATA), {}),
+        (poisson, {"scale": "X2"}),
+    ]:
+        found = regression(model.fit(**options), target="drug", prior="drug:C(site)").standard
+        expected = model.fit(**options, use_t=True).conf_int().loc["drug"]
+        assert_allclose([*found.low, *found.high], expected, rtol=1e-8)
+    assert regression(poisson.fit(), target="drug", prior="drug:C(site)").df == np.inf

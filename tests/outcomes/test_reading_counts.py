@@ -79,8 +79,8 @@ def test_a_row_of_no_trials_is_dropped_with_a_warning():
     [
         ({"y": [1, -2, 3, 4]}, Binomial("n"), "row 2 .* holds -2: a count must be a whole number"),
         ({"y": [1, 2, 3.5, 4]}, Poisson(), "row 3 .* holds 3.5: .*--exposure"),
-        ({"y": [0.1, 0.2, 0.3, 0.4]}, Binomial("n"), "row 1 .*give the number of events"),
-        ({"y": ["10%", "8%", "0%", "5%"]}, Binomial("n"), "holds percentages.*number of events"),
+        ({"y": [0.11, 0.2, 0.3, 0.4]}, Binomial("n"), "row 1 .*Give the number of events"),
+        ({"y": ["10%", "8%", "0%", "5%"]}, Binomial(), "holds percentages.*number of events"),
         (
             {"y": [15, 36, 0, 100]},
             Binomial("n"),
@@ -134,7 +134,7 @@ def test_the_flags_imply_the_outcome_and_refuse_those_of_another(tmp_path):
     TOTALS.to_csv(path := tmp_path / "arms.csv", index=False)
     line = "compare", path, "--response", "y", "--factors", "a", "b", "--of", "a"
     assert "for odds ratios of y" in command(*line, "--trials", "n", "--scale", "odds-ratio")[1]
-    assert "for rate ratios of y" in command(*line, "--exposure", "n")[1]
+    assert "for rate ratios of y" in command(*line, "--exposure", "n", "--dispersion", 1)[1]
     for flags, named in [
         (["--trials", "n", "--exposure", "n"], "--exposure does not suit a binomial"),
         (["--dispersion", 1], "--dispersion does not suit a normal"),

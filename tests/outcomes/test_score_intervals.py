@@ -83,12 +83,14 @@ def test_proportions_get_wilsons_intervals_on_every_scale(scale):
 def test_rates_and_their_ratios_have_closed_forms():
     table = arms([0, 7, 12, 30], [1.5, 2, 5, 0.3])
     y, t = np.array(table["y"]), table["n"]
-    rates = priorci.cell_means(table, "y", FACTORS, outcome=Poisson("n"), simultaneous=False)
+    rates = priorci.cell_means(
+        table, "y", FACTORS, outcome=Poisson("n", dispersion=1), simultaneous=False
+    )
     for side, ends in ((-1, rates.standard.low), (1, rates.standard.high)):
         assert_allclose(ends, (y + D**2 / 2 + side * D * np.sqrt(y + D**2 / 4)) / t, atol=1e-7)
     # Given the total, one arm's count is binomial, and the score interval is Wilson's.
     share = np.array(stats.binomtest(30, 42).proportion_ci(method="wilson"))
-    ratios = compare(table, Poisson("n")).standard
+    ratios = compare(table, Poisson("n", dispersion=1)).standard
     assert_allclose([ratios.low[1], ratios.high[1]], share / (1 - share) * 5 / 0.3, rtol=1e-7)
 
 
@@ -135,7 +137,11 @@ def test_one_block_gives_what_the_cells_alone_do_however_few_the_events(kind, as
     rng = np.random.default_rng(3)
     for _ in range(25):
         table = arms(rng.choice([0, 0, 1, 3, 6, 6], 4), 6) | {"r": [1] * 4}
-        options = {"outcome": kind("n"), "simultaneous": False, "prior": "interactions"}
+        options = {
+            "outcome": kind("n", dispersion=1),
+            "simultaneous": False,
+            "prior": "interactions",
+        }
         analyse = priorci.cell_means
         if asked.get("of", "a"):
             analyse = priorci.compare

@@ -155,11 +155,10 @@ def test_a_variance_at_its_floor_gets_a_warning():
         (lambda r: r, "y", {}, "named twice"),
         (lambda r: r, "a", {"sigma": 1}, "leave sigma and df"),
         (lambda r: r, "a", {"df": 3}, "leave sigma and df"),
-        (lambda r: r, "r", {"unit": "site"}, "constant within each unit"),
+        (lambda r: r, "r", {"unit": "a:b:site"}, "constant within each unit"),
         (lambda r: noisy(51), "r", {"block": "r"}, "51 levels, but the limit"),
     ],
 )
-@pytest.mark.filterwarnings("ignore:a label of site")
 def test_refusals_name_the_cause(change, variance_by, options, message):
     with pytest.raises(ValueError, match=message):
         compare(change(noisy()), variance_by, **options)
@@ -180,7 +179,7 @@ def test_a_plan_is_saved_sized_and_analysed(tmp_path):
     plan = priorci.Plan.compare(runs, FACTORS, **asked)
     assert "priced for equal ones" in str(plan)
     plan.save(path := tmp_path / "plan.json")
-    assert json.loads(path.read_text())["format"] == 3
+    assert json.loads(path.read_text())["format"] == 4
     loaded = priorci.Plan.load(path)
     assert loaded == plan == pickle.loads(pickle.dumps(plan))
     result = loaded.analyse(runs)
@@ -196,8 +195,6 @@ def test_a_plan_is_saved_sized_and_analysed(tmp_path):
     ):
         with pytest.raises(ValueError, match="with variance_by"):
             refused()
-    priorci.Plan.compare(runs, FACTORS, of="a", outcome="normal").save(path)
-    assert json.loads(path.read_text())["format"] == 2
 
 
 @pytest.mark.parametrize(
@@ -222,9 +219,9 @@ def test_a_size_is_the_fewest_whose_own_plan_has_the_power(variance_by, more):
 
     size = plan_for(4).replicates(sigma=1, difference=1.4).standard
     assert (
-        plan_for(size - step).standard.power(1.4).min()
+        plan_for(size - step).standard.power(1.4, sigma=1).min()
         < 0.8
-        <= plan_for(size).standard.power(1.4).min()
+        <= plan_for(size).standard.power(1.4, sigma=1).min()
     )
 
 

@@ -73,9 +73,10 @@ def test_saving_over_an_open_file_says_to_close_it(tmp_path, monkeypatch):
         raise PermissionError(errno.EACCES, "Access is denied")
 
     rule, path = priorci.Rule.standard(priorci.Problem.cell_means(2)), tmp_path / "rule.json"
-    path.write_text("kept")
+    priorci.Rule.standard(priorci.Problem.cell_means(3)).save(path)
+    kept = path.read_text()
     if os.name != "nt":
         monkeypatch.setattr(os, "replace", refuse)
     with path.open(), pytest.raises(PermissionError, match="close it.*rule.json"):
         rule.save(path)
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["kept"]
+    assert [file.read_text() for file in tmp_path.iterdir()] == [kept]

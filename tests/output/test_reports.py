@@ -1,11 +1,13 @@
 import csv
 import io
 import itertools
+import re
 from html.parser import HTMLParser
 
 import numpy as np
 import pytest
 
+import priorci
 from priorci import Problem, Rule
 from priorci._report import data
 from support.making import COLUMNS, analyse, some_rule
@@ -108,3 +110,13 @@ class TestPlots:
     def test_a_batch_is_refused(self, paper_rule):
         with pytest.raises(ValueError, match="batch"):
             paper_rule.apply(np.ones((2, 4)), 1).plot()
+
+
+def test_the_cube_states_its_mean_width():
+    """The mean width is simulated from the rule's own s, which the quadrature does not use."""
+    result = priorci.optimize(priorci.Problem.cell_means(2), method="slsqp").apply([1, 2, 3, 5], 1)
+    rng = np.random.default_rng(0)
+    w = np.sqrt(rng.chisquare(4, 2_000_000) / 4)
+    ratio = (w * result.rule.s(rng.normal(size=w.size) / w)).mean() / w.mean()
+    stated = float(re.search(r"On average ([\d.]+)% narrower", str(result))[1])
+    assert stated == pytest.approx(100 * (1 - ratio / result.rule.problem.critical_value), abs=0.07)

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import priorci
 from priorci import Problem, Rule
 from priorci._storage import files
 from support.making import ROOT, some_rule
@@ -59,11 +60,12 @@ def test_a_failed_save_leaves_the_old_file_and_no_other(tmp_path, monkeypatch, p
         raise OSError(28, "No space left on device")
 
     path = tmp_path / "rule.json"
-    path.write_text("old")
+    priorci.Rule.standard(paper_rule.problem).save(path)
+    old = path.read_text()
     monkeypatch.setattr(os, "fsync", disk_full)
     with pytest.raises(OSError, match=r"No space.*rule\.json"):
         paper_rule.save(path)
-    assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
+    assert (path.read_text(), list(tmp_path.iterdir())) == (old, [path])
 
 
 def test_reformatting_is_not_damage(tmp_path):
@@ -127,8 +129,9 @@ def test_any_field_gives_a_rule_or_a_value_error_even_with_a_valid_checksum(
 
 
 def test_a_read_only_file_is_not_replaced(tmp_path, paper_rule):
-    (path := tmp_path / "rule.json").write_text("filed")
+    priorci.Rule.standard(paper_rule.problem).save(path := tmp_path / "rule.json")
+    filed = path.read_text()
     path.chmod(0o444)
     with pytest.raises(PermissionError, match="read-only"):
         paper_rule.save(path)
-    assert path.read_text() == "filed"
+    assert path.read_text() == filed

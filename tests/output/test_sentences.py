@@ -19,9 +19,10 @@ def with_noise(runs, seed=0):
 def test_a_unit_in_several_cells_is_not_said_to_be_averaged():
     runs = with_noise(layout({"a": 2, "b": 3}, replicates=4))
     runs["pig"] = [f"{a}.{run // 6}" for run, a in enumerate(runs["a"])]
-    with pytest.warns(UserWarning, match="several cells.*--random pig.*only start again"):
-        report = str(priorci.compare(runs, "y", AB, of="a", average="b", unit="pig"))
-    assert "No pig has several rows in one cell" in report
+    with pytest.raises(ValueError, match="several cells.*--random pig.*--unit a:b:pig"):
+        priorci.compare(runs, "y", AB, of="a", average="b", unit="pig")
+    report = str(priorci.compare(runs, "y", AB, of="a", average="b", unit="a:b:pig"))
+    assert "No a:b:pig has several rows in one cell" in report
     twice = {name: [*column, *column] for name, column in runs.items()}
     blocked = priorci.compare(twice, "y", AB, of="b", unit="pig", block="pig")
     assert "same cell and block are averaged: 48 rows make 24 runs" in str(blocked)

@@ -54,12 +54,15 @@ def test_a_file_of_another_kind_is_never_replaced(line, folder):
     assert (command(*line)[0], contents(folder)) == (2, before)
 
 
-def test_replacing_a_filed_plan_gives_its_checksum(folder):
+def test_a_filed_plan_is_replaced_only_with_overwrite(folder):
     line = [*SQUARE, "--output", "plan.json", "--export", "plan.bin", "--run-sheet", "runs.csv"]
     assert command(*line)[::2] == command(*line)[::2] == (0, "")
     old = json.loads((folder / "plan.json").read_text())["checksum"]
     status, out, err = command(*line, "--confidence", 0.9)
-    assert (status, old in err, old in out) == (0, True, False)
+    assert (status, old in err, "--overwrite" in err, out) == (2, True, True, "")
+    assert old in (folder / "plan.json").read_text()
+    assert command(*line, "--confidence", 0.9, "--overwrite")[::2] == (0, "")
+    assert old not in (folder / "plan.json").read_text()
 
 
 @pytest.mark.parametrize("step", ["fsync", "replace"])

@@ -38,7 +38,7 @@ def test_only_the_planned_result_quotes_the_checksum(tmp_path):
         plan.analyse(np.ones((2, 1)) * DATA["y"]),
     ):
         assert checksum not in str(unplanned)
-    unnamed = saved(Plan.compare(RUNS, AB, of="a"), tmp_path / "plan")[0]
+    unnamed = saved(Plan.compare(RUNS, AB, of="a"), tmp_path / "unnamed")[0]
     assert "names no response" in str(unnamed.analyse(DATA, "y"))
 
 
@@ -47,7 +47,7 @@ def test_the_command_needs_no_response_if_the_plan_names_it(tmp_path, monkeypatc
     rows = zip(DATA["a"], DATA["b"], DATA["y"], strict=True)
     (tmp_path / "r.csv").write_text("a,b,y\n" + "".join(f"{a},{b},{y}\n" for a, b, y in rows))
     for more, status in ((["--response", "y"], 0), ([], 2)):
-        command("plan", "r.csv", "--factors", *AB, "--output", "p.json", *more)
+        command("plan", "r.csv", "--factors", *AB, "--output", "p.json", "--overwrite", *more)
         assert command("analyse", "r.csv", "--plan", "p.json")[0] == status
 
 

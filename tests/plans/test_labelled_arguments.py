@@ -31,7 +31,7 @@ def test_responses_pair_with_the_layouts_own_rows(index, tmp_path):
 def test_the_arguments_of_a_power():
     plan = Plan.from_estimates(se={"u": 1, "v": 2, "w": 1}, target=["u", "v"], prior=[1, 1, -2])
     assert_allclose(plan.power(pd.Series({"v": 6, "u": 1})), plan.power([1, 6]))
-    with pytest.warns(UserWarning, match="pairs by position"):
+    with pytest.raises(ValueError, match="must have each of the labels"):
         plan.power(pd.Series({"p": 6, "q": 1}))
     rule, effect, gamma = plan.rules[0], pd.Series({"x": 1, "y": 3}), pd.Series({"y": 4, "x": 0})
     assert_allclose(rule.power(effect, gamma), rule.power([1, 3], [0, 4]))

@@ -64,7 +64,7 @@ def test_the_standard_size_is_the_noncentral_ts(block, difference):
     plan = two_by_three(block=block, simultaneous=False)
     size = plan.replicates(sigma=1, difference=difference, power=0.9).standard
     assert power(size - 1) < 0.9 <= power(size)
-    assert_allclose(plan.standard.power(difference), power(4), atol=1e-8)
+    assert_allclose(plan.standard.power(difference, sigma=1), power(4), atol=1e-8)
 
 
 def test_simulated_experiments_reach_the_power_at_each_size():
@@ -123,7 +123,7 @@ def test_the_plot_has_the_cost_in_width_and_in_power():
     pyplot.close("all")
     assert max(curves["width"]) == pytest.approx(1.1**0.5, abs=1e-3)
     effect = 2.101 + 0.862  # about t(18)'s quantiles for 97.5% and 80%, in standard errors
-    least = plan.power(effect * 0.5**0.5, gamma=np.linspace(0, 10, 101)).min()
+    least = plan.power(effect * 0.5**0.5, sigma=1, gamma=np.linspace(0, 10, 101)).min()
     assert min(curves["power at γ"]) == pytest.approx(least, abs=2e-3)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from priorci import Plan, Problem, Rule, layout
+from support.making import ROOT
 
 PLAN = Plan.compare(layout({"a": 2, "b": 3}, replicates=2), ["a", "b"], of="a")
 
@@ -38,7 +39,7 @@ def test_levels_of_any_type_come_back(levels, tmp_path):
     [
         (lambda text: text[:-40], "JSON|damaged"),
         (lambda text: text.replace('"confidence": 0.95,', '"confidence": 0.9,'), "checksum"),
-        (lambda text: text.replace('"format": 2', '"format": 99'), "Upgrade"),
+        (lambda text: text.replace('"format": 4', '"format": 99'), "Upgrade"),
         (lambda text: "[]", "not a saved"),
     ],
 )
@@ -68,13 +69,33 @@ def test_laying_the_file_out_anew_changes_nothing(tmp_path):
     assert Plan.load(path) == PLAN
 
 
-@pytest.mark.parametrize("write", [PLAN.save, PLAN.export])
-def test_a_failure_loses_no_file(write, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("method", "options"), [("save", {"overwrite": True}), ("export", {})])
+def test_a_failure_loses_no_file(method, options, tmp_path, monkeypatch):
     def fail(*_):
         raise OSError(28, "No space left on device")
 
-    (path := tmp_path / "plan").write_text("the old plan")
+    getattr(PLAN.standard, method)(path := tmp_path / "plan")
+    old = path.read_bytes()
     monkeypatch.setattr(os, "fsync", fail)
     with pytest.raises(OSError, match="No space"):
+        getattr(PLAN, method)(path, **options)
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [old]
+
+
+@pytest.mark.parametrize("write", [PLAN.save, PLAN.export, PLAN.rules[0].save])
+def test_the_data_are_never_overwritten(write, tmp_path):
+    (path := tmp_path / "runs.csv").write_text("a,b,y\n1,1,5\n")
+    with pytest.raises(ValueError, match="would be lost"):
         write(path)
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["the old plan"]
+    assert path.read_text() == "a,b,y\n1,1,5\n"
+
+
+def test_a_filed_plan_is_kept_unless_it_is_to_be_overwritten(tmp_path):
+    filed = (ROOT / "tests/stored/plans_1/family.json").read_bytes()
+    (path := tmp_path / "plan.json").write_bytes(filed)
+    Plan.load(path).save(path)
+    with pytest.raises(ValueError, match="different plan.*overwrite=True"):
+        PLAN.save(path)
+    assert path.read_bytes() == filed
+    PLAN.save(path, overwrite=True)
+    assert Plan.load(path) == PLAN

@@ -23,7 +23,7 @@ def test_gamma_has_the_printed_unit_and_sign():
     for gamma in (3, -3):
         result = plan.analyse(np.tile([0, 2, 0, 2 - 2 * 0.5 * gamma], 4) + noise)
         assert (result.low[:, 0] > 0).mean() == pytest.approx(
-            plan.power(2, gamma=gamma)[0], abs=0.01
+            plan.power(2, sigma=1, gamma=gamma)[0], abs=0.01
         )
 
 
@@ -51,8 +51,8 @@ def test_power_allows_for_covariates_that_are_still_to_come():
         return stats.nct(9, 2.35 * (2 * share) ** 0.5).sf(stats.t(9).ppf(0.975))
 
     exact = integrate.quad(lambda share: power(share) * stats.beta(5, 1.5).pdf(share), 0, 1)[0]
-    assert plan.power(2.35)[0] == pytest.approx(power(1 / (1 + 3 / 8)), abs=1e-5)
-    assert exact - 0.03 < plan.power(2.35)[0] < exact < power(1) - 0.09
+    assert plan.power(2.35, sigma=1)[0] == pytest.approx(power(1 / (1 + 3 / 8)), abs=1e-5)
+    assert exact - 0.03 < plan.power(2.35, sigma=1)[0] < exact < power(1) - 0.09
     assert plan.replicates(sigma=1, difference=2.35).standard == 5
 
 
@@ -72,9 +72,18 @@ def test_a_size_says_what_it_is_for(options, words):
 def test_whole_plots_as_blocks_of_replicates():
     line = "plan --levels v=2 --levels f=3 --replicates 4 --block field:v --of f"
     assert "in 8 blocks of field:v; sigma is estimated on 12 df" in command(*line.split())[1]
-    with pytest.warns(UserWarning, match="one column's name"):
+    with pytest.raises(ValueError, match="one column's name"):
         layout({"v": 2, "f": 3}, replicates=4, block="field:v")
 
 
 def test_a_belief_that_costs_replicates_says_so():
     assert "costs 7 replicates" in str(Replicates(227, 234, 250))
+
+
+def test_an_experiments_plan_never_takes_sigma_as_1():
+    runs = layout({"a": 2, "b": 2}, replicates=3)
+    plan, known = (Plan.compare(runs, ["a", "b"], of="a", sigma=s) for s in (None, 2))
+    for call in (lambda: plan.apply([1, 2, 3, 5]), lambda: plan.power(2)):
+        with pytest.raises(ValueError, match="give sigma"):
+            call()
+    assert known.apply([1, 2, 3, 5]).sigma == 2

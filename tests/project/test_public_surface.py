@@ -1,4 +1,6 @@
-"""Everything that a program may rely on. Lines may be added to the record, but never removed."""
+"""Everything that a program may rely on. What leaves the record must be named in the changelog.
+
+To add today's surface to the record, run `PYTHONPATH=tests python` on this file."""
 
 import dataclasses
 import inspect
@@ -11,6 +13,8 @@ from pathlib import Path
 import priorci
 from priorci._cli import arguments
 from support.making import ROOT, command
+
+RECORD = Path(__file__).with_name("public_surface.txt")
 
 
 def signature(function):
@@ -92,8 +96,30 @@ def surface():
     return [*python_names(), *flags(arguments.build()), *outputs(), *c_declarations()]
 
 
-def test_the_surface_is_the_recorded_one():
-    assert surface() == Path(__file__).with_name("public_surface.txt").read_text().splitlines()
+def facts(lines):
+    """Each line, or each item of a signature or of a row of headings, with what it is called."""
+    for line in lines:
+        if " CSV " in line:
+            start, items = line.rsplit(" ", 1)
+            yield from ((f"{start} {item}", item) for item in items.split(","))
+        elif match := re.fullmatch(r"([\w.]+)\((.*)\)", line):
+            yield match[1], match[1]
+            positional, _, keywords = match[2].partition("*, ")
+            for place, item in enumerate(re.findall(r"(\w+)(=\(.*?\)|[^,]*)", positional)):
+                yield f"{match[1]} {place} {''.join(item)}", item[0]
+            for item in re.findall(r"(\w+)(=\(.*?\)|[^,]*)", keywords):
+                yield f"{match[1]} {''.join(item)}", item[0]
+        else:
+            name = re.search(r"--[\w-]+|priorci_\w+(?=\()|\w+(?=\()|\w+$", line)
+            yield line, name[0]
+
+
+def test_the_surface_is_recorded_and_the_changelog_names_what_has_left_it():
+    now, recorded = dict(facts(surface())), dict(facts(RECORD.read_text().splitlines()))
+    assert not now.keys() - recorded.keys()
+    changelog = (ROOT / "CHANGELOG.md").read_text("utf-8")
+    named = set(re.findall(r"[\w.-]+", " ".join(re.findall("`([^`]+)`", changelog))))
+    assert not [fact for fact in recorded.keys() - now.keys() if recorded[fact] not in named]
 
 
 def test_the_package_is_typed_and_versioned():
@@ -103,3 +129,9 @@ def test_the_package_is_typed_and_versioned():
         lines["r/DESCRIPTION"] = "Version: {}"
     for file, line in lines.items():
         assert line.format(priorci.__version__) in (ROOT / file).read_text().splitlines()
+
+
+if __name__ == "__main__":
+    RECORD.write_text(
+        "\n".join(dict.fromkeys([*RECORD.read_text().splitlines(), *surface()])) + "\n"
+    )

@@ -61,3 +61,7 @@ if __name__ == "__main__":
         "outcomes": {name: choices.get("outcome") for name, choices in CHOICES.items()},
     }
     (HERE / "release_5.pickle").write_bytes(pickle.dumps(stored, protocol=4))
+    runs = priorci.layout({"dose": ["none", "high"], "site": ["x", "y"]}, replicates=1)
+    asked = {"of": "dose", "outcome": "poisson", "simultaneous": False}
+    unreplicated = priorci.Plan.compare(runs, ["dose", "site"], **asked)
+    unreplicated.save(HERE / "plans_3/unreplicated.json")

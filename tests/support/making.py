@@ -92,14 +92,11 @@ def assert_same_report(result, earlier):
     kept = [line for line in heading.splitlines() if not line.startswith(("Method:", "Means are"))]
     for line in [*kept, *"".join(table).splitlines()]:  # a table may have gained a column
         assert re.search(f"^{re.escape(line)}( .*)?$", now, re.MULTILINE)
-    # It gave the price as runs, which is the squared width. Both are rounded to a tenth of a point.
+    # It gave the price as runs, which is the squared width, rounded to a tenth of a point.
     price = re.search(r"([\d.]+)% fewer runs if the belief is right, and ([\d.]+)% more", closing)
     if price:
-        widths = re.search(r"([\d.]+)% narrower if the belief is right, and ([\d.]+)% wider", now)
-        old, new = (
-            1 + np.array(match.groups(), float) * [-0.01, 0.01] for match in (price, widths)
-        )
-        np.testing.assert_allclose(new**2, old, atol=0.0016)
+        old = 1 + np.array(price.groups(), float) * [-0.01, 0.01]
+        np.testing.assert_allclose(result._rules.width_price()[:2], old, atol=0.0016)
 
 
 class KnotBasis:

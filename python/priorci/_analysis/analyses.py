@@ -22,7 +22,7 @@ from .._reading.estimates import EstimateReader
 from .._reading.fits import fit_pair, is_fit, read_fit
 from .._rules.problem import Problem
 from .._rules.rule import Rule, checked_rule
-from .._runtime import warn
+from .._runtime import noting_warnings, warn
 from .intervals import Intervals
 from .many_experiments import analyse_many
 from .parameters import estimate_parameters, experiment_parameters
@@ -30,6 +30,7 @@ from .plan import Plan
 from .requests import Request
 
 
+@noting_warnings
 @experiment_parameters
 def cell_means(
     data: Any,
@@ -58,6 +59,8 @@ def cell_means(
     outcome: Outcome | str | None = None,
     pool: Names | int | None = None,
     by: Names | None = None,
+    missing: Sequence[Any] | None = None,
+    hidden_rows: str | None = None,
 ) -> Intervals:
     """Return intervals for the cell means, using the belief that some effects are zero.
 
@@ -108,6 +111,7 @@ def cell_means(
     return _analyse(Request(data, locals(), is_plan=False))
 
 
+@noting_warnings
 @experiment_parameters
 def compare(
     data: Any,
@@ -138,6 +142,8 @@ def compare(
     outcome: Outcome | str | None = None,
     pool: Names | int | None = None,
     by: Names | None = None,
+    missing: Sequence[Any] | None = None,
+    hidden_rows: str | None = None,
 ) -> Intervals:
     """Return intervals for differences between one factor's levels, at each combination of the
     others.
@@ -180,6 +186,7 @@ def _analyse(request: Request) -> Intervals:
     return plan._analyse_runs(responses, plan._origin)
 
 
+@noting_warnings
 def regression(
     model: Any,
     *,
@@ -229,8 +236,9 @@ def regression(
     -----
     X may be rank-deficient. A statsmodels OLS or WLS fit with classical errors is exact, on its
     `df_resid`, and a row of zero weight is no observation. Any other fit is large-sample: GLM,
-    Logit, Poisson, GEE, MixedLM's fixed effects, PHReg, and robust or clustered errors. Few
-    clusters get a warning, as does a MixedLM fit with under 30 groups. A multinomial fit's
+    Logit, Poisson, GEE, MixedLM's fixed effects, PHReg, and robust or clustered errors. Its df are
+    the clusters less 1, the groups less the terms that are constant in them, or the residual df if
+    its scale was estimated. Few clusters get a warning. A multinomial fit's
     coefficients are named "outcome:name". Terms joined by "+" are each believed to be `value`.
 
     A contrast that cannot be estimated is refused, and so are a target that the belief would fix
@@ -262,6 +270,7 @@ def regression(
     return Plan._for_model(question, tuning)._intervals(observed)
 
 
+@noting_warnings
 @estimate_parameters
 def from_estimates(
     estimates: Any,

@@ -10,7 +10,6 @@ from typing import Any
 
 from .. import _checks
 from .._design.layout import MOST_CELLS, MOST_LEVELS, cell_labels, check_cells, checked_levels
-from .._runtime import warn
 
 
 class Runs(dict[str, list[Any]]):
@@ -83,9 +82,9 @@ def layout(
                 f"block names the factor {block!r}: give the blocks a column of their own"
             )
         if factors := [part for part in block.split(":") if part in declared]:
-            warn(
+            raise ValueError(
                 f"block is one column's name, so each replicate is one block, and {factors[0]!r} "
-                f"does not divide it. For whole plots, give {block!r} to the plan, and here only "
+                f"cannot divide it. For whole plots, give {block!r} to the plan, and here only "
                 "the name that numbers the replicates"
             )
         columns[block] = [1 + run // count for run in range(count * replicates)]

@@ -113,6 +113,12 @@ def _of_counts(
         source = "single trials"
     elif not outcome.dispersion:
         _refuse_replicates(table, sizes, link)
+        if not link.is_binomial:
+            raise ValueError(
+                "with by (--by) the dispersion is not estimated, and most counts vary more than "
+                "Poisson's distribution allows: give dispersion (--dispersion), which is 1 if the "
+                f"events are independent of one another (dispersion=1). {_LOOP}"
+            )
     dispersion = outcome.dispersion or 1.0
     has_rows = sizes > 0
     is_usable = has_rows & ~table.is_spoiled

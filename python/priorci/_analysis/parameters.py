@@ -11,8 +11,8 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _OF_EXPERIMENTS = """\
 data : path, file, mapping or data frame
-    Delimited text, aligned text or a workbook; a mapping of columns; or a pandas, Polars or
-    PyArrow data frame. Each row must be an independent run, unless `unit` or `random`
+    Delimited text, aligned text, a workbook or Parquet; a mapping of columns; or a pandas, Polars
+    or PyArrow data frame. Each row must be an independent run, unless `unit` or `random`
     groups them.
 response : str or list of str
     The response's column, or several columns that hold replicates side by side. A missing
@@ -63,9 +63,10 @@ pool : str, list or int, optional
 incomplete : bool
     Allows empty cells. What needs one is left out, and the report says how much.
 unit : str or list of str, optional
-    The columns that name an animal or a plot. Its rows in one cell, block and random unit are
-    averaged into one run, after any logarithm. Unequal numbers of rows get a warning, and so does
-    a label that is in several cells and in no term. Counts, trials and exposures are added up.
+    The columns that name an animal or a plot, as a list or joined by ":". Its rows in one cell,
+    block and random unit are averaged into one run, after any logarithm. Counts, trials and
+    exposures are added up. Unequal numbers of rows get a warning. A label that is in several cells
+    and in no term is refused: for dishes that are numbered afresh in each cell, give "A:B:dish".
 log : bool
     Analyses the response's logarithm, and reports geometric means or ratios.
 outcome : Normal, Binomial, Poisson or str, optional
@@ -85,6 +86,12 @@ decimal : {".", ","}, optional
     Needed only if the numbers could be read either way.
 encoding : str, optional
     A text file's encoding. Needed only for an unusual code page.
+missing : list, optional
+    Numbers or words that stand for a missing value in the numeric columns, besides blanks and
+    words such as NA. Without it, a number such as −999 that is far from the rest is refused. An
+    empty list says that every number is real.
+hidden_rows : {"use", "skip"}, optional
+    What to do with a workbook's hidden or filtered rows. Without it they are refused.
 of : str or list of str
     The factor whose levels are compared, or several whose combinations are.
 versus : level, optional
@@ -92,8 +99,9 @@ versus : level, optional
     each earlier one. For several factors it has a level for each.
 contrasts : mapping, optional
     In place of pairs: from each contrast's name to its weights, which sum to 0. They are a list
-    in the levels' order, or a mapping from levels, in which one that is left out gets 0. A sum
-    within 1e-5 of the weights' size is shared out, with a note.
+    in the levels' order, or a mapping from levels, in which one that is left out gets 0. A list
+    needs an order that is declared, a categorical's, numeric, or known from words such as low and
+    high. A sum within 1e-5 of the weights' size is shared out, with a note.
 layout : path, file, mapping or data frame
     A row for each run, from `priorci.layout` or in any table that `priorci.cell_means` reads.
     It needs no response. A covariate that it lacks is still to come: it costs its df, and power

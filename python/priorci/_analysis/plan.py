@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import os
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -36,7 +38,7 @@ from .._rules.kinds import choose_rules
 from .._rules.rule import Rule
 from .._rules.rule_set import RuleSet, mean_of_w
 from .._rules.sizing import Replicates, replicates_needed
-from .._runtime import AssumptionWarning, warn
+from .._runtime import AssumptionWarning, noting_warnings, warn
 from .._spelling import shown
 from .._storage import files
 from .._storage.formats import Record
@@ -86,6 +88,7 @@ class Plan:
         raise TypeError("make a Plan with Plan.compare, Plan.cell_means or Plan.from_estimates")
 
     @classmethod
+    @noting_warnings
     @experiment_parameters
     def cell_means(
         cls,
@@ -114,6 +117,8 @@ class Plan:
         random: Names | Mapping[str, float] | None = None,
         outcome: Outcome | str | None = None,
         pool: Names | int | None = None,
+        missing: Sequence[Any] | None = None,
+        hidden_rows: str | None = None,
     ) -> Plan:
         """Return a plan for a factorial experiment's means: `priorci.cell_means` with no response.
 
@@ -136,6 +141,7 @@ class Plan:
         return cls._for_experiment(request.planned_errors(), request.tuning)
 
     @classmethod
+    @noting_warnings
     @experiment_parameters
     def compare(
         cls,
@@ -166,6 +172,8 @@ class Plan:
         random: Names | Mapping[str, float] | None = None,
         outcome: Outcome | str | None = None,
         pool: Names | int | None = None,
+        missing: Sequence[Any] | None = None,
+        hidden_rows: str | None = None,
     ) -> Plan:
         """Return a plan for comparisons in a factorial experiment: `priorci.compare` with no
         response.
@@ -189,6 +197,7 @@ class Plan:
         return cls._for_experiment(request.planned_errors(), request.tuning)
 
     @classmethod
+    @noting_warnings
     @estimate_parameters
     def from_estimates(
         cls,
@@ -278,6 +287,7 @@ class Plan:
         tuning = Tuning(is_standard=True)
         return self._of(self._question, tuning, self._rules.standard(), self._errors)
 
+    @noting_warnings
     def analyse(
         self,
         data: Any,
@@ -286,6 +296,8 @@ class Plan:
         sheet: str | int | None = None,
         decimal: str | None = None,
         encoding: str | None = None,
+        missing: Sequence[Any] | None = None,
+        hidden_rows: str | None = None,
     ) -> Intervals:
         """Return the planned intervals, from the data.
 
@@ -303,8 +315,8 @@ class Plan:
         response : str or list of str, optional
             For a table: the response's column, or several that hold replicates side by side. By
             default the plan's. Another is reported against the plan.
-        sheet, decimal, encoding : optional
-            Settle what a file leaves ambiguous.
+        sheet, decimal, encoding, missing, hidden_rows : optional
+            Settle what the data leave ambiguous, as in `priorci.compare`.
 
         Returns
         -------
@@ -332,13 +344,14 @@ class Plan:
         if response is None and not planned:
             raise TypeError("name the response's column too, as in analyse(data, 'yield')")
         names = planned if response is None else _checks.column_names(response, "response")
-        return reconciling.analyse_table(self, data, names, FileOptions(sheet, decimal, encoding))
+        options = FileOptions(sheet, decimal, encoding, missing, hidden_rows)
+        return reconciling.analyse_table(self, data, names, options)
 
     @estimate_parameters
     def apply(
         self,
         estimates: Any,
-        sigma: ArrayLike = 1,
+        sigma: ArrayLike | None = None,
         *,
         se: Any = None,
         covariance: Any = None,
@@ -351,9 +364,10 @@ class Plan:
         estimates : array_like, series, mapping or data frame
             The last axis holds the coefficients, in the order of `names` or labelled by them. For
             an experiment they are the adjusted cell means, of the logarithms with `log`.
-        sigma : array_like
+        sigma : array_like, optional
             The estimated standard deviation of one run, which multiplies the plan's errors. It
-            must have the plan's df, and broadcasts against the batch.
+            must have the plan's df, and broadcasts against the batch. An experiment's plan needs
+            it, unless the plan was given its own. For a plan from estimates it is 1 by default.
         se, covariance : array_like, optional
             One or the other, for a plan that has none.
         {shared}
@@ -381,11 +395,10 @@ class Plan:
                 "covariance out, or make the plan with neither"
             )
         planned = self._outside_sigma
-        if planned and isinstance(sigma, (int, float)) and sigma != planned:
-            warn(
-                f"the plan takes sigma as {planned:g}, but {sigma:g} was used: give "
-                f"sigma={planned:g}"
-            )
+        if sigma is None:
+            sigma = self._unstated_sigma()
+        elif planned and isinstance(sigma, (int, float)) and sigma != planned:
+            warn(f"the plan takes sigma as {planned:g}, but {sigma:g} was used: leave sigma out")
             change = f"sigma is {sigma:g}, not {planned:g}"
             origin = origin._replace(departures=departures.sentences([change]))
         size = question.targets.shape[1]
@@ -414,8 +427,9 @@ class Plan:
             The true value of what the interval is for. For a ratio or an odds ratio, it is
             the logarithm of that.
         sigma : array_like, optional
-            The true standard deviation of one run. By default the plan's, or else 1. Proportions
-            and counts take none, and use the means that their outcome expects.
+            The true standard deviation of one run. An experiment's plan needs it, unless the plan
+            was given its own. For a plan from estimates it is 1 by default. Proportions and counts
+            take none, and use the means that their outcome expects.
         gamma : array_like
             How wrong the belief is: the true value less what the belief would make it, in standard
             errors of that difference. A printed plan gives each interval's unit of γ. Where one
@@ -430,7 +444,7 @@ class Plan:
         --------
         >>> runs = priorci.layout({"feed": ["plain", "rich"], "breed": 3}, replicates=4)
         >>> plan = priorci.Plan.compare(runs, ["feed", "breed"], of="feed")
-        >>> plan.power(2.5).round(2), plan.standard.power(2.5).round(2)
+        >>> plan.power(2.5, sigma=1).round(2), plan.standard.power(2.5, sigma=1).round(2)
         (array([0.86, 0.86, 0.86]), array([0.81, 0.81, 0.81]))
         """
         errors = self._question.reduction.standard_errors
@@ -441,7 +455,7 @@ class Plan:
                     "the covariates leave under 2 df, so their imbalance has no finite mean, and "
                     "the power is unknown: add runs, or leave a covariate out"
                 )
-        given = {"difference": difference, "sigma": self._true_sigma(sigma, 1), "gamma": gamma}
+        given = {"difference": difference, "sigma": self._true_sigma(sigma), "gamma": gamma}
         is_labelled = any(np.shape(values)[-1:] == errors.shape for values in given.values())
         arguments = []
         for values in _labels.aligned(given, self.labels if is_labelled else None):
@@ -511,8 +525,7 @@ class Plan:
             raise ValueError(
                 "give the difference to detect, or the half_width to reach, but not both"
             )
-        default = self._errors.planning_sigma if self._errors else 1
-        sigma = _checks.positive(self._true_sigma(sigma, default), "sigma")
+        sigma = _checks.positive(self._true_sigma(sigma), "sigma")
         if half_width is not None:
             size = _checks.positive(half_width, "half_width")
             wanted_power = None
@@ -566,7 +579,7 @@ class Plan:
         """
         return plot_plan(self, ax)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the plan as JSON with a checksum, which reports by this plan then quote.
 
         The file holds the choices, the design and the rules, and every later version will open it.
@@ -575,9 +588,12 @@ class Plan:
         Parameters
         ----------
         path : str or path
-            A file to write or replace. A failure leaves an old file whole.
+            A new file, or one that holds this plan. A file of any other kind is never replaced.
+        overwrite : bool
+            Allows a different plan in that file to be replaced. A failure leaves it whole.
         """
-        content, checksum = self._saved()
+        files.check_replaceable(path, "plan")
+        content, checksum = self._saved(path, _checks.flag(overwrite, "overwrite"))
         files.write({path: content})
         self._note_checksum(checksum)
 
@@ -607,8 +623,10 @@ class Plan:
         Parameters
         ----------
         path : str or path
-            A file to write or replace. It is binary, and the same on every platform.
+            A new file, or an exported plan to replace. It is binary, and the same on every
+            platform.
         """
+        files.check_replaceable(path, "exported plan")
         files.write({path: self._exported()})
 
     # Making a plan. Nothing here is given a response.
@@ -666,19 +684,29 @@ class Plan:
         """Remember the checksum under which the plan is saved. Nothing else ever changes a plan."""
         self._origin = self._origin._replace(checksum=checksum)
 
-    def _true_sigma(self, sigma: Any, default: Any) -> Any:
-        """Return the σ for a power or a size: the one given, the plan's, or else the default."""
+    def _true_sigma(self, sigma: Any) -> Any:
+        """Return the σ for a power or a size: the one given, or else the plan's."""
         if self._errors:
             self._errors.check_planning(sigma)
+        if sigma is None:
+            return self._unstated_sigma()
         outside = self._outside_sigma
-        if outside is None:
-            return default if sigma is None else sigma
-        if sigma is not None and (_checks.floats(sigma, "sigma") != outside).any():
+        if outside and (_checks.floats(sigma, "sigma") != outside).any():
             warn(
                 f"the plan takes sigma as {outside:g}. This result is for a plan that takes "
                 "it as the sigma that you gave: leave sigma out for this plan's own"
             )
-        return outside if sigma is None else sigma
+        return sigma
+
+    def _unstated_sigma(self) -> float:
+        """Return the σ that holds when the user gives none, or refuse if the plan has none."""
+        sigma = self._outside_sigma or (self._errors.planning_sigma if self._errors else 1.0)
+        if sigma is None:
+            raise ValueError(
+                "give sigma, the standard deviation of one run: this plan estimates it from the "
+                "data, and has no value of its own"
+            )
+        return sigma
 
     # Applying it.
 
@@ -694,11 +722,12 @@ class Plan:
         arrays = self._rules.apply(question, observed)
         return Intervals._of(arrays, self._rules, self._about, origin, self._is_ratio, self)
 
+    @noting_warnings
     def _apply_estimates(
         self, reader: EstimateReader, observed: Observed, origin: Origin | None = None
     ) -> Intervals:
         """Return the intervals for what that reader has read, with its rows' identities."""
-        reader.warn_of_identities(observed.values, self._question)
+        reader.refuse_crossed_identities(observed.values, self._question)
         origin = reader.origin(origin or self._origin, observed.values)
         return self._intervals(observed.with_possible_sigma(), origin)
 
@@ -716,6 +745,7 @@ class Plan:
             residuals=residuals and residuals.for_plot(),
             observations=errors.observations(responses) if is_by_cell else None,
             backend=responses.backend,
+            warnings=(),
         )
         result = self._intervals(observed, origin)
         lowest_mean = math.inf if self._about.has_null else float(result.low.min())
@@ -724,7 +754,7 @@ class Plan:
             warn(doubt, AssumptionWarning)
         is_unbounded = bool(np.isinf([result._arrays["low"], result._arrays["high"]]).any())
         notes = errors.notes(responses, is_unbounded)
-        return result._with_notes([*notes, *(f"Warning: {doubt}." for doubt in doubts)])
+        return result._with_notes(notes)
 
     def _analyse_array(self, errors: ErrorModel, data: Any) -> Intervals:
         """Return the intervals for responses that are in the order of the plan's runs."""
@@ -796,10 +826,23 @@ class Plan:
             "gamma_unit": (errors * signs * true_rho).tolist(),
         }
 
-    def _saved(self) -> tuple[bytes, str]:
-        """Return the content of the plan's file, and its checksum."""
+    def _saved(self, path: str | os.PathLike[str], overwrite: bool) -> tuple[bytes, str]:
+        """Return what the plan's file is to hold, and its checksum, or refuse to lose a filed plan.
+
+        If that file has the same plan, it stays as it was filed, even by an earlier version.
+        """
         self._rules.complete()
-        return files.encoded(record_of(self, label_to_json))
+        content, checksum = files.encoded(record_of(self, label_to_json))
+        if overwrite or not files.has_content(path):
+            return content, checksum
+        filed = files.read_json(path, "plan")["checksum"]
+        with contextlib.suppress(ValueError):  # What cannot be opened is not this plan.
+            if (old := Plan.load(path)) == self and old._origin.checksum == filed:
+                return Path(path).read_bytes(), filed
+        raise ValueError(
+            f"{path} holds a different plan, with the checksum {filed}, which would be lost: give "
+            "a new name, or to replace it give overwrite=True (--overwrite)"
+        )
 
     def _exported(self) -> bytes:
         """Return the content of the binary file that the C interface reads."""

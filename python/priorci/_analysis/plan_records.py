@@ -13,13 +13,12 @@ from .._question.question import Question
 from .._rules.kinds import kind_for
 from .._rules.rule import Rule
 from .._rules.rule_set import RuleSet
-from .._storage.formats import PLAIN_PLAN_FORMAT, PLAN_FORMAT, RULE_FORMAT, Record
+from .._storage.formats import PLAN_FORMAT, RULE_FORMAT, Record, migrated_plan
 from .._storage.plans import (
     Coding,
     checked_positions,
     estimates_record,
     experiment_record,
-    format_for,
     require,
     restored_estimates,
     restored_experiment,
@@ -32,7 +31,7 @@ if TYPE_CHECKING:
 def record_of(plan: Plan, encode: Coding) -> Record:
     """Return the plan's choices, design and rules. `encode` is applied to each level and name."""
     tuning = plan._tuning
-    record: Record = {"kind": "plan", "format": PLAIN_PLAN_FORMAT, "version": _core.VERSION}
+    record: Record = {"kind": "plan", "format": PLAN_FORMAT, "version": _core.VERSION}
     record["choices"] = {
         "confidence": plan.confidence,
         "simultaneous": plan._question.simultaneous,
@@ -44,7 +43,6 @@ def record_of(plan: Plan, encode: Coding) -> Record:
     if errors := plan._errors:
         experiment = experiment_record(errors.experiment, errors.estimands, encode)
         record["experiment"] = experiment | errors.record()
-        record["format"] = format_for(experiment)
     else:
         record["estimates"] = estimates_record(plan._question, encode)
     return record | {"rules": plan._rules.record()}
@@ -57,8 +55,7 @@ def restored_parts(
 
     The stored rules are used as they are, and are never optimised again.
     """
-    if record["format"] > PLAN_FORMAT:
-        raise ValueError(f"this plan has format {record['format']}: upgrade priorci to read it")
+    record = migrated_plan(record)
     choices = record["choices"]
     confidence = _checks.confidence(choices["confidence"])
     simultaneous = _checks.simultaneous(choices["simultaneous"], "experiment" in record)

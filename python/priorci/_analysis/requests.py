@@ -39,7 +39,7 @@ class Request:
         design.outcome._check_design(self.design)
         rule = checked_rule(keywords.get("rule"))
         self.tuning = Tuning.checked(keywords["lam"], keywords["max_loss"], rule)
-        self._options = FileOptions(keywords["sheet"], keywords["decimal"], keywords["encoding"])
+        self._options = FileOptions.among(keywords)
 
     def planned_errors(self) -> ErrorModel:
         """Read a table that needs no response, and return its error model."""

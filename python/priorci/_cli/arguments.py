@@ -52,17 +52,19 @@ class _Parser(argparse.ArgumentParser):
 
 
 class _StoreOnce(argparse.Action):
-    """Stores a flag's value. If the flag is repeated, it adds a message to `repeats`."""
+    """Stores a flag's value. If the flag is repeated, lists add up, and two values are refused."""
 
-    def __call__(self, _: Any, options: Any, values: Any, flag: str | None = None) -> None:
+    def __call__(
+        self, parser: argparse.ArgumentParser, options: Any, values: Any, flag: str | None = None
+    ) -> None:
         given = vars(options).setdefault("given_flags", set())
-        if flag in given:
-            message = f"{flag} is given more than once, and only the last is used"
-            if self.nargs == "+":
-                message += f": for several, list them all after one {flag}"
-            vars(options).setdefault("repeats", []).append(message)
-        if flag is not None:
-            given.add(flag)
+        if flag is not None and flag in given:
+            earlier = getattr(options, self.dest)
+            if self.nargs in ("+", "*"):
+                values = [*earlier, *values]
+            elif values != earlier:
+                parser.error(f"{flag} is given twice, as {earlier} and as {values}: give it once")
+        given.add(flag)
         setattr(options, self.dest, values)
 
 
@@ -103,7 +105,7 @@ def _with_signed_values(words: Sequence[str]) -> list[str]:
         is_signed = word.startswith("-") and not word.startswith("--") and word != "-h"
         flag = word if word.startswith("--") else flag
         takes_list = joined[:1] == ["estimates"] and flag in _TAKE_CONTRASTS
-        if is_signed and (takes_list or flag == "--expected"):
+        if is_signed and (takes_list or flag in ("--expected", "--missing")):
             joined.append(f" {word}")
         elif is_signed and joined and joined[-1] in _TAKE_A_NAME:
             joined[-1] += f"={word}"
@@ -197,6 +199,7 @@ def _add_plan(commands: Any) -> list[str]:
         metavar="FILE",
         help="the plan, as JSON, for the protocol and for priorci analyse",
     )
+    add("--overwrite", action="store_true", help="let --output replace a different plan")
     add(
         "--run-sheet",
         metavar="FILE",
@@ -247,7 +250,7 @@ def _add_data(parser: argparse.ArgumentParser, needs_response: bool = True) -> N
     """Add the file of data and its response."""
     add = parser.add_argument
     file = add(
-        "file", metavar="FILE", help="CSV, TSV, aligned text or a workbook; - for standard input"
+        "file", metavar="FILE", help="CSV, TSV, text, a workbook or Parquet; - for standard input"
     )
     file.required = False  # `parse` looks for it
     default = "" if needs_response else " (default: the plan's)"
@@ -333,7 +336,7 @@ def _add_experiment(parser: argparse.ArgumentParser, formats: list[str]) -> list
             "--unit",
             nargs="+",
             metavar="COL",
-            help="the animal or plot, whose rows are averaged into one run",
+            help="the animal or plot, whose rows are averaged into one run; A:B for combinations",
         ),
         add(
             "--pool",
@@ -372,8 +375,22 @@ def _add_experiment(parser: argparse.ArgumentParser, formats: list[str]) -> list
     return settling
 
 
-def _add_reading(parser: argparse.ArgumentParser) -> None:
+def _add_reading(parser: argparse.ArgumentParser, is_of_runs: bool = True) -> None:
+    """Add the flags that settle how a file is read. A table of coefficients needs fewer."""
     add = parser.add_argument
+    if is_of_runs:
+        add(
+            "--missing",
+            nargs="*",
+            type=str.strip,
+            metavar="VALUE",
+            help="numbers or words that stand for a missing value; alone, every number is real",
+        )
+        add(
+            "--hidden-rows",
+            choices=["use", "skip"],
+            help="what to do with a workbook's hidden or filtered rows",
+        )
     add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by number from 1")
     add("--decimal", metavar="MARK", help="the decimal mark, . or , (default: detected)")
     add("--encoding", metavar="NAME", help="a text file's encoding (default: detected)")
@@ -412,13 +429,21 @@ def _add_estimates(commands: Any) -> None:
         help="one for all of --prior, or one for each (default: 0)",
     )
     add(
-        "--df", type=_number, metavar="M", help="of the errors (default: inf, or --clusters less 1)"
+        "--df",
+        type=_number,
+        metavar="M",
+        help="of the errors (default: what the table's t tests show, --clusters less 1, or inf)",
     )
     add("--clusters", type=_number, metavar="N", help="their number, if the errors are clustered")
     add("--simultaneous", action="store_true", help="the confidence is for all targets together")
     add("--exp", action="store_true", help="exponentiate, as for odds ratios or hazard ratios")
+    add(
+        "--trust-covariance",
+        action="store_true",
+        help="use the covariance even if the table's standard errors differ, as robust ones do",
+    )
     _add_tuning(parser, "0.02 by default", "Default: 0.1")
-    _add_reading(parser)
+    _add_reading(parser, is_of_runs=False)
     _add_output(parser, ["table", "csv", "json"])
 
 

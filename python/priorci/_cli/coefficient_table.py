@@ -6,6 +6,8 @@ check the one that is analysed: they show if it holds ratios, or if it belongs w
 
 from __future__ import annotations
 
+import contextlib
+import dataclasses
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -18,7 +20,6 @@ from .._input.named_rows import HOW_TO_EXPORT, NamedRows
 from .._input.summary_rows import rounding
 from .._input.table import position_of
 from .._phrases import listing
-from .._runtime import warn
 from .._spelling import fold
 
 # Each pattern is matched against a heading in lower case, with only its letters and digits.
@@ -34,9 +35,13 @@ _KINDS = {
     "p of t": r"(p|pr|prob)t",
     "p": r"p(val(ue)?)?|(p|pr|prob)(z|chisq|chi|f)|sig",
     "limit": r"0?0?25|0?975|(conf|ci)?(low(er)?|high|upper)(cl|ci|95|bound|limit)?|[lu](l|cl|b)",
-    "other": r"(den|num)?df|dof|n|nobs|obs|label|(wald)?chi(sq|square|2)|wald|f(value)?|vif",
+    "df": r"(den|resid(ual)?|error)?(df|dof)|df(resid|error)",
+    "other": r"numdf|n|nobs|obs|label|(wald)?chi(sq|square|2)|wald|f(value)?|vif",
 }
 _CLOSE = 0.002  # Two figures agree within this share, beyond the rounding of what is written.
+_SLACK = 1e-9  # For the error of the other program's own arithmetic.
+_LOG_OF_MOST_DF = 25.0
+_SAME_CRITICAL_VALUE = 0.01  # The df are known well enough if they fix it to within this share.
 
 
 def kind_of(heading: str) -> str | None:
@@ -92,22 +97,22 @@ class CoefficientTable:
             "intervals of the ratios"
         )
 
-    def warn_of_other_statistics(self, estimates: Array) -> None:
-        """Warn if the table's test statistics are not the estimates over its own errors."""
+    def doubt_of_estimates(self, estimates: Array) -> str | None:
+        """Return a clause if the test statistics are not the estimates over the table's errors."""
         statistics = self._columns("t", "statistic")
         errors = self._columns("error")
         pairs = [(statistic, error) for statistic in statistics for error in errors]
-        if pairs and not any(_are_quotients(z, estimates, error) for z, error in pairs):
-            warn(
-                f"the table's test statistics are not {self.heading!r} over its standard errors, "
-                "so that may not hold the estimates on their own scale: check it, or name another "
-                f"{self._noun} with --estimate"
-            )
+        if not pairs or any(_are_quotients(z, estimates, error) for z, error in pairs):
+            return None
+        return (
+            f"the table's test statistics are not {self.heading!r} over its standard errors, so "
+            f"that {self._noun} may not hold the estimates on their own scale"
+        )
 
-    def warn_of_other_errors(self, estimates: Array, errors: Array, first: Iterable[int]) -> None:
-        """Warn if the covariance's standard errors, `errors`, are not the table's own.
+    def doubt_of_errors(self, estimates: Array, errors: Array, first: Iterable[int]) -> str | None:
+        """Return a clause if the covariance's standard errors, `errors`, are not the table's own.
 
-        A table with no errors implies them by its test statistics. The warning quotes one
+        A table with no errors implies them by its test statistics. The clause quotes one
         coefficient, from the rows in `first` if it can.
         """
         stated = self._columns("error")
@@ -119,11 +124,11 @@ class CoefficientTable:
                 differences.append(_quotients_differ(statistic, estimates, errors))
         if differences and all(each.any() for each in differences):
             row = next((row for row in first if differences[0][row]), differences[0].argmax())
-            warn(
+            return (
                 f"the table gives {self._table.names[row]!r} a standard error of "
-                f"{stated[0][row]:#.3g}, but the covariance gives {errors[row]:#.3g}, which was "
-                "used. Check that both come from one fit, and use one kind of standard error"
+                f"{stated[0][row]:#.3g}, but the covariance gives {errors[row]:#.3g}"
             )
+        return None
 
     def shows_t_tests(self) -> bool:
         """Return whether the table's tests are t tests, by its headings or by its p-values."""
@@ -136,6 +141,26 @@ class CoefficientTable:
                 if (p - _rounding(p) > (1 + _CLOSE) * normal).any():
                     return True
         return False
+
+    def degrees_of_freedom(self, estimates: Array, rows: list[int]) -> float:
+        """Return the df of the table's t tests, or refuse a table that does not show them.
+
+        They are the least that it states for those rows, or else what its p-values imply.
+        """
+        for stated in self._columns("df"):
+            # SAS has a column of 1s, which are the numerator's df.
+            if (stated[rows] >= 1).all() and not (stated[rows] == 1).all():
+                return float(stated[rows].min())
+        with np.errstate(all="ignore"):
+            quotients = [estimates / errors for errors in self._columns("error")]
+        for t in self._columns("t", "statistic") or quotients:
+            for p in self._columns("p of t", "p"):
+                if df := _implied_df(t, p):
+                    return df
+        raise ValueError(
+            "the table has t tests, but does not show their degrees of freedom: give the fit's "
+            "residual df with --df, or for a large sample --df inf"
+        )
 
     def _usual_column(self) -> int:
         """Return the position of the estimates: by their heading, or else the first."""
@@ -159,14 +184,18 @@ class CoefficientTable:
         return 0
 
     def _columns(self, *kinds: str) -> list[Array]:
-        """Return the other columns of those kinds that hold only numbers."""
+        """Return the other columns of those kinds. A p-value such as "<.0001" is NaN in them."""
+        table = self._table
+        rows = [
+            (number, ["" if str(field).lstrip().startswith("<") else field for field in fields])
+            for number, fields in table.rows
+        ]
+        table = dataclasses.replace(table, rows=list(rows))
         columns = []
         for at, kind in enumerate(self._kinds):
             if kind in kinds and at != self.column:
-                try:
-                    columns.append(self._table.numbers([at], self._decimal)[:, 0])
-                except ValueError:  # It holds text such as "<.0001", and is only for checking.
-                    continue
+                with contextlib.suppress(ValueError):  # It holds text, and is only for checking.
+                    columns.append(table.numbers([at], self._decimal)[:, 0])
         return columns
 
     def _has_geometric_limits(self, estimates: Array) -> bool:
@@ -181,6 +210,30 @@ class CoefficientTable:
         is_telling = from_midpoint > room + _CLOSE * estimates
         is_nearer = from_geometric < from_midpoint / 3 + room
         return bool(is_telling.any() and is_nearer[is_telling].all())
+
+
+def _implied_df(t: Array, p: Array) -> float | None:
+    """Return the least df on which those statistics have those two-sided p-values.
+
+    The result is None if no df fit them all, or if their digits leave the critical value in doubt.
+    """
+    from scipy import special
+
+    is_known = np.isfinite(t * p) & (t != 0)
+    t, p = np.abs(t[is_known]), p[is_known]
+    # A p-value falls as the df rise, so each one's rounding bounds them on both sides.
+    sizes = np.array([np.maximum(t - _rounding(t), 0), t + _rounding(t)])
+    limits = np.array([p + _rounding(p), p - _rounding(p)]) * [[1 + _SLACK], [1 - _SLACK]]
+    logs = np.zeros(sizes.shape)
+    for step in _LOG_OF_MOST_DF / 2 ** np.arange(1, 50):
+        is_under = 2 * special.stdtr(np.exp(logs + step), -np.array([sizes[1], sizes[0]])) > limits
+        logs += step * is_under
+    least = math.exp(logs[0].max(initial=0))
+    most = math.exp(logs[1].min(initial=_LOG_OF_MOST_DF))
+    if math.ceil(least - _SLACK) <= most + _SLACK:
+        least, most = math.ceil(least - _SLACK), math.floor(most + _SLACK)
+    widest, narrowest = special.stdtrit([least, most], 0.975)
+    return least if least <= most and widest <= (1 + _SAME_CRITICAL_VALUE) * narrowest else None
 
 
 def _rounding(values: Sequence[float] | Array) -> Array:

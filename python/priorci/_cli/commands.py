@@ -16,13 +16,14 @@ from .._analysis.layouts import layout
 from .._analysis.plan import Plan
 from .._design.outcomes import CountOutcome
 from .._design.run_sheet import run_sheet
-from .._input import content_of
+from .._input import FileOptions, content_of
 from .._phrases import printable
 from .._report import data, wording
 from .._report.summary import plan_summary
 from .._report.wording import USUAL_POWER
 from .._rules.problem import Problem
 from .._rules.rule import Rule
+from .._runtime import noting_warnings
 from .._spelling import fold, formula_hint, formula_terms
 from .._storage import files
 from .arguments import by_name
@@ -71,13 +72,13 @@ def run_estimates(options: Namespace) -> None:
         raise ValueError("only one of FILE and --covariance can be standard input")
     matrix = None if options.covariance is None else content_of(_source(options.covariance))
 
+    @noting_warnings
     def analyse(source: Any) -> Intervals:
         """Return the intervals, with notes on how the files were read."""
         arguments, notes = read_estimates(options, content_of(source), matrix)
         result = from_estimates(
             **arguments,
             value=_one_or_many(options.value or [0]),
-            df=_checks.DEFAULT_DF if options.df is None else options.df,
             clusters=options.clusters,
             confidence=options.confidence,
             simultaneous=options.simultaneous,
@@ -113,7 +114,7 @@ def _source(path: str) -> Any:
 
 
 def _reading(options: Namespace) -> dict[str, Any]:
-    return {name: getattr(options, name) for name in ("sheet", "decimal", "encoding")}
+    return vars(FileOptions.among(vars(options)))
 
 
 def _choices(options: Namespace) -> dict[str, Any]:
@@ -181,7 +182,7 @@ def run_plan(options: Namespace) -> None:
         if options.difference is not None or options.half_width is not None:
             needed = plan.replicates(sigma=options.sd, **goal)
         if "plan" in outputs:
-            content, checksum = plan._saved()
+            content, checksum = plan._saved(options.output, options.overwrite)
             outputs.add("plan", content)
             plan._note_checksum(checksum)
         if "exported plan" in outputs:

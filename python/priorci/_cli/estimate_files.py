@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import math
 from argparse import Namespace
 from collections.abc import Iterator
@@ -58,7 +59,7 @@ def read_estimates(
     notes = [coefficients.source()]
     if matrix is not None:
         with _naming(options.covariance):
-            reading = reading._replace(sheet=None) if is_workbook(content) else reading
+            reading = dataclasses.replace(reading, sheet=None) if is_workbook(content) else reading
             square = read_grid(matrix, reading, is_matrix=True).named_rows(_is_matrix)
             covariance = _Covariance(square, options.decimal)
             arguments["covariance"] = covariance.of(list(used))
@@ -66,16 +67,24 @@ def read_estimates(
         errors = covariance.standard_errors(table.names)
     with _naming(options.file):
         coefficients.refuse_ratios(estimates, errors)
-    coefficients.warn_of_other_statistics(estimates)
+    if doubt := coefficients.doubt_of_estimates(estimates):
+        if options.estimate is None:
+            raise ValueError(f"{doubt}: name the estimates with --estimate, even if they are these")
+        warn(doubt)
     if matrix is not None:
-        coefficients.warn_of_other_errors(
-            estimates, errors, _used_rows(arguments["target"], table.names).values()
-        )
-    if options.df is None and options.clusters is None and coefficients.shows_t_tests():
-        warn(
-            "the table has t tests, but these intervals are normal ones, which are too narrow if "
-            "there are few df: give the fit's residual df with --df, or say --df inf"
-        )
+        targets = _used_rows(arguments["target"], table.names).values()
+        if doubt := coefficients.doubt_of_errors(estimates, errors, targets) or covariance.doubt():
+            if not options.trust_covariance:
+                raise ValueError(
+                    f"{doubt}. Check that it is the covariance of this fit. If it is, as a robust "
+                    "one may be, give --trust-covariance"
+                )
+            notes.append(f"The covariance was trusted, though {doubt}.")
+    if options.df is not None:
+        arguments["df"] = options.df
+    elif options.clusters is None and coefficients.shows_t_tests():
+        df = arguments["df"] = coefficients.degrees_of_freedom(estimates, list(used.values()))
+        notes.append(f"The {df:g} df are those of the table's t tests.")
     return arguments, notes
 
 
@@ -132,11 +141,12 @@ class _Covariance:
                 values[triangle] = values.T[triangle]
                 self._is_mirrored = True
         self._values = values
-        if len(values) > 1 and (np.diag(values) == 1).all():
-            warn(
-                "every variance in the covariance is 1, as in a matrix of correlations: check "
-                "that it is the covariance"
-            )
+
+    def doubt(self) -> str | None:
+        """Return a clause on why the matrix may not be a covariance, or None if nothing says so."""
+        if len(self._values) > 1 and (np.diag(self._values) == 1).all():
+            return "every variance in the covariance is 1, as in a matrix of correlations"
+        return None
 
     def of(self, used: list[str]) -> Array:
         """Return the covariance of those coefficients."""

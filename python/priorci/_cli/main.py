@@ -10,7 +10,6 @@ from collections.abc import Sequence
 
 from .._core import ConvergenceError
 from .._phrases import printable
-from .._runtime import warn
 from .._storage.files import with_advice_to_close
 from . import arguments, commands
 from .outputs import show
@@ -24,8 +23,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default", UserWarning)
         try:
-            for message in vars(options).get("repeats", ()):
-                warn(message)
             if options.version:
                 commands.show_version()
             else:

@@ -15,6 +15,7 @@ _FLAGS = {
     for name in (
         "variance_by",
         "trials",
+        "failures",
         "event",
         "exposure",
         "scale",
@@ -23,7 +24,7 @@ _FLAGS = {
         "n",
     )
 } | {"sd": "--cell-sd", "se": "--cell-se"}
-_IMPLYING = {"trials": "binomial", "event": "binomial", "exposure": "poisson"}
+_IMPLYING = dict.fromkeys(["trials", "failures", "event"], "binomial") | {"exposure": "poisson"}
 
 
 def add_outcome(parser: argparse.ArgumentParser) -> list[argparse.Action]:
@@ -44,8 +45,11 @@ def add_outcome(parser: argparse.ArgumentParser) -> list[argparse.Action]:
         add("--cell-sd", metavar="COL", help="with --n: the standard deviation of those runs"),
         add("--cell-se", metavar="COL", help="with --n: or else the standard error of their mean"),
         add(
-            "--trials", metavar="COL", help="binomial: how many trials each row's events are out of"
+            "--trials",
+            metavar="COL",
+            help="binomial: how many trials each row's events are out of, or one number for all",
         ),
+        add("--failures", metavar="COL", help="binomial: or else how many trials had no event"),
         add(
             "--event",
             metavar="LABEL",

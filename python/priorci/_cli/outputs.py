@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import errno
 import io
-import json
 import os
 import re
 import sys
@@ -22,10 +21,9 @@ from .._optimize.diagnostics import Diagnostics
 from .._question.question import room_for_intervals
 from .._report import plots
 from .._report.plots import MOST_PLOTTED
-from .._runtime import progress_listener, warn
+from .._runtime import progress_listener
 from .._spelling import fold
 from .._storage import files
-from .._storage.formats import EXPORT_SIGNATURE
 
 _DELAY = 1.0
 _INTERVAL = 0.2
@@ -81,11 +79,10 @@ class Outputs:
         for kind, path in self._paths.items():
             _check_path(path, earlier)
             earlier.append(path)
-            if kind != "run sheet" and _has_content(path) and not _is_kind(path, kind):
-                raise ValueError(
-                    f"{path} exists, and is not {'an' if kind[0] == 'e' else 'a'} {kind} of "
-                    "priorci's, so it would be lost: give a new name, or remove it"
-                )
+            if kind == "plot" and files.has_content(path) and not _is_figure(path):
+                raise files.would_be_lost(path, kind)
+            if kind not in ("plot", "run sheet"):
+                files.check_replaceable(path, kind)
 
     def __contains__(self, kind: str) -> bool:
         return kind in self._paths
@@ -108,7 +105,7 @@ class Outputs:
         A run sheet may replace only an identical one.
         """
         path = self._paths[kind]
-        if kind == "run sheet" and _has_content(path):
+        if kind == "run sheet" and files.has_content(path):
             old, new = (text.removeprefix(BOM_UTF8) for text in (Path(path).read_bytes(), content))
             if old != new:
                 raise ValueError(
@@ -135,14 +132,8 @@ class Outputs:
         self.add("plot", drawn.getvalue())
 
     def write(self) -> None:
-        """Write all the files together, and warn if that replaced a different plan."""
-        path = self._paths.get("plan", "")
-        old = None
-        if _has_content(path):
-            old = files.read_json(path, "plan").get("checksum")
+        """Write all the files together."""
         files.write(self._contents)
-        if old and old != json.loads(self._contents[path])["checksum"]:
-            warn(f"{path} held another plan, with the checksum {old}. It has been replaced")
 
 
 def _check_path(path: str, earlier: list[str]) -> None:
@@ -170,20 +161,10 @@ def _is_same_file(first: str, second: str) -> bool:
         return (theirs.parent / Path(folder).name / theirs.name).exists()
 
 
-def _has_content(path: str) -> bool:
-    return os.path.isfile(path) and not files.is_stream(Path(path)) and os.path.getsize(path) > 0
-
-
-def _is_kind(path: str, kind: str) -> bool:
-    """Return whether an existing file is of the kind that is about to replace it."""
-    if kind in ("plan", "rule"):
-        with contextlib.suppress(ValueError):
-            record = files.read_json(path, kind)
-            return files.kind_of(record) == kind and "checksum" in record
-        return False
+def _is_figure(path: str) -> bool:
+    """Return whether an existing file is a figure, in the format that its name gives."""
     patterns = (start for names, start in _FIGURES.items() if _plot_format(path) in names.split())
-    start = next(patterns, rb"(?!)") if kind == "plot" else EXPORT_SIGNATURE
-    return bool(re.match(start, Path(path).read_bytes(), re.DOTALL))
+    return bool(re.match(next(patterns, rb"(?!)"), Path(path).read_bytes(), re.DOTALL))
 
 
 def _check_plot_format(path: str) -> None:

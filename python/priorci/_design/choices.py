@@ -33,6 +33,8 @@ class Design:
     outside: Noise | None = None  # an estimate of σ from other data
     pooled: tuple[tuple[int, ...], ...] = ()  # as for `Layout`
     outcome: Outcome = field(default_factory=Normal)
+    # The dispersion of Poisson counts that have no replicates, if a stored plan fixed one.
+    unreplicated_dispersion: float | None = None
 
     @classmethod
     def checked(cls, table: Any, keywords: Mapping[str, Any], *, names_response: bool) -> Design:

@@ -25,6 +25,8 @@ IF_SUMMARIES = (
 _OUTSIDE = 1e-8  # a contrast's part outside the design's row space that is more than rounding
 
 _ROUNDING = 1e-8  # in an eigenvalue of the correlations
+# A contrast has no error but for rounding if that is under this share of Σ|weight| × se.
+_NO_ERROR = 1e-7
 
 
 class Noise(NamedTuple):
@@ -123,10 +125,11 @@ def correlated_root(covariance: Array, name: str, weights: Array) -> Array:
     if (np.abs(part - part.T) > _core.ASYMMETRY * np.outer(sizes, sizes)).any():
         raise ValueError(f"{name} must be symmetric")
     part = (part + part.T) / 2
-    if (of_coefficients := covariance_root(part)) is not None:
-        return weights @ of_coefficients
-    if (of_contrasts := covariance_root(weights @ part @ weights.T)) is not None:
-        return of_contrasts
+    root = covariance_root(part)
+    root = covariance_root(weights @ part @ weights.T) if root is None else weights @ root
+    if root is not None:
+        is_noise = np.hypot.reduce(root, axis=1, initial=0) < _NO_ERROR * (np.abs(weights) @ sizes)
+        return np.where(is_noise[:, None], 0, root)
     raise ValueError(
         f"{name} must be positive semi-definite, but it gives some combination of target and prior "
         "a negative variance"

@@ -12,12 +12,15 @@ from .._checks import Names
 if TYPE_CHECKING:
     from .choices import Design
 import math
+import numbers
 from collections.abc import Callable, Sequence
 
 from .._phrases import listing
 from .._spelling import label_of
 from .layout import Layout
 from .links import IDENTITY, LOG_RATE, LOGARITHM, LOGIT, Link
+
+_MOST_TRIALS = 10**12
 
 
 class Outcome:
@@ -40,6 +43,11 @@ class Outcome:
     def _columns(self) -> dict[str, str]:
         """The columns that it names beside the response, by their roles."""
         return {}
+
+    @property
+    def _common_size(self) -> int | None:
+        """The trials in every row, if a number was given in the place of a column's name."""
+        return None
 
     def _check_design(self, design: Design) -> None:
         """Refuse any other choice that does not suit this outcome."""
@@ -242,9 +250,12 @@ class Binomial(CountOutcome):
 
     Parameters
     ----------
-    trials : str, optional
-        The column with each row's number of trials. Without it a row is one trial, and the response
-        is 0 or 1, or a truth value.
+    trials : str or int, optional
+        The column with each row's number of trials, or one number for every row. The response is
+        the number of events, or their proportion if that is given to enough digits to show the
+        number. Without trials a row is one trial, and the response is 0 or 1, or a truth value.
+    failures : str, optional
+        In the place of `trials`: the column with each row's number of trials that had no event.
     event : label, optional
         For a response of two labels, the one that is the event. `trials` is then how many
         individuals the row stands for, and each is a single trial.
@@ -272,8 +283,9 @@ class Binomial(CountOutcome):
     array([-0.12, -0.27])
     """
 
-    trials: str | None = None
+    trials: str | int | None = None
     _: dataclasses.KW_ONLY
+    failures: str | None = None
     event: Any = None
     scale: str = "odds ratio"
     dispersion: float | None = None
@@ -283,7 +295,16 @@ class Binomial(CountOutcome):
     _size_noun = "trial"
 
     def __post_init__(self) -> None:
-        self._set("trials", _one_column(self.trials, "trials"))
+        """Check the fields, and that only one of them says what the events are out of."""
+        if isinstance(self.trials, numbers.Real):
+            self._set("trials", _checks.whole(self.trials, "trials", 1, _MOST_TRIALS))
+        else:
+            _one_column(self.trials, "trials")
+        if _one_column(self.failures, "failures") and (self.trials, self.event) != (None, None):
+            raise ValueError(
+                "with failures (--failures), the trials are the events and the failures together: "
+                "leave trials (--trials) and event (--event) out"
+            )
         self._set("scale", _checked_scale(self.scale, list(_LINK_OF_SCALE)))
         if _checks.is_list(self.event):
             raise TypeError(f"event must be one label, not {_checks.brief(self.event)}")
@@ -296,12 +317,20 @@ class Binomial(CountOutcome):
 
     @property
     def _size_column(self) -> str | None:
-        return self.trials
+        return self.failures if self.trials is None else str(self.trials)
+
+    @property
+    def _columns(self) -> dict[str, str]:
+        return {"failures": self.failures} if self.failures else super()._columns
+
+    @property
+    def _common_size(self) -> int | None:
+        return int(self.trials) if self.trials and str(self.trials).isdecimal() else None
 
     @property
     def _has_single_trials(self) -> bool:
         """Whether each row is one trial, or stands for individuals that each are."""
-        return self.trials is None or self.event is not None
+        return self._size_column is None or self.event is not None
 
     def _for_plan(self, layout: Layout) -> Outcome:
         is_by_trial = self.expected is not None and layout.weights is None and not layout.units
@@ -321,8 +350,8 @@ class Poisson(CountOutcome):
         The column with each row's time, area or other exposure, itself and not its logarithm. By
         default every row has 1.
     dispersion : float, optional
-        The variance over the mean, if it is known. By default it is estimated from any replicates,
-        and is at least 1.
+        The variance over the mean, if it is known. Give 1 for independent events. By default it is
+        estimated, which needs replicates, and is at least 1.
     expected : float or mapping, optional
         For a plan's power and size: one rate, or one for each cell, by a tuple of its levels. If
         the layout has no column of exposure, each run has one unit. It is kept as a tuple of pairs.

@@ -26,7 +26,8 @@ def run_sheet(
     layout = experiment.layout
     runs = np.arange(len(layout.cells)) if layout.run_of_row is None else layout.run_of_row
     columns = dict(given or _columns(layout, runs))
-    for role, name in experiment.design.outcome._columns.items():
+    outcome = experiment.design.outcome
+    for role, name in ({} if outcome._common_size else outcome._columns).items():
         columns.setdefault(
             name, _planned_sizes(experiment) if role == "size" else [None] * len(runs)
         )

@@ -10,14 +10,19 @@ import dataclasses
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Array, Indices
+from .._core import ConvergenceError
 from .._design.experiment import Experiment, PlainMeans
 from .._design.glm import Glm
 from .._design.layout import Layout, combined
 from .._design.likelihoods import CellLikelihood, GlmLikelihood, Likelihood
 from .._design.links import Link
 from .._design.model import spectral_root
+from .._phrases import joined
+
+_VISIBLE = 1e-7  # A target's weight on what cannot be estimated that is more than rounding.
 
 
 class CountFit(NamedTuple):
@@ -44,6 +49,56 @@ def count_design(experiment: Experiment, link: Link) -> CountDesign:
     if isinstance(experiment.means, PlainMeans) and not experiment.layout.terms:
         return _CellsAlone(experiment.layout, link)
     return _Regression(experiment, link)
+
+
+def checked_fit(experiment: Experiment, link: Link, events: Array, targets: Array) -> CountFit:
+    """Return the fits, or refuse covariates that leave one of those targets no finite estimate.
+
+    A cell or a block with no events does no harm, as the score test still gives finite ends. But
+    once a slope is infinite, the fits with a target held are no longer determined.
+    """
+    layout = experiment.layout
+    design = count_design(experiment, link)
+    if not layout.covariates:
+        return design.fit(events)
+    refusal = ValueError(
+        f"the covariates ({joined(list(layout.covariates))}) separate the runs that have events "
+        "from those that have none, so their slopes are infinite, and no interval can be adjusted "
+        "for them: leave a covariate out (--covariates)"
+    )
+    try:
+        fit = design.fit(events)
+    except ConvergenceError:
+        raise refusal from None
+    runs = varying_runs(link, fit.fitted)
+    if len(runs) == len(events):
+        return fit
+    unadjusted = Experiment(experiment.design, dataclasses.replace(layout, covariates={}))
+    others = varying_runs(link, count_design(unadjusted, link).fit(events).fitted)
+    if (
+        len(others) > len(runs)
+        and (
+            _are_determined(experiment, runs, targets)
+            < _are_determined(unadjusted, others, targets)
+        ).any()
+    ):
+        raise refusal
+    return fit
+
+
+def _are_determined(experiment: Experiment, runs: Indices, targets: Array) -> NDArray[np.bool_]:
+    """Return which targets those runs alone can estimate."""
+    if not runs.size:
+        return np.zeros(len(targets), bool)
+    layout = experiment.layout
+    kept = layout.subset(runs)
+    design = dataclasses.replace(experiment.design, allows_empty_cells=True)
+    is_kept = np.isin(layout.modelled, kept.modelled)
+    hidden = np.abs(targets[:, is_kept] @ Experiment(design, kept).means.unknown) > _VISIBLE
+    # A mean is at the covariates' own means, so it needs the slope of one that is now constant.
+    has_slopes = len(kept.covariates) == len(layout.covariates)
+    is_placed = has_slopes | (np.abs(targets.sum(axis=1)) < _VISIBLE)
+    return np.asarray(~targets[:, ~is_kept].any(axis=1) & ~hidden.any(axis=1) & is_placed)
 
 
 def sizes_of(layout: Layout) -> Array:

@@ -28,12 +28,17 @@ from .._question.question import Question
 from .._question.scaling import Copies, Scalable
 from .._reading.runs import Responses
 from .base import ErrorModel
-from .count_fits import CountFit, count_design, pearson, sizes_of, varying_runs
+from .count_fits import CountFit, checked_fit, count_design, pearson, sizes_of, varying_runs
 from .counts_summary import CountsSummary
 
 _MOST_NAMED = 6  # cells with no events
 # With no expected means, a plan takes them as equal. Its ρ is the same for any.
 _NEUTRAL_MEAN = 0.5
+NO_DISPERSION = (
+    "there are no replicate counts from which to estimate the dispersion, and most counts vary "
+    "more than Poisson's distribution allows: give a row for each plot or subject, or if the "
+    "events are independent of one another, give dispersion=1 (--dispersion 1)"
+)
 
 
 class _Errors(NamedTuple):
@@ -87,7 +92,15 @@ class Counts(ErrorModel):
                 "conditional logistic model and give it to regression"
             )
         _expected_means(outcome, layout)  # This refuses levels that the layout lacks.
+        if outcome.expected is None:  # Otherwise the runs may be only a first guess at a size.
+            model._require_replicates()
         return model
+
+    def _require_replicates(self) -> None:
+        """Refuse Poisson counts whose dispersion is neither given nor can be estimated."""
+        is_known = self._outcome.dispersion or self.experiment.design.unreplicated_dispersion
+        if not (self._link.is_binomial or is_known or self.experiment.residual_df > 0):
+            raise ValueError(NO_DISPERSION)
 
     @property
     def is_ratio(self) -> bool:
@@ -126,7 +139,9 @@ class Counts(ErrorModel):
         """Return the model with the smoothed fit's covariance, and the dispersion that the data
         show.
         """
-        fit = count_design(self.experiment, self._link).fit(responses.values)
+        self._require_replicates()
+        targets = self.least_squares().targets
+        fit = checked_fit(self.experiment, self._link, responses.values, targets)
         dispersion = self._outcome.dispersion or 1.0
         df = math.inf
         source = "given" if self._outcome.dispersion else "single trials"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 from .. import _checks, _labels
 from .._runtime import short_slices
 from .._spelling import fold, is_number
-from .rows import warn_of_unread_replicates
+from .rows import refuse_unheaded_replicates
 from .summary_rows import summary_tags
 from .table import Coder, ColumnNames, Labels, Measures, Table, check_rows
 
@@ -31,6 +32,8 @@ def read(data: Any, wanted: ColumnNames) -> Table:
         return _table([str(key) for key in data], list(data.values()), wanted)
 
     _checks.refuse_lazy(data, "data")
+    if _library(data) == "pyarrow":
+        data = _arrow_table(data)
     import narwhals.stable.v1 as nw
 
     if nw.dependencies.is_pandas_dataframe(data):
@@ -50,6 +53,43 @@ def read(data: Any, wanted: ColumnNames) -> Table:
         )
     series = [frame.get_column(name).to_native() for name in frame.columns]
     return _table(frame.columns, series, wanted, frame.implementation.name.lower())
+
+
+def read_parquet(content: bytes, wanted: ColumnNames) -> Table:
+    """Return the wanted columns of a Parquet file."""
+    arrow, parquet = (
+        _checks.optional_module(name, "reading a Parquet file", "pyarrow", "parquet")
+        for name in ("pyarrow", "pyarrow.parquet")
+    )
+    try:
+        file = parquet.ParquetFile(arrow.BufferReader(content))
+        check_rows(file.metadata.num_rows)
+        frame = file.read()
+    except (arrow.ArrowException, OSError) as error:
+        raise ValueError(f"the Parquet file is damaged ({error})") from None
+    return dataclasses.replace(read(frame, wanted), backend=None)  # The user chose no library.
+
+
+def _arrow_table(data: Any) -> Any:
+    """Return Arrow's stream, batch or table as a table whose every column can be indexed."""
+    import pyarrow
+
+    if hasattr(data, "read_all"):
+        data = data.read_all()
+    if isinstance(data, pyarrow.RecordBatch):
+        data = pyarrow.Table.from_batches([data])
+    if not isinstance(data, pyarrow.Table):
+        return data
+    return pyarrow.table(list(map(_without_views, data.columns)), data.column_names)
+
+
+def _without_views(column: Any) -> Any:
+    """Return Arrow's column without views of text, which most of its functions refuse."""
+    import pyarrow
+
+    if pyarrow.types.is_dictionary(column.type) and str(column.type.value_type) == "string_view":
+        return column.cast(pyarrow.dictionary(pyarrow.int32(), pyarrow.large_string()))
+    return column.cast(pyarrow.large_string()) if str(column.type) == "string_view" else column
 
 
 def _pandas_names(frame: Any, wanted: ColumnNames) -> list[str]:
@@ -92,7 +132,9 @@ def _table(
             and _UNNAMED.fullmatch(names[at])
             and _holds_numbers(data[at])
         ):
-            warn_of_unread_replicates(names[at - 1])
+            refuse_unheaded_replicates(names[at - 1])
+        if wanted.keeps_others:
+            table.others[names[at]] = functools.partial(_objects, data[at])
         if count <= _MOST_SEARCHED:
             table.tags |= summary_tags(_texts(data[at], count))
     return table
@@ -192,7 +234,7 @@ def _series(values: Any) -> Any:
     elif _library(values) == "pyarrow" and not hasattr(values, "chunks"):
         import pyarrow
 
-        values = pyarrow.chunked_array([values])
+        values = _without_views(pyarrow.chunked_array([values]))
     series = nw.from_native(values, series_only=True, pass_through=True)
     return series if isinstance(series, nw.Series) else None
 
@@ -227,7 +269,7 @@ def _coded(values: Any) -> tuple[list[Any], Any] | None:
         coded = values.combine_chunks().dictionary_encode()
         codes = coded.indices.cast("int32").fill_null(len(coded.dictionary)).to_numpy()
         return [*coded.dictionary.to_pylist(), None], codes
-    if _library(values) == "polars" and not (values.dtype.is_nested() or values.dtype.is_object()):
+    if _library(values) == "polars" and not (values.dtype.is_nested() or values.dtype == object):
         first = values.arg_unique()
         codes = values.replace_strict(values[first], range(len(first))) if len(first) > 1 else None
         return None if codes is None else (values[first].to_list(), codes.to_numpy())

@@ -5,40 +5,62 @@ from __future__ import annotations
 import datetime
 import functools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from .. import _checks, _core
 from .._checks import Array
-from .._runtime import warn
-from .._spelling import is_missing, number_of, parse_number, without_unit
+from .._spelling import (
+    fold,
+    is_missing,
+    number_of,
+    parse_number,
+    possible_values,
+    tidy,
+    without_unit,
+)
+from . import FileOptions
 from .table import Measures, Merged, Table, items
 
 _LARGEST = 1e300
 
 _EITHER_WAY = re.compile(r"(?<![^\0])[-+]?[1-9]\d{0,2}[.,]\d{3}(?![^\0])")
 _SAME_SIZE = 30  # thousands within this factor of the other numbers fit in with them
+_SINGLE = 6e-8  # The rounding of a 32-bit number, as a share of it.
+# Such as "21.3 ± 2.4", "21.3 (2.4)", "2/20", "n=8" and "± 2.4".
+_COMPOUND = re.compile(
+    r"(.*\d%? ?(±|\+/?-|[(\[/;]|(out )?of )|±|\+/?-|\(?[^\W\d]+ ?=) ?[-+−]?[\d.,]*\d.*"
+)
 
-_CODE = re.compile(r"-9|-?(9+[789]|9+\.9+|8{3,}|7{3,})|-?1e\+[2-9]\d|-32768|-2147483648")
-_FAR = 3  # from all the other values, in units of their range
 
-
-def read_numbers(table: Table, columns: list[Measures], mark: Any, cure: str) -> list[Array]:
+def read_numbers(
+    table: Table,
+    columns: list[Measures],
+    options: FileOptions,
+    cure: str,
+    *,
+    is_whole: bool = False,
+) -> list[Array]:
     """Return columns of one quantity as numbers, with NaN where a value is missing.
 
-    `mark` is the decimal mark, or None to work it out. `cure` ends the refusal of a value that is
-    not a number.
+    `cure` ends the refusal of a value that is not a number. If the quantity `is_whole`, as a number
+    of trials is, then 1,200 and 1.200 are both twelve hundred.
     """
+    mark = options.decimal
     if mark not in (None, ".", ","):
         raise ValueError(f'decimal must be "." or ",", not {_checks.brief(mark)}')
+    columns = [without_words(column, options.missing) for column in columns]
     bare = _without_common_unit(columns) or columns
-    mark = mark or _decimal_mark(table, bare)
+    mark = mark or _decimal_mark(table, bare, is_whole)
+    codes = [value for code in options.missing or () for value in possible_values(code)]
     arrays = []
     for column, given in zip(bare, columns, strict=True):
         parts = [_numbers(part, mark) for part in column.parts]
         values = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        for code in codes:  # A frame may have kept only the digits of a 32-bit number.
+            values = np.where(np.isclose(values, code, rtol=_SINGLE, atol=0), np.nan, values)
         if max(np.fmax.reduce(values), -np.fmin.reduce(values)) > _LARGEST:
             bad = np.flatnonzero(np.abs(values) > _LARGEST)
             others = f" ({bad.size - 1:,} more rows are like it)" if bad.size > 1 else ""
@@ -48,6 +70,20 @@ def read_numbers(table: Table, columns: list[Measures], mark: Any, cure: str) ->
             values = np.where(np.abs(values) > _LARGEST, np.nan, values)
         arrays.append(values)
     return arrays
+
+
+def without_words(column: Measures, missing: Sequence[Any] | None) -> Measures:
+    """Return the column with a blank for any text that the user says is a missing value."""
+    words = {fold(word) for word in missing or () if not possible_values(word)}
+    if not words:
+        return column
+    blanked = Measures(column.name)
+    for part in column.parts:
+        if isinstance(part, np.ndarray):
+            blanked.parts.append(part)
+        else:
+            blanked.add(["" if isinstance(v, str) and fold(v) in words else v for v in items(part)])
+    return blanked
 
 
 def _numbers(part: Any, mark: str) -> Array:
@@ -95,12 +131,14 @@ def _fault(value: Any, mark: str) -> tuple[str, str | None]:
         return f"holds the duration {value}", "convert the column to numbers, such as seconds"
     shown = _checks.brief(value.strip() if isinstance(value, str) else str(value))
     fault = f"holds {shown}, which is not a finite number"
+    if isinstance(value, str) and _COMPOUND.fullmatch(tidy(value)):
+        return fault, "split such cells, so that each column holds one number and nothing else"
     if isinstance(value, str) and parse_number(value, "," if mark == "." else ".") is not None:
         fault += f" with {mark!r} as the decimal mark (decimal, --decimal)"
     return fault, None
 
 
-def _decimal_mark(table: Table, columns: list[Measures]) -> str:
+def _decimal_mark(table: Table, columns: list[Measures], is_whole: bool) -> str:
     """Return the columns' decimal mark, or refuse them if it is in doubt.
 
     1,234 and 1.234 can each be read in two ways, but the other numbers usually settle it.
@@ -125,15 +163,28 @@ def _decimal_mark(table: Table, columns: list[Measures]) -> str:
     else:
         doubtful = ambiguous
         seen = "," if "," in doubtful else "."
+        other = "," if seen == "." else "."
+        if is_whole and _must_be_grouped(table, columns, seen):
+            return other
         elsewhere = _evidence(table.other_text)[0]
         is_usual = seen == "." or table.delimiter == ";"
         is_likely = elsewhere == seen or (elsewhere is None and is_usual)
-        if is_likely and not _looks_grouped(columns, seen, "," if seen == "." else "."):
+        if is_likely and not _looks_grouped(columns, seen, other):
             return seen
     raise ValueError(
         f"the value {doubtful!r} is ambiguous: its mark could be a decimal mark or a thousands "
         'separator. Say which is the decimal mark with decimal (--decimal), as "." or ","'
     )
+
+
+def _must_be_grouped(table: Table, columns: list[Measures], separator: str) -> bool:
+    """Return whether whole numbers that have `separator` before three digits are thousands.
+
+    Only 20.000 and its like are whole either way. Between commas, "20,000" is still no twenty.
+    """
+    is_fraction = any(not text.strip().endswith("000") for text in _holding(columns, separator))
+    mark = "," if separator == "." else "."
+    return is_fraction or separator == table.delimiter or _looks_grouped(columns, separator, mark)
 
 
 def _texts(columns: list[Measures], mark: str = "") -> Iterator[str]:
@@ -193,31 +244,3 @@ def _looks_grouped(columns: list[Measures], separator: str, mark: str) -> bool:
     if not plain:
         return any(separator in text for text in _holding(columns, mark))
     return min(sizes(_holding(columns, separator))) < _SAME_SIZE * max(plain)
-
-
-def warn_of_missing_codes(table: Table, name: str, values: Array) -> None:
-    """Warn of a number such as −999 that is far from the rest, and so may stand for a missing
-    value.
-
-    Only the user can know, so the number still counts.
-    """
-    ends = {float(np.fmin.reduce(values)), float(np.fmax.reduce(values))}
-    if not any(map(_is_code, ends)):
-        return
-    distinct = np.unique(values[~np.isnan(values)]).tolist()
-    plain = [i for i, value in enumerate(distinct) if not _is_code(value)]
-    if len(plain) < 2:
-        return
-    low = distinct[plain[0]]
-    high = distinct[plain[-1]]
-    for value in distinct[: plain[0]] + distinct[plain[-1] + 1 :]:
-        if max(low - value, value - high) > _FAR * (high - low) or value < 0 < low:
-            warn(
-                f"{table.place(int((values == value).argmax()))} of {name!r} holds {value:.10g}, "
-                "which looks like a code for a missing value. It was counted: if the value is "
-                "missing, leave it empty"
-            )
-
-
-def _is_code(value: float) -> bool:
-    return bool(_CODE.fullmatch(f"{value:.10g}"))

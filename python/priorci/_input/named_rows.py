@@ -53,7 +53,9 @@ class NamedRows:
         table = Table(measures, [], [], [], [], [], np.array([n for n, _ in self.rows]))
         table.delimiter = self.delimiter
         table.other_text = [f for _, fields in self.rows for f in fields if isinstance(f, str)]
-        return np.column_stack(read_numbers(table, measures, decimal, "correct it"))
+        return np.column_stack(
+            read_numbers(table, measures, FileOptions(decimal=decimal), "correct it")
+        )
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -117,11 +117,12 @@ class Collector:
                 self._spread.append([at, *later])
                 names[at : later[-1] + 1] = [names[at]] * (later[-1] + 1 - at)
             elif later:
-                warn_of_unread_replicates(names[at])
+                refuse_unheaded_replicates(names[at])
         self.selection = dataclasses.replace(selection, responses=responses)
         self._measures = {at: Measures(names[at]) for at in self.selection.measured}
         self._coders = {at: Coder(names[at]) for at in selection.labelled}
         self._others = self.selection.others(self._width)
+        self._kept = {at: Measures(names[at]) for at in self._others if wanted.keeps_others}
         self._comments = _Comments(self.selection, self._width)
         self._numbers = [np.empty(0, np.intp)]
         self._count = 0
@@ -176,6 +177,7 @@ class Collector:
         )
         table.rows = np.concatenate(self._numbers)
         table.tags = self._tags
+        table.others = {column.name: column.values for column in self._kept.values()}
         table.other_text = self._sample
         table.split_number = self._split_number
         return table
@@ -185,7 +187,7 @@ class Collector:
         summaries.
         """
         check_rows(self._count + len(numbers))
-        for at, measures in self._measures.items():
+        for at, measures in (self._measures | self._kept).items():
             measures.add(columns[at])
         for at, coder in self._coders.items():
             coder.add(columns[at])
@@ -220,10 +222,10 @@ def may_be_split(fields: Sequence[Any], at: int) -> bool:
     return str(fields[at - 1]).strip()[-1:].isdigit() and str(fields[at]).strip().isdigit()
 
 
-def warn_of_unread_replicates(response: str) -> None:
-    warn(
-        f"the column after {response!r} holds numbers but has no heading, and was not read. If "
-        "it holds replicates, give each column a heading and name them all as the response"
+def refuse_unheaded_replicates(response: str) -> NoReturn:
+    raise ValueError(
+        f"the column after {response!r} holds numbers but has no heading, so it is not clear "
+        "whether they are replicates: give it a heading, and if they are, name it as a response too"
     )
 
 
@@ -345,14 +347,15 @@ class _Comments:
         return [row for row in rows if row[0] not in comments] if comments else rows
 
     def report(self) -> None:
-        """Warn of runs that were commented out, and of marked rows that were counted as runs."""
+        """Warn of runs that were commented out, and refuse marked rows that could be either."""
+        if self._doubtful:
+            raise ValueError(
+                f"{some_rows(self._doubtful)} marked with #, which may start a comment or be part "
+                "of a name: to comment a row out, put a space after the #, and to keep it, remove "
+                "the #"
+            )
         if self._dropped:
             warn(f"{some_rows(self._dropped)} commented out with #, and left out of the analysis")
-        if self._doubtful:
-            warn(
-                f"{some_rows(self._doubtful)} counted, though marked with #: to comment a row "
-                "out, put a space after the #"
-            )
 
     def _is_whole_run(self, fields: Sequence[Any]) -> bool:
         bare = [fields[0].strip().lstrip("#"), *fields[1:], *[""] * self._width]

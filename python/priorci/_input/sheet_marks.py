@@ -9,7 +9,6 @@ The formats are ECMA-376, part 1, section 18.3 (xlsx); OpenDocument 1.2, chapter
 
 from __future__ import annotations
 
-import io
 import posixpath
 import re
 import struct
@@ -34,9 +33,6 @@ Place = tuple[int, int]  # row and column, from 0
 _BOOK = "xl/workbook.xml"
 _TRUE = ("1", "true")
 _WORTH_SCANNING = re.compile(rb"""hidden=["'][1t]|\sht=["']0["']|[<:]f[\s>/]""")
-_ERROR_VALUE = re.compile(
-    rb"""(\st=["']e["'][^>]*>(?:(?!</(?:\w+:)?c>).)*?<(?:\w+:)?v>)#[^<]*""", re.DOTALL
-)
 
 _BOF = 0x809
 _EOF = 0x0A
@@ -150,18 +146,6 @@ def xlsx_marks(archive: zipfile.ZipFile, name: str) -> Marks:
         with archive.open(path) as file:
             _scan(file, sheet.opened, sheet.closed, sheet.text)
     return sheet.marks
-
-
-def with_plain_errors(content: bytes) -> bytes:
-    """Return the workbook with every error value as #N/A.
-
-    Older python-calamine refuses a whole sheet for a newer error value, such as #SPILL!.
-    """
-    out = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(out, "w") as new:
-        for name in old.namelist():
-            new.writestr(name, _ERROR_VALUE.sub(rb"\1#N/A", old.read(name)))
-    return out.getvalue()
 
 
 def _elements(archive: zipfile.ZipFile, path: str) -> list[tuple[str, dict[str, str]]]:

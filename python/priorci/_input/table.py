@@ -85,6 +85,9 @@ class Measures:
     def value(self, index: int) -> Any:
         return next(itertools.islice(itertools.chain(*map(items, self.parts)), index, None))
 
+    def values(self) -> list[Any]:
+        return [unmerged(value) for part in self.parts for value in items(part)]
+
 
 def items(part: Any) -> Sequence[Any]:
     values: Sequence[Any] = part.split(JOINT) if isinstance(part, str) else part
@@ -123,6 +126,9 @@ class Table:
     split_number: int | None = None  # a row made too long, perhaps, by a decimal comma
     extras: dict[str, Measures] = field(default_factory=dict)  # the outcome's columns, by role
     faults: Faults | None = None  # If it has this, `refuse` only makes a note.
+    experiments: Indices | None = None  # Each record's, if the table holds many.
+    # The columns that were not asked for, if they are kept. Each function gives one's values.
+    others: dict[str, Callable[[], Sequence[Any]]] = field(default_factory=dict)
 
     def refuse(self, rows: Indices, message: str) -> None:
         """Refuse those records, or note them in `faults`. The message describes the first."""
@@ -236,12 +242,18 @@ class ColumnNames:
     units: list[str] = field(default_factory=list)
     # More terms, written as blocks are. Each may be a column that also has another role.
     groupings: list[str] = field(default_factory=list)
+    optional: list[str] = field(default_factory=list)  # Those covariates that may be absent.
+    keeps_others: bool = False  # A refusal may need to name a column that was not asked for.
     _cache: dict[Any, Any] = field(default_factory=dict, init=False)
 
     @property
     def names(self) -> list[str]:
         """The columns that must be there."""
-        return [*self._plain_names(), *self._terms]
+        return [*self._plain_names(), *self._required_terms]
+
+    @property
+    def _required_terms(self) -> list[str]:
+        return [*self._terms, *(self.units if self.responses else [])]
 
     @property
     def _terms(self) -> list[str]:
@@ -251,17 +263,17 @@ class ColumnNames:
     @remembered
     def as_typed(self) -> dict[str, str]:
         """The names by how a run sheet writes them, where that differs."""
-        in_terms = (name for text in self._terms for term in _split(text) for name in term)
+        in_terms = (name for text in self._required_terms for term in _split(text) for name in term)
         return {inert(name): name for name in (*self.names, *in_terms) if inert(name) != name}
 
     def _plain_names(self) -> list[str]:
-        with_responses = [*self.covariates, *self.units] if self.responses else []
-        return [*self.responses, *self.factors, *with_responses]
+        required = [name for name in self.covariates if name not in self.optional]
+        return [*self.responses, *self.factors, *(required if self.responses else [])]
 
     def count_found(self, header: Sequence[Any]) -> int:
         """Return how many of the required names the header has."""
         there = {fold(str(name)) for name in header}
-        terms = (partition(text, lambda name: fold(name) in there) for text in self._terms)
+        terms = (partition(text, lambda name: fold(name) in there) for text in self._required_terms)
         return sum(fold(name) in there for name in self._plain_names()) + sum(map(bool, terms))
 
     def select(self, header: Sequence[Any]) -> Selection:
@@ -273,10 +285,19 @@ class ColumnNames:
         responses, factors = (
             [position_of(names, name) for name in asked] for asked in (self.responses, self.factors)
         )
-        covariates, units = (
-            [position_of(names, name) for name in asked if responses or fold(name) in there]
-            for asked in (self.covariates, self.units)
-        )
+        covariates = [
+            position_of(names, name)
+            for name in self.covariates
+            if fold(name) in there or name in self._plain_names()
+        ]
+        in_units = [
+            name
+            for text in self.units
+            for term in partition(text, lambda name: fold(name) in there) or _split(text)
+            for name in term
+        ]
+        has_units = bool(responses) or all(fold(name) in there for name in in_units)
+        units = list(dict.fromkeys(position_of(names, name) for name in in_units if has_units))
         for text in self._terms:
             is_readable = partition(text, lambda name: fold(name) in there)
             if not is_readable and "|" in text and not formula_terms(text):
@@ -301,7 +322,7 @@ class ColumnNames:
             if at in responses or (len(term) == 1 and source < len(self.blocks))
         ]
         used = [*responses, *covariates, *factors, *alone]
-        used += [at for at in units if at in responses or at in covariates or at in factors]
+        used += [at for at in units if at in responses + covariates or set(units) <= set(factors)]
         if twice := [at for at in used if used.count(at) > 1]:
             raise ValueError(
                 f"the column {names[twice[0]]!r} is named twice among the response, factors, "

@@ -23,7 +23,6 @@ from .sheet_marks import (
     check_unpacked,
     ods_marks,
     sheet_path,
-    with_plain_errors,
     xls_marks,
     xlsx_extent,
     xlsx_marks,
@@ -45,10 +44,8 @@ class _Sheet:
             yield i + 1, [_whole(value) for value in self.rows[i]]
 
 
-def read(content: bytes, wanted: ColumnNames, sheet: Any) -> Table:
-    """Return the wanted columns from the named sheet, or from the one visible sheet that has them
-    all.
-    """
+def read(content: bytes, wanted: ColumnNames, sheet: Any, hidden_rows: str | None) -> Table:
+    """Return the wanted columns of the named sheet, or of the one visible sheet with them all."""
     book = _Book(content)
     names = book.visible if sheet is None else [book.name_of(sheet)]
     faults = {name: fault for name in names if (fault := book.size_fault(name))}
@@ -73,7 +70,7 @@ def read(content: bytes, wanted: ColumnNames, sheet: Any) -> Table:
         )
     name = max(headers, key=lambda each: headers[each][0])
     try:
-        return _collect(sheets[name], headers[name][1], wanted)
+        return _collect(sheets[name], headers[name][1], wanted, hidden_rows)
     except ValueError as error:
         raise ValueError(f"in the sheet {name!r}, {error}{'' if complete else book.hint}") from None
 
@@ -101,21 +98,31 @@ def _refuse_uncalculated(rows: Iterator[int]) -> None:
         )
 
 
-def _collect(sheet: _Sheet, start: int, wanted: ColumnNames) -> Table:
-    """Return the table under the header at row `start`, with a warning for any hidden
-    rows in it.
+def _collect(sheet: _Sheet, start: int, wanted: ColumnNames, hidden_rows: str | None) -> Table:
+    """Return the table under the header at row `start`.
+
+    Rows of it that are hidden are refused, unless `hidden_rows` says what to do with them.
     """
-    (_, headings), *first = sheet.records(start, start + HEADER_ROWS)
-    collector = Collector(headings, wanted, first)
-    used = {*collector.selection.measured, *collector.selection.labelled}
-    _refuse_uncalculated(row for row, at in sheet.marks.uncalculated if row > start and at in used)
-    collector.take_all(sheet.records(start + 1))
-    table = collector.table()
-    is_hidden = np.zeros(len(sheet.rows) + 1, bool)
+    is_hidden = np.zeros(len(sheet.rows) + 1, bool)  # By the rows' numbers, which start at 1.
     for rows in sheet.marks.hidden_rows:
         is_hidden[rows.start + 1 : rows.stop + 1] = True
-    if table.rows is not None and (hidden := table.rows[is_hidden[table.rows]].tolist()):
-        warn(f"{some_rows(hidden)} hidden in the sheet, but counted: to leave a row out, delete it")
+    is_read = ~is_hidden if hidden_rows == "skip" else np.ones_like(is_hidden)
+    (_, headings), *first = sheet.records(start, start + HEADER_ROWS)
+    collector = Collector(headings, wanted, [row for row in first if is_read[row[0]]])
+    used = {*collector.selection.measured, *collector.selection.labelled}
+    _refuse_uncalculated(
+        row
+        for row, at in sheet.marks.uncalculated
+        if row > start and at in used and is_read[row + 1 : row + 2].all()
+    )
+    collector.take_all(row for row in sheet.records(start + 1) if is_read[row[0]])
+    table = collector.table()
+    assert table.rows is not None
+    if hidden_rows is None and (hidden := table.rows[is_hidden[table.rows]].tolist()):
+        raise ValueError(
+            f"{some_rows(hidden)} hidden or filtered out, so it is not clear what is to be "
+            'analysed: give hidden_rows (--hidden-rows) as "use" or "skip"'
+        )
     return table
 
 
@@ -168,7 +175,7 @@ class _Book:
         """Return why that sheet is too large to read, or None if it is not."""
         with _as_damage():
             if self._archive is None:
-                row, column = self._parse(self._book.get_sheet_by_name, name).end or (0, 0)
+                row, column = self._cells(name).end or (0, 0)
                 return Extent(row + 1, column + 1, len(self._content) // _LEAST_XLS_CELL).fault()
             if "xl/workbook.xml" in self._parts:
                 return xlsx_extent(self._archive, sheet_path(self._archive, name)).fault()
@@ -177,20 +184,19 @@ class _Book:
     def sheet(self, name: str) -> _Sheet:
         """Return a sheet's cells, with its merged cells filled in, and its marks."""
         with _as_damage():
-            try:
-                cells = self._parse(self._book.get_sheet_by_name, name)
-            except self._calamine.CalamineError:
-                if "xl/workbook.xml" not in self._parts:
-                    raise
-                self._book = self._open(with_plain_errors(self._content))
-                cells = self._parse(self._book.get_sheet_by_name, name)
+            cells = self._cells(name)
             if cells.end is None:
                 return _Sheet([], Marks())
             marks = self._marks(name)
             # The rows are taken one at a time, so that Ctrl-C is answered.
             rows = [[""] * (cells.end[1] + 1 - len(row)) + row for row in cells.iter_rows()]
-            _merge(rows, cells.merged_cell_ranges or marks.merged)
+            _merge(rows, marks.merged if self._ods else cells.merged_cell_ranges)
         return _Sheet(rows, marks)
+
+    def _cells(self, name: str) -> Any:
+        # The library does not read the merged cells of an ods file, so its marks have those.
+        load = functools.partial(self._book.get_sheet_by_name, load_merged_cells=not self._ods)
+        return self._parse(load, name)
 
     def _marks(self, name: str) -> Marks:
         if self._archive is None:
@@ -220,7 +226,7 @@ def _as_damage() -> Iterator[None]:
     """Turn any failure of the reader within this into a refusal of the file."""
     try:
         yield
-    except (KeyboardInterrupt, SystemExit, MemoryError):
+    except (KeyboardInterrupt, SystemExit, MemoryError, Warning):  # None is the file's fault.
         raise
     except BaseException as error:  # a panic in the reader is not an Exception
         raise ValueError(

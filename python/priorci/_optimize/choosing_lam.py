@@ -66,7 +66,7 @@ def minimise(search: _core.Search, problem: Problem, tuning: Tuning) -> Outcome:
 
 
 def _balance(search: _core.Search, problem: Problem) -> Outcome:
-    """_core.Search for the λ at which the gain at γ = 0 equals the largest loss, and return how
+    """Search for the λ at which the gain at γ = 0 equals the largest loss, and return how
     that ended.
     """
     lam, excess = _solve(search, problem, lambda gain: gain)
@@ -82,7 +82,7 @@ def _balance(search: _core.Search, problem: Problem) -> Outcome:
 
 
 def _lose(search: _core.Search, problem: Problem, max_loss: float) -> Outcome:
-    """_core.Search for the λ whose largest loss is just within `max_loss`, and return how
+    """Search for the λ whose largest loss is just within `max_loss`, and return how
     that ended.
     """
     lam, excess = _solve(search, problem, lambda _: max_loss * (1 - _AGREEMENT))

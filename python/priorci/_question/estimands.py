@@ -18,14 +18,19 @@ from .. import _checks, _core, _labels
 from .._checks import Array, Indices, Simultaneous, column_names, optional_names
 from .._design.layout import Layout, cell_labels
 from .._phrases import listing
-from .._runtime import warn
-from .._spelling import fold, level_position, partition, possible_values, shown, split_record
+from .._spelling import (
+    are_in_known_order,
+    fold,
+    level_position,
+    partition,
+    shown,
+    split_record,
+)
 from .question import check_count
 
 # The sum of a contrast's weights, over the sum of their sizes.
 _EXACT_SUM = 1e-8  # up to this it is the arithmetic's rounding, and harmless
 _TYPED_SUM = 1e-5  # up to this it comes from typing five decimals or more, and is shared out
-_MOST_SPELLED_OUT = 5  # contrasts in a warning. A report shows them all
 
 Effect = tuple[int, ...]  # the positions of its factors
 
@@ -207,8 +212,8 @@ def _contrasts(
 ) -> tuple[tuple[str, tuple[float, ...]], ...]:
     """Return each named contrast with a weight for every combination of the compared levels.
 
-    Weights with no labels go by the levels' order. If the user did not choose that order, a warning
-    spells out which level got which.
+    Weights with no labels go by the levels' order. They are refused if the user did not choose
+    that order, and the levels do not show it.
     """
     if not isinstance(given, Mapping) or not given:
         raise TypeError(
@@ -248,33 +253,18 @@ def _contrasts(
                 "them, and give a third as 1/3 or scale them to whole numbers"
             )
         by_name[str(name)] = tuple(weights.tolist())
-    unordered = [
-        name
-        for name, known in zip(names, levels, strict=True)
-        if name not in ordered and any(map(_is_word, known))
-    ]
-    if by_position and unordered:
-        each = "; ".join(
-            f"{name} has "
-            + ", ".join(
-                f"{weight:g} for {level}"
-                for level, weight in zip(order, by_name[name], strict=True)
+    for name, known in zip(names, levels, strict=True):
+        if by_position and name not in ordered and not are_in_known_order(known):
+            raise ValueError(
+                f"the contrast {by_position[0]!r} gives its weights in order, but the levels of "
+                f"{name!r}, {listing(list(map(shown, known)))}, have no known order: declare it "
+                f"with levels (--levels {name}=L1,L2,...), or in Python map levels to weights"
             )
-            for name in by_position[:_MOST_SPELLED_OUT]
-        )
-        warn(
-            f"the order of the levels of {unordered[0]!r} was not declared, so {each}. If that is "
-            f"not meant, declare it with levels (--levels {unordered[0]}=L1,L2,...)"
-        )
     return tuple(by_name.items())
 
 
 def _are_levels(keys: Any, levels: Sequence[Sequence[Any]]) -> bool:
     return len(levels) == 1 and all(level_position(key, levels[0]) is not None for key in keys)
-
-
-def _is_word(level: Any) -> bool:
-    return isinstance(level, str) and not possible_values(level)
 
 
 def names_every_factor(term: str, factors: Sequence[str]) -> bool:

@@ -102,9 +102,15 @@ class Column:
         return len(self._used)
 
     @property
-    def tolerates_faults(self) -> bool:
-        """Whether the table holds many experiments, so that a mistake must not stop them all."""
-        return self._table.faults is not None
+    def experiments(self) -> Indices | None:
+        """Each row's experiment, if the table holds many."""
+        codes = self._table.experiments
+        return codes if codes is None or self._rows is None else codes[self._rows]
+
+    @property
+    def raw_codes(self) -> Indices:
+        """A code for each row's value, just as it is spelled."""
+        return self._values.astype(np.intp, copy=False)
 
     def first_values(self, count: int) -> list[Any]:
         return [unmerged(self._column.distinct[code]) for code in self._used[:count]]
@@ -118,8 +124,8 @@ class Column:
         if numbered := self._numbered():
             return numbered, numbered
         distinct = self._distinct()
-        spelled = self._joined(distinct, distinct.labels)
-        return spelled, self._joined(spelled, [identity(label) for label in spelled.labels])
+        spelled = self.joined(distinct, distinct.labels)
+        return spelled, self.joined(spelled, [identity(label) for label in spelled.labels])
 
     def as_declared(self, declared: Sequence[Any]) -> Levels:
         """Return the declared levels, with each row matched to one, or refuse a row that fits none.
@@ -236,7 +242,7 @@ class Column:
             )
         return distinct
 
-    def _joined(self, levels: Levels, keys: list[Any]) -> Levels:
+    def joined(self, levels: Levels, keys: list[Any]) -> Levels:
         """Return one level for each distinct key, in their natural order, under its commonest
         spelling.
         """

@@ -13,7 +13,6 @@ from .._checks import Array
 from .._design.model import Coefficients, ModelDesign, correlated_root, independent_root
 from .._design.observed import Observed
 from .._labels import Axis, Labelled
-from .._runtime import warn
 from .identities import Identities, could_identify, read_labelled, with_row_names
 from .origin import Origin
 
@@ -138,21 +137,19 @@ class EstimateReader:
             )
         return planned.with_index(self._rows.labels) if values.ndim > 1 else planned
 
-    def warn_of_identities(self, values: Array, question: Question) -> None:
-        """Warn of a column that no contrast uses and that looks meant to match the rows of two
-        frames.
-        """
+    def refuse_crossed_identities(self, values: Array, question: Question) -> None:
+        """Refuse two frames whose rows have identities, in an unused column, that do not match."""
         labels = self._coefficients.labels
         if self._identities or not self._are_frames or self.spread is None or labels is None:
             return
-        is_used = question.targets.any(axis=0) | question.restrictions.any(axis=0)
-        for at in np.flatnonzero(~is_used) if values.ndim == 2 else ():
-            if could_identify(values[:, at]):
+        for at in question.unused if values.shape == self.spread.shape else ():
+            ours, theirs = values[:, at], self.spread[:, at]
+            if could_identify(ours) and could_identify(theirs) and (ours != theirs).any():
                 name = list(labels)[at]
-                warn(
-                    f"the column {name!r} holds distinct whole numbers, and no contrast uses it. "
-                    f"It was taken as a coefficient: if it identifies the rows, give id={name!r}, "
-                    "so that estimates and se are matched by it"
+                raise ValueError(
+                    f"the column {name!r} holds distinct whole numbers, which differ between the "
+                    f"rows of estimates and of se: if it identifies the rows, give id={name!r}, so "
+                    "that they are matched by it. Otherwise leave it out, as no contrast uses it"
                 )
 
     @property

@@ -110,7 +110,7 @@ def _is_moving(result: Any, values: Array) -> bool:
         return len(history) < 2 or bool(
             (np.abs(history[-1] - history[-2]) > _STILL_MOVING * np.asarray(result.bse)).any()
         )
-    is_glm = _has_unbounded_link(model) and not is_a(model, "GEE")
+    is_glm = has_unbounded_link(model) and not is_a(model, "GEE")
     has_no_flag = is_a(model, "PHReg") or is_a(model, "_ConditionalModel")
     has_categories = is_a(model, "MultinomialModel") or is_a(model, "OrderedModel")
     if not (is_glm or has_no_flag or has_categories) or np.ndim(model.exog) != 2:
@@ -131,7 +131,7 @@ def _is_moving(result: Any, values: Array) -> bool:
     return bool(np.ptp(model.exog @ slopes) > (_SEPARATED if has_categories else _DIVERGING))
 
 
-def _has_unbounded_link(model: Any) -> bool:
+def has_unbounded_link(model: Any) -> bool:
     return type(getattr(model, "family", None)).__name__ in _UNBOUNDED_FAMILIES
 
 
@@ -146,7 +146,7 @@ def _is_separated(result: Any) -> bool:
         is_a(model, "BinaryModel") or type(getattr(model, "family", 0)).__name__ == "Binomial"
     )
     kinds = "Poisson", "NegativeBinomial", "NegativeBinomialP"
-    is_count = any(is_a(model, kind) for kind in kinds) or _has_unbounded_link(model)
+    is_count = any(is_a(model, kind) for kind in kinds) or has_unbounded_link(model)
     if not (is_binary or is_count) or np.ndim(model.exog) != 2 or np.ndim(model.endog) != 1:
         return False
     y = np.asarray(model.endog, float)

@@ -24,10 +24,16 @@ from .._design.model import (
     outside_noise,
 )
 from .._design.observed import Observed, residual_noise
-from .._runtime import interruptibly, warn
-from .fit_checks import is_a, refuse_other_intervals, refuse_penalised, refuse_unconverged
+from .._phrases import counted
+from .._runtime import interruptibly
+from .fit_checks import (
+    has_unbounded_link,
+    is_a,
+    refuse_other_intervals,
+    refuse_penalised,
+    refuse_unconverged,
+)
 
-_ENOUGH_GROUPS = 30  # from here a normal reference loses only about one point of 95%
 _QUICK_FLOPS = 1e7
 
 _SAME_FIT = 1e-3  # of σ̂: far above what rounding in statsmodels' own solution can explain
@@ -205,26 +211,51 @@ def _large_sample(result: Any, coefficients: Coefficients) -> Fit:
     if getattr(result, "use_t", False) and not is_a(model, "GEE"):
         df = float(getattr(result, "df_resid_inference", result.df_resid))
     refuse_other_intervals(result, values, matrix, _checks.degrees_of_freedom(df))
-    if is_a(model, "MixedLM") and model.n_groups < _ENOUGH_GROUPS:
-        warn(
-            f"this MixedLM fit has {model.n_groups} groups, so its normal reference is too narrow "
-            "for what varies between them. For a factorial experiment, give the groups as random "
-            "to compare or cell_means, which allow for the df"
-        )
     has_columns = np.shape(getattr(model, "exog", ()))[1:] == (size,)
     is_regression = has_columns and not is_a(model, "MLEModel")
     is_constrained = hasattr(result, "constraints")  # which may fix what the design cannot
     kind = getattr(result, "cov_type", "nonrobust")
     source = f"{'' if kind == 'nonrobust' else f'{kind} '}covariance"
+    clusters = _clusters(result, kind)
     design = ModelDesign(
         coefficients=coefficients,
-        df=df,
+        df=min(df, _df_of_errors(result, clusters)),
         root_of=functools.partial(correlated_root, matrix, "the fit's covariance"),
         space=RowSpace(model.exog) if is_regression and not is_constrained else None,
         approximation=f"this {type(model).__name__} fit's {source}",
-        clusters=_clusters(result, kind),
+        clusters=clusters,
     )
     return (design, Observed(values, 1.0))
+
+
+def _df_of_errors(result: Any, clusters: int | None) -> float:
+    """Return the df of a fit's standard errors, for which statsmodels often takes infinity."""
+    model = result.model
+    if is_a(model, "MixedLM"):
+        return _df_between_groups(model)
+    if clusters is not None:
+        return max(clusters - 1.0, 1)
+    has_scale = is_a(model, "RegressionModel") and not is_a(model, "QuantReg")
+    if is_a(model, "GLM"):
+        scale = getattr(model, "scaletype", None)
+        has_scale = isinstance(scale, str) or (scale is None and not has_unbounded_link(model))
+    is_estimated = has_scale and "fixed" not in getattr(result, "cov_type", "")
+    return max(float(result.df_resid), 1) if is_estimated else math.inf
+
+
+def _df_between_groups(model: Any) -> float:
+    """Return a mixed model's groups, less the terms that are constant within each of them."""
+    design = np.asarray(model.exog, float)
+    design = design / np.abs(design).max(axis=0).clip(1e-300)
+    within = np.vstack([design[rows] - design[rows[0]] for rows in model.row_indices.values()])
+    constant = np.linalg.matrix_rank(design) - np.linalg.matrix_rank(within)
+    if (df := model.n_groups - constant) < 1:
+        raise ValueError(
+            f"this MixedLM fit has {counted(model.n_groups, 'group')}, which leaves no degrees of "
+            "freedom between them: give its coefficients, their covariance and the df that suit "
+            "them to from_estimates, or give the random terms to compare or cell_means"
+        )
+    return float(df)
 
 
 def _clusters(result: Any, kind: str) -> int | None:

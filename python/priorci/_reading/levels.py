@@ -4,22 +4,29 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._checks import Array, Indices
+from .._checks import Indices
 from .._design.choices import Design
 from .._design.layout import MOST_LEVELS, Layout, Term, check_cells, combined
 from .._input.table import Table
 from .._phrases import listing
-from .._runtime import warn
-from .._spelling import LARGEST_EXACT_FLOAT, fold, is_missing, shown
+from .._spelling import fold, is_missing, shown
 from . import typos
 from .columns import Column, Levels, how_to_declare
+from .spellings import loosely, settled_levels
+from .totals import Amounts, total_level
 
 _MOST_SPELLINGS = 50 * MOST_LEVELS  # more distinct values cannot be so few levels, however spelled
+# A spreadsheet keeps only 15 digits of a number, and a 32-bit number has fewer.
+_EXACT_BELOW: dict[type, int] = {float: 10**15, np.float64: 10**15, np.float32: 2**24}
+_ROUNDED = re.compile(r"\s*\d[.,]\d+[eE]\+(1[1-9]|2\d)\s*")  # As a spreadsheet saves a long one.
+_GLANCE = 1000  # So many labels show how a column was written.
 
 
 def levels_for(name: str, known: dict[str, tuple[Any, ...]]) -> tuple[Any, ...] | None:
@@ -30,23 +37,32 @@ def levels_for(name: str, known: dict[str, tuple[Any, ...]]) -> tuple[Any, ...] 
     return known.get(name) or next(loosely, None)
 
 
+class Misspelled(ValueError):
+    """A level is a typing error. In a table of many experiments, only its rows are at fault."""
+
+    def __init__(self, message: str, is_at_fault: NDArray[np.bool_], factor: int) -> None:
+        super().__init__(message)
+        self.is_at_fault = is_at_fault  # For each of the rows that were read.
+        self.factor = factor
+
+
 def layout_of(
-    table: Table, rows: Indices | None, responses: Array | None, design: Design
+    table: Table, rows: Indices | None, design: Design, amounts: Amounts | None = None
 ) -> Layout:
     """Return the cells, blocks and random units of those rows of the table, or of all for None.
 
-    The responses serve only to tell a row of totals from a level.
+    The `amounts` serve only to tell a row of totals from a level.
     """
     names = {fold(column.name) for term in (table.factors, *table.terms) for column in term}
-    names |= set(map(fold, design.units))
+    names |= {fold(name) for text in design.units for name in (text, *re.split("[:+]", text))}
     if unknown := [name for name in design.declared if fold(name) not in names]:
         raise ValueError(
             f"levels names {unknown[0]!r}, which is not a factor's or a block's column, or a unit's"
         )
     columns = [Column(table, column, rows) for column in table.factors]
-    factors = [_factor(column, design) for column in columns]
+    factors = _factors(columns, [Column(table, t[0], rows) for t in table.terms[:1]], design)
     layout = _cells_of(columns, factors)
-    _check_for_typos(layout, columns, factors, responses, design)
+    _check_levels(layout, columns, factors, amounts, design)
 
     levels_of_factor = dict(zip(layout.factors, factors, strict=True))
     expected_sds = list(design.random.values())
@@ -67,6 +83,8 @@ def layout_of(
             continue
         term, chosen = _term(parts, layout, design, levels_of_factor, is_random)
         groupings |= chosen
+        for column in (part for part in parts if part.name in chosen):
+            _refuse_totals(column, chosen[column.name], layout.cells, amounts, design)
         if is_random:
             random.append(dataclasses.replace(term, sd=expected_sds[source - len(design.blocks)]))
         else:
@@ -100,74 +118,103 @@ def _cells_of(columns: list[Column], factors: list[Levels]) -> Layout:
     )
 
 
-def _check_for_typos(
+def _check_levels(
     layout: Layout,
     columns: list[Column],
     factors: list[Levels],
-    responses: Array | None,
+    amounts: Amounts | None,
     design: Design,
 ) -> None:
-    """Warn of, or refuse, any level of a factor that looks like a mistake."""
+    """Refuse any level of a factor that is a total, or that looks like a typing error."""
     sizes = layout.sizes
     empty = np.flatnonzero(layout.counts == 0)
     # The rarest level is the likeliest mistake, so its factor is looked at first.
     for k in sorted(range(len(factors)), key=lambda k: min(factors[k].counts)):
-        if sizes[k] == 2 or levels_for(columns[k].name, design.declared | design.planned):
+        column = columns[k]
+        if sizes[k] == 2 or levels_for(column.name, design.declared | design.planned):
             continue
         stride = math.prod(sizes[:k])
-        other_factors = layout.cells - factors[k].codes(times=stride)
-        for doubt in typos.of_factor(
-            factors[k], responses, other_factors, design.allows_empty_cells
-        ):
+        others = layout.cells - factors[k].codes(times=stride)
+        _refuse_totals(column, factors[k], others, amounts, design)
+        for doubt in typos.of_factor(factors[k], others, design.allows_empty_cells):
+            fault = doubt.fault
             gaps = empty[empty // stride % sizes[k] == doubt.level]
-            detail = ""
             if gaps.size and not design.allows_empty_cells:
-                detail = (
+                fault += (
                     f". The cell {layout.cell_name(int(gaps[0]))} is empty. Empty cells need "
                     "incomplete=True (--incomplete)"
                 )
-            _report([doubt], columns[k], factors[k], detail)
+            message = _about_level(column, factors[k], doubt.level, fault)
+            if column.experiments is None:
+                raise ValueError(message)
+            if doubt.is_misspelled:  # Among many experiments, a level may well be rare.
+                raise Misspelled(message, factors[k].codes() == doubt.level, k)
 
 
-def _report(doubts: Iterable[typos.Doubt], column: Column, levels: Levels, more: str = "") -> None:
-    """Refuse the first of those doubts that is sure, and warn of the others."""
-    for doubt in doubts:
-        message = (
-            f"the level {shown(levels.labels[doubt.level])!r} of {column.name!r}, at "
-            f"{column.place_of(levels, doubt.level)}, {doubt.fault}{more}. If it is right, "
-            f"{how_to_declare(column.name)}"
+def _refuse_totals(
+    column: Column, levels: Levels, others: Indices, amounts: Amounts | None, design: Design
+) -> None:
+    """Refuse a level whose rows are the totals of the others', unless it was declared."""
+    if levels_for(column.name, design.declared):
+        return
+    if (level := total_level(levels, others, amounts)) is not None:
+        fault = "looks like a summary of the other rows: remove such rows"
+        raise ValueError(_about_level(column, levels, level, fault))
+
+
+def _about_level(column: Column, levels: Levels, level: int, fault: str) -> str:
+    """Return the message that refuses a level for that fault."""
+    return (
+        f"the level {shown(levels.labels[level])!r} of {column.name!r}, at "
+        f"{column.place_of(levels, level)}, {fault}. If it is right, {how_to_declare(column.name)}"
+    )
+
+
+def _factors(columns: list[Column], blocks: list[Column], design: Design) -> list[Levels]:
+    """Return each factor's levels: the declared or planned ones, or else those in its column.
+
+    `blocks` has any one column of blocks, which helps to tell a slip of spelling from a level.
+    """
+    known = design.planned | design.declared
+    spelled = [_as_spelled(column, design) for column in columns]
+    factors = []
+    for k, (column, levels) in enumerate(zip(columns, spelled, strict=True)):
+        is_known = levels_for(column.name, known)
+        if not is_known and len(set(map(loosely, levels.labels))) < len(levels.labels):
+            merged = [
+                c.joined(s, list(map(loosely, s.labels)))
+                for c, s in zip(columns, spelled, strict=True)
+            ]
+            others = combined([each.codes() for each in merged[:k] + merged[k + 1 :]])[0]
+            groups = blocks[0].raw_codes if blocks else column.experiments
+            levels = settled_levels(column, levels, others, groups, design.allows_empty_cells)
+        if len(levels.labels) > MOST_LEVELS:
+            raise _too_many(column.name, len(levels.labels), levels.labels[:5])
+        if len(levels.labels) == 1:
+            raise ValueError(
+                f"the factor {column.name!r} needs at least two levels, but has 1 in the rows with "
+                f"a response: {listing(levels.labels)}. Leave this factor out"
+            )
+        is_declared = levels_for(column.name, design.declared)
+        levels.warn_of_merging(
+            column.name, "declare each of them as a level" if is_declared else ""
         )
-        if doubt.is_sure and not column.tolerates_faults:
-            raise ValueError(message)
-        warn(message)
+        factors.append(levels)
+    return factors
 
 
-def _factor(column: Column, design: Design) -> Levels:
-    """Return a factor's levels: the declared or planned ones, or else those that its column has."""
+def _as_spelled(column: Column, design: Design) -> Levels:
+    """Return a factor's declared or planned levels, or else one for each spelling."""
     if len(column) > _MOST_SPELLINGS:
         raise _too_many(column.name, len(column), column.first_values(5))
     if declared := levels_for(column.name, design.declared):
-        spelled = levels = column.as_declared(declared)
-    elif planned := levels_for(column.name, design.planned):
-        spelled = levels = column.as_planned(planned)
-    else:
-        spelled, levels = column.readings()
-    if len(levels.labels) > MOST_LEVELS:
-        raise _too_many(column.name, len(levels.labels), levels.labels[:5])
-    if len(spelled.labels) == 1:
-        raise ValueError(
-            f"the factor {column.name!r} needs at least two levels, but has 1 in the rows with a "
-            f"response: {listing(spelled.labels)}. Leave this factor out"
-        )
-    if len(levels.labels) == 1:  # joining them would leave no factor, as for AA, Aa and aa
-        levels = spelled
-        if len(spelled.labels) == 2:
-            warn(
-                f"the levels of {column.name!r} differ only in spelling: "
-                f"{listing(spelled.labels)}. If that is meant, {how_to_declare(column.name)}"
-            )
-    levels.warn_of_merging(column.name, "declare each of them as a level" if declared else "")
-    return levels
+        return column.as_declared(declared)
+    if planned := levels_for(column.name, design.planned):
+        return column.as_planned(planned)
+    spelled, merged = column.readings()
+    if len(merged.labels) > MOST_LEVELS:
+        raise _too_many(column.name, len(merged.labels), merged.labels[:5])
+    return spelled
 
 
 def _too_many(name: str, count: int, first: Sequence[Any]) -> ValueError:
@@ -207,8 +254,6 @@ def _term(
     for column, at in columns:
         _check_identities(column, chosen[at], is_unit=is_random)
         chosen[at].warn_of_merging(column.name)
-        doubts = typos.of_unit if is_random else typos.of_block
-        _report(doubts(chosen[at], layout.cells), column, chosen[at])
     pairs = zip(named, chosen, strict=True)
     return term, {column.name: levels for column, levels in pairs if column.name not in factors}
 
@@ -227,7 +272,9 @@ def _variance_term(
         if declared := levels_for(column.name, design.declared):
             new[column.name] = column.as_declared(declared)
         else:
-            new[column.name] = column.readings()[1]
+            spelled = column.readings()[0]
+            everywhere = np.zeros(len(spelled.values), np.intp)
+            new[column.name] = settled_levels(column, spelled, everywhere, None, True)
             _check_identities(column, new[column.name], is_unit=False)
         new[column.name].warn_of_merging(column.name)
     parts = [(known | new)[column.name] for column in columns]
@@ -254,9 +301,9 @@ def unit_levels(columns: list[Column], layout: Layout, design: Design) -> list[L
     if is_merged and _joins_different_units(_term_of(spelled), _term_of(chosen), layout, True):
         chosen = spelled
     for column, levels, labels in zip(columns, chosen, declared, strict=True):
-        if not labels:
+        if not labels and column.name not in layout.factors:
             _check_identities(column, levels, is_unit=True)
-        levels.warn_of_merging(column.name, "rename them")
+            levels.warn_of_merging(column.name, "rename them")
     return list(chosen)
 
 
@@ -288,27 +335,34 @@ def _are_whole(spelled: Term, merged: Term) -> bool:
 
 
 def _check_identities(column: Column, levels: Levels, is_unit: bool) -> None:
-    """Refuse a unit, or warn of a block, whose label spells a missing value, as NA does.
-
-    Also warn of identities that were stored as floats too large to tell them apart.
-    """
-    if any(isinstance(x, float) and abs(x) >= LARGEST_EXACT_FLOAT for x in levels.labels):
-        warn(
-            f"the labels of {column.name!r} are stored as floating-point numbers of 16 digits or "
-            "more, so different ones may have become equal: store them as text or as integers"
-        )
+    """Refuse a unit or a block whose label spells a missing value, or may have been rounded."""
+    refuse_rounded_labels(column.name, column.first_values(len(column)))
     words = {label: level for level, label in enumerate(levels.labels) if isinstance(label, str)}
     is_signed = "+" in words  # Beside a plus, a minus sign is a level.
+    noun = "unit" if is_unit else "block"
     for word, level in words.items():
         if word.isdigit() or not is_missing(word) or (is_signed and fold(word) == "-"):
             continue
-        fault = f"{column.place_of(levels, level)} has {word!r} for {column.name!r}"
-        if is_unit:
+        raise ValueError(
+            f"{column.place_of(levels, level)} has {word!r} for {column.name!r}, which stands for "
+            f"a missing value, so the row's {noun} is unknown: fill it in, or remove the row. If "
+            f"it is a {noun}'s name, {how_to_declare(column.name)}"
+        )
+
+
+def refuse_rounded_labels(name: str, labels: Sequence[Any]) -> None:
+    """Refuse identities that are stored as floating-point numbers too long to tell them apart."""
+    kinds = set(map(type, labels))
+    for kind, limit in _EXACT_BELOW.items():
+        values = np.array([x for x in labels if type(x) is kind] if kind in kinds else [])
+        if (np.abs(values) >= limit).any():
             raise ValueError(
-                f"{fault}, which stands for a missing value, so the row's unit is unknown: fill it "
-                f"in, or remove the row. If it is a unit's name, {how_to_declare(column.name)}"
+                f"the labels of {name!r} are stored as floating-point numbers of "
+                f"{len(str(limit))} digits or more, so different ones may have become equal: "
+                "store them as text or as integers"
             )
-        warn(
-            f"{fault}, which was taken as a block's name. If it stands for a missing value, fill "
-            f"it in or remove the row. If it is a name, {how_to_declare(column.name)}"
+    if str in kinds and any(type(x) is str and _ROUNDED.fullmatch(x) for x in labels[:_GLANCE]):
+        raise ValueError(
+            f"the labels of {name!r} are written as rounded numbers, such as 1.23457E+15, so "
+            "different ones may have become equal: save them as text, with all their digits"
         )

@@ -25,6 +25,8 @@ class Origin(NamedTuple):
     residuals: tuple[Array, ...] | None = None  # fitted values and standardised residuals, to plot
     statuses: Any = None  # with `by`, each interval's position in _phrases.STATUSES
 
+    warnings: tuple[str, ...] = ()  # those that were given while it was made
+
     def with_index(self, index: Any) -> Origin:
         """Return the same, with a batch's pandas index unless that is the default one."""
         if not (columns := index_columns(index)):

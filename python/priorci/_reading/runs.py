@@ -13,9 +13,9 @@ from .. import _core
 from .._checks import Array, Indices, column_names
 from .._design.choices import Design
 from .._design.layout import Layout, Term, combined, group_means
-from .._design.outcomes import CountOutcome
+from .._design.outcomes import Binomial, CountOutcome
 from .._input import FileOptions, read_table
-from .._input.measures import read_numbers, warn_of_missing_codes
+from .._input.measures import read_numbers
 from .._input.summary_rows import check_for_summaries
 from .._input.table import ColumnNames, Measures, Table, row_of, unmerged
 from .._phrases import counted
@@ -23,9 +23,11 @@ from .._runtime import warn
 from .._spelling import fold, label_of
 from . import independence
 from .columns import Column
-from .counts import read_counts, read_sizes
+from .counts import event_name, read_counts, read_sizes, refuse_frequencies
 from .levels import layout_of, unit_levels
-from .summaries import read_run_counts, read_scatter
+from .missing_codes import refuse_missing_codes
+from .summaries import merging_notes, read_run_counts, read_scatter, spread_note
+from .totals import Amounts
 
 _RESPONSE_CURE = "correct it, or leave it empty if the run is missing"
 _COVARIATE_CURE = (
@@ -59,12 +61,12 @@ def read_layout(data: Any, design: Design, options: FileOptions) -> Layout:
     measured = {name: values for name, values in covariates.items() if values is not None}
     _drop_incomplete(table, is_run[:, None], measured)
     if isinstance(design.outcome, CountOutcome):
-        weights = read_sizes(table, design.outcome, options.decimal, is_run)
+        weights = read_sizes(table, design.outcome, options, is_run)
         _drop_rows_of_no_trials(table, is_run[:, None], weights, design)
     else:
-        weights = read_run_counts(table, options.decimal, is_run)
+        weights = read_run_counts(table, options, is_run)
     rows = None if is_run.all() else np.flatnonzero(is_run)
-    layout = _weighted(layout_of(table, rows, None, design), weights, rows)
+    layout = _weighted(layout_of(table, rows, design), weights, rows)
     return _completed(layout, table, rows, covariates, design)
 
 
@@ -87,11 +89,19 @@ def read_runs(
     rows = None if len(replicates) == 1 and present.all() else np.nonzero(present)[0]
     values = grid[:, 0] if rows is None else grid[present]
 
-    layout = _weighted(layout_of(table, rows, values, design), weights, rows)
-    if scatter is None:
-        check_for_summaries(table, rows, values, layout.cells, by_cell(layout, values))
-    elif rows is not None:
-        scatter = scatter[rows]
+    if rows is not None:
+        weights, scatter = (None if each is None else each[rows] for each in (weights, scatter))
+    amounts = Amounts(values, weights, are_means=scatter is not None)
+    layout = dataclasses.replace(layout_of(table, rows, design, amounts), weights=weights)
+    notes = check_rows_of_cells(
+        table,
+        rows,
+        design,
+        _replicated(layout, covariates, rows, scatter),
+        values,
+        weights,
+        scatter,
+    )
     if design.log:
         if values.min() <= 0:
             first = int((values <= 0).argmax())
@@ -105,15 +115,55 @@ def read_runs(
         values = np.bincount(layout.run_of_row, values).astype(float)
     elif layout.run_of_row is not None:
         values = _core.group_means(values, layout.run_of_row, len(layout.cells))[0]
-    notes: tuple[str, ...] = ()
     if len(replicates) > 1:
         names = [column.name for column in table.responses]
-        notes = (independence.replicates_note(names),)
+        notes.append(independence.replicates_note(names))
         # With units, each row's values were combined, as was asked. With weights, the rows differ.
         if layout.run_of_row is None and layout.weights is None:
             independence.check_replicate_columns(layout, values, present, names)
     independence.check_random_units(layout, values)
-    return layout, Responses(name, values, table.backend, notes, scatter)
+    return layout, Responses(
+        response_name(table, design), values, table.backend, tuple(notes), scatter
+    )
+
+
+def response_name(table: Table, design: Design) -> str:
+    """Return what a report calls the response. For proportions it names the event."""
+    name = ", ".join(dict.fromkeys(column.name for column in table.responses))
+    return event_name(table, design.outcome, name) if isinstance(design.outcome, Binomial) else name
+
+
+def check_rows_of_cells(
+    table: Table,
+    rows: Indices | None,
+    design: Design,
+    cells: Indices,
+    values: Array,
+    weights: Array | None,
+    scatter: Array | None,
+) -> list[str]:
+    """Refuse rows of one cell that are not replicates, and return notes on a table of summaries.
+
+    The arrays have an entry for each of those `rows` of the table.
+    """
+    if scatter is not None and weights is not None:
+        return [spread_note(table), *merging_notes(table, rows, cells, weights, values, scatter)]
+    if isinstance(design.outcome, CountOutcome):
+        refuse_frequencies(table, design.outcome, cells, values, weights)
+    check_for_summaries(table, rows, values, cells)
+    return []
+
+
+def _replicated(
+    layout: Layout, covariates: dict[str, Array], rows: Indices | None, scatter: Array | None
+) -> Indices:
+    """Return each run's cell. Rows of summaries are also told apart by their other columns."""
+    if scatter is None:
+        return layout.cells
+    keys = [layout.cells, *(codes for _, codes in layout.groupings.values())]
+    for values in covariates.values():
+        keys.append(np.unique(values if rows is None else values[rows], return_inverse=True)[1])
+    return combined(keys)[0]
 
 
 def measured_rows(
@@ -121,17 +171,17 @@ def measured_rows(
 ) -> tuple[Array, Array | None, Array | None]:
     """Return the responses as [row, replicate], and any weights and scatter of the rows."""
     if isinstance(design.outcome, CountOutcome):
-        return *read_counts(table, design.outcome, options.decimal), None
-    replicates = _read(table, table.responses, options.decimal, _RESPONSE_CURE)
+        return *read_counts(table, design.outcome, options), None
+    replicates = _read(table, table.responses, options, _RESPONSE_CURE)
     grid = np.column_stack(replicates) if len(replicates) > 1 else replicates[0][:, None]
     is_run = ~np.isnan(grid[:, 0])
     if table.extras and len(replicates) > 1:
         raise ValueError(
             "in a table of summaries the response is one column, which holds the means"
         )
-    if (counts := read_run_counts(table, options.decimal, is_run)) is None:
+    if (counts := read_run_counts(table, options, is_run)) is None:
         return grid, None, None
-    return grid, counts, read_scatter(table, options.decimal, counts, is_run)
+    return grid, counts, read_scatter(table, options, counts, is_run)
 
 
 def _weighted(layout: Layout, weights: Array | None, rows: Indices | None) -> Layout:
@@ -175,6 +225,7 @@ def table_for(
     `groupings` are more terms to read. By default there is only the outcome's, if it has one.
     """
     variance_term = design.outcome._variance_term
+    trials = design.outcome._common_size
     wanted = ColumnNames(
         responses=responses,
         factors=list(design.factors),
@@ -182,19 +233,23 @@ def table_for(
         covariates=[*design.covariates, *design.outcome._columns.values()],
         units=list(design.units),
         groupings=groupings or ([] if variance_term is None else [variance_term]),
+        optional=[] if trials is None else [str(trials)],
+        keeps_others=bool({"sd", "se"} & set(design.outcome._columns)),
     )
     table = read_table(data, wanted, options)
     for role, name in reversed(design.outcome._columns.items()):  # A layout may lack them.
-        if table.covariates and (responses or fold(table.covariates[-1].name) == fold(name)):
+        if table.covariates and fold(table.covariates[-1].name) == fold(name):
             table.extras[role] = table.covariates.pop()
-    if not len(table.factors[0].codes):
+    if not (count := len(table.factors[0].codes)):
         raise ValueError("the data have no rows")
+    if trials is not None:
+        table.extras.setdefault("size", Measures(str(trials), [np.full(count, float(trials))]))
     return table
 
 
 def _covariates(table: Table, options: FileOptions) -> dict[str, Array]:
     return {
-        column.name: _read(table, [column], options.decimal, _COVARIATE_CURE)[0]
+        column.name: _read(table, [column], options, _COVARIATE_CURE)[0]
         for column in table.covariates
     }
 
@@ -241,7 +296,7 @@ def _completed(
     layout = dataclasses.replace(
         layout, covariates=covariates, units=design.units, row_labels=index
     )
-    if table.units and len(table.units) == len(design.units):
+    if table.units:
         layout = _by_unit(layout, [Column(table, column, rows) for column in table.units], design)
     for name, values in layout.covariates.items():
         if values is not None and values.min() == values.max():
@@ -260,11 +315,10 @@ def _by_unit(layout: Layout, columns: list[Column], design: Design) -> Layout:
     groupings = dict(layout.groupings)
     for column, levels in zip(columns, unit_levels(columns, layout, design), strict=True):
         keys.append(levels.codes())
-        groupings.setdefault(column.name, (levels.labels, keys[-1]))
+        if column.name not in layout.factors:
+            groupings.setdefault(column.name, (levels.labels, keys[-1]))
     adds_up = isinstance(design.outcome, CountOutcome)
-    _warn_of_units_across_cells(
-        layout, columns, Term("", *combined(keys[-len(columns) :])), adds_up
-    )
+    _refuse_units_across_cells(layout, columns, Term("", *combined(keys[-len(columns) :])), adds_up)
     codes, count = combined(keys)
     first_rows = np.sort(np.unique(codes, return_index=True)[1])
     runs = np.argsort(codes[first_rows])[codes]
@@ -306,34 +360,28 @@ def _by_unit(layout: Layout, columns: list[Column], design: Design) -> Layout:
     )
 
 
-def _warn_of_units_across_cells(
+def _refuse_units_across_cells(
     layout: Layout, columns: list[Column], units: Term, adds_up: bool
 ) -> None:
-    """Warn of a unit that is in several cells, as its runs are not independent, unless a term
-    allows for it.
-    """
+    """Refuse a unit that is in several cells, unless a term of blocks or random units has it."""
     terms = layout.terms + layout.random
-    if not units.fixes(layout.cells) and not any(term.fixes(units.codes) for term in terms):
-        name = ":".join(column.name for column in columns)
-        verb = "added up" if adds_up else "averaged"
-        cure = f"a block (--block {name})" if adds_up else f"random (--random {name})"
-        warn(
-            f"a label of {name} occurs in several cells. Only its rows within one cell are "
-            f"{verb}, so if it is the same {name} in each, its runs are not independent and the "
-            f"intervals may be far too narrow: give it as {cure}. If the labels "
-            "only start again in each cell, ignore this"
-        )
+    if units.fixes(layout.cells) or any(term.fixes(units.codes) for term in terms):
+        return
+    name = ":".join(column.name for column in columns)
+    within = ":".join(dict.fromkeys([*layout.factors, *(column.name for column in columns)]))
+    cure = f"block={name!r} (--block {name})" if adds_up else f"random={name!r} (--random {name})"
+    raise ValueError(
+        f"a label of {name} occurs in several cells. If it is the same {name} in each, its runs "
+        f"are not independent: give {cure}. If the labels start again in each cell, give "
+        f"unit={within!r} (--unit {within})"
+    )
 
 
-def _read(table: Table, columns: list[Measures], decimal: Any, cure: str) -> list[Array]:
-    """Return those columns as numbers, with a warning for any value that looks like a code for
-    missing.
-    """
-    arrays = read_numbers(table, columns, decimal, cure)
-    if table.faults is not None:  # Among many experiments, one may well be far from the rest.
-        return arrays
+def _read(table: Table, columns: list[Measures], options: FileOptions, cure: str) -> list[Array]:
+    """Return those columns as numbers, or refuse a value that looks like a code for missing."""
+    arrays = read_numbers(table, columns, options, cure)
     for column, values in zip(columns, arrays, strict=True):
-        warn_of_missing_codes(table, column.name, values)
+        refuse_missing_codes(table, column.name, values, options)
     return arrays
 
 

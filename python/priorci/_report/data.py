@@ -135,7 +135,14 @@ def _columns(result: Intervals, backend: str | None = None) -> dict[str, Any]:
     for (name, _), values in zip(origin.frame_index, late.values(), strict=True):
         if name == "experiment":  # A join on this column must find the user's own values.
             columns["experiment"] = values
-    return first | columns | late | p_values
+    columns = first | columns | late | p_values
+    if warnings := result._origin.warnings:
+        # A batch has them only in its first row, as they would otherwise be most of a large file.
+        is_repeat = np.arange(rows) > 0 if len(shape) > 1 else np.zeros(rows, bool)
+        text = " ".join(f"Warning: {message}." for message in warnings)
+        name = "notes_" if "notes" in columns else "notes"
+        columns[name] = _Picked([text, ""], is_repeat.astype(np.intp))
+    return columns
 
 
 def _repeated(
@@ -312,7 +319,7 @@ def _question(report: Plan | Intervals, sigma: float) -> dict[str, Any]:
             "average": about.averaged,
             "unit": about.units,
             "log": report._is_ratio,
-            "notes": about.notes + report._origin.notes,
+            "notes": [*about.notes, *report._origin.notes, *wording.warnings_given(report)],
             "checksum": report._origin.checksum,
             "warning": wording.shortfall(rules),
         }

@@ -270,6 +270,9 @@ def plot_plan(plan: Plan, ax: Any) -> Any:
     curves = plan._rules.price_curves(USUAL_POWER)
     if ax is None:
         ax = pyplot().subplots(figsize=(7.5, 4.8), layout="constrained")[1]
+    if plan._rules.rule:  # The cube's own curve is for the product of all its widths.
+        widths = plan._rules.rule._as_set().mean_widths(curves[0].gamma)
+        curves = [curves[0]._replace(squared_width=widths**2)]
     if not plan._about.has_null:
         curves = [curve._replace(power=None) for curve in curves]
     x_label = "γ: the truth less what the belief implies, in that difference's standard errors"

@@ -81,7 +81,7 @@ class Summary:
                     "   ".join(padded(*item) for item in enumerate(r)).rstrip() for r in table
                 )
             )
-        return "\n\n".join([*parts, "\n".join(self.notes).strip("\n")])
+        return "\n\n".join([*parts, "\n".join(map(printable, self.notes)).strip("\n")])
 
     def html(self) -> str:
         """Return the report as HTML, for a notebook."""
@@ -194,6 +194,7 @@ def _long_table_summary(result: Intervals) -> Summary:
         *about.errors.lines(setting),
         _method(rules),
         *wording.adjustments(about),
+        *_provenance(result, None),
     ]
     notes = [*wording.caveats(rules), wording.price_in_a_line(rules, about.has_null)]
     if listed < total:
@@ -427,7 +428,7 @@ def _provenance(report: Plan | Intervals, plan: Plan | None) -> list[str]:
             lines.append(
                 "The plan names no response, so its checksum does not say what is analysed."
             )
-    return [*lines, *origin.notes, *origin.departures]
+    return [*lines, *origin.notes, *origin.departures, *wording.warnings_given(report)]
 
 
 def _runs(layout: Layout) -> str:

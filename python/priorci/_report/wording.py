@@ -93,7 +93,7 @@ def averaging(about: Description) -> list[str]:
 
 def _units(about: Description) -> str:
     """Return the sentence on how the rows of one unit were made into runs."""
-    unit = " and ".join(about.units)
+    unit = ":".join(about.units)
     shared = ["cell", "block"] if about.blocks else ["cell"]
     place = joined([*shared, *about.errors.groupings])
     verb = about.errors.combining
@@ -164,7 +164,7 @@ def price_in_a_line(rules: RuleSet, has_null: bool) -> str:
     """Return one sentence on what the rules gain if the belief is right, and cost at worst."""
     if rules.is_standard():
         return "This is the standard rule: it neither gains nor loses by the belief."
-    price = rules.width_price()
+    price = rules.mean_width_price()
     if math.isnan(price.at_zero):
         return (
             f"A wrong belief makes an interval at most {width(price.worst)} on average. It can "
@@ -183,7 +183,7 @@ def whole_price(rules: RuleSet, has_null: bool) -> list[str]:
     """Return the lines of a table of what the rules gain and cost, and the sentences that explain
     it.
     """
-    price = rules.width_price()
+    price = rules.mean_width_price()
     if rules.is_standard() or math.isnan(price.at_zero):
         return [price_in_a_line(rules, has_null), *caveats(rules)]
     rows = [
@@ -309,3 +309,10 @@ def warn_of_caveats(report: Plan | Intervals) -> None:
         warn(message)
     if report._origin.departures:
         warn(" ".join(report._origin.departures))
+
+
+def warnings_given(report: Plan | Intervals) -> list[str]:
+    """Return a sentence for each warning that was given, unless a note already says the same."""
+    noted = {note.casefold() for note in report._about.notes}
+    sentences = (f"{message}." for message in report._origin.warnings)
+    return [f"Warning: {text}" for text in sentences if text.casefold() not in noted]

@@ -14,6 +14,7 @@ from .. import _checks, _core
 from .._checks import Array
 from .._design.observed import Observed
 from .._optimize import find_rule
+from .._optimize.extremes import max_volume, saving_curve
 from .._optimize.tuning import Tuning
 from .._question.question import Question
 from .._runtime import remembered, warn
@@ -23,7 +24,7 @@ from .arrays import Arrays, applied, with_sigma
 from .own_rules import exported_own_rules
 from .problem import Problem, native_problem
 from .rule import GUARANTEE, Rule
-from .rule_set import RuleSet
+from .rule_set import RuleSet, WidthPrice
 
 _FIXED = 1 - 1e-10  # from this ρ, the belief leaves the target no variance
 _SAME_LOADING = 1e-9
@@ -144,6 +145,20 @@ class OneRule(RuleSet):
             problem = native_problem([rho], [1, 1], self.df, level, d)
             shares[rho] = _core.Rule(problem, cube.breaks, shift, cube.s_coefficients)
         return [shares[rho] for rho in loadings]
+
+    @remembered
+    def mean_width_price(self) -> WidthPrice:
+        """Return the price in the mean width. The cube's own is in the mean of their product."""
+        if not self._is_cube:
+            return self.width_price()
+        rule = self.contrast_rules()[0]
+        worst, gamma = max_volume(rule, saving_curve(rule))
+        at_zero = float(_core.scaled_volume(rule, 0.0))
+        return self.width_price()._replace(at_zero=at_zero**2, worst=worst**2, worst_gamma=gamma)
+
+    def mean_widths(self, gamma: Array) -> Array:
+        """Return an interval's mean width at each γ, over the standard one's."""
+        return _core.scaled_volume(self.contrast_rules()[0], gamma)
 
     def standard_arrays(self, arrays: Arrays) -> Arrays:
         sigma = (

@@ -56,7 +56,7 @@ def single_step(
         return _chance_of_any_miss(count, df)(2 * _core.student_tail(df, size))
 
     if simulated is None:
-        return if_independent(np.abs(t))
+        return np.minimum(if_independent(np.abs(t)), 1)
     # Far out, few of the sampled directions count, and the simulation falls short. But the true
     # chance only gains there on Šidák's, so its share of that is not let fall.
     grid = _t_like_deviates(_SIMULATED, df)
@@ -71,7 +71,7 @@ def single_step(
         )
 
     root = optimize.brentq(lambda size: tail(np.array([size]))[0] - 1 + confidence, d / 2, d * 2)
-    return tail(np.abs(t) * (root / d))
+    return np.minimum(tail(np.abs(t) * (root / d)), 1)
 
 
 def _t_like_deviates(deviates: Array, df: float) -> Array:

@@ -234,8 +234,9 @@ class Rule:
         Parameters
         ----------
         path : str or path
-            A file to write or replace. A failure leaves an old file whole.
+            A new file, or a saved rule to replace. A failure leaves an old file whole.
         """
+        files.check_replaceable(path, "rule")
         files.write({path: files.encoded(self.__getstate__())[0]})
 
     @property

@@ -387,6 +387,10 @@ class RuleSet(ABC):
         at_zero = self._geometric_mean([far * rule.sample_size_ratio(0) for rule, far in scales])
         return WidthPrice(at_zero, worst, gamma, costly, max(far for _, far in scales))
 
+    def mean_width_price(self) -> WidthPrice:
+        """Return the price in the mean width of an interval, which is what a report states."""
+        return self.width_price()
+
     @remembered
     def power_where(self, standard_power: float) -> PowerPrice | None:
         """Return the power against the effect at which the standard interval has

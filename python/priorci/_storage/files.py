@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
+from .._phrases import with_article
 from .formats import EXPORT_SIGNATURE, PLAN_FORMAT, RULE_FORMAT
 
 _T = TypeVar("_T")
@@ -50,6 +51,35 @@ def write(contents: Mapping[Any, bytes]) -> None:
             with _naming(path):
                 _write_stream(Path(path), contents[path])
         _rename_together(drafts, tidying)
+
+
+def has_content(path: str | os.PathLike[str]) -> bool:
+    """Return whether the path is a file that holds something which writing to it would lose."""
+    return os.path.isfile(path) and not is_stream(Path(path)) and os.path.getsize(path) > 0
+
+
+def check_replaceable(path: str | os.PathLike[str], kind: str) -> None:
+    """Refuse to write a "plan", a "rule" or an "exported plan" over a file of any other kind."""
+    if not has_content(path):
+        return
+    if kind == "exported plan":
+        with open(path, "rb") as file:
+            if file.read(len(EXPORT_SIGNATURE)) == EXPORT_SIGNATURE:
+                return
+    else:
+        with contextlib.suppress(ValueError):
+            record = read_json(path, kind)
+            if kind_of(record) == kind and "checksum" in record:
+                return
+    raise would_be_lost(path, kind)
+
+
+def would_be_lost(path: str | os.PathLike[str], kind: str) -> ValueError:
+    """Return the error for a file that is not of the kind that is about to replace it."""
+    return ValueError(
+        f"{path} exists, and is not {with_article(kind)} of priorci's, so it would be lost: give a "
+        "new name, or remove it"
+    )
 
 
 def _rename_together(drafts: dict[Any, Path], tidying: contextlib.ExitStack) -> None:

@@ -19,17 +19,27 @@ from .._question.question import Question
 Record = dict[str, Any]
 
 RULE_FORMAT = 2  # a problem and diagnostics share it. Format 1 numbered only its rules
-INTERVALS_FORMAT = 5
-# Each format of a plan only adds fields to the last, and the rules of all are of format 2. A plan
-# that needs no field of format 3 is still written as format 2, so that its checksum never changes.
-PLAN_FORMAT = 3
-PLAIN_PLAN_FORMAT = 2
+INTERVALS_FORMAT = 6
+PLAN_FORMAT = 4
 EXPORT_SIGNATURE = b"priorci\n"
 EXPORT_FORMAT = 1
 DIAGNOSTICS_FIELDS = (
     *("method", "iterations", "lam", "max_loss", "criterion", "min_coverage"),
     *("converged", "reached_goal", "message"),
 )
+# The fields of an experiment that a plan of an earlier format may lack, with what they then were.
+_ADDED_TO_EXPERIMENTS: Record = {
+    "row_labels": None,  # This field and the next three came with format 2.
+    "response": [],
+    "random": [],
+    "groupings": [],
+    "outcome": {"kind": "normal"},  # These four came with format 3.
+    "variance_term": None,
+    "weights": None,
+    "pooled": [],
+    "unreplicated_dispersion": 1.0,  # This came with format 4.
+}
+
 _SCOPES = {False: 0, True: 1, "within": 2}
 
 
@@ -62,7 +72,7 @@ def migrated_rule(state: Record) -> Record:
 
 def migrated_intervals(state: Record) -> Record:
     """Return the state of pickled intervals, of any format, in today's format."""
-    steps = _intervals_1, _intervals_2, _intervals_3, _intervals_4
+    steps = _intervals_1, _intervals_2, _intervals_3, _intervals_4, _intervals_5
     for step in steps[format_of(state, INTERVALS_FORMAT) - 1 :]:
         state = step(state)
     return state
@@ -125,6 +135,20 @@ def _intervals_4(old: Record) -> Record:
     origin = old["origin"]
     is_by_plan = bool(origin["checksum"] or origin["departures"])
     return old | {"origin": origin | {"is_by_plan": is_by_plan}}
+
+
+def _intervals_5(old: Record) -> Record:
+    """Return format 6 from format 5, whose only warnings were among its notes."""
+    return old | {"origin": old["origin"] | {"warnings": ()}}
+
+
+def migrated_plan(record: Record) -> Record:
+    """Return the record of a plan, of any format, in today's format."""
+    if record["format"] > PLAN_FORMAT:
+        raise ValueError(f"this plan has format {record['format']}: upgrade priorci to read it")
+    if record["format"] == PLAN_FORMAT or "experiment" not in record:
+        return record
+    return record | {"experiment": _ADDED_TO_EXPERIMENTS | record["experiment"]}
 
 
 def _diagnostics_1(old: Record) -> Record:

@@ -20,11 +20,11 @@ from .._design.choices import Design
 from .._design.experiment import Experiment
 from .._design.layout import Layout, Term, check_cells, checked_levels
 from .._design.model import Noise
-from .._design.outcomes import Normal, restored_outcome
+from .._design.outcomes import Poisson, restored_outcome
 from .._question.description import Description
 from .._question.estimands import Estimands
 from .._question.question import Question
-from .formats import PLAIN_PLAN_FORMAT, PLAN_FORMAT, Record, restored_df, stored_df
+from .formats import Record, restored_df, stored_df
 
 Coding = Callable[[Any], Any]  # of a level or a name, which JSON may have no type for
 
@@ -33,13 +33,6 @@ _BY_ISO_TEXT: dict[str, Any] = {
     "datetime": datetime.datetime,
     "date": datetime.date,
     "time": datetime.time,
-}
-_ADDED_IN_FORMAT_2: Record = {"row_labels": None, "response": [], "random": [], "groupings": []}
-_ADDED_IN_FORMAT_3: Record = {
-    "outcome": Normal()._record(lambda label: label),
-    "variance_term": None,
-    "weights": None,
-    "pooled": [],
 }
 _MICROSECOND = datetime.timedelta(microseconds=1)
 
@@ -79,13 +72,12 @@ def experiment_record(experiment: Experiment, estimands: Estimands, encode: Codi
     outside = experiment.outside
     labels = layout.row_labels
     term = layout.variance_term
-    newer = {
+    return {
         "outcome": design.outcome._record(encode),
         "pooled": list(map(list, layout.pooled)),
         "weights": None if layout.weights is None else layout.weights.tolist(),
         "variance_term": term and [term.name, term.codes.tolist(), list(term.labels)],
-    }
-    return {
+        "unreplicated_dispersion": design.unreplicated_dispersion,
         "factors": list(layout.factors),
         "levels": [list(map(encode, levels)) for levels in layout.levels],
         "declared": [[name, list(map(encode, levels))] for name, levels in design.declared.items()],
@@ -115,12 +107,7 @@ def experiment_record(experiment: Experiment, estimands: Estimands, encode: Codi
         "compared": list(estimands.compared),
         "control": estimands.control,
         "contrasts": [[name, list(weights)] for name, weights in estimands.contrasts],
-    } | ({} if newer == _ADDED_IN_FORMAT_3 else newer)
-
-
-def format_for(experiment: Record) -> int:
-    """Return the lowest plan format that is still written and that has this record's fields."""
-    return PLAN_FORMAT if _ADDED_IN_FORMAT_3.keys() & experiment.keys() else PLAIN_PLAN_FORMAT
+    }
 
 
 def restored_experiment(
@@ -129,7 +116,6 @@ def restored_experiment(
     """Return the design, layout and estimands in such a record, or refuse one that is
     inconsistent.
     """
-    record = _ADDED_IN_FORMAT_2 | _ADDED_IN_FORMAT_3 | record
     levels = tuple(tuple(map(decode, labels)) for labels in record["levels"])
     named = (
         name
@@ -227,6 +213,9 @@ def restored_experiment(
         outside=outside,
         outcome=outcome,
         pooled=pooled,
+        unreplicated_dispersion=1.0
+        if record["unreplicated_dispersion"] and isinstance(outcome, Poisson)
+        else None,
     )
     return design.for_layout(layout), layout, estimands
 
