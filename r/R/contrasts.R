@@ -51,8 +51,11 @@ contrast_label <- function(weights) {
 belief_of <- function(model, prior, value) {
   offsets <- 0
   if (inherits(prior, "formula")) {
-    weights <- weights_of_terms(model, prior)
-    subject <- paste("the coefficients of", paste(term_labels(prior), collapse = " + "))
+    rows <- restrictions_of_terms(model, prior)
+    weights <- `colnames<-`(rows[, -ncol(rows), drop = FALSE], names(model$coefficients))
+    rownames(weights) <- apply(weights, 1, contrast_label)
+    offsets <- rows[, ncol(rows)]
+    subject <- paste("the effect", paste(term_labels(prior), collapse = " + "))
   } else if (inherits(prior, "emmGrid")) {
     if (!isTRUE(all.equal(unname(prior@bhat), unname(model$coefficients)))) {
       refuse("prior is an emmGrid, so it must come from the same fit as the targets")

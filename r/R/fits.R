@@ -2,7 +2,9 @@
 #   coefficients   named, with NA for any that is aliased
 #   covariance     of those that are not NA
 #   df_of          a function from one contrast's weights on those to its df
-#   terms, assign  the formula's terms, and each coefficient's position among them, if they are known
+#   terms, levels  the formula's terms and its factors' levels, if they are known
+#   frame          the model frame if it is known, and then `contrasts` has the factors' coding
+#   grid           the emmGrid, if the model is that of one
 #   null_basis     directions in which the coefficients cannot be estimated, if they are known
 #   is_mixed       whether the covariance rests on estimated variance components
 #   approximation  why the result is not exact, or NULL if it is
@@ -16,10 +18,11 @@ model_of_fit <- function(fit, needs_df) {
   if (inherits(fit, "emm_list")) {
     refuse("this is a list of emmGrids: give one of them, such as its $contrasts")
   }
+  refuse_unusable(fit)
   model <- list(coefficients = coefficients_of(fit), is_mixed = inherits(fit, mixed_classes))
-  model$terms <- tryCatch(stats::terms(fit), error = function(error) NULL)
-  model$assign <- assignment_of(fit, names(model$coefficients))
-  covariance <- tryCatch(as.matrix(stats::vcov(fit)), error = function(error) NULL)
+  model <- c(model, design_of(fit))
+  model$null_basis <- null_basis_of(model)
+  covariance <- tryCatch(covariance_of(fit), error = function(error) NULL)
   if (!is.null(covariance)) model <- with_covariance(model, covariance)
   model$approximation <- if (model$is_mixed) mixed_model else if (!is_least_squares(fit)) large_sample
   if (!needs_df) {
@@ -37,8 +40,10 @@ coefficients_of <- function(fit) {
   coefficients <- tryCatch(
     if (is.numeric(fit)) {
       fit
+    } else if (inherits(fit, "glmmTMB")) {
+      nlme::fixef(fit)$cond
     } else if (inherits(fit, c("merMod", "lme"))) {
-      nlme::fixef(fit)
+      nlme::fixef(fit, add.dropped = TRUE)
     } else {
       stats::coef(fit)
     },
@@ -64,10 +69,40 @@ is_least_squares <- function(fit) {
   all(class(fit) %in% c("aov", "lm"))
 }
 
-# Returns each coefficient's position among the formula's terms, or NULL if the fit does not say.
-assignment_of <- function(fit, names) {
-  design <- tryCatch(stats::model.matrix(fit), error = function(error) NULL)
-  if (all(names %in% colnames(design))) attr(design, "assign")[match(names, colnames(design))]
+covariance_of <- function(fit) {
+  covariance <- suppressMessages(stats::vcov(fit))
+  as.matrix(if (inherits(fit, "glmmTMB")) covariance$cond else covariance)
+}
+
+# Returns what the fit tells of its design: its terms, levels, frame and contrasts.
+design_of <- function(fit) {
+  known <- function(value) tryCatch(suppressWarnings(value), error = function(error) NULL)
+  terms <- known(stats::terms(fit))
+  is_nlme <- inherits(fit, c("gls", "lme"))
+  frame <- known(if (is_nlme) stats::model.frame(terms, nlme::getData(fit)) else stats::model.frame(fit))
+  contrasts <- known(if (is.list(fit)) fit[["contrasts"]])
+  if (is.null(contrasts)) contrasts <- known(attr(stats::model.matrix(fit), "contrasts"))
+  levels <- known(if (is.list(fit)) fit[["xlevels"]])
+  if (is_nlme) levels <- Filter(length, lapply(contrasts, rownames))
+  list(terms = terms, levels = levels, frame = if (is.data.frame(frame)) frame, contrasts = contrasts)
+}
+
+# Returns the directions in which aliased coefficients leave the fit unchanged, or NULL if none are.
+null_basis_of <- function(model) {
+  names <- names(model$coefficients)
+  if (!anyNA(model$coefficients) || is.null(model$frame)) {
+    return(NULL)
+  }
+  design <- stats::model.matrix(model$terms, model$frame, model$contrasts)
+  if (!all(names %in% colnames(design))) {
+    return(NULL)
+  }
+  # Cox's model has no intercept, but a constant is absorbed all the same.
+  design <- scale(design[, names], "(Intercept)" %in% setdiff(colnames(design), names), FALSE)
+  is_aliased <- is.na(model$coefficients)
+  basis <- diag(length(names))[, is_aliased, drop = FALSE]
+  basis[!is_aliased, ] <- -qr.coef(qr(design[, !is_aliased]), design[, is_aliased])
+  qr.Q(qr(replace(basis, is.na(basis), 0)))
 }
 
 # Returns the model with that covariance, matched by name. It may have more rows than are needed.
@@ -82,45 +117,6 @@ with_covariance <- function(model, covariance) {
   model$covariance <- 1 * covariance[names, names, drop = FALSE]
   if (is.null(model$approximation)) model$approximation <- large_sample
   model
-}
-
-# Returns the one df that the fit's own intervals have, or NULL if that is not known.
-df_of_fit <- function(fit) {
-  kind <- class(fit)[1]
-  if (kind %in% c("lm", "aov")) {
-    return(checked_residual_df(fit))
-  }
-  if (kind %in% c("glm", "negbin")) {
-    return(if (fit$family$family %in% c("gaussian", "Gamma")) checked_residual_df(fit) else Inf)
-  }
-  if (inherits(fit, c("coxph", "survreg", "glmerMod"))) {
-    return(Inf)
-  }
-  if (!inherits(fit, mixed_classes)) df_in_confint(fit)
-}
-
-checked_residual_df <- function(fit) {
-  df <- stats::df.residual(fit)
-  if (df < 1) refuse("the fit has no residual df, so its errors are unknown: give vcov and df")
-  df
-}
-
-# Returns the df of the fit's own confint method, if it has one and that gives Wald's intervals.
-df_in_confint <- function(fit) {
-  has_method <- vapply(class(fit), function(kind) !is.null(utils::getS3method("confint", kind, TRUE)), NA)
-  if (is.numeric(fit) || !any(has_method)) {
-    return(NULL)
-  }
-  tryCatch(
-    {
-      ends <- suppressMessages(stats::confint(fit, level = 0.95))
-      errors <- sqrt(diag(as.matrix(stats::vcov(fit))))[rownames(ends)]
-      critical_values <- stats::na.omit((ends[, 2] - ends[, 1]) / 2 / errors)
-      fits <- function(df) isTRUE(all(abs(critical_values - stats::qt(0.975, df)) < 1e-8))
-      if (length(critical_values)) Find(fits, c(Inf, stats::df.residual(fit)))
-    },
-    error = function(error) NULL
-  )
 }
 
 # Returns the model with emmeans' df and covariance, which for lmer are Kenward and Roger's.
@@ -148,16 +144,20 @@ with_emmeans_df <- function(model, fit) {
   model
 }
 
-# Returns the targets of a fit. Each must give no weight to an aliased coefficient.
+# Returns the targets of a fit, or refuses one that the design cannot estimate.
 targets_of_fit <- function(model, target) {
   if (is.null(model$covariance)) refuse("this fit has no vcov() method, so give vcov")
   weights <- contrast_matrix(target, names(model$coefficients), "target")
-  aliased <- colnames(weights)[is.na(model$coefficients) & colSums(weights != 0) > 0]
-  if (length(aliased)) {
-    refuse("target needs ", listing(aliased), ", which the fit could not estimate, as it is aliased")
+  is_hidden <- !are_estimable(model, weights)
+  if (any(is_hidden)) {
+    refuse(
+      "the target ", listing(rownames(weights)[is_hidden]), " cannot be estimated: the coefficients ",
+      listing(names(which(is.na(model$coefficients)))), " are aliased, and it depends on how they are ",
+      "told apart"
+    )
   }
   list(
     weights = weights, offsets = numeric(nrow(weights)), is_estimable = rep(TRUE, nrow(weights)),
-    labels = data.frame(term = rownames(weights))
+    labels = data.frame(term = rownames(weights)), nulls = numeric(nrow(weights))
   )
 }

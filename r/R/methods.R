@@ -67,6 +67,12 @@ tidy.priorci <- function(x, conf.int = TRUE, conf.level = attr(x, "level"), expo
   data.frame(as.list(x), check.names = FALSE)
 }
 
+# Results may differ in their level and their belief, which a result has only one of.
+rbind.priorci <- function(..., deparse.level = 1) {
+  plain <- lapply(list(...), function(x) if (inherits(x, "priorci")) tidy.priorci(x) else x)
+  do.call(rbind.data.frame, plain)
+}
+
 plot.priorci <- function(x, level = attr(x, "level"), xlab = "estimate", ...) {
   check_level(x, level)
   labels <- row_labels(x)
@@ -78,17 +84,20 @@ plot.priorci <- function(x, level = attr(x, "level"), xlab = "estimate", ...) {
   previous <- graphics::par(mai = margins)
   on.exit(graphics::par(previous))
 
-  is_ratio <- isTRUE(null == 1) && all(ends > 0, na.rm = TRUE)
+  is_ratio <- isTRUE(attr(x, "is_transformed")) && isTRUE(null == 1) && all(ends >= 0, na.rm = TRUE)
+  drawn <- c(ends, x$estimate, null)
+  drawn <- drawn[is.finite(drawn) & (drawn > 0 | !is_ratio)]
+  if (!is_ratio && !isTRUE(null == 0)) drawn <- setdiff(drawn, null)
   defaults <- list(
-    x = range(ends, finite = TRUE), y = c(0.5, length(y) + 0.5), type = "n", xlab = xlab, ylab = "",
+    x = range(drawn), y = c(0.5, length(y) + 0.5), type = "n", xlab = xlab, ylab = "",
     yaxt = "n", bty = "l", log = if (is_ratio) "x" else ""
   )
   do.call(graphics::plot, utils::modifyList(defaults, list(...)))
   graphics::axis(2, y, labels, las = 1, tick = FALSE)
   if (is_ratio || isTRUE(null == 0)) graphics::abline(v = null, lty = 2, col = "grey50")
-  graphics::segments(x$conf.low, y + 0.12, x$conf.high, lwd = 2.5)
+  draw_intervals(x$conf.low, x$conf.high, y + 0.12, lwd = 2.5)
   graphics::points(x$estimate, y + 0.12, pch = 19)
-  graphics::segments(x$standard.low, y - 0.12, x$standard.high, col = "grey50")
+  draw_intervals(x$standard.low, x$standard.high, y - 0.12, col = "grey50")
   graphics::points(x$estimate, y - 0.12, pch = 22, col = "grey50", bg = "white")
   graphics::legend(
     "bottom", paste0(c("new ", "standard "), 100 * level, "%"),
@@ -96,4 +105,15 @@ plot.priorci <- function(x, level = attr(x, "level"), xlab = "estimate", ...) {
     bty = "n", inset = c(0, 1), xpd = TRUE
   )
   invisible(x)
+}
+
+# Draws a line for each interval. An end that runs off the plot gets an arrow at its edge.
+draw_intervals <- function(low, high, y, ...) {
+  edges <- graphics::grconvertX(0:1, "npc")
+  left <- pmax(low, edges[1])
+  right <- pmin(high, edges[2])
+  heads <- (low < left) + 2 * (high > right)
+  for (row in which(left < right)) {
+    graphics::arrows(left[row], y[row], right[row], code = heads[row], length = 0.08, ...)
+  }
 }

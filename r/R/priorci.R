@@ -11,11 +11,18 @@ priorci <- function(fit, target, prior, value = 0, level = 0.95, max_loss = 0.1,
   is_grid <- inherits(fit, "emmGrid")
   if (is_grid && missing(level) && !is.null(fit@misc$level)) level <- fit@misc$level
   check_arguments(level, max_loss, df, exponentiate)
-  model <- if (is_grid) model_of_grid(fit) else model_of_fit(fit, needs_df = is.null(df))
-  if (!is.null(vcov)) model <- with_covariance(model, if (is.function(vcov)) vcov(fit) else vcov)
+  model <- if (is_grid) model_of_grid(fit, is.null(df)) else model_of_fit(fit, is.null(df))
+  if (!is.null(vcov)) {
+    own <- if (is_grid) fit_of_grid(fit) else fit
+    if (is.function(vcov) && is.null(own)) refuse("this emmGrid's fit cannot be made again, so give vcov as a matrix")
+    covariance <- if (is.function(vcov)) vcov(own) else vcov
+    model <- with_covariance(model, covariance)
+    if (is.null(df)) df <- df_of_covariance(own, covariance)
+  }
 
   if (is_grid) {
     targets <- targets_of_grid(fit, model, if (!missing(target)) target)
+    refuse_other_summary(fit, targets, model, response_scale(fit, targets$rows))
   } else if (missing(target)) {
     refuse("give target: a coefficient's name, or a named vector of weights")
   } else {
@@ -25,10 +32,13 @@ priorci <- function(fit, target, prior, value = 0, level = 0.95, max_loss = 0.1,
   weights <- targets$weights[targets$is_estimable, !is.na(model$coefficients), drop = FALSE]
   dfs <- if (is.null(df)) apply(weights, 1, model$df_of) else rep(df, nrow(weights))
   warn_of_few_df(model, dfs)
-  found <- intervals(model, weights, targets$offsets[targets$is_estimable], belief, dfs, level, max_loss)
+  # The core tests 0, so each null is taken from its target here, and put back with the scale.
+  offsets <- (targets$offsets - targets$nulls)[targets$is_estimable]
+  found <- intervals(model, weights, offsets, belief, dfs, level, max_loss)
   found <- found[match(seq_along(targets$is_estimable), which(targets$is_estimable)), ]
 
-  transform <- if (isTRUE(exponentiate)) exp
+  found <- on_scale(found, function(values) values + targets$nulls)
+  transform <- if (isTRUE(exponentiate)) exponential_of(fit, model)
   if (is_grid && is.null(exponentiate)) transform <- response_scale(fit, targets$rows)
   if (is_grid && !is.null(transform) && isTRUE(fit@misc$log.contrast)) {
     targets$labels <- as_ratios(targets$labels, fit)
@@ -41,7 +51,7 @@ priorci <- function(fit, target, prior, value = 0, level = 0.95, max_loss = 0.1,
     labels = names(targets$labels),
     approximation = model$approximation,
     is_transformed = !is.null(transform),
-    null = if (is.null(transform)) 0 else transform(numeric(nrow(found)))[1]
+    null = unique(if (is.null(transform)) targets$nulls else transform(targets$nulls))
   )
 }
 

@@ -1,5 +1,6 @@
 \name{priorci-methods}
 \alias{print.priorci}
+\alias{rbind.priorci}
 \alias{confint.priorci}
 \alias{tidy.priorci}
 \alias{plot.priorci}
@@ -18,6 +19,8 @@ refuses any level but the one that was computed. \code{tidy} is the generic of t
      exponentiate = NULL, ...)
 
 \method{plot}{priorci}(x, level = attr(x, "level"), xlab = "estimate", ...)
+
+\method{rbind}{priorci}(..., deparse.level = 1)
 }
 \arguments{
   \item{x, object}{a result of \code{\link{priorci}}.}
@@ -27,12 +30,14 @@ refuses any level but the one that was computed. \code{tidy} is the generic of t
   \item{conf.int}{ignored, as the intervals are always given.}
   \item{exponentiate}{if it is given, it must say what was done already.}
   \item{xlab}{the label of the axis.}
-  \item{\dots}{passed on to the methods that print a data frame or start a plot.}
+  \item{\dots}{passed on to the methods that print a data frame or start a plot. For
+    \code{rbind}, the results to bind.}
+  \item{deparse.level}{ignored.}
 }
 \value{
 \code{confint} returns a matrix of the new intervals. Its columns are \code{conf.low} and
-\code{conf.high}, and not percentages, as the two tails are not equal. \code{tidy} returns a plain
-data frame. \code{print} and \code{plot} return \code{x}, invisibly.
+\code{conf.high}, and not percentages, as the two tails are not equal. \code{tidy} and \code{rbind} return a
+plain data frame. \code{print} and \code{plot} return \code{x}, invisibly.
 }
 \examples{
 fit <- lm(breaks ~ wool * tension, warpbreaks)

@@ -23,8 +23,9 @@ priorci(fit, target, prior, value = 0, level = 0.95, max_loss = 0.1, df = NULL,
     those, or a matrix with column names. Weights are always matched by name. An \code{emmGrid}'s
     targets are its own rows, so it takes none.}
   \item{prior}{the contrasts that are believed to equal \code{value}, written as for \code{target}.
-    It may also be a formula of the model's terms, such as \code{~ a:b}, for all their coefficients,
-    or another \code{emmGrid} from the same fit.}
+    It may also be a formula of the model's terms, such as \code{~ a:b}, or another \code{emmGrid}
+    from the same fit. A formula says that the means show no such effect, however the factors are coded,
+    with equal weights over any others.}
   \item{value}{one number, or one for each row of \code{prior}, on the scale of the coefficients. If
     there are several and they have names, they are matched by them.}
   \item{level}{the confidence for each interval, from 0.5 to 0.9999. An \code{emmGrid}'s own is used
@@ -34,7 +35,7 @@ priorci(fit, target, prior, value = 0, level = 0.95, max_loss = 0.1, df = NULL,
   \item{df}{the degrees of freedom, or \code{Inf}, in place of the fit's own.}
   \item{vcov}{a covariance matrix with names on both axes, or a function that makes one from the fit,
     in place of the fit's own.}
-  \item{exponentiate}{whether to exponentiate the estimates and the ends. By default an
+  \item{exponentiate}{whether to exponentiate the estimates and the ends, to the base of any logarithm. By default an
     \code{emmGrid} follows its own \code{type = "response"}, and other fits are not transformed.}
 }
 \details{
@@ -43,14 +44,22 @@ they nor half of a p-value give a one-sided test. An \code{emmGrid} that asks fo
 several rows is refused: make it with \code{adjust = "none"}, or use the Python package for
 simultaneous intervals.
 
-The df are the residual ones for \code{lm}, and for a Gaussian or gamma \code{glm}. They are infinite
-for any other \code{glm}, and for \code{glmer}, \code{coxph} and \code{survreg}. For \code{lmer},
+A grid's \code{type} and \code{null} are honoured. It is refused if it has \code{side}, \code{delta} or
+\code{cross.adjust}, or if its own summary is not what its weights and coefficients give. A grid keeps only
+its model's call, so an \code{lm}, \code{glm}, \code{coxph}, \code{glmer} or \code{glmmTMB} is fitted again
+to be checked. A fit that is penalised, or that did not converge, is refused.
+
+The df are the residual ones for \code{lm}, and for a \code{glm} whose dispersion is estimated. For
+\code{glmer} and \code{glmmTMB} with under 30 groups, they are the groups less the terms that are constant in
+them. For a clustered \code{coxph} they are the clusters less 1. A \code{vcov} needs \code{df} with it, unless
+it is a multiple of the fit's own, comes from \code{sandwich::vcovHC}, or carries its clusters. They are
+infinite for any other \code{glm}, \code{glmer}, \code{coxph} or \code{survreg}. For \code{lmer},
 \code{lme} and \code{gls}, each target has the df and the covariance that \pkg{emmeans} gives it. A
 \code{gls} fit that it cannot serve has its residual df, with a message. Any
 other fit has those of its own \code{confint} method, or else of \pkg{emmeans}. If they cannot be
 found, they are asked for.
 
-A target that needs an aliased coefficient is refused, and a row of an \code{emmGrid} that cannot be
+A target that cannot be estimated is refused, and a row of an \code{emmGrid} that cannot be
 estimated is \code{NA}. If only a part of the belief can be estimated, that part is used, with a
 message.
 }
@@ -76,7 +85,7 @@ A data frame of class \code{"priorci"}, with a row for each target. It starts wi
 with an \code{emmGrid}'s own labels, and then has these columns.
   \item{estimate, std.error, df}{the usual ones. The standard error is never transformed.}
   \item{conf.low, conf.high}{the new interval.}
-  \item{p.value}{for a null of 0 on the scale of the coefficients. It is under \code{1 - level} just
+  \item{p.value}{for a grid's own null, or else 0 on the scale of the coefficients. It is under \code{1 - level} just
     when the interval excludes that. It depends on \code{level}, and can be exactly 1.}
   \item{standard.low, standard.high, standard.p.value}{the same without the belief.}
   \item{rho}{the estimate's correlation with the belief. Nothing is gained where it is 0.}

@@ -99,7 +99,6 @@ test_that("mistakes are errors that name their cause", {
   expect_error(priorci(wool, "woolB", ~ wool:tension, value = 1:3), "each of the 2 rows")
   expect_error(priorci(wool, "woolB", ~ wool:tension, vcov = unname(vcov(wool))), "names on its rows")
   expect_error(priorci("wool", "woolB", "woolA"), "must have coef")
-  expect_warning(priorci(wool, "tensionM", ~wool), "how the factors are coded")
   # These are the core's own.
   expect_error(priorci(wool, "woolB", ~ wool:tension, max_loss = 0), "max_loss must be")
   expect_error(priorci(wool, "woolB", ~ wool:tension, vcov = -vcov(wool)), "positive semi-definite")
