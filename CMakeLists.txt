@@ -35,7 +35,8 @@ if(SKBUILD)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 CONFIG REQUIRED)
   pybind11_add_module(_core NO_EXTRAS csrc/python/module.cpp csrc/python/data.cpp
-    csrc/python/batch.cpp csrc/python/scores.cpp csrc/python/search.cpp)
+    csrc/python/batch.cpp csrc/python/planner.cpp
+    csrc/python/scores.cpp csrc/python/search.cpp)
   target_link_libraries(_core PRIVATE priorci_core)
   target_compile_definitions(_core PRIVATE PRIORCI_HAS_OPENMP=$<TARGET_EXISTS:OpenMP::OpenMP_CXX>)
   install(TARGETS _core LIBRARY DESTINATION .)

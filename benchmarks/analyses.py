@@ -27,15 +27,15 @@ def unequal(rows: int, columns: int) -> dict[str, np.ndarray]:
 def families() -> Iterator[Figure]:
     means = partial(priorci.cell_means, response="y", factors=["a", "b"])
     pairs = partial(priorci.compare, response="y", factors=["a", "b"], of="a")
-    yield in_curves("an unequal 4×4, with its rules", lambda: means(unequal(4, 4)), "<= 0.5")
-    yield in_curves("the same, compared and printed", lambda: str(pairs(unequal(4, 4))), "<= 2")
+    yield in_curves("an unequal 4×4, with its rules", lambda: means(unequal(4, 4)), "<= 0.1")
+    yield in_curves("the same, compared and printed", lambda: str(pairs(unequal(4, 4))), "<= 0.5")
 
     def many_rules() -> object:
         targets = np.eye(201)[1:]
         question = {"target": targets, "prior": targets - np.eye(201)[0], "df": 40}
         return priorci.from_estimates(np.zeros(201), se=RNG.uniform(0.5, 1.5, 201), **question)
 
-    yield in_curves("200 estimates, each with its own rule", many_rules, "<= 5")
+    yield in_curves("200 estimates, each with its own rule", many_rules, "<= 0.4")
     yield in_curves("495 simultaneous comparisons", lambda: pairs(unequal(10, 11)), "", 1)
     large = partial(means, unequal(32, 32), simultaneous=False)
     yield in_curves("an unequal 32×32, with 1,024 rules", large, "", 1)
@@ -44,14 +44,14 @@ def families() -> Iterator[Figure]:
     batch = partial(
         priorci.from_estimates, values, se=se, target=[-1, 1, 0, 0], prior=baselines.SIGNS
     )
-    yield in_curves("a million rows, each with its own ρ, first call", batch, "<= 2.2", 1)
+    yield in_curves("a million rows, each with its own ρ, first call", batch, "<= 0.7", 1)
     design = design_of(PAPER)
     splines = baselines.splines(design, *knot_values(PAPER, 7)[1:])
     one_rule = partial(baselines.numpy_apply, design, *splines, values, se[:, 0].copy())
     theirs, mine = in_turns(partial(once, one_rule), partial(once, batch))
     yield "later calls, over NumPy applying one rule", mine / theirs, "<= 0.5", f"{mine:.2g} s"
     alone, both = in_turns(partial(once, batch), partial(once, lambda: batch().p_value()))
-    yield "the same with p-values, over without", both / alone, "<= 3", f"{both:.2g} s"
+    yield "the same with p-values, over without", both / alone, "<= 2", f"{both:.2g} s"
 
 
 def random_terms() -> Iterator[Figure]:

@@ -28,7 +28,7 @@ def plans() -> Iterator[Figure]:
         """A new confidence each time, so that no rule is remembered."""
         return two_by_three(RNG.uniform(0.94, 0.96)).replicates(sigma=1, difference=1)
 
-    yield in_curves("the replicates that a 2×3 needs", size, "<= 10")
+    yield in_curves("the replicates that a 2×3 needs", size, "<= 0.6")
 
     plan, design, genes = two_by_three(), np.tile(np.eye(6), (4, 1)), RNG.normal(size=(20_000, 24))
     inverse = np.linalg.pinv(design)

@@ -19,7 +19,11 @@ add_library(priorci_core STATIC
   rule/apply.cpp
   rule/problem.cpp
   rule/rule.cpp
-  rule/shares.cpp
+  contrast/closed_form.cpp
+  contrast/crossings.cpp
+  contrast/height.cpp
+  contrast/quantiles.cpp
+  contrast/splines.cpp
   window/coverage_integrand.cpp
   window/nested_coverage.cpp
   window/window.cpp
@@ -31,16 +35,22 @@ add_library(priorci_core STATIC
   integrals/power.cpp
   integrals/volume.cpp
   search/binding_rows.cpp
-  search/many_rules.cpp
   search/margin.cpp
   search/model.cpp
+  search/optimise.cpp
   search/programme.cpp
   search/search.cpp
-  search/spans.cpp
   search/step.cpp
+  family/any_miss.cpp
+  family/family.cpp
+  family/largest_t.cpp
+  family/sources.cpp
+  plan/covariance.cpp
+  plan/exported.cpp
   plan/making.cpp
   plan/plan.cpp
   plan/reduction.cpp
+  plan/rules.cpp
   score/cells.cpp
   batch/cells.cpp
   batch/welch.cpp)

@@ -55,7 +55,11 @@ def analysed(sizes: tuple[int, ...], replicates: int, options: dict[str, Any]) -
 def rows() -> Iterator[tuple[str, float, str, str]]:
     for name, problem in ONE_RULE.items():
         usual = priorci.optimize(problem, method="slsqp")
-        capped = priorci.optimize(problem, lam=0.02, max_loss=0.1, method="slsqp")
+        capped = priorci.optimize(problem, max_loss=0.1, method="slsqp")
+        if len(problem.loadings) == 1:
+            rho = problem.loadings[0]
+            pair = {"covariance": [[1, rho], [rho, 1]], "target": [1, 0], "prior": [0, 1]}
+            capped = priorci.from_estimates([0, 0], **pair, df=problem.df).rules[0]
         yield name, problem.df, trade(usual, problem), trade(capped, problem)
     for name, design in OWN_RULES.items():
         result = analysed(*design)

@@ -30,7 +30,7 @@ def idea() -> Figure:
         ("standard", Rule.standard(PROBLEM), GREY, ":"),
         ("testing first", Rule.naive(PROBLEM), ORANGE, "-."),
         ("the paper's rule", optimize(PROBLEM), BLUE, "--"),
-        ("capped at 5%", optimize(PROBLEM, lam=0.02, max_loss=0.05), GREEN, "-"),
+        ("capped at 5%", optimize(PROBLEM, max_loss=0.05), GREEN, "-"),
     ]
     figure, (left, right) = plt.subplots(1, 2, figsize=(8.5, 3.3), layout="constrained")
     for name, rule, colour, line in rules:
@@ -44,11 +44,11 @@ def idea() -> Figure:
 
 def two_kinds() -> Figure:
     figure, ax = plt.subplots(figsize=(6, 3.3), layout="constrained")
-    for name, lam, colour, line in [
-        ("max_loss=0.05: the paper's kind", None, BLUE, "--"),
-        ("lam=0.02, max_loss=0.05: capped", 0.02, GREEN, "-"),
+    for name, tuning, colour, line in [
+        ("lam=0.2: the paper's kind", {"lam": 0.2}, BLUE, "--"),
+        ("max_loss=0.05: capped", {"max_loss": 0.05}, GREEN, "-"),
     ]:
-        rule = optimize(PROBLEM, lam=lam, max_loss=0.05)
+        rule = optimize(PROBLEM, **tuning)
         ax.plot(GAMMA, rule.sample_size_ratio(GAMMA) ** 0.5 - 1, line, color=colour, label=name)
     ax.axhline(0, color=GREY, linestyle=":")
     style(ax, "Width, against the standard")

@@ -16,7 +16,7 @@ def main() -> None:
     trial = pd.DataFrame(rows, columns=["drug", "diet", "recovered"])
     fit = smf.logit("recovered ~ drug * diet", trial).fit(disp=False)
     # The drug's odds ratio without the diet, believing that the diet does not change it.
-    found = priorci.regression(fit, target="drug", prior="drug:diet", lam=0.02, max_loss=0.1)
+    found = priorci.regression(fit, target="drug", prior="drug:diet")
     print(found.exp())
 
 

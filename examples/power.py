@@ -22,7 +22,10 @@ def main() -> None:
     print("|---|---|---|---|---|")
     for cap, df in RULES:
         problem = priorci.Problem.contrast(0.5**0.5, df=df)
-        rule = priorci.optimize(problem, lam=cap and 0.02, max_loss=cap, method="slsqp")
+        plan = priorci.Plan.from_estimates(
+            se=[1, 1], target=[1, 0], prior=[1, -1], df=df, max_loss=cap
+        )
+        rule = plan.rules[0] if cap and plan.rules else priorci.optimize(problem, method="slsqp")
         widths = rule.scaled_volume(GAMMA) - 1
         width = f"{1 - rule.scaled_volume(0):.1%} narrower, or {widths.max():.1%} wider"
         effect = effect_for_80_per_cent(priorci.Rule.standard(problem))

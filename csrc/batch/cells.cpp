@@ -5,14 +5,15 @@
 #include <vector>
 
 #include "runtime/parallel.hpp"
+#include "simd/reducing.hpp"
 
 namespace priorci::batch {
 namespace {
 
 // These match question.py, of_experiment.py and kenward_roger.py in the Python package.
-constexpr double kVisible = 1e-7;          // A smaller weight on an absent cell is only rounding.
-constexpr double kRedundant = 1e-14;       // The same for a variance that others explain.
-constexpr double kNoCorrelation = 1e-8;    // The same for rho.
+constexpr double kVisible = 1e-7;     // A smaller weight on an absent cell is only rounding.
+constexpr double kRedundant = 1e-14;  // The same for a variance that others explain.
+using simd::kNoCorrelation;
 constexpr double kLeastShareLeft = 1e-12;  // With less of a variance left by the belief, rho is 1.
 constexpr double kNormal95 = 1.645;
 

@@ -1,21 +1,11 @@
-// Intervals that each have their own df: a rule for sigma known, from a table over rho, with b and
-// s multiplied by kappa. That is the t critical value over the normal one.
+// Kappa, which scales a rule for sigma known to an interval's own df.
 #pragma once
 
 #include <cstddef>
 
-#include "plan/plan.hpp"
-
 namespace priorci::batch {
 
-// Each array has `count` values.
-struct WelchInputs {
-  std::size_t count;
-  const double *estimate, *error, *statistic, *rho, *df;
-};
-
-// Computes the ends, and each kappa. `table` must be a plan with a table for sigma known.
-void fill_welch_intervals(const Plan& table, const WelchInputs& in, double* low, double* high,
-                          double* kappa);
+// Computes the t critical value over the normal one, for each df from 1 up.
+void fill_kappas(double confidence, const double* df, std::size_t count, double* kappa);
 
 }  // namespace priorci::batch

@@ -11,13 +11,12 @@
 #include "integrals/coverage.hpp"
 #include "integrals/extremes.hpp"
 #include "integrals/over_gamma.hpp"
+#include "plan/exported.hpp"
 #include "plan/making.hpp"
-#include "plan/p_values.hpp"
-#include "plan/plan.hpp"
 #include "rule/apply.hpp"
 #include "runtime/errors.hpp"
 #include "runtime/limits.hpp"
-#include "search/many_rules.hpp"
+#include "search/optimise.hpp"
 
 struct priorci_problem {
   std::shared_ptr<const priorci::Problem> core;
@@ -28,10 +27,7 @@ struct priorci_rule {
 };
 
 struct priorci_plan {
-  priorci_plan(const unsigned char* bytes, std::size_t size) : core(bytes, size) {}
-
   const priorci::Plan core;
-  const priorci::PValues p_values{core};
 };
 
 namespace {
@@ -84,19 +80,25 @@ std::vector<double> copy(const double* values, std::size_t count, std::size_t mo
 }
 
 // Returns a copy of a matrix that has at least one row, and at most `most_rows`.
-std::vector<double> matrix(const double* values, std::size_t rows, std::size_t columns,
-                           std::size_t most_rows, const char* name) {
+Matrix matrix(const double* values, std::size_t rows, std::size_t columns, std::size_t most_rows,
+              const char* name) {
   require(rows >= 1 && rows <= most_rows, name, " must have from 1 to ", most_rows, " rows, not ",
           rows);
-  return copy(values, rows * columns, SIZE_MAX, name);
+  return {rows, columns, copy(values, rows * columns, SIZE_MAX, name)};
 }
 
-// Returns a new handle for the plan in those bytes.
-priorci_plan* plan_from(const unsigned char* bytes, std::size_t size) {
-  auto plan = std::make_unique<priorci_plan>(bytes, size);
-  require(plan->core.is_whole(), "the plan is damaged: its table of rules has a gap");
+priorci_plan* new_handle(Plan plan) {
   simd::routines();  // Choosing them allocates memory, which applying the plan must not.
-  return plan.release();
+  return new priorci_plan{std::move(plan)};
+}
+
+// Returns the options, or the defaults for a null pointer.
+priorci_options checked_options(const priorci_options* options) {
+  if (options == nullptr) return priorci_default_options();
+  require(options->size == sizeof(priorci_options), "the options have the size ", options->size,
+          ", not ", sizeof(priorci_options),
+          ": start from priorci_default_options, with this library's header");
+  return *options;
 }
 
 const Plan& core_of(const priorci_plan* plan) { return given(plan, "plan")->core; }
@@ -138,7 +140,7 @@ priorci_status apply_plan(const priorci_plan* plan, const double* estimates, pri
     const Plan& core = plan->core;
     core.apply(rows.experiments, rows.spread,
                {array(low, count, "low"), array(high, count, "high")});
-    for (std::size_t i = 0; core.is_logarithmic() && i < count * core.labels().size(); ++i) {
+    for (std::size_t i = 0; core.is_logarithmic && i < count * core.intervals; ++i) {
       low[i] = std::exp(low[i]), high[i] = std::exp(high[i]);
     }
   });
@@ -194,7 +196,7 @@ priorci_status priorci_rule_optimize(const priorci_problem* problem, double lam,
               "max_loss must be over 0 and at most 1, or INFINITY for no cap, not ", max_loss);
       tuning.max_loss = max_loss;
     }
-    Rule found = search::optimise(given(problem, "problem")->core, tuning).rule;
+    Rule found = search::optimise(given(problem, "problem")->core, tuning);
     prepare_tables(found);
     *rule = new priorci_rule{std::move(found)};
   });
@@ -232,7 +234,7 @@ priorci_status priorci_rule_scaled_volume(const priorci_rule* rule, const double
 priorci_status priorci_rule_apply(const priorci_rule* rule, const double* estimates,
                                   const double* sigma, size_t count, double* low, double* high) {
   return guarded([&] {
-    apply(form_of(given(rule, "rule")->core),
+    apply(given(rule, "rule")->core.form(),
           {array(estimates, count, "estimates"), array(sigma, count, "sigma"), 1, count},
           {array(low, count, "low"), array(high, count, "high")});
   });
@@ -241,7 +243,39 @@ priorci_status priorci_rule_apply(const priorci_rule* rule, const double* estima
 priorci_status priorci_plan_load(const void* bytes, size_t size, priorci_plan** plan) {
   return guarded([&] {
     *given(plan, "plan") = nullptr;
-    *plan = plan_from(static_cast<const unsigned char*>(array(bytes, size, "bytes")), size);
+    *plan =
+        new_handle(read_plan(static_cast<const unsigned char*>(array(bytes, size, "bytes")), size));
+  });
+}
+
+priorci_options priorci_default_options(void) {
+  return {sizeof(priorci_options), 0.95, 0.1, HUGE_VAL, 0};
+}
+
+priorci_status priorci_plan_make(const double* targets, size_t intervals,
+                                 const double* restrictions, const double* values,
+                                 size_t restriction_count, size_t coefficients,
+                                 const double* covariance, const priorci_options* options,
+                                 priorci_plan** plan) {
+  return guarded([&] {
+    *given(plan, "plan") = nullptr;
+    const priorci_options chosen = checked_options(options);
+    require(coefficients >= 1 && coefficients <= limits::kCoefficients, "there must be from 1 to ",
+            limits::kCoefficients, " coefficients, not ", coefficients);
+    Question question{matrix(targets, intervals, coefficients, limits::kIntervals, "targets"),
+                      matrix(restrictions, restriction_count, coefficients, limits::kCoefficients,
+                             "restrictions"),
+                      std::vector<double>(restriction_count),
+                      Matrix{},
+                      chosen.df,
+                      chosen.confidence,
+                      chosen.max_loss,
+                      chosen.simultaneous != 0};
+    if (values != nullptr) question.believed.assign(values, values + restriction_count);
+    if (covariance != nullptr)
+      question.covariance =
+          matrix(covariance, coefficients, coefficients, coefficients, "covariance");
+    *plan = new_handle(make_plan(question));
   });
 }
 
@@ -250,22 +284,12 @@ priorci_status priorci_plan_create(const double* targets, size_t intervals,
                                    size_t restriction_count, size_t coefficients,
                                    const double* covariance, double df, double confidence,
                                    double max_loss, priorci_plan** plan) {
-  return guarded([&] {
-    *given(plan, "plan") = nullptr;
-    require(coefficients >= 1 && coefficients <= limits::kCoefficients, "there must be from 1 to ",
-            limits::kCoefficients, " coefficients, not ", coefficients);
-    Question question;
-    question.coefficients = coefficients;
-    question.targets = matrix(targets, intervals, coefficients, limits::kIntervals, "targets");
-    question.restrictions = matrix(restrictions, restriction_count, coefficients,
-                                   limits::kCoefficients, "restrictions");
-    question.believed.resize(restriction_count);
-    if (values != nullptr) question.believed.assign(values, values + restriction_count);
-    question.covariance =
-        matrix(covariance, coefficients, coefficients, coefficients, "covariance");
-    const std::vector<unsigned char> bytes = make_plan(question, df, confidence, max_loss);
-    *plan = plan_from(bytes.data(), bytes.size());
-  });
+  const priorci_options options{sizeof options, confidence, max_loss, df, 0};
+  const priorci_status status =
+      guarded([&] { *given(plan, "plan") = nullptr, given(covariance, "covariance"); });
+  if (status != PRIORCI_OK) return status;
+  return priorci_plan_make(targets, intervals, restrictions, values, restriction_count,
+                           coefficients, covariance, &options, plan);
 }
 
 void priorci_plan_destroy(priorci_plan* plan) { delete plan; }
@@ -276,7 +300,7 @@ priorci_status priorci_plan_price(const priorci_plan* plan, size_t interval, dou
     given(rho, "rho");
     given(if_right, "if_right");
     given(at_worst, "at_worst");
-    const Price price = price_of(core_of(plan), interval);
+    const Price price = core_of(plan).price(interval);
     *rho = price.rho;
     *if_right = price.if_right;
     *at_worst = price.at_worst;
@@ -286,32 +310,31 @@ priorci_status priorci_plan_price(const priorci_plan* plan, size_t interval, dou
 priorci_status priorci_plan_shape(const priorci_plan* plan, size_t* coefficients,
                                   size_t* intervals) {
   return guarded([&] {
-    *given(coefficients, "coefficients") = core_of(plan).names().size();
-    *given(intervals, "intervals") = core_of(plan).labels().size();
+    *given(coefficients, "coefficients") = core_of(plan).names.size();
+    *given(intervals, "intervals") = core_of(plan).labels.size();
   });
 }
 
 priorci_status priorci_plan_name(const priorci_plan* plan, size_t coefficient, const char** name) {
   return guarded(
-      [&] { *given(name, "name") = text_at(core_of(plan).names(), coefficient, "coefficient"); });
+      [&] { *given(name, "name") = text_at(core_of(plan).names, coefficient, "coefficient"); });
 }
 
 priorci_status priorci_plan_label(const priorci_plan* plan, size_t interval, const char** label) {
   return guarded(
-      [&] { *given(label, "label") = text_at(core_of(plan).labels(), interval, "interval"); });
+      [&] { *given(label, "label") = text_at(core_of(plan).labels, interval, "interval"); });
 }
 
 priorci_status priorci_plan_confidence(const priorci_plan* plan, double* confidence) {
-  return guarded([&] { *given(confidence, "confidence") = core_of(plan).confidence(); });
+  return guarded([&] { *given(confidence, "confidence") = core_of(plan).confidence; });
 }
 
 priorci_status priorci_plan_scope(const priorci_plan* plan, priorci_scope* scope) {
-  return guarded(
-      [&] { *given(scope, "scope") = static_cast<priorci_scope>(core_of(plan).scope()); });
+  return guarded([&] { *given(scope, "scope") = static_cast<priorci_scope>(core_of(plan).scope); });
 }
 
 priorci_status priorci_plan_df(const priorci_plan* plan, double* df) {
-  return guarded([&] { *given(df, "df") = core_of(plan).df(); });
+  return guarded([&] { *given(df, "df") = core_of(plan).df; });
 }
 
 priorci_status priorci_plan_apply(const priorci_plan* plan, const double* estimates,
@@ -335,6 +358,8 @@ priorci_status priorci_plan_p_values(const priorci_plan* plan, const double* est
                                      double* p) {
   return guarded([&] {
     const Rows rows = rows_for(plan, estimates, kind, errors, count);
-    plan->p_values.fill(rows.experiments, rows.spread, array(p, count, "p"));
+    simd::Outputs outputs;
+    outputs.p_value = array(p, count, "p");
+    plan->core.apply(rows.experiments, rows.spread, outputs);
   });
 }

@@ -5,7 +5,6 @@
 
 #include "integrals/coverage.hpp"
 #include "line/panel.hpp"
-#include "math/curve.hpp"
 #include "math/normal.hpp"
 #include "math/quadrature.hpp"
 #include "math/roots.hpp"
@@ -16,7 +15,13 @@ namespace {
 constexpr double kTolerance = 1e-9;
 // For finding where the power is least. An error in that place enters the result only squared.
 constexpr double kSearchTolerance = 3e-6;
-constexpr double kSettledGrowth = 1e-4;  // of the worst effect; the next would be about its square
+constexpr double kSettledGrowth = 2e-3;  // of the worst effect; the next would be under its square
+
+// The least power is sought on a grid of gamma that is closer near 0, and then between the points
+// beside each deep dip. That places gamma within about 0.01, where the power is flat to five
+// digits.
+constexpr int kGridSide = 16, kGoldenSteps = 11;
+constexpr double kDeepDip = 0.8;  // of the greatest loss on the grid
 
 // A point on a path in the plane of (x, T), and its velocity.
 struct PathPoint {
@@ -133,6 +138,26 @@ double power_lost(const Rule& rule, double effect, double gamma, double toleranc
          between_boundaries(rule, -effect, -gamma, tolerance / 2);
 }
 
+// Returns each gamma at which the power against that effect may be least.
+std::vector<double> dips_in_power(const Rule& rule, double effect) {
+  const double reach = rule.r() * rule.problem().chi().upper_end(kSearchTolerance) + kNormalReach;
+  const auto lost = [&](double gamma) { return power_lost(rule, effect, gamma, kSearchTolerance); };
+  constexpr std::size_t kPoints = 2 * kGridSide + 1;
+  double gamma[kPoints], losses[kPoints];
+  parallel_for(kPoints, [&](std::size_t i) {
+    const double share = static_cast<double>(i) / kGridSide - 1;
+    losses[i] = lost(gamma[i] = reach * share * std::abs(share));
+  });
+  const double greatest = *std::max_element(losses, losses + kPoints);
+  std::vector<double> dips{reach};
+  for (std::size_t i = 1; i + 1 < kPoints && greatest > kSearchTolerance; ++i) {
+    if (losses[i] >= std::max({losses[i - 1], losses[i + 1], kDeepDip * greatest})) {
+      dips.push_back(golden_section(lost, gamma[i - 1], gamma[i + 1], kGoldenSteps).place);
+    }
+  }
+  return {dips.begin() + (dips.size() > 1), dips.end()};
+}
+
 template <class Power>
 double solve_for_effect(const Power& power_at, double wanted, double guess) {
   require(wanted > 0 && wanted < 1, "power must be between 0 and 1, not ", wanted);
@@ -155,7 +180,7 @@ void powers(const Rule& rule, const double* effects, const double* gamma, std::s
   require_contrast(rule);
   const Problem& problem = rule.problem();
   const double highest_w = problem.chi().upper_end(1e-16);
-  const double sure_effect = rule.farthest_end() * highest_w + kNormalReach;
+  const double sure_effect = farthest_end(rule.form()) * highest_w + kNormalReach;
   parallel_for((count + kPart - 1) / kPart, [&](std::size_t part) {
     double last_effect = NAN, standard = NAN;
     for (std::size_t i = part * kPart; i < std::min(count, (part + 1) * kPart); ++i) {
@@ -174,6 +199,14 @@ void powers(const Rule& rule, const double* effects, const double* gamma, std::s
   });
 }
 
+double least_power(const Rule& rule, double effect) {
+  require_contrast(rule);
+  double least = 1;
+  for (const double gamma : dips_in_power(rule, effect))
+    least = std::min(least, power(rule, effect, gamma));
+  return least;
+}
+
 double effect_for_power(const Rule& rule, double gamma, double wanted) {
   if (std::isnan(gamma)) return gamma;
   return solve_for_effect([&](double effect) { return power(rule, effect, gamma); }, wanted,
@@ -188,29 +221,14 @@ double standard_effect(double df, double d, double wanted) {
 
 // In turns: where the power against the worst effect so far is least, and the effect needed there.
 WorstEffect worst_effect(const Rule& rule, double wanted, WorstEffect worst) {
-  const Problem& problem = rule.problem();
   const auto consider = [&](double gamma) {
     const double effect = effect_for_power(rule, gamma, wanted);
     if (effect > worst.effect) worst = {effect, gamma};
   };
   consider(worst.gamma);
-  const double reach = rule.r() * problem.chi().upper_end(kSearchTolerance) + kNormalReach;
   for (double tried = 0; worst.effect > tried * (1 + kSettledGrowth);) {
     tried = worst.effect;
-    const double spare = standard_power(problem.chi(), problem.critical_value(), tried) - wanted;
-    for (const double side : {-1, 1}) {
-      const auto sampler = [&](const double* gamma, std::size_t count, double* values, double*) {
-        parallel_for(count, [&](std::size_t i) {
-          values[i] = spare - power_lost(rule, tried, side * gamma[i], kSearchTolerance);
-        });
-      };
-      auto dips = Curve(sampler, 0, widening_edges(reach), kSearchTolerance).minima();
-      std::sort(dips.begin(), dips.end(), [](auto a, auto b) { return a.value < b.value; });
-      // A second dip that is about as deep may need the larger effect.
-      for (std::size_t i = 0; i < std::min<std::size_t>(dips.size(), 2); ++i) {
-        if (dips[i].value < kSearchTolerance) consider(side * dips[i].gamma);
-      }
-    }
+    for (const double gamma : dips_in_power(rule, tried)) consider(gamma);
   }
   return worst;
 }

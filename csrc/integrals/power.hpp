@@ -14,6 +14,9 @@ double power(const Rule& rule, double effect, double gamma);
 void powers(const Rule& rule, const double* effects, const double* gamma, std::size_t count,
             double* out);
 
+// Returns the least power against that effect, over gamma of both signs.
+double least_power(const Rule& rule, double effect);
+
 // Returns the positive effect against which the rule has that power, or 0 if no effect is needed.
 double effect_for_power(const Rule& rule, double gamma, double power);
 

@@ -50,6 +50,9 @@ std::size_t piece_of(double size) {
   return static_cast<std::size_t>((bits >> (52 - kPieceBits)) - (1023 << kPieceBits));
 }
 
+// Returns log sqrt(1 + u^2), with no overflow.
+double log_hypotenuse(double u) { return u < 1e100 ? 0.5 * std::log1p(u * u) : std::log(u); }
+
 struct Laplace {
   double correction, mean_over_mode;
 };
@@ -103,27 +106,52 @@ CentralT::Point CentralT::at(double t) const {
           horner(piece.density.c, kTerms, place)};
 }
 
-StudentTail::StudentTail(double df)
-    : df_(df), peak_(Chi(df).is_constant() ? 0 : Chi(df).mean() * kInverseSqrt2Pi) {}
-
-void StudentTail::tabulate() {
-  for (int piece = 0; piece < kPiecesPerUnit * kTabulatedUnits; ++piece) {
+StudentTail::StudentTail(double df, bool is_tabulated)
+    : df_(df), peak_(Chi(df).is_constant() ? 0 : Chi(df).mean() * kInverseSqrt2Pi) {
+  for (int piece = 0; is_tabulated && piece < kPiecesPerUnit * kTabulatedUnits; ++piece) {
     Polynomial values;
     for (int i = 0; i < kTerms; ++i) {
-      values.c[i] = by_series((piece + 0.5 + chebyshev_place(i)) / kPiecesPerUnit);
+      values.c[i] = (*this)((piece + 0.5 + chebyshev_place(i)) / kPiecesPerUnit);
     }
     table_.push_back(interpolate(values));
   }
 }
 
+void StudentTail::fill(const double* t, std::size_t count, double* out) const {
+  if (!table_.empty()) {
+    simd::routines().look_up({table_.data(), kPiecesPerUnit, kTabulatedUnits}, t, count, out);
+  }
+  for (std::size_t i = 0; i < count; ++i) {
+    if (table_.empty() || !(std::abs(t[i]) < kTabulatedUnits)) out[i] = (*this)(std::abs(t[i]));
+  }
+}
+
+double StudentTail::log_density(double t) const {
+  if (peak_ == 0) return std::log(kInverseSqrt2Pi) - 0.5 * t * t;
+  return std::log(peak_) - (df_ + 1) * log_hypotenuse(std::abs(t) / std::sqrt(df_));
+}
+
+// This is Newton's method in y = asinh(t / sqrt(df)). The tail's logarithm is concave in y, so it
+// converges from any start.
+double StudentTail::quantile(double tail, double guess) const {
+  if (!(tail < 0.5)) return tail >= 0.5 ? 0 : NAN;
+  const double scale = std::sqrt(std::min(df_, 1e20)), goal = std::log(tail);
+  double y = guess > 0 ? std::asinh(guess / scale) : std::sqrt(-1.6 * std::log(2 * tail)) / scale;
+  for (int i = 0; i < 100; ++i) {
+    const double t = scale * std::sinh(y), found = std::log((*this)(t)), excess = found - goal;
+    y += excess * std::exp(found - log_density(t) - std::log(scale * std::cosh(y)));
+    if (std::abs(excess) < 1e-8) break;  // The step has left an error of about its square.
+  }
+  return scale * std::sinh(y);
+}
+
 // Both forms are hypergeometric functions with no negative term (DLMF 8.17.8 and 15.7.1).
-double StudentTail::by_series(double t) const {
+double StudentTail::operator()(double t) const {
   if (peak_ == 0 || !std::isfinite(t)) return normal_cdf(-t);
   if (t < 0) return 1 - (*this)(-t);
   const double m = df_, u = t / std::sqrt(m);
   // The density times 1 + t^2 / m.
-  const double density =
-      peak_ * std::exp((1 - m) * (u < 1e100 ? 0.5 * std::log1p(u * u) : std::log(u)));
+  const double density = peak_ * std::exp((1 - m) * log_hypotenuse(u));
   if (t < 3 && u < 0.7) {  // where the series is quick, and little of it cancels against 1/2
     const double y = u * u / (1 + u * u);
     double sum = 0, term = 1;

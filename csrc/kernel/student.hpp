@@ -33,27 +33,23 @@ class CentralT {
 // The upper tail of Student's t. It keeps about thirteen significant digits however small it is.
 class StudentTail {
  public:
-  explicit StudentTail(double df);
+  // A table for t from 0 to 8 makes `fill` many times as fast there. Making it takes as long as
+  // about two thousand calls.
+  explicit StudentTail(double df, bool is_tabulated = false);
 
-  // Tabulates the tail for t from 0 to 8, which makes it several times as fast there. That takes as
-  // long as about two thousand calls.
-  void tabulate();
+  double operator()(double t) const;
 
-  double operator()(double t) const {
-    const double position = t * kPiecesPerUnit;
-    if (!(position >= 0 && position < static_cast<double>(table_.size()))) return by_series(t);
-    const int piece = static_cast<int>(position);
-    const double* c = table_[static_cast<std::size_t>(piece)].c;
-    const double z = position - piece - 0.5, z2 = z * z;
-    return ((c[7] * z + c[6]) * z2 + (c[5] * z + c[4])) * (z2 * z2) +
-           ((c[3] * z + c[2]) * z2 + (c[1] * z + c[0]));
-  }
+  // Computes the tail beyond each |t|.
+  void fill(const double* t, std::size_t count, double* out) const;
+
+  double log_density(double t) const;
+
+  // Returns the t beyond which the tail is that, from 1e-250 to 1/2. A `guess` saves steps.
+  double quantile(double tail, double guess = 0) const;
 
  private:
   // With so many, the normal tail, which is the steepest, keeps its thirteen digits up to t = 8.
   static constexpr int kPiecesPerUnit = 32, kTabulatedUnits = 8;
-
-  double by_series(double t) const;
 
   std::vector<simd::Polynomial> table_;
   double df_, peak_;  // of the density; 0 if the distribution is normal

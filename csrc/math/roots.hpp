@@ -17,6 +17,27 @@ double bisect(const Condition& condition, double fails, double holds, int steps)
   return holds;
 }
 
+struct Peak {
+  double place, value;
+};
+
+// Returns the greatest value between `near` and `far`, by that many steps of golden section search.
+template <class Function>
+Peak golden_section(const Function& function, double near, double far, int steps) {
+  constexpr double kGolden = 0.3819660112501051;
+  Peak best{near + kGolden * (far - near), 0};
+  best.value = function(best.place);
+  for (int step = 0; step < steps; ++step) {
+    const double trial = best.place + kGolden * (far - best.place), found = function(trial);
+    if (found > best.value) {
+      near = best.place, best = {trial, found};
+    } else {
+      far = near, near = trial;
+    }
+  }
+  return best;
+}
+
 // Returns where a function that is positive at `a` falls to zero. From `b` it takes growing strides
 // until it has passed the root, and then uses regula falsi with the Illinois rule.
 template <class Function>

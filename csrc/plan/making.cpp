@@ -2,169 +2,107 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
-#include <functional>
 
-#include "integrals/extremes.hpp"
-#include "integrals/over_gamma.hpp"
+#include "math/linear.hpp"
+#include "math/sums.hpp"
+#include "plan/covariance.hpp"
+#include "plan/reduction.hpp"
 #include "runtime/errors.hpp"
 #include "runtime/limits.hpp"
-#include "search/many_rules.hpp"
 
 namespace priorci {
 namespace {
 
-using Values = std::vector<double>;
+constexpr double kContradiction = 1e-9;  // as a share of the believed values, as in Python
 
-constexpr double kUnderOne = 1 - 1e-9;  // This stands for a rho of 1, which no Problem has.
-
-// Writes the little-endian fields of an exported plan, as Reader reads them.
-class Writer {
- public:
-  void whole(std::uint64_t value, int size = 4) {
-    for (int i = 0; i < size; ++i) bytes.push_back(static_cast<unsigned char>(value >> 8 * i));
-  }
-
-  void reals(const Values& values) {
-    for (const double value : values) {
-      std::uint64_t bits;
-      std::memcpy(&bits, &value, sizeof bits);
-      whole(bits, 8);
+// `what` names a row in a message.
+void check_contrasts(const Matrix& rows, const char* what) {
+  for (std::size_t i = 0; i < rows.rows; ++i) {
+    for (std::size_t j = 0; j < rows.columns; ++j) {
+      require(std::isfinite(rows[i][j]), what, " ", i, " has a weight that is not finite");
     }
+    require(norm(rows[i], rows.columns) > 0, what, " ", i,
+            " is all zeros: give it a weight on some coefficient");
   }
-
-  void text(const std::string& value) {
-    whole(value.size());
-    bytes.insert(bytes.end(), value.begin(), value.end());
-  }
-
-  std::vector<unsigned char> bytes;
-};
-
-// Returns the whole file: the preamble, that body and the checksum.
-std::vector<unsigned char> sealed(const Writer& body) {
-  Writer file;
-  file.bytes.assign(exported::kSignature, exported::kSignature + exported::kSignatureSize);
-  file.whole(exported::kFormat);
-  file.whole(exported::kPreambleSize + body.bytes.size() + exported::kChecksumSize, 8);
-  file.bytes.insert(file.bytes.end(), body.bytes.begin(), body.bytes.end());
-  file.whole(checksum(file.bytes.data(), file.bytes.size()));
-  return std::move(file.bytes);
 }
 
-double squared_width_if_right(const Rule& rule) {
-  const double gamma = 0;
-  double width;
-  scaled_volume(rule, &gamma, 1, &width);
-  return width * width;
+// Refuses believed values that differ for restrictions which imply one another.
+void check_belief(Matrix restrictions, const std::vector<double>& believed) {
+  for (double value : believed) require(std::isfinite(value), "values must be finite");
+  // Each coefficient is scaled first, so that the rank does not depend on their units.
+  for (std::size_t j = 0; j < restrictions.columns; ++j) {
+    double largest = 0;
+    for (std::size_t i = 0; i < restrictions.rows; ++i)
+      largest = std::max(largest, std::abs(restrictions[i][j]));
+    for (std::size_t i = 0; i < restrictions.rows; ++i)
+      restrictions[i][j] /= largest > 0 ? largest : 1;
+  }
+  const Matrix vanishing = Basis(restrictions.view()).vanishing;
+  const std::size_t count = believed.size();
+  for (std::size_t i = 0; i < vanishing.rows; ++i) {
+    require(std::abs(dot(vanishing[i], believed.data(), count)) <=
+                kContradiction * norm(vanishing[i], count) * norm(believed.data(), count),
+            "some restrictions imply others, but their values contradict each other");
+  }
 }
 
-// Returns each distinct rule, and sets each interval's position among them. The first is the
-// standard rule, for a rho that is 0 or too near 1, and for all if the belief gains nothing on
-// average.
-std::vector<Rule> choose_rules(const Values& rho, double df, double confidence, double max_loss,
-                               std::vector<std::size_t>& positions) {
-  Values useful;
-  for (const double value : rho) {
-    if (value > 0 && value <= search::kLargestLoading) useful.push_back(value);
+// Gives the plan each target's error, rho and statistic, and returns their directions.
+Matrix add_reduction(Plan& plan, const Question& question) {
+  Matrix contrasts = question.targets;
+  contrasts.values.insert(contrasts.values.end(), question.restrictions.values.begin(),
+                          question.restrictions.values.end());
+  contrasts.rows += question.restrictions.rows;
+  Reduction reduction = reduce(errors_of(contrasts, question.covariance).view(), plan.intervals);
+  for (std::size_t i = 0; i < plan.intervals; ++i) {
+    require(reduction.errors[i] > 0, "the covariance gives target ", i,
+            " no variance, so it can have no interval");
+    require(std::isfinite(reduction.errors[i]), "the variance of target ", i, " is too large");
+    plan.offsets.push_back(
+        dot(reduction.combinations[i], question.believed.data(), question.believed.size()));
   }
-  std::sort(useful.begin(), useful.end(), std::greater<>());
-  useful.erase(std::unique(useful.begin(), useful.end()), useful.end());
-
-  const auto unrelated = search::contrast_problems({0}, df, confidence)[0];
-  const double d = unrelated->critical_value();
-  std::vector<Rule> rules{
-      Rule::from_knots(unrelated, {0, search::default_r(df, false)}, {0, 0}, {d, d})};
-  Values log_ratios{0};
-  const auto problems = search::contrast_problems(useful, df, confidence);
-  for (auto& optimum : search::optimise_family(problems, {search::kCappedLambda, max_loss})) {
-    log_ratios.push_back(std::log(squared_width_if_right(optimum.rule)));
-    rules.push_back(std::move(optimum.rule));
-  }
-  double total = 0;
-  for (const double value : rho) {
-    const auto found = std::find(useful.begin(), useful.end(), value);
-    positions.push_back(
-        found == useful.end() ? 0 : 1 + static_cast<std::size_t>(found - useful.begin()));
-    total += log_ratios[positions.back()];
-  }
-  if (total >= 0) std::fill(positions.begin(), positions.end(), 0);
-  return rules;
-}
-
-// Writes the rules that some interval uses, and then each interval's position among those.
-void write_rules(Writer& writer, const std::vector<Rule>& rules,
-                 const std::vector<std::size_t>& positions) {
-  std::vector<std::size_t> used = positions;
-  std::sort(used.begin(), used.end());
-  used.erase(std::unique(used.begin(), used.end()), used.end());
-  writer.whole(used.size());
-  for (const std::size_t position : used) {
-    const Rule& rule = rules[position];
-    writer.reals({rule.problem().critical_value()});
-    writer.whole(rule.breaks().size());
-    writer.reals(rule.breaks());
-    writer.whole(rule.order());
-    writer.reals(rule.b_coefficients());
-    writer.reals(rule.s_coefficients());
-  }
-  for (const std::size_t position : positions) {
-    writer.whole(static_cast<std::size_t>(std::lower_bound(used.begin(), used.end(), position) -
-                                          used.begin()));
-  }
+  require(reduction.whitening.rows > 0, "the covariance gives the restrictions no variance");
+  plan.statistics = product(reduction.combinations.view(), question.restrictions.view()).values;
+  plan.errors = std::move(reduction.errors);
+  plan.rho = std::move(reduction.rho);
+  return std::move(reduction.directions);
 }
 
 }  // namespace
 
-std::vector<unsigned char> make_plan(const Question& question, double df, double confidence,
-                                     double max_loss) {
-  require(max_loss > 0 && max_loss <= 1,
+Plan make_plan(const Question& question) {
+  require(question.max_loss > 0 && question.max_loss <= 1,
           "a plan's rules are always capped, so max_loss must be over 0 and at most 1, not ",
-          max_loss);
-  require(df >= 1, "df must be at least 1, or infinite for a known sigma, not ", df);
-  require(confidence >= limits::kLowestConfidence && confidence <= limits::kHighestConfidence,
-          "confidence must be from ", limits::kLowestConfidence, " to ", limits::kHighestConfidence,
-          ", not ", confidence);
-  const Reduction reduction = reduce(question);
-  std::vector<std::size_t> positions;
-  const std::vector<Rule> rules = choose_rules(reduction.rho, df, confidence, max_loss, positions);
-
-  const std::size_t intervals = positions.size();
-  Writer body;
-  body.whole(Plan::kOwnRules);
-  body.whole(question.coefficients);
-  body.whole(intervals);
-  body.whole(0);  // The confidence is for each interval.
-  body.whole(0);  // The estimates are not logarithms.
-  body.reals({confidence, df});
-  for (std::size_t j = 0; j < question.coefficients; ++j) body.text(std::to_string(j));
-  for (std::size_t i = 0; i < intervals; ++i) {
-    body.text(intervals == 1 ? "target" : "target " + std::to_string(i + 1));
+          question.max_loss);
+  check_contrasts(question.targets, "target");
+  check_contrasts(question.restrictions, "restriction");
+  check_belief(question.restrictions, question.believed);
+  Plan plan;
+  plan.coefficients = question.targets.columns, plan.intervals = question.targets.rows;
+  plan.confidence = question.confidence, plan.df = question.df,
+  plan.scope = question.is_simultaneous;
+  plan.targets = question.targets.values;
+  for (std::size_t j = 0; j < plan.coefficients; ++j) plan.names.push_back(std::to_string(j));
+  for (std::size_t i = 0; i < plan.intervals; ++i) {
+    plan.labels.push_back(plan.intervals == 1 ? "target" : "target " + std::to_string(i + 1));
   }
-  write_rules(body, rules, positions);
-  for (const Values* field : {&question.targets, &reduction.statistics, &reduction.offsets,
-                              &reduction.errors, &reduction.rho}) {
-    body.reals(*field);
+  Matrix directions{1, 0};
+  if (question.covariance.rows == 0) {
+    require(!question.is_simultaneous,
+            "simultaneous intervals need a covariance, as their level depends on it");
+    plan.restrictions = question.restrictions.values, plan.believed = question.believed;
+  } else if (Matrix all = add_reduction(plan, question); question.is_simultaneous) {
+    directions = std::move(all);
   }
-  return sealed(body);
-}
-
-Price price_of(const Plan& plan, std::size_t interval) {
-  const std::size_t intervals = plan.labels().size();
-  require(plan.has_covariance(),
-          "this plan has no covariance, so each experiment has its own rho and its own price");
-  require(plan.scope() == 0 || intervals == 1,
-          "this plan's intervals are simultaneous, and only individual ones have a price here");
-  require(interval < intervals, "the plan has no interval ", interval, ": it has ", intervals);
-  const auto [form, rho] = plan.own_rule(interval);
-  const auto problem =
-      std::make_shared<const Problem>(Values{std::min(rho, kUnderOne)}, Values{1, 1}, plan.df(),
-                                      plan.confidence(), nullptr, nullptr, form.critical_value);
-  const int terms = form.pieces * form.order;
-  const Rule rule(problem, Values(form.breaks, form.breaks + form.pieces + 1),
-                  Values(form.b, form.b + terms), Values(form.s, form.s + terms));
-  const double worst = largest_volume(rule).value;
-  return {rho, squared_width_if_right(rule), worst * worst};
+  const auto family =
+      std::make_shared<const Family>(std::move(directions), plan.df, plan.confidence);
+  const std::size_t most = largest_family(plan.confidence);
+  require(family->size() <= most, family->size(),
+          " simultaneous intervals are too many: at this confidence the limit is ", most);
+  const Family::Choice choice = family->choose(plan.rho, question.max_loss);
+  plan.rules = std::make_shared<const Rules>(
+      std::vector<Rules::Member>(plan.intervals, {choice.rule, family}));
+  plan.standard_values.assign(plan.intervals, choice.standard_value);
+  return plan;
 }
 
 }  // namespace priorci

@@ -1,25 +1,23 @@
-// Makes a plan without Python, and states what one of its intervals gains and costs.
+// Makes a plan from contrasts and a covariance, as Python's Plan.from_estimates does.
 #pragma once
 
 #include <vector>
 
 #include "plan/plan.hpp"
-#include "plan/reduction.hpp"
+#include "simd/matrix.hpp"
 
 namespace priorci {
 
-// Returns the exported form of the plan for individual intervals, each with its own capped rule. It
-// is the plan that Python's Plan.from_estimates makes from one covariance.
-std::vector<unsigned char> make_plan(const Question& question, double df, double confidence,
-                                     double max_loss);
-
-// An interval's correlation with the belief, and its expected squared width over the standard
-// one's.
-struct Price {
-  double rho, if_right, at_worst;
+// Contrasts of normal estimates, and what is believed of those.
+struct Question {
+  Matrix targets, restrictions;  // Each row has a weight for each coefficient.
+  std::vector<double> believed;  // the value of each restriction, if the belief is right
+  Matrix covariance;  // of the estimates, over sigma squared; empty if each experiment has its own
+  double df, confidence, max_loss;
+  bool is_simultaneous;
 };
 
-// Returns the price of one interval of a plan that has one covariance and individual intervals.
-Price price_of(const Plan& plan, std::size_t interval);
+// Throws std::invalid_argument with what is wrong with the question.
+Plan make_plan(const Question& question);
 
 }  // namespace priorci

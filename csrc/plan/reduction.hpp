@@ -5,28 +5,33 @@
 #include <cstddef>
 #include <vector>
 
+#include "simd/matrix.hpp"
+
 namespace priorci {
 
-// Contrasts of normal estimates, and what is believed of those. Matrices go by rows.
-struct Question {
-  std::size_t coefficients;
-  std::vector<double> targets;       // [target][coefficient]
-  std::vector<double> restrictions;  // [restriction][coefficient]
-  std::vector<double> believed;      // the value of each restriction, if the belief is right
-  std::vector<double> covariance;    // of the estimates, over sigma squared
+// With less of its length left, a vector is a combination of the others.
+constexpr double kRedundant = 1e-7;
+
+// An orthonormal basis of some rows, by Gram and Schmidt's method.
+struct Basis {
+  explicit Basis(View rows);
+
+  Matrix vectors;
+  Matrix combinations;  // of the rows, which make each vector
+  Matrix vanishing;     // the combinations of the rows that come to nothing
 };
 
-// For each target, its standard error over sigma, its correlation rho with the belief, and the
-// belief's statistic x = (statistics . estimates - offset) / sigma.
+// The *discrepancies* are the restrictions' estimates less their believed values. A target's
+// statistic x is its row of `combinations` times those, over the estimate of sigma.
 struct Reduction {
-  std::vector<double> errors, rho, offsets;
-  std::vector<double> statistics;  // [target][coefficient]
+  std::vector<double> errors, rho;  // A target with no variance has 0 for both.
+  Matrix directions;                // [target][source], of unit length
+  Matrix combinations;              // [target][restriction]
+  Matrix whitening;  // from the discrepancies to independent ones, each with the variance sigma^2
 };
 
-constexpr double kNoCorrelation = 1e-8;  // A smaller rho is only the rounding of 0.
-
-// Returns the reduction, or throws std::invalid_argument with what is wrong with the question. Only
-// the covariance of the coefficients that the contrasts use is looked at.
-Reduction reduce(const Question& question);
+// `errors` has the error of each target, and then of each restriction, in terms of independent
+// standard normal sources.
+Reduction reduce(View errors, std::size_t targets);
 
 }  // namespace priorci

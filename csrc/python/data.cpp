@@ -23,7 +23,8 @@ enum Output : unsigned {
   kStatistic = 16,
   kEstimate = 32,
   kError = 64,
-  kRho = 128
+  kRho = 128,
+  kPValue = 256
 };
 
 // One call's inputs and outputs. It returns those that `wanted` names, in the order of Output, and
@@ -56,9 +57,12 @@ class Call {
     return array.mutable_data();
   }
 
-  simd::Outputs all_outputs(std::size_t n) {
-    return {output(kLow, n),       output(kHigh, n),     output(kCenter, n), output(kHalfWidth, n),
-            output(kStatistic, n), output(kEstimate, n), output(kError, n),  output(kRho, n)};
+  simd::Outputs all_outputs(std::size_t n, double null) {
+    return {output(kLow, n),       output(kHigh, n),
+            output(kCenter, n),    output(kHalfWidth, n),
+            output(kStatistic, n), output(kEstimate, n),
+            output(kError, n),     output(kRho, n),
+            output(kPValue, n),    null};
   }
 
   template <class Work>
@@ -86,64 +90,44 @@ py::list apply_rule(const Rule& rule, py::handle estimates, py::handle sigma, un
   const std::size_t n = rule.problem().intervals();
   const simd::Outputs outputs{call.output(kLow, n), call.output(kHigh, n), call.output(kCenter, n),
                               call.output(kHalfWidth, n), call.output(kStatistic, 0)};
-  return call.run([&] { return apply(form_of(rule), call.experiments, outputs); });
+  return call.run([&] { return apply(rule.form(), call.experiments, outputs); });
 }
 
-std::unique_ptr<Plan> load_plan(const py::bytes& exported) {
-  const auto bytes = static_cast<std::string_view>(exported);
-  return std::make_unique<Plan>(reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size());
+// `rest` has the statistics' weights, their offsets, the errors and rho. For a plan with no
+// covariance it has the restrictions and their believed values.
+Plan make_plan(std::shared_ptr<Rules> rules, const Array& targets, const std::vector<Array>& rest) {
+  require(
+      rules && targets.ndim() == 2 && targets.size() > 0 && (rest.size() == 2 || rest.size() == 4),
+      "the shapes do not match");
+  Plan plan;
+  plan.intervals = rules->size(), plan.coefficients = static_cast<std::size_t>(targets.shape(1));
+  plan.rules = std::move(rules), plan.targets = values_of(targets);
+  const std::size_t rows = rest.size() == 2 ? size_of(rest[1]) : plan.intervals;
+  require(rows > 0 && size_of(targets) == plan.intervals * plan.coefficients,
+          "the shapes do not match");
+  for (std::size_t k = 0; k < rest.size(); ++k) {
+    require(size_of(rest[k]) == (k ? rows : rows * plan.coefficients), "the shapes do not match");
+  }
+  if (rest.size() == 2) {
+    plan.restrictions = values_of(rest[0]), plan.believed = values_of(rest[1]);
+  } else {
+    plan.statistics = values_of(rest[0]), plan.offsets = values_of(rest[1]);
+    plan.errors = values_of(rest[2]), plan.rho = values_of(rest[3]);
+  }
+  return plan;
 }
 
-// Returns the results, and the stretches that the plan's table lacks.
-py::tuple apply_plan(const Plan& plan, py::handle estimates, py::handle sigma, unsigned wanted,
-                     const std::optional<Array>& spread, bool is_matrix) {
-  const std::size_t p = plan.names().size();
+py::list apply_plan(const Plan& plan, const std::optional<Array>& spread, bool is_matrix,
+                    py::handle estimates, py::handle sigma, unsigned wanted, double null) {
+  const std::size_t p = plan.coefficients;
   Call call(estimates, sigma, p, wanted);
   require(plan.has_covariance()
               ? !spread
               : spread && size_of(*spread) == call.experiments.count * p * (is_matrix ? p : 1),
           "the errors do not match the plan or the batch");
   const Spread rows{spread ? spread->data() : nullptr, is_matrix};
-  const simd::Outputs outputs = call.all_outputs(plan.labels().size());
-  std::vector<int> missing;
-  const py::list results =
-      call.run([&] { return plan.apply(call.experiments, rows, outputs, &missing); });
-  return py::make_tuple(results, missing);
-}
-
-Array shares_of(const Shares& shares, const Array& t, const Array& x, const Array* rho) {
-  require(x.size() == t.size() && (!rho || rho->size() == t.size()), "the shapes do not match");
-  const double *statistics = x.data(), *loadings = rho ? rho->data() : nullptr;
-  return map_array(t, [&](const double* in, std::size_t count, double* out) {
-    in_parallel_parts(count, [&](std::size_t i, std::size_t part) {
-      shares.fill(in + i, statistics + i, loadings ? loadings + i : nullptr, part, out + i);
-    });
-  });
-}
-
-void register_p_values(py::module_& module) {
-  module.def("rule_shares", [](const Rule& rule, double rho, double scale, double tail_df,
-                               const Array& t, const Array& x) {
-    return shares_of({form_of(rule), rho, rule.problem().df(), scale, tail_df}, t, x, nullptr);
-  });
-  // The shares point into the plan's table, so they keep the plan alive.
-  py::class_<Shares>(module, "TableShares")
-      .def(py::init([](const Plan& plan) {
-             require(!plan.has_covariance(), "the plan has no table");
-             return plan.shares()[0];
-           }),
-           py::keep_alive<1, 2>())
-      .def("of", [](const Shares& shares, const Array& t, const Array& x, const Array& rho) {
-        return shares_of(shares, t, x, &rho);
-      });
-  module.def("student_tail", [](double df, const Array& t) {
-    const StudentTail tail(df);
-    return map_array(t, [&](const double* in, std::size_t count, double* out) {
-      in_parallel_parts(count, [&](std::size_t first, std::size_t part) {
-        for (std::size_t i = first; i < first + part; ++i) out[i] = tail(in[i]);
-      });
-    });
-  });
+  const simd::Outputs outputs = call.all_outputs(plan.intervals, null);
+  return call.run([&] { return plan.apply(call.experiments, rows, outputs); });
 }
 
 py::tuple project_rows(const Array& basis, const Array& weights, const Array& responses) {
@@ -164,8 +148,9 @@ py::tuple project_rows(const Array& basis, const Array& weights, const Array& re
 void register_apply(py::module_& module) {
   module.def("apply", apply_rule, "rule"_a, "estimates"_a, "sigma"_a, "wanted"_a);
   py::class_<Plan>(module, "Plan", py::module_local())
-      .def(py::init(&load_plan))
-      .def("apply", apply_plan);
+      .def(py::init(&make_plan))
+      .def("apply", apply_plan, "spread"_a, "is_matrix"_a, "estimates"_a, "sigma"_a, "wanted"_a,
+           "null"_a = 0.0);
   module.def("project", project_rows);
   module.attr("LOW") = unsigned{kLow};
   module.attr("HIGH") = unsigned{kHigh};
@@ -175,6 +160,7 @@ void register_apply(py::module_& module) {
   module.attr("ESTIMATE") = unsigned{kEstimate};
   module.attr("ERROR") = unsigned{kError};
   module.attr("RHO") = unsigned{kRho};
+  module.attr("P_VALUE") = unsigned{kPValue};
 }
 
 using Groups = py::array_t<std::ptrdiff_t, py::array::c_style | py::array::forcecast>;
@@ -233,7 +219,6 @@ void register_text(py::module_& module) {
 
 void register_data(py::module_& module) {
   register_apply(module);
-  register_p_values(module);
   register_sums(module);
   register_text(module);
 }

@@ -93,11 +93,10 @@ void register_rule(py::module_& module) {
       .def_property_readonly("b_coefficients", &Rule::b_coefficients)
       .def_property_readonly("s_coefficients", &Rule::s_coefficients)
       .def_property_readonly("r", &Rule::r)
-      .def("farthest_end", &Rule::farthest_end)
       .def("b", evaluate<&Rule::b>, "x"_a)
       .def("s", evaluate<&Rule::s>, "x"_a);
 
-  module.def("check_knots", check_knots, "knots"_a);
+  module.def("check_knots", [](const Values& knots) { check_knots(knots); }, "knots"_a);
 }
 
 Array zeros(const Shape& shape) {
@@ -173,6 +172,7 @@ void register_power(py::module_& module) {
     });
   });
   module.def("standard_effect", standard_effect);
+  module.def("least_power", least_power, py::call_guard<LongWork>());
   module.def(
       "worst_effect",
       [](const Rule& rule, double wanted, std::pair<double, double> known) {
@@ -240,6 +240,7 @@ PYBIND11_MODULE(_core, module) {
   register_curves(module);
   register_integrals(module);
   register_search(module);
+  register_planner(module);
   register_data(module);
   register_scores(module);
   register_batch(module);

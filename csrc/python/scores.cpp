@@ -28,12 +28,13 @@ CellCounts counts_of(Link link, const Array& weights, const Array& events, const
 // Returns the estimates, the new lower and upper ends, and the standard ones.
 std::array<Array, 5> cell_intervals(Link link, const Array& weights, const Array& events,
                                     const Array& sizes, double dispersion, const SmoothedFit& fit,
-                                    const Plan& plan, const Array& critical_values) {
+                                    const Rules& rules, const Array& critical_values) {
   const CellCounts counts = counts_of(link, weights, events, sizes, dispersion);
   for (const Array& part : fit) {
     require(size_of(part) == counts.experiments * counts.intervals, "the shapes do not match");
   }
-  require(size_of(critical_values) == counts.intervals, "each interval needs a critical value");
+  require(size_of(critical_values) == counts.intervals && rules.size() == counts.intervals,
+          "each interval needs a rule and a critical value");
   std::array<Array, 5> results;
   for (Array& result : results) result = Array(shape_of(fit[0]));
   const IntervalArrays out{results[0].mutable_data(), results[1].mutable_data(),
@@ -42,7 +43,7 @@ std::array<Array, 5> cell_intervals(Link link, const Array& weights, const Array
   const SmoothedArrays smoothed{fit[0].data(), fit[1].data(), fit[2].data(), fit[3].data()};
   {
     const LongWork work;
-    fill_intervals(counts, smoothed, plan, critical_values.data(), out);
+    fill_intervals(counts, smoothed, rules, critical_values.data(), out);
   }
   return results;
 }
@@ -73,14 +74,12 @@ struct FittedProfile {
 
 // Returns the lower ends of the new and of the standard interval, which may be minus infinity.
 std::pair<double, double> fitted_lower_ends(py::function statistic, double start, double farthest,
-                                            const std::array<double, 4>& fit, const Plan& plan,
+                                            const std::array<double, 4>& fit, const Rules& rules,
                                             std::size_t interval, double d) {
   const Smoothed smoothed{fit[0], fit[1], fit[2], fit[3]};
   const FittedProfile profile{std::move(statistic), start, smoothed.error, farthest};
   const double guess = std::max(start - smoothed.estimate, 0.0) / smoothed.error + d;
-  const Ends ends = with_height(plan, interval, smoothed.rho, [&](auto&& height) {
-    return lower_ends(profile, smoothed, height, d, guess, -INFINITY);
-  });
+  const Ends ends = lower_ends(profile, smoothed, rules[interval], d, guess, -INFINITY);
   return {ends.of_rule, ends.standard};
 }
 

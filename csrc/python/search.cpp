@@ -1,18 +1,16 @@
-// The search for rules: one at a time with Python choosing lambda, or many at once.
+// The search for rules, with Python choosing lambda.
 #include "search/search.hpp"
 
 #include "integrals/volume.hpp"
 #include "python/support.hpp"
 #include "rule/moments.hpp"
 #include "runtime/errors.hpp"
-#include "search/spans.hpp"
+#include "search/optimise.hpp"
 
 namespace priorci::python {
 namespace {
 
 using namespace search;
-
-Values values_of(const Array& array) { return {array.data(), array.data() + array.size()}; }
 
 Array matrix(const Values& values, std::size_t columns) {
   const auto width = static_cast<py::ssize_t>(columns);
@@ -38,10 +36,9 @@ Solver python_solver(py::handle solve) {
 }
 
 // Returns a function that passes one number on to Python, or an empty one if `listener` is None.
-template <class Number>
-std::function<void(Number)> python_listener(py::handle listener) {
+std::function<void(double)> python_listener(py::handle listener) {
   if (listener.is_none()) return nullptr;
-  return [listener](Number number) {
+  return [listener](double number) {
     const LongWork::WithGil gil;
     gil.call(listener, py::make_tuple(number));
   };
@@ -54,7 +51,7 @@ std::unique_ptr<Search> make_search(std::shared_ptr<Problem> problem, Values kno
   Search::Options options;
   if (!solve.is_none()) options.solver = python_solver(solve);
   options.solver_name = std::move(method);
-  options.after_each_step = python_listener<double>(after_each_step);
+  options.after_each_step = python_listener(after_each_step);
   const LongWork work;
   return std::make_unique<Search>(Model(std::move(problem), std::move(knots), max_loss),
                                   std::move(options));
@@ -86,54 +83,6 @@ void register_one_search(py::module_& module) {
   module.attr("LARGEST_LAM") = kLargestLambda;
 }
 
-std::vector<Optimum> find_family(const std::vector<std::shared_ptr<Problem>>& problems,
-                                 double lambda, double max_loss, py::handle listener) {
-  const Progress progress = python_listener<std::size_t>(listener);
-  const LongWork work;
-  return optimise_family({problems.begin(), problems.end()}, {lambda, max_loss}, progress);
-}
-
-using StretchForPython = std::pair<double, Array>;
-
-// Returns the stretches of each span, and the rules at the ends, including those that were `known`.
-py::tuple find_spans(const TableSettings& table,
-                     const std::vector<std::pair<double, double>>& spans, EndRules known,
-                     py::handle listener) {
-  std::vector<Range> ranges;
-  for (const auto& [low, high] : spans) ranges.push_back({low, high});
-  const Progress progress = python_listener<std::size_t>(listener);
-  std::vector<std::vector<Stretch>> built;
-  {
-    const LongWork work;
-    built = build_spans(table, ranges, known, progress);
-  }
-  std::vector<std::vector<StretchForPython>> stretches(built.size());
-  for (std::size_t i = 0; i < built.size(); ++i) {
-    for (const Stretch& stretch : built[i])
-      stretches[i].emplace_back(stretch.high, copied(stretch.cubics));
-  }
-  return py::make_tuple(stretches, known);
-}
-
-void register_many_rules(py::module_& module) {
-  py::class_<Optimum>(module, "Optimum", py::module_local())
-      .def_property_readonly("rule", [](const Optimum& optimum) { return optimum.rule; })
-      .def_readonly("steps", &Optimum::steps)
-      .def_readonly("criterion", &Optimum::criterion)
-      .def_readonly("lowest_coverage", &Optimum::lowest_coverage);
-  module.def("optimise_family", find_family);
-  py::class_<TableSettings>(module, "TableSettings", py::module_local())
-      .def(py::init(
-          [](double df, double confidence, double lambda, double max_loss, double least_rho) {
-            return TableSettings{df, confidence, lambda, max_loss, least_rho};
-          }));
-  module.def("end_rule", end_rule, py::call_guard<LongWork>());
-  module.def("build_spans", find_spans);
-  module.def("standard_cubics", [](std::size_t pieces, double critical_value) {
-    return copied(standard_stretch(0, pieces, critical_value).cubics);
-  });
-}
-
 // The tests check the search's derivatives against finite differences through these.
 void register_derivatives(py::module_& module) {
   module.def("criterion_with_moments", [](const Rule& rule, double lambda) {
@@ -155,7 +104,6 @@ void register_derivatives(py::module_& module) {
 
 void register_search(py::module_& module) {
   register_one_search(module);
-  register_many_rules(module);
   register_derivatives(module);
 }
 

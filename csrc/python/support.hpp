@@ -23,6 +23,9 @@ using Shape = std::vector<py::ssize_t>;
 inline Shape shape_of(const Array& array) { return {array.shape(), array.shape() + array.ndim()}; }
 inline std::size_t size_of(const Array& array) { return static_cast<std::size_t>(array.size()); }
 
+inline std::vector<double> values_of(const Array& array) {
+  return {array.data(), array.data() + array.size()};
+}
 inline Array copied(const std::vector<double>& values) {
   return Array(static_cast<py::ssize_t>(values.size()), values.data());
 }
@@ -93,6 +96,7 @@ Array map_array(const Array& values, const Function& function) {
 
 void register_batch(py::module_& module);
 void register_data(py::module_& module);
+void register_planner(py::module_& module);
 void register_scores(py::module_& module);
 void register_search(py::module_& module);
 

@@ -59,21 +59,6 @@ std::size_t block_for(std::size_t work) {
 
 }  // namespace
 
-simd::RuleForm form_of(const Rule& rule) {
-  const Problem& problem = rule.problem();
-  return {static_cast<int>(problem.intervals()),
-          static_cast<int>(rule.pieces()),
-          static_cast<int>(rule.order()),
-          problem.signs_cancel(),
-          problem.critical_value(),
-          rule.breaks().data(),
-          rule.b_coefficients().data(),
-          rule.s_coefficients().data(),
-          problem.contrast().data(),
-          problem.shifts().data(),
-          problem.scales().data()};
-}
-
 std::uint64_t apply(const simd::RuleForm& form, const simd::Experiments& experiments,
                     const simd::Outputs& outputs) {
   const simd::ApplyLoop loop = simd::routines().apply(form.intervals);
@@ -95,32 +80,18 @@ std::uint64_t apply(const simd::Targets& targets, const simd::SharedCovariance& 
 }
 
 std::uint64_t apply(const simd::Targets& targets, const simd::RowCovariances& covariances,
-                    const simd::Experiments& experiments, const simd::Outputs& outputs,
-                    std::vector<int>* missing) {
+                    const simd::Experiments& experiments, const simd::Outputs& outputs) {
   const auto p = static_cast<std::size_t>(targets.coefficients),
              q = static_cast<std::size_t>(covariances.restrictions);
   require(!covariances.is_matrix || p <= kMostWithMatrix, "a covariance for each row may have ",
           kMostWithMatrix, " coefficients at most, not ", p);
-  const auto stretches = static_cast<std::size_t>(missing ? covariances.table.stretches : 0);
-  std::vector<std::atomic<bool>> lacked(stretches);
   const auto loop = [&](std::size_t first, std::size_t last) {
     Scratch scratch(simd::by_row_scratch(p, q, covariances.is_matrix));
-    std::vector<unsigned char> in_block(stretches);
-    const std::uint64_t fingerprint =
-        simd::routines().apply_by_row(targets, covariances, experiments, outputs, first, last,
-                                      scratch.data(), missing ? in_block.data() : nullptr);
-    for (std::size_t i = 0; i < stretches; ++i) {
-      if (in_block[i]) lacked[i] = true;
-    }
-    return fingerprint;
+    return simd::routines().apply_by_row(targets, covariances, experiments, outputs, first, last,
+                                         scratch.data());
   };
   const std::size_t vectors = p + q + static_cast<std::size_t>(targets.count);
-  const std::uint64_t fingerprint =
-      in_blocks(experiments, block_for(vectors * p * (covariances.is_matrix ? p : q)), loop);
-  for (std::size_t i = 0; i < lacked.size(); ++i) {
-    if (lacked[i]) missing->push_back(static_cast<int>(i));
-  }
-  return fingerprint;
+  return in_blocks(experiments, block_for(vectors * p * (covariances.is_matrix ? p : q)), loop);
 }
 
 void project(const simd::Projection& design, const double* responses, std::size_t count,

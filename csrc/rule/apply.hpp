@@ -10,10 +10,6 @@
 
 namespace priorci {
 
-// Returns the rule as plain data for the vector loops. That points into the rule, which must
-// outlive it.
-simd::RuleForm form_of(const Rule& rule);
-
 // Computes those outputs that are not null, and returns a fingerprint of the inputs, by which a
 // caller can tell if they change. An experiment with a NaN or an infinity gets NaNs, and a sigma
 // that is not positive is refused. Up to 16384 experiments run on the calling thread and allocate
@@ -25,12 +21,9 @@ std::uint64_t apply(const simd::RuleForm& rule, const simd::Experiments& experim
 std::uint64_t apply(const simd::Targets& targets, const simd::SharedCovariance& shared,
                     const simd::Experiments& experiments, const simd::Outputs& outputs);
 
-// Does the same where each row has its own covariance, and takes its rules from a table. `missing`
-// gets the stretches that some row needs and the table lacks, and the intervals are right only if
-// there are none. It may be null if the table is whole.
+// Does the same where each row has its own covariance.
 std::uint64_t apply(const simd::Targets& targets, const simd::RowCovariances& covariances,
-                    const simd::Experiments& experiments, const simd::Outputs& outputs,
-                    std::vector<int>* missing);
+                    const simd::Experiments& experiments, const simd::Outputs& outputs);
 
 // Computes the cell means of each of `count` responses, and the length of its residuals. That
 // length is 0 for an exact fit. Both are NaN if one of the response's values is not finite.

@@ -14,11 +14,6 @@
 namespace priorci {
 namespace {
 
-double checked_df(double df) {
-  require(df >= 1, "df must be at least 1, or infinite for a known sigma, not ", df);
-  return df;
-}
-
 bool is_critical_value(double d, std::size_t intervals, double df, double confidence) {
   constexpr double kAgreement = 1e-9;  // far above the difference between two machines
   return d > 0 && d <= limits::kLargestValue &&
@@ -96,7 +91,13 @@ double solve(const Miss& miss, double alpha) {
 
 }  // namespace
 
+double checked_df(double df) {
+  require(df >= 1, "df must be at least 1, or infinite for a known sigma, not ", df);
+  return df;
+}
+
 double miss_probability(std::size_t intervals, double df, double d) {
+  if (intervals == 1) return 2 * StudentTail(df)(d);
   const auto miss = [&](double half_width) {
     return -std::expm1(static_cast<double>(intervals) * std::log1p(-2 * normal_cdf(-half_width)));
   };
@@ -107,6 +108,7 @@ double miss_probability(std::size_t intervals, double df, double d) {
 }
 
 double critical_value(std::size_t intervals, double df, double confidence) {
+  if (intervals == 1) return StudentTail(df).quantile((1 - confidence) / 2);
   return solve([&](double d) { return miss_probability(intervals, df, d); }, 1 - confidence);
 }
 

@@ -16,6 +16,9 @@
 
 namespace priorci {
 
+// Returns the degrees of freedom, or refuses any under 1.
+double checked_df(double df);
+
 // Returns the chance that at least one of that many independent estimates is more than `half_width`
 // estimated standard errors from the truth. That is 1 - E[(2 Phi(half_width W) - 1)^N].
 double miss_probability(std::size_t intervals, double df, double half_width);

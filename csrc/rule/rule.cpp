@@ -29,7 +29,7 @@ Rule::Rule(std::shared_ptr<const Problem> problem, std::vector<double> breaks,
       s_(std::move(s)),
       s_range_{problem_->critical_value(), problem_->critical_value()},
       margin_(problem_->critical_value()) {
-  check_knots(breaks_);
+  check_knots(breaks_, limits::kLargestMadeR);
   order_ = s_.size() / pieces();
   require(b_.size() == s_.size() && s_.size() == order_ * pieces(),
           "b and s must have the same number of coefficients for every piece");
@@ -72,14 +72,30 @@ Rule Rule::from_knots(std::shared_ptr<const Problem> problem, const std::vector<
   return Rule(std::move(problem), knots, shift_spline(knots, b), width_spline(knots, s));
 }
 
-double Rule::farthest_end() const {
-  double farthest = problem_->critical_value(), end[limits::kOrder];
-  for (std::size_t piece = 0; piece < pieces(); ++piece) {
+simd::RuleForm Rule::form() const {
+  return {static_cast<int>(problem_->intervals()),
+          static_cast<int>(pieces()),
+          static_cast<int>(order_),
+          problem_->signs_cancel(),
+          problem_->critical_value(),
+          breaks_.data(),
+          b_.data(),
+          s_.data(),
+          problem_->contrast().data(),
+          problem_->shifts().data(),
+          problem_->scales().data()};
+}
+
+double farthest_end(const simd::RuleForm& rule) {
+  double farthest = rule.critical_value, end[limits::kOrder];
+  for (int piece = 0; piece < rule.pieces; ++piece) {
+    const double length = rule.breaks[piece + 1] - rule.breaks[piece];
     for (double side : {-1, 1}) {
-      for (std::size_t k = 0; k < order_; ++k)
-        end[k] = s_[piece * order_ + k] + side * b_[piece * order_ + k];
+      for (int k = 0; k < rule.order; ++k) {
+        end[k] = rule.s[piece * rule.order + k] + side * rule.b[piece * rule.order + k];
+      }
       farthest = std::max(farthest,
-                          polynomial_range(end, order_, breaks_[piece + 1] - breaks_[piece]).high);
+                          polynomial_range(end, static_cast<std::size_t>(rule.order), length).high);
     }
   }
   return farthest;
@@ -129,7 +145,7 @@ std::vector<double> cubic_spline(const std::vector<double>& x, const std::vector
 
 }  // namespace
 
-void check_knots(const std::vector<double>& knots) {
+void check_knots(const std::vector<double>& knots, double largest_r) {
   require(knots.size() >= 2 && knots.size() <= limits::kKnots, "a rule takes from 2 to ",
           limits::kKnots, " knots, not ", knots.size());
   require(knots[0] == 0, "the first knot must be 0, not ", knots[0]);
@@ -137,9 +153,9 @@ void check_knots(const std::vector<double>& knots) {
     require(knots[i] > knots[i - 1], "knots must be strictly increasing, but ", knots[i],
             " follows ", knots[i - 1]);
   }
-  require(knots.back() >= limits::kSmallestR && knots.back() <= limits::kLargestR,
-          "r, the last knot, must be from ", limits::kSmallestR, " to ", limits::kLargestR,
-          ", not ", knots.back());
+  require(knots.back() >= limits::kSmallestR && knots.back() <= largest_r,
+          "r, the last knot, must be from ", limits::kSmallestR, " to ", largest_r, ", not ",
+          knots.back());
 }
 
 std::vector<double> shift_spline(const std::vector<double>& knots, const std::vector<double>& b) {

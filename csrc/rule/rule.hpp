@@ -6,6 +6,7 @@
 
 #include "math/polynomial.hpp"
 #include "rule/problem.hpp"
+#include "runtime/limits.hpp"
 
 namespace priorci {
 
@@ -13,7 +14,7 @@ namespace priorci {
 constexpr std::size_t kCubicOrder = 4;
 
 // Refuses knots that do not rise from 0 to a supported r.
-void check_knots(const std::vector<double>& knots);
+void check_knots(const std::vector<double>& knots, double largest_r = limits::kLargestR);
 
 // Returns the coefficients of the cubic spline b through those values. It is odd on [-r, r], which
 // makes its curvature zero at 0, and has zero slope at the ends.
@@ -64,9 +65,8 @@ class Rule {
   // Returns the least distance from an estimate to an end of its interval, in standard errors, for
   // any x. It is negative if an interval can exclude its own estimate.
   double margin() const { return margin_; }
-  // Returns the greatest s + |b|. For a contrast, that is how far an end of its interval can be
-  // from the estimate.
-  double farthest_end() const;
+  // Returns the rule as plain data for the vector loops. That points into the rule.
+  simd::RuleForm form() const;
 
  private:
   std::size_t piece_at(double x) const;
@@ -81,5 +81,9 @@ class Rule {
   Range s_range_;
   double margin_;
 };
+
+// Returns the greatest s + |b|. For a contrast, that is how far an end of its interval can be from
+// the estimate.
+double farthest_end(const simd::RuleForm& rule);
 
 }  // namespace priorci

@@ -143,7 +143,7 @@ void for_each_target(const CellCounts& counts, std::size_t count, const Work& wo
 
 }  // namespace
 
-void fill_intervals(const CellCounts& counts, const SmoothedArrays& smoothed, const Plan& plan,
+void fill_intervals(const CellCounts& counts, const SmoothedArrays& smoothed, const Rules& rules,
                     const double* critical_values, const IntervalArrays& out) {
   const auto fill = [&](std::size_t i, std::size_t, const Terms& terms, double estimate) {
     const Smoothed fit{smoothed.estimate[i], smoothed.error[i], smoothed.statistic[i],
@@ -153,10 +153,8 @@ void fill_intervals(const CellCounts& counts, const SmoothedArrays& smoothed, co
       if (std::isnan(fit.error)) return Ends{NAN, NAN};
       const CellProfile profile(counts, terms, side, estimate, fit.error);
       if (profile.is_stuck()) return Ends{profile.edge(), profile.edge()};
-      return with_height(plan, k, fit.rho, [&](auto&& height) {
-        const double d = critical_values[k];
-        return lower_ends(profile, side > 0 ? fit : fit.negated(), height, d, d, profile.edge());
-      });
+      const double d = critical_values[k];
+      return lower_ends(profile, side > 0 ? fit : fit.negated(), rules[k], d, d, profile.edge());
     };
     const Ends lower = ends(1), upper = ends(-1);
     out.estimate[i] = std::isnan(fit.error) ? NAN : estimate;

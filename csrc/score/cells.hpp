@@ -4,7 +4,7 @@
 
 #include <cstddef>
 
-#include "score/heights.hpp"
+#include "plan/rules.hpp"
 
 namespace priorci::score {
 
@@ -31,9 +31,9 @@ struct IntervalArrays {
   double *estimate, *low, *high, *standard_low, *standard_high;
 };
 
-// Computes the maximum-likelihood estimates, and the new and the standard intervals. The plan has
-// the rules, and `critical_values` has the standard one of each interval.
-void fill_intervals(const CellCounts& counts, const SmoothedArrays& smoothed, const Plan& plan,
+// Computes the maximum-likelihood estimates, and the new and the standard intervals.
+// `critical_values` has the standard one of each interval.
+void fill_intervals(const CellCounts& counts, const SmoothedArrays& smoothed, const Rules& rules,
                     const double* critical_values, const IntervalArrays& out);
 
 // Computes the score statistic for each of `count` nulls, which run through [experiment][interval]

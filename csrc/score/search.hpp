@@ -11,6 +11,7 @@
 #include <cmath>
 #include <optional>
 
+#include "contrast/contrast_rule.hpp"
 #include "runtime/errors.hpp"
 
 namespace priorci::score {
@@ -44,8 +45,8 @@ constexpr int kFreeSteps = 8;  // After so many, every second step is one that i
 constexpr int kMostSteps = 400;
 // Where the statistic is within this factor of Wald's, the accepted values have no gaps.
 constexpr double kNearlyLinear = 1.4;
-constexpr double kFarthestEdge = 2;  // No rule's edge is higher than so many critical values.
-constexpr int kScanned = 32;         // points, at which any gap is looked for
+constexpr double kPastTheEdge = 1.01;  // times the highest edge, where a value is surely rejected
+constexpr int kScanned = 32;           // points, at which any gap is looked for
 
 inline ScorePoint along(const ScorePoint& from, const ScorePoint& to, double share) {
   return {from.w + share * (to.w - from.w), from.target + share * (to.target - from.target),
@@ -92,25 +93,27 @@ std::optional<ScorePoint> rising_root(const Profile& profile, const Excess& exce
 }
 
 // Returns the lower ends, or `edge` for both if the statistic never reaches the critical value d.
-// height(x) is the rule's b(x) + s(|x|), and `guess` is a w near the standard end.
-template <class Profile, class Height>
-Ends lower_ends(const Profile& profile, const Smoothed& smoothed, Height&& height, double d,
-                double guess, double edge) {
+// `guess` is a w near the standard end.
+template <class Profile>
+Ends lower_ends(const Profile& profile, const Smoothed& smoothed, const ContrastRule& rule,
+                double d, double guess, double edge) {
   const ScorePoint origin = profile.origin();
   const auto reaching = [&](double z, const ScorePoint& first) {
     return rising_root(profile, [z](const ScorePoint& at) { return at.z - z; }, origin, first);
   };
   const auto standard = reaching(d, profile.at(std::min(guess, profile.limit())));
   if (!standard) return {edge, edge};
+  double memory = NAN;
   const auto excess = [&](const ScorePoint& at) {
-    return at.z - height(smoothed.statistic_at(at));
+    return at.z - rule.edge(smoothed.rho, smoothed.statistic_at(at), memory);
   };
   const auto root = rising_root(profile, excess, origin, *standard);
   if (!root) return {edge, standard->target};
 
   const double slope = (root->z - origin.z) * smoothed.error / (origin.target - root->target);
   const bool is_linear = slope * detail::kNearlyLinear > 1 && slope < detail::kNearlyLinear;
-  const auto far = is_linear ? std::nullopt : reaching(detail::kFarthestEdge * d, *standard);
+  const auto far =
+      is_linear ? std::nullopt : reaching(detail::kPastTheEdge * rule.farthest_end(), *standard);
   if (far && far->w > root->w) {
     // The interval must hold every accepted value, so look for the outermost.
     ScorePoint outer = *far;

@@ -108,15 +108,6 @@ Rule Model::standard_rule() const {
                           Values(count, problem_->critical_value()));
 }
 
-Values Model::variables_of(const Rule& rule) const {
-  Values x(variables_.size());
-  for (std::size_t i = 0; i < x.size(); ++i) {
-    const double value = is_width(i) ? rule.s(knots_[i - shifts_]) : rule.b(knots_[i + 1]);
-    x[i] = value / rule.problem().critical_value();
-  }
-  return x;
-}
-
 std::shared_ptr<const Point> Model::point(Values x, Rule rule, double tolerance, const Point* near,
                                           bool halves_panels) const {
   Margins margins(constraints.size());

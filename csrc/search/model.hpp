@@ -78,9 +78,6 @@ class Model {
   // Returns the standard rule on these knots.
   Rule standard_rule() const;
 
-  // Returns the variables of a rule that has these knots.
-  Values variables_of(const Rule& rule) const;
-
   // Returns the point with its margins. Their curves start from the panels of the point `near`, if
   // there is one, and with `halves_panels` from halves of those.
   std::shared_ptr<const Point> point(Values x, Rule rule, double tolerance,

@@ -89,13 +89,10 @@ Values whitening_of(const Values& hessian, std::size_t size, double damping) {
 
 }  // namespace
 
-Search::Search(Model model, Options options, const Rule* warm_start)
-    : model_(std::move(model)),
-      options_(std::move(options)),
-      damping_(warm_start ? kWarmDamping : kFirstDamping) {
+Search::Search(Model model, Options options)
+    : model_(std::move(model)), options_(std::move(options)), damping_(kFirstDamping) {
   Values x(model_.variables().size());
   for (std::size_t i = 0; i < x.size(); ++i) x[i] = model_.is_width(i) ? kFirstWidth : 0;
-  if (warm_start) x = model_.variables_of(*warm_start);
   std::optional<Rule> rule = model_.rule(x);
   if (!rule) throw ConvergenceError("the search's first rule has an s that is not positive");
   point = model_.point(std::move(x), std::move(*rule), tolerance_for(kCoarseGain));

@@ -22,8 +22,7 @@ class Search {
     int most_steps = 200;  // for one lambda: several times what the hardest problems take
   };
 
-  // `warm_start` is the optimum of a similar problem on the same knots, if one is known.
-  Search(Model model, Options options, const Rule* warm_start = nullptr);
+  Search(Model model, Options options);
 
   // Moves to the optimum for that lambda, from wherever the last call ended. `expected_gain` is
   // about how far the criterion will fall. With `is_rough` it stops within a percent or so of the

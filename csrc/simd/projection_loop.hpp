@@ -1,7 +1,7 @@
 // Least squares for many responses on one design, with one response in each lane.
 #pragma once
 
-#include "simd/own_rules_loop.hpp"
+#include "simd/reducing_loop.hpp"
 
 namespace priorci::simd {
 namespace {

@@ -5,8 +5,10 @@
 #include "simd/convolve_loop.hpp"
 #include "simd/derivative_loop.hpp"
 #include "simd/line_loop.hpp"
-#include "simd/own_rules_loop.hpp"
+#include "simd/product_loop.hpp"
 #include "simd/projection_loop.hpp"
+#include "simd/reducing_loop.hpp"
+#include "simd/tilt_loop.hpp"
 #include "simd/window_loop.hpp"
 
 #define PRIORCI_QUOTE_(name) #name
@@ -28,6 +30,12 @@ const Routines PRIORCI_TABLE(PRIORCI_SET) = {PRIORCI_QUOTE(PRIORCI_SET),
                                              apply_loop,
                                              apply_shared,
                                              apply_by_row,
+                                             tilted_ends,
+                                             one_tilted_edge,
+                                             tilted_shares,
+                                             tilted_quantiles,
+                                             look_up,
+                                             add_product,
                                              project};
 
 }  // namespace priorci::simd

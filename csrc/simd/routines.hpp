@@ -9,7 +9,8 @@
 
 #include "math/gauss.hpp"
 #include "math/kronrod.hpp"
-#include "simd/own_rules.hpp"
+#include "simd/reducing.hpp"
+#include "simd/tilt.hpp"
 
 namespace priorci::simd {
 
@@ -21,6 +22,24 @@ constexpr int kSlabSize = 16;  // both the values of S in a slab and its polynom
 // Ascending powers of the place in a piece, which runs from -1/2 to 1/2.
 struct alignas(64) Polynomial {
   double c[kTerms];
+};
+
+// A function from 0 to `units`, as polynomials on equal pieces.
+struct EvenPieces {
+  const Polynomial* pieces;
+  double pieces_per_unit, units;
+};
+
+// out += factor * left * right. Each matrix comes with the steps between its rows and its columns.
+struct Multiplication {
+  std::size_t rows, columns, depth;
+  const double* left;
+  std::size_t left_row, left_column;
+  const double* right;
+  std::size_t right_row, right_column;
+  double* out;
+  std::size_t out_row;
+  double factor;
 };
 
 // Piece i of Phi's table is centred at (i - kCdfPieces / 2) * kCdfStep.
@@ -164,10 +183,22 @@ struct Routines {
   std::uint64_t (*apply_shared)(const Targets&, const SharedCovariance&, const Experiments&,
                                 const Outputs&, std::size_t first, std::size_t last,
                                 double* scratch);
-  // Unless `missing` is null, it sets that for each stretch that a row needs and the table lacks.
   std::uint64_t (*apply_by_row)(const Targets&, const RowCovariances&, const Experiments&,
                                 const Outputs&, std::size_t first, std::size_t last,
-                                double* scratch, unsigned char* missing);
+                                double* scratch);
+
+  // The closed form's b and s, for each rho and x.
+  void (*tilted_ends)(const TiltForm&, const double* rho, const double* x, std::size_t count,
+                      double* b, double* s);
+  // One edge. `last_place` is NaN at first, and then keeps the root as a start for a nearby x.
+  double (*tilted_edge)(const TiltForm&, double rho, double x, double& last_place);
+  // Replaces the tail beyond each |T| by the p-value over the level.
+  void (*tilted_shares)(const TiltForm&, const Statistics&, double* tails);
+  // The quantiles against which each T is tested, in its own tail and in the other.
+  void (*tilted_quantiles)(const TiltForm&, const Statistics&, double* nearer, double* farther);
+  // The table's value at each |t|. Past its end the result means nothing.
+  void (*look_up)(const EvenPieces&, const double* t, std::size_t count, double* out);
+  void (*add_product)(const Multiplication&);
   // Each row's means and the length of its residuals. It uses runs + rank vectors of scratch space.
   void (*project)(const Projection&, const double* responses, std::size_t first, std::size_t last,
                   double* scratch, double* means, double* residual_lengths);

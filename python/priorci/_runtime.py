@@ -75,15 +75,6 @@ def report_progress(activity: str) -> None:
         hear(activity)
 
 
-def counting_progress(activity: str, total: int) -> Callable[[int], None] | None:
-    """Return a function that reports how many of `total` tasks are done, or None if no
-    one listens.
-    """
-    if progress_listener.get() is None:
-        return None
-    return lambda done: report_progress(f"{activity} {done + 1} of {total}")
-
-
 def interruptibly(function: Callable[[], _T], *, is_long: bool, daemon: bool = False) -> _T:
     """Return `function()`, and answer Ctrl-C meanwhile if the call `is_long`.
 

@@ -18,6 +18,13 @@ cdef extern from "priorci.h" nogil:
         PRIORCI_SE
         PRIORCI_COVARIANCE
 
+    ctypedef struct priorci_options:
+        size_t size
+        double confidence
+        double max_loss
+        double df
+        int simultaneous
+
     ctypedef struct priorci_plan
     ctypedef struct priorci_problem
     ctypedef struct priorci_rule
@@ -50,6 +57,11 @@ cdef extern from "priorci.h" nogil:
         double* low, double* high)
 
     priorci_status priorci_plan_load(const void* bytes, size_t size, priorci_plan** plan)
+    priorci_options priorci_default_options()
+    priorci_status priorci_plan_make(
+        const double* targets, size_t intervals, const double* restrictions, const double* values,
+        size_t restriction_count, size_t coefficients, const double* covariance,
+        const priorci_options* options, priorci_plan** plan)
     priorci_status priorci_plan_create(
         const double* targets, size_t intervals, const double* restrictions, const double* values,
         size_t restriction_count, size_t coefficients, const double* covariance, double df,

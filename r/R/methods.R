@@ -46,6 +46,11 @@ print.priorci <- function(x, digits = 3, level = attr(x, "level"), ...) {
     approximation,
     if (anyNA(x$estimate)) "A row of NA cannot be estimated.",
     sprintf("On average %.1f%% narrower if the belief is right, and %.1f%% wider at worst.", 100 * gain + 0, 100 * cost),
+    sprintf(
+      "Whatever the data, a new interval is never over %g%% wider%s.",
+      ceiling(1000 * (sqrt(1 + attr(x, "max_loss")) - 1)) / 10,
+      if (isTRUE(attr(x, "is_transformed"))) " on the scale of the link" else ""
+    ),
     "The intervals are two-sided, and give no one-sided test.",
     "Report the new result even if it is wider: picking afterwards voids coverage."
   ))

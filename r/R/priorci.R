@@ -46,7 +46,7 @@ priorci <- function(fit, target, prior, value = 0, level = 0.95, max_loss = 0.1,
   structure(
     data.frame(targets$labels, on_scale(found, transform), row.names = NULL, check.names = FALSE),
     class = c("priorci", "data.frame"),
-    level = level,
+    level = level, max_loss = max_loss,
     belief = belief$words,
     labels = names(targets$labels),
     approximation = model$approximation,

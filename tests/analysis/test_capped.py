@@ -37,7 +37,8 @@ def test_defaults_and_other_knots(rule):
     np.testing.assert_allclose(rule.knots, (12 + 16 / 4) * (np.arange(11) / 10) ** 1.5)
     fewer = optimize(PAPER, lam=0.02, max_loss=0.05, r=8, knots=5, method="slsqp")
     assert fewer.knots.tolist() == pytest.approx([0, 1, 8**0.5, 27**0.5, 8])
-    assert optimize(PAPER, max_loss=0.05, method="slsqp").max_loss is None
+    alone = optimize(PAPER, max_loss=0.05, r=8, knots=5, method="slsqp")
+    assert (alone, alone.lam, alone.max_loss) == (fewer, 0.02, 0.05)
 
 
 @pytest.mark.parametrize("confidence", [0.9, 0.9997])

@@ -12,7 +12,7 @@ from scipy import stats
 
 import priorci
 from priorci import Problem, Rule, cell_means, compare, from_estimates
-from priorci._rules.rule_set import RuleSet
+from priorci._rules.interval_rules import IntervalRules
 from support.mixed import split_plot
 
 ASKED = {"target": [-1, 1, 0, 0], "prior": [1, -1, -1, 1]}
@@ -91,7 +91,7 @@ def test_several_nulls_for_one_standard_interval_are_t_tests():
 
 def test_a_gross_disagreement_is_not_passed_off_as_rounding(monkeypatch):
     result = result_of("a main effect")
-    monkeypatch.setattr(RuleSet, "p_values", lambda *_: np.array([-1.9]))
+    monkeypatch.setattr(IntervalRules, "p_values", lambda *_: np.array([-1.9]))
     with pytest.warns(UserWarning, match="more than rounding"):
         assert result.p_value(result.center).tolist() == [-1.9]
 

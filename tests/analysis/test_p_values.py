@@ -138,7 +138,7 @@ def test_the_standard_ones_are_the_t_tests_to_1e_300(df):
 
 
 def test_the_tail_of_one_df_is_cauchys_out_to_1e300():
-    assert_allclose(_core.student_tail(1, np.array([1e300])), 1e-300 / math.pi, rtol=1e-12)
+    assert_allclose(_core.miss_probability(1, 1, 1e300) / 2, 1e-300 / math.pi, rtol=1e-12)
 
 
 @pytest.mark.parametrize(("levels", "df"), [(3, 4), (6, 30)])

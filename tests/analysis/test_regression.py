@@ -76,7 +76,7 @@ def test_units_and_offsets_do_not_matter():
 def test_uncorrelated_contrasts_with_a_known_sigma_give_the_standard_interval(time):
     with pytest.warns(UserWarning, match="nothing can be gained"):
         result = regression(
-            (X, Y), target=[0, 1, 0, 0], prior=[0, 0, 0, 1], sigma=1, confidence=0.9
+            (X, Y), target=[0, 1, 0, 0], prior=[0, 0, 0, 1], sigma=1, confidence=0.9, lam=0.1
         )
     assert result.half_width[0] == pytest.approx(1.6448536269514722 / math.sqrt(12))
     assert "standard rule" in str(result)

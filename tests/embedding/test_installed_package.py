@@ -63,6 +63,14 @@ def test_the_c_examples_agree_with_python(tmp_path):
     result = plan.apply(rows[:, :4], se=rows[:, 4:])
     assert_allclose(np.array(shown, float), np.c_[result.low, result.high], atol=5.1e-5)
 
+    y, se = np.array([0.4, 0.9, 0.1, 0.6]), np.array([0.2, 0.3, 0.25, 0.2])
+    shown = run(tmp_path / "family", *map(str, np.c_[y, se].ravel().tolist()))
+    targets, belief = np.vstack([np.eye(4), np.full(4, 0.25)]), np.eye(4)[1:] - np.eye(4)[0]
+    result = priorci.from_estimates(y, se=se, target=targets, prior=belief, simultaneous=True)
+    found = np.array(re.findall(r"(\S+) to +(\S+) +p = (\S+)", shown), float)
+    assert_allclose(found, np.c_[result.low, result.high, result.p_value()], atol=6e-7)
+    assert result.sample_size_ratio < 1
+
     for df, confidence in [(7.5, 0.9), (np.inf, 0.99)]:
         shown = run(tmp_path / "one_interval", *map(str, [1.4, 1, 0.5, 0.1, 0.2, df, confidence]))
         result = priorci.from_estimates(

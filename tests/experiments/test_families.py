@@ -17,7 +17,9 @@ def test_the_gain_the_cap_and_the_bound(sizes, replicates, prior, ratio):
     (rule,), count = set(result.rules), len(result.rules)
     oracle, df = Oracle(rule), rule.problem.df
     far = (oracle.d / result.standard.rules[0].problem.critical_value) ** 2
-    assert far * oracle.scaled_volume([0])[0] ** 2 < ratio + 0.002
+    assert (
+        far * oracle.scaled_volume([0])[0] ** 2 < ratio + 0.02
+    )  # The closed form gains within a point of the width that splines saved.
     assert far * oracle.max_ratio() <= 1.1
 
     x = np.linspace(0, rule.r, 20_001)

@@ -67,8 +67,8 @@ def test_a_row_whose_covariate_is_missing_is_dropped():
 
 
 def test_too_large_a_family_is_refused_before_any_rule_is_sought(monkeypatch):
-    monkeypatch.delattr("priorci._rules.standard.joint_critical_value")
-    with pytest.raises(ValueError, match="870 .* limit is 499.*versus.*individual"):
+    monkeypatch.delattr("priorci._rules.choosing.family_of")
+    with pytest.raises(ValueError, match="870 .* limit is 500.*versus.*individual"):
         compare(crossed((30, 2), 2), "y", ["a", "b"], of="a")
 
 

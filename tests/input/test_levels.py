@@ -165,7 +165,7 @@ def test_a_million_levels_are_refused_before_any_is_read(monkeypatch):
     ("more", "cure"),
     [
         (["--max-loss", "5%"], "0.05 for 5%"),
-        (["--lam", "balanced"], "leave lam (--lam) out"),
+        (["--lam", "balanced"], "drop lam"),
         (["--factors", "variety,fertiliser"], "variety fertiliser"),
     ],
 )

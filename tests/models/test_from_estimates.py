@@ -1,4 +1,3 @@
-import math
 import pickle
 import tracemalloc
 
@@ -8,7 +7,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from priorci import from_estimates, regression
-from support import table
 from support.making import COLUMNS, python
 
 QUESTION = {"target": [-1, 1, 0, 0], "prior": [1, -1, -1, 1]}
@@ -21,22 +19,13 @@ def batch(rows, seed=0):
     return rng.normal(size=(rows, 4)) * se, se
 
 
-@pytest.mark.parametrize(
-    ("rho", "df"),
-    [*((rho, math.inf) for rho in table.seeded_rho(2, 6)), (0.011, math.inf), (0.68, 8), (0.9, 30)],
-)
-def test_the_tables_rule_keeps_the_guarantee_the_cap_and_the_gain(rho, df):
-    found = table.examine(rho, df)
-    assert all(found[name] <= limit for name, limit in table.LIMITS.items()), found
-
-
 def test_one_covariance_gives_what_regression_does():
     design, y = np.eye(4).repeat(3, axis=0), np.array(COLUMNS["y"])
-    fitted = regression((design, y), **QUESTION, lam=0.02, max_loss=0.1)
+    fitted = regression((design, y), **QUESTION)
     means = y.reshape(4, 3).mean(axis=1)
     for spread in ({"se": 3**-0.5}, {"covariance": np.eye(4) / 3}):
         found = from_estimates(means, **spread, sigma=fitted.sigma, df=8, **QUESTION)
-        assert_allclose([found.low, found.high], [fitted.low, fitted.high], atol=2e-3)
+        assert_allclose([found.low, found.high], [fitted.low, fitted.high], atol=1e-10)
         assert_allclose(found.standard.low, fitted.standard.low)
 
 

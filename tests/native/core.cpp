@@ -11,6 +11,7 @@
 #include "integrals/power.hpp"
 #include "integrals/volume.hpp"
 #include "interval.hpp"
+#include "plan/plan.hpp"
 #include "rule/apply.hpp"
 #include "rule/moments.hpp"
 #include "rule/problem.hpp"
@@ -84,7 +85,7 @@ void check_apply(const Rule& rule, std::size_t count) {
   Values low(count * n), high(count * n), center(count * n), half(count * n);
   for (std::size_t i = 0; i < estimates.size(); ++i) estimates[i] = 3 * std::sin(1.0 * i * i);
   estimates[0] = NAN;
-  apply(form_of(rule), {estimates.data(), sigma.data(), 1, count},
+  apply(rule.form(), {estimates.data(), sigma.data(), 1, count},
         {low.data(), high.data(), center.data(), half.data(), statistic.data()});
   CHECK(std::isnan(low[0]));
 
@@ -118,29 +119,41 @@ void check_own_rules(const Rule& rule, std::size_t count) {
   Values estimates(2 * count), errors(2 * count, 1), matrices(4 * count), low(count), x(count);
   for (std::size_t i = 0; i < 2 * count; ++i) estimates[i] = 5 * std::sin(1.0 * i * i);
   for (std::size_t i = 0; i < count; ++i) matrices[4 * i] = matrices[4 * i + 3] = 1;
-  const simd::Targets targets{2, 1, target};
   const simd::Experiments rows{estimates.data(), &one, 0, count};
   simd::Outputs out{};
   out.low = low.data(), out.statistic = x.data();
   const double theta = estimates[2 * count - 2], t = rho * (theta + estimates.back());
 
-  const simd::RuleForm form = form_of(rule);
-  apply(targets, simd::SharedCovariance{statistics, &zero, &one, &rho, &form}, rows, out);
+  const double d = rule.problem().critical_value(), df = rule.problem().df();
+  const auto plan_with = [&](std::shared_ptr<const ContrastRule> own) {
+    Plan plan;
+    plan.coefficients = 2, plan.intervals = 1, plan.targets = {target, target + 2};
+    plan.rules =
+        std::make_shared<const Rules>(std::vector<Rules::Member>{{std::move(own), nullptr}});
+    return plan;
+  };
+  const Splines splines{d, rule.breaks(), rule.b_coefficients(), rule.s_coefficients()};
+  Plan plan = plan_with(std::make_shared<const SplineRule>(splines, rho, df));
+  plan.statistics = {statistics, statistics + 2}, plan.offsets = {zero}, plan.errors = {one},
+  plan.rho = {rho};
+  plan.apply(rows, {}, out);
   CHECK(std::abs(low.back() - interval(rule, theta, 1, 1, t).low) < 1e-9);
 
-  // One stretch of one piece, on which b is 0 and s is 1.5.
-  const double edges[] = {0.5, 0.9}, knots[] = {0, 100};
-  double cubics[simd::RhoTable::kCubics * 4] = {};
-  cubics[2 * 4] = 1.5;
-  for (const int place : {-1, 0}) {
-    for (const bool is_matrix : {false, true}) {
-      const simd::RhoTable table{1, 1, edges, &place, knots, cubics, 2};
-      const double* spread = is_matrix ? matrices.data() : errors.data();
-      std::vector<int> missing;
-      apply(targets, {spread, is_matrix, 1, prior, &zero, table}, rows, out, &missing);
-      CHECK(missing.size() == (place < 0 ? 1u : 0u));
-      if (place == 0) CHECK(std::abs(low.back() - theta + 1.5) + std::abs(x.back() - t) < 1e-9);
-    }
+  // One stretch of one piece, on which b is 0 and s is 1.5. A table whose s is 0 is refused.
+  Values cubics(TableRule::kTerms);
+  const auto table = [&] {
+    return std::make_shared<const TableRule>(df, 2, Values{0, 100}, Values{0.5, 0.9}, cubics);
+  };
+  try {
+    CHECK(table() == nullptr);
+  } catch (const std::invalid_argument&) {
+    cubics[2 * kCubicOrder] = 1.5;
+  }
+  plan = plan_with(table());
+  plan.restrictions = {prior, prior + 2}, plan.believed = {zero};
+  for (const bool is_matrix : {false, true}) {
+    plan.apply(rows, {is_matrix ? matrices.data() : errors.data(), is_matrix}, out);
+    CHECK(std::abs(low.back() - theta + 1.5) + std::abs(x.back() - t) < 1e-9);
   }
 }
 
@@ -155,8 +168,6 @@ void check_power(const Rule& rule) {
   CHECK(max_one_sided_error(rule) >= std::max(tails[0], tails[1]));
 }
 
-// The point nearest to (0, -1) with y >= x + 0.2 and y >= 0.2 - x is their corner, so y >= 0.1 is
-// broken worst at first, and is then freed.
 // The direct integrals use no table and no vector code.
 void check_tables(const Values& counts) {
   const SharedProblem problem = cells(counts, 4, 0.95);

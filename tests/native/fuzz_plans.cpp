@@ -10,7 +10,7 @@
 #include "allocations.hpp"
 #include "check.hpp"
 #include "files.hpp"
-#include "plan/plan.hpp"
+#include "plan/exported.hpp"
 
 namespace {
 
@@ -74,6 +74,10 @@ class Fuzzer {
           call(plan, estimates.data(), spread.data(), kRows, low.data(), high.data()) == PRIORCI_OK;
     }
     CHECK(served == 1 || served == 2);
+    for (const priorci_errors kind : {PRIORCI_SIGMA, PRIORCI_SE}) {
+      CHECK(priorci_plan_p_values(plan, estimates.data(), kind, spread.data(), 1, low.data()) !=
+            PRIORCI_INTERNAL_ERROR);
+    }
   }
 
  private:

@@ -64,6 +64,58 @@ void check_a_plan() {
   priorci_plan_destroy(plan);
 }
 
+// Two independent estimates, whose standard critical value is Sidak's, 2.236477.
+void check_a_family() {
+  const double targets[] = {1, 0, 0, 1}, estimates[] = {2, 1000}, agreeing[] = {2, 2}, sigma = 1;
+  priorci_options options = priorci_default_options();
+  options.simultaneous = 1;
+  priorci_plan* plan;
+  CHECK(priorci_plan_make(targets, 2, kRestriction, nullptr, 1, 2, kCovariance, &options, &plan) ==
+        PRIORCI_OK);
+  double low[2], high[2], p[2], rho, if_right, at_worst;
+  CHECK(priorci_plan_apply(plan, estimates, &sigma, 1, low, high) == PRIORCI_OK);
+  CHECK(high[0] - 2 > 2 * 2.236477 && high[0] - 2 < 2 * 2.241403);  // The second is Bonferroni's.
+  CHECK(priorci_plan_apply(plan, agreeing, &sigma, 1, low, high) == PRIORCI_OK &&
+        high[0] - 2 < 2 * 2.1);
+  const double at_the_end[] = {2 - low[0], 2 - low[0]};
+  CHECK(priorci_plan_p_values(plan, at_the_end, PRIORCI_SIGMA, &sigma, 1, p) == PRIORCI_OK);
+  CHECK(std::abs(p[0] - 0.05) < 1e-9);
+  CHECK(priorci_plan_price(plan, 0, &rho, &if_right, &at_worst) == PRIORCI_OK && if_right < 0.9 &&
+        at_worst <= 1.1);
+  priorci_plan_destroy(plan);
+
+  CHECK(
+      refused(priorci_plan_make(targets, 2, kRestriction, nullptr, 1, 2, nullptr, &options, &plan),
+              "covariance"));
+  options.size = 0;
+  CHECK(refused(
+      priorci_plan_make(targets, 2, kRestriction, nullptr, 1, 2, kCovariance, &options, &plan),
+      "priorci_default_options"));
+  const double se[] = {2, 2};
+  CHECK(priorci_plan_make(targets, 2, kRestriction, nullptr, 1, 2, nullptr, nullptr, &plan) ==
+        PRIORCI_OK);
+  CHECK(priorci_plan_apply_se(plan, estimates, se, 1, low, high) == PRIORCI_OK);
+  CHECK(std::abs(high[0] - 2 - 2 * 1.959963984540) < 1e-9);
+  priorci_plan_destroy(plan);
+}
+
+// All pairs of three, with a belief that says nothing of them. Tukey's value on 10 df is 2.741295.
+void check_a_standard_family() {
+  const double pairs[] = {1, -1, 0, 1, 0, -1, 0, 1, -1}, total[] = {1, 1, 1};
+  const double half[] = {0.5, 0, 0, 0, 0.5, 0, 0, 0, 0.5}, estimates[] = {2.741295, 0, 0},
+               sigma = 1;
+  priorci_options options = priorci_default_options();
+  options.simultaneous = 1, options.df = 10;
+  priorci_plan* plan;
+  CHECK(priorci_plan_make(pairs, 3, total, nullptr, 1, 3, half, &options, &plan) == PRIORCI_OK);
+  double low[3], high[3], p[3];
+  CHECK(priorci_plan_apply(plan, estimates, &sigma, 1, low, high) == PRIORCI_OK);
+  CHECK(high[2] > 2.741295 && high[2] < 1.003 * 2.741295);
+  CHECK(priorci_plan_p_values(plan, estimates, PRIORCI_SIGMA, &sigma, 1, p) == PRIORCI_OK);
+  CHECK(p[0] > 0.05 && p[0] < 0.051 && p[2] > 0.999);
+  priorci_plan_destroy(plan);
+}
+
 void check_bad_plans() {
   priorci_plan* plan;
   const auto create = [&](const double* targets, const double* covariance, double df,
@@ -88,6 +140,8 @@ void check_bad_plans() {
 int main() {
   check_the_papers_rule();
   check_bad_plans();
+  check_a_family();
+  check_a_standard_family();
   std::thread other(check_a_plan);
   check_a_plan();
   other.join();

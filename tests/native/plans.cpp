@@ -16,6 +16,8 @@ using Values = std::vector<double>;
 using Apply = priorci_status (*)(const priorci_plan*, const double*, const double*, size_t, double*,
                                  double*);
 
+bool is_of_format_1 = false;  // the plan that is being checked
+
 bool refused(priorci_status status, const char* cause) {
   return status == PRIORCI_INVALID_ARGUMENT && std::strstr(priorci_last_error(), cause);
 }
@@ -35,7 +37,8 @@ bool agree(const Values& found, const Values& expected) {
 
 // They must agree with the intervals, which agree with Python's.
 void check_p_values(const priorci_plan* plan, priorci_errors kind, const Values& estimates,
-                    const Values& errors, std::size_t rows, const Values& low, const Values& high) {
+                    const Values& errors, std::size_t rows, const Values& low, const Values& high,
+                    double null) {
   priorci_scope scope;
   double confidence;
   CHECK(priorci_plan_scope(plan, &scope) == PRIORCI_OK);
@@ -44,26 +47,27 @@ void check_p_values(const priorci_plan* plan, priorci_errors kind, const Values&
   const long before = allocations;
   const priorci_status status =
       priorci_plan_p_values(plan, estimates.data(), kind, errors.data(), 1, p.data());
-  if (scope != PRIORCI_EACH_INTERVAL) {
-    CHECK(refused(status, "simultaneous"));
+  if (scope != PRIORCI_EACH_INTERVAL && status != PRIORCI_OK) {
+    CHECK(refused(status, "cube") || (is_of_format_1 && refused(status, "export it again")));
     return;
   }
-  CHECK(status == PRIORCI_OK && allocations == before);
+  CHECK(status == PRIORCI_OK && (allocations == before || scope != PRIORCI_EACH_INTERVAL));
   CHECK(priorci_plan_p_values(plan, estimates.data(), kind, errors.data(), rows, p.data()) ==
         PRIORCI_OK);
   for (std::size_t i = 0; i < p.size(); ++i) {
     CHECK(std::isnan(p[i]) == std::isnan(low[i]));
-    CHECK((p[i] < 1 - confidence) == (low[i] > 0 || high[i] < 0));
+    CHECK((p[i] < 1 - confidence) == (low[i] > null || high[i] < null));
   }
-  CHECK(refused(
-      priorci_plan_p_values(plan, estimates.data(), PRIORCI_SIGMA, errors.data(), 1, p.data()),
-      "PRIORCI_SE"));
+  CHECK(kind == PRIORCI_SIGMA ||
+        refused(priorci_plan_p_values(plan, estimates.data(), PRIORCI_SIGMA, errors.data(), 1,
+                                      p.data()),
+                "PRIORCI_SE"));
   CHECK(refused(priorci_plan_p_values(plan, estimates.data(), kind, errors.data(), 1, nullptr),
                 "p is"));
 }
 
 void check_call(const priorci_plan* plan, const std::string& kind, std::size_t rows,
-                std::istream& text) {
+                std::istream& text, double null) {
   std::size_t p, n;
   CHECK(priorci_plan_shape(plan, &p, &n) == PRIORCI_OK);
   const bool is_fixed = kind == "sigma";
@@ -84,7 +88,8 @@ void check_call(const priorci_plan* plan, const std::string& kind, std::size_t r
   CHECK(agree(low, expected_low) && agree(high, expected_high));
   CHECK(std::isnan(low[3 * n]) && std::isfinite(low[4 * n]));
   const priorci_errors by_row_kind = kind == "se" ? PRIORCI_SE : PRIORCI_COVARIANCE;
-  check_p_values(plan, is_fixed ? PRIORCI_SIGMA : by_row_kind, estimates, spread, rows, low, high);
+  check_p_values(plan, is_fixed ? PRIORCI_SIGMA : by_row_kind, estimates, spread, rows, low, high,
+                 null);
 
   // Enough copies of the rows for the library's own threads, from several callers at once.
   const auto repeated = [](const Values& values) {
@@ -138,7 +143,7 @@ void check_damage(Bytes bytes) {
   CHECK(is_refused && plan == nullptr);
   bytes.push_back(0);
   CHECK(refused(priorci_plan_load(bytes.data(), bytes.size(), &plan), "should have"));
-  bytes[8] = 2;
+  bytes[8] = 3;
   CHECK(refused(priorci_plan_load(bytes.data(), bytes.size(), &plan), "later priorci"));
   CHECK(refused(priorci_plan_load(nullptr, 100, &plan), "bytes"));
 }
@@ -150,6 +155,7 @@ int main(int count, char** arguments) {
   for (const std::string name : kPlans) {
     const std::string stem = arguments[1] + ("/" + name);
     Bytes bytes = read_file(stem + ".plan");
+    is_of_format_1 = bytes[8] == 1;
     check_damage(bytes);
     bytes.insert(bytes.begin(), 0);  // so that the plan is not aligned
     priorci_plan* plan;
@@ -161,7 +167,8 @@ int main(int count, char** arguments) {
     std::ifstream text(stem + ".txt");
     std::string kind;
     int calls = 0;
-    for (std::size_t rows; text >> kind >> rows; ++calls) check_call(plan, kind, rows, text);
+    for (std::size_t rows; text >> kind >> rows; ++calls)
+      check_call(plan, kind, rows, text, name == "ratios" ? 1 : 0);
     CHECK(calls == (name == "table" ? 2 : 1));
     priorci_plan_destroy(plan);
   }

@@ -90,20 +90,19 @@ def test_many_blocks_beside_random_units_agree_with_dense_reml():
 
 
 def test_each_interval_of_a_family_has_its_own_df():
-    """Equal errors give SciPy's Tukey value, and independent ones the maximum modulus."""
+    """Each keeps the tail that Tukey's value, or Šidák's, has for σ known. Those are SciPy's."""
     runs = noisy(5)
     runs["y"] = (runs.y - (by := runs.groupby(FACTORS).y).transform("mean")) / by.transform("std")
     result = compare(runs, "a:b", of="b", simultaneous="within")
     frame = result.to_frame("pandas")
     assert_allclose(frame.df, 8)
-    tukey = stats.studentized_range.ppf(0.95, 3, 8) / np.sqrt(2)
+    tukey = stats.t.isf(stats.norm.sf(stats.studentized_range.ppf(0.95, 3, 1e5) / np.sqrt(2)), 8)
     assert_allclose(result.standard.half_width / frame.se, tukey, rtol=3e-3)
 
     result = compare(noisy(9).query("b > 1 or r < 4"), "a:b", simultaneous=True)
     frame = result.to_frame("pandas")
-    for df, d in zip(frame.df, result.standard.half_width / frame.se, strict=True):
-        w = np.sqrt(stats.chi2.ppf((np.arange(20000) + 0.5) / 20000, df) / df)
-        assert np.mean((2 * stats.norm.cdf(d * w) - 1) ** 3) == pytest.approx(0.95, abs=1e-4)
+    sidak = stats.t.isf((1 - 0.95 ** (1 / 3)) / 2, frame.df)
+    assert_allclose(result.standard.half_width / frame.se, sidak, rtol=1e-8)
 
 
 @pytest.mark.parametrize(

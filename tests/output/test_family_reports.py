@@ -84,7 +84,8 @@ def test_text_and_html_say_what_was_done():
             "averaged over the blocks, with equal weights",
             f"z = {data['z'].mean():.4g}",
             "its own rule",
-            "narrower if the belief is right, and 4.9% wider at worst",
+            "narrower if the belief is right",
+            "never over 4.9% wider",
         ):
             assert part in report
 
@@ -122,5 +123,5 @@ def test_a_terminal_is_told_which_rule_is_being_found(monkeypatch):
     monkeypatch.setattr(outputs, "_INTERVAL", 0.001)
     with outputs.Progress("reading"):
         data = experiments.with_covariate()
-        cell_means(data, "y", ["a", "b"], covariates="z", max_loss=0.0931, simultaneous=False)
+        cell_means(data, "y", ["a", "b"], covariates="z", lam=0.0231, simultaneous=False)
     assert " of 6" in sys.stderr.getvalue()

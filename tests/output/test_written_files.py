@@ -92,7 +92,7 @@ def test_a_plot_that_fails_leaves_nothing(folder, monkeypatch):
 
 def test_a_plot_of_too_many_intervals_is_refused_before_any_rule(folder, monkeypatch):
     pytest.importorskip("matplotlib")
-    monkeypatch.setattr("priorci._rules.own_rules.OwnRules.choose", None)
+    monkeypatch.setattr("priorci._rules.choosing.interval_rules", None)
     (folder / "r.csv").write_text(
         "a,b,y\n" + "".join(f"{k % 30},{k // 30 % 17},{k % 7}\n" for k in range(1020))
     )

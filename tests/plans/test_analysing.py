@@ -39,8 +39,8 @@ def test_a_saved_plan_gives_the_one_shot_numbers_and_optimises_nothing(
     expected = getattr(priorci, name)(data, "y", FACTORS, **options)
     runs = {column: values for column, values in data.items() if column != "y"}
     getattr(Plan, name)(runs, FACTORS, **options).save(path := tmp_path / "plan.json")
-    for kind in ("one_rule.OneRule", "own_rules.OwnRules"):
-        monkeypatch.setattr(f"priorci._rules.{kind}.choose", None)
+    for chooser in ("one_rule.OneRule.choose", "choosing.interval_rules"):
+        monkeypatch.setattr(f"priorci._rules.{chooser}", None)
     plan, order = Plan.load(path), np.random.default_rng(1).permutation(len(data["y"]))
     for found in (plan.analyse(rows(data, order), "y"), plan.analyse(data["y"])):
         assert_allclose([found.low, found.high], [expected.low, expected.high], rtol=0, atol=1e-10)

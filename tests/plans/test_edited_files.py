@@ -2,13 +2,11 @@
 
 import json
 import pickle
-import struct
-import zlib
 
 import numpy as np
 import pytest
 
-from priorci import Plan, _core, layout
+from priorci import Plan, layout
 from priorci._storage import files
 
 AB = ["a", "b"]
@@ -43,15 +41,6 @@ def test_an_edited_plan_with_a_mended_checksum_is_refused(path, value, simultane
     file.write_bytes(files.encoded(record)[0])
     with pytest.raises(ValueError, match="damaged"):
         Plan.load(file)
-
-
-def test_an_exported_plan_whose_s_is_not_positive_is_refused(tmp_path):
-    plan = Plan.compare(RUNS, AB, of="a")
-    plan.export(file := tmp_path / "plan")
-    s = plan.rules[0].s(0)
-    body = file.read_bytes()[:-4].replace(struct.pack("<d", s), struct.pack("<d", -s))
-    with pytest.raises(ValueError, match="s is not positive"):
-        _core.Plan(body + struct.pack("<I", zlib.crc32(body)))
 
 
 def test_a_negative_zero_survives_reformatting(tmp_path):

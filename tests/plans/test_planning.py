@@ -9,6 +9,7 @@ from scipy import stats
 
 import priorci
 from priorci import Plan, layout
+from support.oracle import Oracle
 
 FACTORS = ["a", "b"]
 
@@ -121,7 +122,7 @@ def test_the_plot_has_the_cost_in_width_and_in_power():
     axes = plan.plot().figure.axes
     curves = {line.get_label(): line.get_ydata() for ax in axes for line in ax.lines}
     pyplot.close("all")
-    assert max(curves["width"]) == pytest.approx(1.1**0.5, abs=1e-3)
+    assert max(curves["width"]) == pytest.approx(Oracle(plan.rules[0]).max_ratio() ** 0.5, abs=1e-3)
     effect = 2.101 + 0.862  # about t(18)'s quantiles for 97.5% and 80%, in standard errors
     least = plan.power(effect * 0.5**0.5, sigma=1, gamma=np.linspace(0, 10, 101)).min()
     assert min(curves["power at γ"]) == pytest.approx(least, abs=2e-3)

@@ -28,8 +28,8 @@ LAYERS += [
     "_cli",
     "__main__",
 ]
-FOLDERS = ["runtime", "math", "text", "simd", "kernel", "rule", "window", "line"]
-FOLDERS += ["integrals", "search", "plan", "score", "batch", "python", "c"]
+FOLDERS = ["runtime", "math", "text", "simd", "kernel", "rule", "contrast", "window", "line"]
+FOLDERS += ["integrals", "search", "family", "plan", "score", "batch", "python", "c"]
 # Rule.apply returns Intervals, and Intervals.rule returns a Rule.
 THE_ONE_WAY_BACK = (("_rules", "rule"), ("_analysis", "intervals"))
 

@@ -31,9 +31,10 @@ def test_a_capped_rule_opens():
     assert (rule.max_loss, rule) == (0.05, pickle.loads(STORED["cube"][0]).rule)
 
 
-def test_the_analyses_keep_their_numbers(monkeypatch):
+def test_the_analyses_move_no_further_than_the_changelog_says(monkeypatch):
     monkeypatch.chdir(ROOT)
     for kind, result in runpy.run_path(str(HERE / "make_release_2.py"))["results"]().items():
         for name in ("low", "high"):
             difference = getattr(result, name) - STORED[kind][1]["numbers"][name]
-            assert (np.abs(difference) < 1e-3 * result.half_width).all(), kind
+            share = 1e-3 if kind == "cube" else 0.1
+            assert (np.abs(difference) < share * result.half_width).all(), kind

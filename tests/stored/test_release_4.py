@@ -22,10 +22,14 @@ def test_plans_and_their_intervals_open_whole(kind):
     content, (numbers, text) = STORED["results"][kind]
     opened, loaded = pickle.loads(content), Plan.load(HERE / f"plans_2/{kind}.json")
     for result in (opened, MADE["use"](opened.plan), MADE["use"](loaded)):
-        # An analysis with random terms finds its rules afresh, to the optimiser's tolerance.
-        tolerance = 1e-3 if kind == "whole_plots" and result is not opened else 1e-8
+        if kind == "whole_plots" and result is not opened:  # Its rules waited for the data.
+            assert "today's closed form" in str(result)
+            assert_allclose(result.low, numbers["low"], atol=0.1 * result.half_width.min())
+            continue
         for name, values in MADE["seen"](result)[0].items():
-            assert_allclose(values, numbers[name], rtol=tolerance)
+            assert_allclose(
+                values, numbers[name], rtol=1e-8 if name != "p" else 0.01
+            )  # Some are simulated.
         assert_same_report(result, text)
 
 

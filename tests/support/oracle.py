@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from scipy import integrate, ndimage, optimize, special, stats
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import CubicSpline, PPoly
 
 from . import fourier_kernel
 
@@ -75,6 +75,18 @@ def splines(knots, b, s):
     return odd, CubicSpline(knots, s, bc_type="natural")
 
 
+def dense_splines(rule):
+    """Cubics through many values of a rule that is no cubic spline, with a kink at each knot."""
+
+    def joined(function):
+        ends = zip(rule.knots[:-1], rule.knots[1:], strict=True)
+        parts = [CubicSpline(x := np.linspace(*pair, 300), function(x)) for pair in ends]
+        return PPoly(np.hstack([p.c for p in parts]), np.r_[0, *(p.x[1:] for p in parts)])
+
+    shift = joined(rule.b)
+    return lambda x, order=0: np.sign(x) ** (1 - order) * shift(np.abs(x), order), joined(rule.s)
+
+
 class Oracle:
     """Takes only a rule's defining numbers: loadings, df, confidence and knot values."""
 
@@ -84,6 +96,8 @@ class Oracle:
         self.n, self.r, self.knots = len(self.loadings), rule.r, np.array(rule.knots)
         self.d = critical_value(self.n, self.df, self.confidence)
         self.b, self.s = splines(self.knots, rule.b(self.knots), rule.s(self.knots))
+        if rule.diagnostics and rule.diagnostics.method == "closed form":
+            self.b, self.s = dense_splines(rule)
         self.rho = math.sqrt(np.mean(self.loadings**2))
         self.largest = np.abs(self.loadings).max()
         self.residual = math.sqrt(1 - self.largest**2)

@@ -47,6 +47,18 @@ typedef enum priorci_errors {
   PRIORCI_COVARIANCE = 2
 } priorci_errors;
 
+/* The choices for a plan. Start from priorci_default_options, and change what you need. */
+typedef struct priorci_options {
+  size_t size;       /* of this struct, which lets it grow */
+  double confidence; /* from 0.5 to 0.9999 */
+  double max_loss;   /* over 0 and at most 1: the most that is ever added to a squared width */
+  double df;         /* of the estimate of sigma, from 1 up, or INFINITY if the errors are known */
+  int simultaneous;  /* whether the confidence is for all the intervals together */
+} priorci_options;
+
+/* A confidence of 0.95, a max_loss of 0.1, known errors and individual intervals. */
+PRIORCI_API priorci_options priorci_default_options(void);
+
 PRIORCI_API const char* priorci_version(void);
 
 /* The message of this thread's latest failure, valid until its next one. Never null. */
@@ -82,7 +94,7 @@ PRIORCI_API priorci_status priorci_rule_create(const priorci_problem* problem, c
  * confidence - 1e-7 whatever the truth. `max_loss`, over 0 and at most 1, is the most that a wrong
  * belief may add to the expected squared width; it is INFINITY for no cap. The knots are Python's
  * defaults, and no loading may be over 0.9999 in size. The paper has lam = 0.08 and no cap, and a
- * plan's rules have lam = 0.02 and max_loss = 0.1. A search takes milliseconds, and may use several
+ * capped rule usually has lam = 0.02. A search takes milliseconds, and may use several
  * threads. One that fails gives PRIORCI_NOT_CONVERGED. On failure *rule is null. */
 PRIORCI_API priorci_status priorci_rule_optimize(const priorci_problem* problem, double lam,
                                                  double max_loss, priorci_rule** rule);
@@ -116,14 +128,21 @@ PRIORCI_API priorci_status priorci_rule_apply(const priorci_rule* rule, const do
  * priorci is refused. On failure *plan is null. */
 PRIORCI_API priorci_status priorci_plan_load(const void* bytes, size_t size, priorci_plan** plan);
 
-/* A plan for individual intervals, as Python's Plan.from_estimates makes with one covariance.
- * priorci_plan_apply and priorci_plan_p_values then serve it. Matrices go by rows, and each row has
+/* A plan, as Python's Plan.from_estimates makes. Matrices go by rows, and each row has
  * `coefficients` values. `targets` has a row of weights for each of the `intervals`, of which there
- * may be 5000. The belief is that each row of `restrictions`, times the true coefficients, equals
- * its item of `values`; that may be null, for zeros. `covariance` is that of the estimates over
- * sigma squared, and `df` is INFINITY if it is known. `max_loss` is over 0 and at most 1, and 0.1
- * is usual. Each distinct rho needs a search, so make a plan once and apply it often. The arrays
- * may be freed afterwards. On failure *plan is null. */
+ * may be 5000, or in a family 10000 times 1 - confidence. The belief is that each row of
+ * `restrictions`, times the true coefficients, equals its item of `values`; that may be null, for
+ * zeros. `covariance` is that of the estimates over sigma squared, and gives a plan for
+ * priorci_plan_apply. A null one gives a plan for priorci_plan_apply_se and _covariance, whose
+ * intervals must be individual. Null `options` are the defaults. The arrays may be freed
+ * afterwards. On failure *plan is null. */
+PRIORCI_API priorci_status priorci_plan_make(const double* targets, size_t intervals,
+                                             const double* restrictions, const double* values,
+                                             size_t restriction_count, size_t coefficients,
+                                             const double* covariance,
+                                             const priorci_options* options, priorci_plan** plan);
+
+/* The same for individual intervals with one covariance, which must not be null. */
 PRIORCI_API priorci_status priorci_plan_create(const double* targets, size_t intervals,
                                                const double* restrictions, const double* values,
                                                size_t restriction_count, size_t coefficients,
@@ -135,8 +154,8 @@ PRIORCI_API priorci_status priorci_plan_create(const double* targets, size_t int
 PRIORCI_API void priorci_plan_destroy(priorci_plan* plan);
 
 /* One interval's correlation with the belief, and its expected squared width over the standard
- * interval's: if the belief is right, and at worst. The plan must have one covariance, and its
- * intervals must be individual. */
+ * interval's: if the belief is right, and at worst. The plan must have one covariance, and must
+ * not be the paper's cube. */
 PRIORCI_API priorci_status priorci_plan_price(const priorci_plan* plan, size_t interval,
                                               double* rho, double* if_right, double* at_worst);
 
@@ -181,10 +200,11 @@ PRIORCI_API priorci_status priorci_plan_apply_covariance(const priorci_plan* pla
                                                          const double* covariance, size_t count,
                                                          double* low, double* high);
 
-/* Two-sided p-values for a null of 0, which is a ratio of 1 with `log`, by a plan whose intervals
- * are individual. `p` has a row for each experiment, like `low`. Each is under 1 - confidence just
- * when its interval excludes the null, and is NaN when that is. One experiment with up to 256
- * intervals allocates no more than applying the plan does. */
+/* Two-sided p-values for a null of 0, which is a ratio of 1 with `log`, by any plan but the paper's
+ * cube. `p` has a row for each experiment, like `low`. Each is adjusted for its family, is under
+ * 1 - confidence just when its interval excludes the null, and is NaN when that is. One experiment
+ * with up to 4000 intervals allocates no more than applying the plan does, except in a family's
+ * first call. */
 PRIORCI_API priorci_status priorci_plan_p_values(const priorci_plan* plan, const double* estimates,
                                                  priorci_errors kind, const double* errors,
                                                  size_t count, double* p);

@@ -172,7 +172,7 @@ def compare(
     >>> result.labels[0], result.estimate.round(1)
     (('rich', 'plain', 'a'), array([2. , 2. , 2.3]))
     >>> round(result.sample_size_ratio, 2)
-    0.84
+    0.86
     """
     return _analyse(Request(data, locals(), is_plan=False))
 
@@ -223,7 +223,8 @@ def regression(
         For least squares, an estimate of σ from outside the data, and its degrees of freedom
         (infinite by default).
     lam, max_loss : float, optional
-        As in `optimize`, which runs once for each design.
+        `max_loss` caps what is added to the squared width, and is 0.1 by default. `lam` asks for a
+        spline from `optimize`, in place of the closed form.
     rule : Rule, optional
         A rule made beforehand for the same correlation, df and confidence.
 
@@ -257,7 +258,7 @@ def regression(
     >>> y = [10.1, 10.7, 12.3, 12.5, 11.0, 11.4, 13.4, 13.0]
     >>> result = priorci.regression((X, y), target=[-1, 1, 0, 0], prior=[1, -1, -1, 1])
     >>> result.low.round(2), result.standard.low.round(2)
-    (array([1.32]), array([1.17]))
+    (array([1.27]), array([1.17]))
     """
     tuning = Tuning.checked(lam, max_loss, checked_rule(rule))
     if isinstance(model, (tuple, list)) and len(model) == 2:
@@ -322,8 +323,6 @@ def from_estimates(
     labels it pairs by position. A covariance may be asymmetric by 0.01 in a correlation, and is
     then averaged with its transpose.
 
-    With errors for each row, the first call builds a table of rules, which later calls with the
-    same `df`, `confidence` and tuning reuse.
 
     Examples
     --------
@@ -334,7 +333,7 @@ def from_estimates(
     >>> asked = {"target": [-1, 1, 0, 0], "prior": [1, -1, -1, 1]}
     >>> result = priorci.from_estimates(rates, se=errors, **asked)
     >>> result.sample_size_ratio.round(2)
-    array([0.78, 0.8 ])
+    array([0.79, 0.81])
     """
     tuning = Tuning.checked(lam, max_loss)
     asked = functools.partial(
@@ -383,12 +382,12 @@ def optimize(
     lam : float or "balanced", optional
         The weight λ on the volume where the prior information is wrong. A smaller λ gains more and
         risks more. "balanced" makes the gain in sample-size ratio at γ = 0 equal the largest loss.
-        The default is 0.08 for cell means and "balanced" for a contrast.
+        The default is 0.02 with `max_loss`, and otherwise 0.08 for cell means and "balanced" for a
+        contrast.
     max_loss : float, optional
         The most that a wrong belief may cost in squared width: `sample_size_ratio` stays within
         `1 + max_loss`. The cost in power is larger: see `Rule.power_ratio`.
-        With a number for `lam`, such as 0.02, it is a constraint, and the rule is *capped*. Alone,
-        it chooses λ, which gains less but costs over a narrower range of γ.
+        It is a constraint on the search, and the rule is then called *capped*.
     r : float, optional
         The t statistic from which the intervals are the standard ones. The default is 6 + 8/df,
         or twice that for a capped rule.
@@ -415,9 +414,8 @@ def optimize(
 
     Notes
     -----
-    The searches try λ from 1e-4 to 1e3. If none balances, you get the nearest rule and a warning.
-    If none keeps within `max_loss`, that is a ValueError. At ρ = 0 with σ known you get the
-    standard rule and a warning.
+    "balanced" tries λ from 1e-4 to 1e3. If none balances, you get the nearest rule and a warning.
+    At ρ = 0 with σ known you get the standard rule and a warning.
 
     References
     ----------
@@ -426,7 +424,7 @@ def optimize(
 
     Examples
     --------
-    >>> rule = priorci.optimize(priorci.Problem.cell_means(2), lam=0.02, max_loss=0.05)
+    >>> rule = priorci.optimize(priorci.Problem.cell_means(2), max_loss=0.05)
     >>> round(rule.sample_size_ratio(0), 3), round(rule.max_sample_size_ratio().value, 3)
     (0.814, 1.05)
     """

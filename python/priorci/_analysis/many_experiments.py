@@ -1,6 +1,6 @@
 """Many experiments in one long table, as `by` asks for (docs/method/tables.md).
 
-They share one question, and each gets its rules from the table over ρ. So no experiment's result
+They share one question and one closed form, which serves every ρ. So no experiment's result
 depends on another's, and one that is faulty spoils only the intervals that need its faulty cells.
 """
 
@@ -8,15 +8,16 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _core
 from .._checks import Array
 from .._design.choices import Design
 from .._design.experiment import Experiment
-from .._design.likelihoods import CellLikelihood
+from .._design.likelihoods import CellLikelihood, Smoothed
 from .._design.links import Link
 from .._design.outcomes import Binomial, CountOutcome, Normal
 from .._errors.counts_summary import CountsSummary
@@ -29,7 +30,7 @@ from .._question.of_experiment import least_squares_question
 from .._question.question import Question
 from .._reading.long_tables import LongTable
 from .._rules.arrays import Arrays
-from .._rules.batch_tables import ScoreTable, WelchTable
+from .._rules.choosing import interval_rules
 from .._rules.rule_set import RuleSet
 from .._runtime import warn
 from .._spelling import label_of, shown
@@ -126,9 +127,12 @@ def _of_counts(
         means = np.divide(*link.smoothed(events, sizes))
         errors = np.where(is_usable, np.sqrt(dispersion * link.variance(means) / sizes), np.nan)
         means = link.of(means)
-    rules = cast("ScoreTable", ScoreTable.choose(question, tuning))
-    arrays = rules.intervals(
-        question, means, errors, CellLikelihood(link.name, events, sizes, dispersion)
+    question = dataclasses.replace(question, is_scored=True)
+    rules = interval_rules(question, tuning)
+    reduced = _core.reduce_cells(question.targets, question.restrictions, means, errors, None)
+    likelihood = CellLikelihood(link.name, events, sizes, dispersion)
+    arrays = rules.scored(
+        question, Smoothed(*reduced[:4]), np.broadcast_to(1.0, len(means)), likelihood
     )
     is_of_means = not question.description.has_null
     summary = CountsSummary(link.name, dispersion, source, None, is_of_means)
@@ -186,9 +190,8 @@ def _of_means(table: LongTable, design: Design, question: Question, tuning: Tuni
             means = np.log(means)
     is_usable = (errors > 0) & np.isfinite(errors) & ~table.is_spoiled
     errors[~is_usable] = np.nan
-    rules, arrays = cast("WelchTable", WelchTable.choose(question, tuning)).intervals(
-        question, means, errors, dfs
-    )
+    reduced = _core.reduce_cells(question.targets, question.restrictions, means, errors, dfs)
+    rules, arrays = interval_rules(question, tuning).scaled(question, reduced)
     summary = VarianceInEachCell(":".join(table.layout.factors), design.outcome.scale)
     return _Batch(
         rules, arrays, summary, is_ratio or design.log, (counts > 0) | table.is_spoiled, is_usable

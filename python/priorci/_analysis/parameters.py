@@ -44,9 +44,9 @@ random : str, list of str or mapping, optional
 covariates : str or list of str, optional
     Numeric columns, each with one slope. Means are taken at their overall means.
 lam, max_loss : float, optional
-    The tuning. For the cube they are as in `optimize`. Otherwise each estimate has a capped
-    rule, and they are 0.02 and 0.1 by default: a wrong belief then adds at most 10% to the
-    squared width, but can turn 80% power into under 70%.
+    `max_loss` caps what is added to the squared width. Outside the cube it is 0.1 by default: no
+    interval is then over 4.9% wider, though a wrong belief can turn 80% power into under 70%.
+    `lam` tunes an optimised spline as in `optimize`, for the cube or for individual intervals.
 rule : Rule, optional
     For the cube only: a rule made beforehand for this design.
 levels : mapping, optional
@@ -124,8 +124,9 @@ confidence : float
 simultaneous : bool
     Whether the confidence is for all the targets together. That needs one covariance.
 lam, max_loss : float, optional
-    The tuning of each target's capped rule: 0.02 and 0.1 by default. A wrong belief then adds
-    at most 10% to the squared width, but can turn 80% power into under 70%.
+    `max_loss` caps what is added to the squared width, and is 0.1 by default: no interval is then
+    over 4.9% wider, though a wrong belief can turn 80% power into under 70%. `lam` asks for
+    optimised splines in place of the closed form, for individual intervals with one covariance.
 id : str or list of str, optional
     The columns of the estimates' frame that identify its rows, and are no coefficients. Frames of
     `se` and `sigma` must have them too, and are matched by them. `Intervals.to_frame` carries them.

@@ -34,7 +34,7 @@ from .._reading.runs import Responses
 from .._report.captions import captions_of
 from .._report.plots import plot_plan
 from .._report.summary import plan_summary
-from .._rules.kinds import choose_rules
+from .._rules.choosing import choose_rules
 from .._rules.rule import Rule
 from .._rules.rule_set import RuleSet, mean_of_w
 from .._rules.sizing import Replicates, replicates_needed
@@ -222,8 +222,8 @@ class Plan:
         ----------
         covariance, se : array_like, optional
             The estimates' covariance, or their standard errors if they are independent, over σ.
-            With one of them the rules are fixed. With neither, the plan serves any covariance from
-            a table over ρ, and each experiment brings its own.
+            With one of them the rules are fixed. With neither, the plan serves any covariance, and
+            each experiment brings its own.
         names : list, optional
             The coefficients, in order. By default they are the labels of `covariance` or `se`.
         {shared}
@@ -236,7 +236,7 @@ class Plan:
         --------
         >>> plan = priorci.Plan.from_estimates(target=[-1, 1, 0, 0], prior=[1, -1, -1, 1])
         >>> plan.apply([10, 12, 11, 13], se=[0.5, 0.5, 0.4, 0.4]).low.round(2)
-        array([0.79])
+        array([0.77])
         """
         design = planned_design(covariance, se, names, df, clusters, [target, prior])
         tuning = Tuning.checked(lam, max_loss)
@@ -536,7 +536,9 @@ class Plan:
             _checks.powers(np.array([wanted_power]), self.confidence)
         question = self._question
         sizes = self._errors.at_other_sizes(question) if self._errors else Repeats(question)
-        return replicates_needed(type(self._rules), sizes, self._tuning, size / sigma, wanted_power)
+        return replicates_needed(
+            question.one_rule == "cube", sizes, self._tuning, size / sigma, wanted_power
+        )
 
     def run_sheet(self, seed: int | None = None) -> dict[str, list[Any]]:
         """Return the planned runs as columns, with an empty one for a response that the plan names.
@@ -583,7 +585,6 @@ class Plan:
         """Write the plan as JSON with a checksum, which reports by this plan then quote.
 
         The file holds the choices, the design and the rules, and every later version will open it.
-        For a plan with no covariance, the whole table over ρ is built first.
 
         Parameters
         ----------
@@ -651,6 +652,9 @@ class Plan:
         if tuning.rule:
             errors.check_own_rule()
         question = errors.question()
+        asks_for_cube = errors.estimands.asks_for_cube(errors.experiment.layout)
+        if tuning.lam is not None and asks_for_cube and not question.one_rule:
+            tuning = tuning.for_closed_form()
         return cls._of(question, tuning, choose_rules(question, tuning), errors)
 
     @classmethod
@@ -673,7 +677,7 @@ class Plan:
         self._rules = rules
         self._errors = errors
         response = errors.experiment.design.response if errors else ()
-        notes = []
+        notes = list(tuning.notes)
         if len(response) > 1:
             notes.append(replicates_note(response))
         if question.description.approximation == FROM_SE:
@@ -714,6 +718,8 @@ class Plan:
         """Return the intervals for those estimates. By default their origin is the plan's."""
         question = self._question
         origin = origin or self._origin
+        if notes := self._tuning.notes:
+            origin = origin._replace(notes=tuple(dict.fromkeys((*notes, *origin.notes))))
         if question.unused.size:
             observed = observed.ignoring(question.unused)
         if observed.values.ndim == 1 and isinstance(observed.sigma, float):
@@ -831,7 +837,6 @@ class Plan:
 
         If that file has the same plan, it stays as it was filed, even by an earlier version.
         """
-        self._rules.complete()
         content, checksum = files.encoded(record_of(self, label_to_json))
         if overwrite or not files.has_content(path):
             return content, checksum
@@ -872,12 +877,11 @@ class Plan:
     def _key(self) -> dict[str, Any]:
         """Return what decides whether two plans are equal.
 
-        That is their record, without the table over ρ, which may be only partly built, and without
-        the labels that only a run sheet shows.
+        That is their record, without the labels that only a run sheet shows.
         """
         record = record_of(self, label_to_json)
         record.get("experiment", {}).pop("groupings", None)
-        return record | {"rules": record["rules"] | {"table": None}}
+        return record
 
     def __getstate__(self) -> Record:
         return record_of(self, lambda label: label) | {"checksum": self._origin.checksum}

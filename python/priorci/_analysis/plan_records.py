@@ -10,16 +10,14 @@ from .._errors import error_model_for
 from .._errors.base import ErrorModel
 from .._optimize.tuning import Tuning
 from .._question.question import Question
-from .._rules.kinds import kind_for
-from .._rules.rule import Rule
+from .._rules.choosing import choose_rules
+from .._rules.restoring import restored_rules, stored_splines
 from .._rules.rule_set import RuleSet
-from .._storage.formats import PLAN_FORMAT, RULE_FORMAT, Record, migrated_plan
+from .._storage.formats import PLAN_FORMAT, Record, migrated_plan
 from .._storage.plans import (
     Coding,
-    checked_positions,
     estimates_record,
     experiment_record,
-    require,
     restored_estimates,
     restored_experiment,
 )
@@ -39,6 +37,8 @@ def record_of(plan: Plan, encode: Coding) -> Record:
         "max_loss": tuning.max_loss,
         "has_own_rule": tuning.rule is not None,
         "is_standard": tuning.is_standard,
+        "predates_closed_form": tuning.predates_closed_form,
+        "notes": list(tuning.notes),
     }
     if errors := plan._errors:
         experiment = experiment_record(errors.experiment, errors.estimands, encode)
@@ -53,7 +53,7 @@ def restored_parts(
 ) -> tuple[Question, Tuning, RuleSet, ErrorModel | None]:
     """Return the parts of a stored plan, once its rules are shown to fit its design.
 
-    The stored rules are used as they are, and are never optimised again.
+    The stored rules are used as they are. Only a pickle that held part of a table gets new ones.
     """
     record = migrated_plan(record)
     choices = record["choices"]
@@ -68,21 +68,16 @@ def restored_parts(
         question = restored_estimates(record["estimates"], confidence, simultaneous, decode)
 
     stored = record["rules"]
-    rules = _rule_of_each_interval(stored)
+    rules = stored_splines(stored)
     own_rule = rules[0] if choices["has_own_rule"] else None
     tuning = Tuning.checked(choices["lam"], choices["max_loss"], own_rule)
-    tuning = dataclasses.replace(tuning, is_standard=bool(choices["is_standard"]))
-    critical_values = [_checks.positive(d, "a critical value") for d in stored["critical_values"]]
-    require(len(critical_values) == len(question.targets), "it lacks a critical value")
-    stored = stored | {"critical_values": critical_values}
-    return question, tuning, kind_for(question).restored(question, tuning, rules, stored), errors
-
-
-def _rule_of_each_interval(stored: Record) -> tuple[Rule, ...]:
-    """Return a rule for each interval, from a record that holds each distinct rule once."""
-    distinct = []
-    for state in stored["distinct"]:
-        rule = Rule.__new__(Rule)
-        rule.__setstate__({"format": RULE_FORMAT, **state})
-        distinct.append(rule)
-    return tuple(distinct[k] for k in checked_positions(stored["of_interval"], len(distinct)))
+    tuning = dataclasses.replace(
+        tuning,
+        is_standard=bool(choices["is_standard"]),
+        predates_closed_form=bool(choices["predates_closed_form"]),
+        notes=tuple(map(str, choices["notes"])),
+    )
+    if stored["closed_forms"] is None:
+        tuning = tuning.for_closed_form()
+        return question, tuning, choose_rules(question, tuning), errors
+    return question, tuning, restored_rules(question, tuning, rules, stored), errors

@@ -24,7 +24,7 @@ from .._question.question import Question
 from .._reading.fits import read_fit
 from .._reading.origin import Origin
 from .._reading.runs import read_runs
-from .._rules.kinds import choose_rules
+from .._rules.choosing import choose_rules, retuned
 from .._spelling import fold
 from . import departures
 from .intervals import Intervals
@@ -73,15 +73,16 @@ def analyse_fit(plan: Plan, fit: Any) -> Intervals:
     if planned.root is not None or design.root_of is None:
         final = _as_it_turned_out(plan, question)
     else:
-        # The plan serves any covariance from its table, so the fit is one row with its own.
+        # The plan serves any covariance, so the fit is one row with its own.
         is_used = np.ones(len(positions))
         is_used[planned.unused] = 0
         root = is_used[:, None] * design.root_of(on_fit(np.diag(is_used)))
         observed = Observed(observed.values[positions], observed.sigma, root @ root.T, True)
         question = dataclasses.replace(planned, df=design.df, description=question.description)
-        has_planned_df = math.isclose(design.df, planned.df)
-        rules = plan._rules if has_planned_df else choose_rules(question, plan._tuning)
-        final = plan._of(question, plan._tuning, rules)
+        if math.isclose(design.df, planned.df):
+            final = plan._of(question, plan._tuning, plan._rules.for_question(question))
+        else:
+            final = plan._for_model(question, retuned(question, plan._tuning))
     changes, notes = departures.of_fit(plan, final, design.coefficients.size - len(positions))
     origin = plan._origin._replace(departures=changes, notes=notes)
     return _credited(final._intervals(observed, origin), plan, origin)
@@ -104,16 +105,12 @@ def _as_it_turned_out(plan: Plan, question: Question, errors: ErrorModel | None 
     """Return the plan for the design that was really run, with new rules only if it needs them."""
     if question.needs_the_rules_of(plan._question):
         return plan._of(question, plan._tuning, plan._rules.for_question(question), errors)
-    tuning = plan._tuning.for_any_design()
-    if not question.one_rule and tuning.lam == "balanced":
-        tuning = (
-            Tuning()
-        )  # A planned cube lost a run from a block, and "balanced" no longer applies.
+    tuning = retuned(question, plan._tuning)
     rules = choose_rules(question, tuning)
     cap = plan._rules.max_loss
     if cap and rules.max_loss is None and rules.width_price().worst > 1 + cap:
         # The design became a cube. A cube has no cap by default, so apply the planned cap again.
-        tuning = Tuning(plan._rules.lam, cap)
+        tuning = Tuning(plan._tuning.lam, cap)
         rules = choose_rules(question, tuning)
     return plan._of(question, tuning, rules, errors)
 

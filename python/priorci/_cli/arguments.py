@@ -12,7 +12,7 @@ from .._report.plots import PLOT_KINDS
 from .._spelling import split_record
 from .outcome_flags import add_outcome
 
-_OWN_RULES = "Where each estimate gets its own rule, --lam is 0.02 and --max-loss 0.1 by default."
+_OWN_RULES = "Where each estimate gets its own rule, --max-loss is 0.1 by default."
 _WARNING = "Choose the options before seeing the data: choosing afterwards voids the coverage."
 _TAKE_A_NAME = (
     "--of",
@@ -442,7 +442,7 @@ def _add_estimates(commands: Any) -> None:
         action="store_true",
         help="use the covariance even if the table's standard errors differ, as robust ones do",
     )
-    _add_tuning(parser, "0.02 by default", "Default: 0.1")
+    _add_tuning(parser)
     _add_reading(parser, is_of_runs=False)
     _add_output(parser, ["table", "csv", "json"])
 
@@ -490,12 +490,8 @@ def _add_optimize(commands: Any) -> None:
     _add_output(parser, ["table", "json"])
 
 
-def _add_tuning(
-    parser: argparse.ArgumentParser,
-    of_lam: str = "or for one rule 'balanced'",
-    of_loss: str = "For one rule, add --lam 0.02 to gain far more",
-) -> list[argparse.Action]:
-    """Add the confidence and the tuning, and return them. The two texts end their help."""
+def _add_tuning(parser: argparse.ArgumentParser) -> list[argparse.Action]:
+    """Add the confidence and the tuning, and return them."""
     add = parser.add_argument
     return [
         add("--confidence", type=_number, default=0.95, metavar="P", help="default: 0.95"),
@@ -503,14 +499,15 @@ def _add_tuning(
             "--lam",
             type=_lam,
             metavar="L",
-            help=f"a number (smaller gains more and risks more), {of_lam}",
+            help="tunes an optimised spline: a number (smaller gains more and risks more), or "
+            "for one rule 'balanced'",
         ),
         add(
             "--max-loss",
             type=_number,
             metavar="F",
             help="the most that a wrong belief may add to the squared width: 0.1 is 4.9%% in "
-            f"width. It costs more in power: a plan shows how much. {of_loss}",
+            "width. It costs more in power: a plan shows how much",
         ),
     ]
 

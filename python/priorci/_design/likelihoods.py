@@ -47,10 +47,10 @@ class CellLikelihood:
     dispersion: float
 
     def intervals(
-        self, targets: Array, smoothed: Smoothed, plan: _core.Plan, critical_values: Array
+        self, targets: Array, smoothed: Smoothed, rules: _core.Rules, critical_values: Array
     ) -> list[Array]:
         """Return the estimates, the new lower and upper ends, and then the standard ones."""
-        return _core.cell_score_intervals(*self._counts(targets), smoothed, plan, critical_values)
+        return _core.cell_score_intervals(*self._counts(targets), smoothed, rules, critical_values)
 
     def statistics(self, targets: Array, smoothed: Smoothed, nulls: Array) -> Array:
         """Return the statistic for each null. Their last axes must be shaped as the intervals."""
@@ -75,7 +75,7 @@ class GlmLikelihood:
     dispersion: float
 
     def intervals(
-        self, targets: Array, smoothed: Smoothed, plan: _core.Plan, critical_values: Array
+        self, targets: Array, smoothed: Smoothed, rules: _core.Rules, critical_values: Array
     ) -> list[Array]:
         """Return the estimates, the new lower and upper ends, and then the standard ones."""
         results = np.empty((5, len(targets)))
@@ -88,7 +88,7 @@ class GlmLikelihood:
                 farthest = min(start, side * estimate) - _INFINITE * size
                 fit = side * estimate, se, side * statistic, rho
                 ends = _core.fitted_lower_ends(
-                    profile.statistic, start, farthest, fit, plan, k, critical_values[k]
+                    profile.statistic, start, farthest, fit, rules, k, critical_values[k]
                 )
                 results[rows, k] = side * np.array(ends)
             infinite_ends = [end for end in results[3:, k].tolist() if math.isinf(end)]

@@ -85,10 +85,10 @@ def adjusted_question(
     dfs = 2 * variances**2 / quadratic_forms(np.vstack([slopes, variances]).T, w)
 
     # u is the part of each target's estimate that the belief would remove, with variance v₁.
-    removed_errors = unadjusted.exact_rho * unadjusted.standard_errors
+    removed_errors = unadjusted.rho * unadjusted.standard_errors
     removed = removed_errors[:, None] * unadjusted.combinations @ restrictions
     rho = _lower_limit_of_rho(
-        unadjusted.exact_rho, variances, slopes, slopes_of(targets - removed), w[:-1, :-1]
+        unadjusted.rho, variances, slopes, slopes_of(targets - removed), w[:-1, :-1]
     )
 
     # The belief's statistic x is u over its adjusted standard error.

@@ -7,13 +7,12 @@ from __future__ import annotations
 
 import dataclasses
 import weakref
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import _core
-from .._runtime import counting_progress
 from . import choosing_lam
 from .diagnostics import Diagnostics
 from .tuning import CORE_METHOD, Tuning, check_problem, knot_positions
@@ -36,7 +35,7 @@ def find_rule(
 ) -> tuple[_core.Rule, Diagnostics, str | None]:
     """Return the optimised rule, how it was found, and any warning for the user."""
     check_problem(problem)
-    positions = knot_positions(problem, r, knots, is_capped=tuning.cap is not None)
+    positions = knot_positions(problem, r, knots, is_capped=tuning.max_loss is not None)
     widths = np.full(len(positions), problem.critical_value)
     start = _before_any_step(problem, tuning, method)
     if _core.has_nothing_to_gain(problem._native):
@@ -54,7 +53,7 @@ def find_rule(
 
         solver = trust_constr.solve_step
     listener = None if progress is None else report
-    search = _core.Search(problem._native, positions, tuning.cap, method, solver, listener)
+    search = _core.Search(problem._native, positions, tuning.max_loss, method, solver, listener)
     weak_search = weakref.ref(search)  # The search holds `report`, which must not hold it in turn.
 
     outcome = choosing_lam.minimise(search, problem, tuning)
@@ -71,43 +70,13 @@ def find_rule(
     return search.point.rule, diagnostics, warning
 
 
-def find_capped_rules(
-    problems: Sequence[Problem], lam: float, max_loss: float
-) -> list[tuple[_core.Rule, Diagnostics]]:
-    """Return the capped rule of each problem, and how it was found. The core uses all its threads.
-
-    The problems are contrasts that differ only in ρ, which is positive and falls from each to the
-    next.
-    """
-    listener = counting_progress("finding rule", len(problems))
-    optima = _core.optimise_family(
-        [problem._native for problem in problems], lam, max_loss, listener
-    )
-    found = []
-    for problem, optimum in zip(problems, optima, strict=True):
-        diagnostics = Diagnostics(
-            method=CORE_METHOD,
-            iterations=optimum.steps,
-            lam=lam,
-            max_loss=max_loss,
-            criterion=optimum.criterion,
-            min_coverage=optimum.lowest_coverage,
-            converged=True,
-            message="converged",
-        )
-        if optimum.criterion >= 0:
-            diagnostics = _of_standard_rule(diagnostics, problem, _NOTHING_FOUND)
-        found.append((optimum.rule, diagnostics))
-    return found
-
-
 def _before_any_step(problem: Problem, tuning: Tuning, method: str) -> Diagnostics:
     """Return the state of a search that has not begun. A λ that is still to be chosen is 0."""
     return Diagnostics(
         method=method,
         iterations=0,
         lam=0.0 if tuning.lam is None or isinstance(tuning.lam, str) else tuning.lam,
-        max_loss=tuning.cap,
+        max_loss=tuning.max_loss,
         criterion=0.0,
         min_coverage=problem.confidence,
         converged=False,

@@ -1,14 +1,13 @@
-"""Choosing λ from what a user will gain and risk.
+"""Choosing the λ at which a rule's gain equals its largest loss.
 
 A larger λ gives a rule that loses less at its worst γ. So each trial optimises for one λ, and
-measures its *excess*: the log of that worst loss over the loss that is wanted. The secant method,
+measures its *excess*: the log of that worst loss over the gain. The secant method,
 in log λ, then finds where the excess is zero. Trials far from there are optimised only roughly.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from .. import _core
@@ -59,8 +58,7 @@ def minimise(search: _core.Search, problem: Problem, tuning: Tuning) -> Outcome:
     """
     if isinstance(tuning.lam, str):
         return _balance(search, problem)
-    if tuning.lam is None:
-        return _lose(search, problem, tuning.max_loss or 0)
+    assert tuning.lam is not None
     search.minimise(tuning.lam)
     return Outcome(tuning.lam, True, "converged")
 
@@ -69,7 +67,7 @@ def _balance(search: _core.Search, problem: Problem) -> Outcome:
     """Search for the λ at which the gain at γ = 0 equals the largest loss, and return how
     that ended.
     """
-    lam, excess = _solve(search, problem, lambda gain: gain)
+    lam, excess = _solve(search, problem)
     if abs(excess) <= _REACHED:
         return Outcome(lam, True, "converged: the gain equals the largest loss")
     gain, loss = _gain_and_loss(search, problem)
@@ -81,22 +79,6 @@ def _balance(search: _core.Search, problem: Problem) -> Outcome:
     )
 
 
-def _lose(search: _core.Search, problem: Problem, max_loss: float) -> Outcome:
-    """Search for the λ whose largest loss is just within `max_loss`, and return how
-    that ended.
-    """
-    lam, excess = _solve(search, problem, lambda _: max_loss * (1 - _AGREEMENT))
-    loss = _gain_and_loss(search, problem)[1]
-    if loss > max_loss:
-        raise ValueError(
-            f"no lam keeps the loss within max_loss={max_loss:g}: the least for this design is "
-            f"{loss:.2g}. Allow more, or use the standard intervals"
-        )
-    if abs(excess) <= _REACHED:
-        return Outcome(lam, True, "converged: the largest loss is max_loss")
-    return Outcome(lam, False, "no lam loses as much as max_loss: this is the nearest")
-
-
 def _gain_and_loss(search: _core.Search, problem: Problem) -> tuple[float, float]:
     """Return the current rule's gain at γ = 0 and its largest loss, both in sample-size ratio."""
     rule = search.point.rule
@@ -105,10 +87,8 @@ def _gain_and_loss(search: _core.Search, problem: Problem) -> tuple[float, float
     return 1 - problem._ratio_of_volume(at_zero), problem._ratio_of_volume(worst) - 1
 
 
-def _solve(
-    search: _core.Search, problem: Problem, allowed: Callable[[float], float]
-) -> tuple[float, float]:
-    """Return the λ at which the loss is `allowed(gain)`, and the log of their ratio there.
+def _solve(search: _core.Search, problem: Problem) -> tuple[float, float]:
+    """Return the λ at which the loss equals the gain, and the log of their ratio there.
 
     The search is left at that λ's optimum.
     """
@@ -120,7 +100,7 @@ def _solve(
         search.minimise(math.exp(x), max(expected_gain, _LEAST_GAIN), is_rough)
         gain, loss = _gain_and_loss(search, problem)
         is_idle = gain < _NO_GAIN or loss < _NO_LOSS  # λ is so large that nothing is at stake
-        excess = -math.inf if is_idle else math.log(loss / allowed(gain))
+        excess = -math.inf if is_idle else math.log(loss / gain)
         trials.append(_Trial(x, excess, is_rough, search.point))
         return trials[-1]
 

@@ -8,6 +8,8 @@ from typing import Any
 from .. import _checks
 from .._storage.formats import DIAGNOSTICS_FIELDS, RULE_FORMAT, migrated_diagnostics
 
+CLOSED_FORM = "closed form"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Diagnostics:
@@ -16,7 +18,8 @@ class Diagnostics:
     Attributes
     ----------
     method
-        What solved the steps: SciPy's "trust-constr", or "slsqp" for the core's own solver.
+        What solved the steps: SciPy's "trust-constr", or "slsqp" for the core's own solver. It is
+        "closed form" for a rule that needed no search.
     iterations
         The steps so far, over all the values of λ tried.
     lam, criterion
@@ -29,8 +32,8 @@ class Diagnostics:
     message
         The state in words.
     reached_goal
-        Whether the rule is the one asked for. It is false for the nearest rule when no λ balances
-        or loses `max_loss`, and for the standard rule when nothing can be gained.
+        Whether the rule is the one asked for. It is false for the nearest rule when no λ balances,
+        and for the standard rule when nothing can be gained.
     max_loss
         The cap of a capped rule, or None.
 

@@ -1,8 +1,8 @@
 """The tuning: what `lam`, `max_loss`, `rule`, `r` and `knots` ask for.
 
-For one rule, a number for `lam` minimises the criterion with that λ, and `max_loss` beside it is a
-cap. `max_loss` alone chooses the λ that loses that much, and "balanced" the λ whose gain at γ = 0
-equals its largest loss. Where each estimate has its own rule, every rule is capped.
+`max_loss` is a cap on the cost in squared width. `lam` asks for a spline that minimises the paper's
+criterion, and "balanced" for the λ whose gain at γ = 0 equals its largest loss. The cube and
+`optimize` always give a spline. Any other interval gets the closed form unless `lam` is given.
 """
 
 from __future__ import annotations
@@ -24,7 +24,11 @@ if TYPE_CHECKING:
 Lam = float | Literal["balanced"] | None
 
 _PAPERS_LAM = 0.08
-_USUAL_CAP = 0.1  # Where each estimate has its own rule, a wrong belief adds at most 4.9% in width.
+_USUAL_CAP = 0.1  # Outside the cube, no interval is then over 4.9% wider than the standard one.
+_REMADE = (
+    "The plan was stored by an earlier priorci, whose rules were optimised splines. These rules "
+    "had to be made again, so they are in today's closed form."
+)
 
 _MOST_KNOTS = 50
 _LARGEST_R = 100.0
@@ -43,6 +47,8 @@ class Tuning:
     max_loss: float | None = None
     rule: Rule | None = None  # made beforehand, in place of the others
     is_standard: bool = False  # the belief is to be ignored
+    predates_closed_form: bool = False  # It is from a plan that an earlier version stored.
+    notes: tuple[str, ...] = ()  # for reports, on how it came to differ from what was asked
 
     @classmethod
     def checked(cls, lam: Any, max_loss: Any, rule: Rule | None = None) -> Tuning:
@@ -66,18 +72,20 @@ class Tuning:
             )
         return cls(lam, max_loss, rule)
 
-    @property
-    def cap(self) -> float | None:
-        """`max_loss` if it is a constraint on the search, and None if it is only for choosing λ."""
-        return None if self.lam is None else self.max_loss
-
     def for_one_rule(self, problem: Problem) -> Tuning:
-        """Return the tuning, with that problem's default λ if none was given."""
-        if self.lam is not None or self.max_loss is not None:
+        """Return the tuning, with the default λ if none was given."""
+        if self.lam is not None:
             return self
-        return dataclasses.replace(
-            self, lam="balanced" if len(problem.loadings) == 1 else _PAPERS_LAM
-        )
+        uncapped: Lam = "balanced" if len(problem.loadings) == 1 else _PAPERS_LAM
+        return dataclasses.replace(self, lam=_core.CAPPED_LAM if self.max_loss else uncapped)
+
+    def for_closed_form(self) -> Tuning:
+        """Return the tuning with no λ, and with the notes that a report then needs."""
+        notes = [_REMADE] if self.predates_closed_form and not self.is_standard else []
+        if self.lam is not None:
+            lam = self.lam if isinstance(self.lam, str) else f"{self.lam:.4g}"
+            notes.append(f"lam = {lam} was dropped, as these intervals use the closed form.")
+        return Tuning(None, self.max_loss, None, self.is_standard, False, (*self.notes, *notes))
 
     def for_any_design(self) -> Tuning:
         """Return a tuning that can make rules for another design.
@@ -92,23 +100,29 @@ class Tuning:
                 "the plan's rule was not optimised, so it has no tuning from which to make a rule "
                 "for another design: plan with lam or max_loss in place of rule"
             )
-        return Tuning(self.rule.diagnostics.lam, self.rule.diagnostics.max_loss)
+        return dataclasses.replace(self, lam=self.rule.lam, max_loss=self.rule.max_loss, rule=None)
 
-    def for_own_rules(self) -> tuple[float, float]:
-        """Return λ and the cap, for an analysis in which each estimate has its own rule."""
+    def for_each_interval(self, allows_splines: bool) -> tuple[float | None, float | None]:
+        """Return λ and the cap where each interval has its own rule, or refuse the tuning."""
         if self.rule is not None:
             raise ValueError(
                 "in this analysis each estimate gets its own rule, so leave rule (--rule) out. One "
                 "rule serves only simultaneous intervals for up to 32 cells of two-level factors, "
                 "with one effect in prior, no covariates, and complete blocks if any"
             )
+        if self.lam is not None and not allows_splines:
+            raise ValueError(
+                "lam (--lam) tunes an optimised spline, but a simultaneous family, or a batch "
+                "whose rows have their own errors, uses the closed form: drop lam, and set the "
+                "cost with max_loss (--max-loss), such as 0.05"
+            )
         if isinstance(self.lam, str):
             raise ValueError(
                 "in this analysis each estimate gets its own capped rule, which needs a number for "
-                f"lam: leave lam (--lam) out for {_core.CAPPED_LAM}, and set the cost with "
-                "max_loss (--max-loss), such as 0.05"
+                "lam: leave lam (--lam) out for the closed form, and set the cost with max_loss "
+                "(--max-loss), such as 0.05"
             )
-        return _core.CAPPED_LAM if self.lam is None else self.lam, self.max_loss or _USUAL_CAP
+        return self.lam, None if self.is_standard else self.max_loss or _USUAL_CAP
 
 
 def check_problem(problem: Problem) -> None:

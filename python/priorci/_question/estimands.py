@@ -100,21 +100,20 @@ class Estimands:
             else _contrasts(contrasts, names, levels, layout.ordered),
         )
 
-    def is_cube(self, layout: Layout) -> bool:
-        """Return whether the paper's one rule can serve this question.
-
-        It needs the independent means of all the cells of two-level factors, and a belief in one
-        effect.
-        """
+    def asks_for_cube(self, layout: Layout) -> bool:
+        """Return whether this is for all the cells of two-level factors, and one effect."""
         return (
             not (self.compared or self.averaged or layout.covariates or layout.pooled)
             and self.simultaneous is True
             and len(self.effects) == 1
             and set(layout.sizes) == {2}
             and len(layout.counts) <= _core.MOST_CELLS
-            and bool(layout.counts.all())
-            and layout.has_complete_blocks()
         )
+
+    def is_cube(self, layout: Layout) -> bool:
+        """Return whether the paper's one rule can serve, which needs independent means too."""
+        is_whole = bool(layout.counts.all())
+        return self.asks_for_cube(layout) and is_whole and layout.has_complete_blocks()
 
     def rows(self, layout: Layout) -> Rows:
         """Return what is asked at each combination of the other factors.

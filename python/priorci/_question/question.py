@@ -12,22 +12,20 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from .. import _core
 from .._checks import Array, Indices, Simultaneous
 from .._runtime import remembered
 from .description import SUBJECTS, Description
 
-_MOST_INTERVALS = 5000  # each may need its own optimisation
+_MOST_INTERVALS = 5000  # The reduction holds a dense matrix with a row for each.
 # A caller with room for fewer sets that and its cure, so that no rule is sought in vain.
 room_for_intervals: ContextVar[tuple[int, str] | None] = ContextVar("room", default=None)
 
 NO_CORRELATION = 1e-8  # a smaller ρ is the rounding of 0
-_RHO_PLACES = 10  # so that estimates that are alike share a rule, whatever the rows' order
-_REDUNDANT = 1e-7  # what is left of a restriction's error when the others imply it
 _SAME_DESIGN = 1e-8  # in a correlation: two designs that differ by less differ only by rounding
 
 
-@dataclass(frozen=True, eq=False)
-class Reduction:
+class Reduction(NamedTuple):
     """A question reduced to one contrast's problem for each target.
 
     The *discrepancies* are `restrictions @ estimates − believed`. Each target's statistic x is its
@@ -36,14 +34,9 @@ class Reduction:
 
     standard_errors: Array  # of the targets, over σ
     directions: Array  # [target, source], of unit length: their products are the correlations
-    exact_rho: Array
+    rho: Array  # Each target's correlation with the belief, to ten places.
     combinations: Array  # [target, restriction]
     whitening: Array  # from the discrepancies to independent ones, each with variance σ²
-
-    @property
-    def rho(self) -> Array:
-        """Each target's correlation with the belief, rounded so that like targets share a rule."""
-        return np.minimum(self.exact_rho.round(_RHO_PLACES), 1)
 
 
 class Adjustment(NamedTuple):
@@ -105,29 +98,21 @@ class Question:
                 "this plan has no covariance, so its power differs from one experiment to the "
                 "next: make it with the covariance or the se that you expect"
             )
-        count = len(self.targets)
-        directions, sizes = unit_rows(self.root[:count])
-        if not sizes.all():
-            label = self.description.labels[int(sizes.argmin())]
+        found = Reduction(*_core.reduce(self.root, len(self.targets)))
+        if not found.standard_errors.all():
+            label = self.description.labels[int(found.standard_errors.argmin())]
             raise ValueError(
                 f"the covariance gives {label!r} no variance, so it can have no interval"
             )
-        rows, lengths = unit_rows(self.root[count:])
-        if not lengths.any():
+        if not found.whitening.size:
             raise ValueError(
                 "the covariance gives prior no variance, so the estimates cannot test the belief, "
                 "and it cannot narrow the intervals"
             )
-        left, singular, basis = np.linalg.svd(rows, full_matrices=False)
-        kept = singular > _REDUNDANT
-        whitening = (left[:, kept] / singular[kept]).T / np.where(lengths > 0, lengths, np.inf)
-        if self.adjustment:
-            return Reduction(
-                sizes, directions, self.adjustment.rho, self.adjustment.combinations, whitening
-            )
-        shares, rho = unit_rows(directions @ basis[kept].T)
-        shares[rho <= NO_CORRELATION] = rho[rho <= NO_CORRELATION] = 0
-        return Reduction(sizes, directions, rho, shares @ whitening, whitening)
+        if not self.adjustment:
+            return found
+        rho = self.adjustment.rho.round(10).clip(max=1)
+        return found._replace(rho=rho, combinations=self.adjustment.combinations)
 
     def discrepancies(self, estimates: Any) -> Any:
         """Return how far each restriction's estimate is from its believed value."""

@@ -140,7 +140,9 @@ def intervals_summary(result: Intervals) -> Summary:
     notes = [_on_these_data(result), *wording.says_nothing(result._columns().get("rho", ()))]
     notes += wording.caveats(rules)
     notes += wording.cost_range(rules) if result._description is None else []  # it has no plan
-    notes.append(wording.price_in_a_line(rules, result._about.has_null))
+    notes.extend(
+        wording.short_price(rules, result._about.has_null, wording.scale_of_widths(result))
+    )
     if not rules.is_standard():
         notes.append(
             "Report the new result even if it is wider: picking afterwards voids coverage."
@@ -196,7 +198,10 @@ def _long_table_summary(result: Intervals) -> Summary:
         *wording.adjustments(about),
         *_provenance(result, None),
     ]
-    notes = [*wording.caveats(rules), wording.price_in_a_line(rules, about.has_null)]
+    notes = [
+        *wording.caveats(rules),
+        *wording.short_price(rules, about.has_null, wording.scale_of_widths(result)),
+    ]
     if listed < total:
         notes.insert(
             0,
@@ -231,7 +236,7 @@ def _batch_summary(result: Intervals) -> Summary:
         heading += pooling_notes(about.pooled, len(about.factors))
         heading += [wording.approximation(result)] if about.approximation else []
         notes += [_method(rules), *wording.caveats(rules)]
-        notes.append(wording.price_in_a_line(rules, about.has_null))
+        notes.extend(wording.short_price(rules, about.has_null, wording.scale_of_widths(result)))
     return Summary(
         [*heading, *_provenance(result, result.plan)], [], [], 0, notes + _shortfall(rules)
     )
@@ -258,8 +263,8 @@ def plan_summary(plan: Plan, sigma: float | None = None) -> Summary:
         if "se" in figures:
             notes = _notes_on_figures(plan, figures["rho"], sigma, has_dfs)
     else:
-        notes = ["Each experiment's own errors choose its rule, from a table over rho."]
-    notes += ["", *wording.whole_price(rules, about.has_null)]
+        notes = ["Each experiment's own errors choose its rule."]
+    notes += ["", *wording.whole_price(rules, about.has_null, wording.scale_of_widths(plan))]
     if rules.simultaneous is True and captions.families > 1:
         others = " and ".join(about.other_factors)
         notes.append(

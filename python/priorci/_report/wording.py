@@ -62,7 +62,7 @@ def method_in_words(rules: RuleSet) -> str:
 
 
 def f_statistic(result: Intervals) -> float | None:
-    """Return the belief's F statistic, or None for a row whose rule came from the table over ρ."""
+    """Return the belief's F statistic, or None for a row that has its own covariance."""
     x = result._rules.shared_statistic(result._arrays)
     return (
         x**2 if result._origin.f_statistic is None and x is not None else result._origin.f_statistic
@@ -160,32 +160,43 @@ def one_sided_error(rules: RuleSet) -> float | None:
     )
 
 
-def price_in_a_line(rules: RuleSet, has_null: bool) -> str:
-    """Return one sentence on what the rules gain if the belief is right, and cost at worst."""
+def never_wider(rules: RuleSet, scale: str) -> list[str]:
+    """Return the sentence on the closed form's cap, which holds for every data set."""
+    if (cap := rules.sure_cap) is None:
+        return []
+    most = math.ceil(1000 * (math.sqrt(1 + cap) - 1) - 1e-9) / 10
+    return [f"Whatever the data, a new interval is never over {most:g}% wider{scale}."]
+
+
+def scale_of_widths(report: Plan | Intervals) -> str:
+    return " on the log scale" if report._is_ratio else ""
+
+
+def short_price(rules: RuleSet, has_null: bool, scale: str) -> list[str]:
+    """Return what the rules gain if the belief is right, and cost at worst."""
     if rules.is_standard():
-        return "This is the standard rule: it neither gains nor loses by the belief."
+        return ["This is the standard rule: it neither gains nor loses by the belief."]
     price = rules.mean_width_price()
+    sure = never_wider(rules, scale)
     if math.isnan(price.at_zero):
-        return (
-            f"A wrong belief makes an interval at most {width(price.worst)} on average. It can "
-            "cost power too."
-        )
+        on_average = f"A wrong belief makes an interval at most {width(price.worst)} on average."
+        return [f"{sure[0] if sure else on_average} Power can be lost too."]
     line = (
         f"On average {width(price.at_zero)} if the belief is right, and {width(price.worst)} at "
         "worst"
     )
     if has_null and (power := rules.power_where(USUAL_POWER)):
         line += f"; {percent(USUAL_POWER)} power becomes {power.at_zero:.1%} and {power.worst:.1%}"
-    return f"{line}."
+    return [f"{line}.", *sure]
 
 
-def whole_price(rules: RuleSet, has_null: bool) -> list[str]:
+def whole_price(rules: RuleSet, has_null: bool, scale: str = "") -> list[str]:
     """Return the lines of a table of what the rules gain and cost, and the sentences that explain
     it.
     """
     price = rules.mean_width_price()
     if rules.is_standard() or math.isnan(price.at_zero):
-        return [price_in_a_line(rules, has_null), *caveats(rules)]
+        return [*short_price(rules, has_null, scale), *caveats(rules)]
     rows = [
         ("", "if the belief is right", "at worst"),
         ("width", width(price.at_zero), width(price.worst)),
@@ -205,7 +216,7 @@ def whole_price(rules: RuleSet, has_null: bool) -> list[str]:
             )
     first, last = (max(len(row[k]) for row in rows) for k in (0, 2))
     lines = [f"{name:{first}}   {right:>22}   {worst:>{last}}" for name, right, worst in rows]
-    lines += ["", *cost_range(rules)]
+    lines += ["", *never_wider(rules, scale), *cost_range(rules)]
     if price.far > 1:
         limit = width(price.far) if price.far > 1.001 else "under 0.1% wider"
         lines.append(f"Only in the limit of a very wrong belief does the width settle, at {limit}.")

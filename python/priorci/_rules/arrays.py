@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,11 @@ from numpy.typing import ArrayLike
 
 from .. import _core, _labels
 from .._checks import Array
+from .._storage.formats import Record
 
 # From the estimates, sigma and flags to the arrays that the flags name, and then a fingerprint of
-# the inputs.
-Apply = Callable[[Array, "Array | float", int], list[Any]]
+# the inputs. A plan's also takes the null for its p-values.
+Apply = Callable[..., list[Any]]
 
 MOST_COPIED = 1 << 19  # values; a larger batch is kept by reference
 # Besides these there are "sigma", for each experiment, and "inputs", the estimates as given.
@@ -30,13 +32,52 @@ FLAGS = {
 
 
 class Arrays(dict[str, Array]):
-    """A dictionary that computes each of its arrays when that is first read."""
+    """A dictionary that computes each of its arrays when that is first read.
+
+    The statistic for a null is Wald's. With estimated variances there are "kappa" and "df" too.
+    """
 
     __slots__ = ("compute", "in_one_pass")
 
     def __init__(self, compute: Callable[[str], Array]) -> None:
         self.compute = compute
-        self.in_one_pass: Callable[[int], list[Array]] | None = None  # from flags
+        self.in_one_pass: Callable[..., list[Array]] | None = None  # from flags, and any null
+
+    @classmethod
+    def of(cls, arrays: dict[str, Array]) -> Arrays:
+        """Return those arrays, with the midpoints and the half-widths to follow from the ends."""
+        known = cls(functools.partial(midpoint_or_half_width, arrays))
+        known.update(arrays)
+        return known
+
+    def statistics(self, null: Array) -> Sequence[Array]:
+        """Return the statistic for each null, the belief's statistic and ρ, all of one shape."""
+        x, estimate, se, rho = self.several("statistic", "estimate", "se", "rho")
+        t = (estimate - null) / se
+        scaling = [self["kappa"], self["df"]] if "kappa" in self else []
+        return np.broadcast_arrays(t, x, rho, *scaling)
+
+    def standard(self, critical_values: Array) -> Arrays:
+        """Return the standard intervals for the same estimates, from the rules' critical values."""
+        scaling = {name: self[name] for name in ("kappa", "df") if name in self}
+
+        def compute(name: str) -> Array:
+            if name not in ("low", "high", "half_width"):
+                return self["estimate" if name == "center" else name]
+            half_width: Array = self["se"] * (critical_values * scaling.get("kappa", 1.0))
+            if name == "half_width":
+                return half_width
+            return self["estimate"] + (half_width if name == "high" else -half_width)
+
+        arrays = Arrays(compute)
+        arrays.update(scaling)
+        return arrays
+
+    def stored(self) -> Record:
+        """Return what a pickle holds. One experiment's numbers are lists, for any NumPy to open."""
+        names = *FLAGS, "sigma", *(("kappa", "df") if "kappa" in self else ())
+        is_batch = self["low"].ndim > 1
+        return {"arrays": {name: self[name] if is_batch else self[name].tolist() for name in names}}
 
     def several(self, *names: str) -> list[Array]:
         """Return those arrays, computing any that are lacking in one pass.
@@ -56,6 +97,17 @@ class Arrays(dict[str, Array]):
         return array
 
 
+def midpoint_or_half_width(arrays: dict[str, Array], name: str) -> Array:
+    """Return "half_width" or "center". The whole line has the smoothed estimate for its center."""
+    if name == "half_width":
+        return (arrays["high"] - arrays["low"]) / 2
+    if name != "center":
+        raise KeyError(name)
+    with np.errstate(invalid="ignore"):
+        center = (arrays["low"] + arrays["high"]) / 2
+    return np.where(np.isnan(center), arrays.get("smoothed", np.nan), center)
+
+
 def applied(apply: Apply, values: Array, sigma: Array | float) -> Arrays:
     """Return the arrays that `apply` gives for those estimates, with only the ends computed so far.
 
@@ -68,8 +120,8 @@ def applied(apply: Apply, values: Array, sigma: Array | float) -> Arrays:
         sigma = sigma if isinstance(sigma, float) else sigma.copy()
     low, high, first = apply(values, sigma, _core.LOW | _core.HIGH)
 
-    def again(flags: int) -> list[Array]:
-        *results, fingerprint = apply(values, sigma, flags)
+    def again(flags: int, *null: float) -> list[Array]:
+        *results, fingerprint = apply(values, sigma, flags, *null)
         if fingerprint != first:
             raise ValueError(
                 "the estimates or sigma have changed since apply, which does not copy a large "

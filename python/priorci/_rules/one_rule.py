@@ -1,4 +1,4 @@
-"""One rule for all the intervals: the paper's cube, or one contrast of a regression."""
+"""One spline for all the intervals: the paper's cube, or one contrast."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,8 @@ from .._runtime import remembered, warn
 from .._storage.formats import Record, exported_plan, pack_reals
 from .._storage.plans import require
 from .arrays import Arrays, applied, with_sigma
-from .own_rules import exported_own_rules
+from .exporting import exported_rules
+from .families import alone
 from .problem import Problem, native_problem
 from .rule import GUARANTEE, Rule
 from .rule_set import RuleSet, WidthPrice
@@ -31,10 +31,11 @@ _SAME_LOADING = 1e-9
 _EXPORTED_CUBE = 1
 
 
+@dataclass(frozen=True, kw_only=True, eq=False)
 class OneRule(RuleSet):
     """One rule makes every interval, from one statistic."""
 
-    columns = ()
+    spline: Rule
 
     @classmethod
     def of(cls, rule: Rule) -> OneRule:
@@ -42,7 +43,7 @@ class OneRule(RuleSet):
         problem = rule.problem
         count = len(rule.problem._loadings)
         return cls(
-            rules=(rule,) * count,
+            spline=rule,
             critical_values=(problem.critical_value,) * count,
             confidence=problem.confidence,
             df=problem.df,
@@ -54,9 +55,9 @@ class OneRule(RuleSet):
     @classmethod
     def choose(cls, question: Question, tuning: Tuning) -> OneRule:
         """Return the user's rule if it fits the design, and otherwise optimise one."""
-        problem = _problem_of(question)
+        problem = problem_of(question)
         rule = tuning.rule
-        is_unrelated = len(question.restrictions) > 1 and not question.reduction.exact_rho[0]
+        is_unrelated = len(question.restrictions) > 1 and not question.reduction.rho[0]
         if tuning.is_standard or is_unrelated:
             return cls.of(Rule.standard(problem))
         if rule is None:
@@ -73,32 +74,41 @@ class OneRule(RuleSet):
         return cls.of(rule._for_problem(problem))
 
     @classmethod
-    def restored(
-        cls, question: Question, tuning: Tuning, rules: tuple[Rule, ...], record: Record
-    ) -> OneRule:
+    def restored(cls, question: Question, rules: tuple[Rule, ...]) -> OneRule:
+        """Return a stored plan's rule, once it is shown to fit its question."""
         require(len(rules) == len(question.targets), "it lacks a rule")
         require(
-            _share_rules(rules[0].problem, _problem_of(question)), "its rule is not for its design"
+            _share_rules(rules[0].problem, problem_of(question)), "its rule is not for its design"
         )
         return cls.of(rules[0])
 
     @property
     def rule(self) -> Rule:
-        return self.rules[0]
+        return self.spline
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        return (self.spline,) * len(self.critical_values)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return ()
+
+    def standard(self) -> OneRule:
+        return self.of(Rule.standard(self.rule.problem))
+
+    def is_standard(self) -> bool:
+        return self.rule._is_standard()
 
     @property
     def _is_cube(self) -> bool:
         return len(self.rules) > 1
 
     def for_question(self, question: Question) -> OneRule:
-        return self.of(self.rule._for_problem(_problem_of(question)))
+        return self.of(self.rule._for_problem(problem_of(question)))
 
     def apply(self, question: Question, observed: Observed) -> Arrays:
-        values = observed.values
-        if not self._is_cube:
-            # A least-squares fit's coefficients have extra digits, which these differences need.
-            tau = question.discrepancies(values) @ _tau_weights(question)
-            values = np.stack([values @ question.targets[0], tau], axis=-1).astype(float)
+        values = observed.values if self._is_cube else theta_and_tau(question, observed.values)
         return self.apply_directly(values, observed.sigma)
 
     def apply_directly(self, values: Array, sigma: Array | float) -> Arrays:
@@ -116,16 +126,14 @@ class OneRule(RuleSet):
         arrays.in_one_pass = None
         return arrays
 
-    def export(self, question: Question, is_log: bool = False, names: Sequence[str] = ()) -> bytes:
+    def export(self, question: Question, is_log: bool, names: Sequence[str]) -> bytes:
         loadings = self.rule.problem.loadings
         scales = self.rule.problem.scales
         if self._is_cube:
             weights = [loadings / scales, scales * loadings * np.sqrt(len(loadings)), scales]
             fields = self.rule._exported(), pack_reals(weights)
             return exported_plan(_EXPORTED_CUBE, question, fields, is_log, names)
-        # Its x has τ̂'s own sign, and so a negative ρ reverses the shift.
-        combinations = np.copysign(1 / scales[1], loadings[0]) * _tau_weights(question)[None]
-        return exported_own_rules(self, question, combinations, is_log, names)
+        return exported_rules(self.rules, self.critical_values, question, is_log, names)
 
     @remembered
     def contrast_rules(self) -> list[_core.Rule]:
@@ -166,7 +174,7 @@ class OneRule(RuleSet):
             if arrays["sigma"].ndim
             else float(arrays["sigma"])
         )
-        return self.of(Rule.standard(self.rule.problem)).apply_directly(arrays["inputs"], sigma)
+        return self.standard().apply_directly(arrays["inputs"], sigma)
 
     def observed_ratio(self, arrays: Arrays) -> Array:
         return np.asarray((self.rule._native.s(arrays["statistic"]) / self.critical_values[0]) ** 2)
@@ -190,24 +198,30 @@ class OneRule(RuleSet):
         )
 
     def p_values(self, arrays: Arrays, null: Array, question: Question | None) -> Array:
+        """Return the p-values of one contrast, or of the standard intervals for a cube's cells."""
         problem = self.rule.problem
         count = len(self.rules)
-        columns = {
-            "statistic": arrays["statistic"][..., None],
-            "estimate": arrays["estimate"],
-            "se": arrays["sigma"][..., None] * problem.scales[:count],
-            "rho": problem.loadings,
+        family = (
+            _core.Family(np.empty((count, 0)), self.df, self.confidence)
+            if self._is_cube
+            else alone(self.df, self.confidence)
+        )
+        rules = _core.Rules([_core.SplineRule(self.contrast_rules()[0])] * count, [family] * count)
+        t = (arrays["estimate"] - null) / (arrays["sigma"][..., None] * problem.scales[:count])
+        x = arrays["statistic"][..., None] * np.where(problem.loadings < 0, -1, 1)
+        return rules.p_values(np.broadcast_arrays(t, x, np.abs(problem.loadings)))
+
+    def statistic(self, arrays: Arrays) -> Array:
+        return arrays["statistic"]
+
+    def record(self) -> Record:
+        return {
+            "distinct": [self.rule._record()],
+            "closed_forms": [],
+            "of_interval": [0] * len(self.critical_values),
+            "critical_values": list(self.critical_values),
+            "table": None,
         }
-        return super().p_values(Arrays(columns.__getitem__), null, None)
-
-    def _directions(self, question: Question | None) -> Array:
-        return np.eye(len(self.rules))
-
-    def f_statistic(self, question: Question, values: Any, sigma: float) -> float | None:
-        return question.f_statistic(values, sigma) if len(question.restrictions) > 1 else None
-
-    def shared_statistic(self, arrays: Arrays) -> float:
-        return float(arrays["statistic"])
 
     def method(self) -> str:
         return "cube" if self._is_cube else "contrast"
@@ -230,12 +244,13 @@ class OneRule(RuleSet):
 
     @classmethod
     def unpickled(cls, record: Record) -> tuple[OneRule, Arrays]:
+        """Return the rule and the arrays that `pickled` stored."""
         rules = cls.of(record["rule"])
         estimates = np.asarray(record["estimates"], float)
         return rules, rules.apply_directly(*with_sigma(estimates, record["sigma"]))
 
 
-def _problem_of(question: Question) -> Problem:
+def problem_of(question: Question) -> Problem:
     """Return the problem whose rule serves the question: its cube, or its one contrast."""
     about = question.description
     df = question.df
@@ -244,8 +259,7 @@ def _problem_of(question: Question) -> Problem:
         effect = [about.factors.index(name) for name in about.effects[0]]
         return Problem.cell_means(about.counts or (), effect=effect, df=df, confidence=confidence)
     reduction = question.reduction
-    # Rounding makes the rule the same whatever the rows' order.
-    rho = round(float(reduction.exact_rho[0]), 12)
+    rho = float(reduction.rho[0])
     scale = 1.0
     is_one = len(question.restrictions) == 1
     if rho > _FIXED:
@@ -261,9 +275,12 @@ def _problem_of(question: Question) -> Problem:
     )
 
 
-def _tau_weights(question: Question) -> Array:
-    """Return the weights that make τ̂ from the restrictions' discrepancies, for one contrast."""
-    return np.ones(1) if len(question.restrictions) == 1 else question.reduction.combinations[0]
+def theta_and_tau(question: Question, values: Array) -> Array:
+    """Return θ̂ and τ̂ for one contrast. A fit's coefficients have extra digits, which these need."""
+    is_one = len(question.restrictions) == 1
+    weights = np.ones(1) if is_one else question.reduction.combinations[0]
+    tau = question.discrepancies(values) @ weights
+    return np.stack([values @ question.targets[0], tau], axis=-1).astype(float)
 
 
 def _share_rules(first: Problem, second: Problem) -> bool:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _core, _labels
 from .._checks import Array, unboxed
-from .._optimize.diagnostics import Diagnostics
+from .._optimize.diagnostics import CLOSED_FORM, Diagnostics
 from .._optimize.extremes import Extreme, lowest_coverage, max_volume, range_above, saving_curve
 from .._report.plots import plot_rule
 from .._report.summary import rule_summary
@@ -45,8 +45,8 @@ class Rule:
 
     x is the t statistic of the effect believed to be zero, and γ is that effect's true size in
     standard errors. Immutable and picklable. Make one with `priorci.optimize` or a class method.
-    Only `optimize` and `Rule.standard` guarantee the coverage. If another rule's falls short, every
-    output of its intervals warns of that.
+    Only `optimize`, the analyses and `Rule.standard` guarantee the coverage. If another rule's
+    falls short, every output of its intervals warns of that.
 
     Attributes
     ----------
@@ -257,7 +257,8 @@ class Rule:
     @property
     def lam(self) -> float | None:
         """The λ that the rule was optimised for, if it was."""
-        return None if self.diagnostics is None else self.diagnostics.lam
+        found = self.diagnostics
+        return None if found is None or found.method == CLOSED_FORM else found.lam
 
     @property
     def max_loss(self) -> float | None:

@@ -1,40 +1,33 @@
-"""What the kinds of rule have in common, and their price against the standard intervals.
+"""What the two kinds of rule set have in common, and their price against the standard intervals.
 
 No figure of a price is computed until it is read.
 """
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from .. import _core
-from .._checks import Array, Indices, Simultaneous
+from .._checks import Array, Simultaneous
 from .._design.observed import Observed
 from .._optimize.extremes import max_volume, saving_curve
-from .._optimize.tuning import Tuning
 from .._question.question import Question
 from .._runtime import remembered, report_progress
-from .._storage.formats import Record, restored_df, stored_df
-from . import p_values
-from .arrays import FLAGS, Arrays
+from .._storage.formats import Record
+from .arrays import Arrays
 from .rule import Rule
 
+_T = TypeVar("_T")
 _CURVE_POINTS = 120
 _SETTLED = 0.005  # a plot ends where a ratio's distance from its limit is under this share
-# The least power is sought on a grid of γ that is closer near 0, and then twice between the points
-# beside its least. That places γ within about 0.01, where the power is flat to five digits.
-_POWER_GRID = np.linspace(-1, 1, 61) * np.abs(np.linspace(-1, 1, 61))
-_REFINEMENTS = 2
-_REFINED_POINTS = 13
 _MOST_CURVES = 4  # more would hide one another
 _AMPLE_DF = 100  # from here, more runs add too few df to matter
 
@@ -66,9 +59,8 @@ class PriceCurve(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RuleSet(ABC):
-    """An analysis's rules: `OneRule`, `OwnRules`, `RhoTable` or `ScaledRules`."""
+    """An analysis's rules: `OneRule` or `IntervalRules`."""
 
-    rules: tuple[Rule, ...]  # one for each interval, or none if every row of a batch has its own
     critical_values: tuple[float, ...]  # of each standard interval
     confidence: float
     df: float
@@ -77,48 +69,83 @@ class RuleSet(ABC):
     max_loss: float | None = None  # of capped rules
     _cache: dict[Any, Any] = field(default_factory=dict, init=False)
 
-    # What a result has for each interval, beside its estimate and its ends.
-    columns: ClassVar[tuple[str, ...]] = ("se", "rho", "statistic")
-
-    @classmethod
+    @property
     @abstractmethod
-    def choose(cls, question: Question, tuning: Tuning) -> RuleSet:
-        """Return the rules for that question and tuning."""
+    def rules(self) -> tuple[Rule, ...]:
+        """One for each interval, or none if every row of a batch has its own."""
 
-    @classmethod
+    @property
     @abstractmethod
-    def restored(
-        cls, question: Question, tuning: Tuning, rules: tuple[Rule, ...], record: Record
-    ) -> RuleSet:
-        """Return a stored plan's rules, once they are shown to fit its question."""
+    def rule(self) -> Rule | None:
+        """The rule that makes all the intervals, from one statistic, if there is one."""
+
+    @property
+    @abstractmethod
+    def columns(self) -> tuple[str, ...]:
+        """What a result has for each interval, beside its estimate and its ends."""
 
     @abstractmethod
     def apply(self, question: Question, observed: Observed) -> Arrays:
         """Return the intervals for those estimates."""
 
     @abstractmethod
-    def export(self, question: Question, is_log: bool = False, names: Sequence[str] = ()) -> bytes:
+    def export(self, question: Question, is_log: bool, names: Sequence[str]) -> bytes:
         """Return the whole plan as the core reads it.
 
         `names` are the coefficients' and then the intervals'.
         """
 
-    @staticmethod
-    def _fields(question: Question, tuning: Tuning) -> dict[str, Any]:
-        """Return the fields that sets of capped rules take from the question and the tuning."""
-        lam, max_loss = (None, None) if tuning.is_standard else tuning.for_own_rules()
-        return {
-            "confidence": question.confidence,
-            "df": question.df,
-            "simultaneous": question.simultaneous,
-            "lam": lam,
-            "max_loss": max_loss,
-        }
+    @abstractmethod
+    def for_question(self, question: Question) -> RuleSet:
+        """Return the same rules for another question, which `needs_the_rules_of` this one's."""
+
+    @abstractmethod
+    def standard(self) -> RuleSet:
+        """Return the standard intervals' rules for the same question."""
+
+    @abstractmethod
+    def is_standard(self) -> bool: ...
+
+    @abstractmethod
+    def standard_arrays(self, arrays: Arrays) -> Arrays:
+        """Return the standard intervals for the same estimates and errors."""
+
+    @abstractmethod
+    def observed_ratio(self, arrays: Arrays) -> Array:
+        """Return the squared ratio of new to standard width, for each experiment."""
+
+    @abstractmethod
+    def why_no_p_value(self, question: Question | None) -> str | None:
+        """Return the reason why these intervals have no p-values, or None if they have."""
+
+    @abstractmethod
+    def p_values(self, arrays: Arrays, null: Array, question: Question | None) -> Array:
+        """Return two-sided p-values for `null`, which is on the scale of the estimates."""
+
+    @abstractmethod
+    def statistic(self, arrays: Arrays) -> Array:
+        """Return the belief's statistic, for each experiment if there is one `rule`."""
+
+    @abstractmethod
+    def method(self) -> str:
+        """Return the method's name, as JSON and CSV give it."""
+
+    @abstractmethod
+    def record(self) -> Record:
+        """Return the rules as a saved plan holds them."""
+
+    @abstractmethod
+    def pickled(self, arrays: Arrays) -> Record:
+        """Return a result's rules and its numbers, so that no later method can change them."""
 
     @property
-    def rule(self) -> Rule | None:
-        """The rule that makes all the intervals, from one statistic, if there is one."""
+    def sure_cap(self) -> float | None:
+        """The cap on the squared width, if it holds for every data set and not only on average."""
         return None
+
+    @property
+    def has_one_rule(self) -> bool:
+        return True
 
     @property
     def dfs(self) -> tuple[float, ...]:
@@ -138,29 +165,6 @@ class RuleSet(ABC):
         """Whether there are so many df that a ratio of squared widths is also a ratio of runs."""
         return self.df >= _AMPLE_DF
 
-    def for_question(self, question: Question) -> RuleSet:
-        """Return the same rules for another question, which `needs_the_rules_of` this one's."""
-        return self
-
-    def complete(self) -> None:
-        """Find any rules that were left until they are needed."""
-        return
-
-    def standard(self) -> RuleSet:
-        """Return the standard intervals' rules for the same question."""
-        flat = {
-            (rule._native, d): Rule.standard(rule.problem._at_critical_value(d))
-            for rule, d, _ in self.distinct()
-        }
-        rules = tuple(
-            flat[rule._native, d]
-            for rule, d in zip(self.rules, self.reference_critical_values, strict=True)
-        )
-        return dataclasses.replace(self, rules=rules, lam=None, max_loss=None)
-
-    def is_standard(self) -> bool:
-        return all(rule._is_standard() for rule, _, _ in self.distinct())
-
     @remembered
     def distinct(self) -> list[tuple[Rule, float, int]]:
         """Return each distinct rule with its reference critical value, and how many intervals have
@@ -172,173 +176,28 @@ class RuleSet(ABC):
         )
         return [(rules[native], d, count) for (native, d), count in counts.items()]
 
-    def numbered(self) -> tuple[list[Rule], list[int]]:
-        """Return each distinct rule once, and each interval's position among them, as files hold
-        them.
-        """
-        rules = {rule._native: rule for rule in self.rules}
-        places = {native: place for place, native in enumerate(rules)}
-        return list(rules.values()), [places[rule._native] for rule in self.rules]
-
     @remembered
     def contrast_rules(self) -> list[_core.Rule]:
         """Return each interval's rule as the core's rule for one contrast."""
         return [rule._native for rule in self.rules]
 
-    def standard_arrays(self, arrays: Arrays) -> Arrays:
-        """Return the standard intervals for the same estimates and errors."""
-
-        def compute(name: str) -> Array:
-            if name not in ("low", "high", "half_width"):
-                return arrays["estimate" if name == "center" else name]
-            half_width: Array = arrays["se"] * np.array(self.critical_values)
-            if name == "half_width":
-                return half_width
-            return arrays["estimate"] + (half_width if name == "high" else -half_width)
-
-        return Arrays(compute)
-
-    def observed_ratio(self, arrays: Arrays) -> Array:
-        """Return the squared ratio of new to standard width, as each experiment's
-        geometric mean.
-        """
-        widths = arrays["half_width"] / (arrays["se"] * np.array(self.critical_values))
-        return np.asarray(np.exp(2 * np.log(widths).mean(axis=-1)))
-
-    def why_no_p_value(self, question: Question | None) -> str | None:
-        """Return the reason why these intervals have no p-values, or None if they have.
-
-        A standard family needs the question for its correlations, which an old pickle lacks.
-        """
-        is_family = self.simultaneous and len(self.critical_values) > 1
-        if question is None and is_family and self.is_standard():
-            return "this result was pickled by an earlier priorci, without its correlations"
-        return None
-
-    def p_values(self, arrays: Arrays, null: Array, question: Question | None) -> Array:
-        """Return two-sided p-values for `null`, which is on the scale of the estimates."""
-        t, x, rho = self._statistics(arrays, null)
-        count = len(self.critical_values)
-        if count == 1:
-            # Several nulls may have stretched the last axis, so the interval gets a new one.
-            shares = self._shares(t[..., None], x[..., None], rho[..., None], [0])[..., 0]
-            return self._individual_p_values(shares)
-        if not self.simultaneous:
-            return self._individual_p_values(self._shares(t, x, rho, range(count)))
-        p = np.full(t.shape, np.nan)
-        for members in question.families if question else [np.arange(count)]:
-            p[..., members] = self._family_p_values(t, x, rho, members, question)
-        return p
-
-    def _statistics(self, arrays: Arrays, null: Array) -> Sequence[Array]:
-        """Return the statistic for each null, the belief's statistic and ρ, all of one shape."""
-        x, estimate, se, rho = arrays.several("statistic", "estimate", "se", "rho")
-        return np.broadcast_arrays((estimate - null) / se, x, rho)
-
-    def _individual_p_values(self, shares: Array) -> Array:
-        """Return min(1, α × share), in the shares' own memory, which matters for a large batch."""
-        shares *= 1 - self.confidence
-        return np.asarray(np.minimum(shares, 1, out=shares))
-
-    def _family_p_values(
-        self, t: Array, x: Array, rho: Array, members: Indices, question: Question | None
-    ) -> Array:
-        """Return the adjusted p-values of the intervals in one simultaneous family."""
-        rules = [self.rules[k] for k in members]
-        if len(members) > 1 and all(rule._is_standard() for rule in set(rules)):
-            return self._single_step(t, members, self._directions(question)[members])
-        return p_values.of_family(self._shares(t, x, rho, members), rules, self.confidence)
-
-    def _single_step(self, t: Array, members: Indices, directions: Array) -> Array:
-        """Return the adjusted p-values of one family of standard intervals."""
-        df = min(self.dfs[k] for k in members)
-        d = self.critical_values[members[0]]
-        return p_values.single_step(t[..., members], directions, df, self.confidence, d, df)
-
-    @property
-    def _takes_least_df(self) -> bool:
-        """Whether each interval is on the least df of its family."""
-        return bool(self.simultaneous)
-
-    def _directions(self, question: Question | None) -> Array:
-        """Return unit vectors, one for each estimate, whose inner products are their
-        correlations.
-        """
-        assert question is not None
-        return question.reduction.directions
-
-    def _shares(self, t: Array, x: Array, rho: Array, members: Sequence[int] | Indices) -> Array:
-        """Return each unadjusted p-value divided by α, for the intervals in `members`.
-
-        `t` is the statistic for the null, and `x` the belief's. The intervals are on their last
-        axis.
-        """
-        scales = np.divide(self.critical_values, self.reference_critical_values)
-        dfs = self.dfs
-        shares = []
-        least = min(dfs[k] for k in members)
-        for k in members:
-            rule = self.rules[k]
-            df = least if self._takes_least_df else dfs[k]
-            loading = float(rule.problem.loadings[0])
-            statistic = -x[..., k] if loading < 0 else x[..., k]
-            shares.append(
-                _core.rule_shares(rule._native, abs(loading), scales[k], df, t[..., k], statistic)
-            )
-        return np.stack(shares, axis=-1)
+    def costliest(self) -> list[tuple[Rule, float, int]]:
+        """Return those items of `distinct()` among which the greatest cost must lie."""
+        return self.distinct()
 
     def f_statistic(self, question: Question, values: Any, sigma: float) -> float | None:
         """Return the belief's F for one experiment, or None if it is just the one x squared."""
+        if question.root is None or (self.has_one_rule and len(question.restrictions) == 1):
+            return None
         return question.f_statistic(values, sigma)
 
     def shared_statistic(self, arrays: Arrays) -> float | None:
         """Return one experiment's x if all its intervals have the same one, or else None."""
-        return None
-
-    def method(self) -> str:
-        """Return the method's name, as JSON and CSV give it."""
-        return "standard" if self.is_standard() else "own rules"
+        return float(self.statistic(arrays)) if self.has_one_rule else None
 
     def shortfall(self) -> float | None:
         """Return the least coverage if it is under the confidence, or else None."""
         return None
-
-    def record(self) -> Record:
-        """Return the rules as a saved plan holds them."""
-        distinct, places = self.numbered()
-        return {
-            "distinct": [rule._record() for rule in distinct],
-            "of_interval": places,
-            "critical_values": list(self.critical_values),
-            "table": None,
-        }
-
-    def pickled(self, arrays: Arrays) -> Record:
-        """Return a result's rules and its numbers, so that no later rule or table can change them.
-
-        One experiment's numbers are lists, which any version of NumPy can open.
-        """
-        is_batch = arrays["low"].ndim > 1
-        return {
-            "kind": "own rules",
-            "rules": self.rules or None,
-            "critical_values": self.critical_values,
-            "confidence": self.confidence,
-            "df": stored_df(self.df),
-            "simultaneous": self.simultaneous,
-            "lam": self.lam,
-            "max_loss": self.max_loss,
-            "arrays": {n: arrays[n] if is_batch else arrays[n].tolist() for n in (*FLAGS, "sigma")},
-        }
-
-    @classmethod
-    def unpickled(cls, record: Record) -> tuple[RuleSet, Arrays]:
-        """Return the rules and the arrays that `pickled` stored."""
-        names = "critical_values", "confidence", "simultaneous", "lam", "max_loss"
-        fields = {name: record[name] for name in names} | record.get("more", {})
-        rules = cls(rules=record["rules"] or (), df=restored_df(record["df"]), **fields)
-        stored = {name: np.asarray(values, float) for name, values in record["arrays"].items()}
-        return rules, Arrays(stored.__getitem__)
 
     def power(self, k: int, effects: Array, gamma: Array) -> Array:
         """Return the chance that interval k excludes 0, for effects in its own standard errors."""
@@ -373,6 +232,10 @@ class RuleSet(ABC):
         """Return the squared expected width over the standard intervals', if the belief is right
         and at worst.
         """
+        if not self.rules:  # Each row of a batch has its own, so only the cap is known.
+            return WidthPrice(
+                1.0 if self.is_standard() else math.nan, 1 + (self.max_loss or 0), math.nan
+            )
         scales = [(rule, far_ratio(rule, d)) for rule, d, _ in self.distinct()]
         worst, gamma = max(
             (far * rule._worst_ratio().value, rule._worst_ratio().gamma) for rule, far in scales
@@ -396,36 +259,40 @@ class RuleSet(ABC):
         """Return the power against the effect at which the standard interval has
         `standard_power`.
         """
-        if_right = 0.0
-        worst = 1.0
-        for done, (rule, d, count) in enumerate(self.distinct()):
-            report_progress(f"finding the power of rule {done + 1} of {len(self.distinct())}")
-            effect = _core.standard_effect(rule.problem.df, d, standard_power)
-            if_right += rule.power(effect) * count / len(self.rules)
-            worst = min(worst, _least_power(rule, effect))
-        return PowerPrice(if_right, worst)
+        if not self.rules:
+            return None
+        effects = self._standard_effects(standard_power)
+        if_right = sum(rule.power(effects[d]) * count for rule, d, count in self.distinct())
+        worst = min(_core.least_power(rule._native, effects[d]) for rule, d, _ in self.costliest())
+        return PowerPrice(if_right / len(self.rules), worst)
+
+    def _standard_effects(self, power: float) -> dict[float, float]:
+        """Return the effect at which a standard interval has that power, by its critical value."""
+        df = self.rules[0].problem.df
+        return {d: _core.standard_effect(df, d, power) for d in set(self.reference_critical_values)}
 
     @remembered
     def power_ratios(self, power: float) -> PowerPrice | None:
         """Return the squared effect at which an interval has that power, over the standard
         interval's.
         """
+        if not self.rules:
+            return None
         if self.is_standard():
             return PowerPrice(1.0, 1.0)
-        df = self.rules[0].problem.df
-        standard = {
-            d: _core.standard_effect(df, d, power) for d in set(self.reference_critical_values)
-        }
-        natives = [rule._native for rule, _, _ in self.distinct()]
-        units = [standard[d] for _, d, _ in self.distinct()]
-        pairs = zip(natives, units, strict=True)
-        if_right = [(effect_for(rule, 0, power) / unit) ** 2 for rule, unit in pairs]
-        return PowerPrice(self._geometric_mean(if_right), worst_effect(natives, units, power) ** 2)
+        units = self._standard_effects(power)
+        if_right = [
+            (effect_for(r._native, 0, power) / units[d]) ** 2 for r, d, _ in self.distinct()
+        ]
+        natives, sizes = zip(
+            *((rule._native, units[d]) for rule, d, _ in self.costliest()), strict=True
+        )
+        return PowerPrice(self._geometric_mean(if_right), worst_effect(natives, sizes, power) ** 2)
 
     @remembered
     def one_sided_error(self) -> float | None:
         """Return the largest chance that one end alone of an individual interval is wrong."""
-        errors = (_core.max_one_sided_error(rule._native) for rule, _, _ in self.distinct())
+        errors = (_core.max_one_sided_error(rule._native) for rule, _, _ in self.costliest())
         return max(errors, default=None)
 
     def price_curves(self, power: float) -> list[PriceCurve]:
@@ -461,16 +328,6 @@ def far_ratio(rule: Rule, standard: float) -> float:
     In a family it is over 1.
     """
     return (rule.problem.critical_value / standard) ** 2
-
-
-def _least_power(rule: Rule, effect: float) -> float:
-    """Return the rule's least power against that effect, over all γ."""
-    gamma = _POWER_GRID * _farthest_gamma(rule)
-    for _ in range(_REFINEMENTS):
-        least = int(rule.power(effect, gamma).argmin())
-        beside = gamma.take([least - 1, least + 1], mode="clip")
-        gamma = np.linspace(beside[0], beside[1], _REFINED_POINTS)
-    return float(rule.power(effect, gamma).min())
 
 
 def _farthest_gamma(rule: Rule) -> float:
@@ -514,3 +371,10 @@ def price_curve(rule: Rule, standard: float, wanted: float) -> PriceCurve:
         effect = _core.standard_effect(rule.problem.df, standard, wanted)
         power = rule.power(effect, np.array([gamma, -gamma]))
     return PriceCurve(gamma, far * rule.sample_size_ratio(gamma), power)
+
+
+def numbered(items: Sequence[_T]) -> tuple[list[_T], list[int]]:
+    """Return each distinct object once, and each item's position among them, as files hold them."""
+    distinct = {id(item): item for item in items}
+    places = {key: place for place, key in enumerate(distinct)}
+    return list(distinct.values()), [places[id(item)] for item in items]

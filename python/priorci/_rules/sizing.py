@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import itertools
 import math
@@ -12,6 +13,7 @@ from .._optimize.tuning import Tuning
 from .._phrases import counted
 from .._question.scaling import Scalable
 from .._runtime import report_progress
+from .choosing import choose_rules, retuned
 from .rule_set import RuleSet
 
 
@@ -32,7 +34,7 @@ class Replicates(NamedTuple):
     --------
     >>> runs = priorci.layout({"feed": 2, "breed": 3}, replicates=4)
     >>> priorci.Plan.compare(runs, ["feed", "breed"], of="feed").replicates(sigma=1, difference=1)
-    Replicates(standard=22, if_right=20, at_worst=28)
+    Replicates(standard=22, if_right=19, at_worst=27)
     """
 
     standard: int
@@ -67,12 +69,12 @@ class ReplicatesOfEstimates(Replicates):
 
 
 def replicates_needed(
-    kind: type[RuleSet], design: Scalable, tuning: Tuning, allowed: float, wanted: float | None
+    is_cube: bool, design: Scalable, tuning: Tuning, allowed: float, wanted: float | None
 ) -> Replicates:
     """Return the fewest replicates that reach a goal, with the standard and with the new intervals.
 
     The goal is the power `wanted` against a difference of `allowed` times σ. If `wanted` is None,
-    it is an expected half-width of `allowed` times σ.
+    it is an expected half-width of `allowed` times σ. The cube's rule serves only if `is_cube`.
     """
     question_at = functools.cache(design.question)
     unit = "runs in every cell" if design.counts_runs else "replicates"
@@ -82,8 +84,13 @@ def replicates_needed(
         report_progress(f"trying {count:,} {unit}")
         question = question_at(count)
         assert question is not None
-        chosen = Tuning(is_standard=True) if is_standard else tuning.for_any_design()
-        return kind.choose(question, chosen), question.reduction.standard_errors
+        question = (
+            question
+            if is_cube or question.one_rule != "cube"
+            else dataclasses.replace(question, one_rule=None)
+        )
+        chosen = Tuning(is_standard=True) if is_standard else retuned(question, tuning)
+        return choose_rules(question, chosen), question.reduction.standard_errors
 
     def needed(count: int, case: str) -> float:
         """Return the runs in a cell that would be enough, if the rules stayed those for `count`

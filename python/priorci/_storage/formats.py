@@ -22,7 +22,7 @@ RULE_FORMAT = 2  # a problem and diagnostics share it. Format 1 numbered only it
 INTERVALS_FORMAT = 6
 PLAN_FORMAT = 4
 EXPORT_SIGNATURE = b"priorci\n"
-EXPORT_FORMAT = 1
+EXPORT_FORMAT = 2
 DIAGNOSTICS_FIELDS = (
     *("method", "iterations", "lam", "max_loss", "criterion", "min_coverage"),
     *("converged", "reached_goal", "message"),
@@ -40,6 +40,11 @@ _ADDED_TO_EXPERIMENTS: Record = {
     "unreplicated_dispersion": 1.0,  # This came with format 4.
 }
 
+_LEAST_RHO_IN_TABLES = 1e-8
+_REMADE_P_VALUES = (
+    "An earlier priorci made these intervals. Their p-values are by today's closed form, and are "
+    "held to agree with their ends."
+)
 _SCOPES = {False: 0, True: 1, "within": 2}
 
 
@@ -138,17 +143,67 @@ def _intervals_4(old: Record) -> Record:
 
 
 def _intervals_5(old: Record) -> Record:
-    """Return format 6 from format 5, whose only warnings were among its notes."""
-    return old | {"origin": old["origin"] | {"warnings": ()}}
+    """Return format 6 from format 5, which had six kinds of rules and no list of warnings."""
+    source, origin = old["source"], old["origin"] | {"warnings": ()}
+    if source["kind"] == "one rule":
+        return old | {"origin": origin}
+    splines = list(source["rules"] or ())
+    distinct = list({id(rule): rule for rule in splines}.values())
+    places = {id(rule): place for place, rule in enumerate(distinct)}
+    more = source.get("more", {})
+    count = len(source["critical_values"])
+    is_remade = not splines and source["max_loss"] is not None
+    fields = {
+        "kind": "interval rules",
+        "rules": {
+            "distinct": [rule.__getstate__() for rule in distinct],
+            "closed_forms": [] if splines else None,
+            "of_interval": [places[id(rule)] for rule in splines],
+            "critical_values": source["critical_values"],
+            "table": None,
+        },
+        "rho": tuple(rule.__getstate__()["problem"]["rho"] for rule in splines),
+        "contrast": None,
+        "known_values": more.get("known_values", ()),
+        "own_dfs": (more["least_df"],) * count if "least_df" in more else more.get("own_dfs", ()),
+        "has_own_dfs": more.get("has_own_dfs", False),
+        "directions": more.get("directions", []),
+        "is_scored": "likelihood" in source,
+        "is_remade": is_remade,
+    }
+    if is_remade:
+        origin["notes"] = (*origin.get("notes", ()), _REMADE_P_VALUES)
+    return old | {"source": source | fields, "origin": origin}
 
 
 def migrated_plan(record: Record) -> Record:
     """Return the record of a plan, of any format, in today's format."""
     if record["format"] > PLAN_FORMAT:
         raise ValueError(f"this plan has format {record['format']}: upgrade priorci to read it")
-    if record["format"] == PLAN_FORMAT or "experiment" not in record:
+    if record["format"] == PLAN_FORMAT:
         return record
-    return record | {"experiment": _ADDED_TO_EXPERIMENTS | record["experiment"]}
+    if "experiment" in record:
+        record = record | {"experiment": _ADDED_TO_EXPERIMENTS | record["experiment"]}
+    choices = record["choices"] | {"predates_closed_form": True, "notes": []}
+    return record | {"choices": choices, "rules": _rules_3(record["rules"])}
+
+
+def _rules_3(old: Record) -> Record:
+    """Return a plan's rules in format 4, where `closed_forms` is None if they must be made again.
+
+    That is so for a pickle of a table over ρ that was only partly built.
+    """
+    if not old["table"]:
+        return old | {"closed_forms": []}
+    stretches = [stretch for span in old["table"]["spans"] for stretch in span]
+    if not all(cubics for _, cubics in stretches):
+        return old | {"closed_forms": None, "table": None}
+    table = {
+        "knots": old["table"]["knots"],
+        "edges": [_LEAST_RHO_IN_TABLES, *(high for high, _ in stretches)],
+        "cubics": [term for _, cubics in stretches for term in cubics],
+    }
+    return old | {"closed_forms": [], "table": table}
 
 
 def _diagnostics_1(old: Record) -> Record:
@@ -192,13 +247,13 @@ def exported_plan(
     """Return the bytes that the core applies (docs/embedding.md, "The exported file").
 
     `rules` are the fields for that kind of plan. `names` are the coefficients' and then the
-    intervals', and are left out when Python applies the plan itself.
+    intervals'.
     """
     intervals, coefficients = question.targets.shape
     fields = [
         pack_counts(kind, coefficients, intervals, _SCOPES[question.simultaneous], is_log),
         pack_reals([question.confidence, question.df]),
-        *map(_pack_text, names or [""] * (coefficients + intervals)),
+        *map(_pack_text, names),
         *rules,
     ]
     length = len(EXPORT_SIGNATURE) + struct.calcsize("<IQI") + sum(map(len, fields))

@@ -44,19 +44,19 @@ test_that("the new intervals are those of the Python package's from_estimates", 
   # The expected values were printed by from_estimates, for the same estimates and covariance.
   targets <- list("woolB", c(woolB = 1, "woolB:tensionM" = 1))
   found <- priorci(wool, targets, ~ wool:tension)
-  expect_equal(found$conf.low, c(-25.896589, -7.626941), tolerance = 1e-5)
-  expect_equal(found$conf.high, c(-3.928614, 14.341033), tolerance = 1e-5)
-  expect_equal(found$p.value, c(0.00240193, 1), tolerance = 1e-4)
-  expect_equal(found$width.if.right, rep(0.902712, 2), tolerance = 1e-5)
+  expect_equal(found$conf.low, c(-25.5935, -7.561426), tolerance = 1e-5)
+  expect_equal(found$conf.high, c(-3.99413, 14.03795), tolerance = 1e-5)
+  expect_equal(found$p.value, c(0.002140362, 0.9062372), tolerance = 1e-4)
+  expect_equal(found$width.if.right, rep(0.9040647, 2), tolerance = 1e-5)
 
   found <- priorci(wool, targets, ~ wool:tension, value = c(5, 10), level = 0.9, max_loss = 0.05)
-  expect_equal(found$conf.low, c(-24.368562, -5.584944), tolerance = 1e-5)
-  expect_equal(found$conf.high, c(-7.786202, 12.680645), tolerance = 1e-5)
-  expect_equal(found$p.value, c(0.00182963, 0.604842), tolerance = 1e-4)
+  expect_equal(found$conf.low, c(-24.12229, -5.090414), tolerance = 1e-5)
+  expect_equal(found$conf.high, c(-7.848744, 12.59823), tolerance = 1e-5)
+  expect_equal(found$p.value, c(0.001934264, 0.5804309), tolerance = 1e-4)
 
   covariance <- matrix(c(0.09, 0.02, 0.02, 0.02), 2, dimnames = rep(list(c("iv", "ols")), 2))
   found <- priorci(c(ols = 0.6, iv = 0.9), c(iv = 1), c(iv = 1, ols = -1), vcov = covariance, df = 49)
-  expect_equal(c(found$conf.low, found$conf.high), c(0.360413, 1.443384), tolerance = 1e-5)
+  expect_equal(c(found$conf.low, found$conf.high), c(0.3623116, 1.436413), tolerance = 1e-5)
 })
 
 test_that("weights, values and covariances are matched by name, in any order", {

@@ -1,7 +1,7 @@
 found <- priorci(wool, list(low = "woolB", more = c(woolB = 1, "woolB:tensionM" = 1)), ~ wool:tension)
 
 test_that("the methods give the new intervals", {
-  expect_output(print(found), "Individual 95% confidence intervals.*wool:tension = 0.*48 df.*4.9% wider")
+  expect_output(print(found), "Individual 95% confidence intervals.*wool:tension = 0.*48 df.*never over 4.9% wider")
   expect_output(print(found[c("term", "rho")]), "rho")
   expect_equal(confint(found, "more")[1, ], c(conf.low = found$conf.low[2], conf.high = found$conf.high[2]))
   grDevices::pdf(NULL)

@@ -1,0 +1,111 @@
+"""Intervals for proportions and counts, with the score statistic in the place of T.
+
+The smoothed fit chooses the rules, as any estimates would. The ends are then the values of each
+target at which its score statistic meets the rule's edge (docs/method/counts.md).
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from typing import Any, cast
+
+import numpy as np
+
+from .. import _core
+from .._checks import Array
+from .._design.likelihoods import Likelihood, Smoothed, likelihood_record, restored_likelihood
+from .._storage.formats import Record
+from .arrays import Arrays, midpoint_or_half_width
+
+_STANDARD_ENDS = {"low": "standard_low", "high": "standard_high"}
+_STORED = (
+    "estimate",
+    "low",
+    "high",
+    "standard_low",
+    "standard_high",
+    "smoothed",
+    "se",
+    "statistic",
+    "rho",
+    "sigma",
+)
+
+
+class ScoreArrays(Arrays):
+    """A result's arrays, with the likelihood that gives its statistic for any null.
+
+    The estimates are the maximum-likelihood ones. "smoothed", "se", "rho" and "statistic" are the
+    smoothed fit's.
+    """
+
+    __slots__ = ("_last", "likelihood", "targets")
+
+    def __init__(self, arrays: dict[str, Array], likelihood: Likelihood, targets: Array) -> None:
+        super().__init__(functools.partial(midpoint_or_half_width, arrays))
+        self.update(arrays)
+        self.likelihood = likelihood
+        self.targets = targets
+        self._last: list[Any] = [None]  # A report asks for the new and the standard p-values.
+
+    @classmethod
+    def found(
+        cls,
+        smoothed: Smoothed,
+        sigma: Array,
+        likelihood: Likelihood,
+        targets: Array,
+        rules: _core.Rules,
+        critical_values: Sequence[float],
+    ) -> ScoreArrays:
+        """Return the intervals that those rules give, and the standard ones."""
+        ends = likelihood.intervals(targets, smoothed, rules, np.array(critical_values))
+        return cls(dict(zip(_STORED, [*ends, *smoothed, sigma], strict=True)), likelihood, targets)
+
+    def stored(self) -> Record:
+        is_batch = self["low"].ndim > 1
+        return {
+            "arrays": {name: self[name] if is_batch else self[name].tolist() for name in _STORED},
+            "likelihood": likelihood_record(self.likelihood, as_lists=not is_batch),
+            "targets": self.targets.tolist(),
+        }
+
+    def standard(self, critical_values: Array) -> ScoreArrays:
+        """Return the same, with the standard ends in the place of the new ones."""
+        arrays = {name: self[_STANDARD_ENDS.get(name, name)] for name in _STORED}
+        other = ScoreArrays(arrays, self.likelihood, self.targets)
+        other._last = self._last
+        return other
+
+    def statistics(self, null: Array) -> tuple[Array, Array, Array]:
+        """Return the score statistic for each null, the belief's statistic there, and ρ."""
+        key = (null.shape, null.item()) if null.size == 1 else None
+        last = self._last[0]
+        if key and last and last[0] == key:
+            return cast("tuple[Array, Array, Array]", last[1])
+        smoothed = Smoothed(*self.several("smoothed", "se", "statistic", "rho"))
+        shape = np.broadcast_shapes(null.shape, smoothed.se.shape)
+        # The likelihood takes whole sets of intervals, so any axis that the nulls stretch goes
+        # first.
+        sizes = (1,) * (len(shape) - smoothed.se.ndim) + smoothed.se.shape
+        order = np.argsort([size > 1 for size in sizes], kind="stable")
+        nulls = np.broadcast_to(null, shape).transpose(order)
+        z = self.likelihood.statistics(
+            self.targets, smoothed, nulls.reshape(-1 if nulls.size else 0, *smoothed.se.shape)
+        )
+        z = z.reshape(nulls.shape).transpose(np.argsort(order))
+        with np.errstate(invalid="ignore"):  # An infinite statistic needs no x.
+            x = smoothed.statistic + smoothed.rho * (z - (smoothed.estimate - null) / smoothed.se)
+        found = z, np.where(np.isinf(z), 0, x), np.broadcast_to(smoothed.rho, shape)
+        self._last[0] = key, found
+        return found
+
+
+def restored_arrays(record: Record) -> Arrays:
+    """Return the arrays of either kind, from what their `stored` gave."""
+    arrays = {name: np.asarray(values, float) for name, values in record["arrays"].items()}
+    if "likelihood" not in record:
+        return Arrays.of(arrays)
+    likelihood = restored_likelihood(record["likelihood"])
+    return ScoreArrays(arrays, likelihood, np.array(record["targets"]))
