@@ -6,15 +6,15 @@ From a fitted model or its estimates: `regression` and `from_estimates`.
 To design and study a rule: `Problem`, `optimize` and `Rule`.
 """
 
-from ._analysis.analyses import cell_means, compare, from_estimates, optimize, regression
-from ._analysis.intervals import Intervals
-from ._analysis.layouts import layout
-from ._analysis.plan import Plan
+from ._api.analyses import cell_means, compare, from_estimates, optimize, regression
+from ._api.intervals import Intervals
+from ._api.layouts import layout
+from ._api.plan import Plan
 from ._core import VERSION as _VERSION
 from ._core import ConvergenceError
 from ._design.outcomes import Binomial, Normal, Poisson
-from ._optimize.diagnostics import Diagnostics
-from ._optimize.extremes import Extreme
+from ._rules.diagnostics import Diagnostics
+from ._rules.extremes import Extreme
 from ._rules.problem import Problem
 from ._rules.rule import Rule
 from ._rules.simulation import Simulation

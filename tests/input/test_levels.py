@@ -155,7 +155,7 @@ def test_nested_blocks_of_unequal_numbers_are_their_finest_term():
 
 
 def test_a_million_levels_are_refused_before_any_is_read(monkeypatch):
-    monkeypatch.delattr("priorci._reading.columns.Column.readings")
+    monkeypatch.delattr("priorci._data.columns.Column.readings")
     runs = np.arange(10**6)
     with pytest.raises(ValueError, match="1,000,000 levels"):
         priorci.cell_means({"a": runs, "b": runs % 2, "y": np.cos(runs)}, "y", ["a", "b"])

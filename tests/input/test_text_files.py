@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from priorci import Problem, Rule
-from priorci._input import table
+from priorci._files import table
 from support.making import HEADER, LABELS, MEANS, RUNS, analyse, assert_clean, text_of
 
 CLEAN = text_of()

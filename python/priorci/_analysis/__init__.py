@@ -1,1 +1,1 @@
-"""The public analyses, `Plan` and `Intervals`. Every analysis makes a plan, and applies it."""
+"""A path that stored pickles name."""

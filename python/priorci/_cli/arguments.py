@@ -5,11 +5,10 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any, NoReturn, TypeVar
 
 from .._report.plots import PLOT_KINDS
-from .._spelling import split_record
+from .._spelling import split_record, weight_of
 from .outcome_flags import add_outcome
 
 _OWN_RULES = "Where each estimate gets its own rule, --max-loss is 0.1 by default."
@@ -569,16 +568,6 @@ def _contrast(text: str) -> tuple[str, list[float]]:
         return name, [weight_of(item, name) for item in items]
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
-
-
-def weight_of(text: str, name: str) -> float:
-    """Return a weight that is written as a decimal or as a fraction."""
-    try:
-        return float(Fraction(text.replace("−", "-")))
-    except (ValueError, ArithmeticError):
-        raise ValueError(
-            f"the weights of {name!r} must be numbers, such as -1, 0.5 or 1/3, not {text!r}"
-        ) from None
 
 
 def by_name(pairs: list[tuple[str, _T]] | None, flag: str) -> dict[str, _T] | None:

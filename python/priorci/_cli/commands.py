@@ -10,13 +10,14 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import _checks, _core
-from .._analysis.analyses import cell_means, compare, from_estimates, optimize
-from .._analysis.intervals import Intervals
-from .._analysis.layouts import layout
-from .._analysis.plan import Plan
+from .._api.analyses import cell_means, compare, from_estimates, optimize
+from .._api.intervals import Intervals
+from .._api.layouts import layout
+from .._api.plan import Plan
 from .._design.outcomes import CountOutcome
 from .._design.run_sheet import run_sheet
-from .._input import FileOptions, content_of
+from .._design.terms import formula_hint, formula_terms
+from .._files import FileOptions, content_of
 from .._phrases import printable
 from .._report import data, wording
 from .._report.summary import plan_summary
@@ -24,7 +25,7 @@ from .._report.wording import USUAL_POWER
 from .._rules.problem import Problem
 from .._rules.rule import Rule
 from .._runtime import noting_warnings
-from .._spelling import fold, formula_hint, formula_terms
+from .._spelling import fold
 from .._storage import files
 from .arguments import by_name
 from .outcome_flags import outcome_of
@@ -65,7 +66,7 @@ def run_by_plan(options: Namespace) -> None:
 
 def run_estimates(options: Namespace) -> None:
     """Run `estimates`, on the files that another program wrote."""
-    from .estimate_files import read_estimates
+    from .._files.estimate_files import read_estimates
 
     outputs = Outputs({"plot": options.plot}, [options.file, options.covariance])
     if options.file == options.covariance == "-":

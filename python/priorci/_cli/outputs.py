@@ -17,10 +17,10 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from .. import _checks
-from .._optimize.diagnostics import Diagnostics
-from .._question.question import room_for_intervals
+from .._design.subjects import room_for_intervals
 from .._report import plots
 from .._report.plots import MOST_PLOTTED
+from .._rules.diagnostics import Diagnostics
 from .._runtime import progress_listener
 from .._spelling import fold
 from .._storage import files

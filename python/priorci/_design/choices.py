@@ -10,7 +10,7 @@ from typing import Any
 from .. import _checks
 from .._checks import column_names, optional_names, spaces_hint
 from .layout import MOST_FACTORS, Layout, checked_levels
-from .model import Noise, outside_noise
+from .noise import Noise, outside_noise
 from .outcomes import Normal, Outcome, checked_outcome
 
 _LARGEST_SD = 30_000  # as for an estimated one: see `reml.LARGEST_RATIO`

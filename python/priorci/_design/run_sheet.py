@@ -8,8 +8,8 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Indices
+from .._models.experiment import Experiment
 from .._spelling import fold
-from .experiment import Experiment
 from .layout import Layout, cell_labels
 
 _LARGEST_SEED = 2**32 - 1

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from .._phrases import positive_terms_first, with_article
-from .._question.description import Description
 from .._spelling import shown
+from .description import Description
 
 if TYPE_CHECKING:
-    from .._analysis.intervals import Intervals
-    from .._analysis.plan import Plan
+    from .._api.intervals import Intervals
+    from .._api.plan import Plan
 
 _LOOKS_LIKE_ARITHMETIC = re.compile(r"^[-+−]| [-+−/] |[-+−]$")
 

@@ -15,17 +15,17 @@ import numpy as np
 
 from .. import _checks, _core
 from .._checks import Indices
-from .._input.table import rows_of_column
+from .._data.identities import NamedColumns
+from .._files.table import rows_of_column
 from .._phrases import STATUSES
-from .._question.error_summary import ErrorSummary
-from .._reading.identities import NamedColumns
 from .._spelling import inert, label_of, shown
 from . import wording
 from .captions import captions_of
+from .error_summary import ErrorSummary
 
 if TYPE_CHECKING:
-    from .._analysis.intervals import Intervals
-    from .._analysis.plan import Plan
+    from .._api.intervals import Intervals
+    from .._api.plan import Plan
     from .._rules.rule import Rule
     from .._rules.rule_set import RuleSet
 

@@ -12,16 +12,15 @@ import numpy as np
 from .. import _checks
 from .._checks import Array
 from .._phrases import capitalised, percent, printable
-from .._question.pooling import pooling_notes
 from . import wording
 from .captions import captions_of
-from .wording import USUAL_POWER
+from .wording import USUAL_POWER, pooling_notes
 
 if TYPE_CHECKING:
-    from .._analysis.intervals import Intervals
-    from .._analysis.plan import Plan
+    from .._api.intervals import Intervals
+    from .._api.plan import Plan
     from .._rules.rule import Rule
-    from .._rules.rule_set import PriceCurve
+    from .price import PriceCurve
 
 PLOT_KINDS = ("both", "new", "residuals")
 _LITERAL = {"parse_math": False, "usetex": False}  # a user's label is never mathtext

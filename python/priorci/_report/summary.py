@@ -24,16 +24,16 @@ from .._phrases import (
     percent,
     printable,
 )
-from .._question.description import Description
-from .._question.error_summary import Setting
-from .._question.pooling import pooling_notes
 from .._spelling import label_of, shown
 from . import wording
 from .captions import Captions, captions_of
+from .description import Description
+from .error_summary import Setting
+from .wording import pooling_notes
 
 if TYPE_CHECKING:
-    from .._analysis.intervals import Intervals
-    from .._analysis.plan import Plan
+    from .._api.intervals import Intervals
+    from .._api.plan import Plan
     from .._rules.rule import Rule
     from .._rules.rule_set import RuleSet
 

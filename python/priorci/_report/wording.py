@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._design.estimands import all_effects
 from .._phrases import blocks_of, joined, percent, with_article
-from .._question.description import Description
-from .._question.pooling import pooling_notes
 from .._runtime import warn
 from .captions import captions_of
+from .description import Description
 
 if TYPE_CHECKING:
-    from .._analysis.intervals import Intervals
-    from .._analysis.plan import Plan
+    from .._api.intervals import Intervals
+    from .._api.plan import Plan
     from .._rules.rule_set import RuleSet
 
 USUAL_POWER = 0.8  # at which reports state the cost in power
@@ -327,3 +328,26 @@ def warnings_given(report: Plan | Intervals) -> list[str]:
     noted = {note.casefold() for note in report._about.notes}
     sentences = (f"{message}." for message in report._origin.warnings)
     return [f"Warning: {text}" for text in sentences if text.casefold() not in noted]
+
+
+_MOST_LISTED = 12  # effects in a report's sentence
+
+
+def pooling_notes(pooled: Sequence[Sequence[str]], factors: int) -> list[str]:
+    """Return the sentences that say which effects were pooled, and what rests on that."""
+    if not pooled:
+        return []
+    what = joined([":".join(effect) for effect in pooled])
+    lowest = len(pooled[0])
+    if len(pooled) > _MOST_LISTED and len(pooled) == sum(
+        len(e) >= lowest for e in all_effects(factors)
+    ):
+        what = f"all {len(pooled):,} interactions of {lowest} or more factors"
+    elif len(pooled) > _MOST_LISTED:
+        sets = list(map(set, pooled))
+        least = [":".join(e) for e in pooled if not any(other < set(e) for other in sets)]
+        what = f"{len(pooled):,} interactions, which are {joined(least)} and any that contain them"
+    return [
+        f"Pooled, and so taken to be zero for certain: {what}.",
+        "Unlike the belief, pooling is an assumption, and the coverage rests on it.",
+    ]

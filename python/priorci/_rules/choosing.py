@@ -9,10 +9,8 @@ import math
 import numpy as np
 
 from .. import _core
-from .._optimize import find_rule
-from .._optimize.tuning import LARGEST_LOADING, Tuning
-from .._question.description import SUBJECTS
-from .._question.question import Question
+from .._design.subjects import SUBJECTS
+from .._models.question import Question
 from .._runtime import report_progress
 from .families import alone, chosen_form, family_of
 from .interval_rules import IntervalRules
@@ -20,6 +18,8 @@ from .one_rule import OneRule
 from .problem import Problem
 from .rule import Rule
 from .rule_set import RuleSet
+from .search import find_rule
+from .tuning import LARGEST_LOADING, Tuning
 
 
 def choose_rules(question: Question, tuning: Tuning) -> RuleSet:

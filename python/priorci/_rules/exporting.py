@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import _core
 from .._checks import Array
-from .._question.question import Question
+from .._models.question import Question
 from .._storage.formats import Record, exported_plan, pack_counts, pack_list, pack_reals
 from .rule import Rule
 from .rule_set import numbered

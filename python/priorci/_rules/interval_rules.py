@@ -17,19 +17,20 @@ import numpy as np
 
 from .. import _core
 from .._checks import Array
-from .._design.likelihoods import Likelihood, Smoothed
-from .._design.observed import Observed
-from .._optimize.diagnostics import CLOSED_FORM, Diagnostics
-from .._question.question import Question
+from .._models.likelihoods import Likelihood, Smoothed
+from .._models.observed import Observed
+from .._models.question import Question
+from .._report.price import PriceCurve
 from .._runtime import remembered, warn
 from .._storage.formats import Record, stored_df
 from .arrays import MOST_COPIED, Arrays, applied
+from .diagnostics import CLOSED_FORM, Diagnostics
 from .exporting import exported_for_any_covariance, exported_rules, weights_of
 from .families import alone, closed_form, family_of
 from .one_rule import problem_of, theta_and_tau
 from .problem import Problem
 from .rule import Rule
-from .rule_set import PriceCurve, RuleSet, numbered, price_curve
+from .rule_set import RuleSet, numbered, price_curve
 from .scaled_power import ScaledInterval
 from .scores import ScoreArrays
 

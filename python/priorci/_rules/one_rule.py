@@ -11,20 +11,21 @@ import numpy as np
 
 from .. import _checks, _core
 from .._checks import Array
-from .._design.observed import Observed
-from .._optimize import find_rule
-from .._optimize.extremes import max_volume, saving_curve
-from .._optimize.tuning import Tuning
-from .._question.question import Question
+from .._models.observed import Observed
+from .._models.question import Question
+from .._report.price import WidthPrice
 from .._runtime import remembered, warn
 from .._storage.formats import Record, exported_plan, pack_reals
 from .._storage.plans import require
 from .arrays import Arrays, applied, with_sigma
 from .exporting import exported_rules
+from .extremes import max_volume, saving_curve
 from .families import alone
 from .problem import Problem, native_problem
 from .rule import GUARANTEE, Rule
-from .rule_set import RuleSet, WidthPrice
+from .rule_set import RuleSet
+from .search import find_rule
+from .tuning import Tuning
 
 _FIXED = 1 - 1e-10  # from this ρ, the belief leaves the target no variance
 _SAME_LOADING = 1e-9

@@ -12,7 +12,7 @@ import numpy as np
 from .. import _checks, _core
 from .._checks import Array
 from .._design.layout import cell_labels
-from .._question.description import Description, effects_belief
+from .._report.description import Description, effects_belief
 from .._storage.formats import RULE_FORMAT, Record, format_of, restored_df, stored_df
 
 _MOST_FACTORS = _core.MOST_CELLS.bit_length() - 1

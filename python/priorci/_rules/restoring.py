@@ -8,8 +8,7 @@ from typing import Any, cast
 import numpy as np
 
 from .. import _checks, _core
-from .._optimize.tuning import Tuning
-from .._question.question import Question
+from .._models.question import Question
 from .._storage.formats import RULE_FORMAT, Record, restored_df
 from .._storage.plans import checked_finite, checked_positions, require
 from .arrays import Arrays
@@ -20,6 +19,7 @@ from .one_rule import OneRule
 from .rule import GUARANTEE, Rule
 from .rule_set import RuleSet
 from .scores import restored_arrays
+from .tuning import Tuning
 
 _SAME_RHO = 1e-7  # between a stored rule and its design: far above what two machines differ by
 _SAME_LEVEL = 1e-7  # the same for a critical value or a height, as a share of it

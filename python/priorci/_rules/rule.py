@@ -11,8 +11,6 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _core, _labels
 from .._checks import Array, unboxed
-from .._optimize.diagnostics import CLOSED_FORM, Diagnostics
-from .._optimize.extremes import Extreme, lowest_coverage, max_volume, range_above, saving_curve
 from .._report.plots import plot_rule
 from .._report.summary import rule_summary
 from .._runtime import remembered
@@ -25,12 +23,14 @@ from .._storage.formats import (
     pack_list,
     pack_reals,
 )
+from .diagnostics import CLOSED_FORM, Diagnostics
+from .extremes import Extreme, lowest_coverage, max_volume, range_above, saving_curve
 from .problem import Problem
 from .simulation import Simulation, simulate
 from .splines import naive_rule, spline_rule
 
 if TYPE_CHECKING:
-    from .._analysis.intervals import Intervals
+    from .._api.intervals import Intervals
     from .one_rule import OneRule
 
 GUARANTEE = 1e-7  # the most that an optimised rule's coverage may be under its confidence
@@ -659,7 +659,7 @@ def _intervals_class() -> type[Intervals]:
 
     The result is cached, as even a repeated import takes as long as `apply` does.
     """
-    from .._analysis.intervals import Intervals
+    from .._api.intervals import Intervals
 
     return Intervals
 

@@ -11,18 +11,19 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .. import _core
 from .._checks import Array, Simultaneous
-from .._design.observed import Observed
-from .._optimize.extremes import max_volume, saving_curve
-from .._question.question import Question
+from .._models.observed import Observed
+from .._models.question import Question
+from .._report.price import PowerPrice, PriceCurve, WidthPrice
 from .._runtime import remembered, report_progress
 from .._storage.formats import Record
 from .arrays import Arrays
+from .extremes import max_volume, saving_curve
 from .rule import Rule
 
 _T = TypeVar("_T")
@@ -30,31 +31,6 @@ _CURVE_POINTS = 120
 _SETTLED = 0.005  # a plot ends where a ratio's distance from its limit is under this share
 _MOST_CURVES = 4  # more would hide one another
 _AMPLE_DF = 100  # from here, more runs add too few df to matter
-
-
-class WidthPrice(NamedTuple):
-    """The squared expected width, over the standard intervals'."""
-
-    at_zero: float  # if the belief is right; NaN if each row of a batch has its own
-    worst: float
-    worst_gamma: float
-    costly: tuple[float, float] | None = None  # the γ at which a cap is over half used
-    far: float = 1.0  # when the data refute the belief
-
-
-class PowerPrice(NamedTuple):
-    """A figure for the power, if the belief is right and at the worst γ."""
-
-    at_zero: float
-    worst: float
-
-
-class PriceCurve(NamedTuple):
-    """One rule's squared width and power, against γ, for a plot."""
-
-    gamma: Array
-    squared_width: Array
-    power: Array | None  # at γ and at −γ, against a positive effect; None for the cube
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -14,7 +14,7 @@ import numpy as np
 
 from .. import _core
 from .._checks import Array
-from .._design.likelihoods import Likelihood, Smoothed, likelihood_record, restored_likelihood
+from .._models.likelihoods import Likelihood, Smoothed, likelihood_record, restored_likelihood
 from .._storage.formats import Record
 from .arrays import Arrays, midpoint_or_half_width
 

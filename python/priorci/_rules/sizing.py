@@ -9,12 +9,12 @@ import math
 from typing import NamedTuple
 
 from .._checks import Array
-from .._optimize.tuning import Tuning
+from .._models.scaling import Scalable
 from .._phrases import counted
-from .._question.scaling import Scalable
 from .._runtime import report_progress
 from .choosing import choose_rules, retuned
 from .rule_set import RuleSet
+from .tuning import Tuning
 
 
 class Replicates(NamedTuple):

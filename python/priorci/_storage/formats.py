@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from .._question.question import Question
+from .._models.question import Question
 
 Record = dict[str, Any]
 

@@ -17,13 +17,13 @@ import numpy as np
 from .. import _checks, _labels
 from .._checks import Array, Indices
 from .._design.choices import Design
-from .._design.experiment import Experiment
+from .._design.estimands import Estimands
 from .._design.layout import Layout, Term, check_cells, checked_levels
-from .._design.model import Noise
+from .._design.noise import Noise
 from .._design.outcomes import Poisson, restored_outcome
-from .._question.description import Description
-from .._question.estimands import Estimands
-from .._question.question import Question
+from .._models.experiment import Experiment
+from .._models.question import Question
+from .._report.description import Description
 from .formats import Record, restored_df, stored_df
 
 Coding = Callable[[Any], Any]  # of a level or a name, which JSON may have no type for

@@ -1,0 +1,428 @@
+"""The result of an analysis, or of applying a rule or a plan."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks, _labels
+from .._checks import Array, Simultaneous
+from .._data.origin import Origin
+from .._phrases import listing
+from .._report.data import to_frame
+from .._report.description import Description
+from .._report.plots import PLOT_KINDS, plot_intervals, plot_residuals
+from .._report.restoring import restored_summary
+from .._report.summary import intervals_summary
+from .._rules.arrays import Arrays, with_sigma
+from .._rules.one_rule import OneRule
+from .._rules.restoring import unpickled
+from .._rules.rule import Rule
+from .._rules.rule_set import RuleSet
+from .._storage.formats import INTERVALS_FORMAT, Record, migrated_intervals
+from .nulls import aligned_null, mend_rounding
+
+if TYPE_CHECKING:
+    from .plan import Plan
+
+
+_NO_ORIGIN = Origin()
+_PLOTTED = "observations", "residuals"  # The origin's arrays, which a pickle holds as lists.
+
+
+class Intervals:
+    """Confidence intervals for one experiment or a batch, with the intervals on the last axis.
+
+    They come from an analysis, a `Plan` or `Rule.apply`. Printing them gives a report. `low` and
+    `high` are computed at once, and the other arrays when first read. A batch of over 2¹⁹ estimates
+    is not copied: read what you need before reusing its arrays, or you will get a ValueError.
+
+    Attributes
+    ----------
+    low, high, center, half_width : ndarray
+        The intervals.
+    estimate, statistic, sigma, df, labels, confidence, simultaneous, rule, rules, plan
+        What they were made from.
+    standard, sample_size_ratio
+        How they compare with the standard intervals.
+
+    Examples
+    --------
+    >>> result = priorci.from_estimates([10, 12, 11, 13], se=0.5, target=[-1, 1, 0, 0],
+    ...                                 prior=[1, -1, -1, 1])
+    >>> result.low.round(2), result.standard.low.round(2)
+    (array([0.77]), array([0.61]))
+    """
+
+    __slots__ = ("_arrays", "_description", "_is_ratio", "_origin", "_plan", "_rules")
+    _arrays: Arrays
+    _rules: RuleSet
+    _description: Description | None  # None if only a rule was applied
+    _origin: Origin
+    _is_ratio: bool  # the estimates and the ends are exponentiated when they are read
+    _plan: Plan | None
+
+    def __init__(self) -> None:
+        raise TypeError(
+            "Intervals come from an analysis, such as priorci.cell_means, or Rule.apply"
+        )
+
+    @property
+    def low(self) -> Array:
+        """The lower ends."""
+        return self._on_scale(self._arrays["low"])
+
+    @property
+    def high(self) -> Array:
+        """The upper ends."""
+        return self._on_scale(self._arrays["high"])
+
+    @property
+    def center(self) -> Array:
+        """The midpoints: the estimates, shifted by the rules."""
+        return self._on_scale(self._arrays["center"])
+
+    @property
+    def half_width(self) -> Array:
+        """Half of each length. It stays on any log or log-odds scale, and may be infinite."""
+        return self._arrays["half_width"]
+
+    @property
+    def estimate(self) -> Array:
+        """The usual estimates: the cell means, their differences, or the targets.
+
+        A ratio of proportions or counts may be 0, infinite or NaN, if some cells have no events.
+        """
+        return self._on_scale(self._arrays["estimate"])
+
+    @property
+    def statistic(self) -> Any:
+        """x, the belief's t statistic: for each experiment, or if `rule` is None each interval."""
+        return _checks.unboxed(self._rules.statistic(self._arrays))
+
+    @property
+    def sigma(self) -> Any:
+        """The estimated standard deviation of one observation, for each experiment.
+
+        With `variance_by` it is the root mean square of the levels'. For proportions and counts it
+        is 1, as their errors include the dispersion.
+        """
+        return _checks.unboxed(self._arrays["sigma"])
+
+    @property
+    def df(self) -> float:
+        """The degrees of freedom: `math.inf` if σ is known, and the least if they differ."""
+        return float(min(self._rules.dfs))
+
+    @property
+    def confidence(self) -> float:
+        """The probability of covering."""
+        return self._rules.confidence
+
+    @property
+    def labels(self) -> tuple[Any, ...]:
+        """A cell's levels; a comparison's levels or name, then the other factors'; or a name."""
+        return self._about.labels
+
+    @property
+    def simultaneous(self) -> Simultaneous:
+        """Whether the confidence is for all the intervals or for each; "within" for each family."""
+        return self._rules.simultaneous
+
+    @property
+    def rule(self) -> Rule | None:
+        """The rule that made all the intervals, or None if each has its own."""
+        return self._rules.rule
+
+    @property
+    def rules(self) -> tuple[Rule, ...] | None:
+        """The rule of each interval, or None if each row of a batch has its own covariance.
+
+        They are made when first read, as splines through the closed form that are right to 1e-7.
+        Where estimated variances give each interval its own df, they are for σ known.
+        """
+        return self._rules.rules or None
+
+    @property
+    def plan(self) -> Plan | None:
+        """The `Plan` that was applied, or None if only a rule was, or if `by` was given."""
+        return self._plan
+
+    @property
+    def standard(self) -> Intervals:
+        """The standard intervals for the same data.
+
+        They are for comparison. Reporting whichever set looks better voids the coverage.
+        """
+        arrays = self._rules.standard_arrays(self._arrays)
+        plan = self._plan and self._plan.standard
+        rules = self._rules.standard()
+        origin = self._origin._replace(checksum=None)
+        return self._of(arrays, rules, self._description, origin, self._is_ratio, plan)
+
+    @property
+    def sample_size_ratio(self) -> Any:
+        """The squared ratio of new to standard width: each experiment's geometric mean."""
+        return _checks.unboxed(self._rules.observed_ratio(self._arrays))
+
+    def p_value(self, null: ArrayLike | None = None) -> Array:
+        """Return two-sided p-values, each under 1 − confidence just when its interval excludes
+        `null`.
+
+        They are valid at every level, whether or not the belief is true, and are adjusted for the
+        same family as the intervals. Halving one gives no one-sided test. Those of `standard` are
+        the t test's, or for a family the single-step ones, as Tukey's and Dunnett's are.
+
+        Parameters
+        ----------
+        null : array_like, optional
+            On the intervals' scale, and broadcast against `low`. By default 0, or 1 for ratios.
+            Means have no default. A series, a mapping or a frame is matched by its labels to the
+            intervals, or to the rows of a batch.
+
+        Returns
+        -------
+        ndarray
+            Shaped like `low`, with NaN where that is.
+
+        Raises
+        ------
+        ValueError
+            For the cube, and for a rule that `optimize` did not make.
+
+        Examples
+        --------
+        >>> result = priorci.from_estimates([10, 12, 11, 13], se=0.5, target=[-1, 1, 0, 0],
+        ...                                 prior=[1, -1, -1, 1])
+        >>> result.p_value().round(4), result.standard.p_value().round(4)
+        (array([0.0029]), array([0.0047]))
+        """
+        if cause := self._why_no_p_value():
+            raise ValueError(f"these intervals have no p-value: {cause}")
+        if null is None and not self._about.has_null:
+            raise ValueError("a mean has no natural null: give the value to test, as p_value(50)")
+        if null is None:
+            null = 1.0 if self._is_ratio else 0.0
+        values = aligned_null(null, self.labels, self._origin, self.low.shape)
+        nulls = self._off_scale(values)
+        try:
+            is_outside = (self.low > values) | (self.high < values)
+        except ValueError:
+            raise ValueError(
+                f"null has shape {values.shape}, which does not broadcast against the intervals', "
+                f"{self.low.shape}"
+            ) from None
+        question = self._plan._question if self._plan else None
+        p = self._rules.p_values(self._arrays, nulls, question)
+        mend_rounding(p, is_outside, nulls, self._arrays, 1 - self._rules.confidence)
+        return p
+
+    def exp(self) -> Intervals:
+        """Return the same intervals exponentiated: ratios from logarithms, or odds ratios from log
+        odds.
+
+        Returns
+        -------
+        Intervals
+            Its `estimate`, `center`, `low` and `high` are exponentiated, as are its standard
+            intervals'. `half_width`, `sigma` and the standard errors stay on the log scale.
+
+        Examples
+        --------
+        >>> log_odds = priorci.from_estimates([-1, -0.4, -0.8, -0.1], se=0.15,
+        ...                                   target=[-1, 1, 0, 0], prior=[1, -1, -1, 1])
+        >>> odds_ratio = log_odds.exp()
+        >>> odds_ratio.estimate.round(2), odds_ratio.low.round(2), odds_ratio.high.round(2)
+        (array([1.82]), array([1.26]), array([2.64]))
+        """
+        if self._is_ratio:
+            raise ValueError(
+                "these intervals are already exponentiated, by log=True, by their outcome or by "
+                "exp()"
+            )
+        if self._about.errors.back_transform:
+            raise ValueError("these intervals are for proportions, and not for logarithms")
+        response = self._origin.response and f"exp({self._origin.response})"
+        origin = self._origin._replace(response=response, checksum=None)  # no plan asked for this
+        return self._of(self._arrays, self._rules, self._description, origin, True, self._plan)
+
+    def to_frame(self, backend: str | None = None) -> Any:
+        """Return a data frame with a row for each interval.
+
+        Parameters
+        ----------
+        backend : {"pandas", "polars", "pyarrow"}, optional
+            By default the library that the data came in, or else the first that is installed.
+
+        Returns
+        -------
+        data frame
+            A batch's rows are numbered in the column "experiment". They keep the columns that `id`
+            or `by` named, or a pandas index that is not the default one. With `by`, the column
+            "status" is "ok", "part of the belief", "standard", "missing cell" or "unusable cell".
+
+        Examples
+        --------
+        >>> rule = priorci.Rule.standard(priorci.Problem.cell_means(2))
+        >>> list(rule.apply([1, 2, 3, 4], 1).to_frame("pandas").columns)
+        ['A', 'B', 'n', 'estimate', 'low', 'high', 'standard_low', 'standard_high']
+        """
+        return to_frame(self, backend)
+
+    def plot(self, ax: Any = None, *, kind: str = "both") -> Any:
+        """Draw the intervals of one experiment, or its residuals.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure is made, to fit the intervals. Ratios get a log axis.
+        kind : {"both", "new", "residuals"}
+            "both" draws the new and the standard intervals, and any observations. "new" draws only
+            the new intervals, with no legend, for a paper. "residuals" draws standardised residuals
+            against fitted values, from at most 5,000 runs, with any random terms fitted as blocks.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        if kind not in PLOT_KINDS:
+            raise ValueError(
+                f"kind must be one of {listing(PLOT_KINDS)}, not {_checks.brief(kind)}"
+            )
+        if self.low.ndim > 1:
+            raise ValueError("only one experiment can be plotted, but this is a batch")
+        if kind == "residuals":
+            return plot_residuals(self, ax)
+        return plot_intervals(self, ax, is_new_only=kind == "new")
+
+    @classmethod
+    def _of(
+        cls,
+        arrays: Arrays,
+        rules: RuleSet,
+        description: Description | None,
+        origin: Origin,
+        is_ratio: bool,
+        plan: Plan | None,
+    ) -> Intervals:
+        """Return the result that has those parts. Users cannot call the constructor."""
+        result = cls.__new__(cls)
+        result._arrays = arrays
+        result._rules = rules
+        result._description = description
+        result._origin = origin
+        result._is_ratio = is_ratio
+        result._plan = plan
+        return result
+
+    @classmethod
+    def _by_rule(cls, rules: OneRule, estimates: ArrayLike, sigma: ArrayLike) -> Intervals:
+        """Return the intervals that `Rule.apply` gives, which have no plan and no labels of their
+        own.
+        """
+        values = _checks.floats(estimates, "estimates")
+        width = max(len(rules.rules), 2)
+        if values.shape[-1:] != (width,):
+            what = "theta-hat and tau-hat" if width == 2 else f"the {width} cell means"
+            raise ValueError(
+                f"the last axis of estimates must hold {what}, but its shape is {values.shape}"
+            )
+        rows = None if values is estimates else _labels.rows_of(estimates)
+        arrays = rules.apply_directly(*with_sigma(values, sigma, rows))
+        return cls._of(arrays, rules, None, _NO_ORIGIN, False, None)
+
+    def _why_no_p_value(self) -> str | None:
+        return self._rules.why_no_p_value(self._plan._question if self._plan else None)
+
+    def _p_values_if_any(self) -> Array:
+        """Return the p-values for a report, or NaNs if these intervals have none."""
+        return np.full(self.low.shape, np.nan) if self._why_no_p_value() else self.p_value()
+
+    def _on_scale(self, values: Array) -> Array:
+        """Return values of the analysis on the scale that is reported."""
+        if self._is_ratio:
+            with np.errstate(over="ignore"):  # A ratio that is too large for a float is infinite.
+                return np.exp(values)
+        link = self._description and self._description.errors.back_transform
+        return link.inverse(values) if link else values
+
+    def _off_scale(self, null: Array) -> Array:
+        """Return nulls on the scale of the analysis, or refuse any that it does not have."""
+        if link := self._about.errors.back_transform:
+            if ((null <= 0) | (null >= 1)).any():
+                raise ValueError(
+                    "these intervals are for proportions, so null must be between 0 and 1"
+                )
+            return link.of(null)
+        if self._is_ratio and (null <= 0).any():
+            raise ValueError("these intervals are exponentiated, so null must be positive")
+        return np.log(null) if self._is_ratio else null
+
+    def _with_plan(self, plan: Plan) -> Intervals:
+        """Return the same intervals, as the result of that plan."""
+        return self._of(
+            self._arrays, self._rules, self._description, self._origin, self._is_ratio, plan
+        )
+
+    def _with_notes(self, notes: Sequence[str]) -> Intervals:
+        """Return the same intervals, with more sentences for their report."""
+        origin = self._origin._replace(notes=(*self._origin.notes, *notes))
+        return self._of(
+            self._arrays, self._rules, self._description, origin, self._is_ratio, self._plan
+        )
+
+    @property
+    def _about(self) -> Description:
+        return self._description or self._rules.rules[0].problem._description()
+
+    def _standard_ends(self) -> tuple[Array, Array]:
+        standard = self._rules.standard_arrays(self._arrays)
+        return self._on_scale(standard["low"]), self._on_scale(standard["high"])
+
+    def _columns(self) -> dict[str, Array]:
+        """Return the arrays that each interval has besides its estimate and its ends, by name."""
+        return {name: self._arrays[name] for name in self._rules.columns}
+
+    def __str__(self) -> str:
+        return intervals_summary(self).text()
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        return intervals_summary(self).html()
+
+    def __getstate__(self) -> Record:
+        """Return what a pickle holds. Its format is numbered in `_storage/formats.py`."""
+        origin = self._origin._asdict()
+        for name in _PLOTTED:
+            origin[name] = origin[name] and [values.tolist() for values in origin[name]]
+        del origin["typed_identities"]  # A pickle must open without the frame's library.
+        return {
+            "format": INTERVALS_FORMAT,
+            "source": self._rules.pickled(self._arrays),
+            "description": self._description and self._description.record(),
+            "origin": origin,
+            "is_exponentiated": self._is_ratio,
+            "plan": self._plan,
+        }
+
+    def __setstate__(self, state: Record) -> None:
+        """Take the result from a pickle of any format."""
+        record = migrated_intervals(state)
+        source = record["source"]
+        about = record["description"]
+        origin = record["origin"]
+        self._plan = record["plan"]
+        self._rules, self._arrays = unpickled(source, self._plan._question if self._plan else None)
+        self._description = None
+        if about:
+            fields = dict(about)
+            self._description = Description(errors=restored_summary(fields), **fields)
+        plotted = {
+            name: tuple(map(np.array, origin[name])) for name in _PLOTTED if origin.get(name)
+        }
+        self._origin = Origin(**origin | plotted)
+        self._is_ratio = record["is_exponentiated"]

@@ -1,0 +1,241 @@
+"""Many experiments in one long table, as `by` asks for (docs/method/tables.md).
+
+They share one question and one closed form, which serves every ρ. So no experiment's result
+depends on another's, and one that is faulty spoils only the intervals that need its faulty cells.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._checks import Array
+from .._data.long_tables import LongTable
+from .._design.choices import Design
+from .._design.estimands import names_every_factor
+from .._design.links import Link
+from .._design.outcomes import Binomial, CountOutcome, Normal
+from .._models.experiment import Experiment
+from .._models.likelihoods import CellLikelihood, Smoothed
+from .._models.of_experiment import least_squares_question
+from .._models.question import Question
+from .._phrases import STATUSES, counted
+from .._report.counts_summary import CountsSummary
+from .._report.error_summary import ErrorSummary
+from .._report.variances_summary import VarianceInEachCell
+from .._rules.arrays import Arrays
+from .._rules.choosing import interval_rules
+from .._rules.rule_set import RuleSet
+from .._rules.tuning import Tuning
+from .._runtime import warn
+from .._spelling import label_of, shown
+from .intervals import Intervals
+from .requests import Request
+
+_LOOP = "Otherwise analyse each experiment by itself, in a loop"
+
+
+class _Batch(NamedTuple):
+    """What one kind of outcome makes of the table."""
+
+    rules: RuleSet
+    arrays: Arrays
+    errors: ErrorSummary
+    is_ratio: bool
+    has_rows: NDArray[np.bool_]  # [experiment, cell]
+    is_usable: NDArray[np.bool_]  # [experiment, cell]
+
+
+def analyse_many(request: Request) -> Intervals:
+    """Return the intervals of every experiment in the table, as one batch."""
+    design = request.design
+    _check_choices(request)
+    table = request.long_table()
+    estimands = request.estimands(table.layout)
+    question = least_squares_question(Experiment(design, table.layout), estimands, df=math.inf)
+    question = dataclasses.replace(question, root=None)
+    if isinstance(design.outcome, CountOutcome):
+        batch = _of_counts(table, design.outcome, question, request.tuning)
+    else:
+        batch = _of_means(table, design, question, request.tuning)
+    statuses = _statuses(question, batch)
+    _warn_of_statuses(statuses, table.fault)
+    about = dataclasses.replace(question.description, counts=None, errors=batch.errors)
+    origin = table.origin._replace(statuses=statuses)
+    return Intervals._of(batch.arrays, batch.rules, about, origin, batch.is_ratio, None)
+
+
+def _check_choices(request: Request) -> None:
+    """Refuse any choice that a batch cannot serve, before the table is read."""
+    design = request.design
+    unsuited = {
+        "block (--block)": design.blocks,
+        "covariates (--covariates)": design.covariates,
+        "random (--random)": design.random,
+        "pool (--pool)": design.pooled,
+        "unit (--unit)": design.units,
+        "sigma (--sigma)": design.outside,
+        "rule (--rule)": request.tuning.rule,
+    }
+    if given := [name for name, value in unsuited.items() if value]:
+        raise ValueError(
+            f"by (--by) serves experiments of cells alone, so leave {given[0]} out. {_LOOP}"
+        )
+    if request.is_simultaneous:
+        raise ValueError(
+            "by (--by) gives individual intervals, so give simultaneous=False (--individual). "
+            f"{_LOOP}"
+        )
+    term = design.outcome._variance_term
+    if isinstance(design.outcome, Normal) and not (
+        term and names_every_factor(term, design.factors)
+    ):
+        cells = ":".join(design.factors)
+        raise ValueError(
+            "by (--by) serves proportions, counts, or means with a variance in each cell. For "
+            f"means, give outcome=Normal(variance_by={cells!r}) (--variance-by {cells}). {_LOOP}"
+        )
+
+
+def _of_counts(
+    table: LongTable, outcome: CountOutcome, question: Question, tuning: Tuning
+) -> _Batch:
+    """Return the score intervals, or refuse replicates whose dispersion would need estimating."""
+    link = outcome._link
+    events = table.totals(table.values)
+    sizes = table.totals(table.weights)
+    source = "given" if outcome.dispersion else "no df"
+    if not outcome.dispersion and isinstance(outcome, Binomial) and outcome._has_single_trials:
+        source = "single trials"
+    elif not outcome.dispersion:
+        _refuse_replicates(table, sizes, link)
+        if not link.is_binomial:
+            raise ValueError(
+                "with by (--by) the dispersion is not estimated, and most counts vary more than "
+                "Poisson's distribution allows: give dispersion (--dispersion), which is 1 if the "
+                f"events are independent of one another (dispersion=1). {_LOOP}"
+            )
+    dispersion = outcome.dispersion or 1.0
+    has_rows = sizes > 0
+    is_usable = has_rows & ~table.is_spoiled
+    with np.errstate(divide="ignore", invalid="ignore"):  # An absent cell gets a NaN.
+        means = np.divide(*link.smoothed(events, sizes))
+        errors = np.where(is_usable, np.sqrt(dispersion * link.variance(means) / sizes), np.nan)
+        means = link.of(means)
+    question = dataclasses.replace(question, is_scored=True)
+    rules = interval_rules(question, tuning)
+    reduced = _core.reduce_cells(question.targets, question.restrictions, means, errors, None)
+    likelihood = CellLikelihood(link.name, events, sizes, dispersion)
+    arrays = rules.scored(
+        question, Smoothed(*reduced[:4]), np.broadcast_to(1.0, len(means)), likelihood
+    )
+    is_of_means = not question.description.has_null
+    summary = CountsSummary(link.name, dispersion, source, None, is_of_means)
+    return _Batch(
+        rules,
+        arrays,
+        summary,
+        link.gives_ratios(is_of_means),
+        has_rows | table.is_spoiled,
+        is_usable,
+    )
+
+
+def _refuse_replicates(table: LongTable, sizes: Array, link: Link) -> None:
+    """Refuse a cell that has several rows of totals."""
+    if len(table.places) == np.count_nonzero(sizes):
+        return
+    rows = table.totals(None if table.weights is None else np.sign(table.weights))
+    is_replicated = (rows > 1) & (sizes > rows) if link.is_binomial else rows > 1
+    if is_replicated.any():
+        experiment, cell = np.argwhere(is_replicated)[0]
+        which = ", ".join(
+            f"{name}={shown(label_of(values[experiment]))}"
+            for name, values in table.origin.identities
+        )
+        raise ValueError(
+            f"the cell {table.layout.cell_name(cell)} of {which} has several rows of counts, but "
+            "with by (--by) their dispersion is not estimated: give dispersion (--dispersion), "
+            f"which is 1 for independent individuals. {_LOOP}"
+        )
+
+
+def _of_means(table: LongTable, design: Design, question: Question, tuning: Tuning) -> _Batch:
+    """Return Welch's intervals. A cell needs some variation, and for ratios a positive mean."""
+    assert isinstance(design.outcome, Normal)
+    weights = np.ones(len(table.values)) if table.weights is None else table.weights
+    counts = table.totals(weights)
+    with np.errstate(
+        divide="ignore", invalid="ignore", over="ignore"
+    ):  # An absent cell gets a NaN.
+        # Working from one value of each cell keeps a large offset from costing digits.
+        offsets = np.zeros(counts.size)
+        offsets[table.places] = table.values
+        deviations = table.values - offsets[table.places]
+        shifts = table.totals(weights * deviations) / counts
+        squares = weights * (deviations - shifts.ravel()[table.places]) ** 2
+        if table.scatter is not None:
+            squares += table.scatter**2
+        dfs = counts - 1
+        errors = np.sqrt(table.totals(squares) / (dfs * counts))
+        means = offsets.reshape(counts.shape) + shifts
+        is_ratio = design.outcome.scale == "ratio"
+        if is_ratio:
+            errors /= means
+            means = np.log(means)
+    is_usable = (errors > 0) & np.isfinite(errors) & ~table.is_spoiled
+    errors[~is_usable] = np.nan
+    reduced = _core.reduce_cells(question.targets, question.restrictions, means, errors, dfs)
+    rules, arrays = interval_rules(question, tuning).scaled(question, reduced)
+    summary = VarianceInEachCell(":".join(table.layout.factors), design.outcome.scale)
+    return _Batch(
+        rules, arrays, summary, is_ratio or design.log, (counts > 0) | table.is_spoiled, is_usable
+    )
+
+
+def _statuses(question: Question, batch: _Batch) -> NDArray[np.int8]:
+    """Return each interval's position in STATUSES, as [experiment, interval]."""
+    statuses = np.zeros(batch.arrays["rho"].shape, np.int8)
+    if batch.is_usable.all():
+        return statuses
+    flawed = np.flatnonzero(~batch.is_usable.all(axis=1))
+    needs = (question.targets != 0).T
+    conditions = {
+        "missing cell": ~batch.has_rows[flawed] @ needs,
+        "unusable cell": ~batch.is_usable[flawed] @ needs,
+        "standard": batch.arrays["rho"][flawed] == 0,
+    }
+    codes = [STATUSES.index(status) for status in conditions]
+    statuses[flawed] = np.select(
+        list(conditions.values()), codes, STATUSES.index("part of the belief")
+    )
+    return statuses
+
+
+def _warn_of_statuses(statuses: NDArray[np.int8], fault: str | None) -> None:
+    """Give one warning that counts the intervals of experiments with missing or unusable cells."""
+    if not statuses.any():
+        return
+    meanings = {
+        "part of the belief": "using only part of the belief",
+        "standard": "standard, as none of the belief is left for them",
+        "missing cell": "NaN, for a cell that has no data",
+        "unusable cell": "NaN, for a cell whose data cannot be used",
+    }
+    counts = dict(
+        zip(STATUSES, np.bincount(statuses.ravel(), minlength=len(STATUSES)).tolist(), strict=True)
+    )
+    parts = [
+        f"{counts[status]:,} {meaning}" for status, meaning in meanings.items() if counts[status]
+    ]
+    warn(
+        f"cells are missing or unusable in {np.count_nonzero(statuses.any(axis=1)):,} of the "
+        f"{counted(len(statuses), 'experiment')}. Their intervals are: {'; '.join(parts)}. The "
+        "column "
+        '"status" of the frame or the CSV says which' + (f". For example, {fault}" if fault else "")
+    )

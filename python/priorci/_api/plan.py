@@ -1,0 +1,895 @@
+"""`Plan`: all that can be settled before the data."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks, _labels
+from .._checks import Array, Names, Simultaneous
+from .._data.arrays_of_responses import responses_by_run
+from .._data.independence import replicates_note
+from .._data.origin import Origin
+from .._data.runs import Responses
+from .._design.outcomes import Outcome
+from .._design.run_sheet import run_sheet
+from .._files import FileOptions
+from .._models.base import ErrorModel
+from .._models.estimates import FROM_SE, INDEPENDENCE, EstimateReader, planned_design
+from .._models.experiment import Experiment
+from .._models.fits import is_fit
+from .._models.observed import Observed
+from .._models.of_model import model_question
+from .._models.question import Question
+from .._models.scaling import Repeats
+from .._report.captions import captions_of
+from .._report.description import Description
+from .._report.plots import plot_plan
+from .._report.summary import plan_summary
+from .._rules.choosing import choose_rules
+from .._rules.rule import Rule
+from .._rules.rule_set import RuleSet, mean_of_w
+from .._rules.sizing import Replicates, replicates_needed
+from .._rules.tuning import Lam, Tuning
+from .._runtime import AssumptionWarning, noting_warnings, warn
+from .._spelling import shown
+from .._storage import files
+from .._storage.formats import Record
+from .._storage.plans import label_from_json, label_to_json
+from . import departures, reconciling
+from .intervals import Intervals
+from .parameters import estimate_parameters, experiment_parameters
+from .plan_records import record_of, restored_parts
+from .requests import Request
+
+
+class Plan:
+    """A design, a question, a belief and their rules: all that is fixed before the responses.
+
+    The intervals keep their coverage only if these are chosen in advance, so make a plan first, and
+    file it with the protocol. Printing it says what is asked, and what it gains and costs. It is
+    immutable, and pickles. Make one with a class method.
+
+    Attributes
+    ----------
+    labels, rules, confidence, df, simultaneous
+        As for `Intervals`.
+    names
+        The coefficients that `apply` takes.
+    standard
+        The plan of the standard intervals.
+
+    Examples
+    --------
+    >>> runs = priorci.layout({"feed": ["plain", "rich"], "breed": 3}, replicates=4)
+    >>> plan = priorci.Plan.compare(runs, ["feed", "breed"], of="feed")
+    >>> plan.replicates(sigma=1.5, difference=3).at_worst
+    8
+    """
+
+    __slots__ = ("_errors", "_origin", "_question", "_rules", "_tuning")
+    _question: Question
+    _tuning: Tuning
+    _rules: RuleSet
+    _errors: ErrorModel | None  # An experiment's, with its runs. A plan from estimates has none.
+    _origin: Origin  # It has the planned response, and the checksum once the plan is saved.
+
+    def __init__(self) -> None:
+        raise TypeError("make a Plan with Plan.compare, Plan.cell_means or Plan.from_estimates")
+
+    @classmethod
+    @noting_warnings
+    @experiment_parameters
+    def cell_means(
+        cls,
+        layout: Any,
+        factors: Sequence[str],
+        *,
+        rule: Rule | None = None,
+        confidence: float = 0.95,
+        simultaneous: bool = True,
+        sigma: float | None = None,
+        df: float | None = None,
+        prior: Names | None = None,
+        block: Names | None = None,
+        covariates: Names | None = None,
+        lam: Lam = None,
+        max_loss: float | None = None,
+        levels: Mapping[str, Sequence[Any]] | None = None,
+        average: Names | None = None,
+        incomplete: bool = False,
+        unit: Names | None = None,
+        log: bool = False,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        response: Names | None = None,
+        random: Names | Mapping[str, float] | None = None,
+        outcome: Outcome | str | None = None,
+        pool: Names | int | None = None,
+        missing: Sequence[Any] | None = None,
+        hidden_rows: str | None = None,
+    ) -> Plan:
+        """Return a plan for a factorial experiment's means: `priorci.cell_means` with no response.
+
+        Parameters
+        ----------
+        {shared}
+
+        Returns
+        -------
+        Plan
+
+        Examples
+        --------
+        >>> runs = priorci.layout({"feed": ["plain", "rich"], "breed": 3}, replicates=4)
+        >>> plan = priorci.Plan.cell_means(runs, ["feed", "breed"])
+        >>> plan.labels[:2], plan.df
+        ((('plain', 1), ('rich', 1)), 18.0)
+        """
+        request = Request(layout, locals(), is_plan=True)
+        return cls._for_experiment(request.planned_errors(), request.tuning)
+
+    @classmethod
+    @noting_warnings
+    @experiment_parameters
+    def compare(
+        cls,
+        layout: Any,
+        factors: Sequence[str],
+        *,
+        of: Names,
+        versus: Any = None,
+        contrasts: Mapping[str, Any] | None = None,
+        confidence: float = 0.95,
+        simultaneous: Simultaneous = True,
+        sigma: float | None = None,
+        df: float | None = None,
+        prior: Names | None = None,
+        block: Names | None = None,
+        covariates: Names | None = None,
+        lam: Lam = None,
+        max_loss: float | None = None,
+        levels: Mapping[str, Sequence[Any]] | None = None,
+        average: Names | None = None,
+        incomplete: bool = False,
+        unit: Names | None = None,
+        log: bool = False,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        response: Names | None = None,
+        random: Names | Mapping[str, float] | None = None,
+        outcome: Outcome | str | None = None,
+        pool: Names | int | None = None,
+        missing: Sequence[Any] | None = None,
+        hidden_rows: str | None = None,
+    ) -> Plan:
+        """Return a plan for comparisons in a factorial experiment: `priorci.compare` with no
+        response.
+
+        Parameters
+        ----------
+        {shared}
+
+        Returns
+        -------
+        Plan
+
+        Examples
+        --------
+        >>> runs = priorci.layout({"feed": ["plain", "rich"], "breed": 3}, replicates=4)
+        >>> plan = priorci.Plan.compare(runs, ["feed", "breed"], of="feed")
+        >>> plan.labels
+        (('rich', 'plain', 1), ('rich', 'plain', 2), ('rich', 'plain', 3))
+        """
+        request = Request(layout, locals(), is_plan=True)
+        return cls._for_experiment(request.planned_errors(), request.tuning)
+
+    @classmethod
+    @noting_warnings
+    @estimate_parameters
+    def from_estimates(
+        cls,
+        *,
+        covariance: Any = None,
+        se: Any = None,
+        names: Sequence[Any] | None = None,
+        target: Any,
+        prior: Any,
+        value: ArrayLike = 0,
+        df: float = _checks.DEFAULT_DF,
+        confidence: float = 0.95,
+        simultaneous: bool = False,
+        lam: float | None = None,
+        max_loss: float | None = None,
+        clusters: int | None = None,
+    ) -> Plan:
+        """Return a plan for contrasts of normal estimates: `priorci.from_estimates` with no
+        estimates.
+
+        Parameters
+        ----------
+        covariance, se : array_like, optional
+            The estimates' covariance, or their standard errors if they are independent, over σ.
+            With one of them the rules are fixed. With neither, the plan serves any covariance, and
+            each experiment brings its own.
+        names : list, optional
+            The coefficients, in order. By default they are the labels of `covariance` or `se`.
+        {shared}
+
+        Returns
+        -------
+        Plan
+
+        Examples
+        --------
+        >>> plan = priorci.Plan.from_estimates(target=[-1, 1, 0, 0], prior=[1, -1, -1, 1])
+        >>> plan.apply([10, 12, 11, 13], se=[0.5, 0.5, 0.4, 0.4]).low.round(2)
+        array([0.77])
+        """
+        design = planned_design(covariance, se, names, df, clusters, [target, prior])
+        tuning = Tuning.checked(lam, max_loss)
+        question = model_question(
+            design,
+            target=target,
+            prior=prior,
+            value=value,
+            confidence=confidence,
+            simultaneous=simultaneous,
+        )
+        return cls._for_model(question, tuning)
+
+    @property
+    def labels(self) -> tuple[Any, ...]:
+        """The intervals' labels, as `Intervals.labels`."""
+        return self._about.labels
+
+    @property
+    def names(self) -> tuple[Any, ...]:
+        """The coefficients that `apply` takes: the cells that have runs, or with `pool` all."""
+        question = self._question
+        return question.names or tuple(range(question.targets.shape[1]))
+
+    @property
+    def rules(self) -> tuple[Rule, ...] | None:
+        """The rule of each interval, or None if each experiment's covariance chooses its own."""
+        return self._rules.rules or None
+
+    @property
+    def confidence(self) -> float:
+        """The probability of covering."""
+        return self._question.confidence
+
+    @property
+    def df(self) -> float:
+        """The degrees of freedom of the estimate of σ; `math.inf` if σ is known."""
+        return self._question.df
+
+    @property
+    def simultaneous(self) -> Simultaneous:
+        """Whether the confidence is for all the intervals or for each; "within" for each family."""
+        return self._rules.simultaneous
+
+    @property
+    def standard(self) -> Plan:
+        """The plan of the standard intervals for the same question."""
+        tuning = Tuning(is_standard=True)
+        return self._of(self._question, tuning, self._rules.standard(), self._errors)
+
+    @noting_warnings
+    def analyse(
+        self,
+        data: Any,
+        response: str | Sequence[str] | None = None,
+        *,
+        sheet: str | int | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
+        missing: Sequence[Any] | None = None,
+        hidden_rows: str | None = None,
+    ) -> Intervals:
+        """Return the planned intervals, from the data.
+
+        The planned runs, in any order, get the stored rules. If runs were lost or added, covariates
+        have arrived, or a fit has another df or covariance, rules are made for the design as it
+        turned out, and the report says what differed. That is valid provided that the responses had
+        no part in the change: it is not for outliers that were dropped, or runs added after a look.
+
+        Parameters
+        ----------
+        data : table, array_like or statsmodels fit
+            For an experiment, a table with the planned columns; or an array whose last axis has the
+            layout's runs, in order or with its row labels, and whose other axes are a batch of
+            responses. A row with a NaN gets NaNs. For a plan from `from_estimates`, a fit.
+        response : str or list of str, optional
+            For a table: the response's column, or several that hold replicates side by side. By
+            default the plan's. Another is reported against the plan.
+        sheet, decimal, encoding, missing, hidden_rows : optional
+            Settle what the data leave ambiguous, as in `priorci.compare`.
+
+        Returns
+        -------
+        Intervals
+
+        Examples
+        --------
+        >>> runs = priorci.layout({"feed": ["plain", "rich"], "breed": 3}, replicates=4)
+        >>> plan = priorci.Plan.compare(runs, ["feed", "breed"], of="feed")
+        >>> genes = np.random.default_rng(1).normal(size=(20_000, 24))
+        >>> plan.analyse(genes).low.shape
+        (20000, 3)
+        """
+        errors = self._errors
+        if is_fit(data) != (errors is None) or (is_fit(data) and response is not None):
+            raise TypeError(
+                "an experiment's plan analyses a table or an array of responses, and a plan from "
+                "from_estimates a statsmodels fit, with no response. For bare estimates, use apply"
+            )
+        if errors is None:
+            return reconciling.analyse_fit(self, data)
+        if response is None and not _is_table(data, self._about.factors):
+            return self._analyse_array(errors, data)
+        planned = errors.experiment.design.response
+        if response is None and not planned:
+            raise TypeError("name the response's column too, as in analyse(data, 'yield')")
+        names = planned if response is None else _checks.column_names(response, "response")
+        options = FileOptions(sheet, decimal, encoding, missing, hidden_rows)
+        return reconciling.analyse_table(self, data, names, options)
+
+    @estimate_parameters
+    def apply(
+        self,
+        estimates: Any,
+        sigma: ArrayLike | None = None,
+        *,
+        se: Any = None,
+        covariance: Any = None,
+        id: Names | None = None,
+    ) -> Intervals:
+        """Return the planned intervals, from the coefficients of one experiment or of a batch.
+
+        Parameters
+        ----------
+        estimates : array_like, series, mapping or data frame
+            The last axis holds the coefficients, in the order of `names` or labelled by them. For
+            an experiment they are the adjusted cell means, of the logarithms with `log`.
+        sigma : array_like, optional
+            The estimated standard deviation of one run, which multiplies the plan's errors. It
+            must have the plan's df, and broadcasts against the batch. An experiment's plan needs
+            it, unless the plan was given its own. For a plan from estimates it is 1 by default.
+        se, covariance : array_like, optional
+            One or the other, for a plan that has none.
+        {shared}
+
+        Returns
+        -------
+        Intervals
+            A row with a NaN, or with an impossible covariance, gets NaNs.
+
+        Examples
+        --------
+        >>> runs = priorci.layout({"feed": ["plain", "rich"], "breed": 3}, replicates=4)
+        >>> plan = priorci.Plan.compare(runs, ["feed", "breed"], of="feed")
+        >>> plan.apply([10, 12, 11, 13.5, 9, 11], sigma=0.8).low.round(1)
+        array([0.6, 1.1, 0.6])
+        """
+        question = self._question
+        origin = self._origin
+        if self._errors:
+            self._errors.require_fixed_rules("be applied to estimates")
+        needs_errors = question.root is None
+        if not needs_errors and (se is not None or covariance is not None):
+            raise ValueError(
+                "this plan has its own covariance, and its rules serve no other: leave se and "
+                "covariance out, or make the plan with neither"
+            )
+        planned = self._outside_sigma
+        if sigma is None:
+            sigma = self._unstated_sigma()
+        elif planned and isinstance(sigma, (int, float)) and sigma != planned:
+            warn(f"the plan takes sigma as {planned:g}, but {sigma:g} was used: leave sigma out")
+            change = f"sigma is {sigma:g}, not {planned:g}"
+            origin = origin._replace(departures=departures.sentences([change]))
+        size = question.targets.shape[1]
+        is_array = type(estimates) is np.ndarray and estimates.shape[-1:] == (size,)
+        if is_array and type(sigma) is float and not needs_errors and id is None:
+            # There are no labels to align, and this path is timed in microseconds.
+            return self._intervals(Observed(_checks.floats(estimates, "estimates"), sigma), origin)
+        reader = EstimateReader(question.names, size)
+        values = reader.estimates(estimates, id, is_column=size > 1)
+        if needs_errors:
+            reader.errors(covariance, se)
+        return self._apply_estimates(reader, reader.observed(values, sigma, needs_errors), origin)
+
+    def power(
+        self, difference: ArrayLike, *, sigma: ArrayLike | None = None, gamma: ArrayLike = 0
+    ) -> Array:
+        """Return the chance that each interval excludes 0.
+
+        Each argument is a number or an array. An array whose last axis has one value for each
+        interval gives each its own; any other array gets a last axis for them. The power allows
+        for the chance imbalance of covariates that are still to come.
+
+        Parameters
+        ----------
+        difference : array_like
+            The true value of what the interval is for. For a ratio or an odds ratio, it is
+            the logarithm of that.
+        sigma : array_like, optional
+            The true standard deviation of one run. An experiment's plan needs it, unless the plan
+            was given its own. For a plan from estimates it is 1 by default. Proportions and counts
+            take none, and use the means that their outcome expects.
+        gamma : array_like
+            How wrong the belief is: the true value less what the belief would make it, in standard
+            errors of that difference. A printed plan gives each interval's unit of γ. Where one
+            rule doubts one contrast, γ has that contrast's sign, and so a unit may be negative.
+
+        Returns
+        -------
+        ndarray
+            With the intervals on the last axis.
+
+        Examples
+        --------
+        >>> runs = priorci.layout({"feed": ["plain", "rich"], "breed": 3}, replicates=4)
+        >>> plan = priorci.Plan.compare(runs, ["feed", "breed"], of="feed")
+        >>> plan.power(2.5, sigma=1).round(2), plan.standard.power(2.5, sigma=1).round(2)
+        (array([0.86, 0.86, 0.86]), array([0.81, 0.81, 0.81]))
+        """
+        errors = self._question.reduction.standard_errors
+        if self._experiment:
+            errors = errors * math.sqrt(self._experiment.imbalance)
+            if math.isinf(self._experiment.imbalance):
+                raise ValueError(
+                    "the covariates leave under 2 df, so their imbalance has no finite mean, and "
+                    "the power is unknown: add runs, or leave a covariate out"
+                )
+        given = {"difference": difference, "sigma": self._true_sigma(sigma), "gamma": gamma}
+        is_labelled = any(np.shape(values)[-1:] == errors.shape for values in given.values())
+        arguments = []
+        for values in _labels.aligned(given, self.labels if is_labelled else None):
+            is_by_interval = values.shape[-1:] in (errors.shape, (1,))
+            arguments.append(values if is_by_interval else values[..., None])
+        if not ((arguments[1] > 0) & np.isfinite(arguments[1])).all():
+            raise ValueError(f"sigma must be positive and finite, not {_checks.brief(sigma)}")
+        try:
+            differences, sigmas, gammas, errors = np.broadcast_arrays(*arguments, errors)
+        except ValueError:
+            raise ValueError("the shapes of difference, sigma and gamma do not broadcast") from None
+        effects = differences / sigmas / errors  # These are in standard errors.
+        intervals = range(len(self.labels))
+        return np.stack(
+            [self._rules.power(k, effects[..., k], gammas[..., k]) for k in intervals], axis=-1
+        )
+
+    def replicates(
+        self,
+        *,
+        sigma: float | None = None,
+        difference: float | None = None,
+        power: float = 0.8,
+        half_width: float | None = None,
+    ) -> Replicates:
+        """Return the fewest runs in every cell that give each interval a power, or an expected
+        half-width.
+
+        Any blocks and random units must be copies of one replicate, which is then repeated. Each
+        size has its own df and rules, and allows for the chance imbalance of any covariates.
+
+        A plan from estimates takes its covariance as that of one replicate, such as one patient in
+        every arm. It divides that by the number of replicates, and keeps the df.
+
+        Parameters
+        ----------
+        sigma : float, optional
+            The standard deviation of one run that you expect. By default the plan's, if it has one,
+            and 1 for a plan from estimates. Proportions and counts take none.
+        difference : float, optional
+            The size, of either sign, that is to be detected. For a ratio or an odds ratio, it is
+            the logarithm of that.
+        power : float
+            The chance of detecting it.
+        half_width : float, optional
+            In place of `difference`: the most that an interval's expected half-width may be.
+
+        Returns
+        -------
+        Replicates
+            For the standard intervals, if the belief is right, and at worst.
+
+        Examples
+        --------
+        >>> runs = priorci.layout({"feed": ["plain", "rich"], "breed": 3}, replicates=4)
+        >>> plan = priorci.Plan.compare(runs, ["feed", "breed"], of="feed")
+        >>> print(plan.replicates(sigma=1.5, difference=3))
+        Runs in every cell: 6 for the standard intervals, 6 if the belief is right, and 8 at worst.
+        The belief saves no whole replicate here.
+        """
+        if self._question.root is None:
+            raise ValueError(
+                "this plan has no covariance for replicates to divide: make it with the covariance "
+                "or the se that you expect of one replicate"
+            )
+        if (difference is None) == (half_width is None):
+            raise ValueError(
+                "give the difference to detect, or the half_width to reach, but not both"
+            )
+        sigma = _checks.positive(self._true_sigma(sigma), "sigma")
+        if half_width is not None:
+            size = _checks.positive(half_width, "half_width")
+            wanted_power = None
+        else:
+            difference = _checks.real(difference, "difference")
+            size = _checks.positive(abs(difference), "the size of difference")
+            wanted_power = _checks.real(power, "power")
+            _checks.powers(np.array([wanted_power]), self.confidence)
+        question = self._question
+        sizes = self._errors.at_other_sizes(question) if self._errors else Repeats(question)
+        return replicates_needed(
+            question.one_rule == "cube", sizes, self._tuning, size / sigma, wanted_power
+        )
+
+    def run_sheet(self, seed: int | None = None) -> dict[str, list[Any]]:
+        """Return the planned runs as columns, with an empty one for a response that the plan names.
+
+        Parameters
+        ----------
+        seed : int, optional
+            Puts the rows in a random order, numbered from 1 in a column "run". The rows of each
+            block and of each nested unit stay together. Complete blocks keep their own order, and
+            other blocks and units are shuffled. A seed gives the same sheet on every machine.
+
+        Returns
+        -------
+        dict
+            A list for each column.
+
+        Examples
+        --------
+        >>> runs = priorci.layout({"feed": 2, "breed": 2}, replicates=2, block="pen")
+        >>> plan = priorci.Plan.compare(runs, ["feed", "breed"], of="feed", block="pen")
+        >>> sheet = plan.run_sheet(seed=7)
+        >>> list(sheet), sheet["pen"]
+        (['run', 'feed', 'breed', 'pen'], [1, 1, 1, 1, 2, 2, 2, 2])
+        """
+        if self._experiment is None:
+            raise ValueError("a run sheet is for an experiment's plan, and this one has no runs")
+        return run_sheet(self._experiment, seed)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the width and the power against how wrong the belief is.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return plot_plan(self, ax)
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the plan as JSON with a checksum, which reports by this plan then quote.
+
+        The file holds the choices, the design and the rules, and every later version will open it.
+
+        Parameters
+        ----------
+        path : str or path
+            A new file, or one that holds this plan. A file of any other kind is never replaced.
+        overwrite : bool
+            Allows a different plan in that file to be replaced. A failure leaves it whole.
+        """
+        files.check_replaceable(path, "plan")
+        content, checksum = self._saved(path, _checks.flag(overwrite, "overwrite"))
+        files.write({path: content})
+        self._note_checksum(checksum)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Plan:
+        """Read a saved plan. Nothing is optimised, so it gives the same numbers on any machine.
+
+        Parameters
+        ----------
+        path : str or path
+            A file that `save` wrote.
+
+        Returns
+        -------
+        Plan
+
+        Raises
+        ------
+        ValueError
+            If the file is damaged, edited, from a later version, or not a plan.
+        """
+        return files.load(path, "plan", cls._from_file)
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write all that applying the plan needs, for `priorci_plan_load` in C, C++ or Cython.
+
+        Parameters
+        ----------
+        path : str or path
+            A new file, or an exported plan to replace. It is binary, and the same on every
+            platform.
+        """
+        files.check_replaceable(path, "exported plan")
+        files.write({path: self._exported()})
+
+    # Making a plan. Nothing here is given a response.
+
+    @classmethod
+    def _of(
+        cls, question: Question, tuning: Tuning, rules: RuleSet, errors: ErrorModel | None = None
+    ) -> Plan:
+        """Return the plan that has those parts."""
+        plan = cls.__new__(cls)
+        plan._set(question, tuning, rules, errors, checksum=None)
+        return plan
+
+    @classmethod
+    def _for_model(cls, question: Question, tuning: Tuning) -> Plan:
+        """Return the plan for contrasts of a model's coefficients, with its rules chosen."""
+        return cls._of(question, tuning, choose_rules(question, tuning))
+
+    @classmethod
+    def _for_experiment(cls, errors: ErrorModel, tuning: Tuning) -> Plan:
+        """Return the plan for the experiment that has that error model, with its rules chosen."""
+        if tuning.rule:
+            errors.check_own_rule()
+        question = errors.question()
+        asks_for_cube = errors.estimands.asks_for_cube(errors.experiment.layout)
+        if tuning.lam is not None and asks_for_cube and not question.one_rule:
+            tuning = tuning.for_closed_form()
+        return cls._of(question, tuning, choose_rules(question, tuning), errors)
+
+    @classmethod
+    def _from_file(cls, record: Record) -> Plan:
+        plan = cls.__new__(cls)
+        plan._set(*restored_parts(record, label_from_json), record["checksum"])
+        return plan
+
+    def _set(
+        self,
+        question: Question,
+        tuning: Tuning,
+        rules: RuleSet,
+        errors: ErrorModel | None,
+        checksum: str | None,
+    ) -> None:
+        """Give a new plan its parts."""
+        self._question = question
+        self._tuning = tuning
+        self._rules = rules
+        self._errors = errors
+        response = errors.experiment.design.response if errors else ()
+        notes = list(tuning.notes)
+        if len(response) > 1:
+            notes.append(replicates_note(response))
+        if question.description.approximation == FROM_SE:
+            notes.append(INDEPENDENCE)
+        self._origin = Origin(", ".join(response) or None, checksum=checksum, notes=tuple(notes))
+
+    def _note_checksum(self, checksum: str) -> None:
+        """Remember the checksum under which the plan is saved. Nothing else ever changes a plan."""
+        self._origin = self._origin._replace(checksum=checksum)
+
+    def _true_sigma(self, sigma: Any) -> Any:
+        """Return the σ for a power or a size: the one given, or else the plan's."""
+        if self._errors:
+            self._errors.check_planning(sigma)
+        if sigma is None:
+            return self._unstated_sigma()
+        outside = self._outside_sigma
+        if outside and (_checks.floats(sigma, "sigma") != outside).any():
+            warn(
+                f"the plan takes sigma as {outside:g}. This result is for a plan that takes "
+                "it as the sigma that you gave: leave sigma out for this plan's own"
+            )
+        return sigma
+
+    def _unstated_sigma(self) -> float:
+        """Return the σ that holds when the user gives none, or refuse if the plan has none."""
+        sigma = self._outside_sigma or (self._errors.planning_sigma if self._errors else 1.0)
+        if sigma is None:
+            raise ValueError(
+                "give sigma, the standard deviation of one run: this plan estimates it from the "
+                "data, and has no value of its own"
+            )
+        return sigma
+
+    # Applying it.
+
+    def _intervals(self, observed: Observed, origin: Origin | None = None) -> Intervals:
+        """Return the intervals for those estimates. By default their origin is the plan's."""
+        question = self._question
+        origin = origin or self._origin
+        if notes := self._tuning.notes:
+            origin = origin._replace(notes=tuple(dict.fromkeys((*notes, *origin.notes))))
+        if question.unused.size:
+            observed = observed.ignoring(question.unused)
+        if observed.values.ndim == 1 and isinstance(observed.sigma, float):
+            f_statistic = self._rules.f_statistic(question, observed.values, observed.sigma)
+            origin = origin._replace(f_statistic=f_statistic)
+        arrays = self._rules.apply(question, observed)
+        return Intervals._of(arrays, self._rules, self._about, origin, self._is_ratio, self)
+
+    @noting_warnings
+    def _apply_estimates(
+        self, reader: EstimateReader, observed: Observed, origin: Origin | None = None
+    ) -> Intervals:
+        """Return the intervals for what that reader has read, with its rows' identities."""
+        reader.refuse_crossed_identities(observed.values, self._question)
+        origin = reader.origin(origin or self._origin, observed.values)
+        return self._intervals(observed.with_possible_sigma(), origin)
+
+    def _analyse_runs(self, responses: Responses, origin: Origin) -> Intervals:
+        """Return the intervals for one response, which has a value for each of the plan's runs."""
+        errors = self._errors
+        assert errors is not None
+        observed = errors.observe(responses)
+        residuals = errors.residuals(responses)
+        # A plot can show the runs only if each interval is for one cell.
+        is_by_cell = self._about.counts is not None and self.labels == self._question.names
+        origin = origin._replace(
+            response=responses.name,
+            notes=(*origin.notes, *responses.notes),
+            residuals=residuals and residuals.for_plot(),
+            observations=errors.observations(responses) if is_by_cell else None,
+            backend=responses.backend,
+            warnings=(),
+        )
+        result = self._intervals(observed, origin)
+        lowest_mean = math.inf if self._about.has_null else float(result.low.min())
+        doubts = errors.doubts(responses, residuals, lowest_mean)
+        for doubt in doubts:
+            warn(doubt, AssumptionWarning)
+        is_unbounded = bool(np.isinf([result._arrays["low"], result._arrays["high"]]).any())
+        notes = errors.notes(responses, is_unbounded)
+        return result._with_notes(notes)
+
+    def _analyse_array(self, errors: ErrorModel, data: Any) -> Intervals:
+        """Return the intervals for responses that are in the order of the plan's runs."""
+        errors.require_fixed_rules("take an array of responses")
+        if errors.experiment.is_of_summaries:
+            raise ValueError(
+                "this plan is for a table of summaries, and an array has no standard deviations: "
+                "give a table, or give the cell means and sigma to apply"
+            )
+        planned = errors.experiment.design.response
+        values = responses_by_run(errors.experiment, data)
+        names: Sequence[str] = planned
+        if values.ndim > 1:
+            names = [f"a batch of {values[..., 0].size:,}"]
+        elif series_name := getattr(data, "name", None):
+            names = [str(series_name)]
+        origin = reconciling.origin_for(self, names, []).with_index(_labels.rows_of(data))
+        if values.ndim == 1 and np.isfinite(values).all():
+            responses = Responses(", ".join(names) if planned else None, np.array(values), None)
+            return self._analyse_runs(responses, origin)
+        if values.ndim == 1:
+            warn(
+                "a response is not finite, so the intervals are NaN. For a lost run, give a table "
+                "and name its response"
+            )
+        return self._intervals(errors.observe_batch(np.ascontiguousarray(values)), origin)
+
+    # What reports and files read.
+
+    @property
+    def _about(self) -> Description:
+        return self._question.description
+
+    @property
+    def _experiment(self) -> Experiment | None:
+        return self._errors.experiment if self._errors else None
+
+    @property
+    def _outside_sigma(self) -> float | None:
+        """The σ that the plan takes from outside the data, if it does."""
+        outside = self._errors.experiment.outside if self._errors else None
+        return outside.sigma if outside else None
+
+    @property
+    def _is_ratio(self) -> bool:
+        return self._errors is not None and self._errors.is_ratio
+
+    def _columns(self) -> dict[str, list[float]]:
+        """Return what each interval can expect. All but ρ are in units of σ.
+
+        There is nothing to return if each experiment brings its own errors.
+        """
+        question = self._question
+        if question.root is None:
+            return {}
+        rules = self._rules
+        errors = question.reduction.standard_errors
+        rho = question.reduction.rho
+        if self._errors and not self._errors.knows_its_errors:
+            return {"rho": rho.tolist()}
+        true_rho = question.adjustment.estimated_rho if question.adjustment else rho
+        # One rule has one γ for all its intervals, so some of their units are negative.
+        signs = np.where(rules.rule.problem.loadings < 0, -1, 1) if rules.rule else 1
+        return {
+            "se": errors.tolist(),
+            "rho": rho.tolist(),
+            "half_width": (errors * rules.expected_half_widths()).tolist(),
+            "standard_half_width": (errors * rules.critical_values * mean_of_w(rules.dfs)).tolist(),
+            "gamma_unit": (errors * signs * true_rho).tolist(),
+        }
+
+    def _saved(self, path: str | os.PathLike[str], overwrite: bool) -> tuple[bytes, str]:
+        """Return what the plan's file is to hold, and its checksum, or refuse to lose a filed plan.
+
+        If that file has the same plan, it stays as it was filed, even by an earlier version.
+        """
+        content, checksum = files.encoded(record_of(self, label_to_json))
+        if overwrite or not files.has_content(path):
+            return content, checksum
+        filed = files.read_json(path, "plan")["checksum"]
+        with contextlib.suppress(ValueError):  # What cannot be opened is not this plan.
+            if (old := Plan.load(path)) == self and old._origin.checksum == filed:
+                return Path(path).read_bytes(), filed
+        raise ValueError(
+            f"{path} holds a different plan, with the checksum {filed}, which would be lost: give "
+            "a new name, or to replace it give overwrite=True (--overwrite)"
+        )
+
+    def _exported(self) -> bytes:
+        """Return the content of the binary file that the C interface reads."""
+        if self._errors:
+            self._errors.require_fixed_rules("export")
+            labels = [" / ".join(row) for row in captions_of(self).rows]
+        else:
+            labels = list(self.labels)
+        parts = (name if isinstance(name, tuple) else (name,) for name in self.names)
+        names = [" / ".join(map(shown, name)) for name in parts]
+        return self._rules.export(self._question, self._is_ratio, [*names, *labels])
+
+    def __str__(self) -> str:
+        return plan_summary(self).text()
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        return plan_summary(self).html()
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Plan) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash((self.labels, self.df, self.confidence))
+
+    def _key(self) -> dict[str, Any]:
+        """Return what decides whether two plans are equal.
+
+        That is their record, without the labels that only a run sheet shows.
+        """
+        record = record_of(self, label_to_json)
+        record.get("experiment", {}).pop("groupings", None)
+        return record
+
+    def __getstate__(self) -> Record:
+        return record_of(self, lambda label: label) | {"checksum": self._origin.checksum}
+
+    def __setstate__(self, state: Record) -> None:
+        self._set(*restored_parts(state, lambda label: label), state["checksum"])
+
+
+def _is_table(data: Any, factors: Sequence[str]) -> bool:
+    """Return whether the data are a table of runs, and not an array of responses."""
+    if isinstance(data, (str, os.PathLike, Mapping)) or callable(getattr(data, "read", None)):
+        return True
+    columns = list(_labels.columns_named_in(data, ()))
+    return any(name in columns for name in factors)

@@ -1,0 +1,1 @@
+"""Least squares, variances, counts and other packages' fits. Each gives a `Basis`."""

@@ -1,0 +1,139 @@
+"""What every error model does for a plan."""
+
+from __future__ import annotations
+
+import dataclasses
+from abc import ABC, abstractmethod
+from typing import Any
+
+from .._checks import Array
+from .._data.runs import Responses, by_cell
+from .._design.estimands import Estimands
+from .._report.error_summary import ErrorSummary
+from .assumptions import doubts_of_normality
+from .experiment import Experiment
+from .observed import Observed
+from .of_experiment import least_squares_question, warn_of_confounding
+from .question import Question
+from .residuals import Residuals, least_squares_residuals
+from .scaling import Scalable
+
+
+class ErrorModel(ABC):
+    """How an experiment's responses vary, and what that does to the question asked of it.
+
+    A model is immutable. Before the data it has the variances that the design expects, and
+    `estimate` gives a copy with those that the responses show.
+    """
+
+    # Why the rules must wait for each experiment's data, as the start of a sentence. It is None if
+    # the rules depend on the design alone, which is what makes an analysis exact.
+    why_rules_wait: str | None = None
+    planning_sigma: float | None = None  # The σ for a sample size, if the user need not give one.
+
+    def __init__(self, experiment: Experiment, estimands: Estimands) -> None:
+        self.experiment = experiment
+        self.estimands = estimands
+
+    @property
+    def is_ratio(self) -> bool:
+        """Whether the intervals are reported exponentiated."""
+        return self.experiment.design.log
+
+    @property
+    def knows_its_errors(self) -> bool:
+        """Whether a plan can state its standard errors, if only as multiples of σ."""
+        return True
+
+    def least_squares(self) -> Question:
+        """Return the estimands as matrices, with the errors of least squares."""
+        return least_squares_question(self.experiment, self.estimands)
+
+    def question(self) -> Question:
+        """Return the estimands as matrices, with this model's errors and its description."""
+        question = self.least_squares()
+        warn_of_confounding(question.description)
+        about = dataclasses.replace(question.description, errors=self.describe(question))
+        return self.adjust(dataclasses.replace(question, description=about))
+
+    def estimate(self, responses: Responses) -> ErrorModel:
+        """Return the model with the variances that those responses show.
+
+        This is the only place where responses may affect a rule. An exact model learns nothing.
+        """
+        return self
+
+    def adjust(self, question: Question) -> Question:
+        """Return the question of least squares with this model's errors, df and ρ."""
+        return question
+
+    @abstractmethod
+    def observe(self, responses: Responses) -> Observed:
+        """Return the estimated cell means, and the σ̂ that multiplies the question's errors."""
+
+    def observe_batch(self, responses: Array) -> Observed:
+        """Return the same for an array of many responses, with the runs on its last axis."""
+        raise ValueError(self.needs_a_table("take an array of responses"))
+
+    def residuals(self, responses: Responses) -> Residuals | None:
+        """Return the residuals of a sample of the runs, or None if none are left."""
+        if responses.scatter is not None:  # A table of summaries does not have the runs.
+            return None
+        return least_squares_residuals(self.experiment.layout, responses.values)
+
+    def observations(self, responses: Responses) -> tuple[Array, ...] | None:
+        """Return each cell's responses for a plot of the means, or None if it should show none."""
+        if responses.scatter is not None:
+            return None
+        return by_cell(self.experiment.layout, responses.values)
+
+    def doubts(
+        self, responses: Responses, residuals: Residuals | None, lowest_mean: float
+    ) -> list[str]:
+        """Return a warning for each assumption of this model that the responses contradict.
+
+        `lowest_mean` is the lowest end of any interval for a mean, or infinity for comparisons.
+        """
+        return doubts_of_normality(self.experiment, responses, lowest_mean)
+
+    def notes(self, responses: Responses, is_unbounded: bool) -> list[str]:
+        """Return a report's sentences on these responses. `is_unbounded` says that an end is
+        infinite.
+        """
+        return []
+
+    def check_planning(self, sigma: Any) -> None:
+        """Refuse to work out a power or a size, with that σ or with None, if this model cannot."""
+        return
+
+    @abstractmethod
+    def at_other_sizes(self, question: Question) -> Scalable:
+        """Return the same design and question at any number of replicates, for planning."""
+
+    def describe(self, question: Question) -> ErrorSummary:
+        """Return what reports say of this model. `question` is that of least squares."""
+        return ErrorSummary()
+
+    def record(self) -> dict[str, Any]:
+        """Return the fields that this model adds to a saved plan's record of its experiment.
+
+        They are what `estimate` learned, since the plan of a result is stored with its rules.
+        """
+        return {}
+
+    def restored(self, record: dict[str, Any]) -> ErrorModel:
+        """Return the model with what `record` stored, which is among that record's fields."""
+        return self
+
+    def check_own_rule(self) -> None:
+        """Refuse a rule that the user made beforehand, if this model cannot use one."""
+        return
+
+    def require_fixed_rules(self, action: str) -> None:
+        """Refuse an action, such as "export", that needs the rules to be known before the data."""
+        if self.why_rules_wait:
+            raise ValueError(self.needs_a_table(action))
+
+    def needs_a_table(self, action: str) -> str:
+        """Return the message which refuses that action."""
+        return f"{self.why_rules_wait}, so the plan cannot {action}: give a table to analyse"

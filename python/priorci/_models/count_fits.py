@@ -1,0 +1,210 @@
+"""Fitting proportions or counts: the dispersion, the smoothed fit, and the likelihood.
+
+See docs/method/counts.md. Each run has `events`, and its weight in the layout is its trials or its
+exposure.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Array, Indices
+from .._core import ConvergenceError
+from .._design.layout import Layout, combined
+from .._design.links import Link
+from .._phrases import joined
+from .basis import spectral_root
+from .experiment import Experiment, PlainMeans
+from .glm import Glm
+from .likelihoods import CellLikelihood, GlmLikelihood, Likelihood
+
+_VISIBLE = 1e-7  # A target's weight on what cannot be estimated that is more than rounding.
+
+
+class CountFit(NamedTuple):
+    """The two fits of one experiment's counts, before any dispersion is allowed for."""
+
+    smoothed: Array  # Each filled cell's mean in the smoothed fit, on the link's scale.
+    root: Array  # Of their covariance, as [cell, source].
+    fitted: Array  # Each run's proportion or rate, by maximum likelihood.
+    likelihood: Likelihood
+
+
+class CountDesign(Protocol):
+    """An experiment's design, ready for any counts."""
+
+    def root_at(self, means: Array) -> Array:
+        """Return the root of Wald's covariance of the cells, if they have those true means."""
+
+    def fit(self, events: Array) -> CountFit:
+        """Return the fits to each run's events."""
+
+
+def count_design(experiment: Experiment, link: Link) -> CountDesign:
+    """Return the simplest design that serves the experiment."""
+    if isinstance(experiment.means, PlainMeans) and not experiment.layout.terms:
+        return _CellsAlone(experiment.layout, link)
+    return _Regression(experiment, link)
+
+
+def checked_fit(experiment: Experiment, link: Link, events: Array, targets: Array) -> CountFit:
+    """Return the fits, or refuse covariates that leave one of those targets no finite estimate.
+
+    A cell or a block with no events does no harm, as the score test still gives finite ends. But
+    once a slope is infinite, the fits with a target held are no longer determined.
+    """
+    layout = experiment.layout
+    design = count_design(experiment, link)
+    if not layout.covariates:
+        return design.fit(events)
+    refusal = ValueError(
+        f"the covariates ({joined(list(layout.covariates))}) separate the runs that have events "
+        "from those that have none, so their slopes are infinite, and no interval can be adjusted "
+        "for them: leave a covariate out (--covariates)"
+    )
+    try:
+        fit = design.fit(events)
+    except ConvergenceError:
+        raise refusal from None
+    runs = varying_runs(link, fit.fitted)
+    if len(runs) == len(events):
+        return fit
+    unadjusted = Experiment(experiment.design, dataclasses.replace(layout, covariates={}))
+    others = varying_runs(link, count_design(unadjusted, link).fit(events).fitted)
+    if (
+        len(others) > len(runs)
+        and (
+            _are_determined(experiment, runs, targets)
+            < _are_determined(unadjusted, others, targets)
+        ).any()
+    ):
+        raise refusal
+    return fit
+
+
+def _are_determined(experiment: Experiment, runs: Indices, targets: Array) -> NDArray[np.bool_]:
+    """Return which targets those runs alone can estimate."""
+    if not runs.size:
+        return np.zeros(len(targets), bool)
+    layout = experiment.layout
+    kept = layout.subset(runs)
+    design = dataclasses.replace(experiment.design, allows_empty_cells=True)
+    is_kept = np.isin(layout.modelled, kept.modelled)
+    hidden = np.abs(targets[:, is_kept] @ Experiment(design, kept).means.unknown) > _VISIBLE
+    # A mean is at the covariates' own means, so it needs the slope of one that is now constant.
+    has_slopes = len(kept.covariates) == len(layout.covariates)
+    is_placed = has_slopes | (np.abs(targets.sum(axis=1)) < _VISIBLE)
+    return np.asarray(~targets[:, ~is_kept].any(axis=1) & ~hidden.any(axis=1) & is_placed)
+
+
+def sizes_of(layout: Layout) -> Array:
+    """Return each run's trials or exposure."""
+    return np.ones(len(layout.cells)) if layout.weights is None else layout.weights
+
+
+class _CellsAlone:
+    """A model of cells alone, whose fit is each cell's events over its size."""
+
+    def __init__(self, layout: Layout, link: Link) -> None:
+        self._link = link
+        self._cells = layout.filled_codes
+        self._sizes = layout.totals[layout.filled].astype(float)
+
+    def root_at(self, means: Array) -> Array:
+        return np.diag(np.sqrt(self._link.variance(means) / self._sizes))
+
+    def fit(self, events: Array) -> CountFit:
+        totals = np.bincount(self._cells, events).astype(float)
+        means = np.divide(*self._link.smoothed(totals, self._sizes))
+        likelihood = CellLikelihood(self._link.name, totals, self._sizes, dispersion=1.0)
+        fitted = (totals / self._sizes)[self._cells]
+        return CountFit(self._link.of(means), self.root_at(means), fitted, likelihood)
+
+
+class _Regression:
+    """A logistic or Poisson regression, with one row for all the runs that are alike."""
+
+    def __init__(self, experiment: Experiment, link: Link) -> None:
+        """Merge the runs that are alike, sort them by the absorbed blocks, and find a basis."""
+        from .adjusting import AdjustedMeans, diagonal_matrix  # This loads SciPy.
+
+        layout = experiment.layout
+        self._link = link
+        absorbed = sorted(layout.finest_terms(), key=lambda term: term.count)[-1:]
+        measured = [values for values in layout.covariates.values() if values is not None]
+        keys = [*(term.codes for term in (*absorbed, *layout.terms)), layout.cells]
+        keys += [np.unique(values, return_inverse=True)[1] for values in measured]
+        self._rows, count = combined(keys)  # Each run's row.
+        first_runs = np.unique(self._rows, return_index=True)[1]
+        sizes = np.bincount(self._rows, sizes_of(layout)).astype(float)
+        merged = dataclasses.replace(layout.subset(first_runs), weights=sizes)
+        self._cells = merged.filled_codes
+        basis, weights = AdjustedMeans(merged).projections(diagonal_matrix(np.ones(count)))
+        self._weights_of_means = weights * np.sqrt(sizes)[:, None]
+        block_sizes = np.bincount(absorbed[0].codes[first_runs]) if absorbed else np.array([count])
+        self._glm = Glm(
+            link.is_binomial, basis / np.sqrt(sizes)[:, None], block_sizes, 0 * sizes, sizes
+        )
+
+    def root_at(self, means: Array) -> Array:
+        return self._root(self._glm.sizes / self._link.variance(means[self._cells]))
+
+    def _root(self, row_weights: Array) -> Array:
+        covariance = self._weights_of_means.T @ self._glm.solve(row_weights, self._weights_of_means)
+        return spectral_root(covariance)
+
+    def fit(self, events: Array) -> CountFit:
+        """Return the smoothed fit, and the maximum-likelihood one, which starts from it."""
+        link = self._link
+        glm = dataclasses.replace(self._glm, events=np.bincount(self._rows, events).astype(float))
+        shares = glm.sizes / np.bincount(self._cells, glm.sizes)[self._cells]
+        more_events, more_sizes = link.smoothed(glm.events, glm.sizes, shares)
+        overall = np.full(len(shares), more_events.sum() / more_sizes.sum())
+        smoothed = dataclasses.replace(glm, events=more_events, sizes=more_sizes).fit(
+            link.of(overall)
+        )[0]
+        fitted = glm.fit(smoothed)[0]
+        likelihood = GlmLikelihood(
+            **vars(glm),
+            weights_of_means=self._weights_of_means,
+            fitted=fitted,
+            smoothed=smoothed,
+            dispersion=1.0,
+        )
+        means = link.inverse(fitted)
+        has_drifted = glm.has_drifted(fitted)
+        if link.is_binomial:
+            means[has_drifted] = means[has_drifted].round()
+        else:
+            means[has_drifted] = 0
+        root = self._root(glm.weights(smoothed))
+        return CountFit(smoothed @ self._weights_of_means, root, means[self._rows], likelihood)
+
+
+def varying_runs(link: Link, fitted: Array) -> Indices:
+    """Return the positions of the runs whose fitted variance is not 0."""
+    return np.flatnonzero((fitted > 0) & (fitted < 1) if link.is_binomial else fitted > 0)
+
+
+def pearson(experiment: Experiment, link: Link, events: Array, fitted: Array) -> tuple[float, int]:
+    """Return Pearson's X² and its df.
+
+    Runs whose fitted variance is 0 are left out, with the coefficients that only they determine.
+    """
+    layout = experiment.layout
+    runs = varying_runs(link, fitted)
+    if not runs.size:
+        return 0.0, 0
+    means = fitted[runs]
+    sizes = sizes_of(layout)[runs]
+    expected = sizes * means
+    variances = sizes * link.outcome_variance(means)
+    rank = experiment.means.rank
+    if len(runs) < len(fitted):
+        design = dataclasses.replace(experiment.design, allows_empty_cells=True)
+        rank = Experiment(design, layout.subset(runs)).means.rank
+    return float(((events[runs] - expected) ** 2 / variances).sum()), len(runs) - rank

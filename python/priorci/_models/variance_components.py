@@ -1,0 +1,135 @@
+"""Errors with random terms, such as whole plots or animals (docs/method/random_terms.md).
+
+The variances are estimated by REML, and the errors and df are Kenward and Roger's. Where fitting
+the units as fixed blocks gives the same estimates, that is done instead, and the result is exact.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .._checks import Array
+from .._data.runs import Responses
+from .._design.choices import Design
+from .._design.estimands import Estimands
+from .._design.layout import Layout
+from .._report.variances_summary import RandomTermsSummary
+from . import reml
+from .adjusting import AdjustedMeans
+from .assumptions import doubts_of_one_variance
+from .base import ErrorModel
+from .experiment import Experiment
+from .kenward_roger import CopiesWithMoments, Moments, with_estimated_variances
+from .observed import Observed
+from .of_experiment import least_squares_question
+from .one_variance import OneVariance, least_squares_noise
+from .question import Question
+from .random_terms import RandomTerms, Weighting
+from .residuals import Residuals
+
+_NO_RULE = "with random terms each estimate gets its own rule, so leave rule out"
+
+
+def model_with_random_terms(design: Design, layout: Layout, estimands: Estimands) -> ErrorModel:
+    """Return the exact model with the units as blocks if it loses nothing, or else the mixed one.
+
+    It loses nothing if the targets, and the parts of the belief that bear on them, have weights
+    that sum to 0 within every unit.
+    """
+    experiment = Experiment(design, layout, is_adjusted=True)
+    terms = _terms_of(experiment)
+    if not experiment.unmeasured:
+        question = least_squares_question(experiment, estimands)
+        relevant_belief = question.reduction.combinations @ question.restrictions
+        is_balanced = terms.is_balanced_in(np.vstack([question.targets, relevant_belief]))
+        if is_balanced and (fixed := _with_units_as_blocks(experiment, estimands, question)):
+            return UnitsAsBlocks(fixed, estimands)
+    return VarianceComponents(experiment, estimands, terms)
+
+
+class VarianceComponents(ErrorModel):
+    """Each random term has a variance of its own. The layout's terms hold them, as `Term.sd`."""
+
+    why_rules_wait = (
+        "with these random terms the variances, and so the rules, come from each experiment's data"
+    )
+
+    def __init__(self, experiment: Experiment, estimands: Estimands, terms: RandomTerms) -> None:
+        super().__init__(experiment, estimands)
+        self._terms = terms
+
+    def estimate(self, responses: Responses) -> VarianceComponents:
+        experiment = self.experiment
+        residuals = experiment.means.fit(responses.values)[1]
+        least_squares_noise(experiment, residuals, responses)  # It refuses constant data.
+        ratios = reml.estimated_ratios(self._terms, residuals)
+        estimated = experiment.with_random_sds([math.sqrt(ratio) for ratio in ratios])
+        return VarianceComponents(estimated, self.estimands, self._terms)
+
+    def adjust(self, question: Question) -> Question:
+        moments = Weighting(self._terms, _ratios(self.experiment)).moments()
+        return with_estimated_variances(question, moments, len(self.experiment.unmeasured))
+
+    def observe(self, responses: Responses) -> Observed:
+        means, residuals = self.experiment.means.fit(responses.values)
+        fit = reml.Fit(self._terms, _ratios(self.experiment), residuals)
+        return Observed(means + fit.change_of_means, fit.sigma)
+
+    def doubts(
+        self, responses: Responses, residuals: Residuals | None, lowest_mean: float
+    ) -> list[str]:
+        return doubts_of_one_variance(self.experiment, responses, residuals, lowest_mean)
+
+    def at_other_sizes(self, question: Question) -> CopiesWithMoments:
+        return CopiesWithMoments(self.experiment, question, _moments_of)
+
+    def describe(self, question: Question) -> RandomTermsSummary:
+        terms = tuple((term.name, term.count, term.sd) for term in self.experiment.layout.random)
+        as_blocks = _with_units_as_blocks(self.experiment, self.estimands, question)
+        return RandomTermsSummary(terms, blocks_would_be_exact=as_blocks is not None)
+
+    def check_own_rule(self) -> None:
+        raise ValueError(_NO_RULE)
+
+
+class UnitsAsBlocks(OneVariance):
+    """Random terms whose variances do not matter, as every comparison is within their units."""
+
+    def describe(self, question: Question) -> RandomTermsSummary:
+        random = self.experiment.layout.random
+        return RandomTermsSummary(tuple((term.name, term.count, None) for term in random), False)
+
+    def check_own_rule(self) -> None:
+        raise ValueError(_NO_RULE)
+
+
+def _with_units_as_blocks(
+    experiment: Experiment, estimands: Estimands, question: Question
+) -> Experiment | None:
+    """Refit the random terms as blocks. Return None if a target is then not estimable."""
+    layout = experiment.layout
+    for term in layout.random:
+        if not set(estimands.compared) & set(layout.factors_varying_within(term)):
+            return None  # Nothing is compared within this term's units.
+    try:
+        fixed = Experiment(experiment.design, layout, has_fixed_units=True)
+        labels = least_squares_question(fixed, estimands).description.labels
+    except ValueError:
+        return None
+    return fixed if labels == question.description.labels else None
+
+
+def _terms_of(experiment: Experiment) -> RandomTerms:
+    assert isinstance(experiment.means, AdjustedMeans)
+    return RandomTerms(experiment.layout, experiment.means)
+
+
+def _ratios(experiment: Experiment) -> Array:
+    """Return each random term's variance over σ²."""
+    return np.array([term.sd**2 for term in experiment.layout.random])
+
+
+def _moments_of(experiment: Experiment) -> Moments:
+    return Weighting(_terms_of(experiment), _ratios(experiment)).moments()
