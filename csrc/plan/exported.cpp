@@ -190,7 +190,8 @@ Plan read_plan(const unsigned char* bytes, std::size_t size) {
   plan.is_logarithmic = reader.count(0, 1, "its scale") == 1;
   plan.confidence = reader.real();
   plan.df = reader.real();
-  require_sound(plan.confidence > 0 && plan.confidence < 1 && plan.df >= 1, "its confidence or df is impossible");
+  require_sound(plan.confidence > 0 && plan.confidence < 1 && plan.df >= 1,
+                "its confidence or df is impossible");
   plan.names = read_texts(reader, plan.coefficients);
   plan.labels = read_texts(reader, plan.intervals);
   if (kind == kCube) {

@@ -188,19 +188,12 @@ def degrees_of_freedom(df: Any) -> float:
     return number
 
 
-class _DefaultDf(float):
-    """An infinity that can be told from one that the caller gave."""
-
-
-DEFAULT_DF: float = _DefaultDf(math.inf)
-
-
 def df_and_clusters(df: Any, clusters: Any) -> tuple[float, int | None]:
     """Return both checked. With N clusters, the df are N − 1 unless they were given."""
     if clusters is None:
-        return degrees_of_freedom(df), None
+        return math.inf if df is None else degrees_of_freedom(df), None
     count = whole(clusters, "clusters", 2, 10**15)
-    return degrees_of_freedom(count - 1 if df is DEFAULT_DF else df), count
+    return degrees_of_freedom(count - 1 if df is None else df), count
 
 
 def confidence(value: Any) -> float:
@@ -226,7 +219,7 @@ def simultaneous(value: Any, allows_within: bool = False) -> Simultaneous:
     if isinstance(value, str) and value == "within":
         if not allows_within:
             raise ValueError(
-                'simultaneous="within" (--within) is for comparisons of an experiment\'s levels: '
+                '`simultaneous="within"` is for comparisons of an experiment\'s levels: '
                 "here it must be True or False"
             )
         return "within"

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from numpy.typing import NDArray
+
+_T = TypeVar("_T")
 
 # What became of an interval in a table of many experiments, by whether its cells and the others
 # were all there and usable.
@@ -27,10 +31,21 @@ def joined(names: Sequence[str]) -> str:
     return " and ".join([", ".join(names[:-1]), names[-1]]) if len(names) > 1 else "".join(names)
 
 
+def first_few(
+    items: Sequence[_T] | NDArray[Any],
+    most: int,
+    name: Callable[[_T], str] = str,
+    joint: str = ", ",
+) -> str:
+    """Return the names of the first `most` items, and a count of any others."""
+    names = joint.join(map(name, items[:most]))
+    last = joint if joint != ", " else " "
+    return f"{names}{last}and {len(items) - most:,} more" if len(items) > most else names
+
+
 def listing(items: Sequence[Any], most: int = 12) -> str:
-    """Return the first `most` items in quotes, and a count of any others."""
-    quoted = [repr(str(item)[:40]) for item in items[:most]]
-    return ", ".join(quoted) + (f" and {len(items) - most:,} more" if len(items) > most else "")
+    """Return the first few items in quotes."""
+    return first_few(items, most, lambda item: repr(str(item)[:40]))
 
 
 def positive_terms_first(contrast: str) -> str:

@@ -38,9 +38,12 @@ class AssumptionWarning(UserWarning):
     """
 
 
-def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """Issue a warning that points at the user's own line, however deep in the package it arises."""
-    if (given := _given_warnings.get()) is not None:
+def warn(message: str, category: type[Warning] = UserWarning, is_noted: bool = False) -> None:
+    """Issue a warning that points at the user's own line, however deep in the package it arises.
+
+    The report repeats it, unless it `is_noted` there already.
+    """
+    if not is_noted and (given := _given_warnings.get()) is not None:
         given.append(message)
     frame = inspect.currentframe()
     level = 1
@@ -101,9 +104,7 @@ def interruptibly(function: Callable[[], _T], *, is_long: bool, daemon: bool = F
 
 
 def short_slices(count: int) -> Iterator[slice]:
-    """Return slices that cover range(count), each short enough to handle between checks
-    for Ctrl-C.
-    """
+    """Return slices of range(count), each short enough to go between checks for Ctrl-C."""
     return (slice(start, start + _PART) for start in range(0, count, _PART))
 
 

@@ -60,9 +60,7 @@ def plain_signs(text: str) -> str:
 
 
 def fold(text: str) -> str:
-    """Return the form in which two spellings of one name are equal, whatever their case and
-    spacing.
-    """
+    """Return the form in which two spellings are equal, whatever their case and spacing."""
     return plain_signs(unicodedata.normalize("NFKC", tidy(text))).casefold()
 
 
@@ -111,17 +109,13 @@ def without_unit(text: str) -> tuple[str, str]:
 
 
 def is_number(value: Any) -> bool:
-    """Return whether the value is or spells a finite number, with either decimal mark
-    and any unit.
-    """
+    """Return whether the value is or spells a finite number, perhaps with a unit."""
     value = without_unit(value)[0] if isinstance(value, str) else value
     return any(math.isfinite(number_of(value, mark)) for mark in ".,")
 
 
 def is_missing(value: Any) -> bool:
-    """Return whether the value is missing, or is text such as "NA" that stands for a
-    missing value.
-    """
+    """Return whether the value is missing, or is text such as "NA"."""
     return fold(value) in _MISSING if isinstance(value, str) else is_null(value)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from priorci import ConvergenceError, Problem, Rule, _core
+from priorci import Problem, Rule, _core
 from support import reference
 from support.making import KnotBasis, some_rule
 from support.oracle import Oracle
@@ -123,7 +123,7 @@ def test_a_value_does_not_depend_on_its_batch():
 
 def test_an_unreachable_tolerance_raises():
     rule = some_rule(Problem.cell_means(2))
-    with pytest.raises(ConvergenceError, match="1e-12"):
+    with pytest.raises(ValueError, match="1e-12"):
         rule.coverage(1, tol=1e-16)
     with pytest.raises(ValueError, match="tol"):
         rule.coverage(1, tol=0)

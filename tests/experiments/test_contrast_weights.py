@@ -25,7 +25,7 @@ TREND = {"of": "a", "contrasts": {"trend": [-1, 0, 1]}}
 )
 def test_weights_on_levels_in_no_known_order_are_refused(order):
     runs = doses(order)
-    with pytest.raises(ValueError, match="no known order.*--levels a="):
+    with pytest.raises(ValueError, match="no known order.*levels=..a"):
         priorci.compare(runs, "y", AB, **TREND)
     named = {"trend": {order[0]: -1, order[2]: 1}}
     assert_allclose(priorci.compare(runs, "y", AB, of="a", contrasts=named).estimate, 10)

@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from priorci import cell_means, compare, from_estimates
-from priorci._report.data import intervals_json
 from support import experiments
 from support.experiments import Dense, crossed
 from support.making import python
@@ -30,7 +29,7 @@ def analysed(data, options, of, factors=("a", "b"), **more):
 
 
 def json_of(result):
-    return json.loads(intervals_json(result))
+    return json.loads(result.to_json())
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -85,7 +85,7 @@ def test_aliased_targets_are_named_and_the_restrictions_left_are_counted():
     assert "Only 3 of the belief's 6 restrictions" in str(
         result
     )  # a:b is aliased with c:d, and so on.
-    with pytest.raises(ValueError, match="aliased with other effects.*--pool"):
+    with pytest.raises(ValueError, match="aliased with other effects.*pool"):
         compare(runs, "abcd", incomplete=True)
     with pytest.warns(
         UserWarning, match="aliased, 3 of the 9 intervals: 2 against 1 at b=3, c=1; "
@@ -168,16 +168,16 @@ def test_a_plan_has_it(tmp_path):
         (experiment(), {"pool": 2}, "leaves no belief"),
         (experiment(), {"prior": "a:b:c"}, "a:b:c is pooled"),
         (experiment(a=2, b=2, c=2), {"covariates": "z"}, "too little is pooled"),
-        (experiment(), {"pool": None}, "one run in each cell.*--pool"),
+        (experiment(), {"pool": None}, "one run in each cell.*pool"),
         (
             half_fraction("abc"),
             {"pool": None, "incomplete": True},
-            "none of the comparisons.*--pool",
+            "none of the comparisons.*pool",
         ),
         (
             experiment(2, a=2, b=2, c=2).eval("half = (a + b + c) % 2"),
             {"pool": None, "block": "r:half"},
-            "confounded with the blocks.*--pool",
+            "confounded with the blocks.*pool",
         ),
         (experiment(), {"outcome": Binomial(scale="ratio")}, "only as odds ratios"),
     ],

@@ -12,7 +12,6 @@ from numpy.testing import assert_allclose
 from scipy import linalg, stats
 
 from priorci import cell_means, compare
-from priorci._report.data import intervals_json
 from support.experiments import Dense, crossed
 from support.making import ROOT, command
 
@@ -29,7 +28,7 @@ def confounded():
 
 
 def as_json(result):
-    return json.loads(intervals_json(result))
+    return json.loads(result.to_json())
 
 
 def numbers(result):
@@ -65,7 +64,7 @@ def test_families_within_have_tukeys_critical_value():
         as_json(compare(UNEQUAL, "y", FACTORS, of="b", simultaneous="within"))["critical_value"]
         is None
     )
-    assert "--within" in str(compare(crossed((2, 3), 4), "y", FACTORS, of="b"))
+    assert "simultaneous='within'" in str(compare(crossed((2, 3), 4), "y", FACTORS, of="b"))
 
 
 def test_a_balanced_main_effect_says_why_it_gains_nothing():
@@ -157,7 +156,7 @@ def test_no_order_changes_an_interval(options):
 @pytest.mark.parametrize(
     ("data", "options", "cause"),
     [
-        (HOLED, {}, "a=1, b=1 is empty.*--incomplete"),
+        (HOLED, {}, "a=1, b=1 is empty.*incomplete"),
         (crossed((2, 2), [3, 3, 3, 0]), {"incomplete": True}, "cannot be estimated, even in part"),
         (HOLED, {"incomplete": True, "average": "b", "versus": 1}, "each needs an empty cell"),
         (UNEQUAL, {"contrasts": {"c": [1, 1]}}, "must sum to 0"),

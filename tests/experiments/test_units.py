@@ -58,7 +58,7 @@ def test_columns_with_different_means_get_a_warning_with_their_f():
 def test_correlated_columns_get_a_warning_unless_their_subject_is_named():
     data = wide(NOISE[:, :3] + 3 * NOISE[:, 3:]) | {"tag": np.arange(24)}
     plan = Plan.compare(priorci.layout({"a": 2, "b": 2}, replicates=18), [*"ab"], of="a")
-    with pytest.warns(UserWarning, match="but they are correlated within rows.*--unit"):
+    with pytest.warns(UserWarning, match="but they are correlated within rows.*unit"):
         plan.analyse(data, [*"xyz"])
     for cure in ({"unit": "tag"}, {"random": "tag"}):
         assert compare(data, [*"xyz"], [*"ab"], of="a", **cure).df == pytest.approx(20)
@@ -78,14 +78,14 @@ def test_na_is_a_unit_if_declared_and_so_is_a_block():
     declared = {"tag": list(runs.tag.unique())}
     assert_right_animals(compare(runs, "y", **ASKED, random="tag", levels=declared), runs)
     within = ASKED | {"of": "week", "block": "tag"}
-    with pytest.raises(ValueError, match="'NA' for 'tag'.*block is unknown.*--levels"):
+    with pytest.raises(ValueError, match="'NA' for 'tag'.*block is unknown.*levels"):
         compare(runs, "y", **within)
     assert compare(runs, "y", **within, levels=declared).df == 44
 
 
 def test_animals_that_are_numbered_again_in_each_diet_get_a_warning():
     runs = animals()
-    with pytest.warns(UserWarning, match="interact strongly with diet.*--random diet:animal"):
+    with pytest.warns(UserWarning, match="interact strongly with diet.*random.{1,4}diet:animal"):
         assert "Within a unit of animal, diet and week vary." in str(
             compare(runs, "y", **ASKED, random="animal")
         )

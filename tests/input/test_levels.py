@@ -84,7 +84,7 @@ def test_levels_that_are_alike_but_common_raise_no_alarm():
     ],
 )
 def test_a_slip_is_caught_by_the_design(data, message):
-    with pytest.raises(ValueError, match=message + ".*--levels"):
+    with pytest.raises(ValueError, match=message + ".*levels"):
         compare(data)
 
 

@@ -143,7 +143,7 @@ def test_a_unit_on_every_value(form):
 def test_a_code_for_a_missing_value_is_refused_unless_it_is_declared(code):
     text = text_of([*RUNS, ("low", "no", code)]).encode()
     for data in (text, COLUMNS | {"y": np.float32([code, *COLUMNS["y"][1:]])}):
-        with pytest.raises(ValueError, match=f"looks like a code.*--missing {code}"):
+        with pytest.raises(ValueError, match=f"looks like a code.*missing=.{code}"):
             analyse(data)
         assert abs(analyse(data, missing=[]).estimate[0]) > 10
     with pytest.warns(UserWarning, match="dropped 1 row"):

@@ -1,6 +1,7 @@
 """Each form of one small experiment must give the result worked by hand in support.making."""
 
 import io
+import re
 import warnings
 
 import pytest
@@ -87,15 +88,22 @@ def test_encodings(encoding, tmp_path):
     assert_clean(analyse(path, factors=["dose", "wärme °C"]))
 
 
-def test_a_code_page_is_found_from_the_names_or_is_flagged():
-    text = CLEAN.replace("yes", "да")
-    labels = tuple((a, b.replace("yes", "да")) for a, b in LABELS)
-    assert_clean(
-        analyse(text.replace("heat", "жар").encode("cp1251"), factors=["dose", "жар"]), labels
-    )
-    assert_clean(analyse(text.encode("cp1251"), encoding="cp1251"), labels)
-    with pytest.warns(UserWarning, match="--encoding"):
-        analyse(text.encode("cp1251"))
+@pytest.mark.parametrize(
+    ("encoding", "word", "name"),
+    [
+        ("cp1252", "5 µg", "1252"),
+        ("cp1252", "traité", "1252"),
+        ("cp1251", "нагрев", "1251"),
+        ("cp1250", "Łódź", "1250"),
+        ("cp932", "対照", "932"),
+    ],
+)
+def test_a_code_page_is_detected_and_named(encoding, word, name):
+    content = CLEAN.replace("yes", word).encode(encoding)
+    for options in ({}, {"encoding": encoding}):
+        result = analyse(content, **options)
+        assert word in {level for _, level in result.labels}
+        assert bool(re.search(f"encoding was taken to be .*{name}", str(result))) != bool(options)
 
 
 def test_an_open_text_file():
@@ -206,7 +214,7 @@ def test_marks_that_the_file_settles(values, delimiter, expected):
 )
 def test_ambiguous_marks_name_the_option(values, delimiter, as_point, as_comma):
     content = responses(values, delimiter)
-    with pytest.raises(ValueError, match=r"ambiguous.*--decimal"):
+    with pytest.raises(ValueError, match=r"ambiguous.*decimal"):
         analyse(content, sigma=1)
     assert analyse(content, sigma=1, decimal=".").estimate[0] == as_point
     assert analyse(content, sigma=1, decimal=",").estimate[0] == as_comma
@@ -220,7 +228,6 @@ def test_ambiguous_marks_name_the_option(values, delimiter, as_point, as_comma):
             text_of([(*run, "") for run in RUNS], (*HEADER, "note")).replace(".", ",").encode(),
             "row 2 has more commas",
         ),
-        (CLEAN.replace("yes", "sí").encode() + b"\xff", "not utf-8 text at row 14"),
         (LINES[0].encode(), "no rows"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\xff" * 3, "not text"),
         (CLEAN.replace(".", ",").encode(), "row 2 has 4 values"),
@@ -238,7 +245,7 @@ def test_ambiguous_marks_name_the_option(values, delimiter, as_point, as_comma):
         (text_of([*RUNS, ("low", 3)], delimiter=" ").encode(), "row 14 does not have a value"),
         (CLEAN.encode() + b'low,no,"' + b"1" * 200_000, "row 14 .*overlong"),
     ],
-    ids=range(14),
+    ids=range(13),
 )
 def test_files_that_are_refused(content, message):
     with pytest.raises(ValueError, match=message):

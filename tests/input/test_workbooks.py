@@ -57,7 +57,7 @@ def test_text_in_the_response_is_refused_with_the_sheets_row(write):
 
 def test_two_sheets_with_the_columns_need_a_choice():
     content = xlsx({"May": [HEADER, *RUNS[:9]], "June": [HEADER, *RUNS]})
-    with pytest.raises(ValueError, match=r"'May', 'June'.*--sheet"):
+    with pytest.raises(ValueError, match=r"'May', 'June'.*sheet"):
         analyse(content)
     with pytest.raises(ValueError, match="no sheet 'July'"):
         analyse(content, sheet="July")
@@ -190,7 +190,7 @@ def test_a_hidden_row_is_refused_unless_it_is_to_be_used_or_skipped():
     book.save(old := io.BytesIO())
     new = xlsx({"Runs": rows}, lambda own: setattr(own.row_dimensions[13], "hidden", True))
     for content in (new, old.getvalue(), ods_cells(rows, visibility="filter")):
-        with pytest.raises(ValueError, match="row 13 is hidden.*--hidden-rows"):
+        with pytest.raises(ValueError, match="row 13 is hidden.*hidden_rows"):
             analyse(content)
         assert_clean(analyse(content, hidden_rows="use"))
         assert analyse(content, hidden_rows="skip").estimate[-1] == (0.5 + 3.5) / 2

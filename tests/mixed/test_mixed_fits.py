@@ -110,7 +110,7 @@ def test_within_balanced_plots_the_result_is_the_exact_one():
     assert json_of(result)["random"] == [{"term": "r:a", "units": 8, "sd": None}]
     assert "exact" in str(result)
     assert "approximate" not in str(result)
-    assert "--block r r:a is the exact way" in str(analyse(runs.drop(0), of="b"))
+    assert "`block=['r', 'r:a']` is the exact way" in str(analyse(runs.drop(0), of="b"))
     assert "exact way" not in str(analyse(runs))
 
 

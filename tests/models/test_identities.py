@@ -88,12 +88,12 @@ def test_a_column_that_may_be_the_id_is_pointed_out(make):
         priorci.from_estimates(estimates, se=se, **asked | {"target": {"test": 1, "a": 1}})
 
 
-def test_an_index_is_carried_and_moves_no_column():
+def test_an_index_is_carried_in_the_first_column():
     def columns(index):
         return priorci.from_estimates(pd.DataFrame(RATES, index, ARMS), se=SE, **ASKED).to_frame()
 
     plain, named = columns(None), columns(pd.Index(KEYS["text"], name="low"))
-    assert list(named) == [*list(plain)[:-2], "low_id", "p_value", "standard_p_value"]
+    assert list(named) == ["low_id", *plain]
     assert list(named["low_id"][::2]) == KEYS["text"]
     assert list(columns(SHUFFLE)["index"][::2]) == SHUFFLE
 

@@ -45,7 +45,7 @@ def test_errors_that_could_pair_in_two_ways_are_refused():
 def test_an_index_named_experiment_fills_that_column():
     frame = pd.DataFrame(VALUES, pd.Index([2, 0, 1], name="experiment"))
     result = from_estimates(frame, se=1, **ASKED).to_frame()
-    assert result.experiment.tolist() == result.experiment_id.tolist() == [2, 0, 1]
+    assert result.experiment.tolist() == [2, 0, 1]
 
 
 @pytest.mark.parametrize("kind", ["zoned", "categorical", "enum"])

@@ -27,7 +27,7 @@ def analyse(runs, **options):
 
 def test_a_spread_that_rises_with_the_mean_gets_its_evidence_and_both_cures():
     runs = experiment(12, lambda runs: runs.b**2 / 2)
-    with pytest.warns(AssumptionWarning, match="rises with the mean.*--log.*--variance-by a:b"):
+    with pytest.warns(AssumptionWarning, match="rises with the mean.*log.*variance_by.{1,4}a:b"):
         result = analyse(runs)
     sds = np.sqrt(runs.groupby(["a", "b"]).y.var().groupby("b").mean() * 24 / 23)
     assert f"Warning: the standard deviation runs from {sds[1]:.2g} to {sds[3]:.2g}" in str(result)
@@ -41,7 +41,7 @@ def test_a_spread_that_rises_with_the_mean_gets_its_evidence_and_both_cures():
 @pytest.mark.parametrize("role", ["block", "random"])
 def test_a_spread_that_differs_by_site_is_named(role, replicates):
     runs = experiment(replicates, lambda runs: 1 + 4 * (runs.r % 2))
-    with pytest.warns(AssumptionWarning, match=r"levels of site, .*\(--variance-by site\)$"):
+    with pytest.warns(AssumptionWarning, match=r"levels of site, .*variance_by='site'"):
         analyse(runs, **{role: "site:r"})
 
 

@@ -72,7 +72,7 @@ def test_the_report_names_the_column_of_spread(heading):
     assert f"deviations are from the column {heading}." in str(
         compare(ROWS, (*HEADER[:4], heading))
     )
-    with pytest.raises(ValueError, match="holds standard deviations.*--cell-sd"):
+    with pytest.raises(ValueError, match="holds standard deviations.*sd"):
         compare(ROWS, spread={"se": "SD"})
 
 

@@ -62,7 +62,7 @@ def test_rounded_proportions_must_show_their_counts():
 
 def test_a_table_of_frequencies_needs_its_event():
     rows = [(*cell, y, n) for *cell, dead in TOTALS for y, n in ((1, dead), (0, 60 - dead))]
-    with pytest.raises(ValueError, match="table of frequencies.*--event 1"):
+    with pytest.raises(ValueError, match="table of frequencies.*event.{1,4}1"):
         compare(rows, ("died", "Freq"), Binomial("Freq"))
     result = compare(rows, ("died", "Freq"), Binomial("Freq", event=1))
     assert_allclose(result.estimate, ODDS_RATIOS)

@@ -88,9 +88,9 @@ def test_a_plan_for_dishes_estimates_their_dispersion():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: plan_for("binomial").power(1), "--expected"),
-        (lambda: plan_for("poisson").replicates(difference=1), "--expected"),
-        (lambda: plan_for(Poisson(expected=2)).replicates(difference=1, sigma=2), "leave sigma"),
+        (lambda: plan_for("binomial").power(1), "expected"),
+        (lambda: plan_for("poisson").replicates(difference=1), "expected"),
+        (lambda: plan_for(Poisson(expected=2)).replicates(difference=1, sigma=2), "leave .?sigma"),
         (lambda: plan_for(Poisson(expected={(0, 0): 1})), "no value for the cell a=1, b=0"),
         (lambda: plan_for(Poisson(expected={(0, 2): 1})), "must be a level of 'b'"),
     ],

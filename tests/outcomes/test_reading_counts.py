@@ -78,7 +78,7 @@ def test_a_row_of_no_trials_is_dropped_with_a_warning():
     ("changes", "outcome", "message"),
     [
         ({"y": [1, -2, 3, 4]}, Binomial("n"), "row 2 .* holds -2: a count must be a whole number"),
-        ({"y": [1, 2, 3.5, 4]}, Poisson(), "row 3 .* holds 3.5: .*--exposure"),
+        ({"y": [1, 2, 3.5, 4]}, Poisson(), "row 3 .* holds 3.5: .*exposure"),
         ({"y": [0.11, 0.2, 0.3, 0.4]}, Binomial("n"), "row 1 .*Give the number of events"),
         ({"y": ["10%", "8%", "0%", "5%"]}, Binomial(), "holds percentages.*number of events"),
         (
@@ -92,7 +92,7 @@ def test_a_row_of_no_trials_is_dropped_with_a_warning():
         ({"n": [20, 25, 0, 12]}, Poisson("n"), "row 3 .*an exposure must be positive"),
         ({"y": ["yes", "no", "no", "No"]}, Binomial(event="yes"), "row 4 .* a third label, 'No'"),
         ({"y": ["yes", "no", "no", "yes"]}, Binomial(event="si"), "must be one of the labels"),
-        ({"y": ["yes", "no", "no", "yes"]}, Binomial(), "row 1 .*--event"),
+        ({"y": ["yes", "no", "no", "yes"]}, Binomial(), "row 1 .*event"),
         ({"y": ["TRUE", "FALSE", "2", "0"]}, Binomial(), "row 3 .*among truth values"),
         ({}, Binomial("total"), "no column 'total'"),
         ({}, Binomial("y"), "named twice"),
@@ -106,9 +106,9 @@ def test_bad_rows_are_refused(changes, outcome, message):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: compare(dishes(), Binomial("n"), random="r"), "--block.*--unit.*mixed model"),
-        (lambda: compare(dishes(), Poisson(), log=True), "--log"),
-        (lambda: compare(dishes(), Poisson(), sigma=1), "leave sigma and df"),
+        (lambda: compare(dishes(), Binomial("n"), random="r"), "block.*unit.*mixed model"),
+        (lambda: compare(dishes(), Poisson(), log=True), "log"),
+        (lambda: compare(dishes(), Poisson(), sigma=1), "leave .?sigma.? and .?df"),
         (lambda: compare(dishes(), Binomial("n", scale="ratio"), block="r"), "only as odds ratios"),
         (lambda: compare(dishes(blocks=40, trials=2), Binomial("n"), block="r"), "square root"),
         (lambda: compare(dishes(), "gamma"), "outcome must be one of"),
@@ -123,7 +123,7 @@ def test_choices_that_do_not_suit_counts_are_refused(call, message):
 
 
 def test_a_normal_analysis_of_counts_gets_a_warning():
-    with pytest.warns(AssumptionWarning, match="only 0s and 1s.*--outcome binomial"):
+    with pytest.warns(AssumptionWarning, match="only 0s and 1s.*outcome=.binomial"):
         priorci.compare(individuals(), "y", FACTORS, of="a")
     with pytest.warns(AssumptionWarning, match="never negative, but a mean's interval reaches -"):
         priorci.cell_means(dishes(level=-2), "y", FACTORS)

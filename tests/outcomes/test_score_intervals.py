@@ -184,7 +184,7 @@ def test_the_dispersion_is_pearsons_without_the_cells_that_cannot_vary():
     squares = ((runs.y - runs.n * p) ** 2 / (runs.n * p * (1 - p))).sum()
     assert result.df == 15
     assert json_of(result)["outcome"]["dispersion"] == pytest.approx(squares / 15)
-    assert "--dispersion 1 suits" in str(result)
+    assert "`dispersion=1` suits" in str(result)
     assert "no overdispersion allowed for" in str(compare(arms([1, 2, 3, 4], 9), Binomial("n")))
 
 
@@ -203,7 +203,7 @@ def test_infinite_ends_print_plot_and_serialise():
     assert result.low[1] == 0 and result.low[0] > 0 and np.isinf(result.high).all()
     report = str(result)
     assert "undefined" in report and "nan" not in report
-    assert "no events in a=0, b=0; a=0, b=1; a=1, b=1" in report and "--scale difference" in report
+    assert "no events in a=0, b=0; a=0, b=1; a=1, b=1" in report and "scale='difference'" in report
     assert json_of(result)["comparisons"][0]["high"] is None
     assert pd.notna(result.to_frame("pandas")[["low", "high", "p_value"]]).all(axis=None)
     low, high = result.plot().get_xlim()

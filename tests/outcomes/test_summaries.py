@@ -12,6 +12,7 @@ from scipy import stats
 
 import priorci
 from priorci import AssumptionWarning, Normal
+from priorci._cli.flags import in_flags
 from support.making import command
 from support.mixed import json_of
 
@@ -95,13 +96,13 @@ def test_a_ratio_of_means_is_welchs_interval_for_their_logarithms():
         ({"sd": [2, -3, 2, 3]}, SUMMARIES, {}, "row 2 .* of 'sd' holds -3"),
         ({"sd": [2, 3, 2, None]}, SUMMARIES, {}, "row 4 .* of 'sd' is missing"),
         ({"sd": 0}, SUMMARIES, {}, "no variation"),
-        ({}, {}, {}, "one run in each cell.* --n|one run in each cell.*--n .*--sigma"),
-        ({}, {"variance_by": "a:b"}, {}, "only one run.*--n"),
-        ({}, {"n": "n"}, {}, "either sd"),
-        ({}, SUMMARIES, {"log": True}, "needs the single runs.*--scale ratio"),
+        ({}, {}, {}, "one run in each cell.* n|one run in each cell.*n.{1,4}.*sigma"),
+        ({}, {"variance_by": "a:b"}, {}, "only one run.*n"),
+        ({}, {"n": "n"}, {}, "either .sd"),
+        ({}, SUMMARIES, {"log": True}, "needs the single runs.*scale.{1,4}ratio"),
         ({}, SUMMARIES, {"random": "r"}, "needs the single runs"),
-        ({}, SUMMARIES | {"scale": "ratio"}, {}, "--variance-by a:b"),
-        ({}, SUMMARIES | {"scale": "ratio", "variance_by": "a"}, {}, "--variance-by a:b"),
+        ({}, SUMMARIES | {"scale": "ratio"}, {}, "variance_by.{1,4}a:b"),
+        ({}, SUMMARIES | {"scale": "ratio", "variance_by": "a"}, {}, "variance_by.{1,4}a:b"),
         (
             {"y": [1, 0, 2, 3]},
             SUMMARIES | {"scale": "ratio", "variance_by": "a:b"},
@@ -141,5 +142,5 @@ def test_the_command_line_has_it(tmp_path):
     TABLE.to_csv(path := tmp_path / "means.csv", index=False)
     line = "compare", path, "--response", "y", "--factors", "a", "b", "--of", "a"
     expected = priorci.compare(TABLE, "y", FACTORS, of="a", outcome=Normal(**SUMMARIES))
-    assert command(*line, "--n", "n", "--cell-sd", "sd")[1] == f"{expected}\n"
+    assert command(*line, "--n", "n", "--cell-sd", "sd")[1] == in_flags(f"{expected}\n")
     assert "--cell-sd does not suit" in command(*line, "--trials", "n", "--cell-sd", "sd")[2]

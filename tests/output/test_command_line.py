@@ -113,10 +113,11 @@ with priorci._cli.outputs.Progress("working"):
     time.sleep(1.6)
 """
     ours, theirs = os.openpty()
+    pytest.importorskip("termios").tcsetwinsize(theirs, (24, 80))
     with subprocess.Popen([sys.executable, "-c", code], stderr=theirs):
         assert subprocess.run([sys.executable, "-c", code], capture_output=True).stderr == b""
     os.close(theirs)
-    assert os.read(ours, 1000).startswith(b"\rworking (1.")
+    assert os.read(ours, 1000).startswith(b"\rworking (00:0")
     os.close(ours)
 
 

@@ -61,7 +61,7 @@ def test_labels_are_text_in_html(nasty, paper_rule):
 
 
 def test_labels_are_no_formulas_in_csv(nasty):
-    rows = list(csv.DictReader(io.StringIO(data.to_csv(nasty))))
+    rows = list(csv.DictReader(io.StringIO(data.to_csv(nasty._table()))))
     assert {row["<i>"] for row in rows} == {"'=1+1", "<b>$x^$</b>"}
     assert {row["low_level"] for row in rows} == {"-1", r"'@a\x1b[2J"}
     assert [float(row["low"]) for row in rows] == nasty.low.tolist()

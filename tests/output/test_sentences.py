@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 import priorci
 from priorci import Plan, layout
+from priorci._cli.flags import in_flags
 from support.oracle import Oracle
 
 AB = ["a", "b"]
@@ -20,7 +21,7 @@ def with_noise(runs, seed=0):
 def test_a_unit_in_several_cells_is_not_said_to_be_averaged():
     runs = with_noise(layout({"a": 2, "b": 3}, replicates=4))
     runs["pig"] = [f"{a}.{run // 6}" for run, a in enumerate(runs["a"])]
-    with pytest.raises(ValueError, match="several cells.*--random pig.*--unit a:b:pig"):
+    with pytest.raises(ValueError, match="several cells.*random.{1,4}pig.*unit.{1,4}a:b:pig"):
         priorci.compare(runs, "y", AB, of="a", average="b", unit="pig")
     report = str(priorci.compare(runs, "y", AB, of="a", average="b", unit="a:b:pig"))
     assert "No a:b:pig has several rows in one cell" in report
@@ -136,5 +137,23 @@ def test_a_refusal_names_only_what_was_given_or_could_be():
     runs = layout({"n": 2, "p": 2}, replicates=2) | {"block": [1, 2, 2, 1, 3, 4, 4, 3]}
     with pytest.raises(ValueError, match="the effect n:p, believed to be zero, cannot"):
         Plan.compare(runs, [*"np"], of="n", average="p", block="block")
-    with pytest.raises(ValueError, match=r"\(leave --simultaneous out\)"):
+    with pytest.raises(ValueError, match=r"simultaneous=False"):
         Plan.from_estimates(se=1, target=np.eye(600), prior=np.ones(600), simultaneous=True)
+
+
+@pytest.mark.parametrize(
+    ("keyword", "flag"),
+    [
+        ("`pool`", "--pool"),
+        ("`incomplete=True`", "--incomplete"),
+        ("`outcome=Normal(variance_by='a:b')`", "--variance-by a:b"),
+        ("`outcome=Normal(n=..., sd=...)`", "--n --cell-sd"),
+        ("`block=['day', 'pen']`", "--block day pen"),
+        ('`simultaneous="within"`', "--within"),
+        ("`my dose`", "`my dose`"),
+        ("`dose`", "`dose`"),
+    ],
+)
+def test_the_commands_say_a_keyword_as_its_flag(keyword, flag):
+    """The flags are those of docs/reference.md."""
+    assert in_flags(f"give {keyword} too") == f"give {flag} too"

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import priorci
 from priorci._cli import commands
 from priorci._storage import files
 from support.making import command
@@ -164,3 +165,24 @@ def test_too_little_memory_is_a_message(monkeypatch):
     status, _, errors = command("optimize", "--replicates", 2)
     assert status == 1
     assert errors.startswith("priorci: error: there is not enough memory")
+
+
+def test_every_route_gives_the_same_columns():
+    """The columns are those that docs/reference.md lists."""
+    runs = priorci.layout({"a": 2, "b": 2}, replicates=3)
+    data = runs | {"y": [1.0, 2, 3, 5, 2, 3, 3, 4, 1.5, 2.2, 3.9, 4.1]}
+    plan = priorci.Plan.cell_means(runs, ["a", "b"])
+    results = [
+        priorci.cell_means(data, "y", ["a", "b"]),
+        priorci.cell_means(data, "y", ["a", "b"], simultaneous=False),
+        plan.analyse(data, "y"),
+        plan.apply([1, 2, 3, 4], 1.0),
+    ]
+    columns = {tuple(result.to_frame("pandas").columns) for result in results}
+    assert len(columns) == 1 and {"se", "rho", "statistic", "df", "method"} < set(*columns)
+    for result in results:
+        # In a balanced 2x2, each mean's correlation with the interaction is a half.
+        assert result.rho == pytest.approx([0.5] * 4)
+        assert result.se == pytest.approx([result.sigma / 3**0.5] * 4)
+        assert [cell["se"] for cell in json.loads(result.to_json())["cells"]] == result.se.tolist()
+        assert "<table>" in result.to_html()

@@ -79,7 +79,7 @@ def test_a_lost_run_hides_no_other_departure(change, words):
 def test_a_few_lost_cells_are_named():
     plan = Plan.compare(RUNS, AB, of="a")
     report = str(plan.analyse({name: column[5:] for name, column in DATA.items()}, "y"))
-    assert "(a=1, b=1; a=2, b=1; a=1, b=2; a=2, b=2; and 1 more cell)" in report
+    assert "(a=1, b=1; a=2, b=1; a=1, b=2; a=2, b=2; and 1 more)" in report
 
 
 @pytest.mark.parametrize(("planned", "is_against"), [(1.001, False), (1.1, False), (3, True)])

@@ -1,4 +1,4 @@
-"""Imports and includes point one way. A module may name a later class as a type, and no more."""
+"""Imports, private attributes and includes all point one way, so no folders form a circle."""
 
 import ast
 import re
@@ -6,48 +6,25 @@ import re
 from support.making import ROOT
 
 PACKAGE, CORE = ROOT / "python" / "priorci", ROOT / "csrc"
-LAYERS = [
-    "_core",
-    "_runtime",
-    "_checks",
-    "_phrases",
-    "_labels",
-    "_spelling",
-    "_input",
-    "_design",
-    "_reading",
-]
-LAYERS += ["_question", "_errors"]
-LAYERS += [
-    "_storage",
-    "_report",
-    "_optimize",
-    "_rules",
-    "_analysis",
-    "__init__",
-    "_cli",
-    "__main__",
-]
+LAYERS = ["_core", "_runtime", "_checks", "_phrases", "_labels", "_spelling", "_design", "_files"]
+LAYERS += ["_data", "_report", "_models", "_storage", "_rules", "_api", "_analysis", "__init__"]
+LAYERS += ["_cli", "__main__"]
 FOLDERS = ["runtime", "math", "text", "simd", "kernel", "rule", "contrast", "window", "line"]
 FOLDERS += ["integrals", "search", "family", "plan", "score", "batch", "python", "c"]
 # Rule.apply returns Intervals, and Intervals.rule returns a Rule.
-THE_ONE_WAY_BACK = (("_rules", "rule"), ("_analysis", "intervals"))
+THE_ONE_WAY_BACK = (("_rules", "rule"), ("_api", "intervals"))
 
 
-def statements(node):
-    """Wherever in a file they stand, unless only a type checker reads them."""
-    for child in ast.iter_child_nodes(node):
-        if not (isinstance(child, ast.If) and getattr(child.test, "id", "") == "TYPE_CHECKING"):
-            yield child
-            yield from statements(child)
+def trees():
+    for path in PACKAGE.rglob("*.py"):
+        yield path.relative_to(PACKAGE).with_suffix("").parts, ast.parse(path.read_text("utf-8"))
 
 
 def imports():
-    """Each (importer, imported)."""
+    """Each (importer, imported), even if only a type checker reads the import."""
     modules = {path.relative_to(PACKAGE).with_suffix("").parts for path in PACKAGE.rglob("*.py*")}
-    for path in PACKAGE.rglob("*.py"):
-        module = path.relative_to(PACKAGE).with_suffix("").parts
-        for node in statements(ast.parse(path.read_text(encoding="utf-8"))):
+    for module, tree in trees():
+        for node in ast.walk(tree):
             if isinstance(node, ast.ImportFrom) and node.level:
                 base = (*module[: -node.level], *(node.module.split(".") if node.module else ()))
                 for alias in node.names:
@@ -60,14 +37,45 @@ def test_no_module_imports_a_later_layer():
     assert backwards == {THE_ONE_WAY_BACK}
 
 
-def test_no_plan_can_see_a_response():
-    """A plan is a question and its rules, and what makes those cannot reach a table or a fit."""
-    edges = set(imports()) - {THE_ONE_WAY_BACK}
-    reached = {a for a, _ in edges if a[0] in ("_question", "_optimize", "_rules")}
-    while more := {b for a, b in edges if a in reached} - reached:
-        reached |= more
-    assert ("_design", "layout") in reached
-    assert not {module for module in reached if module[0] in ("_input", "_reading", "_errors")}
+def private_attributes():
+    """Each (folder, name) that is defined, and each that is read of another object."""
+    defined, read = set(), set()
+    for module, tree in trees():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ClassDef):
+                names = (
+                    getattr(n, "name", None) or ast.unparse(n).split(":")[0] for n in node.body
+                )
+                defined |= {(module[0], name) for name in names}
+            elif isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
+                is_own = getattr(node.value, "id", "") in ("self", "cls")
+                (defined if is_own else read).add((module[0], node.attr))
+    of_named_tuples = ("_replace", "_asdict", "_fields")
+    return defined, {pair for pair in read if pair[1] not in of_named_tuples}
+
+
+def test_no_report_reads_a_private_attribute():
+    read = private_attributes()[1]
+    assert ("_api", "_question") in read
+    assert not [pair for pair in read if pair[0] == "_report"]
+
+
+def test_no_folder_reads_a_private_attribute_of_a_later_one():
+    defined, read = private_attributes()
+    backwards = set()
+    for reader, name in read:
+        owners = [LAYERS.index(folder) for folder, known in defined if known == name]
+        if owners and min(owners) > LAYERS.index(reader):
+            backwards.add((reader, name))
+    # Rule.apply makes its result, and the decorator that notes warnings gives them to any result.
+    assert backwards == {("_rules", "_by_rule"), ("_runtime", "_origin")}
+
+
+def test_no_rule_can_see_a_table():
+    """Rules are made from a question, which has no response."""
+    readers = {a for a, b in imports() if b[0] in ("_files", "_data")}
+    assert ("_models", "base") in readers
+    assert not {a for a in readers if a[0] == "_rules" or a == ("_models", "question")}
 
 
 def includes():

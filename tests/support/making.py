@@ -12,6 +12,7 @@ import numpy as np
 
 import priorci
 from priorci import _core
+from priorci._cli.flags import in_flags
 from priorci._cli.main import main
 
 ROOT = Path(__file__).parents[2]
@@ -85,7 +86,9 @@ def python(code, **environment):
 def assert_same_report(result, earlier):
     """An earlier release's title, belief, σ and table must all be there. Its prose may differ."""
     # Wald's F now has its df, and "- a + b" is now written "b - a".
-    now, earlier = (re.sub(r" on \d+ numerator df", "", text) for text in (str(result), earlier))
+    now, earlier = (
+        re.sub(r" on \d+ numerator df", "", text) for text in (in_flags(str(result)), earlier)
+    )
     earlier = re.sub(r"^- (\w+) \+ (\w+)", r"\2 - \1", earlier, flags=re.MULTILINE)
     now, earlier = (re.sub(" +", " ", text) for text in (now, earlier))
     heading, *table, closing = earlier.split("\n\n")

@@ -7,7 +7,6 @@ import pandas as pd
 from scipy import optimize
 
 import priorci
-from priorci._report.data import intervals_json
 
 
 def split_plot(a=2, b=4, replicates=4, seed=1, terms=("r:a",), sd=1.5):
@@ -21,7 +20,7 @@ def split_plot(a=2, b=4, replicates=4, seed=1, terms=("r:a",), sd=1.5):
 
 
 def json_of(result):
-    return json.loads(intervals_json(result))
+    return json.loads(result.to_json())
 
 
 def indicators(runs, term):

@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Names, Simultaneous
+from .._design.keywords import Keywords
 from .._design.noise import outside_noise
 from .._design.outcomes import Outcome
+from .._files import FileOptions
 from .._models.estimates import EstimateReader
 from .._models.fits import fit_pair, is_fit, read_fit
 from .._models.of_model import is_of_one_column, model_question
@@ -22,7 +24,8 @@ from .._rules.problem import Problem
 from .._rules.rule import Rule, checked_rule
 from .._rules.search import find_rule
 from .._rules.tuning import Lam, Tuning, checked_method
-from .._runtime import noting_warnings, warn
+from .._runtime import noting_warnings, report_progress, warn
+from .applying import analyse_runs
 from .intervals import Intervals
 from .many_experiments import analyse_many
 from .parameters import estimate_parameters, experiment_parameters
@@ -108,7 +111,29 @@ def cell_means(
     >>> result.labels[0], result.low[:1].round(1), result.high[:1].round(1)
     (('plain', 'a'), array([9.7]), array([11.1]))
     """
-    return _analyse(Request(data, locals(), is_plan=False))
+    keywords = Keywords(
+        response=response,
+        factors=factors,
+        confidence=confidence,
+        simultaneous=simultaneous,
+        sigma=sigma,
+        df=df,
+        prior=prior,
+        block=block,
+        random=random,
+        covariates=covariates,
+        levels=levels,
+        average=average,
+        pool=pool,
+        incomplete=incomplete,
+        unit=unit,
+        log=log,
+        outcome=outcome,
+        by=by,
+    )
+    reading = FileOptions(sheet, decimal, encoding, missing, hidden_rows)
+    tuning = Tuning.checked(lam, max_loss, checked_rule(rule))
+    return _analyse(Request(data, keywords, tuning, reading))
 
 
 @noting_warnings
@@ -145,8 +170,7 @@ def compare(
     missing: Sequence[Any] | None = None,
     hidden_rows: str | None = None,
 ) -> Intervals:
-    """Return intervals for differences between one factor's levels, at each combination of the
-    others.
+    """Return intervals that compare one factor's levels, at each level of the others.
 
     They use the belief that some effects are zero, and keep their coverage whether or not it is
     true. Choose every option before seeing the data: choosing afterwards voids the coverage.
@@ -174,16 +198,43 @@ def compare(
     >>> round(result.sample_size_ratio, 2)
     0.86
     """
-    return _analyse(Request(data, locals(), is_plan=False))
+    keywords = Keywords(
+        response=response,
+        factors=factors,
+        of=of,
+        versus=versus,
+        contrasts=contrasts,
+        confidence=confidence,
+        simultaneous=simultaneous,
+        sigma=sigma,
+        df=df,
+        prior=prior,
+        block=block,
+        random=random,
+        covariates=covariates,
+        levels=levels,
+        average=average,
+        pool=pool,
+        incomplete=incomplete,
+        unit=unit,
+        log=log,
+        outcome=outcome,
+        by=by,
+        is_comparison=True,
+    )
+    reading = FileOptions(sheet, decimal, encoding, missing, hidden_rows)
+    tuning = Tuning.checked(lam, max_loss)
+    return _analyse(Request(data, keywords, tuning, reading))
 
 
 def _analyse(request: Request) -> Intervals:
     """Return the intervals of `cell_means` or `compare`: make a plan, and apply it at once."""
     if request.is_of_many:
         return analyse_many(request)
-    errors, responses = request.observed_errors()
-    plan = Plan._for_experiment(errors, request.tuning)
-    return plan._analyse_runs(responses, plan._origin)
+    model, responses = request.fitted_model()
+    report_progress("choosing the rules")
+    plan = Plan._for_experiment(model, request.tuning)
+    return analyse_runs(plan, responses, plan._origin)
 
 
 @noting_warnings
@@ -282,7 +333,7 @@ def from_estimates(
     target: Any,
     prior: Any,
     value: ArrayLike = 0,
-    df: float = _checks.DEFAULT_DF,
+    df: float | None = None,
     confidence: float = 0.95,
     simultaneous: bool = False,
     lam: float | None = None,
@@ -290,8 +341,7 @@ def from_estimates(
     id: Names | None = None,
     clusters: int | None = None,
 ) -> Intervals:
-    """Return intervals for contrasts of normal estimates, using the belief that `prior` equals
-    `value`.
+    """Return intervals for contrasts of normal estimates, using a belief about them.
 
     For other libraries' fits, published tables, and batches of experiments. The intervals keep
     their coverage as nearly as the standard ones do. Choose every option before seeing the data:
@@ -346,7 +396,7 @@ def from_estimates(
     )
     if is_fit(estimates):
         has_errors = covariance is not None or se is not None or np.any(np.not_equal(sigma, 1))
-        if has_errors or df != math.inf or id is not None or clusters is not None:
+        if has_errors or df not in (None, math.inf) or id is not None or clusters is not None:
             raise ValueError(
                 "a fit has its own errors and df: leave covariance, se, sigma, df, clusters and id "
                 "out"

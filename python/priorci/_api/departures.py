@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from .._checks import Array, Indices
 from .._design.layout import Layout, Term, combined
 from .._models.experiment import Experiment
-from .._phrases import blocks_of, counted, joined
+from .._phrases import blocks_of, counted, first_few, joined
 from .._spelling import fold
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def of_runs(plan: Plan, final: Plan) -> list[str]:
         changes.append("the means weigh the blocks equally, not by their runs")
 
     # If the rules were always to wait for the data, then new rules are no departure.
-    estimates_variances = plan._about.errors.is_approximate and final._about.errors.is_approximate
+    estimates_variances = plan._about.model.is_approximate and final._about.model.is_approximate
     if changes or plan._experiment.unmeasured or estimates_variances:
         return changes
     if final._question.needs_the_rules_of(plan._question):
@@ -92,10 +92,7 @@ def _of_counts(change: NDArray[Any], layout: Layout, noun: str) -> list[str]:
     clauses = []
     for verb, counts in (("lost", -change.clip(max=0)), ("added", change.clip(min=0))):
         if total := counts.sum():
-            cells = np.flatnonzero(counts).tolist()
-            where = "; ".join(map(layout.cell_name, cells[:_MOST_NAMED]))
-            if len(cells) > _MOST_NAMED:
-                where += f"; and {counted(len(cells) - _MOST_NAMED, 'more cell')}"
+            where = first_few(np.flatnonzero(counts), _MOST_NAMED, layout.cell_name, "; ")
             head, of, rest = noun.partition(" of ")
             subject = f"{noun} was" if total == 1 else f"{head}s{of}{rest} were"
             clauses.append(f"{total:.12g} {subject} {verb} ({where})")

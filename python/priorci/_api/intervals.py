@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,11 +13,12 @@ from .. import _checks, _labels
 from .._checks import Array, Simultaneous
 from .._data.origin import Origin
 from .._phrases import listing
-from .._report.data import to_frame
+from .._report.data import intervals_json, to_frame
 from .._report.description import Description
 from .._report.plots import PLOT_KINDS, plot_intervals, plot_residuals
-from .._report.restoring import restored_summary
-from .._report.summary import intervals_summary
+from .._report.restoring import restored_description
+from .._report.tables import ResultTable
+from .._report.text import result_report
 from .._rules.arrays import Arrays, with_sigma
 from .._rules.one_rule import OneRule
 from .._rules.restoring import unpickled
@@ -44,7 +46,7 @@ class Intervals:
     ----------
     low, high, center, half_width : ndarray
         The intervals.
-    estimate, statistic, sigma, df, labels, confidence, simultaneous, rule, rules, plan
+    estimate, se, rho, statistic, sigma, df, labels, confidence, simultaneous, rule, rules, plan
         What they were made from.
     standard, sample_size_ratio
         How they compare with the standard intervals.
@@ -97,6 +99,16 @@ class Intervals:
         A ratio of proportions or counts may be 0, infinite or NaN, if some cells have no events.
         """
         return self._on_scale(self._arrays["estimate"])
+
+    @property
+    def se(self) -> Array:
+        """The standard errors of the estimates. They stay on any log or log-odds scale."""
+        return self._rules.reduced(self._arrays, "se")
+
+    @property
+    def rho(self) -> Array:
+        """The correlation with the belief, from 0 to 1, that chose each interval's rule."""
+        return self._rules.reduced(self._arrays, "rho")
 
     @property
     def statistic(self) -> Any:
@@ -169,8 +181,7 @@ class Intervals:
         return _checks.unboxed(self._rules.observed_ratio(self._arrays))
 
     def p_value(self, null: ArrayLike | None = None) -> Array:
-        """Return two-sided p-values, each under 1 − confidence just when its interval excludes
-        `null`.
+        """Return two-sided p-values, which always agree with the intervals.
 
         They are valid at every level, whether or not the belief is true, and are adjusted for the
         same family as the intervals. Halving one gives no one-sided test. Those of `standard` are
@@ -221,8 +232,7 @@ class Intervals:
         return p
 
     def exp(self) -> Intervals:
-        """Return the same intervals exponentiated: ratios from logarithms, or odds ratios from log
-        odds.
+        """Return the same intervals exponentiated, as for ratios from their logarithms.
 
         Returns
         -------
@@ -243,7 +253,7 @@ class Intervals:
                 "these intervals are already exponentiated, by log=True, by their outcome or by "
                 "exp()"
             )
-        if self._about.errors.back_transform:
+        if self._about.model.back_transform:
             raise ValueError("these intervals are for proportions, and not for logarithms")
         response = self._origin.response and f"exp({self._origin.response})"
         origin = self._origin._replace(response=response, checksum=None)  # no plan asked for this
@@ -267,10 +277,18 @@ class Intervals:
         Examples
         --------
         >>> rule = priorci.Rule.standard(priorci.Problem.cell_means(2))
-        >>> list(rule.apply([1, 2, 3, 4], 1).to_frame("pandas").columns)
-        ['A', 'B', 'n', 'estimate', 'low', 'high', 'standard_low', 'standard_high']
+        >>> list(rule.apply([1, 2, 3, 4], 1).to_frame("pandas").columns[:9])
+        ['A', 'B', 'n', 'estimate', 'low', 'high', 'standard_low', 'standard_high', 'se']
         """
-        return to_frame(self, backend)
+        return to_frame(self._table(), backend)
+
+    def to_json(self) -> str:
+        """Return the result as JSON, just as the commands print it with ``--format json``."""
+        return intervals_json(self._table())
+
+    def to_html(self) -> str:
+        """Return the report as a fragment of HTML, just as a notebook shows it."""
+        return result_report(self._table()).html()
 
     def plot(self, ax: Any = None, *, kind: str = "both") -> Any:
         """Draw the intervals of one experiment, or its residuals.
@@ -295,8 +313,8 @@ class Intervals:
         if self.low.ndim > 1:
             raise ValueError("only one experiment can be plotted, but this is a batch")
         if kind == "residuals":
-            return plot_residuals(self, ax)
-        return plot_intervals(self, ax, is_new_only=kind == "new")
+            return plot_residuals(self._table(), ax)
+        return plot_intervals(self._table(), ax, is_new_only=kind == "new")
 
     @classmethod
     def _of(
@@ -320,9 +338,7 @@ class Intervals:
 
     @classmethod
     def _by_rule(cls, rules: OneRule, estimates: ArrayLike, sigma: ArrayLike) -> Intervals:
-        """Return the intervals that `Rule.apply` gives, which have no plan and no labels of their
-        own.
-        """
+        """Return the intervals that `Rule.apply` gives, which have no plan."""
         values = _checks.floats(estimates, "estimates")
         width = max(len(rules.rules), 2)
         if values.shape[-1:] != (width,):
@@ -346,12 +362,12 @@ class Intervals:
         if self._is_ratio:
             with np.errstate(over="ignore"):  # A ratio that is too large for a float is infinite.
                 return np.exp(values)
-        link = self._description and self._description.errors.back_transform
+        link = self._description and self._description.model.back_transform
         return link.inverse(values) if link else values
 
     def _off_scale(self, null: Array) -> Array:
         """Return nulls on the scale of the analysis, or refuse any that it does not have."""
-        if link := self._about.errors.back_transform:
+        if link := self._about.model.back_transform:
             if ((null <= 0) | (null >= 1)).any():
                 raise ValueError(
                     "these intervals are for proportions, so null must be between 0 and 1"
@@ -378,21 +394,42 @@ class Intervals:
     def _about(self) -> Description:
         return self._description or self._rules.rules[0].problem._description()
 
-    def _standard_ends(self) -> tuple[Array, Array]:
-        standard = self._rules.standard_arrays(self._arrays)
-        return self._on_scale(standard["low"]), self._on_scale(standard["high"])
-
-    def _columns(self) -> dict[str, Array]:
-        """Return the arrays that each interval has besides its estimate and its ends, by name."""
-        return {name: self._arrays[name] for name in self._rules.columns}
+    def _table(self) -> ResultTable:
+        """Return what reports read of this result."""
+        rules, arrays, plan = self._rules, self._arrays, self._plan
+        standard = functools.cache(lambda: self.standard)
+        has_own_dfs = "df" in arrays and not rules.are_fixed
+        figures: dict[str, Callable[[], Any]] = {
+            name: functools.partial(getattr, self, name)
+            for name in ("estimate", "low", "high", "se", "rho", "half_width", "sigma")
+        }
+        figures |= {
+            "standard_low": lambda: standard().low,
+            "standard_high": lambda: standard().high,
+            "statistic": lambda: rules.reduced(arrays, "statistic"),
+            "df": lambda: arrays["df"] if has_own_dfs else np.array(rules.dfs, float),
+            "p_value": self._p_values_if_any,
+            "standard_p_value": lambda: standard()._p_values_if_any(),
+            "sample_size_ratio": lambda: self.sample_size_ratio,
+            "shared_statistic": lambda: rules.shared_statistic(arrays),
+            "observations": lambda: list(map(self._on_scale, self._origin.observations or ())),
+        }
+        return ResultTable(
+            about=self._about,
+            origin=self._origin,
+            rules=rules,
+            is_ratio=self._is_ratio,
+            lacks_response=bool(plan and plan._lacks_response),
+            figures=figures,
+            is_of_logarithms=bool(plan and plan._is_ratio),
+            is_by_rule=self._description is None,
+        )
 
     def __str__(self) -> str:
-        return intervals_summary(self).text()
+        return result_report(self._table()).text()
 
     __repr__ = __str__
-
-    def _repr_html_(self) -> str:
-        return intervals_summary(self).html()
+    _repr_html_ = to_html
 
     def __getstate__(self) -> Record:
         """Return what a pickle holds. Its format is numbered in `_storage/formats.py`."""
@@ -420,7 +457,9 @@ class Intervals:
         self._description = None
         if about:
             fields = dict(about)
-            self._description = Description(errors=restored_summary(fields), **fields)
+            if self._plan and "weighs_runs" not in about:  # See the migration from format 3.
+                fields = self._plan._about.record() | about
+            self._description = Description(model=restored_description(fields), **fields)
         plotted = {
             name: tuple(map(np.array, origin[name])) for name in _PLOTTED if origin.get(name)
         }

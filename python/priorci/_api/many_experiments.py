@@ -19,15 +19,16 @@ from .._data.long_tables import LongTable
 from .._design.choices import Design
 from .._design.estimands import names_every_factor
 from .._design.links import Link
-from .._design.outcomes import Binomial, CountOutcome, Normal
+from .._design.outcomes import CountOutcome, Normal
+from .._models.count_fits import known_dispersion
 from .._models.experiment import Experiment
 from .._models.likelihoods import CellLikelihood, Smoothed
 from .._models.of_experiment import least_squares_question
 from .._models.question import Question
 from .._phrases import STATUSES, counted
-from .._report.counts_summary import CountsSummary
-from .._report.error_summary import ErrorSummary
-from .._report.variances_summary import VarianceInEachCell
+from .._report.counts_description import CountsDescription
+from .._report.model_description import ModelDescription
+from .._report.variances_description import VarianceInEachCell
 from .._rules.arrays import Arrays
 from .._rules.choosing import interval_rules
 from .._rules.rule_set import RuleSet
@@ -45,7 +46,7 @@ class _Batch(NamedTuple):
 
     rules: RuleSet
     arrays: Arrays
-    errors: ErrorSummary
+    model: ModelDescription
     is_ratio: bool
     has_rows: NDArray[np.bool_]  # [experiment, cell]
     is_usable: NDArray[np.bool_]  # [experiment, cell]
@@ -65,7 +66,7 @@ def analyse_many(request: Request) -> Intervals:
         batch = _of_means(table, design, question, request.tuning)
     statuses = _statuses(question, batch)
     _warn_of_statuses(statuses, table.fault)
-    about = dataclasses.replace(question.description, counts=None, errors=batch.errors)
+    about = dataclasses.replace(question.description, counts=None, model=batch.model)
     origin = table.origin._replace(statuses=statuses)
     return Intervals._of(batch.arrays, batch.rules, about, origin, batch.is_ratio, None)
 
@@ -74,31 +75,28 @@ def _check_choices(request: Request) -> None:
     """Refuse any choice that a batch cannot serve, before the table is read."""
     design = request.design
     unsuited = {
-        "block (--block)": design.blocks,
-        "covariates (--covariates)": design.covariates,
-        "random (--random)": design.random,
-        "pool (--pool)": design.pooled,
-        "unit (--unit)": design.units,
-        "sigma (--sigma)": design.outside,
-        "rule (--rule)": request.tuning.rule,
+        "`block`": design.blocks,
+        "`covariates`": design.covariates,
+        "`random`": design.random,
+        "`pool`": design.pooled,
+        "`unit`": design.units,
+        "`sigma`": design.outside,
+        "`rule`": request.tuning.rule,
     }
     if given := [name for name, value in unsuited.items() if value]:
         raise ValueError(
-            f"by (--by) serves experiments of cells alone, so leave {given[0]} out. {_LOOP}"
+            f"`by` serves experiments of cells alone, so leave {given[0]} out. {_LOOP}"
         )
     if request.is_simultaneous:
-        raise ValueError(
-            "by (--by) gives individual intervals, so give simultaneous=False (--individual). "
-            f"{_LOOP}"
-        )
+        raise ValueError(f"`by` gives individual intervals, so give `simultaneous=False`. {_LOOP}")
     term = design.outcome._variance_term
     if isinstance(design.outcome, Normal) and not (
         term and names_every_factor(term, design.factors)
     ):
         cells = ":".join(design.factors)
         raise ValueError(
-            "by (--by) serves proportions, counts, or means with a variance in each cell. For "
-            f"means, give outcome=Normal(variance_by={cells!r}) (--variance-by {cells}). {_LOOP}"
+            "`by` serves proportions, counts, or means with a variance in each cell. For "
+            f"means, give `outcome=Normal(variance_by={cells!r})`. {_LOOP}"
         )
 
 
@@ -109,18 +107,16 @@ def _of_counts(
     link = outcome._link
     events = table.totals(table.values)
     sizes = table.totals(table.weights)
-    source = "given" if outcome.dispersion else "no df"
-    if not outcome.dispersion and isinstance(outcome, Binomial) and outcome._has_single_trials:
-        source = "single trials"
-    elif not outcome.dispersion:
+    known = known_dispersion(outcome, table.layout)
+    dispersion, source = known or (1.0, "no df")
+    if not known:
         _refuse_replicates(table, sizes, link)
         if not link.is_binomial:
             raise ValueError(
-                "with by (--by) the dispersion is not estimated, and most counts vary more than "
-                "Poisson's distribution allows: give dispersion (--dispersion), which is 1 if the "
+                "with `by` the dispersion is not estimated, and most counts vary more than "
+                "Poisson's distribution allows: give `dispersion`, which is 1 if the "
                 f"events are independent of one another (dispersion=1). {_LOOP}"
             )
-    dispersion = outcome.dispersion or 1.0
     has_rows = sizes > 0
     is_usable = has_rows & ~table.is_spoiled
     with np.errstate(divide="ignore", invalid="ignore"):  # An absent cell gets a NaN.
@@ -135,7 +131,7 @@ def _of_counts(
         question, Smoothed(*reduced[:4]), np.broadcast_to(1.0, len(means)), likelihood
     )
     is_of_means = not question.description.has_null
-    summary = CountsSummary(link.name, dispersion, source, None, is_of_means)
+    summary = CountsDescription(link.name, dispersion, source, None, is_of_means)
     return _Batch(
         rules,
         arrays,
@@ -160,7 +156,7 @@ def _refuse_replicates(table: LongTable, sizes: Array, link: Link) -> None:
         )
         raise ValueError(
             f"the cell {table.layout.cell_name(cell)} of {which} has several rows of counts, but "
-            "with by (--by) their dispersion is not estimated: give dispersion (--dispersion), "
+            "with `by` their dispersion is not estimated: give `dispersion`, "
             f"which is 1 for independent individuals. {_LOOP}"
         )
 

@@ -113,7 +113,7 @@ target, prior : str, mapping, list or array_like
     Each is a contrast, as in `regression`, or a list or matrix of them.
 value : float or array_like
     What `prior` is believed to equal: one number, or one for each of its rows.
-df : float
+df : float, optional
     The degrees of freedom of the standard errors, from 1 up. By default they are infinite, or one
     less than `clusters`.
 clusters : int, optional

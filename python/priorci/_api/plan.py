@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import math
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -14,15 +13,14 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _labels
 from .._checks import Array, Names, Simultaneous
-from .._data.arrays_of_responses import responses_by_run
-from .._data.independence import replicates_note
 from .._data.origin import Origin
-from .._data.runs import Responses
+from .._data.runs import replicates_note
+from .._design.keywords import Keywords
 from .._design.outcomes import Outcome
 from .._design.run_sheet import run_sheet
 from .._files import FileOptions
-from .._models.base import ErrorModel
-from .._models.estimates import FROM_SE, INDEPENDENCE, EstimateReader, planned_design
+from .._models.base import Model
+from .._models.estimates import FROM_SE, INDEPENDENCE, EstimateReader, planned_basis
 from .._models.experiment import Experiment
 from .._models.fits import is_fit
 from .._models.observed import Observed
@@ -32,20 +30,23 @@ from .._models.scaling import Repeats
 from .._report.captions import captions_of
 from .._report.description import Description
 from .._report.plots import plot_plan
-from .._report.summary import plan_summary
+from .._report.tables import PlanTable
+from .._report.text import plan_report
 from .._rules.choosing import choose_rules
-from .._rules.rule import Rule
-from .._rules.rule_set import RuleSet, mean_of_w
+from .._rules.rule import Rule, checked_rule
+from .._rules.rule_set import RuleSet
 from .._rules.sizing import Replicates, replicates_needed
 from .._rules.tuning import Lam, Tuning
-from .._runtime import AssumptionWarning, noting_warnings, warn
+from .._runtime import noting_warnings, warn
 from .._spelling import shown
 from .._storage import files
 from .._storage.formats import Record
 from .._storage.plans import label_from_json, label_to_json
 from . import departures, reconciling
+from .applying import analyse_array
 from .intervals import Intervals
 from .parameters import estimate_parameters, experiment_parameters
+from .plan_figures import checked_goal, expected_figures, power_of
 from .plan_records import record_of, restored_parts
 from .requests import Request
 
@@ -74,11 +75,11 @@ class Plan:
     8
     """
 
-    __slots__ = ("_errors", "_origin", "_question", "_rules", "_tuning")
+    __slots__ = ("_model", "_origin", "_question", "_rules", "_tuning")
     _question: Question
     _tuning: Tuning
     _rules: RuleSet
-    _errors: ErrorModel | None  # An experiment's, with its runs. A plan from estimates has none.
+    _model: Model | None  # An experiment's, with its runs. A plan from estimates has none.
     _origin: Origin  # It has the planned response, and the checksum once the plan is saved.
 
     def __init__(self) -> None:
@@ -134,8 +135,30 @@ class Plan:
         >>> plan.labels[:2], plan.df
         ((('plain', 1), ('rich', 1)), 18.0)
         """
-        request = Request(layout, locals(), is_plan=True)
-        return cls._for_experiment(request.planned_errors(), request.tuning)
+        keywords = Keywords(
+            response=response,
+            factors=factors,
+            confidence=confidence,
+            simultaneous=simultaneous,
+            sigma=sigma,
+            df=df,
+            prior=prior,
+            block=block,
+            random=random,
+            covariates=covariates,
+            levels=levels,
+            average=average,
+            pool=pool,
+            incomplete=incomplete,
+            unit=unit,
+            log=log,
+            outcome=outcome,
+            is_plan=True,
+        )
+        reading = FileOptions(sheet, decimal, encoding, missing, hidden_rows)
+        tuning = Tuning.checked(lam, max_loss, checked_rule(rule))
+        request = Request(layout, keywords, tuning, reading)
+        return cls._for_experiment(request.planned_model(), request.tuning)
 
     @classmethod
     @noting_warnings
@@ -172,8 +195,7 @@ class Plan:
         missing: Sequence[Any] | None = None,
         hidden_rows: str | None = None,
     ) -> Plan:
-        """Return a plan for comparisons in a factorial experiment: `priorci.compare` with no
-        response.
+        """Return a plan for comparisons: `priorci.compare` with no response.
 
         Parameters
         ----------
@@ -190,8 +212,34 @@ class Plan:
         >>> plan.labels
         (('rich', 'plain', 1), ('rich', 'plain', 2), ('rich', 'plain', 3))
         """
-        request = Request(layout, locals(), is_plan=True)
-        return cls._for_experiment(request.planned_errors(), request.tuning)
+        keywords = Keywords(
+            response=response,
+            factors=factors,
+            of=of,
+            versus=versus,
+            contrasts=contrasts,
+            confidence=confidence,
+            simultaneous=simultaneous,
+            sigma=sigma,
+            df=df,
+            prior=prior,
+            block=block,
+            random=random,
+            covariates=covariates,
+            levels=levels,
+            average=average,
+            pool=pool,
+            incomplete=incomplete,
+            unit=unit,
+            log=log,
+            outcome=outcome,
+            is_comparison=True,
+            is_plan=True,
+        )
+        reading = FileOptions(sheet, decimal, encoding, missing, hidden_rows)
+        tuning = Tuning.checked(lam, max_loss)
+        request = Request(layout, keywords, tuning, reading)
+        return cls._for_experiment(request.planned_model(), request.tuning)
 
     @classmethod
     @noting_warnings
@@ -205,15 +253,14 @@ class Plan:
         target: Any,
         prior: Any,
         value: ArrayLike = 0,
-        df: float = _checks.DEFAULT_DF,
+        df: float | None = None,
         confidence: float = 0.95,
         simultaneous: bool = False,
         lam: float | None = None,
         max_loss: float | None = None,
         clusters: int | None = None,
     ) -> Plan:
-        """Return a plan for contrasts of normal estimates: `priorci.from_estimates` with no
-        estimates.
+        """Return a plan for contrasts: `priorci.from_estimates` with no estimates.
 
         Parameters
         ----------
@@ -235,7 +282,7 @@ class Plan:
         >>> plan.apply([10, 12, 11, 13], se=[0.5, 0.5, 0.4, 0.4]).low.round(2)
         array([0.77])
         """
-        design = planned_design(covariance, se, names, df, clusters, [target, prior])
+        design = planned_basis(covariance, se, names, df, clusters, [target, prior])
         tuning = Tuning.checked(lam, max_loss)
         question = model_question(
             design,
@@ -282,7 +329,7 @@ class Plan:
     def standard(self) -> Plan:
         """The plan of the standard intervals for the same question."""
         tuning = Tuning(is_standard=True)
-        return self._of(self._question, tuning, self._rules.standard(), self._errors)
+        return self._of(self._question, tuning, self._rules.standard(), self._model)
 
     @noting_warnings
     def analyse(
@@ -327,17 +374,17 @@ class Plan:
         >>> plan.analyse(genes).low.shape
         (20000, 3)
         """
-        errors = self._errors
-        if is_fit(data) != (errors is None) or (is_fit(data) and response is not None):
+        model = self._model
+        if is_fit(data) != (model is None) or (is_fit(data) and response is not None):
             raise TypeError(
                 "an experiment's plan analyses a table or an array of responses, and a plan from "
                 "from_estimates a statsmodels fit, with no response. For bare estimates, use apply"
             )
-        if errors is None:
+        if model is None:
             return reconciling.analyse_fit(self, data)
         if response is None and not _is_table(data, self._about.factors):
-            return self._analyse_array(errors, data)
-        planned = errors.experiment.design.response
+            return analyse_array(self, model, data)
+        planned = model.experiment.design.response
         if response is None and not planned:
             raise TypeError("name the response's column too, as in analyse(data, 'yield')")
         names = planned if response is None else _checks.column_names(response, "response")
@@ -383,8 +430,8 @@ class Plan:
         """
         question = self._question
         origin = self._origin
-        if self._errors:
-            self._errors.require_fixed_rules("be applied to estimates")
+        if self._model:
+            self._model.require_fixed_rules("be applied to estimates")
         needs_errors = question.root is None
         if not needs_errors and (se is not None or covariance is not None):
             raise ValueError(
@@ -444,31 +491,8 @@ class Plan:
         >>> plan.power(2.5, sigma=1).round(2), plan.standard.power(2.5, sigma=1).round(2)
         (array([0.86, 0.86, 0.86]), array([0.81, 0.81, 0.81]))
         """
-        errors = self._question.reduction.standard_errors
-        if self._experiment:
-            errors = errors * math.sqrt(self._experiment.imbalance)
-            if math.isinf(self._experiment.imbalance):
-                raise ValueError(
-                    "the covariates leave under 2 df, so their imbalance has no finite mean, and "
-                    "the power is unknown: add runs, or leave a covariate out"
-                )
         given = {"difference": difference, "sigma": self._true_sigma(sigma), "gamma": gamma}
-        is_labelled = any(np.shape(values)[-1:] == errors.shape for values in given.values())
-        arguments = []
-        for values in _labels.aligned(given, self.labels if is_labelled else None):
-            is_by_interval = values.shape[-1:] in (errors.shape, (1,))
-            arguments.append(values if is_by_interval else values[..., None])
-        if not ((arguments[1] > 0) & np.isfinite(arguments[1])).all():
-            raise ValueError(f"sigma must be positive and finite, not {_checks.brief(sigma)}")
-        try:
-            differences, sigmas, gammas, errors = np.broadcast_arrays(*arguments, errors)
-        except ValueError:
-            raise ValueError("the shapes of difference, sigma and gamma do not broadcast") from None
-        effects = differences / sigmas / errors  # These are in standard errors.
-        intervals = range(len(self.labels))
-        return np.stack(
-            [self._rules.power(k, effects[..., k], gammas[..., k]) for k in intervals], axis=-1
-        )
+        return power_of(self._question, self._rules, self._imbalance, given)
 
     def replicates(
         self,
@@ -478,8 +502,7 @@ class Plan:
         power: float = 0.8,
         half_width: float | None = None,
     ) -> Replicates:
-        """Return the fewest runs in every cell that give each interval a power, or an expected
-        half-width.
+        """Return the fewest runs in every cell that reach a power or a half-width.
 
         Any blocks and random units must be copies of one replicate, which is then repeated. Each
         size has its own df and rules, and allows for the chance imbalance of any covariates.
@@ -518,23 +541,12 @@ class Plan:
                 "this plan has no covariance for replicates to divide: make it with the covariance "
                 "or the se that you expect of one replicate"
             )
-        if (difference is None) == (half_width is None):
-            raise ValueError(
-                "give the difference to detect, or the half_width to reach, but not both"
-            )
+        size, wanted_power = checked_goal(difference, power, half_width, self.confidence)
         sigma = _checks.positive(self._true_sigma(sigma), "sigma")
-        if half_width is not None:
-            size = _checks.positive(half_width, "half_width")
-            wanted_power = None
-        else:
-            difference = _checks.real(difference, "difference")
-            size = _checks.positive(abs(difference), "the size of difference")
-            wanted_power = _checks.real(power, "power")
-            _checks.powers(np.array([wanted_power]), self.confidence)
         question = self._question
-        sizes = self._errors.at_other_sizes(question) if self._errors else Repeats(question)
+        sizes = self._model.at_other_sizes(question) if self._model else Repeats(question)
         return replicates_needed(
-            question.one_rule == "cube", sizes, self._tuning, size / sigma, wanted_power
+            question.one_rule == "cube", sizes, self._tuning, abs(size) / sigma, wanted_power
         )
 
     def run_sheet(self, seed: int | None = None) -> dict[str, list[Any]]:
@@ -562,7 +574,7 @@ class Plan:
         """
         if self._experiment is None:
             raise ValueError("a run sheet is for an experiment's plan, and this one has no runs")
-        return run_sheet(self._experiment, seed)
+        return run_sheet(self._experiment.design, self._experiment.layout, seed)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the width and the power against how wrong the belief is.
@@ -576,7 +588,7 @@ class Plan:
         -------
         matplotlib.axes.Axes
         """
-        return plot_plan(self, ax)
+        return plot_plan(self._table(), ax)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the plan as JSON with a checksum, which reports by this plan then quote.
@@ -631,11 +643,11 @@ class Plan:
 
     @classmethod
     def _of(
-        cls, question: Question, tuning: Tuning, rules: RuleSet, errors: ErrorModel | None = None
+        cls, question: Question, tuning: Tuning, rules: RuleSet, model: Model | None = None
     ) -> Plan:
         """Return the plan that has those parts."""
         plan = cls.__new__(cls)
-        plan._set(question, tuning, rules, errors, checksum=None)
+        plan._set(question, tuning, rules, model, checksum=None)
         return plan
 
     @classmethod
@@ -644,15 +656,15 @@ class Plan:
         return cls._of(question, tuning, choose_rules(question, tuning))
 
     @classmethod
-    def _for_experiment(cls, errors: ErrorModel, tuning: Tuning) -> Plan:
+    def _for_experiment(cls, model: Model, tuning: Tuning) -> Plan:
         """Return the plan for the experiment that has that error model, with its rules chosen."""
         if tuning.rule:
-            errors.check_own_rule()
-        question = errors.question()
-        asks_for_cube = errors.estimands.asks_for_cube(errors.experiment.layout)
+            model.check_given_rule()
+        question = model.question()
+        asks_for_cube = model.estimands.asks_for_cube(model.experiment.layout)
         if tuning.lam is not None and asks_for_cube and not question.one_rule:
             tuning = tuning.for_closed_form()
-        return cls._of(question, tuning, choose_rules(question, tuning), errors)
+        return cls._of(question, tuning, choose_rules(question, tuning), model)
 
     @classmethod
     def _from_file(cls, record: Record) -> Plan:
@@ -665,15 +677,15 @@ class Plan:
         question: Question,
         tuning: Tuning,
         rules: RuleSet,
-        errors: ErrorModel | None,
+        model: Model | None,
         checksum: str | None,
     ) -> None:
         """Give a new plan its parts."""
         self._question = question
         self._tuning = tuning
         self._rules = rules
-        self._errors = errors
-        response = errors.experiment.design.response if errors else ()
+        self._model = model
+        response = model.experiment.design.response if model else ()
         notes = list(tuning.notes)
         if len(response) > 1:
             notes.append(replicates_note(response))
@@ -687,8 +699,8 @@ class Plan:
 
     def _true_sigma(self, sigma: Any) -> Any:
         """Return the σ for a power or a size: the one given, or else the plan's."""
-        if self._errors:
-            self._errors.check_planning(sigma)
+        if self._model:
+            self._model.check_planning(sigma)
         if sigma is None:
             return self._unstated_sigma()
         outside = self._outside_sigma
@@ -701,7 +713,7 @@ class Plan:
 
     def _unstated_sigma(self) -> float:
         """Return the σ that holds when the user gives none, or refuse if the plan has none."""
-        sigma = self._outside_sigma or (self._errors.planning_sigma if self._errors else 1.0)
+        sigma = self._outside_sigma or (self._model.planning_sigma if self._model else 1.0)
         if sigma is None:
             raise ValueError(
                 "give sigma, the standard deviation of one run: this plan estimates it from the "
@@ -734,57 +746,6 @@ class Plan:
         origin = reader.origin(origin or self._origin, observed.values)
         return self._intervals(observed.with_possible_sigma(), origin)
 
-    def _analyse_runs(self, responses: Responses, origin: Origin) -> Intervals:
-        """Return the intervals for one response, which has a value for each of the plan's runs."""
-        errors = self._errors
-        assert errors is not None
-        observed = errors.observe(responses)
-        residuals = errors.residuals(responses)
-        # A plot can show the runs only if each interval is for one cell.
-        is_by_cell = self._about.counts is not None and self.labels == self._question.names
-        origin = origin._replace(
-            response=responses.name,
-            notes=(*origin.notes, *responses.notes),
-            residuals=residuals and residuals.for_plot(),
-            observations=errors.observations(responses) if is_by_cell else None,
-            backend=responses.backend,
-            warnings=(),
-        )
-        result = self._intervals(observed, origin)
-        lowest_mean = math.inf if self._about.has_null else float(result.low.min())
-        doubts = errors.doubts(responses, residuals, lowest_mean)
-        for doubt in doubts:
-            warn(doubt, AssumptionWarning)
-        is_unbounded = bool(np.isinf([result._arrays["low"], result._arrays["high"]]).any())
-        notes = errors.notes(responses, is_unbounded)
-        return result._with_notes(notes)
-
-    def _analyse_array(self, errors: ErrorModel, data: Any) -> Intervals:
-        """Return the intervals for responses that are in the order of the plan's runs."""
-        errors.require_fixed_rules("take an array of responses")
-        if errors.experiment.is_of_summaries:
-            raise ValueError(
-                "this plan is for a table of summaries, and an array has no standard deviations: "
-                "give a table, or give the cell means and sigma to apply"
-            )
-        planned = errors.experiment.design.response
-        values = responses_by_run(errors.experiment, data)
-        names: Sequence[str] = planned
-        if values.ndim > 1:
-            names = [f"a batch of {values[..., 0].size:,}"]
-        elif series_name := getattr(data, "name", None):
-            names = [str(series_name)]
-        origin = reconciling.origin_for(self, names, []).with_index(_labels.rows_of(data))
-        if values.ndim == 1 and np.isfinite(values).all():
-            responses = Responses(", ".join(names) if planned else None, np.array(values), None)
-            return self._analyse_runs(responses, origin)
-        if values.ndim == 1:
-            warn(
-                "a response is not finite, so the intervals are NaN. For a lost run, give a table "
-                "and name its response"
-            )
-        return self._intervals(errors.observe_batch(np.ascontiguousarray(values)), origin)
-
     # What reports and files read.
 
     @property
@@ -793,41 +754,40 @@ class Plan:
 
     @property
     def _experiment(self) -> Experiment | None:
-        return self._errors.experiment if self._errors else None
+        return self._model.experiment if self._model else None
 
     @property
     def _outside_sigma(self) -> float | None:
         """The σ that the plan takes from outside the data, if it does."""
-        outside = self._errors.experiment.outside if self._errors else None
+        outside = self._model.experiment.outside if self._model else None
         return outside.sigma if outside else None
 
     @property
     def _is_ratio(self) -> bool:
-        return self._errors is not None and self._errors.is_ratio
+        return self._model is not None and self._model.is_ratio
 
-    def _columns(self) -> dict[str, list[float]]:
-        """Return what each interval can expect. All but ρ are in units of σ.
+    @property
+    def _imbalance(self) -> float:
+        return self._model.experiment.imbalance if self._model else 1.0
 
-        There is nothing to return if each experiment brings its own errors.
-        """
-        question = self._question
-        if question.root is None:
-            return {}
-        rules = self._rules
-        errors = question.reduction.standard_errors
-        rho = question.reduction.rho
-        if self._errors and not self._errors.knows_its_errors:
-            return {"rho": rho.tolist()}
-        true_rho = question.adjustment.estimated_rho if question.adjustment else rho
-        # One rule has one γ for all its intervals, so some of their units are negative.
-        signs = np.where(rules.rule.problem.loadings < 0, -1, 1) if rules.rule else 1
-        return {
-            "se": errors.tolist(),
-            "rho": rho.tolist(),
-            "half_width": (errors * rules.expected_half_widths()).tolist(),
-            "standard_half_width": (errors * rules.critical_values * mean_of_w(rules.dfs)).tolist(),
-            "gamma_unit": (errors * signs * true_rho).tolist(),
-        }
+    @property
+    def _lacks_response(self) -> bool:
+        return self._model is not None and not self._model.experiment.design.response
+
+    def _table(self) -> PlanTable:
+        """Return what reports read of this plan."""
+        has_errors = self._model is None or self._model.knows_its_errors
+        return PlanTable(
+            about=self._about,
+            origin=self._origin,
+            rules=self._rules,
+            is_ratio=self._is_ratio,
+            lacks_response=self._lacks_response,
+            figures=expected_figures(self._question, self._rules, has_errors),
+            layout=self._experiment.layout if self._experiment else None,
+            outside_sigma=self._outside_sigma,
+            imbalance=self._imbalance,
+        )
 
     def _saved(self, path: str | os.PathLike[str], overwrite: bool) -> tuple[bytes, str]:
         """Return what the plan's file is to hold, and its checksum, or refuse to lose a filed plan.
@@ -843,14 +803,14 @@ class Plan:
                 return Path(path).read_bytes(), filed
         raise ValueError(
             f"{path} holds a different plan, with the checksum {filed}, which would be lost: give "
-            "a new name, or to replace it give overwrite=True (--overwrite)"
+            "a new name, or to replace it give `overwrite=True`"
         )
 
     def _exported(self) -> bytes:
         """Return the content of the binary file that the C interface reads."""
-        if self._errors:
-            self._errors.require_fixed_rules("export")
-            labels = [" / ".join(row) for row in captions_of(self).rows]
+        if self._model:
+            self._model.require_fixed_rules("export")
+            labels = [" / ".join(row) for row in captions_of(self._table()).rows]
         else:
             labels = list(self.labels)
         parts = (name if isinstance(name, tuple) else (name,) for name in self.names)
@@ -858,12 +818,12 @@ class Plan:
         return self._rules.export(self._question, self._is_ratio, [*names, *labels])
 
     def __str__(self) -> str:
-        return plan_summary(self).text()
+        return plan_report(self._table()).text()
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
-        return plan_summary(self).html()
+        return plan_report(self._table()).html()
 
     def __eq__(self, other: object) -> bool:
         return self._key() == other._key() if isinstance(other, Plan) else NotImplemented

@@ -6,8 +6,8 @@ import dataclasses
 from typing import TYPE_CHECKING
 
 from .. import _checks, _core
-from .._models.base import ErrorModel
-from .._models.choosing import error_model_for
+from .._models.base import Model
+from .._models.choosing import model_for
 from .._models.question import Question
 from .._rules.choosing import choose_rules
 from .._rules.restoring import restored_rules, stored_splines
@@ -40,9 +40,9 @@ def record_of(plan: Plan, encode: Coding) -> Record:
         "predates_closed_form": tuning.predates_closed_form,
         "notes": list(tuning.notes),
     }
-    if errors := plan._errors:
-        experiment = experiment_record(errors.experiment, errors.estimands, encode)
-        record["experiment"] = experiment | errors.record()
+    if model := plan._model:
+        experiment = experiment_record(model.experiment, model.estimands, encode)
+        record["experiment"] = experiment | model.record()
     else:
         record["estimates"] = estimates_record(plan._question, encode)
     return record | {"rules": plan._rules.record()}
@@ -50,7 +50,7 @@ def record_of(plan: Plan, encode: Coding) -> Record:
 
 def restored_parts(
     record: Record, decode: Coding
-) -> tuple[Question, Tuning, RuleSet, ErrorModel | None]:
+) -> tuple[Question, Tuning, RuleSet, Model | None]:
     """Return the parts of a stored plan, once its rules are shown to fit its design.
 
     The stored rules are used as they are. Only a pickle that held part of a table gets new ones.
@@ -61,16 +61,16 @@ def restored_parts(
     simultaneous = _checks.simultaneous(choices["simultaneous"], "experiment" in record)
     if "experiment" in record:
         parts = restored_experiment(record["experiment"], confidence, simultaneous, decode)
-        errors = error_model_for(*parts).restored(record["experiment"])
-        question = errors.question()
+        model = model_for(*parts).restored(record["experiment"])
+        question = model.question()
     else:
-        errors = None
+        model = None
         question = restored_estimates(record["estimates"], confidence, simultaneous, decode)
 
     stored = record["rules"]
     rules = stored_splines(stored)
-    own_rule = rules[0] if choices["has_own_rule"] else None
-    tuning = Tuning.checked(choices["lam"], choices["max_loss"], own_rule)
+    given_rule = rules[0] if choices["has_own_rule"] else None
+    tuning = Tuning.checked(choices["lam"], choices["max_loss"], given_rule)
     tuning = dataclasses.replace(
         tuning,
         is_standard=bool(choices["is_standard"]),
@@ -79,5 +79,5 @@ def restored_parts(
     )
     if stored["closed_forms"] is None:
         tuning = tuning.for_closed_form()
-        return question, tuning, choose_rules(question, tuning), errors
-    return question, tuning, restored_rules(question, tuning, rules, stored), errors
+        return question, tuning, choose_rules(question, tuning), model
+    return question, tuning, restored_rules(question, tuning, rules, stored), model

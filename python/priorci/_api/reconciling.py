@@ -17,16 +17,16 @@ from .._checks import Array
 from .._data.origin import Origin
 from .._data.runs import read_runs
 from .._files import FileOptions
-from .._models.base import ErrorModel
-from .._models.choosing import error_model_for
+from .._models.base import Model
+from .._models.choosing import fitted_model
 from .._models.fits import read_fit
 from .._models.observed import Observed
-from .._models.of_model import on_design, positions_in
+from .._models.of_model import on_basis, positions_in
 from .._models.question import Question
 from .._rules.choosing import choose_rules, retuned
 from .._rules.tuning import Tuning
-from .._spelling import fold
 from . import departures
+from .applying import analyse_runs, origin_for
 from .intervals import Intervals
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def analyse_table(
     plan: Plan, data: Any, response: Sequence[str], options: FileOptions
 ) -> Intervals:
     """Return the planned intervals from a table, which may have lost or gained runs."""
-    planned = plan._errors
+    planned = plan._model
     assert planned is not None
     design = planned.experiment.design
     layout, responses = read_runs(data, response, design, options)
@@ -45,13 +45,13 @@ def analyse_table(
         raise ValueError(
             f"the cell {layout.cell_name(int(layout.counts.argmin()))} is empty, and the plan "
             "does not allow that. If the responses had no part in the loss, make the plan "
-            "again with incomplete=True (--incomplete), and report the change"
+            "again with `incomplete=True`, and report the change"
         )
-    errors = error_model_for(design, layout, planned.estimands).estimate(responses)
-    final = _as_it_turned_out(plan, errors.question(), errors)
+    model = fitted_model(design, layout, planned.estimands, responses)
+    final = _as_it_turned_out(plan, model.question(), model)
     origin = origin_for(plan, response, departures.of_runs(plan, final))
     origin = origin._replace(notes=departures.arrivals(planned.experiment))
-    return _credited(final._analyse_runs(responses, origin), plan, origin)
+    return _credited(analyse_runs(final, responses, origin), plan, origin)
 
 
 def analyse_fit(plan: Plan, fit: Any) -> Intervals:
@@ -69,7 +69,7 @@ def analyse_fit(plan: Plan, fit: Any) -> Intervals:
     question = dataclasses.replace(
         planned, targets=on_fit(planned.targets), restrictions=on_fit(planned.restrictions)
     )
-    question = on_design(question, design)
+    question = on_basis(question, design)
     if planned.root is not None or design.root_of is None:
         final = _as_it_turned_out(plan, question)
     else:
@@ -88,23 +88,10 @@ def analyse_fit(plan: Plan, fit: Any) -> Intervals:
     return _credited(final._intervals(observed, origin), plan, origin)
 
 
-def origin_for(plan: Plan, response: Sequence[str], changes: list[str]) -> Origin:
-    """Return the origin of a result for that response, with those departures from the plan.
-
-    Only the planned response's result may quote the plan's checksum.
-    """
-    origin = plan._origin
-    planned = plan._experiment.design.response if plan._experiment else ()
-    if planned and set(map(fold, response)) != set(map(fold, planned)):
-        changes = [f"the response is {', '.join(response)}, not {origin.response}", *changes]
-        origin = Origin()
-    return origin._replace(departures=departures.sentences(changes), notes=(), is_by_plan=True)
-
-
-def _as_it_turned_out(plan: Plan, question: Question, errors: ErrorModel | None = None) -> Plan:
+def _as_it_turned_out(plan: Plan, question: Question, model: Model | None = None) -> Plan:
     """Return the plan for the design that was really run, with new rules only if it needs them."""
     if question.needs_the_rules_of(plan._question):
-        return plan._of(question, plan._tuning, plan._rules.for_question(question), errors)
+        return plan._of(question, plan._tuning, plan._rules.for_question(question), model)
     tuning = retuned(question, plan._tuning)
     rules = choose_rules(question, tuning)
     cap = plan._rules.max_loss
@@ -112,7 +99,7 @@ def _as_it_turned_out(plan: Plan, question: Question, errors: ErrorModel | None 
         # The design became a cube. A cube has no cap by default, so apply the planned cap again.
         tuning = Tuning(plan._tuning.lam, cap)
         rules = choose_rules(question, tuning)
-    return plan._of(question, tuning, rules, errors)
+    return plan._of(question, tuning, rules, model)
 
 
 def _credited(result: Intervals, plan: Plan, origin: Origin) -> Intervals:

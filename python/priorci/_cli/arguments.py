@@ -78,17 +78,13 @@ class _Fixed(argparse.Action):
 
 
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
-    """Return the options in those words, or by default in the program's own, or exit with a
-    message.
-    """
+    """Return the options in those words, or exit with a message."""
     parser = build()
     options = parser.parse_args(_with_signed_values(sys.argv[1:] if argv is None else argv))
     if not options.version and options.command is None:
         parser.error("choose a command: plan, analyse, cell-means, compare, estimates or optimize")
     if options.command != "plan" and getattr(options, "file", "") is None:
-        if len(getattr(options, "block", None) or []) != 2:
-            parser.error("the following arguments are required: FILE (put it before the options)")
-        options.file = options.block.pop()  # "--block COL FILE", which takes both as terms
+        parser.error("the following arguments are required: FILE (put it before the options)")
     if getattr(options, "plot_kind", None) and options.plot is None:
         parser.error("--plot-kind says what --plot draws, so give --plot FILE with it")
     if getattr(options, "by", None) and options.plot is not None:
@@ -138,6 +134,8 @@ def build() -> argparse.ArgumentParser:
     _add_experiment(compare, ["table", "csv", "json"])
     _add_estimates(commands)
     _add_optimize(commands)
+    actions = (action for command in commands.choices.values() for action in command._actions)
+    parser.set_defaults(all_flags=[flag for action in actions for flag in action.option_strings])
     return parser
 
 

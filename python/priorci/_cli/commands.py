@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable
@@ -16,18 +15,19 @@ from .._api.layouts import layout
 from .._api.plan import Plan
 from .._design.outcomes import CountOutcome
 from .._design.run_sheet import run_sheet
-from .._design.terms import formula_hint, formula_terms
+from .._design.terms import formula_hint, formula_terms, names_in
 from .._files import FileOptions, content_of
 from .._phrases import printable
 from .._report import data, wording
-from .._report.summary import plan_summary
+from .._report.text import plan_report, result_report
 from .._report.wording import USUAL_POWER
 from .._rules.problem import Problem
 from .._rules.rule import Rule
-from .._runtime import noting_warnings
+from .._runtime import noting_warnings, report_progress
 from .._spelling import fold
 from .._storage import files
 from .arguments import by_name
+from .flags import in_flags
 from .outcome_flags import outcome_of
 from .outputs import Outputs, Progress, show
 
@@ -57,7 +57,7 @@ def run_by_plan(options: Namespace) -> None:
     outputs = Outputs({"plot": options.plot}, [options.file, options.plan])
     with Progress("opening the plan"), outputs.room():
         plan = Plan.load(options.plan)
-    if plan._experiment and not (options.response or plan._experiment.design.response):
+    if plan._lacks_response and not options.response:
         raise ValueError("the plan names no response: name its column with --response")
     _analyse_and_show(
         options, outputs, lambda runs: plan.analyse(runs, options.response, **_reading(options))
@@ -66,17 +66,19 @@ def run_by_plan(options: Namespace) -> None:
 
 def run_estimates(options: Namespace) -> None:
     """Run `estimates`, on the files that another program wrote."""
-    from .._files.estimate_files import read_estimates
+    from .._files.estimate_files import EstimateOptions, read_estimates
 
     outputs = Outputs({"plot": options.plot}, [options.file, options.covariance])
     if options.file == options.covariance == "-":
         raise ValueError("only one of FILE and --covariance can be standard input")
     matrix = None if options.covariance is None else content_of(_source(options.covariance))
 
+    asked = EstimateOptions(**{name: getattr(options, name) for name in EstimateOptions._fields})
+
     @noting_warnings
     def analyse(source: Any) -> Intervals:
         """Return the intervals, with notes on how the files were read."""
-        arguments, notes = read_estimates(options, content_of(source), matrix)
+        arguments, notes = read_estimates(asked, content_of(source), matrix)
         result = from_estimates(
             **arguments,
             value=_one_or_many(options.value or [0]),
@@ -99,10 +101,12 @@ def _analyse_and_show(
 ) -> None:
     """Analyse the input file, print the result in the chosen format, and write any plot."""
     source = _source(options.file)
-    with Progress("reading the data and finding the rule"), outputs.room():
+    with Progress("reading the data"), outputs.room():
         result = analyse(source)
+        report_progress("writing the report")
+        table = result._table()
         write = {"csv": data.to_csv, "json": data.intervals_json}.get(options.format)
-        report = write(result) if write else str(result)
+        report = write(table) if write else result_report(table).reworded(in_flags).text()
     show(report, sys.stdout, is_data=options.format == "csv")
     outputs.draw(result, kind=options.plot_kind or "both")
     outputs.write()
@@ -176,7 +180,7 @@ def run_plan(options: Namespace) -> None:
         plan = make(runs, factors, **keywords)
         needed = None
         if "run sheet" in outputs:
-            sheet = run_sheet(plan._experiment, options.seed, runs)
+            sheet = run_sheet(plan._experiment.design, plan._experiment.layout, options.seed, runs)
             outputs.add("run sheet", data.run_sheet_csv(sheet))
         power = USUAL_POWER if options.power is None else options.power
         goal = {"difference": options.difference, "power": power, "half_width": options.half_width}
@@ -188,12 +192,14 @@ def run_plan(options: Namespace) -> None:
             plan._note_checksum(checksum)
         if "exported plan" in outputs:
             outputs.add("exported plan", plan._exported())
+        table = plan._table()
         if options.format == "json":
-            report = data.plan_json(plan, {"replicates": needed._asdict()} if needed else {})
+            report = data.plan_json(table, {"replicates": needed._asdict()} if needed else {})
         else:
-            report = plan_summary(plan, options.sd).text()
+            report = plan_report(table, options.sd).reworded(in_flags).text()
             if needed:
-                report += f"\n\n{wording.goal(plan, options.sd or options.sigma, **goal)}\n{needed}"
+                heading = wording.goal(table, options.sd or options.sigma, **goal)
+                report += f"\n\n{in_flags(heading)}\n{needed}"
     outputs.draw(plan)
     outputs.write()
     show(report, sys.stdout)
@@ -211,7 +217,7 @@ def _replicates_column(blocks: list[str], random: list[str], factors: list[str])
         translated = formula_terms(term) or []
         if "|" in term or known & {fold(name) for each in translated for name in each.split(":")}:
             raise ValueError(f"{term!r} is not a term: {formula_hint(translated or ['A', 'A:B'])}")
-        names += [part.strip() for part in re.split("[:+]", term) if fold(part) not in known]
+        names += [part.strip() for part in names_in(term) if fold(part) not in known]
     if len(set(map(fold, names))) == 1 and not known & set(map(fold, terms)):
         return names[0]
     if len(terms) > 1 or random:
@@ -279,7 +285,7 @@ def run_optimize(options: Namespace) -> None:
             method=options.method,
             progress=progress.step,
         )
-        report = data.rule_json(rule) if options.format == "json" else str(rule)
+        report = data.rule_json(rule._table()) if options.format == "json" else str(rule)
     try:
         if "rule" in outputs:
             outputs.add("rule", files.encoded(rule.__getstate__())[0])

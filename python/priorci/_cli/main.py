@@ -12,6 +12,7 @@ from .._core import ConvergenceError
 from .._phrases import printable
 from .._storage.files import with_advice_to_close
 from . import arguments, commands
+from .flags import in_flags
 from .outputs import show
 
 
@@ -51,8 +52,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             status = 130
             failure = "interrupted"
-    for warning in caught:
-        show(f"priorci: warning: {printable(str(warning.message))}", sys.stderr)
-    if failure is not None:
-        show(f"priorci: error: {printable(str(failure))}", sys.stderr)
+    messages: list[tuple[str, object]] = [("warning", warning.message) for warning in caught]
+    for kind, message in messages + ([] if failure is None else [("error", failure)]):
+        show(f"priorci: {kind}: {printable(in_flags(str(message), options.command))}", sys.stderr)
     return status

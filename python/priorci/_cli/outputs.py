@@ -10,7 +10,6 @@ import re
 import sys
 import tempfile
 import threading
-import time
 from codecs import BOM_UTF8
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -63,9 +62,7 @@ class Outputs:
     """
 
     def __init__(self, paths: dict[str, str | None], inputs: Sequence[str | None] = ()) -> None:
-        """Check that each kind of output can be written to its path without losing an input or
-        another file.
-        """
+        """Check that each output can be written without losing another file."""
         self._paths = {kind: path for kind, path in paths.items() if path is not None}
         self._contents: dict[str, bytes] = {}
         if "plot" in self._paths:
@@ -89,9 +86,7 @@ class Outputs:
 
     @contextlib.contextmanager
     def room(self) -> Iterator[None]:
-        """Make a question that is too large for the plot be refused at once, before any rule is
-        sought.
-        """
+        """Have a question that is too large for the plot refused at once."""
         limit = MOST_PLOTTED, "That is all that a plot has room for: leave --plot out"
         token = room_for_intervals.set(limit if "plot" in self else None)
         try:
@@ -137,9 +132,7 @@ class Outputs:
 
 
 def _check_path(path: str, earlier: list[str]) -> None:
-    """Refuse a path that cannot be written, or that is one of the `earlier` ones, before any work
-    is done.
-    """
+    """Refuse a path that cannot be written, or that is one of the `earlier` ones."""
     if not Path(path).parent.is_dir() or Path(path).is_dir():
         raise ValueError(f"cannot write {path}: give a file's name in a folder that exists")
     files.check_writable(Path(path))
@@ -186,7 +179,7 @@ class Progress:
         self._thread = threading.Thread(target=self._show, daemon=True)
 
     def step(self, state: Diagnostics) -> None:
-        self._activity = f"optimising: step {state.iterations}, criterion {state.criterion:.6f}"
+        self._hear(f"optimising: step {state.iterations}, criterion {state.criterion:.6f}")
 
     def _hear(self, activity: str) -> None:
         self._activity = activity
@@ -204,13 +197,11 @@ class Progress:
             self._thread.join()
 
     def _show(self) -> None:
-        start = time.monotonic()
-        width = 0
-        wait = _DELAY
-        while not self._done.wait(wait):
-            line = f"{self._activity} ({time.monotonic() - start:.1f} s)"
-            width = max(width, len(line))
-            wait = _INTERVAL
-            print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
-        if width:
-            print(f"\r{'':{width}}\r", end="", file=sys.stderr, flush=True)
+        if self._done.wait(_DELAY):  # Short work need not wait for tqdm to load.
+            return
+        from tqdm import tqdm
+
+        with tqdm(desc=self._activity, bar_format="{desc} ({elapsed})", leave=False) as line:
+            line.start_t -= _DELAY
+            while not self._done.wait(_INTERVAL):
+                line.set_description_str(self._activity)

@@ -1,1 +1,1 @@
-"""From columns to levels, layouts and responses, and from fits and estimates to a model."""
+"""From a table's columns to a layout and its responses, and the refusals of bad ones."""

@@ -8,19 +8,19 @@ import numpy as np
 
 from .. import _labels
 from .._checks import Array
-from .._models.experiment import Experiment
+from .._design.choices import Design
+from .._design.layout import Layout
 
 
-def responses_by_run(experiment: Experiment, data: Any) -> Array:
+def responses_by_run(design: Design, layout: Layout, data: Any) -> Array:
     """Return a response for each run, from an array with the layout's rows on its last axis.
 
     The rows are matched by any labels. Logarithms are taken, and a unit's rows averaged, as the
     plan says.
     """
-    layout = experiment.layout
-    if experiment.unmeasured:
+    if unmeasured := [name for name, x in layout.covariates.items() if x is None]:
         raise ValueError(
-            f"the plan has no values of the covariate {experiment.unmeasured[0]!r}, so responses "
+            f"the plan has no values of the covariate {unmeasured[0]!r}, so responses "
             "alone cannot be analysed: give a table, or plan from a layout that has them"
         )
     rows = len(layout.cells if layout.run_of_row is None else layout.run_of_row)
@@ -33,7 +33,7 @@ def responses_by_run(experiment: Experiment, data: Any) -> Array:
         )
     planned = range(rows) if layout.row_labels is None else layout.row_labels
     values = _labels.Axis("layout's rows", planned).align(values, labels, "the responses")
-    values = _logarithms(values) if experiment.design.log else values
+    values = _logarithms(values) if design.log else values
     if layout.run_of_row is not None:
         order = np.argsort(layout.run_of_row, kind="stable")
         sizes = np.bincount(layout.run_of_row)

@@ -41,7 +41,7 @@ def _as_written(label: Any) -> str:
 
 def how_to_declare(column: str) -> str:
     """Return the advice that ends a doubt about that column's levels."""
-    return f"declare the levels with levels (--levels {column}=L1,L2,...)"
+    return f"declare the levels with `levels={{{column!r}: ...}}`"
 
 
 @dataclass(frozen=True)
@@ -59,9 +59,7 @@ class Levels:
         return np.asarray((self.level_of * times).take(self.values))
 
     def grouped(self, labels: Sequence[Any], places: Sequence[int]) -> Levels:
-        """Return the levels that result when each of these is moved to its place among those
-        labels.
-        """
+        """Return these levels, each moved to its place among those labels."""
         counts = [0] * len(labels)
         spellings = [list[str]() for _ in labels]
         for place, count, texts in zip(places, self.counts, self.spellings, strict=True):
@@ -243,9 +241,7 @@ class Column:
         return distinct
 
     def joined(self, levels: Levels, keys: list[Any]) -> Levels:
-        """Return one level for each distinct key, in their natural order, under its commonest
-        spelling.
-        """
+        """Return a level for each key, in natural order and its commonest spelling."""
         uses: dict[Any, Counter[Any]] = {}
         for key, label, count in zip(keys, levels.labels, levels.counts, strict=True):
             uses.setdefault(key, Counter())[label] += count

@@ -21,11 +21,9 @@ from .missing_codes import refuse_missing_codes
 _LARGEST_COUNT = 2.0**53  # A float holds every whole number up to here.
 _GIVE_COUNTS = (
     "Proportions and percentages lose the sample size, so give the number of events as the "
-    "response, and the number of trials as trials (--trials)"
+    "response, and the number of trials as `trials`"
 )
-_GIVE_EXPOSURE = (
-    "For rates, give the count as the response, and what it is out of as exposure (--exposure)"
-)
+_GIVE_EXPOSURE = "For rates, give the count as the response, and what it is out of as `exposure`"
 _FEW_TRIALS = 4  # With no more than this, counts of only 0 and 1 are no surprise.
 _EXACT = 1e-7  # A proportion that is this near to a whole number of events was not rounded.
 _MOST_LOOKED_AT = 200  # So many distinct proportions show how many digits they were given to.
@@ -55,7 +53,7 @@ def read_counts(
     if "failures" not in table.extras:
         return np.column_stack(columns), sizes
     if len(columns) > 1:
-        raise ValueError("with failures (--failures) the response is one column")
+        raise ValueError("with `failures` the response is one column")
     column = table.extras["failures"]
     (failures,) = read_numbers(table, [column], options, "correct it", is_whole=True)
     _check_counts(table, column, failures, is_binomial, options)
@@ -93,8 +91,8 @@ def refuse_frequencies(
         raise ValueError(
             f"the cells each have a 0 for every 1 in {name!r}, with many trials, so this looks "
             f"like a table of frequencies: if {table.extras['size'].name!r} counts the "
-            "individuals with each outcome, give event=1 (--event 1). If those are counts of "
-            "events, give the rest of the trials as failures (--failures)"
+            "individuals with each outcome, give `event=1`. If those are counts of "
+            "events, give the rest of the trials as `failures`"
         )
 
 
@@ -158,7 +156,7 @@ def _numbers(table: Table, column: Measures, is_binomial: bool, options: FileOpt
         )
     cure = "correct it, or leave it empty if it is missing"
     if is_binomial:
-        cure += ". For a column of two labels, name the one that is the event with event (--event)"
+        cure += ". For a column of two labels, name the one that is the event with `event`"
     is_whole = is_binomial and bool(table.extras) and not _is_percentage(column)
     return read_numbers(table, [column], options, cure, is_whole=is_whole)[0]
 
@@ -210,20 +208,19 @@ def _check_counts(
             np.array(rows),
             f"{table.place(int(rows[0]))} of {column.name!r} holds {word!r}, and no row holds 0, "
             "so it may mean none or a missing value: write 0 for none, or give "
-            f"missing=[{word!r}] (--missing {word})",
+            f"`missing=[{word!r}]`",
         )
 
 
 def _check_trials(table: Table, name: str, counts: Array, trials: Array | None) -> None:
     """Refuse more events than there were trials."""
     if trials is None and "failures" not in table.extras:
-        cure = "with no trials (--trials), a row is one trial, and must hold 0 or 1. "
+        cure = "with no `trials`, a row is one trial, and must hold 0 or 1. "
         refuse_rows(table, name, counts, counts > 1, cure + _GIVE_COUNTS)
     elif trials is not None and (is_over := counts > trials).any():
         cure = (
             f"that is more events than its {counted(int(trials[is_over][0]), 'trial')}. If "
-            f"{table.extras['size'].name!r} counts those without the event, give it as failures "
-            "(--failures)"
+            f"{table.extras['size'].name!r} counts those without the event, give it as `failures`"
         )
         if np.nanmax(counts) <= 100:
             cure += ". If these are percentages, give the counts"

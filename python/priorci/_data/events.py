@@ -15,7 +15,7 @@ from .._phrases import listing
 from .._runtime import warn
 from .._spelling import fold, identity, is_missing, label_of, level_position, may_mean_none, shown
 
-_CURE = "correct it, or if it stands for a missing value, name it in missing (--missing)"
+_CURE = "correct it, or if it stands for a missing value, name it in `missing`"
 
 
 def truth_values(table: Table, column: Measures, options: FileOptions) -> Array:
@@ -46,14 +46,14 @@ def event_marks(table: Table, column: Measures, event: Any, options: FileOptions
     position = level_position(event, distinct)
     if position is None and len(distinct) > 1:
         raise ValueError(
-            f"event (--event) must be one of the labels of {column.name!r}, which are "
+            f"`event` must be one of the labels of {column.name!r}, which are "
             f"{listing(list(map(shown, distinct)))}, not {shown(event)!r}"
         )
     if len(distinct) == 1 and None in labels and options.missing is None:
         raise ValueError(
             f"{column.name!r} holds only {shown(distinct[0])!r} and blanks, so a blank may be the "
             "other outcome or a missing value: give the other outcome a label, or if the blanks "
-            "are missing values, give missing=[] (--missing, with no value)"
+            "are missing values, give `missing=[]`"
         )
     if position is None and distinct:
         warn(f"no row of {column.name!r} has the label {shown(event)!r}, so there are no events")

@@ -26,9 +26,7 @@ class Identities:
     """The estimates' column of identities, by which the other arguments' rows are put in order."""
 
     def __init__(self, name: Any, estimates: Any) -> None:
-        """Take the columns that `id` names from the estimates, and check that they identify the
-        rows.
-        """
+        """Take the columns that `id` names, and check that they identify the rows."""
         self.names = list(name) if isinstance(name, (list, tuple)) else [name]
         if not self.names or not all(isinstance(each, (str, int)) for each in self.names):
             raise TypeError(
@@ -172,9 +170,7 @@ def _has_null(key: Any) -> bool:
 
 
 def _keys(values: NDArray[Any]) -> list[Any]:
-    """Return hashable values that are equal when the identities are, even for times in different
-    units.
-    """
+    """Return hashable values that are equal just when the identities are."""
     if values.dtype.kind in "mM":
         values = values.astype(f"{values.dtype.kind}8[ns]")
     keys: list[Any] = values.tolist()
@@ -243,9 +239,7 @@ def with_row_names(given: Any) -> Labelled | None:
 
 
 def index_columns(index: Any) -> NamedColumns:
-    """Return the name and values of each level of a pandas index, or nothing for the
-    default one.
-    """
+    """Return the name and values of each level of an index that is not the default."""
     if not hasattr(index, "get_level_values") or _labels.is_default(index):
         return ()
     plain = ["index"] if index.nlevels == 1 else [f"level_{k}" for k in range(index.nlevels)]

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from .._checks import Indices
 from .._design.choices import Design
 from .._design.layout import MOST_LEVELS, Layout, Term, check_cells, combined
+from .._design.terms import names_in
 from .._files.table import Table
 from .._phrases import listing
 from .._spelling import fold, is_missing, shown
@@ -30,9 +31,7 @@ _GLANCE = 1000  # So many labels show how a column was written.
 
 
 def levels_for(name: str, known: dict[str, tuple[Any, ...]]) -> tuple[Any, ...] | None:
-    """Return that column's levels if they are known, under any spelling of its name,
-    or else None.
-    """
+    """Return that column's known levels, under any spelling of its name, or None."""
     loosely = (levels for column, levels in known.items() if fold(column) == fold(name))
     return known.get(name) or next(loosely, None)
 
@@ -54,7 +53,7 @@ def layout_of(
     The `amounts` serve only to tell a row of totals from a level.
     """
     names = {fold(column.name) for term in (table.factors, *table.terms) for column in term}
-    names |= {fold(name) for text in design.units for name in (text, *re.split("[:+]", text))}
+    names |= {fold(name) for text in design.units for name in (text, *names_in(text))}
     if unknown := [name for name in design.declared if fold(name) not in names]:
         raise ValueError(
             f"levels names {unknown[0]!r}, which is not a factor's or a block's column, or a unit's"
@@ -142,7 +141,7 @@ def _check_levels(
             if gaps.size and not design.allows_empty_cells:
                 fault += (
                     f". The cell {layout.cell_name(int(gaps[0]))} is empty. Empty cells need "
-                    "incomplete=True (--incomplete)"
+                    "`incomplete=True`"
                 )
             message = _about_level(column, factors[k], doubt.level, fault)
             if column.experiments is None:
@@ -281,7 +280,7 @@ def _variance_term(
     term = _term_of(parts, ":".join(column.name for column in columns))
     if term.count == 1:
         raise ValueError(
-            f"{term.name!r} has only one level, so variance_by (--variance-by) would give all the "
+            f"{term.name!r} has only one level, so `variance_by` would give all the "
             "runs one variance: leave it out"
         )
     first_runs = np.unique(term.codes, return_index=True)[1]

@@ -54,15 +54,13 @@ def read_long_table(
     """Return the experiments that the columns `by` tell apart, in the order of their first rows."""
     responses = column_names(response, "response")
     if len(responses) > 1:
-        raise ValueError(
-            "with by (--by) the response is one column: give each value a row of its own"
-        )
+        raise ValueError("with `by` the response is one column: give each value a row of its own")
     table = table_for(data, responses, design, options, groupings=by)
     keys = [column for term in table.terms for column in term]
     names = [column.name for column in keys + table.factors]
     names += [column.name for column in table.extras.values()]
     if twice := [name for name in names if names.count(name) > 1]:
-        raise ValueError(f"by (--by) names the column {twice[0]!r}, which is already named")
+        raise ValueError(f"`by` names the column {twice[0]!r}, which is already named")
     for key in keys:
         refuse_rounded_labels(key.name, key.distinct)
     experiments, first_rows = _experiments(table, keys, design)
@@ -91,7 +89,7 @@ def read_long_table(
     shape = len(first_rows), len(layout.counts)
     if math.prod(shape) > _MOST_CELLS:
         raise ValueError(
-            f"by (--by) makes {shape[0]:,} experiments of {shape[1]:,} cells each, but the limit "
+            f"`by` makes {shape[0]:,} experiments of {shape[1]:,} cells each, but the limit "
             f"is {_MOST_CELLS:,} cells in all: check that it names the experiments, or split the "
             "table"
         )
@@ -229,9 +227,7 @@ def _experiments(table: Table, keys: list[Labels], design: Design) -> tuple[Indi
 
 
 def _codes(key: Labels) -> Indices:
-    """Return a code for each row. In a file, spaces round a value or a merged cell do not change
-    it.
-    """
+    """Return a code for each row, which spaces and merged cells do not change."""
     codes = key.codes.astype(np.intp, copy=False)
     if key.source is not None:
         return codes

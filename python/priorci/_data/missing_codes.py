@@ -57,8 +57,8 @@ def refuse_missing_codes(
     if is_wrong.any():
         code = f"{values[is_wrong][0]:.7g}"
         cure = (
-            f"that looks like a code for a missing value. If it is, give missing=[{code}] "
-            f"(--missing {code}). If it is a real value, give missing=[] (--missing, with no value)"
+            f"that looks like a code for a missing value. If it is, give `missing=[{code}]`. If "
+            "it is a real value, give `missing=[]`"
         )
         refuse_rows(table, name, values, is_wrong, cure)
 

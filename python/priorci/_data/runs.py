@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,11 +18,10 @@ from .._design.outcomes import Binomial, CountOutcome
 from .._files import FileOptions, read_table
 from .._files.measures import read_numbers
 from .._files.summary_rows import check_for_summaries
-from .._files.table import ColumnNames, Measures, Table, row_of, unmerged
-from .._phrases import counted
+from .._files.table import ColumnNames, Measures, Table, encoding_notes, row_of, unmerged
+from .._phrases import counted, joined
 from .._runtime import warn
 from .._spelling import fold, label_of
-from . import independence
 from .columns import Column
 from .counts import event_name, read_counts, read_sizes, refuse_frequencies
 from .levels import layout_of, unit_levels
@@ -45,6 +45,8 @@ class Responses:
     notes: tuple[str, ...] = ()  # sentences for the report, on how they were read
     # In a table of summaries, the root of the sum of squares of each row's runs about their mean.
     scatter: Array | None = None
+    # If the runs were in several columns: which of [row, column] are runs, and the columns' names.
+    side_by_side: tuple[NDArray[np.bool_], list[str]] | None = None
 
 
 def read_layout(data: Any, design: Design, options: FileOptions) -> Layout:
@@ -107,7 +109,7 @@ def read_runs(
             first = int((values <= 0).argmax())
             raise ValueError(
                 f"{table.place(row_of(rows, first))} of {name!r} holds {values[first]:g}, but a "
-                "logarithm needs a positive response: correct it, or leave log (--log) out"
+                "logarithm needs a positive response: correct it, or leave `log` out"
             )
         values = np.log(values)
     layout = _completed(layout, table, rows, dict(covariates), design)
@@ -115,15 +117,24 @@ def read_runs(
         values = np.bincount(layout.run_of_row, values).astype(float)
     elif layout.run_of_row is not None:
         values = _core.group_means(values, layout.run_of_row, len(layout.cells))[0]
+    side_by_side = None
     if len(replicates) > 1:
         names = [column.name for column in table.responses]
-        notes.append(independence.replicates_note(names))
+        notes.append(replicates_note(names))
         # With units, each row's values were combined, as was asked. With weights, the rows differ.
         if layout.run_of_row is None and layout.weights is None:
-            independence.check_replicate_columns(layout, values, present, names)
-    independence.check_random_units(layout, values)
+            side_by_side = present, names
     return layout, Responses(
-        response_name(table, design), values, table.backend, tuple(notes), scatter
+        response_name(table, design), values, table.backend, tuple(notes), scatter, side_by_side
+    )
+
+
+def replicates_note(columns: Sequence[str]) -> str:
+    """Return the sentence by which a report says that several columns hold one response."""
+    if len(set(columns)) == 1:
+        return f"The {len(columns)} columns of {columns[0]} count as replicates of one response."
+    return (
+        f"The columns {joined(list(dict.fromkeys(columns)))} count as replicates of one response."
     )
 
 
@@ -142,16 +153,18 @@ def check_rows_of_cells(
     weights: Array | None,
     scatter: Array | None,
 ) -> list[str]:
-    """Refuse rows of one cell that are not replicates, and return notes on a table of summaries.
+    """Refuse rows of one cell that are not replicates, and return notes on the reading.
 
     The arrays have an entry for each of those `rows` of the table.
     """
+    notes = encoding_notes(table.encoding)
     if scatter is not None and weights is not None:
-        return [spread_note(table), *merging_notes(table, rows, cells, weights, values, scatter)]
+        merging = merging_notes(table, rows, cells, weights, values, scatter)
+        return [*notes, spread_note(table), *merging]
     if isinstance(design.outcome, CountOutcome):
         refuse_frequencies(table, design.outcome, cells, values, weights)
     check_for_summaries(table, rows, values, cells)
-    return []
+    return notes
 
 
 def _replicated(
@@ -277,16 +290,7 @@ def _completed(
     covariates: dict[str, Array | None],
     design: Design,
 ) -> Layout:
-    """Return the layout with its covariates and row labels, and with each unit's rows
-    made one run.
-    """
-    labels = [str(label) for levels in layout.levels for label in levels]
-    names = [column.name for column in table.responses] + list(layout.factors)
-    if table.guessed_encoding and not "".join(names + labels).isascii():
-        warn(
-            f"the file is not Unicode, and was read as {table.guessed_encoding}; if its labels "
-            "look wrong, name its encoding with encoding (--encoding)"
-        )
+    """Return the layout with its covariates and row labels, and its units combined."""
     covariates = {
         name: values if values is None or rows is None else values[rows]
         for name, values in covariates.items()
@@ -332,9 +336,9 @@ def _by_unit(layout: Layout, columns: list[Column], design: Design) -> Layout:
     variance_term = layout.variance_term
     if variance_term and not Term("", runs, count).fixes(variance_term.codes):
         raise ValueError(
-            f"some rows that unit (--unit) would average into one run are in different levels of "
-            f"{variance_term.name!r}, so that run would have no one variance: give variance_by "
-            "(--variance-by) a term that is constant within each unit"
+            f"some rows that `unit` would average into one run are in different levels of "
+            f"{variance_term.name!r}, so that run would have no one variance: give `variance_by` "
+            "a term that is constant within each unit"
         )
 
     def by_run(terms: tuple[Term, ...]) -> tuple[Term, ...]:
@@ -369,11 +373,11 @@ def _refuse_units_across_cells(
         return
     name = ":".join(column.name for column in columns)
     within = ":".join(dict.fromkeys([*layout.factors, *(column.name for column in columns)]))
-    cure = f"block={name!r} (--block {name})" if adds_up else f"random={name!r} (--random {name})"
+    cure = f"`block={name!r}`" if adds_up else f"`random={name!r}`"
     raise ValueError(
         f"a label of {name} occurs in several cells. If it is the same {name} in each, its runs "
         f"are not independent: give {cure}. If the labels start again in each cell, give "
-        f"unit={within!r} (--unit {within})"
+        f"`unit={within!r}`"
     )
 
 
@@ -386,9 +390,7 @@ def _read(table: Table, columns: list[Measures], options: FileOptions, cure: str
 
 
 def _present(table: Table, grid: Array, response: str) -> NDArray[np.bool_]:
-    """Return which of the responses, as [row, replicate], are not missing, and warn of
-    the others.
-    """
+    """Return which responses are present, as [row, replicate], and warn of the others."""
     present = ~np.isnan(grid)
     if not present.any():
         raise ValueError(f"every value of the response ({response}) is missing")

@@ -26,7 +26,7 @@ _SPREADS = {
     "cv": ("coefficients of variation", r"c ?v|rsd|(coef\w*) (of )?var\w*"),
     "other": ("another measure of spread", r"ci|iqr|range|mad|lsd|moe|confidence"),
 }
-_CURES = {"sd": "give it as sd (--cell-sd)", "se": "give it as se (--cell-se)"}
+_CURES = {"sd": "give it as `sd`", "se": "give it as `se`"}
 
 # The rows of one cell are of different things if their means differ by all these three measures.
 _FAR_F = 10
@@ -156,5 +156,5 @@ def _telling_apart(table: Table, first: int, second: int) -> str:
     name = min(differing, key=lambda name: len(set(map(str, columns[name]))))
     return (
         f"the column {name!r} tells them apart. Analyse each {name} by itself, or give it as a "
-        "factor, a block (--block) or by (--by)"
+        "factor, a `block` or `by`"
     )

@@ -156,9 +156,7 @@ def _is_one_edit(word: str, other: str) -> bool:
 
 
 def _difference(word: str, other: str) -> tuple[int, int, str, str]:
-    """Return how many letters two labels share at the start and at the end, and what each has
-    between.
-    """
+    """Return the lengths of two labels' shared start and end, and what lies between."""
     start = _shared(word.casefold(), other.casefold())
     end = _shared(word[start:].casefold()[::-1], other[start:].casefold()[::-1])
     return start, end, word[start : len(word) - end], other[start : len(other) - end]

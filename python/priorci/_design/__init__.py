@@ -1,1 +1,1 @@
-"""The statistics of a design: its layout, least squares for it, and a model's covariance."""
+"""Factors, terms, targets and the belief, and the sheet of runs. It sees no response."""

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from .. import _checks
 from .._checks import column_names, optional_names, spaces_hint
+from .keywords import Keywords
 from .layout import MOST_FACTORS, Layout, checked_levels
 from .noise import Noise, outside_noise
 from .outcomes import Normal, Outcome, checked_outcome
@@ -37,45 +37,45 @@ class Design:
     unreplicated_dispersion: float | None = None
 
     @classmethod
-    def checked(cls, table: Any, keywords: Mapping[str, Any], *, names_response: bool) -> Design:
+    def checked(cls, table: Any, keywords: Keywords) -> Design:
         """Return the design that the public keywords describe, or refuse them.
 
-        Only a plan `names_response` as part of its design. If `priorci.layout` made the table, its
+        Only a plan has the response as part of its design. If `priorci.layout` made the table, its
         levels count as declared.
         """
-        outcome = checked_outcome(keywords["outcome"])
-        if outcome._why_no_sigma and (keywords["sigma"], keywords["df"]) != (None, None):
-            raise ValueError(f"{outcome._why_no_sigma}, so leave sigma and df (--sigma, --df) out")
-        outside = outside_noise(keywords["sigma"], keywords["df"])
-        declared = checked_levels(keywords["levels"])
-        factors = column_names(keywords["factors"], "factors")
-        blocks = optional_names(keywords["block"], "block")
+        outcome = checked_outcome(keywords.outcome)
+        if outcome._why_no_sigma and (keywords.sigma, keywords.df) != (None, None):
+            raise ValueError(f"{outcome._why_no_sigma}, so leave `sigma` and `df` out")
+        outside = outside_noise(keywords.sigma, keywords.df)
+        declared = checked_levels(keywords.levels)
+        factors = column_names(keywords.factors, "factors")
+        blocks = optional_names(keywords.block, "block")
         if not 2 <= len(factors) <= MOST_FACTORS:
             raise ValueError(
                 f"factors must name from 2 to {MOST_FACTORS} columns, not {len(factors)}"
                 + spaces_hint(factors[0])
             )
-        random = _checked_random(keywords["random"])
+        random = _checked_random(keywords.random)
         if random and outside:
             raise ValueError(
                 "random terms are estimated together with sigma, so leave sigma and df out. For a "
-                "plan's size, give the sigma that you expect to replicates (--sd)"
+                "plan's size, give the sigma that you expect as `replicates(sigma=...)`"
             )
         from_layout = getattr(table, "levels", {}) if isinstance(table, dict) else {}
         for name in {*factors, *blocks, *random} & set(from_layout):
             declared.setdefault(name, from_layout[name])
         return cls(
-            response=tuple(optional_names(keywords["response"], "response"))
-            if names_response
+            response=tuple(optional_names(keywords.response, "response"))
+            if keywords.is_plan
             else (),
             factors=tuple(factors),
             blocks=tuple(blocks),
             random=random,
-            covariates=tuple(optional_names(keywords["covariates"], "covariates")),
-            units=tuple(optional_names(keywords["unit"], "unit")),
+            covariates=tuple(optional_names(keywords.covariates, "covariates")),
+            units=tuple(optional_names(keywords.unit, "unit")),
             declared=dict(sorted(declared.items())),
-            allows_empty_cells=_checks.flag(keywords["incomplete"], "incomplete"),
-            log=_checks.flag(keywords["log"], "log"),
+            allows_empty_cells=_checks.flag(keywords.incomplete, "incomplete"),
+            log=_checks.flag(keywords.log, "log"),
             outside=outside,
             outcome=outcome,
         )

@@ -72,7 +72,7 @@ class Estimands:
         if both := set(compared) & set(averaged):
             raise ValueError(
                 f"the factor {factors[min(both)]!r} cannot be both compared and averaged over: "
-                "leave it out of average (--average)"
+                "leave it out of `average`"
             )
         if versus is not None and contrasts is not None:
             raise ValueError(
@@ -251,7 +251,7 @@ def _contrasts(
             raise ValueError(
                 f"the contrast {by_position[0]!r} gives its weights in order, but the levels of "
                 f"{name!r}, {listing(list(map(shown, known)))}, have no known order: declare it "
-                f"with levels (--levels {name}=L1,L2,...), or in Python map levels to weights"
+                f"with `levels={{{name!r}: ...}}`, or in Python map levels to weights"
             )
     return tuple(by_name.items())
 
@@ -304,9 +304,7 @@ def all_effects(factors: int) -> list[Effect]:
 
 
 def _believed_effects(prior: Any, layout: Layout) -> list[Effect]:
-    """Return the effects believed to be zero. By default they are the highest interactions not
-    pooled.
-    """
+    """Return the effects believed to be zero, by default the highest not pooled."""
     factors = layout.factors
     pooled = set(layout.pooled)
     left = [
@@ -324,13 +322,13 @@ def _believed_effects(prior: Any, layout: Layout) -> list[Effect]:
         effects = named_effects(prior, factors, "prior")
     if not effects:
         raise ValueError(
-            "pool (--pool) takes every interaction to be zero for certain, which leaves no belief: "
-            "pool fewer, or name a main effect as the belief with prior (--prior)"
+            "`pool` takes every interaction to be zero for certain, which leaves no belief: "
+            "pool fewer, or name a main effect as the belief with `prior`"
         )
     if both := [":".join(factors[k] for k in effect) for effect in effects if effect in pooled]:
         raise ValueError(
             f"the effect {both[0]} is pooled, and so taken to be zero for certain. It cannot also "
-            "be the belief: leave it out of prior (--prior), or pool less (--pool)"
+            "be the belief: leave it out of `prior`, or `pool` less"
         )
     return effects
 
@@ -363,9 +361,7 @@ def named_effects(given: Any, factors: Sequence[str], argument: str) -> list[Eff
 
 
 def _terms_in(text: str, factors: Sequence[str]) -> list[list[str]] | None:
-    """Return the terms of text such as "a:b + c" or "a*b", or None unless all its names are
-    factors.
-    """
+    """Return the terms of text such as "a:b + c", or None unless it names only factors."""
 
     def is_factor(name: str) -> bool:
         return _position(name, factors) is not None

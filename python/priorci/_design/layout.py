@@ -87,9 +87,7 @@ class Layout:
         return np.arange(len(self.counts)) if self.pooled else self.filled
 
     def basis_of_kept_effects(self) -> Array:
-        """Return an orthonormal basis, as [cell, vector], of the means whose pooled effects are
-        zero.
-        """
+        """Return an orthonormal basis of the unpooled effects, as [cell, vector]."""
         basis = np.ones((1, 1))
         for size in self.sizes:  # A factor's first vector is constant, and the rest are contrasts.
             own = np.linalg.qr(np.column_stack([np.ones(size), np.eye(size, size - 1)]))[0]
@@ -202,16 +200,13 @@ class Layout:
         ]
 
     def has_complete_blocks(self) -> bool:
-        """Return whether there are no blocks, or one term whose blocks have every cell equally
-        often.
-        """
+        """Return whether any blocks are one term, and have every cell equally often."""
         return len(self.terms) < 2 and all(
             term.counts_by_cell(self) is not None for term in self.terms
         )
 
     def runs_per_block(self) -> int | None:
-        """Return each cell's runs in a block, or None unless the blocks are complete and of one
-        size.
+        """Return each cell's runs in a block, or None unless all blocks are alike and complete.
 
         A layout with no blocks gives 1.
         """
@@ -230,9 +225,7 @@ class Layout:
 
 
 def cell_labels(levels: Sequence[Sequence[Any]]) -> tuple[tuple[Any, ...], ...]:
-    """Return every combination of levels in standard order, in which the first factor changes
-    fastest.
-    """
+    """Return every combination of levels, with the first factor changing fastest."""
     return tuple(cell[::-1] for cell in itertools.product(*levels[::-1]))
 
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from .. import _checks
 
-OUTSIDE_SIGMA = "give an estimate from outside the data as sigma (--sigma)"
+OUTSIDE_SIGMA = "give an estimate from outside the data as `sigma`"
 IF_SUMMARIES = (
     "If each row is the mean of several runs, name the columns of their number and their standard "
-    "deviation, with outcome=Normal(n=..., sd=...) (--n and --cell-sd)"
+    "deviation, with `outcome=Normal(n=..., sd=...)`"
 )
 
 
@@ -22,9 +22,7 @@ class Noise(NamedTuple):
 
 
 def outside_noise(sigma: Any, df: Any) -> Noise | None:
-    """Return the estimate of σ that the user gave from outside the data, or None if
-    there is none.
-    """
+    """Return the estimate of σ that the user gave from outside the data, or None."""
     if sigma is None:
         if df is not None:
             raise ValueError(

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import dataclasses
+import math
+import numbers
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from .. import _checks
 from .._checks import Names
-
-if TYPE_CHECKING:
-    from .choices import Design
-import math
-import numbers
-from collections.abc import Callable, Sequence
-
 from .._phrases import listing
 from .._spelling import label_of
 from .layout import Layout
 from .links import IDENTITY, LOG_RATE, LOGARITHM, LOGIT, Link
+
+if TYPE_CHECKING:
+    from .choices import Design
 
 _MOST_TRIALS = 10**12
 
@@ -123,9 +122,7 @@ class Normal(Outcome):
             _one_column(getattr(self, name), name)
         spreads = sum(column is not None for column in (self.sd, self.se))
         if spreads != int(self.n is not None):
-            raise ValueError(
-                "a table of summaries needs n (--n), and either sd (--cell-sd) or se (--cell-se)"
-            )
+            raise ValueError("a table of summaries needs `n`, and either `sd` or `se`")
 
     @property
     def _columns(self) -> dict[str, str]:
@@ -133,23 +130,17 @@ class Normal(Outcome):
         return {role: name for role, name in roles.items() if name is not None}
 
     def _check_design(self, design: Design) -> None:
-        """Refuse what needs the single runs if there are only summaries, and what ratios cannot
-        have.
-        """
+        """Refuse what summaries, or ratios of means, cannot serve."""
         of_runs = {"log": design.log, "unit": design.units, "random": design.random}
         if self.n is not None and (given := [name for name, value in of_runs.items() if value]):
-            cure = (
-                '. For ratios of the means, give scale="ratio" (--scale ratio)'
-                if given[0] == "log"
-                else ""
-            )
+            cure = '. For ratios of the means, give `scale="ratio"`' if given[0] == "log" else ""
             raise ValueError(
-                f"{given[0]} (--{given[0]}) needs the single runs, which a table of summaries "
+                f"`{given[0]}` needs the single runs, which a table of summaries "
                 f"does not have: leave it out{cure}"
             )
         if self.scale == "ratio" and design.log:
             raise ValueError(
-                'log (--log) gives ratios of geometric means, and scale="ratio" (--scale ratio) '
+                '`log` gives ratios of geometric means, and `scale="ratio"` '
                 "those of arithmetic ones: choose one"
             )
         has_terms = design.blocks or design.covariates or design.random or design.pooled
@@ -164,7 +155,7 @@ class Normal(Outcome):
     def _why_no_sigma(self) -> str | None:
         if self.variance_by is None:
             return None
-        return "with variance_by (--variance-by) the variances are estimated from the data"
+        return "with `variance_by` the variances are estimated from the data"
 
 
 class CountOutcome(Outcome):
@@ -219,24 +210,24 @@ class CountOutcome(Outcome):
         """Refuse random terms and a logarithm, and any adjustment that needs another scale."""
         if design.random:
             raise ValueError(
-                "random terms are not fitted for proportions or counts. Give the term as fixed "
-                "blocks (--block) if the comparisons are within it, or add up each unit's counts "
-                "(--unit) if it lies in one cell. Otherwise fit a mixed model elsewhere, and "
-                "give it to regression or from_estimates"
+                "random terms are not fitted for proportions or counts. Give the term as `block` "
+                "if the comparisons are within it, or add up each unit's counts with `unit` if "
+                "it lies in one cell. Otherwise fit a mixed model elsewhere, and give it to "
+                "regression or from_estimates"
             )
         if design.log:
             cure = (
-                'give scale="ratio" (--scale ratio)'
+                'give `scale="ratio"`'
                 if self._link.is_binomial
                 else "rates are always compared as ratios"
             )
-            raise ValueError(f"log (--log) is for a measured response, so leave it out: {cure}")
+            raise ValueError(f"`log` is for a measured response, so leave it out: {cure}")
         if self._link in (IDENTITY, LOGARITHM) and (
             design.blocks or design.covariates or design.pooled
         ):
             raise ValueError(
                 "with blocks, covariates or pooling, proportions are compared only as odds ratios, "
-                f"not on the scale {self._link.comparison!r}: leave scale (--scale) out"
+                f"not on the scale {self._link.comparison!r}: leave `scale` out"
             )
 
 
@@ -302,8 +293,8 @@ class Binomial(CountOutcome):
             _one_column(self.trials, "trials")
         if _one_column(self.failures, "failures") and (self.trials, self.event) != (None, None):
             raise ValueError(
-                "with failures (--failures), the trials are the events and the failures together: "
-                "leave trials (--trials) and event (--event) out"
+                "with `failures`, the trials are the events and the failures together: "
+                "leave `trials` and `event` out"
             )
         self._set("scale", _checked_scale(self.scale, list(_LINK_OF_SCALE)))
         if _checks.is_list(self.event):
@@ -397,9 +388,8 @@ def needs_each_cell(factors: Sequence[str]) -> str:
     """Return the message which says what ratios of arithmetic means need."""
     cells = ":".join(factors)
     return (
-        f"ratios of arithmetic means need a variance for each cell, by variance_by={cells!r} "
-        f"(--variance-by {cells}), and no other terms. Otherwise log (--log) gives ratios of "
-        "geometric means"
+        f"ratios of arithmetic means need a variance for each cell, by `variance_by={cells!r}`, "
+        "and no other terms. Otherwise `log` gives ratios of geometric means"
     )
 
 

@@ -26,7 +26,7 @@ def pooled_effects(pool: Any, factors: Sequence[str]) -> tuple[Effect, ...]:
         named = named_effects(pool, factors, "pool")
     if main := [factors[effect[0]] for effect in named if len(effect) == 1]:
         raise ValueError(
-            f"pool (--pool) takes interactions, but would pool the main effect of {main[0]!r}. If "
+            f"`pool` takes interactions, but would pool the main effect of {main[0]!r}. If "
             "that factor surely has no effect, leave it out of the factors"
         )
     return tuple(effect for effect in everything if any(set(each) <= set(effect) for each in named))

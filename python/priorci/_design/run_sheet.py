@@ -8,51 +8,49 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Indices
-from .._models.experiment import Experiment
 from .._spelling import fold
+from .choices import Design
 from .layout import Layout, cell_labels
 
 _LARGEST_SEED = 2**32 - 1
 
 
 def run_sheet(
-    experiment: Experiment, seed: Any, given: dict[str, list[Any]] | None = None
+    design: Design, layout: Layout, seed: Any, given: dict[str, list[Any]] | None = None
 ) -> dict[str, list[Any]]:
     """Return the plan's rows as columns, with an empty column for each response that it names.
 
     A `seed` puts the rows in a random order. `given` has the columns that the layout was made from,
     if they are at hand.
     """
-    layout = experiment.layout
     runs = np.arange(len(layout.cells)) if layout.run_of_row is None else layout.run_of_row
     columns = dict(given or _columns(layout, runs))
-    outcome = experiment.design.outcome
+    outcome = design.outcome
     for role, name in ({} if outcome._common_size else outcome._columns).items():
         columns.setdefault(
-            name, _planned_sizes(experiment) if role == "size" else [None] * len(runs)
+            name, _planned_sizes(design, layout) if role == "size" else [None] * len(runs)
         )
     if seed is not None:
-        if any(fold(name) == "run" for name in [*columns, *experiment.design.response]):
+        if any(fold(name) == "run" for name in [*columns, *design.response]):
             raise ValueError("a randomised run sheet numbers its rows in 'run': rename that column")
         places = _random_places(layout, _checks.whole(seed, "seed", 0, _LARGEST_SEED))
         order = np.argsort(places[runs], kind="stable").tolist()
         shuffled = {name: [values[row] for row in order] for name, values in columns.items()}
         columns = {"run": list(range(1, len(runs) + 1))} | shuffled
-    for name in experiment.design.response:
+    for name in design.response:
         if fold(name) in map(fold, columns):
             raise ValueError(f"the response {name!r} has the name of another column: rename it")
         columns[name] = [None] * len(runs)
     return columns
 
 
-def _planned_sizes(experiment: Experiment) -> list[Any]:
+def _planned_sizes(design: Design, layout: Layout) -> list[Any]:
     """Return each row's trials or exposure, or None for each if the plan leaves them open."""
-    layout = experiment.layout
     if layout.run_of_row is not None:
         return [None] * len(layout.run_of_row)
     if layout.weights is not None:
         return [int(size) if size.is_integer() else size for size in layout.weights.tolist()]
-    is_sized = getattr(experiment.design.outcome, "expected", None) is not None
+    is_sized = getattr(design.outcome, "expected", None) is not None
     return [1 if is_sized else None] * len(layout.cells)
 
 

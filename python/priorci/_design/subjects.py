@@ -11,17 +11,18 @@ class Subject(NamedTuple):
 
     noun: str
     fewer: str  # how to ask for fewer intervals
-    individual: str = "simultaneous=False (--individual)"  # how to ask for individual ones
+    individual: str = "`simultaneous=False`"  # how to ask for individual ones
 
 
 SUBJECTS = {
     "cell means": Subject("the cell means", "Analyse fewer cells"),
     "comparisons": Subject(
-        "comparisons", "Compare with one level, by versus (--versus), or in families (--within)"
+        "comparisons",
+        "Compare with one level, by `versus`, or in families, by `simultaneous='within'`",
     ),
     "named contrasts": Subject("contrasts", "Give fewer contrasts"),
     "contrasts": Subject(  # of a model's coefficients
-        "targets", "Give fewer targets", "simultaneous=False (leave --simultaneous out)"
+        "targets", "Give fewer targets", "`simultaneous=False`"
     ),
 }
 

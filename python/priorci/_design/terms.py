@@ -45,3 +45,25 @@ def partition(text: str, is_name: Callable[[str], bool]) -> list[list[str]] | No
                 is_joined = text[at] == ":"
                 readings[start] = [[name, *rest[0]], *rest[1:]] if is_joined else [[name], *rest]
     return readings[0]
+
+
+def plain_terms(text: str) -> list[list[str]]:
+    """Return the terms in the text, split at every "+" and ":", whatever the names are."""
+    return partition(text, lambda name: not re.search("[:+]", name)) or [re.split("[:+]", text)]
+
+
+def names_in(text: str) -> list[str]:
+    """Return the names that "+" and ":" join in the text."""
+    return [name for term in plain_terms(text) for name in term]
+
+
+def formula_parts(text: str) -> list[list[str]]:
+    """Return the terms of a model's formula, with no spaces. Signs in brackets split nothing."""
+
+    def is_factor(name: str) -> bool:
+        while (bare := re.sub(r"[(\[][^()\[\]]*[)\]]", "", name)) != name:
+            name = bare
+        return not re.search(r"[:+()\[\]]", name)
+
+    text = "".join(text.split())
+    return partition(text, is_factor) or [[text]]

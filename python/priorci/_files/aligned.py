@@ -51,9 +51,7 @@ def header_of(lines: Sequence[str], wanted: ColumnNames) -> tuple[Score, int]:
 
 
 def read(lines: list[str], start: int, wanted: ColumnNames) -> Table:
-    """Return the table whose header is at line `start`, by the first way of splitting that fits
-    every row.
-    """
+    """Return the table whose header is at line `start`, split so that every row fits."""
     lines[start] = _uncommented(lines[start])
     used = [i for i in range(start + 1, len(lines)) if not _RULER.fullmatch(lines[i])]
     marked = {i for i in used if lines[i].lstrip().startswith("#")}
@@ -87,8 +85,7 @@ def read(lines: list[str], start: int, wanted: ColumnNames) -> Table:
 
 
 def _comment(line: str, split: Splitter, width: int) -> list[str]:
-    """Return a commented line's fields if it has a whole row of them, and otherwise the line as one
-    field.
+    """Return a commented line's fields if they make a whole row, or else the line.
 
     The comment's mark stays on the first field.
     """
@@ -101,9 +98,7 @@ def _comment(line: str, split: Splitter, width: int) -> list[str]:
 
 
 def _splitters(lines: list[str], start: int, used: list[int]) -> Iterator[Splitter]:
-    """Yield the ways of splitting a line, from the one least likely to fit by accident
-    to the most.
-    """
+    """Yield the ways of splitting a line, the least likely to fit by accident first."""
     yield phrases_of
     if cuts := _cuts(lines[start], [lines[i] for i in used]):
         spans = list(zip([0, *cuts], [*cuts, None], strict=True))
@@ -115,9 +110,7 @@ def _splitters(lines: list[str], start: int, used: list[int]) -> Iterator[Splitt
 
 
 def _cuts(headings: str, rows: list[str]) -> list[int]:
-    """Return where each column but the first starts, which is after a gap that is blank in every
-    line.
-    """
+    """Return where the later columns start, each after a gap that is in every line."""
     lines = [line.expandtabs().rstrip() for line in (headings, *rows)]
     width = max(map(len, lines))
     if width > _WIDEST_LINE:

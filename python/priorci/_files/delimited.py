@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from .. import _core
-from .._spelling import fold, is_missing, is_number
+from .._spelling import is_missing, is_number
 from . import aligned
 from .rows import (
     HEADER_ROWS,
@@ -32,23 +31,27 @@ _HEAD = 1 << 21  # characters in which to look for the header
 
 _PIECE = 1 << 16  # characters: few enough to stay in the processor's cache
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-]
-_USUAL_PAGE = "cp1252"
-_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 932, 936, 949, 950, 874, 850)]
-_CURE = "name its encoding with encoding (--encoding), or save it as UTF-8"
+# The encodings that tables are really saved in. With more, a lone "µg" is no longer Windows-1252.
+_ENCODINGS = (
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
+    *(
+        "ascii",
+        "cp1252",
+        "cp1250",
+        "cp1251",
+        "cp1253",
+        "cp1254",
+        "cp932",
+        "gb18030",
+        "cp949",
+        "big5hkscs",
+    ),
+)
 
 
 def read(content: bytes, wanted: ColumnNames, encoding: Any) -> Table:
-    """Return the wanted columns of a text file, by the delimiter under which a row has most of
-    their names.
-    """
-    text, delimiters, guess = _text_of(content, wanted.names, encoding)
+    """Return the wanted columns of a text file, by the delimiter that finds most of them."""
+    text, delimiters, guess = _text_of(content, encoding)
     start = text[: text.index("\n", min(_HEAD, len(text) - 1)) + 1]
     heads = {mark: _Records(start, mark).lenient(HEADER_ROWS) for mark in delimiters}
     headers = {mark: find_header(head, wanted) for mark, head in heads.items()}
@@ -61,15 +64,13 @@ def read(content: bytes, wanted: ColumnNames, encoding: Any) -> Table:
         table = aligned.read(text.split("\n"), spaced_index, wanted)
     else:
         table = _collect(text, delimiter, heads[delimiter], index, wanted)
-    table.guessed_encoding = guess
+    table.encoding = guess
     return table
 
 
 def readings(content: bytes, encoding: Any) -> Iterator[tuple[str, list[Row]]]:
-    """Yield each delimiter that a small file might have, the likelier ones first, with the rows
-    that it gives.
-    """
-    text, delimiters, _ = _text_of(content, [], encoding)
+    """Yield each likely delimiter of a small file, with the rows that it gives."""
+    text, delimiters, _ = _text_of(content, encoding)
     text = _TEXT_FORMULA.sub("", text)
     for mark in delimiters:
         if mark in text or mark == delimiters[0]:
@@ -78,12 +79,12 @@ def readings(content: bytes, encoding: Any) -> Iterator[tuple[str, list[Row]]]:
         yield " ", list(enumerate(map(split, text.split("\n")), 1))
 
 
-def _text_of(content: bytes, names: Sequence[Any], encoding: Any) -> tuple[str, str, str | None]:
+def _text_of(content: bytes, encoding: Any) -> tuple[str, str, str | None]:
     """Return the file's text, its possible delimiters, and its code page if that had to be guessed.
 
     The text always ends with a line end.
     """
-    text, guess = _decode(content, names, encoding)
+    text, guess = _decode(content, encoding)
     check_rows(text.count("\n") - HEADER_ROWS)
     if not text or text.isspace():
         raise ValueError("the file is empty")
@@ -136,9 +137,7 @@ def _has_row_names(
         return False
 
     def fits(shift: int) -> bool:
-        """Return whether, with the columns moved that far, the responses are numbers and the levels
-        recur.
-        """
+        """Return whether the columns look right when they are moved that far."""
         responses = [fields[at + shift] for fields in records for at in selection.responses]
         given = [value for value in responses if not is_missing(value)]
         levels = ({fields[at + shift] for fields in records} for at in selection.factors)
@@ -210,9 +209,7 @@ class _Records:
         return True
 
     def _quoted(self, is_run: Callable[[list[str]], bool]) -> tuple[list[str], list[str]]:
-        """Return the fields and lines of a record that has quotes, or refuse a stray quote that
-        swallows runs.
-        """
+        """Return a quoted record's fields and lines, or refuse a quote that swallows runs."""
         try:
             fields, lines, is_open = self._parse(self._lines())
         except csv.Error:
@@ -230,9 +227,7 @@ class _Records:
     def _parse(
         self, source: Iterator[str], strict: bool = False
     ) -> tuple[list[str], list[str], bool]:
-        """Return one record's fields, the lines that it takes, and whether the text ended inside a
-        quotation.
-        """
+        """Return a record's fields, its lines, and whether a quotation was left open."""
         lines = []
         is_open = False
 
@@ -273,72 +268,29 @@ class _Records:
         return self._text.index("\n", min(self._at + _PIECE, len(self._text) - 1)) + 1
 
 
-def _decode(content: bytes, wanted: Sequence[Any], encoding: Any) -> tuple[str, str | None]:
-    """Return the text with plain line ends, and its code page if that had to be guessed."""
-    guess = None
-    if encoding is not None and not isinstance(encoding, str):
+def _decode(content: bytes, encoding: Any) -> tuple[str, str | None]:
+    """Return the text with plain line ends, and its code page if one was detected."""
+    page = None
+    if encoding is None:
+        import chardet
+
+        found = chardet.detect(content, max_bytes=len(content) or 1, include_encodings=_ENCODINGS)
+        if (encoding := found["encoding"]) is None:
+            raise ValueError("the file is not text or a workbook: save it as CSV, xlsx, xls or ods")
+        page = None if encoding.lower().startswith(("utf", "ascii")) else encoding
+    elif not isinstance(encoding, str):
         raise TypeError(f'encoding must be a name, such as "cp1250", not {encoding!r}')
-    if encoding := encoding or _marked_encoding(content):
-        text = _strictly(content, encoding)
-    else:
-        try:
-            text = content.decode("utf-8")
-        except UnicodeDecodeError:
-            _refuse_binary(b"\0" in content)
-            page = "utf-8" if _is_damaged_utf8(content) else _page_with_names(content, wanted)
-            guess = None if page else _USUAL_PAGE
-            text = _strictly(content, page or _USUAL_PAGE)
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    _refuse_binary("\0" in text)
-    if "\r" in text:
-        for ending in ("\r\r\n", "\r\n", "\r"):
-            text = text.replace(ending, "\n")
-    return text.replace("\u2028", "\n"), guess
-
-
-def _refuse_binary(is_binary: bool) -> None:
-    if is_binary:
-        raise ValueError("the file is not text or a workbook: save it as CSV, xlsx, xls or ods")
-
-
-def _is_damaged_utf8(content: bytes) -> bool:
-    """Return whether the bytes are UTF-8 with a few faults, and not text in a code page.
-
-    Text in a code page very seldom forms more valid UTF-8 characters than invalid ones.
-    """
-    text = content.decode("utf-8", errors="replace")
-    accented = len(text) - len(text.encode("ascii", errors="ignore"))
-    return accented > 3 * text.count("\ufffd")
-
-
-def _marked_encoding(content: bytes) -> str | None:
-    """Return the encoding that a byte-order mark or UTF-16's zero bytes show, or None."""
-    for mark, name in _MARKS:
-        if content.startswith(mark):
-            return name
-    # Without a mark, UTF-16 shows in the zero half of each digit and delimiter.
-    even = content[:4000:2].count(0)
-    odd = content[1:4000:2].count(0)
-    if max(even, odd) > max(len(content[:4000]) / 8, 10 * min(even, odd)):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def _page_with_names(content: bytes, wanted: Sequence[Any]) -> str | None:
-    """Return a code page in which the columns' accented names appear, or None if there is none."""
-    names = [fold(str(name)) for name in wanted if not str(name).isascii()]
-    for page in [*_PAGES, "mac-roman"] if names else []:
-        start = fold(content[:20_000].decode(page, errors="replace"))
-        if all(name in start for name in names):
-            return page
-    return None
-
-
-def _strictly(content: bytes, encoding: str) -> str:
     try:
-        return content.decode(encoding)
+        text = content.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")
     except LookupError:
         raise ValueError(f"there is no text encoding called {encoding!r}") from None
     except UnicodeDecodeError as error:
         row = content[: error.start].count(b"\n") + 1
-        raise ValueError(f"the file is not {encoding} text at row {row}: {_CURE}") from None
+        raise ValueError(
+            f"the file is not {encoding} text at row {row}: name its encoding with `encoding`, or "
+            "save it as UTF-8"
+        ) from None
+    if "\r" in text:
+        for ending in ("\r\r\n", "\r\n", "\r"):
+            text = text.replace(ending, "\n")
+    return text.replace("\u2028", "\n"), page

@@ -5,9 +5,8 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import math
-from argparse import Namespace
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,8 +23,25 @@ _MOST_LISTED = 40  # coefficients in a message
 Contrast = str | dict[str, float]  # a coefficient's name, or weights by name
 
 
+class EstimateOptions(NamedTuple):
+    """The flags of `priorci estimates` that bear on reading its files."""
+
+    file: str
+    covariance: str
+    target: list[str]
+    prior: list[str]
+    estimate: str | None
+    se: str | None
+    df: float | None
+    clusters: float | None
+    trust_covariance: bool
+    sheet: str | None
+    decimal: str | None
+    encoding: str | None
+
+
 def read_estimates(
-    options: Namespace, content: bytes, matrix: bytes | None
+    options: EstimateOptions, content: bytes, matrix: bytes | None
 ) -> tuple[dict[str, Any], list[str]]:
     """Return the arguments of `from_estimates`, and notes for the report on how they were read.
 
@@ -95,7 +111,7 @@ def _refuse_one_column_for_both(table: NamedRows, heading: str, of_estimates: in
         )
 
 
-def _contrasts(options: Namespace, names: list[str]) -> dict[str, list[Contrast]]:
+def _contrasts(options: EstimateOptions, names: list[str]) -> dict[str, list[Contrast]]:
     """Return the contrasts that --target and --prior give, under those names."""
     return {
         flag: [_contrast(text, names, flag) for text in getattr(options, flag)]
@@ -103,7 +119,7 @@ def _contrasts(options: Namespace, names: list[str]) -> dict[str, list[Contrast]
     }
 
 
-def _has_the_contrasts(options: Namespace, names: list[str]) -> bool:
+def _has_the_contrasts(options: EstimateOptions, names: list[str]) -> bool:
     try:
         _contrasts(options, names)
     except ValueError:
@@ -199,9 +215,7 @@ def _differences(first: tuple[str, list[str]], second: tuple[str, list[str]]) ->
 
 
 def _contrast(text: str, names: list[str], flag: str) -> Contrast:
-    """Return the contrast in the text: a coefficient's exact name, or else a record of
-    NAME=WEIGHT.
-    """
+    """Return the contrast in the text: an exact name, or a record of NAME=WEIGHT."""
     if tidy(text) in names:
         return tidy(text)
     weights: dict[str, float] = {}

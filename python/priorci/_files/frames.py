@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks, _labels
+from .._design.terms import names_in
 from .._runtime import short_slices
 from .._spelling import fold, is_number
 from .rows import refuse_unheaded_replicates
@@ -97,7 +98,7 @@ def _pandas_names(frame: Any, wanted: ColumnNames) -> list[str]:
 
     In a MultiIndex that is its tuple, its parts joined, or one part.
     """
-    asked = {fold(part) for name in wanted.names for part in (name, *re.split("[:+]", name))}
+    asked = {fold(part) for name in wanted.names for part in (name, *names_in(name))}
 
     def name_of(key: Any) -> str:
         if not isinstance(key, tuple):
@@ -112,9 +113,7 @@ def _pandas_names(frame: Any, wanted: ColumnNames) -> list[str]:
 def _table(
     names: list[str], data: Sequence[Any], wanted: ColumnNames, backend: str | None = None
 ) -> Table:
-    """Return the wanted columns among those, and look in the others for rows marked
-    as summaries.
-    """
+    """Return the wanted columns, and look in the others for marks of summaries."""
     selection = wanted.select(names)
     chosen = {names[at]: data[at] for at in (*selection.measured, *selection.labelled)}
     count = _checked_length(chosen)
@@ -141,9 +140,7 @@ def _table(
 
 
 def _checked_length(chosen: dict[str, Any]) -> int:
-    """Return the number of rows, once the columns are shown to be flat and to have
-    the same rows.
-    """
+    """Return the number of rows, once the columns are shown to be flat and alike."""
     for name, values in chosen.items():
         if isinstance(values, (str, bytes, Mapping, set)) or not hasattr(values, "__len__"):
             raise TypeError(f"the column {name!r} must be a sequence, not {_checks.brief(values)}")
@@ -252,8 +249,7 @@ def _objects(values: Any) -> list[Any]:
 
 
 def _coded(values: Any) -> tuple[list[Any], Any] | None:
-    """Return the distinct values and each row's position among them, or None if the library cannot
-    do that.
+    """Return the distinct values and each row's code, or None if the library cannot.
 
     narwhals has no such operation, so each library's own is used.
     """
@@ -277,9 +273,7 @@ def _coded(values: Any) -> tuple[list[Any], Any] | None:
 
 
 def _categories(native: Any) -> list[Any] | None:
-    """Return a categorical's levels in its own order, or None. narwhals does not report that for
-    all of them.
-    """
+    """Return a categorical's levels in its own order, or None."""
     if hasattr(native, "chunks"):  # PyArrow
         parts = [chunk.dictionary for chunk in native.chunks if hasattr(chunk, "dictionary")]
         return list(dict.fromkeys(level for part in parts for level in part.to_pylist())) or None

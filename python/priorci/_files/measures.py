@@ -87,9 +87,7 @@ def without_words(column: Measures, missing: Sequence[Any] | None) -> Measures:
 
 
 def _numbers(part: Any, mark: str) -> Array:
-    """Return part of a column as floats: NaN where a value is missing, and infinity where it is not
-    a number.
-    """
+    """Return part of a column as floats, with NaN for a gap and infinity for other text."""
     if isinstance(part, np.ndarray):
         return part.astype(float, copy=False)
     if not isinstance(part, str):
@@ -121,9 +119,7 @@ def _without_common_unit(columns: list[Measures]) -> list[Measures] | None:
 
 
 def _fault(value: Any, mark: str) -> tuple[str, str | None]:
-    """Return what is wrong with a value that is not a number, and its cure if it has a
-    special one.
-    """
+    """Return what is wrong with a value that is not a number, and any special cure."""
     if isinstance(value, Merged):
         other = "beside it" if value.is_beside else "above"
         return f"is merged with the cell {other}, so it is not clear how many runs there are", None
@@ -134,7 +130,7 @@ def _fault(value: Any, mark: str) -> tuple[str, str | None]:
     if isinstance(value, str) and _COMPOUND.fullmatch(tidy(value)):
         return fault, "split such cells, so that each column holds one number and nothing else"
     if isinstance(value, str) and parse_number(value, "," if mark == "." else ".") is not None:
-        fault += f" with {mark!r} as the decimal mark (decimal, --decimal)"
+        fault += f" with {mark!r} as the `decimal` mark"
     return fault, None
 
 
@@ -148,7 +144,7 @@ def _decimal_mark(table: Table, columns: list[Measures], is_whole: bool) -> str:
         raise ValueError(
             f"row {table.split_number} has more commas than the header, so a decimal comma may "
             "have split its response in two: put such numbers in quotes, or if the responses are "
-            'whole numbers say so with decimal (--decimal) as "."'
+            'whole numbers say so with `decimal` as "."'
         )
     if proven is not None:
         # Among 46,5 and 47,25, a lone 1.234 is as likely a typo as a thousand.
@@ -173,7 +169,7 @@ def _decimal_mark(table: Table, columns: list[Measures], is_whole: bool) -> str:
             return seen
     raise ValueError(
         f"the value {doubtful!r} is ambiguous: its mark could be a decimal mark or a thousands "
-        'separator. Say which is the decimal mark with decimal (--decimal), as "." or ","'
+        'separator. Say which is the decimal mark with `decimal`, as "." or ","'
     )
 
 
@@ -188,9 +184,7 @@ def _must_be_grouped(table: Table, columns: list[Measures], separator: str) -> b
 
 
 def _texts(columns: list[Measures], mark: str = "") -> Iterator[str]:
-    """Yield the columns' values that are text, skipping any joined part that does not contain
-    `mark`.
-    """
+    """Yield the values that are text, skipping any joined part that lacks `mark`."""
     for part in (part for column in columns for part in column.parts):
         if not isinstance(part, np.ndarray) and (not isinstance(part, str) or mark in part):
             yield from (value for value in items(part) if isinstance(value, str))
@@ -215,8 +209,7 @@ def _marked(columns: list[Measures]) -> Iterator[str]:
 
 
 def _evidence(texts: Iterable[str]) -> tuple[str | None, str | None]:
-    """Return the mark that the first unambiguous number shows, and a number that could be read
-    either way.
+    """Return the first decimal mark that is clear, and a number that is ambiguous.
 
     Either may be None.
     """
@@ -231,9 +224,7 @@ def _evidence(texts: Iterable[str]) -> tuple[str | None, str | None]:
 
 
 def _looks_grouped(columns: list[Measures], separator: str, mark: str) -> bool:
-    """Return whether the numbers that have `separator` fit in with the rest only if read as
-    thousands.
-    """
+    """Return whether the numbers with `separator` fit in only if read as thousands."""
 
     def sizes(texts: Iterable[str]) -> list[float]:
         return [

@@ -155,7 +155,7 @@ def read_grid(content: bytes, options: FileOptions, is_matrix: bool) -> Grid:
             faults.append(f"in the sheet {name!r}, {error}")
     suited = [name for name in tables if tables[name].is_matrix == is_matrix]
     if len(suited) > 1:
-        cure = "save it as a file of its own" if is_matrix else "choose it with --sheet"
+        cure = "save it as a file of its own" if is_matrix else "choose it with `sheet`"
         raise ValueError(f"any of the sheets {listing(suited)} could be the one: {cure}")
     if faults and not suited:
         raise ValueError(faults[0])

@@ -183,9 +183,7 @@ class Collector:
         return table
 
     def _store(self, numbers: Any, columns: Sequence[Sequence[Any]]) -> None:
-        """Add the columns of rows with those numbers, and note any that other columns mark as
-        summaries.
-        """
+        """Add those rows' columns, and note any that are marked as summaries."""
         check_rows(self._count + len(numbers))
         for at, measures in (self._measures | self._kept).items():
             measures.add(columns[at])
@@ -200,9 +198,7 @@ class Collector:
         self._count += len(numbers)
 
     def _fitted(self, number: int, fields: Sequence[Any]) -> Row:
-        """Return the row padded or cut to the header's width, or refuse it if it has values beyond
-        that.
-        """
+        """Return the row at the header's width, or refuse it if it has values beyond that."""
         width = self._width
         if filled(fields[width:]):
             raise ValueError(
@@ -216,9 +212,7 @@ class Collector:
 
 
 def may_be_split(fields: Sequence[Any], at: int) -> bool:
-    """Return whether a field and the one before it could be the halves of a number with a decimal
-    comma.
-    """
+    """Return whether a field and the one before could be one number with a decimal comma."""
     return str(fields[at - 1]).strip()[-1:].isdigit() and str(fields[at]).strip().isdigit()
 
 
@@ -288,9 +282,7 @@ def _is_void(field: Any) -> bool:
 
 
 def _has_a_level(fields: Sequence[Any], later: list[Row], selection: Selection) -> bool:
-    """Return whether the row has a factor's value that recurs later, as a level does and a unit
-    does not.
-    """
+    """Return whether the row has a factor's value that recurs later, as a level does."""
     return any(
         not _is_void(fields[at])
         and any(record[at] in (fields[at], Merged(fields[at], False)) for _, record in later)
@@ -304,9 +296,7 @@ def _is_like_a_unit(field: Any) -> bool:
 
 
 def _are_replicates(fields: Sequence[Any], columns: list[int]) -> bool:
-    """Return whether those columns' subheadings only number them, as 1, 2, 3 or "Rep I", "Rep II"
-    do.
-    """
+    """Return whether those subheadings only number their columns, as "Rep I" does."""
     names = [str(fields[at]).strip() for at in columns]
     is_whole = all(isinstance(fields[at], (str, int)) for at in columns)
     stems = {_REPLICATE_MARK.sub("", name) for name in names}

@@ -3,20 +3,21 @@
 The size is found before the reader lays out any sheet. It fills the whole used area, from A1 to the
 last row and column, so one stray cell far from the data could take gigabytes.
 
-The formats are ECMA-376, part 1, section 18.3 (xlsx); OpenDocument 1.2, chapter 9 (ods); and
-[MS-XLS] 2.4.221 (xls).
+The formats are ECMA-376, part 1, section 18.3 (xlsx), and OpenDocument 1.2, chapter 9 (ods).
 """
 
 from __future__ import annotations
 
+import io
 import posixpath
 import re
-import struct
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import IO
 from xml.parsers import expat
+
+from .. import _checks
 
 MOST_UNPACKED_BYTES = 1_000_000_000
 MOST_CELLS = 50_000_000
@@ -33,13 +34,6 @@ Place = tuple[int, int]  # row and column, from 0
 _BOOK = "xl/workbook.xml"
 _TRUE = ("1", "true")
 _WORTH_SCANNING = re.compile(rb"""hidden=["'][1t]|\sht=["']0["']|[<:]f[\s>/]""")
-
-_BOF = 0x809
-_EOF = 0x0A
-_SHEET = 0x85
-_ROW = 0x208
-_ZERO_HEIGHT = 0x20
-_LAST_SECTOR = 0xFFFFFFFA  # numbers above it end a chain
 
 
 @dataclass
@@ -261,67 +255,8 @@ class _OdsBook:
 
 def xls_marks(content: bytes, index: int) -> Marks:
     """Return the hidden rows of the sheet with that index, counting from 0."""
-    stream = _workbook_stream(content)
-    starts = [_words(body[:4])[0] for kind, body in _records(stream, 0) if kind == _SHEET]
-    rows = (
-        struct.unpack_from("<H10xH", body)
-        for kind, body in _records(stream, starts[index])
-        if kind == _ROW
-    )
-    return Marks([range(row, row + 1) for row, flags in rows if flags & _ZERO_HEIGHT])
-
-
-def _records(stream: bytes, at: int) -> Iterator[tuple[int, bytes]]:
-    """Yield the kind and body of each record, to the end of the substream that starts at `at`.
-
-    A chart is a substream within a sheet's.
-    """
-    depth = 0
-    while at + 4 <= len(stream):
-        kind, size = struct.unpack_from("<HH", stream, at)
-        yield kind, stream[at + 4 : at + 4 + size]
-        at += 4 + size
-        depth += (kind == _BOF) - (kind == _EOF)
-        if depth == 0:
-            return
-
-
-def _workbook_stream(content: bytes) -> bytes:
-    """Return the workbook's stream from its compound file ([MS-CFB]).
-
-    A stream is a chain of sectors or, if it is short, of small sectors within the root's stream.
-    """
-    size, small_size = (1 << shift for shift in struct.unpack_from("<HH", content, 30))
-    directory, _, cutoff, small_table, _, more, extensions = _words(content[48:76])
-    body = content[size:]
-
-    def sector(number: int) -> bytes:
-        return body[number * size : (number + 1) * size]
-
-    places = list(_words(content[76:512]))
-    for _ in range(min(extensions, len(body) // size)):
-        *listed_here, more = _words(sector(more))
-        places += listed_here
-    table = _words(b"".join(sector(at) for at in places if at <= _LAST_SECTOR))
-    listed = _chain(body, size, table, directory)
-    entries = [listed[at : at + 128] for at in range(0, len(listed), 128)]
-    names = [entry[:64].decode("utf-16-le", "replace").split("\0")[0].lower() for entry in entries]
-    first, length = _words(
-        entries[names.index("workbook" if "workbook" in names else "book")][116:124]
-    )
-    if length >= cutoff:
-        return _chain(body, size, table, first)
-    root = _chain(body, size, table, _words(entries[0][116:120])[0])
-    return _chain(root, small_size, _words(_chain(body, size, table, small_table)), first)
-
-
-def _chain(body: bytes, size: int, table: Sequence[int], at: int) -> bytes:
-    parts: list[bytes] = []
-    while at < len(table) and len(parts) * size <= len(body):
-        parts.append(body[at * size : (at + 1) * size])
-        at = table[at]
-    return b"".join(parts)
-
-
-def _words(content: bytes) -> tuple[int, ...]:
-    return struct.unpack_from(f"<{len(content) // 4}I", content)
+    xlrd = _checks.optional_module("xlrd", "an xls workbook", "xlrd", "excel")
+    options = {"formatting_info": True, "on_demand": True, "ragged_rows": True}
+    with xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), **options) as book:
+        rows = book.sheet_by_index(index).rowinfo_map
+    return Marks([range(row, row + 1) for row in sorted(rows) if rows[row].hidden])

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._checks import MOST_ROWS, Array, Indices, spaces_hint
-from .._design.terms import formula_hint, formula_terms, partition
+from .._design.terms import formula_hint, formula_terms, partition, plain_terms
 from .._phrases import counted, listing
 from .._runtime import remembered
 from .._spelling import fold, inert, is_number, tidy
@@ -105,9 +105,7 @@ class Faults:
 
 @dataclass
 class Table:
-    """The columns that were asked for, by role, and what is known of the file that
-    they came from.
-    """
+    """The columns that were asked for, by role, and what is known of their file."""
 
     responses: list[Measures]
     covariates: list[Measures]
@@ -123,7 +121,7 @@ class Table:
     delimiter: str | None = None
     other_text: list[str] = field(default_factory=list)  # a sample from all the columns
     tags: dict[int, str] = field(default_factory=dict)  # words such as Mean, by record
-    guessed_encoding: str | None = None
+    encoding: str | None = None  # of a text file, if it was detected and is not Unicode
     split_number: int | None = None  # a row made too long, perhaps, by a decimal comma
     extras: dict[str, Measures] = field(default_factory=dict)  # the outcome's columns, by role
     faults: Faults | None = None  # If it has this, `refuse` only makes a note.
@@ -139,9 +137,7 @@ class Table:
         self.faults.first = self.faults.first or message
 
     def place(self, index: int) -> str:
-        """Return the words for where a record is: its row in the file, or its position
-        in a frame.
-        """
+        """Return the words for a record's row in the file, or its position in a frame."""
         return (
             f"row {index + 1} (index {index})" if self.rows is None else f"row {self.rows[index]}"
         )
@@ -167,9 +163,7 @@ def rows_of_column(column: Any, rows: Indices) -> Any:
 
 
 def some_rows(numbers: Sequence[int]) -> str:
-    """Return the subject and verb of a sentence about those rows, such as "row 4 and
-    2 more are".
-    """
+    """Return a subject and verb for those rows, such as "row 4 and 2 more are"."""
     more = len(numbers) - 1
     return f"row {numbers[0]} and {more:,} more are" if more else f"row {numbers[0]} is"
 
@@ -264,7 +258,9 @@ class ColumnNames:
     @remembered
     def as_typed(self) -> dict[str, str]:
         """The names by how a run sheet writes them, where that differs."""
-        in_terms = (name for text in self._required_terms for term in _split(text) for name in term)
+        in_terms = (
+            name for text in self._required_terms for term in plain_terms(text) for name in term
+        )
         return {inert(name): name for name in (*self.names, *in_terms) if inert(name) != name}
 
     def _plain_names(self) -> list[str]:
@@ -278,9 +274,7 @@ class ColumnNames:
         return sum(fold(name) in there for name in self._plain_names()) + sum(map(bool, terms))
 
     def select(self, header: Sequence[Any]) -> Selection:
-        """Return where each wanted column is in the header, or refuse one that is missing or named
-        twice.
-        """
+        """Return where each wanted column is, or refuse one that is missing or named twice."""
         names = [tidy(str(name)) for name in header]
         there = set(map(fold, names))
         responses, factors = (
@@ -294,7 +288,7 @@ class ColumnNames:
         in_units = [
             name
             for text in self.units
-            for term in partition(text, lambda name: fold(name) in there) or _split(text)
+            for term in partition(text, lambda name: fold(name) in there) or plain_terms(text)
             for name in term
         ]
         has_units = bool(responses) or all(fold(name) in there for name in in_units)
@@ -312,7 +306,7 @@ class ColumnNames:
         named = [
             (source, term)
             for source, text in enumerate(self._terms)
-            for term in partition(text, lambda name: fold(name) in there) or _split(text)
+            for term in partition(text, lambda name: fold(name) in there) or plain_terms(text)
         ]
         terms = [[position_of(names, name) for name in term] for _, term in named]
         # Blocks may combine a factor with another column, as whole plots do, but may not be one.
@@ -332,13 +326,6 @@ class ColumnNames:
         return Selection(responses, covariates, factors, terms, units, [k for k, _ in named])
 
 
-def _split(text: str) -> list[list[str]]:
-    """Return the terms in the text, split at every "+" and ":", so that a missing name can be
-    quoted.
-    """
-    return [term.split(":") for term in text.split("+")]
-
-
 def position_of(names: list[str], name: str) -> int:
     """Return the position of the column with that name.
 
@@ -354,3 +341,9 @@ def position_of(names: list[str], name: str) -> int:
     if len(matches) > 1:
         raise ValueError(f"{len(matches)} columns are called {name!r}: rename all but one")
     return matches[0]
+
+
+def encoding_notes(encoding: str | None) -> list[str]:
+    """Return the sentence by which a report names a detected code page, if there was one."""
+    cure = "If its labels look wrong, name the right one with `encoding`."
+    return [f"The file's encoding was taken to be {encoding}. {cure}"] if encoding else []

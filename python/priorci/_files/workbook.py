@@ -65,8 +65,7 @@ def read(content: bytes, wanted: ColumnNames, sheet: Any, hidden_rows: str | Non
         raise ValueError(f"the {'workbook' if sheet is None else 'sheet'} is empty{book.hint}")
     if len(complete) > 1:
         raise ValueError(
-            f"the sheets {listing(complete)} all have these columns: "
-            "choose one with sheet (--sheet)"
+            f"the sheets {listing(complete)} all have these columns: choose one with `sheet`"
         )
     name = max(headers, key=lambda each: headers[each][0])
     try:
@@ -121,7 +120,7 @@ def _collect(sheet: _Sheet, start: int, wanted: ColumnNames, hidden_rows: str | 
     if hidden_rows is None and (hidden := table.rows[is_hidden[table.rows]].tolist()):
         raise ValueError(
             f"{some_rows(hidden)} hidden or filtered out, so it is not clear what is to be "
-            'analysed: give hidden_rows (--hidden-rows) as "use" or "skip"'
+            'analysed: give `hidden_rows` as "use" or "skip"'
         )
     return table
 
@@ -156,9 +155,7 @@ class _Book:
         )
 
     def name_of(self, sheet: Any) -> str:
-        """Return the name of the sheet that the user gave, by name or by number among the visible
-        ones.
-        """
+        """Return the name of the sheet that the user gave, by name or by number."""
         names: list[str] = self._book.sheet_names
         for spell in (str, fold) if isinstance(sheet, str) else ():
             for name in names:

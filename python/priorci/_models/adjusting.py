@@ -32,9 +32,7 @@ class _Slopes(NamedTuple):
 
 
 class AdjustedMeans:
-    """Least squares with blocks, covariates or pooled effects. See `experiment.Means` for its
-    attributes.
-    """
+    """The `Means` of least squares with blocks, covariates or pooled effects."""
 
     def __init__(self, layout: Layout) -> None:
         """Fit the cells and blocks first, and then whatever they leave of the covariates."""

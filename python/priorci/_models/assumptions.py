@@ -58,14 +58,14 @@ def doubts_of_normality(
         return [
             "the response has only 0s and 1s, so its errors are not normal, and these intervals "
             "may "
-            'not hold: for proportions, give outcome="binomial" (--outcome binomial)'
+            'not hold: for proportions, give `outcome="binomial"`'
         ]
     if lowest_mean < 0 and is_count(values).all():
         return [
             "the responses are whole numbers that are never negative, but a mean's interval "
             f"reaches {lowest_mean:.2g}, so these intervals may not hold: for counts, give "
-            'outcome="poisson" (--outcome poisson), or for events out of a total, '
-            "outcome=Binomial(trials) (--trials)"
+            '`outcome="poisson"`, or for events out of a total, '
+            "`outcome=Binomial(trials=...)`"
         ]
     return []
 
@@ -89,7 +89,7 @@ def _unequal_spread(experiment: Experiment, residuals: Residuals, responses: Arr
     """Return a warning if the spread differs between some groups of runs, or else None."""
     layout = experiment.layout
     groupings = _groupings(layout, residuals)
-    worth = 0.5 if residuals.share_left <= _PAIRED else 1.0
+    worth = 0.5 if residuals.variance_left <= _PAIRED else 1.0
     level = _FALSE_ALARM / len(groupings)
     found = (_spread(name, codes, residuals.values, worth, level) for name, codes in groupings)
     spreads = [spread for spread in found if spread]
@@ -111,11 +111,11 @@ def _unequal_spread(experiment: Experiment, residuals: Residuals, responses: Arr
     if not (by_mean and _allows_a_variance_for_each_cell(layout)):
         named = [spread for spread in suspects if spread.column] or spreads
         term = max(named, key=lambda s: (s.column is not None, s.ratio)).column or layout.factors[0]
-    cure = f"outcome=Normal(variance_by={term!r}) (--variance-by {term})"
+    cure = f"`outcome=Normal(variance_by={term!r})`"
     if rises and not experiment.design.log and responses.min() > 0:
-        cure = f"log=True (--log), or {cure}"
+        cure = f"`log=True`, or {cure}"
     if rises and not experiment.design.log and is_count(responses).all():
-        cure += ', or for counts outcome="poisson" (--outcome poisson)'
+        cure += ', or for counts `outcome="poisson"`'
     return f"{evidence}, so these intervals may not hold: consider {cure}"
 
 
@@ -144,7 +144,7 @@ def _unequal_summaries(layout: Layout, scatter: Array) -> str | None:
     term = ":".join(layout.factors)
     return (
         f"the standard deviation runs from {sds.min():.2g} to {sds.max():.2g} across the cells, so "
-        f"these intervals may not hold: consider variance_by={term!r} (--variance-by {term})"
+        f"these intervals may not hold: consider `variance_by={term!r}`"
     )
 
 

@@ -9,17 +9,19 @@ from typing import Any
 from .._checks import Array
 from .._data.runs import Responses, by_cell
 from .._design.estimands import Estimands
-from .._report.error_summary import ErrorSummary
+from .._report.model_description import ModelDescription
+from .._runtime import warn
 from .assumptions import doubts_of_normality
+from .basis import Basis
 from .experiment import Experiment
 from .observed import Observed
-from .of_experiment import least_squares_question, warn_of_confounding
+from .of_experiment import least_squares_question
 from .question import Question
 from .residuals import Residuals, least_squares_residuals
 from .scaling import Scalable
 
 
-class ErrorModel(ABC):
+class Model(ABC):
     """How an experiment's responses vary, and what that does to the question asked of it.
 
     A model is immutable. Before the data it has the variances that the design expects, and
@@ -52,20 +54,21 @@ class ErrorModel(ABC):
     def question(self) -> Question:
         """Return the estimands as matrices, with this model's errors and its description."""
         question = self.least_squares()
-        warn_of_confounding(question.description)
-        about = dataclasses.replace(question.description, errors=self.describe(question))
-        return self.adjust(dataclasses.replace(question, description=about))
+        if question.confounding:
+            warn(question.confounding, is_noted=True)
+        about = dataclasses.replace(question.description, model=self.describe(question))
+        return self.basis().ask(dataclasses.replace(question, description=about))
 
-    def estimate(self, responses: Responses) -> ErrorModel:
+    def estimate(self, responses: Responses) -> Model:
         """Return the model with the variances that those responses show.
 
         This is the only place where responses may affect a rule. An exact model learns nothing.
         """
         return self
 
-    def adjust(self, question: Question) -> Question:
-        """Return the question of least squares with this model's errors, df and ρ."""
-        return question
+    def basis(self) -> Basis:
+        """Return the errors of the cell means, over σ. By default they are least squares'."""
+        return Basis.of_cells(self.experiment.means.root, self.experiment.df)
 
     @abstractmethod
     def observe(self, responses: Responses) -> Observed:
@@ -97,9 +100,7 @@ class ErrorModel(ABC):
         return doubts_of_normality(self.experiment, responses, lowest_mean)
 
     def notes(self, responses: Responses, is_unbounded: bool) -> list[str]:
-        """Return a report's sentences on these responses. `is_unbounded` says that an end is
-        infinite.
-        """
+        """Return a report's sentences on these responses, whose ends may be unbounded."""
         return []
 
     def check_planning(self, sigma: Any) -> None:
@@ -110,9 +111,9 @@ class ErrorModel(ABC):
     def at_other_sizes(self, question: Question) -> Scalable:
         """Return the same design and question at any number of replicates, for planning."""
 
-    def describe(self, question: Question) -> ErrorSummary:
+    def describe(self, question: Question) -> ModelDescription:
         """Return what reports say of this model. `question` is that of least squares."""
-        return ErrorSummary()
+        return ModelDescription()
 
     def record(self) -> dict[str, Any]:
         """Return the fields that this model adds to a saved plan's record of its experiment.
@@ -121,11 +122,11 @@ class ErrorModel(ABC):
         """
         return {}
 
-    def restored(self, record: dict[str, Any]) -> ErrorModel:
+    def restored(self, record: dict[str, Any]) -> Model:
         """Return the model with what `record` stored, which is among that record's fields."""
         return self
 
-    def check_own_rule(self) -> None:
+    def check_given_rule(self) -> None:
         """Refuse a rule that the user made beforehand, if this model cannot use one."""
         return
 

@@ -6,6 +6,7 @@ terms of independent standard normal sources, over σ.
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,6 +15,8 @@ import numpy as np
 
 from .. import _checks, _core
 from .._checks import Array
+from .._design.links import Link
+from .question import Adjustment, Question
 
 _OUTSIDE = 1e-8  # a contrast's part outside the design's row space that is more than rounding
 
@@ -32,16 +35,51 @@ class Coefficients:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ModelDesign:
-    """All that a fitted model or a set of estimates tells before their values are looked at."""
+class Basis:
+    """All that a question needs of a model, whatever its kind.
+
+    The estimates themselves, with any score statistic, travel beside it as `Observed`. So no rule
+    can depend on them.
+    """
 
     coefficients: Coefficients
     df: float
     # From contrasts' weights to their covariance's root. None if each experiment brings its own.
     root_of: Callable[[Array], Array] | None
+    # Where variances were estimated, this gives each of a question's targets its own df and ρ.
+    adjustment_of: Callable[[Question], Adjustment] | None = None
+    link: Link | None = None  # of proportions or counts, whose intervals are from the score test
     space: RowSpace | None = None  # what can be estimated, if that is not everything
     approximation: str | None = None  # what makes its intervals large-sample ones
     clusters: int | None = None  # from which the covariance was estimated
+
+    @classmethod
+    def of_cells(
+        cls,
+        root: Array,
+        df: float,
+        adjustment_of: Callable[[Question], Adjustment] | None = None,
+        link: Link | None = None,
+    ) -> Basis:
+        """Return the basis of cell means whose covariance has that root, as [cell, source]."""
+        return cls(
+            coefficients=Coefficients(len(root), None),
+            df=df,
+            root_of=lambda weights: weights @ root,
+            adjustment_of=adjustment_of,
+            link=link,
+        )
+
+    def ask(self, question: Question) -> Question:
+        """Return the same contrasts, with this model's errors, df and ρ."""
+        adjustment = self.adjustment_of(question) if self.adjustment_of else None
+        return dataclasses.replace(
+            question,
+            root=self.root_of(question.rows) if self.root_of else None,
+            df=float(adjustment.dfs.min()) if adjustment else self.df,
+            adjustment=adjustment,
+            is_scored=self.link is not None,
+        )
 
 
 class RowSpace:
@@ -58,17 +96,13 @@ class RowSpace:
         self.right = right[:rank]
 
     def holds(self, weights: Array) -> bool:
-        """Return whether the design can estimate all of those contrasts, given as [row,
-        coefficient].
-        """
+        """Return whether the design can estimate all of those contrasts."""
         scaled = weights / self.sizes
         outside = np.abs(scaled - scaled @ self.right.T @ self.right).max(axis=1)
         return bool((outside <= _OUTSIDE * np.abs(scaled).max(axis=1)).all())
 
     def root_of(self, weights: Array) -> Array:
-        """Return the root of the covariance of those contrasts' least-squares
-        estimates, over σ².
-        """
+        """Return the root of those contrasts' least-squares covariance, over σ²."""
         root: Array = weights / self.sizes @ self.right.T / self.singular
         return root
 
@@ -118,9 +152,7 @@ def spectral_root(covariance: Array) -> Array:
 
 
 def covariance_root(covariance: Array) -> Array | None:
-    """Return a matrix whose product with its own transpose is the covariance, or None
-    if none is.
-    """
+    """Return a root of the covariance, or None if it has none."""
     sizes = np.sqrt(np.abs(np.diag(covariance)))
     units = np.where(sizes > 0, sizes, 1)
     values, vectors = np.linalg.eigh(covariance / units / units[:, None])

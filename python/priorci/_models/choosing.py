@@ -1,21 +1,24 @@
 """The error models: how the responses vary about the cell means.
 
-Each model is a subclass of `base.ErrorModel`. This file is the one place that chooses among them.
+Each model is a subclass of `base.Model`. This file is the one place that chooses among them.
 The models that need SciPy are imported only when they are chosen.
 """
 
 from __future__ import annotations
 
+from .._data.runs import Responses
 from .._design.choices import Design
 from .._design.estimands import Estimands
 from .._design.layout import Layout
 from .._design.outcomes import CountOutcome, Normal
-from .base import ErrorModel
+from .._runtime import report_progress
+from .base import Model
 from .counts import Counts
+from .independence import check_independence
 from .one_variance import OneVariance
 
 
-def error_model_for(design: Design, layout: Layout, estimands: Estimands) -> ErrorModel:
+def model_for(design: Design, layout: Layout, estimands: Estimands) -> Model:
     """Return the error model of that experiment, with its variances as the design expects them."""
     if isinstance(design.outcome, CountOutcome):
         return Counts.of(design, layout, estimands)
@@ -32,3 +35,12 @@ def error_model_for(design: Design, layout: Layout, estimands: Estimands) -> Err
 
         return model_with_random_terms(design, layout, estimands)
     return OneVariance.of(design, layout, estimands)
+
+
+def fitted_model(
+    design: Design, layout: Layout, estimands: Estimands, responses: Responses
+) -> Model:
+    """Return the model of that experiment, with the variances that its responses show."""
+    report_progress("fitting the model")
+    check_independence(layout, responses)
+    return model_for(design, layout, estimands).estimate(responses)

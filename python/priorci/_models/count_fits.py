@@ -16,6 +16,7 @@ from .._checks import Array, Indices
 from .._core import ConvergenceError
 from .._design.layout import Layout, combined
 from .._design.links import Link
+from .._design.outcomes import Binomial, CountOutcome
 from .._phrases import joined
 from .basis import spectral_root
 from .experiment import Experiment, PlainMeans
@@ -64,7 +65,7 @@ def checked_fit(experiment: Experiment, link: Link, events: Array, targets: Arra
     refusal = ValueError(
         f"the covariates ({joined(list(layout.covariates))}) separate the runs that have events "
         "from those that have none, so their slopes are infinite, and no interval can be adjusted "
-        "for them: leave a covariate out (--covariates)"
+        "for them: leave one out of `covariates`"
     )
     try:
         fit = design.fit(events)
@@ -188,6 +189,18 @@ class _Regression:
 def varying_runs(link: Link, fitted: Array) -> Indices:
     """Return the positions of the runs whose fitted variance is not 0."""
     return np.flatnonzero((fitted > 0) & (fitted < 1) if link.is_binomial else fitted > 0)
+
+
+def known_dispersion(outcome: CountOutcome, layout: Layout) -> tuple[float, str] | None:
+    """Return the dispersion and where it is from, or None if replicates must show it."""
+    if outcome.dispersion:
+        return outcome.dispersion, "given"
+    is_of_ones = layout.weights is not None and layout.weights.max() == 1
+    if isinstance(outcome, Binomial) and (
+        is_of_ones or (outcome._has_single_trials and not layout.units)
+    ):
+        return 1.0, "single trials"
+    return None
 
 
 def pearson(experiment: Experiment, link: Link, events: Array, fitted: Array) -> tuple[float, int]:

@@ -19,11 +19,20 @@ from .._design.choices import Design
 from .._design.estimands import Estimands, combination_of
 from .._design.layout import Layout
 from .._design.links import LOGIT
-from .._design.outcomes import Binomial, CountOutcome
-from .._phrases import counted
-from .._report.counts_summary import CountsSummary
-from .base import ErrorModel
-from .count_fits import CountFit, checked_fit, count_design, pearson, sizes_of, varying_runs
+from .._design.outcomes import CountOutcome
+from .._phrases import first_few
+from .._report.counts_description import CountsDescription
+from .base import Model
+from .basis import Basis
+from .count_fits import (
+    CountFit,
+    checked_fit,
+    count_design,
+    known_dispersion,
+    pearson,
+    sizes_of,
+    varying_runs,
+)
 from .experiment import Experiment
 from .observed import Observed
 from .of_experiment import least_squares_question
@@ -37,7 +46,7 @@ _NEUTRAL_MEAN = 0.5
 NO_DISPERSION = (
     "there are no replicate counts from which to estimate the dispersion, and most counts vary "
     "more than Poisson's distribution allows: give a row for each plot or subject, or if the "
-    "events are independent of one another, give dispersion=1 (--dispersion 1)"
+    "events are independent of one another, give `dispersion=1`"
 )
 
 
@@ -47,10 +56,10 @@ class _Errors(NamedTuple):
     root: Array  # Of the cells' covariance on the link's scale, as [cell, source].
     dispersion: float
     df: float
-    source: str  # Where the dispersion came from: see `CountsSummary`.
+    source: str  # Where the dispersion came from: see `CountsDescription`.
 
 
-class Counts(ErrorModel):
+class Counts(Model):
     """Binomial or Poisson counts, with a dispersion φ that multiplies their variance."""
 
     why_rules_wait = (
@@ -115,41 +124,26 @@ class Counts(ErrorModel):
         """The estimated errors, or else the expected ones, which may need a regression's design."""
         if self._estimated:
             return self._estimated
-        dispersion = self._outcome.dispersion or 1.0
-        source = "given" if self._outcome.dispersion else "to be estimated"
-        if self._has_single_trials and not self._outcome.dispersion:
-            source = "single trials"
+        known = known_dispersion(self._outcome, self.experiment.layout)
+        dispersion, source = known or (1.0, "to be estimated")
         root = _expected_root(self.experiment) * math.sqrt(dispersion)
         return _Errors(root, dispersion, math.inf, source)
-
-    @property
-    def _has_single_trials(self) -> bool:
-        """Whether each run is one trial, or stands for individuals that each are."""
-        if not isinstance(self._outcome, Binomial):
-            return False
-        layout = self.experiment.layout
-        if layout.weights is not None and layout.weights.max() == 1:
-            return True
-        return not layout.units and self._outcome._has_single_trials
 
     def least_squares(self) -> Question:
         return least_squares_question(self.experiment, self.estimands, df=math.inf)
 
     def estimate(self, responses: Responses) -> Counts:
-        """Return the model with the smoothed fit's covariance, and the dispersion that the data
-        show.
-        """
+        """Return the model with the smoothed fit's covariance, and the data's dispersion."""
         self._require_replicates()
         targets = self.least_squares().targets
         fit = checked_fit(self.experiment, self._link, responses.values, targets)
-        dispersion = self._outcome.dispersion or 1.0
+        known = known_dispersion(self._outcome, self.experiment.layout)
+        dispersion, source = known or (1.0, "no df")
         df = math.inf
-        source = "given" if self._outcome.dispersion else "single trials"
-        if not (self._outcome.dispersion or self._has_single_trials):
+        if not known:
             squares, residual_df = pearson(
                 self.experiment, self._link, responses.values, fit.fitted
             )
-            source = "no df"
             if residual_df > 0:
                 dispersion = max(squares / residual_df, 1.0)
                 df = float(residual_df)
@@ -157,10 +151,8 @@ class Counts(ErrorModel):
         errors = _Errors(fit.root * math.sqrt(dispersion), dispersion, df, source)
         return Counts(self.experiment, self.estimands, errors, fit)
 
-    def adjust(self, question: Question) -> Question:
-        errors = self._errors
-        rows = np.vstack([question.targets, question.restrictions])
-        return dataclasses.replace(question, root=rows @ errors.root, df=errors.df, is_scored=True)
+    def basis(self) -> Basis:
+        return Basis.of_cells(self._errors.root, self._errors.df, link=self._link)
 
     def observe(self, responses: Responses) -> Observed:
         assert self._fit is not None and self._estimated is not None
@@ -196,9 +188,7 @@ class Counts(ErrorModel):
         return []
 
     def notes(self, responses: Responses, is_unbounded: bool) -> list[str]:
-        """Return sentences that name the cells with no events, or only events, if an end is
-        infinite.
-        """
+        """Return sentences on the cells that make an end infinite."""
         if not is_unbounded:
             return []
         layout = self.experiment.layout
@@ -209,48 +199,43 @@ class Counts(ErrorModel):
         notes = []
         for words, is_extreme in extremes.items():
             if cells := np.flatnonzero(is_extreme & (layout.counts > 0)).tolist():
-                more = (
-                    f"; and {counted(len(cells) - _MOST_NAMED, 'more cell')}"
-                    if cells[_MOST_NAMED:]
-                    else ""
-                )
-                notes.append(
-                    f"There are {words} in "
-                    f"{'; '.join(map(layout.cell_name, cells[:_MOST_NAMED]))}{more}."
-                )
+                where = first_few(cells, _MOST_NAMED, layout.cell_name, "; ")
+                notes.append(f"There are {words} in {where}.")
         note = (
             f"On {self._link.scale} some estimates are not finite, so their intervals reach "
             f"the end of the scale."
         )
         if self._link.is_binomial and self.estimands.compared and layout.is_cells_alone:
-            note += " Differences (--scale difference) always have finite intervals."
+            note += " Differences, by `scale='difference'`, always have finite intervals."
         return [*notes, note]
 
     def check_planning(self, sigma: Any) -> None:
         if sigma is not None:
             raise ValueError(
                 f"the variance of a {self._link.mean} follows from its expected value and the "
-                "dispersion, so leave sigma (--sd) out"
+                "dispersion, so leave `sigma` out"
             )
         if not self.knows_its_errors:
             raise ValueError(
                 f"power and sizes depend on the {self._link.mean}s that you expect: make the plan "
-                f"with {type(self._outcome).__name__}(expected=...) (--expected)"
+                f"with `{type(self._outcome).__name__}(expected=...)`"
             )
 
     def at_other_sizes(self, question: Question) -> Scalable:
         if self._outcome.expected is None:
-            raise ValueError("sizes need a plan that was made with expected (--expected)")
+            raise ValueError("sizes need a plan that was made with `expected`")
         return _CopiesOfCounts(self.experiment, question)
 
-    def describe(self, question: Question) -> CountsSummary:
+    def describe(self, question: Question) -> CountsDescription:
         errors = self._errors
         expected = None
         if self._estimated is None and self._outcome.expected is not None:
             means = _expected_means(self._outcome, self.experiment.layout)
             expected = float(means.min()), float(means.max())
         is_means = not self.estimands.compared
-        return CountsSummary(self._link.name, errors.dispersion, errors.source, expected, is_means)
+        return CountsDescription(
+            self._link.name, errors.dispersion, errors.source, expected, is_means
+        )
 
     def record(self) -> dict[str, Any]:
         if self._estimated is None:
@@ -270,7 +255,7 @@ class Counts(ErrorModel):
         )
         return Counts(self.experiment, self.estimands, errors)
 
-    def check_own_rule(self) -> None:
+    def check_given_rule(self) -> None:
         raise ValueError(
             "for proportions and counts each estimate gets its own rule, so leave rule out"
         )
@@ -309,11 +294,11 @@ def _expected_means(outcome: CountOutcome, layout: Layout) -> Array:
     for key, mean in outcome.expected:
         cell = combination_of(key, list(layout.factors), layout.levels, "each key of expected")
         if not np.isnan(means[cell]):
-            raise ValueError(f"expected (--expected) names the cell {layout.cell_name(cell)} twice")
+            raise ValueError(f"`expected` names the cell {layout.cell_name(cell)} twice")
         means[cell] = mean
     if (lacking := layout.filled[np.isnan(means[layout.filled])]).size:
         raise ValueError(
-            f"expected (--expected) has no value for the cell {layout.cell_name(int(lacking[0]))}: "
+            f"`expected` has no value for the cell {layout.cell_name(int(lacking[0]))}: "
             "give one for every cell, or one number for them all"
         )
     return means[layout.filled]

@@ -13,7 +13,7 @@ from .._checks import Array
 from .._data.identities import Identities, could_identify, read_labelled, with_row_names
 from .._data.origin import Origin
 from .._labels import Axis, Labelled
-from .basis import Coefficients, ModelDesign, correlated_root, independent_root
+from .basis import Basis, Coefficients, correlated_root, independent_root
 from .observed import Observed
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ class EstimateReader:
         """Whether the errors are the same for every row of a batch."""
         return self.spread is not None and self.spread.ndim == self._axes
 
-    def design(self, df: Any, clusters: Any) -> ModelDesign:
+    def design(self, df: Any, clusters: Any) -> Basis:
         """Return the design of what has been read.
 
         It has a covariance only if all the rows share one.
@@ -93,7 +93,7 @@ class EstimateReader:
                 root_of = functools.partial(correlated_root, self.spread, "covariance")
             else:
                 root_of = functools.partial(independent_root, self.spread)
-        return ModelDesign(
+        return Basis(
             coefficients=Coefficients(self.size or 0, None if labels is None else list(labels)),
             df=df,
             root_of=root_of,
@@ -124,9 +124,7 @@ class EstimateReader:
         )
 
     def origin(self, planned: Origin, values: Array) -> Origin:
-        """Return the plan's origin, with what identifies a batch's rows and what was assumed of the
-        errors.
-        """
+        """Return the plan's origin, with the rows' identities and any notes on the errors."""
         if self.spread is not None and not self.is_matrix:
             planned = planned._replace(notes=(INDEPENDENCE,))
         if self._identities:
@@ -161,9 +159,7 @@ class EstimateReader:
         return 2 if self.is_matrix else 1
 
     def _by_row(self, given: Any, argument: str, is_column: bool) -> Array:
-        """Return an argument as an array, with its coefficients and its rows in the order of the
-        estimates'.
-        """
+        """Return an argument as an array, in the order of the estimates on both axes."""
         if self._identities:
             labelled = read_labelled(self._identities.without(given), argument, offers_id=False)
         elif is_column and (column := one_column(given)):
@@ -216,9 +212,7 @@ class EstimateReader:
 
 
 def one_column(given: Any) -> Labelled | None:
-    """Return a frame that has one column of numbers as a series, or None if it is not
-    such a frame.
-    """
+    """Return a frame of one numeric column as a series, or None for anything else."""
     if not hasattr(given, "columns") or len(given.columns) > 2 or len(given) < 2:
         return None
     table = with_row_names(given)
@@ -235,9 +229,9 @@ def _broadcast(values: Array, batch: tuple[int, ...], axes: int) -> Array:
     return np.ascontiguousarray(np.broadcast_to(values, batch + values.shape[values.ndim - axes :]))
 
 
-def planned_design(
+def planned_basis(
     covariance: Any, se: Any, names: Any, df: Any, clusters: Any, contrasts: list[Any]
-) -> ModelDesign:
+) -> Basis:
     """Return the design of a plan that has no estimates yet.
 
     Without errors or names, the number of coefficients is taken from the contrasts.

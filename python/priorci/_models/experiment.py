@@ -117,9 +117,9 @@ class Experiment:
 
     def _why_no_df(self) -> str:
         """Return the message which refuses an experiment that has no residual df."""
-        cures = "replicate the experiment, or pool interactions that are surely zero (--pool)"
+        cures = "replicate the experiment, or `pool` interactions that are surely zero"
         if self.layout.pooled:
-            cures = "replicate the experiment, or pool more (--pool)"
+            cures = "replicate the experiment, or `pool` more"
         if self.design.accepts_outside_sigma:
             cures += f", or {OUTSIDE_SIGMA}"
         if self.layout.pooled:
@@ -162,13 +162,11 @@ def _refuse_empty_cells(layout: Layout) -> None:
     if (empty := np.flatnonzero(layout.counts == 0)).size:
         is_fraction = 2 * empty.size >= len(layout.counts) and not layout.pooled
         fraction = (
-            ". A fraction needs pool (--pool) as well"
-            if is_fraction and len(layout.factors) > 2
-            else ""
+            ". A fraction needs `pool` as well" if is_fraction and len(layout.factors) > 2 else ""
         )
         more = f", and so are {empty.size - 1} more" if empty.size > 1 else ""
         raise ValueError(
             f"the cell {layout.cell_name(int(empty[0]))} is empty{more}: every combination of "
             "levels needs at least one run with a response, unless you allow empty cells with "
-            "incomplete=True (--incomplete)" + fraction
+            "`incomplete=True`" + fraction
         )

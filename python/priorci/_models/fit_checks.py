@@ -31,9 +31,7 @@ def is_a(thing: Any, kind: str) -> bool:
 
 
 def refuse_penalised(result: Any) -> None:
-    """Refuse a fit that was penalised or regularised, which each kind of model shows
-    differently.
-    """
+    """Refuse a fit that was penalised or regularised."""
     model = result.model
     if (
         (getattr(result, "regularized", False) and not np.all(result.params))  # a refit's selection
@@ -136,9 +134,7 @@ def has_unbounded_link(model: Any) -> bool:
 
 
 def _is_separated(result: Any) -> bool:
-    """Return whether some coefficient rests only on rows that are fitted almost
-    exactly, at 0 or 1.
-    """
+    """Return whether some coefficient rests only on rows that are fitted at 0 or 1."""
     model = result.model
     if is_a(model, "MultinomialModel"):  # statsmodels counts it as binary; `_is_moving` judges it
         return False

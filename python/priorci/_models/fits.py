@@ -16,7 +16,7 @@ from .._checks import Array
 from .._design.noise import OUTSIDE_SIGMA, Noise, outside_noise
 from .._phrases import counted
 from .._runtime import interruptibly
-from .basis import Coefficients, ModelDesign, RowSpace, correlated_root, covariance_root
+from .basis import Basis, Coefficients, RowSpace, correlated_root, covariance_root
 from .fit_checks import (
     has_unbounded_link,
     is_a,
@@ -31,7 +31,7 @@ _QUICK_FLOPS = 1e7
 _SAME_FIT = 1e-3  # of σ̂: far above what rounding in statsmodels' own solution can explain
 
 
-Fit = tuple[ModelDesign, Observed]
+Fit = tuple[Basis, Observed]
 
 
 class LeastSquares:
@@ -90,14 +90,12 @@ def _estimated_noise(solved: LeastSquares, y: Array, df: float) -> Noise:
 
 def _as_fit(solved: LeastSquares, coefficients: Coefficients, noise: Noise) -> Fit:
     space = solved.space
-    design = ModelDesign(coefficients=coefficients, df=noise.df, root_of=space.root_of, space=space)
+    design = Basis(coefficients=coefficients, df=noise.df, root_of=space.root_of, space=space)
     return (design, Observed(solved.coefficients, noise.sigma))
 
 
 def _checked(design: Array, y: Array) -> tuple[Array, Array]:
-    """Return X and y, with y flat, or refuse them if their shapes disagree or a value is not
-    finite.
-    """
+    """Return X and a flat y, or refuse them unless they agree and are finite."""
     if y.ndim == 2 and y.shape[1] == 1:
         y = y[:, 0]
     if design.ndim != 2 or y.shape != design.shape[:1] or design.size == 0:
@@ -188,9 +186,7 @@ def _coefficients_of(result: Any) -> Coefficients:
 
 
 def _large_sample(result: Any, coefficients: Coefficients) -> Fit:
-    """Return a fit that is not plain least squares, with the covariance and df of its own
-    intervals.
-    """
+    """Return any fit but plain least squares, with its own covariance and df."""
     model = result.model
     size = coefficients.size
     values = np.ravel(result.params, order="F")[:size].astype(float)  # fixed effects come first
@@ -209,7 +205,7 @@ def _large_sample(result: Any, coefficients: Coefficients) -> Fit:
     kind = getattr(result, "cov_type", "nonrobust")
     source = f"{'' if kind == 'nonrobust' else f'{kind} '}covariance"
     clusters = _clusters(result, kind)
-    design = ModelDesign(
+    design = Basis(
         coefficients=coefficients,
         df=min(df, _df_of_errors(result, clusters)),
         root_of=functools.partial(correlated_root, matrix, "the fit's covariance"),
@@ -308,9 +304,7 @@ def _has_changed(result: Any, design: Array, y: Array, solved: LeastSquares, ran
 
 
 def _without_data(result: Any, coefficients: Coefficients, outside: Noise | None) -> Fit:
-    """Return a least-squares fit after its `remove_data()`, which keeps σ̂ only if that had been
-    read.
-    """
+    """Return a least-squares fit after `remove_data()`, which may have lost σ̂."""
     try:
         noise = outside or Noise(math.sqrt(result.scale), float(result.df_resid))
     except (TypeError, AttributeError, ValueError):
@@ -320,7 +314,7 @@ def _without_data(result: Any, coefficients: Coefficients, outside: Noise | None
         ) from None
     unscaled = np.asarray(result.normalized_cov_params, float)
     span = covariance_root(unscaled)  # a pseudo-inverse has the design's row space
-    design = ModelDesign(
+    design = Basis(
         coefficients=coefficients,
         df=noise.df,
         root_of=functools.partial(correlated_root, unscaled, "the fit's covariance"),

@@ -84,7 +84,7 @@ class Glm:
         coefficients = np.linalg.solve(triangle, np.linalg.solve(triangle.T, within.T @ columns))
         return np.asarray(within @ coefficients + by_block(columns))
 
-    def safe_share(self, predictor: Array, step: Array) -> float:
+    def safe_fraction(self, predictor: Array, step: Array) -> float:
         """Return the share of a step that moves no row far against its own counts.
 
         A row's loss grows only linearly once it is far from its counts, so it may then go further.
@@ -130,7 +130,7 @@ class Glm:
                 return predictor, covariance, z
             # One more pass follows, so that the statistic is that of the settled fit.
             is_settled = fall < (_NEGLIGIBLE if count > _CREEPING_STEPS else _SETTLED) * (1 + z * z)
-            step = step * self.safe_share(predictor, step)
+            step = step * self.safe_fraction(predictor, step)
             if fall * roughness > _SURE:
                 before = self.deviance(predictor)
                 for _ in range(_MOST_HALVINGS):

@@ -6,14 +6,16 @@ its derivative in the kth variance component.
 
 from __future__ import annotations
 
-import dataclasses
+import functools
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Array
-from .basis import spectral_root
+from .basis import Basis, spectral_root
 from .experiment import Experiment
 from .question import NO_CORRELATION, Adjustment, Question
 from .scaling import Copies
@@ -23,63 +25,83 @@ from .scaling import Copies
 _NORMAL_95 = 1.645
 _LEAST_SHARE_LEFT = 1e-12  # If the belief leaves less of a target's variance than this, ρ is 1.
 _ROUNDING = 1e-12  # A smaller share of the information is only rounding.
+CONFOUNDED = 1e-9  # The same, for the information on one variance.
+_INVOLVED = (
+    0.1  # A variance with this share of the largest weight in an unknown direction is named.
+)
 _DF_PLACES = 8  # Rounding makes a balanced design's df whole numbers, whatever the rows' order.
 
 
-class Moments(NamedTuple):
-    """What Kenward and Roger's method needs to know of the cell means, in units of σ².
+class Precision(NamedTuple):
+    """How precise the cell means and the estimated variances are, in units of σ².
 
-    The parameters are the variance components and, last, a factor on the whole of V. The results
-    are the same as with σ² for the last, and the factor's derivatives need no work.
+    With a variance for each level, the parameters are the components' logarithms. Otherwise they
+    are the random terms' variances and, last, a factor on the whole of V. That gives the same
+    results as σ² would, and its derivatives need no work.
     """
 
     covariance: Array  # Φ, as [cell, cell].
-    slopes: Array  # Φₖ, the derivatives of Φ, as [component, cell, cell].
-    products: Array  # H Gₖ P Gₗ Hᵀ, as [component, component, cell, cell].
     information: Array  # ½ tr(P Gₖ P Gₗ), as [parameter, parameter].
+    # From contrasts, as [row, cell], to the derivatives of their variances, as [component, row].
+    slopes_of: Callable[[Array], Array]
+    # From W, the covariance of the estimated components, to Φ* − Φ.
+    correction: Callable[[Array], Array]
+    levels: int = 0  # that each have a variance
 
-
-def with_estimated_variances(question: Question, moments: Moments, covariate_df: int) -> Question:
-    """Return the question of least squares with Kenward and Roger's errors and df.
-
-    `covariate_df` counts the covariates that a plan has still to measure. They take their df from
-    the runs within the units.
-    """
-    if covariate_df and not is_informative(moments.information, covariate_df):
-        raise ValueError(
-            "the covariates take all the degrees of freedom within the random terms' units: add "
-            "runs, or leave a covariate out"
+    def repeated(self, copies: float, information: Array) -> Precision:
+        """Return the precision of that many copies of the design, which have that information."""
+        return Precision(
+            self.covariance / copies,
+            information,
+            lambda rows: self.slopes_of(rows) / copies,
+            lambda w: self.correction(w) / copies,
+            self.levels,
         )
-    # W is the covariance of the estimated parameters, and Φ* the adjusted one of the means.
-    w = np.asarray(np.linalg.inv(_subtract_covariate_df(moments.information, covariate_df)), float)
-    adjusted = moments.covariance + 2 * np.tensordot(w[:-1, :-1], moments.products, 2)
-    return adjusted_question(
-        question,
-        moments.covariance,
-        adjusted,
-        lambda rows: quadratic_forms(rows, moments.slopes),
-        w,
-    )
+
+    def is_informative(self, covariate_df: int) -> bool:
+        """Return whether every variance can be estimated, as it may not be at too small a size."""
+        if self.levels:
+            return not unknown_variances(self.information, self.levels).any()
+        left = self._information_left(covariate_df)
+        if left[:, -1].min() <= _ROUNDING * left[-1, -1]:
+            return False
+        scale = np.abs(np.diag(left)).clip(1e-300) ** -0.5
+        return bool(np.linalg.eigvalsh(left * scale * scale[:, None])[0] > _ROUNDING)
+
+    def _information_left(self, covariate_df: int) -> Array:
+        """Return the information less that many df, each of which is worth ½."""
+        if self.levels:  # They come from all the components alike.
+            return np.asarray(self.information * (1 - covariate_df / (2 * self.information.sum())))
+        left = self.information.copy()
+        left[-1, -1] -= covariate_df / 2
+        return left
+
+    def basis(self, covariate_df: int) -> Basis:
+        """Return the basis with Kenward and Roger's errors and df.
+
+        `covariate_df` counts the covariates that a plan has still to measure.
+        """
+        if covariate_df and not self.levels and not self.is_informative(covariate_df):
+            raise ValueError(
+                "the covariates take all the degrees of freedom within the random terms' units: "
+                "add runs, or leave a covariate out"
+            )
+        information = self._information_left(covariate_df)
+        scale = np.outer(*[np.diag(information) ** -0.5] * 2)
+        w = np.asarray(np.linalg.inv(information * scale) * scale, float)
+        w = np.pad(w, (0, 1)) if self.levels else w  # No factor on V is estimated with levels.
+        adjusted = self.covariance + self.correction(w[:-1, :-1])
+        adjustment_of = functools.partial(_adjustment, self, adjusted, w)
+        return Basis.of_cells(spectral_root(adjusted), math.inf, adjustment_of)
 
 
-def adjusted_question(
-    question: Question,
-    covariance: Array,
-    adjusted: Array,
-    slopes_of: Callable[[Array], Array],
-    w: Array,
-    has_own_dfs: bool = False,
-) -> Question:
-    """Return the question with its errors from `adjusted`, and with each target's df and ρ.
+def _adjustment(precision: Precision, adjusted: Array, w: Array, question: Question) -> Adjustment:
+    """Return each target's df and ρ.
 
-    `covariance` is Φ and `adjusted` is Φ*. `slopes_of` takes contrasts as [row, cell], and gives
-    the derivatives of their variances as [component, row]. `w` is W, whose last row is for the
-    factor on the whole of V. `has_own_dfs` is as for `Adjustment`.
+    `adjusted` is Φ*, and `w` is W, whose last row is for the factor on the whole of V.
     """
-    targets = question.targets
-    restrictions = question.restrictions
-    rows = np.vstack([targets, restrictions])
-    unadjusted = dataclasses.replace(question, root=rows @ spectral_root(covariance)).reduction
+    targets, restrictions, slopes_of = question.targets, question.restrictions, precision.slopes_of
+    unadjusted = question.reduced_with(spectral_root(precision.covariance))
     variances = unadjusted.standard_errors**2  # v
     slopes = slopes_of(targets)  # g
     dfs = 2 * variances**2 / quadratic_forms(np.vstack([slopes, variances]).T, w)
@@ -94,13 +116,8 @@ def adjusted_question(
     # The belief's statistic x is u over its adjusted standard error.
     errors = np.sqrt(quadratic_forms(unadjusted.combinations @ restrictions, adjusted))
     combinations = unadjusted.combinations / np.where(errors > 0, errors, 1)[:, None]
-    adjustment = Adjustment(dfs.round(_DF_PLACES), rho, unadjusted.rho, combinations, has_own_dfs)
-    return dataclasses.replace(
-        question,
-        root=rows @ spectral_root(adjusted),
-        df=float(adjustment.dfs.min()),
-        adjustment=adjustment,
-    )
+    has_own_dfs = bool(precision.levels)
+    return Adjustment(dfs.round(_DF_PLACES), rho, unadjusted.rho, combinations, has_own_dfs)
 
 
 def _lower_limit_of_rho(
@@ -124,7 +141,7 @@ def _lower_limit_of_rho(
     return limits
 
 
-class CopiesWithMoments(Copies):
+class CopiesWithPrecision(Copies):
     """The question at any number of copies of one replicate, with Kenward and Roger's errors.
 
     With n copies the covariances fall as 1/n, and the information is linear in n.
@@ -134,40 +151,33 @@ class CopiesWithMoments(Copies):
         self,
         experiment: Experiment,
         question: Question,
-        moments_of: Callable[[Experiment], Moments],
+        precision_of: Callable[[Experiment], Precision],
     ) -> None:
         super().__init__(experiment, question, is_adjusted=True)
-        self._moments = moments_of(self.single)
-        self._growth = moments_of(self.double).information - self._moments.information
+        self._single = precision_of(self.single)
+        self._growth = precision_of(self.double).information - self._single.information
 
     def adjusted(self, question: Question, copies: float) -> Question | None:
-        single = self._moments
-        information = single.information + (copies - 1) * self._growth
-        if not is_informative(information, self.covariates):
+        information = self._single.information + (copies - 1) * self._growth
+        precision = self._single.repeated(copies, information)
+        if question.df < 1 or not precision.is_informative(self.covariates):
             return None
-        moments = Moments(
-            single.covariance / copies,
-            single.slopes / copies,
-            single.products / copies,
-            information,
-        )
-        return with_estimated_variances(question, moments, self.covariates)
+        return precision.basis(self.covariates).ask(question)
 
 
-def is_informative(information: Array, covariate_df: int) -> bool:
-    """Return whether every variance can be estimated, as it may not be at too small a size."""
-    left = _subtract_covariate_df(information, covariate_df)
-    if left[:, -1].min() <= _ROUNDING * left[-1, -1]:
-        return False
-    scale = np.abs(np.diag(left)).clip(1e-300) ** -0.5
-    return bool(np.linalg.eigvalsh(left * scale * scale[:, None])[0] > _ROUNDING)
+def unknown_variances(information: Array, levels: int) -> NDArray[np.bool_]:
+    """Return which components cannot be estimated from that information.
 
-
-def _subtract_covariate_df(information: Array, covariate_df: int) -> Array:
-    """Return the information less that many df, each of which gives ½ on the overall factor."""
-    left = information.copy()
-    left[-1, -1] -= covariate_df / 2
-    return left
+    The first so many are the `levels`. A random term's information is small just when its variance
+    is, so only its being confounded counts.
+    """
+    diagonal = np.diag(information)
+    is_uninformed = diagonal <= np.where(np.arange(len(diagonal)) < levels, CONFOUNDED, 0)
+    if is_uninformed.any() or np.count_nonzero(information) == len(diagonal):
+        return np.asarray(is_uninformed)
+    values, vectors = np.linalg.eigh(information / np.sqrt(np.outer(diagonal, diagonal)))
+    weights = np.linalg.norm(vectors[:, values <= CONFOUNDED], axis=1)
+    return np.asarray(weights > _INVOLVED * weights.max())
 
 
 def quadratic_forms(rows: Array, matrices: Array) -> Array:

@@ -6,33 +6,13 @@ with respect to their logarithms, which Kenward and Roger's errors and df do not
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .._checks import Array
 from .._design.layout import Layout, Term
-
-
-class Precision(NamedTuple):
-    """How precise the cell means and the estimated components are, at given components."""
-
-    covariance: Array  # Φ, as [cell, cell].
-    information: Array  # ½ tr(P Gₖ P Gₗ), as [component, component].
-    # From contrasts, as [row, cell], to the derivatives of their variances, as [component, row].
-    slopes_of: Callable[[Array], Array]
-    # From W, the inverse of the information, to Φ* − Φ.
-    correction: Callable[[Array], Array]
-
-    def repeated(self, copies: float, information: Array) -> Precision:
-        """Return the precision of that many copies of the design, which have that information."""
-        return Precision(
-            self.covariance / copies,
-            information,
-            lambda rows: self.slopes_of(rows) / copies,
-            lambda w: self.correction(w) / copies,
-        )
+from .kenward_roger import Precision
 
 
 class Variation(NamedTuple):
@@ -77,6 +57,7 @@ class CellsAlone:
             information=np.diag(self._dfs / 2),
             slopes_of=lambda rows: (in_level * of_means) @ (rows**2).T,
             correction=lambda w: np.zeros(1),
+            levels=len(variances),
         )
 
     def estimated(self, variation: Variation) -> Array:

@@ -152,7 +152,7 @@ class _Profile:
         for _ in range(_MOST_MOVES):
             distance = value - self._target @ self._predictor
             move = self._covariance * (distance / (self._target @ self._covariance))
-            share = glm.safe_share(self._predictor, move)
+            share = glm.safe_fraction(self._predictor, move)
             self._predictor, self._covariance, z = glm.fit(
                 self._predictor + share * move, self._target
             )

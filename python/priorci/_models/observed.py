@@ -25,7 +25,7 @@ class Observed(NamedTuple):
 
     values: Any  # the coefficients are on the last axis, and any others are a batch
     sigma: Array | float
-    spread: Array | None = None  # over σ, each row's own standard errors or covariance
+    own_errors: Array | None = None  # over σ, each row's own standard errors or covariance
     is_matrix: bool = False
     likelihood: Likelihood | None = None  # of proportions or counts; `values` are then smoothed
 
@@ -35,19 +35,19 @@ class Observed(NamedTuple):
         A coefficient with no weight, such as an aliased one, must not make the intervals NaN.
         """
         values = _with_zeros_if_missing(self.values, unused, -1)
-        spread = self.spread
-        if spread is not None:
-            spread = _with_zeros_if_missing(spread, unused, -1)
+        own_errors = self.own_errors
+        if own_errors is not None:
+            own_errors = _with_zeros_if_missing(own_errors, unused, -1)
             if self.is_matrix:
-                spread = _with_zeros_if_missing(spread, unused, -2)
-        return self._replace(values=values, spread=spread)
+                own_errors = _with_zeros_if_missing(own_errors, unused, -2)
+        return self._replace(values=values, own_errors=own_errors)
 
     def with_possible_sigma(self) -> Observed:
         """Return the same batch, with NaN and a warning for any row's σ that is not positive.
 
         That is only where each row has its own errors, whose faults also spoil one row alone.
         """
-        if self.spread is None or isinstance(self.sigma, float):
+        if self.own_errors is None or isinstance(self.sigma, float):
             return self
         if not (is_impossible := self.sigma <= 0).any():
             return self
@@ -85,9 +85,7 @@ def residual_noise(
 
 
 def is_rounding(residuals: Array, y: Array, roundings: int) -> bool:
-    """Return whether every residual is within that many units in the last place of
-    the responses.
-    """
+    """Return whether every residual is within that many roundings of the responses."""
     return bool(_largest(residuals) <= roundings * np.spacing(_largest(y)))
 
 

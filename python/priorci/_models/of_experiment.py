@@ -14,21 +14,16 @@ from .._design.estimands import Effect, Estimands
 from .._design.layout import Layout, cell_labels
 from .._design.outcomes import Poisson
 from .._design.subjects import SUBJECTS, check_count
-from .._phrases import joined
+from .._phrases import capitalised, first_few, joined
 from .._report.description import Description, effects_belief
-from .._runtime import warn
 from .._spelling import shown
 from .experiment import Experiment
 from .question import Question
 
 _VISIBLE = 1e-7  # a contrast's weight on what cannot be estimated that is more than rounding
-_CONFOUNDED = "Left out as confounded with"
-_ALIASED = "Left out as aliased"
 _MOST_NAMED = 12  # aliased targets
-_OR_POOL = (
-    "if some interactions are surely zero, as a fraction assumes, name them with pool (--pool)"
-)
-_OTHER_PRIOR = "name another effect with prior (--prior)"
+_OR_POOL = "if some interactions are surely zero, as a fraction assumes, name them with `pool`"
+_OTHER_PRIOR = "name another effect with `prior`"
 
 
 class _Targets(NamedTuple):
@@ -38,13 +33,7 @@ class _Targets(NamedTuple):
     labels: list[tuple[Any, ...]]
     families: Indices  # each one's combination of the other factors
     lacking: int  # how many more were asked for, and left out
-
-
-def warn_of_confounding(about: Description) -> None:
-    """Warn if intervals were left out because the blocks or covariates hide their targets."""
-    for note in about.notes:
-        if note.startswith((_CONFOUNDED, _ALIASED)):
-            warn(note[0].lower() + note[1:-1])
+    confounding: str | None = None  # the warning, if the design hides some of those
 
 
 def least_squares_question(
@@ -71,6 +60,7 @@ def least_squares_question(
         confidence=estimands.confidence,
         simultaneous=estimands.simultaneous,
         within=tuple(np.split(np.arange(len(targets.weights)), starts_of_families)),
+        confounding=targets.confounding,
         one_rule="cube" if experiment.is_cube else None,
         description=_description(experiment, estimands, targets, len(restrictions), notes),
     )
@@ -83,6 +73,7 @@ def _estimable_targets(experiment: Experiment, estimands: Estimands) -> tuple[_T
     weights = targets.weights[:, layout.modelled]
     asked = len(weights) + targets.lacking
     notes = []
+    confounding = None
     if targets.lacking:
         notes.append(
             "Left out because they need a cell that has no runs: "
@@ -96,22 +87,24 @@ def _estimable_targets(experiment: Experiment, estimands: Estimands) -> tuple[_T
             what += f" of {':'.join(layout.factors[k] for k in estimands.compared)!r}"
         raise ValueError(_inestimable(what, layout))
     if is_hidden.any() and layout.pooled:
-        hidden = [
-            _target_name(targets.labels[k], layout, estimands)
-            for k in np.flatnonzero(is_hidden)[:_MOST_NAMED]
-        ]
-        more = (
-            f"; and {is_hidden.sum() - len(hidden):,} more" if is_hidden.sum() > len(hidden) else ""
+        hidden = first_few(
+            np.flatnonzero(is_hidden).tolist(),
+            _MOST_NAMED,
+            lambda k: _target_name(targets.labels[k], layout, estimands),
+            "; ",
         )
-        notes.append(
-            f"{_ALIASED}, {is_hidden.sum()} of the {asked} intervals: {'; '.join(hidden)}{more}."
-        )
+        confounding = f"left out as aliased, {is_hidden.sum()} of the {asked} intervals: {hidden}"
     elif is_hidden.any():
         causes = _causes(experiment.fitted)
-        notes.append(f"{_CONFOUNDED} {causes}: {is_hidden.sum()} of the {asked} intervals.")
+        confounding = (
+            f"left out as confounded with {causes}: {is_hidden.sum()} of the {asked} intervals"
+        )
+    notes += [f"{capitalised(confounding)}."] if confounding else []
     kept = np.flatnonzero(~is_hidden)
     labels = [targets.labels[k] for k in kept]
-    return _Targets(weights[kept], labels, targets.families[kept], asked - len(kept)), notes
+    return _Targets(
+        weights[kept], labels, targets.families[kept], asked - len(kept), confounding
+    ), notes
 
 
 def _target_name(label: tuple[Any, ...], layout: Layout, estimands: Estimands) -> str:
@@ -207,9 +200,7 @@ def _factors_within_units(layout: Layout) -> list[str]:
 
 
 def _targets(layout: Layout, estimands: Estimands) -> _Targets:
-    """Return the targets that need no empty cell, with a weight for each cell of the whole
-    factorial.
-    """
+    """Return the targets that need no empty cell, as weights on all the cells."""
     subject = SUBJECTS[estimands.subject]
     sizes = layout.sizes
     rows = estimands.rows(layout)
@@ -228,7 +219,7 @@ def _targets(layout: Layout, estimands: Estimands) -> _Targets:
         raise ValueError(
             f"none of the {subject.noun.removeprefix('the ')} can be estimated, as each needs an "
             f"empty cell such as {empty}. Average over fewer factors, or compare combinations that "
-            "have runs, as with of=[A, B] (--of A:B). Or, " + _OR_POOL
+            "have runs, as with `of='A:B'`. Or, " + _OR_POOL
         )
     check_count(len(chosen), estimands.subject)
     weights = np.zeros((len(chosen), len(layout.counts)))
@@ -278,7 +269,7 @@ def _causes(layout: Layout) -> str:
 
 def _inestimable(what: str, layout: Layout, is_belief: bool = False) -> str:
     """Return the message which says why `what` cannot be estimated, and what to do about it."""
-    or_pool = "pool more (--pool)" if layout.pooled else _OR_POOL
+    or_pool = "`pool` more" if layout.pooled else _OR_POOL
     if not layout.counts.all() and (is_belief or layout.pooled):
         causes = " or ".join(filter(None, ["the empty cells", _causes(layout)]))
         if is_belief:
@@ -288,7 +279,7 @@ def _inestimable(what: str, layout: Layout, is_belief: bool = False) -> str:
             )
         return (
             f"{what} cannot be estimated, being aliased with other effects because of {causes}: "
-            f"average over more factors (--average), or {or_pool}"
+            f"`average` over more factors, or {or_pool}"
         )
     for term in layout.terms:
         within = [layout.factors[k] for k in layout.factors_varying_within(term)]
@@ -297,13 +288,12 @@ def _inestimable(what: str, layout: Layout, is_belief: bool = False) -> str:
             return (
                 f"{what} cannot be estimated: each block of {term.name!r} has only one level of "
                 f"{' and '.join(whole)}, as in a split plot. For the whole-plot factor, give the "
-                f"whole plots as random (--random {term.name}) in place of blocks. From fixed "
-                f"blocks only the sub-plot factor can be had: compare(..., of={within[0]!r}), or "
-                f"priorci compare --of {within[0]}"
+                f"whole plots as `random={term.name!r}` in place of blocks. From fixed "
+                f"blocks only the sub-plot factor can be had: compare it, with `of={within[0]!r}`"
             )
     cure = "name other effects in prior, such as 'interactions'"
     if not is_belief:
-        cure = "average over a factor with average (--average), or compare within the blocks"
+        cure = "average over a factor with `average`, or compare within the blocks"
     return (
         f"{what} cannot be estimated, being confounded with {_causes(layout)}. Leave one of those "
         f"out, or {cure}. Or, {or_pool}"

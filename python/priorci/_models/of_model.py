@@ -13,11 +13,12 @@ import numpy as np
 from .. import _checks, _labels
 from .._checks import Array
 from .._design.subjects import check_count
+from .._design.terms import formula_parts
 from .._labels import Axis
-from .._phrases import counted, joined, listing, positive_terms_first
+from .._phrases import counted, first_few, joined, listing, positive_terms_first
 from .._report.description import Description
 from .._runtime import warn
-from .basis import Coefficients, ModelDesign
+from .basis import Basis, Coefficients
 from .question import Question
 
 _MOST_NAMED = 4  # coefficients in a contrast's name, or contrasts in a belief's
@@ -31,7 +32,7 @@ _CLUSTERS_PER_RESTRICTION = 10
 
 
 def model_question(
-    design: ModelDesign,
+    design: Basis,
     *,
     target: Any,
     prior: Any,
@@ -74,13 +75,11 @@ def model_question(
             subject="contrasts", labels=targets.labels, belief=words, restrictions=rank
         ),
     )
-    return on_design(question, design)
+    return on_basis(question, design)
 
 
-def on_design(question: Question, design: ModelDesign) -> Question:
-    """Return the same contrasts, with this design's names, errors and df, if it can
-    estimate them.
-    """
+def on_basis(question: Question, design: Basis) -> Question:
+    """Return the same contrasts on that basis, if it can estimate them."""
     for weights, name in ((question.targets, "target"), (question.restrictions, "prior")):
         if design.space is not None and not design.space.holds(weights):
             raise ValueError(
@@ -95,12 +94,9 @@ def on_design(question: Question, design: ModelDesign) -> Question:
         )
     if design.clusters is not None:
         _check_clusters(design.clusters, question.description.restrictions)
-    rows = np.vstack([question.targets, question.restrictions])
+    names = design.coefficients.names
     question = dataclasses.replace(
-        question,
-        names=None if design.coefficients.names is None else tuple(design.coefficients.names),
-        root=None if design.root_of is None else design.root_of(rows),
-        df=design.df,
+        design.ask(question), names=None if names is None else tuple(names)
     )
     about = dataclasses.replace(question.description, approximation=design.approximation)
     if question.root is not None:  # a singular covariance can make a restriction redundant
@@ -108,7 +104,7 @@ def on_design(question: Question, design: ModelDesign) -> Question:
     return dataclasses.replace(question, description=about)
 
 
-def positions_in(design: ModelDesign, planned: Question) -> list[int]:
+def positions_in(design: Basis, planned: Question) -> list[int]:
     """Return the position of each planned coefficient among those of a fit."""
     names = planned.names
     size = planned.targets.shape[1]
@@ -165,9 +161,7 @@ class _Contrasts:
 
 
 def _contrasts(coefficients: Coefficients, given: Any, argument: str) -> _Contrasts:
-    """Return the weights and labels of one contrast, or of a list, matrix or labelled table of
-    them.
-    """
+    """Return the weights and labels of one contrast, or of several."""
     items, keys = _several(given, coefficients)
     if argument == "target":
         check_count(len(items), "contrasts")
@@ -188,7 +182,7 @@ def _contrasts(coefficients: Coefficients, given: Any, argument: str) -> _Contra
         _warn_of_coding(coefficients, weights)
     names: list[str] = []
     for item in items if is_named else ():  # in a formula + joins terms, and adds nothing up
-        names += [item] if _is_name(item, coefficients) else _split(item, "+")
+        names += [item] if _is_name(item, coefficients) else _terms(item)
     return _Contrasts(weights, tuple(labels), keys, tuple(names))
 
 
@@ -258,9 +252,7 @@ def _by_name(coefficients: Coefficients, pairs: Iterable[tuple[Any, Any]], argum
     weights = np.zeros(coefficients.size)
     for name, weight in pairs:
         if len(places.get(name, [])) != 1:
-            listed = ", ".join(map(str, coefficients.names[:_MOST_LISTED]))
-            if coefficients.size > _MOST_LISTED:
-                listed += ", ..."
+            listed = first_few(coefficients.names, _MOST_LISTED)
             terms = f"; or a term: {', '.join(coefficients.terms)}" if coefficients.terms else ""
             raise ValueError(
                 f"{argument} names {name!r}, which must be exactly one of the coefficients: "
@@ -271,9 +263,7 @@ def _by_name(coefficients: Coefficients, pairs: Iterable[tuple[Any, Any]], argum
 
 
 def _sum_hint(text: Any, coefficients: Coefficients) -> str:
-    """Return advice on writing the text as weights, if it is a sum or difference of
-    coefficients.
-    """
+    """Return advice on writing a sum or difference of coefficients as weights."""
     parts = re.split(r"\s*([-+])\s*(?![^\[(]*[\])])", f"+{text}".replace("+-", "-"))[1:]
     weights = {name: int(sign + "1") for sign, name in zip(parts[::2], parts[1::2], strict=False)}
     is_sum = (
@@ -288,7 +278,7 @@ def _columns(coefficients: Coefficients, text: str) -> list[int]:
     A term's factors may be in any order, with or without their C().
     """
     columns = []
-    for part in _split(text, "+"):
+    for part in _terms(text):
         matches = [
             at for name, at in coefficients.terms.items() if _factors(name) == _factors(part)
         ]
@@ -299,9 +289,7 @@ def _columns(coefficients: Coefficients, text: str) -> list[int]:
 
 
 def _warn_of_coding(coefficients: Coefficients, weights: Array) -> None:
-    """Warn if the belief is about a term that a higher one contains, as its meaning depends on
-    coding.
-    """
+    """Warn if a higher term contains the belief's, whose meaning then depends on coding."""
     used = set(np.flatnonzero(weights.any(axis=0)).tolist())
     inside = [name for name, columns in coefficients.terms.items() if used.issuperset(columns)]
     for name in inside:
@@ -375,21 +363,12 @@ def _several(given: Any, coefficients: Coefficients) -> tuple[list[Any], Any]:
     return (list(np.asarray(given)) if getattr(given, "ndim", 1) == 2 else [given]), None
 
 
-def _split(text: str, sign: str) -> list[str]:
-    """Return the parts of the text between those signs that are outside brackets,
-    without spaces.
-    """
-    parts = [""]
-    depth = 0
-    for letter in text:
-        depth += (letter in "([") - (letter in ")]")
-        if letter == sign and not depth:
-            parts.append("")
-        elif not letter.isspace():
-            parts[-1] += letter
-    return parts
+def _terms(text: str) -> list[str]:
+    return [":".join(term) for term in formula_parts(text)]
 
 
 def _factors(term: str) -> frozenset[str]:
     """Return the names of a term's factors, without any C() around them."""
-    return frozenset(re.sub(r"^C\((\w+)(,.*)?\)$", r"\1", factor) for factor in _split(term, ":"))
+    return frozenset(
+        re.sub(r"^C\((\w+)(,.*)?\)$", r"\1", factor) for factor in formula_parts(term)[0]
+    )

@@ -11,7 +11,7 @@ from .._design.estimands import Estimands
 from .._design.layout import Layout
 from .._design.noise import OUTSIDE_SIGMA, Noise
 from .assumptions import doubts_of_one_variance
-from .base import ErrorModel
+from .base import Model
 from .experiment import Experiment
 from .many_responses import ManyResponses
 from .observed import ADJUSTING_ROUNDINGS, PLAIN_ROUNDINGS, Observed, residual_noise
@@ -20,7 +20,7 @@ from .residuals import Residuals
 from .scaling import Copies
 
 
-class OneVariance(ErrorModel):
+class OneVariance(Model):
     """Ordinary least squares. σ̂ scales the intervals, but has no effect on their rules."""
 
     _batch_solver: ManyResponses | None = None  # It is made for the first batch, and then kept.

@@ -6,6 +6,7 @@ docs/method/families.md, "Several restrictions".
 
 from __future__ import annotations
 
+import dataclasses
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -63,8 +64,14 @@ class Question:
     one_rule: Literal["cube", "contrast"] | None = None
     adjustment: Adjustment | None = None
     is_scored: bool = False  # The intervals are from a score statistic, and not from (θ̂ − θ)/se.
+    confounding: str | None = None  # the warning, if the design hides some of what was asked
     description: Description
     _cache: dict[Any, Any] = field(default_factory=dict, init=False)
+
+    @property
+    def rows(self) -> Array:
+        """The targets, and below them the restrictions."""
+        return np.vstack([self.targets, self.restrictions])
 
     @property
     def families(self) -> tuple[Indices, ...]:
@@ -85,9 +92,7 @@ class Question:
     @property
     @remembered
     def reduction(self) -> Reduction:
-        """Each target's standard error, ρ and statistic (docs/method/families.md, "Several
-        restrictions").
-        """
+        """Each target's standard error, ρ and statistic (docs/method/families.md)."""
         if self.root is None:
             raise ValueError(
                 "this plan has no covariance, so its power differs from one experiment to the "
@@ -108,6 +113,10 @@ class Question:
             return found
         rho = self.adjustment.rho.round(10).clip(max=1)
         return found._replace(rho=rho, combinations=self.adjustment.combinations)
+
+    def reduced_with(self, root: Array) -> Reduction:
+        """Return the reduction for another root of the coefficients' covariance."""
+        return dataclasses.replace(self, root=self.rows @ root, adjustment=None).reduction
 
     def discrepancies(self, estimates: Any) -> Any:
         """Return how far each restriction's estimate is from its believed value."""

@@ -22,7 +22,7 @@ from .._design.layout import Layout
 from .._phrases import joined
 from .adjusting import MOST_OTHER_BLOCKS, AdjustedMeans, connected, indicators_of
 from .block_diagonal import block_product, dense_blocks, rows_by_group, stacked_products
-from .kenward_roger import Moments
+from .kenward_roger import Precision, quadratic_forms
 
 MOST_UNITS = 2000  # in one group, which needs a dense matrix of them
 _FEW_BLOCKS = 100  # so many are cheaper as columns of B than as links that enlarge the groups
@@ -72,9 +72,7 @@ class RandomTerms:
         self._refuse_confounded(layout)
 
     def is_balanced_in(self, weights: Array) -> bool:
-        """Return whether these contrasts of the cells have weights that sum to 0 within
-        every unit.
-        """
+        """Return whether these contrasts' weights sum to 0 within every unit."""
         lengths = np.linalg.norm(weights @ self.means.root, axis=1)
         sums = np.linalg.norm(np.linalg.qr(self.sums, mode="r") @ weights.T, axis=0)
         return bool((sums <= _BALANCED * lengths).all())
@@ -96,14 +94,12 @@ class RandomTerms:
             raise ValueError(
                 f"{largest:,} units of {joined(list(map(repr, self.names)))} are connected in one "
                 f"group, but the limit is {MOST_UNITS:,}: leave a term out, or give the one with "
-                "the fewest units as a block (--block)"
+                "the fewest units as a `block`"
             )
         return groups, False
 
     def _refuse_confounded(self, layout: Layout) -> None:
-        """Refuse a term whose variance cannot be told from the fixed effects or from other
-        variances.
-        """
+        """Refuse a term whose variance is confounded with anything else."""
         information = Weighting(self, np.zeros(len(self.names))).information()
         earlier = [-1]  # the runs' own variance
         for k, name in enumerate(self.names):
@@ -166,9 +162,7 @@ class Weighting:
         return result
 
     def s_forms(self, columns: Array) -> Array:
-        """Return XₖᵀSₖₗXₗ as [k, l, column, column], where Xₖ has the rows of `columns`
-        for term k.
-        """
+        """Return XₖᵀSₖₗXₗ as [k, l, column, column], where Xₖ has term k's rows."""
         by_s0 = self._s0_forms(columns)
         by_u = [self._u[k].T @ columns[k] for k in self._members]
         result: Array = by_s0 - np.array([[a.T @ b for b in by_u] for a in by_u])
@@ -188,16 +182,18 @@ class Weighting:
         traces = np.concatenate(diagonal) @ in_term - np.einsum("kii->k", grams)
         return np.asarray(np.block([[squares, traces[:, None]], [traces, self._terms.df]]) / 2)
 
-    def moments(self) -> Moments:
+    def precision(self) -> Precision:
         """Return what Kenward and Roger's method needs to know of the cell means."""
         sums = self._terms.sums
         root = self._terms.means.root
         weighted = self.r_times(sums)  # Zᵀ of the generalised least squares weights
-        return Moments(
+        slopes = np.array([weighted[k].T @ weighted[k] for k in self._members])
+        products = self.s_forms(weighted)
+        return Precision(
             covariance=root @ root.T + sums.T * self.diagonal @ weighted,
-            slopes=np.array([weighted[k].T @ weighted[k] for k in self._members]),
-            products=self.s_forms(weighted),
             information=self.information(),
+            slopes_of=lambda rows: quadratic_forms(rows, slopes),
+            correction=lambda w: 2 * np.tensordot(w, products, 2),
         )
 
     def _s0_forms(self, columns: Array) -> Array:

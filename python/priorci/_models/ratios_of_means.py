@@ -47,16 +47,14 @@ class RatiosOfMeans(UnequalVariances):
         return None  # They may be 0, which a log axis cannot show.
 
     def _linearised(self, responses: Responses) -> Responses:
-        """Return the responses on the tangent to the logarithm, or refuse a mean that is not
-        positive.
-        """
+        """Return the responses on the logarithm's tangent, which needs positive means."""
         layout = self.experiment.layout
         means, residuals = self.experiment.means.fit(responses.values)
         if means.min() <= 0:
             raise ValueError(
                 f"the mean of the cell {layout.cell_name(int(layout.filled[means.argmin()]))} is "
-                f"{means.min():g}, but a ratio of means needs them all to be positive: leave scale "
-                "(--scale) out"
+                f"{means.min():g}, but a ratio of means needs them all to be positive: leave "
+                "`scale` out"
             )
         of_run = means[layout.filled_codes]
         scatter = None if responses.scatter is None else responses.scatter / of_run

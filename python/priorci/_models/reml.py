@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import contextlib
 import math
+from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 from scipy import optimize
@@ -17,12 +19,12 @@ from .._checks import Array
 from .random_terms import RandomTerms, Weighting
 
 LARGEST_RATIO = 1e9  # past this, the runs' own variance is lost in the rounding of the term's
-_MOST_STEPS = 100
-MOST_HALVINGS = 30
+_MOST_STEPS = 200
+_MOST_HALVINGS = 30
 # These are compared with the fall in the deviance that a step predicts.
 NEAR = 1.0  # under this, Newton's step is better than Fisher's
-SURE = 1e-4  # under this the step is taken untested, as the test would see mostly rounding
-SETTLED = 1e-10  # after such a step the ratios are right to about ten digits
+_SURE = 1e-4  # under this the step is taken untested, as the test would see mostly rounding
+_SETTLED = 1e-10  # after such a step the ratios are right to about ten digits
 _MOST_SHRINKING = 1e-3  # of σ² in one step
 
 
@@ -58,8 +60,7 @@ class Fit:
         return self._weighting.log_determinant + self._terms.df * math.log(self._squares)
 
     def step(self) -> tuple[Array, float]:
-        """Return a step in the ratios that keeps them from being negative, and the fall that it
-        predicts.
+        """Return a step that leaves no ratio negative, and the fall that it predicts.
 
         It is Fisher's scoring step when far from the optimum, and Newton's when near.
         """
@@ -79,35 +80,58 @@ class Fit:
         shrinking = np.clip(1 - traces @ step / df, _MOST_SHRINKING, 1)
         return step / shrinking, float(-gradient @ step)
 
+    def after(self, step: Array) -> Array:
+        return np.maximum(self.ratios + step, 0)
 
-def estimated_ratios(terms: RandomTerms, residuals: Array) -> Array:
-    """Return each term's REML variance over σ², from the residuals of ordinary least squares.
 
-    Each step is halved until it lowers the deviance. A search that does not converge is refused.
+class Point(Protocol):
+    """A fit at some variances, from which a search can go on."""
+
+    @property
+    def deviance(self) -> float: ...
+
+    def step(self) -> tuple[Array, float]:
+        """Return a step, and the fall in the deviance that it predicts."""
+
+    def after(self, step: Array) -> Array:
+        """Return the variances to which that step leads."""
+
+
+def search(fit_at: Callable[[Array], Point], start: Array) -> tuple[Array, Array | None]:
+    """Return the variances of least deviance, with None, or else the last ones and the last step.
+
+    Each step is halved until it lowers the deviance.
     """
-    fit = Fit(terms, np.ones(len(terms.names)), residuals)
+    variances, fit, step = start, fit_at(start), np.zeros(len(start))
     with contextlib.suppress(np.linalg.LinAlgError):
         for _ in range(_MOST_STEPS):
             step, fall = fit.step()
-            if fall < SETTLED:
-                return np.maximum(fit.ratios + step, 0)
-            for halvings in range(MOST_HALVINGS):
-                trial = Fit(terms, np.maximum(fit.ratios + step / 2**halvings, 0), residuals)
-                if trial.deviance < (math.inf if fall < SURE else fit.deviance):
+            if fall < _SETTLED:
+                return fit.after(step), None
+            for halvings in range(_MOST_HALVINGS):
+                trial = fit_at(variances := fit.after(step / 2**halvings))
+                if trial.deviance < (math.inf if fall < _SURE else fit.deviance):
                     break
-            if (fit := trial).ratios.max() > LARGEST_RATIO:
+            fit = trial
+            if variances.max() > LARGEST_RATIO:
                 break
+    return variances, step
+
+
+def estimated_ratios(terms: RandomTerms, residuals: Array) -> Array:
+    """Return each term's REML variance over σ², from the residuals of ordinary least squares."""
+    ratios, unsettled = search(lambda at: Fit(terms, at, residuals), np.ones(len(terms.names)))
+    if unsettled is None:
+        return ratios
     raise ValueError(
-        f"the variance of the random term {terms.names[int(fit.ratios.argmax())]!r} did not "
+        f"the variance of the random term {terms.names[int(ratios.argmax())]!r} did not "
         "converge, as happens when the runs within its units hardly vary. If they are copies of "
-        "one measurement, keep one of them, or average them with unit (--unit)"
+        "one measurement, keep one of them, or average them with `unit`"
     )
 
 
 def bounded_step(curvature: Array, gradient: Array, ratios: Array) -> Array:
-    """Return the step that minimises a quadratic model, among those that leave no
-    ratio negative.
-    """
+    """Return the best step of a quadratic model that leaves no ratio negative."""
     step = np.zeros(len(ratios))
     is_free = (ratios > 0) | (gradient < 0)
     if is_free.any():

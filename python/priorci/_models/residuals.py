@@ -26,7 +26,7 @@ class Residuals(NamedTuple):
     runs: Indices  # Their positions in the layout.
     fitted: Array
     values: Array  # Each over √(1 − leverage), so that it has the variance of its run's error.
-    share_left: float  # The mean of 1 − leverage.
+    variance_left: float  # The mean of 1 − leverage.
 
     def for_plot(self) -> tuple[Array, Array]:
         """Return the fitted values, and the residuals scaled to a mean square of 1."""

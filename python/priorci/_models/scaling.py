@@ -27,9 +27,7 @@ class Scalable(Protocol):
         """Return the question at that size, or None if the size leaves too few df."""
 
     def imbalance(self, count: int) -> float:
-        """Return the factor on the variances at that size, for covariates that are
-        still to come.
-        """
+        """Return the factor on the variances there, for covariates that are to come."""
 
 
 class Repeats:
@@ -93,9 +91,7 @@ class Copies:
         self.double = Experiment(experiment.design, _doubled(layout), **fitting)
 
     def question(self, count: int) -> Question | None:
-        """Return the question with that many runs in each cell, or None if they leave
-        too few df.
-        """
+        """Return the question at that size, or None if it leaves too few df."""
         planned = self._question
         rows = np.vstack([planned.targets, planned.restrictions])
         of_least_squares = dataclasses.replace(
@@ -167,9 +163,7 @@ def _doubled(layout: Layout) -> Layout:
 
 
 def _number_of_copies(layout: Layout) -> int:
-    """Return how many identical parts the runs fall into, where no block or unit is
-    in two parts.
-    """
+    """Return the number of identical parts that share no block or unit."""
     from .adjusting import connected, indicators_of
 
     terms = layout.terms + layout.random

@@ -20,31 +20,29 @@ from .._design.choices import Design
 from .._design.estimands import Estimands
 from .._design.layout import MOST_CELLS, Layout, Term, combined
 from .._design.noise import IF_SUMMARIES
-from .._phrases import counted, joined
-from .._report.variances_summary import UnequalVariancesSummary
+from .._phrases import counted, first_few, joined
+from .._report.variances_description import UnequalVariancesDescription
 from .._runtime import warn
 from .adjusting import AdjustedMeans
 from .assumptions import MOST_VARIANCES
-from .base import ErrorModel
+from .base import Model
+from .basis import Basis
 from .experiment import Experiment
-from .kenward_roger import adjusted_question
-from .level_variances import CellsAlone, Fitting, Precision, Variation
+from .kenward_roger import CONFOUNDED, CopiesWithPrecision, Precision, unknown_variances
+from .level_variances import CellsAlone, Fitting, Variation
 from .observed import ADJUSTING_ROUNDINGS, PLAIN_ROUNDINGS, Observed
 from .one_variance import least_squares_noise
 from .question import Question
 from .residuals import Residuals, least_squares_residuals
-from .scaling import Copies, Scalable
+from .scaling import Scalable
 from .weighted_reml import LEVEL_FLOOR, RANDOM_FLOOR, AugmentedRegression
 
-_CONFOUNDED = 1e-9  # A smaller share of the information on a variance is only rounding.
-# A variance with this share of the largest weight in an unknown direction is named.
-_INVOLVED = 0.1
 _NEAR_FLOOR = 1.001  # A variance within this factor of its floor is at it.
 _MOST_LISTED = 12  # variances in a refusal
-_COARSER = "give variance_by (--variance-by) a term with more runs in each level"
+_COARSER = "give `variance_by` a term with more runs in each level"
 
 
-class UnequalVariances(ErrorModel):
+class UnequalVariances(Model):
     """Each level of the layout's `variance_term` has its own variance, as has each random term."""
 
     why_rules_wait = (
@@ -105,9 +103,8 @@ class UnequalVariances(ErrorModel):
         experiment = self.experiment.with_random_sds(sds.tolist())
         return type(self)(experiment, self.estimands, self._fitting, variances)
 
-    def adjust(self, question: Question) -> Question:
-        precision = self._fitting.precision(self._variances)
-        return _with_precision(question, precision, len(self.experiment.unmeasured))
+    def basis(self) -> Basis:
+        return self._fitting.precision(self._variances).basis(len(self.experiment.unmeasured))
 
     def observe(self, responses: Responses) -> Observed:
         experiment = self.experiment
@@ -127,13 +124,15 @@ class UnequalVariances(ErrorModel):
         )
 
     def at_other_sizes(self, question: Question) -> Scalable:
-        return _CopiesWithLevels(self.experiment, question, self._variances)
+        return CopiesWithPrecision(
+            self.experiment, question, lambda each: _fitting_of(each).precision(self._variances)
+        )
 
-    def describe(self, question: Question) -> UnequalVariancesSummary:
+    def describe(self, question: Question) -> UnequalVariancesDescription:
         layout = self.experiment.layout
         term = _term_of(layout)
         sds = np.sqrt(self._variances[: term.count]).tolist()
-        return UnequalVariancesSummary(
+        return UnequalVariancesDescription(
             term=term.name,
             scale="ratio" if self.is_ratio and not self.experiment.design.log else "difference",
             levels=tuple(zip(term.labels, sds, strict=True)),
@@ -149,46 +148,8 @@ class UnequalVariances(ErrorModel):
             raise ValueError("its variances are not for its design")
         return type(self)(self.experiment, self.estimands, self._fitting, variances)
 
-    def check_own_rule(self) -> None:
+    def check_given_rule(self) -> None:
         raise ValueError("with variance_by each estimate gets its own rule, so leave rule out")
-
-
-class _CopiesWithLevels(Copies):
-    """The question at any number of copies of one replicate, with a variance for each level."""
-
-    def __init__(self, experiment: Experiment, question: Question, variances: Array) -> None:
-        super().__init__(experiment, question, is_adjusted=True)
-        self._single = _fitting_of(self.single).precision(variances)
-        double = _fitting_of(self.double).precision(variances)
-        self._growth = double.information - self._single.information
-
-    def adjusted(self, question: Question, copies: float) -> Question | None:
-        information = self._single.information + (copies - 1) * self._growth
-        levels = _term_of(self.single.layout).count
-        if question.df < 1 or _unknown_variances(information, levels).any():
-            return None
-        return _with_precision(
-            question, self._single.repeated(copies, information), self.covariates
-        )
-
-
-def _with_precision(question: Question, precision: Precision, covariate_df: int) -> Question:
-    """Return the question of least squares with Kenward and Roger's errors and df.
-
-    Covariates that are still to be measured take their `covariate_df` from all the components
-    alike.
-    """
-    information = precision.information
-    # The information on the logarithms sums to half the residual df.
-    information = information * (1 - covariate_df / (2 * information.sum()))
-    scale = np.outer(*[np.diag(information) ** -0.5] * 2)
-    w = np.asarray(np.linalg.inv(information * scale) * scale, float)
-    adjusted = precision.covariance + precision.correction(w)
-    # No separate factor on the whole of V is estimated here, so W gets zeros for that.
-    with_factor = np.pad(w, (0, 1))
-    return adjusted_question(
-        question, precision.covariance, adjusted, precision.slopes_of, with_factor, has_own_dfs=True
-    )
 
 
 def _variation(layout: Layout, responses: Responses, residuals: Array, unit: float) -> Variation:
@@ -256,35 +217,19 @@ def _refuse_constant_levels(layout: Layout, observed: Responses, residuals: Arra
     _refuse_levels(term, is_constant, "has no variation")
 
 
-def _unknown_variances(information: Array, levels: int) -> NDArray[np.bool_]:
-    """Return which components cannot be estimated from that information.
-
-    The first so many are the `levels`. A random term's information is small just when its variance
-    is, so only its being confounded counts.
-    """
-    diagonal = np.diag(information)
-    is_uninformed = diagonal <= np.where(np.arange(len(diagonal)) < levels, _CONFOUNDED, 0)
-    if is_uninformed.any() or np.count_nonzero(information) == len(diagonal):
-        return np.asarray(is_uninformed)
-    values, vectors = np.linalg.eigh(information / np.sqrt(np.outer(diagonal, diagonal)))
-    weights = np.linalg.norm(vectors[:, values <= _CONFOUNDED], axis=1)
-    return np.asarray(weights > _INVOLVED * weights.max())
-
-
 def _refuse_unknown_variances(layout: Layout, precision: Precision) -> None:
     """Refuse a design in which a level has no df, or in which some variances are confounded."""
     term = _term_of(layout)
-    is_unknown = _unknown_variances(precision.information, term.count)
-    has_no_df = np.diag(precision.information)[: term.count] <= _CONFOUNDED
+    is_unknown = unknown_variances(precision.information, term.count)
+    has_no_df = np.diag(precision.information)[: term.count] <= CONFOUNDED
     _refuse_levels(term, has_no_df, "has no degrees of freedom left once the model is fitted")
     if is_unknown.any():
         names = [f"the level {label!r}" for label in term.labels]
         names += [f"the random term {each.name!r}" for each in layout.random]
         unknown = [name for name, is_named in zip(names, is_unknown, strict=True) if is_named]
-        if len(unknown) > _MOST_LISTED:
-            unknown[_MOST_LISTED - 1 :] = [f"{len(unknown) - _MOST_LISTED + 1} more"]
+        named = first_few(unknown, _MOST_LISTED) if unknown[_MOST_LISTED:] else joined(unknown)
         raise ValueError(
-            f"with a variance for each level of {term.name!r}, those of {joined(unknown)} cannot "
-            "be estimated, as this design cannot tell them apart: give variance_by "
-            "(--variance-by) another term, or leave it out"
+            f"with a variance for each level of {term.name!r}, those of "
+            f"{named} cannot be estimated, as this design cannot tell "
+            "them apart: give `variance_by` another term, or leave it out"
         )

@@ -15,13 +15,14 @@ from .._data.runs import Responses
 from .._design.choices import Design
 from .._design.estimands import Estimands
 from .._design.layout import Layout
-from .._report.variances_summary import RandomTermsSummary
+from .._report.variances_description import RandomTermsDescription
 from . import reml
 from .adjusting import AdjustedMeans
 from .assumptions import doubts_of_one_variance
-from .base import ErrorModel
+from .base import Model
+from .basis import Basis
 from .experiment import Experiment
-from .kenward_roger import CopiesWithMoments, Moments, with_estimated_variances
+from .kenward_roger import CopiesWithPrecision, Precision
 from .observed import Observed
 from .of_experiment import least_squares_question
 from .one_variance import OneVariance, least_squares_noise
@@ -32,7 +33,7 @@ from .residuals import Residuals
 _NO_RULE = "with random terms each estimate gets its own rule, so leave rule out"
 
 
-def model_with_random_terms(design: Design, layout: Layout, estimands: Estimands) -> ErrorModel:
+def model_with_random_terms(design: Design, layout: Layout, estimands: Estimands) -> Model:
     """Return the exact model with the units as blocks if it loses nothing, or else the mixed one.
 
     It loses nothing if the targets, and the parts of the belief that bear on them, have weights
@@ -49,7 +50,7 @@ def model_with_random_terms(design: Design, layout: Layout, estimands: Estimands
     return VarianceComponents(experiment, estimands, terms)
 
 
-class VarianceComponents(ErrorModel):
+class VarianceComponents(Model):
     """Each random term has a variance of its own. The layout's terms hold them, as `Term.sd`."""
 
     why_rules_wait = (
@@ -68,9 +69,9 @@ class VarianceComponents(ErrorModel):
         estimated = experiment.with_random_sds([math.sqrt(ratio) for ratio in ratios])
         return VarianceComponents(estimated, self.estimands, self._terms)
 
-    def adjust(self, question: Question) -> Question:
-        moments = Weighting(self._terms, _ratios(self.experiment)).moments()
-        return with_estimated_variances(question, moments, len(self.experiment.unmeasured))
+    def basis(self) -> Basis:
+        precision = Weighting(self._terms, _ratios(self.experiment)).precision()
+        return precision.basis(len(self.experiment.unmeasured))
 
     def observe(self, responses: Responses) -> Observed:
         means, residuals = self.experiment.means.fit(responses.values)
@@ -82,26 +83,28 @@ class VarianceComponents(ErrorModel):
     ) -> list[str]:
         return doubts_of_one_variance(self.experiment, responses, residuals, lowest_mean)
 
-    def at_other_sizes(self, question: Question) -> CopiesWithMoments:
-        return CopiesWithMoments(self.experiment, question, _moments_of)
+    def at_other_sizes(self, question: Question) -> CopiesWithPrecision:
+        return CopiesWithPrecision(self.experiment, question, _precision_of)
 
-    def describe(self, question: Question) -> RandomTermsSummary:
+    def describe(self, question: Question) -> RandomTermsDescription:
         terms = tuple((term.name, term.count, term.sd) for term in self.experiment.layout.random)
         as_blocks = _with_units_as_blocks(self.experiment, self.estimands, question)
-        return RandomTermsSummary(terms, blocks_would_be_exact=as_blocks is not None)
+        return RandomTermsDescription(terms, blocks_would_be_exact=as_blocks is not None)
 
-    def check_own_rule(self) -> None:
+    def check_given_rule(self) -> None:
         raise ValueError(_NO_RULE)
 
 
 class UnitsAsBlocks(OneVariance):
     """Random terms whose variances do not matter, as every comparison is within their units."""
 
-    def describe(self, question: Question) -> RandomTermsSummary:
+    def describe(self, question: Question) -> RandomTermsDescription:
         random = self.experiment.layout.random
-        return RandomTermsSummary(tuple((term.name, term.count, None) for term in random), False)
+        return RandomTermsDescription(
+            tuple((term.name, term.count, None) for term in random), False
+        )
 
-    def check_own_rule(self) -> None:
+    def check_given_rule(self) -> None:
         raise ValueError(_NO_RULE)
 
 
@@ -131,5 +134,5 @@ def _ratios(experiment: Experiment) -> Array:
     return np.array([term.sd**2 for term in experiment.layout.random])
 
 
-def _moments_of(experiment: Experiment) -> Moments:
-    return Weighting(_terms_of(experiment), _ratios(experiment)).moments()
+def _precision_of(experiment: Experiment) -> Precision:
+    return Weighting(_terms_of(experiment), _ratios(experiment)).precision()

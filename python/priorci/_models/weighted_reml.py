@@ -15,7 +15,6 @@ proportion to the rows.
 from __future__ import annotations
 
 import contextlib
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -26,14 +25,13 @@ from .._design.layout import Layout, Term
 from . import reml
 from .adjusting import AdjustedMeans, connected, diagonal_matrix
 from .block_diagonal import block_product, dense_blocks
-from .kenward_roger import quadratic_forms
-from .level_variances import Precision, Variation
+from .kenward_roger import Precision, quadratic_forms
+from .level_variances import Variation
 from .random_terms import RandomTerms
 
 LEVEL_FLOOR = 1e-6  # The least variance of a level, over the residual variance of least squares.
 RANDOM_FLOOR = 1e-9  # This stands for 0 in a random term, whose extra rows need a finite weight.
 _MOST_SHRINKING = 0.1  # A level's variance falls to no less than this share in one step.
-_MOST_STEPS = 200
 
 
 class AugmentedRegression:
@@ -78,41 +76,25 @@ class AugmentedRegression:
         grams = [dense_blocks(part.T @ part, sizes[order]) for part in self.sparse_rows]
         # For each size of block, an array [component, group, row, column].
         self.grams = [np.array(of_size) for of_size in zip(*grams, strict=True)]
-        self._floors = np.where(np.arange(len(self.rows)) < term.count, LEVEL_FLOOR, RANDOM_FLOOR)
+        self.floors = np.where(np.arange(len(self.rows)) < term.count, LEVEL_FLOOR, RANDOM_FLOOR)
 
     def precision(self, variances: Array) -> Precision:
-        return _Basis(self, variances).precision()
+        return _Projection(self, variances).precision()
 
     def weighted(self, variances: Array, variation: Variation) -> tuple[Array, float]:
         fit = _Fit(self, variances, variation)
-        return fit.response @ fit.basis.weights_of_means(), float(fit.squares.sum())
+        return fit.response @ fit.projection.weights_of_means(), float(fit.squares.sum())
 
     def estimated(self, variation: Variation) -> Array:
-        """Return the REML estimates of the components, starting from one variance for all levels.
-
-        Each step is halved until it lowers the deviance. A search that does not converge is
-        refused.
-        """
-        fit = _Fit(self, self._start(variation.residuals), variation)
-        step = np.zeros(len(self._floors))
-        with contextlib.suppress(np.linalg.LinAlgError):
-            for _ in range(_MOST_STEPS):
-                variances = fit.basis.variances
-                room = 1 - self._floors / variances
-                room[: self.levels] = room[: self.levels].clip(max=1 - _MOST_SHRINKING)
-                step, fall = fit.step(room)
-                if fall < reml.SETTLED:
-                    return np.maximum(variances * (1 + step), self._floors)
-                for halvings in range(reml.MOST_HALVINGS):
-                    moved = np.maximum(variances * (1 + step / 2**halvings), self._floors)
-                    trial = _Fit(self, moved, variation)
-                    if trial.deviance < (math.inf if fall < reml.SURE else fit.deviance):
-                        break
-                fit = trial
+        """Return the REML estimates of the components, from one variance for all the levels."""
+        start = self._start(variation.residuals)
+        variances, step = reml.search(lambda at: _Fit(self, at, variation), start)
+        if step is None:
+            return variances
         level = self._term.labels[int(np.abs(step[: self.levels]).argmax())]
         raise ValueError(
             f"the variances of the levels of {self._term.name!r} did not converge, least of all "
-            f"that of {level!r}: give variance_by (--variance-by) a term with more runs in each "
+            f"that of {level!r}: give `variance_by` a term with more runs in each "
             "level"
         )
 
@@ -122,10 +104,10 @@ class AugmentedRegression:
             return np.ones(self.levels)
         ratios = reml.estimated_ratios(self._random, residuals)
         variance = reml.Fit(self._random, ratios, residuals).sigma ** 2
-        return np.maximum(variance * np.append(np.ones(self.levels), ratios), self._floors)
+        return np.maximum(variance * np.append(np.ones(self.levels), ratios), self.floors)
 
 
-class _Basis:
+class _Projection:
     """The orthonormal basis Q of the weighted design, at one set of variances.
 
     Its sparse part is never formed. It is the weighted sparse columns times L⁻ᵀ, where L is the
@@ -232,6 +214,7 @@ class _Basis:
             information=self.traces()[1] / 2,
             slopes_of=lambda rows: np.array([quadratic_forms(rows, slope) for slope in slopes()]),
             correction=correction,
+            levels=self.design.levels,
         )
 
 
@@ -239,29 +222,36 @@ class _Fit:
     """The weighted regression at one set of variances, fitted to the residuals of least squares."""
 
     def __init__(self, design: AugmentedRegression, variances: Array, variation: Variation) -> None:
-        self.basis = basis = _Basis(design, variances)
+        self.projection = projection = _Projection(design, variances)
         extra_rows = len(design.components) - len(variation.residuals)
-        self.response = np.pad(variation.residuals, (0, extra_rows)) / basis.sds[:, 0]
-        self.left = self.response - basis.projected(self.response[:, None])[:, 0]
+        self.response = np.pad(variation.residuals, (0, extra_rows)) / projection.sds[:, 0]
+        self.left = self.response - projection.projected(self.response[:, None])[:, 0]
         # This is each component's sum of squares, over its variance.
         self.squares = np.bincount(design.components, self.left**2).astype(float)
         self.squares[: design.levels] += variation.squares_within / variances[: design.levels]
         self.deviance = (
-            basis.log_determinant + design.dfs_within @ np.log(variances) + self.squares.sum()
+            projection.log_determinant + design.dfs_within @ np.log(variances) + self.squares.sum()
         )
 
-    def step(self, room: Array) -> tuple[Array, float]:
+    def after(self, step: Array) -> Array:
+        return np.maximum(self.projection.variances * (1 + step), self.projection.design.floors)
+
+    def step(self) -> tuple[Array, float]:
         """Return a step, as a share of each variance, and the fall in deviance that it predicts.
 
-        No variance falls by more than its share in `room`. The step is Fisher's when far from the
-        optimum, and Newton's when near.
+        The step is Fisher's when far from the optimum, and Newton's when near.
         """
-        traces, information = self.basis.traces()
+        design = self.projection.design
+        room = 1 - design.floors / self.projection.variances
+        room[: design.levels] = room[: design.levels].clip(max=1 - _MOST_SHRINKING)
+        traces, information = self.projection.traces()
         squares = self.squares
         gradient = traces - squares
         step = reml.bounded_step(information, gradient, room)
         if -gradient @ step < reml.NEAR:
-            forms = np.diag(squares) - _inner_products(self.basis.coordinates(self.left[:, None]))
+            forms = np.diag(squares) - _inner_products(
+                self.projection.coordinates(self.left[:, None])
+            )
             with contextlib.suppress(np.linalg.LinAlgError):
                 step = reml.bounded_step(2 * forms - information, gradient, room)
         return step, float(-gradient @ step)

@@ -4,15 +4,12 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .._phrases import positive_terms_first, with_article
 from .._spelling import shown
 from .description import Description
-
-if TYPE_CHECKING:
-    from .._api.intervals import Intervals
-    from .._api.plan import Plan
+from .tables import Table
 
 _LOOKS_LIKE_ARITHMETIC = re.compile(r"^[-+−]| [-+−/] |[-+−]$")
 
@@ -33,7 +30,7 @@ class Captions:
     families: int = 1  # that simultaneous="within" would make
 
 
-def captions_of(report: Plan | Intervals) -> Captions:
+def captions_of(report: Table) -> Captions:
     """Return the captions of a plan or a result, according to what it asks."""
     by_subject = {
         "cell means": _of_means,
@@ -41,13 +38,13 @@ def captions_of(report: Plan | Intervals) -> Captions:
         "named contrasts": _of_named_contrasts,
         "contrasts": _of_targets,
     }
-    about = report._about
-    return by_subject[about.subject](about, report._origin.response, report._is_ratio)
+    about = report.about
+    return by_subject[about.subject](about, report.origin.response, report.is_ratio)
 
 
 def _of_means(about: Description, response: str | None, is_ratio: bool) -> Captions:
     """Return the captions of cell means or marginal means."""
-    mean = about.errors.nouns(is_ratio)[0]
+    mean = about.model.nouns(is_ratio)[0]
     measure = response or "estimate"
     if response and not mean.endswith(
         "mean"
@@ -70,7 +67,7 @@ def _of_means(about: Description, response: str | None, is_ratio: bool) -> Capti
 
 def _of_comparisons(about: Description, response: str | None, is_ratio: bool) -> Captions:
     """Return the captions of differences, or ratios, between pairs of levels."""
-    noun = about.errors.nouns(is_ratio)[1]
+    noun = about.model.nouns(is_ratio)[1]
     link, sign = ("of", "/") if is_ratio else ("in", "-")
     measure = f" {link} {response}" if response else ""
     firsts, seconds = ([label[k] for label in about.labels] for k in (0, 1))
@@ -108,7 +105,7 @@ def _of_named_contrasts(about: Description, response: str | None, is_ratio: bool
     weights = {name: {"weights": dict(by_level)} for name, by_level in about.weights}
     title = f"for contrasts{of_response}"
     measure = f"contrast{of_response}"
-    ratio = about.errors.nouns(True)[1]
+    ratio = about.model.nouns(True)[1]
     if is_ratio:
         title += f", as {ratio}s,"
         measure += f", as {with_article(ratio)}"
@@ -151,8 +148,7 @@ def _of_levels(
     frame: list[tuple[str, list[Any]]],
     records: list[dict[str, Any]],
 ) -> Captions:
-    """Return the captions of any contrasts among a factor's levels, at each combination of the
-    others.
+    """Return the captions of any contrasts among a factor's levels.
 
     Each interval's label has an item for each of the columns in `frame`, and then the other
     factors' levels.

@@ -9,7 +9,7 @@ import io
 import json
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,13 +21,9 @@ from .._phrases import STATUSES
 from .._spelling import inert, label_of, shown
 from . import wording
 from .captions import captions_of
-from .error_summary import ErrorSummary
-
-if TYPE_CHECKING:
-    from .._api.intervals import Intervals
-    from .._api.plan import Plan
-    from .._rules.rule import Rule
-    from .._rules.rule_set import RuleSet
+from .model_description import ModelDescription
+from .price import Price
+from .tables import COLUMNS, P_VALUES, PlanTable, ResultTable, RuleTable, Table
 
 _BACKENDS = ("pandas", "polars", "pyarrow")
 
@@ -42,69 +38,52 @@ class _Picked(NamedTuple):
         return [self.values[row] for row in self.rows.tolist()]
 
 
-def _numbers(result: Intervals) -> dict[str, Any]:
+def _numbers(result: ResultTable) -> dict[str, Any]:
     """Return each interval's estimate, ends and other figures, as flat arrays by name."""
     wording.warn_of_caveats(result)
-    counts, (standard_low, standard_high) = result._about.counts, result._standard_ends()
-    arrays = {} if counts is None else {"n": np.broadcast_to(counts, result.low.shape)}
-    arrays |= {
-        "estimate": result.estimate,
-        "low": result.low,
-        "high": result.high,
-        "standard_low": standard_low,
-        "standard_high": standard_high,
-    }
-    dfs = {name: np.broadcast_to(values, result.low.shape) for name, values in _dfs(result).items()}
-    return {name: values.flatten() for name, values in (arrays | result._columns() | dfs).items()}
+    arrays = {} if result.about.counts is None else {"n": result.about.counts}
+    arrays |= {name: result[name] for name in COLUMNS}
+    shape = result["low"].shape
+    return {name: np.broadcast_to(values, shape).flatten() for name, values in arrays.items()}
 
 
-def _p_values(result: Intervals) -> dict[str, Any]:
+def _p_values(result: ResultTable) -> dict[str, Any]:
     """Return the new and the standard p-values as flat arrays, or nothing for means."""
-    if not result._about.has_null:
-        return {}
-    both = {"p_value": result, "standard_p_value": result.standard}
-    return {name: each._p_values_if_any().ravel() for name, each in both.items()}
+    return {name: result[name].ravel() for name in P_VALUES if result.about.has_null}
 
 
-def _dfs(report: Plan | Intervals) -> dict[str, Any]:
-    return {"df": report._rules.dfs} if report._about.errors.lists_each_df else {}
-
-
-def _footnotes(result: Intervals) -> dict[str, Any]:
+def _footnotes(result: ResultTable) -> dict[str, Any]:
     """Return the facts about the whole analysis that a table gives as constant columns."""
-    rules = result._rules
-    about = result._about
-    checksum = result._origin.checksum
-    notes: dict[str, Any] = {}
-    if result.rule is None:  # one rule's columns are those of the first release
-        notes["simultaneous"] = rules.simultaneous
-        if result.low.ndim == 1:
-            f_statistic = wording.f_statistic(result)
-            notes |= {
-                "confidence": rules.confidence,
-                "method": rules.method(),
-                "f_statistic": math.nan if f_statistic is None else f_statistic,
-                "sample_size_ratio_at_0": rules.width_price().at_zero,
-                "max_sample_size_ratio": rules.width_price().worst,
-                "adjusted_for": " + ".join([*about.blocks, *dict(about.covariates)]),
-            }
-    notes |= about.errors.constant_columns()
+    rules = result.rules
+    about = result.about
+    checksum = result.origin.checksum
+    f_statistic = wording.f_statistic(result) if result["low"].ndim == 1 else None
+    notes: dict[str, Any] = {
+        "simultaneous": rules.simultaneous,
+        "confidence": rules.confidence,
+        "method": rules.method(),
+        "f_statistic": math.nan if f_statistic is None else f_statistic,
+        "sample_size_ratio_at_0": rules.width_price().at_zero,
+        "max_sample_size_ratio": rules.width_price().worst,
+        "adjusted_for": " + ".join([*about.blocks, *dict(about.covariates)]),
+    }
+    notes |= about.model.constant_columns()
     notes |= {"pool": " + ".join(map(":".join, about.pooled))} if about.pooled else {}
-    notes |= {"log": True} if result._is_ratio else {}
+    notes |= {"log": True} if result.is_ratio else {}
     return notes | ({"plan_checksum": checksum} if checksum else {})
 
 
-def _columns(result: Intervals, backend: str | None = None) -> dict[str, Any]:
+def _columns(result: ResultTable, backend: str | None = None) -> dict[str, Any]:
     """Return all the columns of a frame or a CSV, in order.
 
     `backend` is the library of the frame.
     """
     numbers = _numbers(result)
-    shape = result.low.shape
+    shape = result["low"].shape
     experiments = math.prod(shape[:-1])
     rows = math.prod(shape)
-    if result._origin.statuses is not None:
-        numbers["status"] = _Picked(list(STATUSES), result._origin.statuses.ravel())
+    if result.origin.statuses is not None:
+        numbers["status"] = _Picked(list(STATUSES), result.origin.statuses.ravel())
     numbers |= {
         name: np.full(rows, note)
         if isinstance(note, (bool, float))
@@ -118,25 +97,20 @@ def _columns(result: Intervals, backend: str | None = None) -> dict[str, Any]:
     intervals = np.tile(np.arange(shape[-1]), experiments)
     for name, levels in captions_of(result).frame:
         if name in (taken := {*numbers, *p_values, *columns}):
-            while name in taken or name in result._about.factors:
+            while name in taken or name in result.about.factors:
                 name += "_level"
         is_mixed = len(set(map(type, levels))) > 1
         columns[name] = _Picked(list(map(str, levels)) if is_mixed else levels, intervals)
     columns |= numbers
-    origin = result._origin
+    origin = result.origin
     taken = {*columns, *p_values}
-    if any(name == "experiment" for name, _ in origin.identities):  # it takes the numbers' place
+    named = origin.identities or origin.frame_index
+    if any(name == "experiment" for name, _ in named):  # it takes the numbers' place
         taken.remove("experiment")
         del columns["experiment"]
-    # An index comes late, so that no column of an earlier release moves.
     typed = origin.typed_identities if backend == origin.backend else ()
-    first = _repeated(origin.identities, typed, shape, taken)
-    late = _repeated(origin.frame_index, typed, shape, taken)
-    for (name, _), values in zip(origin.frame_index, late.values(), strict=True):
-        if name == "experiment":  # A join on this column must find the user's own values.
-            columns["experiment"] = values
-    columns = first | columns | late | p_values
-    if warnings := result._origin.warnings:
+    columns = _repeated(named, typed, shape, taken) | columns | p_values
+    if warnings := result.origin.warnings:
         # A batch has them only in its first row, as they would otherwise be most of a large file.
         is_repeat = np.arange(rows) > 0 if len(shape) > 1 else np.zeros(rows, bool)
         text = " ".join(f"Warning: {message}." for message in warnings)
@@ -168,12 +142,12 @@ def _repeated(
     return columns
 
 
-def to_frame(result: Intervals, backend: str | None) -> Any:
+def to_frame(result: ResultTable, backend: str | None) -> Any:
     """Return the result as a data frame of that library, or by default of the data's own."""
     import narwhals.stable.v1 as nw
 
-    if backend is None and result._origin.backend in _BACKENDS:
-        backend = result._origin.backend
+    if backend is None and result.origin.backend in _BACKENDS:
+        backend = result.origin.backend
     elif backend is None:
         backend = next((name for name in _BACKENDS if importlib.util.find_spec(name)), "pandas")
     if backend not in _BACKENDS:
@@ -200,7 +174,7 @@ def _inert(value: Any) -> Any:
     return shown(value) if isinstance(value, datetime.datetime) else value
 
 
-def to_csv(result: Intervals) -> str:
+def to_csv(result: ResultTable) -> str:
     columns = {
         name: column.as_list() if isinstance(column, _Picked) else column
         for name, column in _columns(result).items()
@@ -228,25 +202,24 @@ def csv_of(columns: Mapping[str, Any]) -> str:
     return out.getvalue().removesuffix("\n")
 
 
-def rule_json(rule: Rule) -> str:
+def rule_json(rule: RuleTable) -> str:
     """Return a rule as JSON: its price, its problem, and its values at the knots."""
-    problem = rule.problem
     knots = rule.knots
-    record = _price(rule._as_set(), not problem._counts) | {
-        "min_coverage": rule.min_coverage().value,
-        "loadings": problem.loadings.tolist(),
-        "scales": problem.scales.tolist(),
+    record = _price(rule.rules, not rule.counts) | {
+        "min_coverage": rule.min_coverage(),
+        "loadings": rule.loadings.tolist(),
+        "scales": rule.scales.tolist(),
         "knots": knots.tolist(),
         "b": rule.b(knots).tolist(),
         "s": rule.s(knots).tolist(),
-        "outcome": ErrorSummary().json_fields(1)["outcome"],
+        "outcome": ModelDescription().json_fields(1)["outcome"],
     }
     return _json(record)
 
 
-def intervals_json(result: Intervals) -> str:
+def intervals_json(result: ResultTable) -> str:
     """Return a result as JSON. Many experiments have all their records in one list."""
-    origin = result._origin
+    origin = result.origin
     arrays = _numbers(result) | _p_values(result)
     columns = {name: values.tolist() for name, values in arrays.items()}
     if origin.statuses is not None:
@@ -254,30 +227,36 @@ def intervals_json(result: Intervals) -> str:
         keys = zip(
             *(map(shown, map(label_of, values)) for _, values in origin.identities), strict=True
         )
-        by = [dict(zip(names, key, strict=True)) for key in keys for _ in result.labels]
+        by = [dict(zip(names, key, strict=True)) for key in keys for _ in result.about.labels]
         statuses = [STATUSES[code] for code in origin.statuses.ravel()]
-        records = _records(result, {"by": by} | columns | {"status": statuses}, len(result.low))
+        records = _records(result, {"by": by} | columns | {"status": statuses}, len(result["low"]))
         return _json(_question(result, 1) | {"by": names} | records)
+    if result["low"].ndim > 1:
+        experiments = math.prod(result["low"].shape[:-1])
+        numbers = {"experiment": np.arange(experiments).repeat(len(result.about.labels)).tolist()}
+        return _json(_question(result, 1) | _records(result, numbers | columns, experiments))
     observed = {
-        "sigma": result.sigma,
-        "statistic": result._rules.shared_statistic(result._arrays),
+        "sigma": result["sigma"],
+        "statistic": result["shared_statistic"],
         "f_statistic": wording.f_statistic(result),
-        "sample_size_ratio": result.sample_size_ratio,
+        "sample_size_ratio": result["sample_size_ratio"],
         "departures": origin.departures,
     }
-    return _json(_question(result, result.sigma) | observed | _records(result, columns))
+    return _json(_question(result, result["sigma"]) | observed | _records(result, columns))
 
 
-def plan_json(plan: Plan, more: dict[str, Any]) -> str:
+def plan_json(plan: PlanTable, more: dict[str, Any]) -> str:
     """Return a plan as JSON, with the fields in `more`.
 
     Its errors and half-widths are multiples of σ.
     """
-    counts = {} if plan._about.counts is None else {"n": plan._about.counts}
-    return _json(_question(plan, 1) | more | _records(plan, counts | plan._columns() | _dfs(plan)))
+    counts = {} if plan.about.counts is None else {"n": plan.about.counts}
+    return _json(
+        _question(plan, 1) | more | _records(plan, counts | plan.figures | {"df": plan.rules.dfs})
+    )
 
 
-def _price(rules: RuleSet, has_null: bool) -> dict[str, Any]:
+def _price(rules: Price, has_null: bool) -> dict[str, Any]:
     """Return the JSON fields for the level, the tuning, and what the rules gain and cost."""
     width = rules.width_price()
     power = rules.power_ratios(wording.USUAL_POWER) if has_null else None
@@ -290,7 +269,7 @@ def _price(rules: RuleSet, has_null: bool) -> dict[str, Any]:
         if len(set(rules.critical_values)) == 1
         else None,
         "lam": rules.lam,
-        "r": rules.rule and rules.rule.r,
+        "r": rules.r,
         "sample_size_ratio_at_0": None if math.isnan(width.at_zero) else width.at_zero,
         "max_sample_size_ratio": width.worst,
         "max_loss": rules.max_loss,
@@ -301,10 +280,10 @@ def _price(rules: RuleSet, has_null: bool) -> dict[str, Any]:
     }
 
 
-def _question(report: Plan | Intervals, sigma: float) -> dict[str, Any]:
+def _question(report: Table, sigma: float) -> dict[str, Any]:
     """Return the JSON fields that a plan and its results share."""
-    about = report._about
-    rules = report._rules
+    about = report.about
+    rules = report.rules
     return (
         _price(rules, about.has_null)
         | {
@@ -318,18 +297,16 @@ def _question(report: Plan | Intervals, sigma: float) -> dict[str, Any]:
             "covariates": dict(about.covariates),
             "average": about.averaged,
             "unit": about.units,
-            "log": report._is_ratio,
-            "notes": [*about.notes, *report._origin.notes, *wording.warnings_given(report)],
-            "checksum": report._origin.checksum,
+            "log": report.is_ratio,
+            "notes": [*about.notes, *report.origin.notes, *wording.warnings_given(report)],
+            "checksum": report.origin.checksum,
             "warning": wording.shortfall(rules),
         }
-        | about.errors.json_fields(sigma)
+        | about.model.json_fields(sigma)
     )
 
 
-def _records(
-    report: Plan | Intervals, columns: dict[str, Any], experiments: int = 1
-) -> dict[str, Any]:
+def _records(report: Table, columns: dict[str, Any], experiments: int = 1) -> dict[str, Any]:
     """Return the JSON list with a record for each interval, under the key that its subject has."""
     captions = captions_of(report)
     records = [

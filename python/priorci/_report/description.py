@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from .error_summary import ErrorSummary
+from .model_description import ModelDescription
 
 _MOST_SPELLED_OUT = 6  # interactions, if they are all those of one order
 
@@ -36,13 +36,13 @@ class Description:
     rows_and_runs: tuple[int, int] | None = None  # before and after averaging each unit's rows
     has_outside_sigma: bool = False
     pooled: tuple[tuple[str, ...], ...] = ()  # the effects taken to be zero for certain
-    errors: ErrorSummary = field(default_factory=ErrorSummary)
+    model: ModelDescription = field(default_factory=ModelDescription)
 
     def record(self) -> dict[str, Any]:
         """Return the fields as a pickled result holds them, with those of the errors among them."""
         fields = dict(vars(self))
-        del fields["errors"]
-        return fields | self.errors.record()
+        del fields["model"]
+        return fields | self.model.record()
 
     @property
     def has_null(self) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,13 +14,9 @@ from .._checks import Array
 from .._phrases import capitalised, percent, printable
 from . import wording
 from .captions import captions_of
+from .price import PriceCurve
+from .tables import PlanTable, ResultTable, RuleTable
 from .wording import USUAL_POWER, pooling_notes
-
-if TYPE_CHECKING:
-    from .._api.intervals import Intervals
-    from .._api.plan import Plan
-    from .._rules.rule import Rule
-    from .price import PriceCurve
 
 PLOT_KINDS = ("both", "new", "residuals")
 _LITERAL = {"parse_math": False, "usetex": False}  # a user's label is never mathtext
@@ -46,9 +42,9 @@ def pyplot() -> Any:
     return _checks.optional_module("matplotlib.pyplot", "plotting", "matplotlib", "plot")
 
 
-def plot_intervals(result: Intervals, ax: Any, is_new_only: bool) -> Any:
+def plot_intervals(result: ResultTable, ax: Any, is_new_only: bool) -> Any:
     """Draw one experiment's intervals, on new axes if `ax` is None, and return the axes."""
-    about = result._about
+    about = result.about
     captions = captions_of(result)
     if len(about.labels) > MOST_PLOTTED:
         raise ValueError(
@@ -64,11 +60,11 @@ def plot_intervals(result: Intervals, ax: Any, is_new_only: bool) -> Any:
     _label_axes(result, ax, names, is_crowded)
 
     wording.warn_of_caveats(result)
-    if message := wording.shortfall(result._rules):
+    if message := wording.shortfall(result.rules):
         ax.set_title(f"Warning: {message}", pad=44, fontsize=9)
     if is_new_only:
         return ax
-    title = f"{wording.kind(result._rules).capitalize()} intervals{wording.scope(result)}"
+    title = f"{wording.kind(result.rules).capitalize()} intervals{wording.scope(result)}"
     ax.legend(
         handles=handles,
         title=printable(title).replace("$", r"\$") if len(names) > 1 else None,
@@ -92,20 +88,20 @@ def _new_axes(names: list[str], caption: list[str], is_crowded: bool) -> Any:
     return ax
 
 
-def _draw_intervals(result: Intervals, ax: Any, is_new_only: bool) -> list[Any]:
+def _draw_intervals(result: ResultTable, ax: Any, is_new_only: bool) -> list[Any]:
     """Draw the intervals and any observations, and return their handles for a legend."""
-    y = np.arange(len(result.labels))
-    level = percent(result._rules.confidence)
-    if result._about.errors.is_approximate:
+    y = np.arange(len(result.about.labels))
+    level = percent(result.rules.confidence)
+    if result.about.model.is_approximate:
         level += ", approximate"
     handles = []
-    sets = [(result.low, result.high, 0 if is_new_only else -0.2, "new", _NEW)]
+    sets = [(result["low"], result["high"], 0 if is_new_only else -0.2, "new", _NEW)]
     if not is_new_only:
-        sets.append((*result._standard_ends(), 0.2, "standard", _STANDARD))
-    limits = _drawn_ratios([result.estimate, *(end for each in sets for end in each[:2])])
+        sets.append((*result.standard_ends, 0.2, "standard", _STANDARD))
+    limits = _drawn_ratios([result["estimate"], *(end for each in sets for end in each[:2])])
     for low, high, offset, name, style in sets:
-        estimate = result.estimate
-        if result._is_ratio:
+        estimate = result["estimate"]
+        if result.is_ratio:
             # An end that a log axis cannot reach gets an arrowhead at the edge of the plot.
             for is_beyond, limit, marker in ((low < limits[0], 0, "<"), (high > limits[1], 1, ">")):
                 if is_beyond.any():
@@ -127,11 +123,11 @@ def _draw_intervals(result: Intervals, ax: Any, is_new_only: bool) -> list[Any]:
         )
         bars.lines[0].set_xdata(estimate)  # A new interval is not centred on its estimate.
         handles.append(bars)
-    if result._origin.observations is not None and not is_new_only:
-        shown = [_thinned(values) for values in result._origin.observations]
+    if result.origin.observations is not None and not is_new_only:
+        shown = [_thinned(values) for values in result["observations"]]
         rows = np.repeat(y, [len(values) for values in shown])
         style = {"color": "0.3", "ms": 3.5, "mew": 0.7, "label": "observations"}
-        handles += ax.plot(result._on_scale(np.concatenate(shown)), rows, "x", **style)
+        handles += ax.plot(np.concatenate(shown), rows, "x", **style)
     return handles
 
 
@@ -143,16 +139,16 @@ def _drawn_ratios(values: list[Array]) -> tuple[float, float]:
     return math.exp(logs.min() - room), math.exp(logs.max() + room)
 
 
-def _label_axes(result: Intervals, ax: Any, names: list[str], is_crowded: bool) -> None:
+def _label_axes(result: ResultTable, ax: Any, names: list[str], is_crowded: bool) -> None:
     """Name the intervals and the scale, and draw the lines that guide the eye."""
-    about = result._about
+    about = result.about
     captions = captions_of(result)
     y = np.arange(len(names))
     for boundary in y[1:] - 0.5:
         ax.axhline(boundary, color="0.9", linewidth=0.6, zorder=0)
     if about.has_null:
-        ax.axvline(1 if result._is_ratio else 0, **_REFERENCE)
-    if result._is_ratio:
+        ax.axvline(1 if result.is_ratio else 0, **_REFERENCE)
+    if result.is_ratio:
         _use_log_axis(ax)
     ax.set_yticks(y, names, **_LITERAL)
     ax.tick_params(axis="y", length=0)
@@ -169,9 +165,7 @@ def _label_axes(result: Intervals, ax: Any, names: list[str], is_crowded: bool) 
 
 
 def _use_log_axis(ax: Any) -> None:
-    """Give the plot a log axis with plain numbers, and with enough ticks however
-    short its range.
-    """
+    """Give the plot a log axis with plain numbers, and enough ticks."""
     ticker = _checks.optional_module("matplotlib.ticker", "plotting", "matplotlib", "plot")
     ax.set_xscale("log")
     low, high = ax.get_xlim()
@@ -183,18 +177,16 @@ def _use_log_axis(ax: Any) -> None:
     ax.xaxis.set_minor_locator(ticker.NullLocator())
 
 
-def _caption(result: Intervals, has_no_legend: bool) -> list[str]:
-    sentences = [f"Belief: {result._about.belief}.", *wording.averaging(result._about)]
-    sentences += pooling_notes(result._about.pooled, len(result._about.factors))
+def _caption(result: ResultTable, has_no_legend: bool) -> list[str]:
+    sentences = [f"Belief: {result.about.belief}.", *wording.averaging(result.about)]
+    sentences += pooling_notes(result.about.pooled, len(result.about.factors))
     if has_no_legend:
         sentences.insert(0, f"{capitalised(wording.title(result))}.")
     return textwrap.wrap(printable(" ".join(sentences)), _CAPTION_WIDTH, max_lines=12)
 
 
 def _wrapped(parts: list[str], width: int, has_comparison: bool = False) -> str:
-    """Return the parts joined into lines of that width, broken between parts where that is
-    possible.
-    """
+    """Return the parts as lines of that width, broken between parts if possible."""
     lines, joint = [""], "," if has_comparison else " /"  # "a / b − c" reads as a sum
     for part in (printable(text.replace(" - ", " − ")) for text in parts):
         if lines[-1] and len(lines[-1]) + len(part) + 3 <= width:
@@ -211,21 +203,21 @@ def _thinned(values: Array) -> Array:
     return np.sort(values).take(picks.round().astype(np.intp))
 
 
-def plot_residuals(result: Intervals, ax: Any) -> Any:
+def plot_residuals(result: ResultTable, ax: Any) -> Any:
     """Draw the standardised residuals against the fitted values, and return the axes."""
-    if result._origin.residuals is None:
+    if result.origin.residuals is None:
         raise ValueError(
             "this result has no residuals to plot: they need an analysis of single runs, with some "
             "degrees of freedom left when any random terms are fitted as blocks"
         )
-    fitted, residuals = result._origin.residuals
+    fitted, residuals = result.origin.residuals
     if ax is None:
         ax = pyplot().subplots(figsize=(6, 4), layout="constrained")[1]
     size = 2 if len(fitted) > _MOST_POINTS else 4.5
     ax.plot(fitted, residuals, "o", color="0.2", mfc="none", ms=size, mew=0.7)
     ax.axhline(0, **_REFERENCE)
-    name = f"Fitted {result._origin.response or 'value'}"
-    if scale := result._about.errors.scale_phrase(bool(result._plan and result._plan._is_ratio)):
+    name = f"Fitted {result.origin.response or 'value'}"
+    if scale := result.about.model.scale_phrase(result.is_of_logarithms):
         name += f", {scale}"
     ax.set_xlabel(_wrapped([name], 60), **_LITERAL)
     ax.set_ylabel("Standardised residual")
@@ -233,50 +225,44 @@ def plot_residuals(result: Intervals, ax: Any) -> Any:
     return ax
 
 
-def plot_rule(rule: Rule, ax: Any) -> Any:
+def plot_rule(rule: RuleTable, ax: Any) -> Any:
     """Draw b, s, the coverage and the squared width on four axes, and return those."""
     if ax is None:
         ax = pyplot().subplots(2, 2, figsize=(8, 5.6), layout="constrained")[1].T
     axes = np.ravel(ax)
-    problem = rule.problem
     if len(axes) != 4:
         raise ValueError("a rule is drawn on four axes: b, s, coverage and sample-size ratio")
     shift, width, coverage, ratio = axes
     x = np.union1d(np.linspace(0, 1.15 * rule.r, 400), [np.nextafter(rule.r, 0), rule.r])
-    (price,) = rule._as_set().price_curves(USUAL_POWER)
+    (price,) = rule.rules.price_curves(USUAL_POWER)
     covered = rule.coverage(price.gamma)
 
     for panel, function, name, standard in (
         (shift, rule.b, "Shift, b(x)", 0),
-        (width, rule.s, "Half-width, s(x)", problem.critical_value),
+        (width, rule.s, "Half-width, s(x)", rule.rules.critical_values[0]),
     ):
         panel.plot(x, function(x), **_WIDTH)
         _finish(panel, x, standard, "Observed t statistic, x", name)
         panel.plot(rule.knots, function(rule.knots), "o", color="k", mfc="w", ms=4.5, clip_on=False)
 
     coverage.plot(price.gamma, covered, **_WIDTH)
-    _finish(coverage, price.gamma, problem.confidence, _GAMMA, "Coverage probability")
-    margin = (1 - problem.confidence) / 25
+    _finish(coverage, price.gamma, rule.rules.confidence, _GAMMA, "Coverage probability")
+    margin = (1 - rule.rules.confidence) / 25
     coverage.set_ylim(covered.min() - margin, covered.max() + margin)
-    _draw_price(ratio, [price], rule.max_loss, _GAMMA, is_squared=True)
+    _draw_price(ratio, [price], rule.rules.max_loss, _GAMMA, is_squared=True)
     return axes
 
 
-def plot_plan(plan: Plan, ax: Any) -> Any:
-    """Draw the width and the power of the plan's rules, or of a sample of them, and return the
-    axes.
-    """
-    curves = plan._rules.price_curves(USUAL_POWER)
+def plot_plan(plan: PlanTable, ax: Any) -> Any:
+    """Draw the width and the power of the plan's rules, and return the axes."""
+    curves = plan.rules.mean_price_curves(USUAL_POWER)
     if ax is None:
         ax = pyplot().subplots(figsize=(7.5, 4.8), layout="constrained")[1]
-    if plan._rules.rule:  # The cube's own curve is for the product of all its widths.
-        widths = plan._rules.rule._as_set().mean_widths(curves[0].gamma)
-        curves = [curves[0]._replace(squared_width=widths**2)]
-    if not plan._about.has_null:
+    if not plan.about.has_null:
         curves = [curve._replace(power=None) for curve in curves]
     x_label = "γ: the truth less what the belief implies, in that difference's standard errors"
-    _draw_price(ax, curves, plan._rules.max_loss, x_label, is_squared=False)
-    title = f"Plan for {wording.title(plan)}. Belief: {plan._about.belief}."
+    _draw_price(ax, curves, plan.rules.max_loss, x_label, is_squared=False)
+    title = f"Plan for {wording.title(plan)}. Belief: {plan.about.belief}."
     if len(curves) > 1:
         title += f" Lines for {len(curves)} of its rules."
     ax.set_title(

@@ -4,21 +4,26 @@ from __future__ import annotations
 
 from typing import Any
 
-from .counts_summary import CountsSummary
-from .error_summary import ErrorSummary
-from .variances_summary import RandomTermsSummary, UnequalVariancesSummary, VarianceInEachCell
+from .counts_description import CountsDescription
+from .model_description import ModelDescription
+from .variances_description import (
+    RandomTermsDescription,
+    UnequalVariancesDescription,
+    VarianceInEachCell,
+)
 
 
-def restored_summary(fields: dict[str, Any]) -> ErrorSummary:
+def restored_description(fields: dict[str, Any]) -> ModelDescription:
     """Return the summary whose `record` is among those fields, and remove the record from them."""
     if own := dict(fields.pop("errors", {})):
         kinds: dict[str | None, Any] = {
-            kind.kind: kind for kind in (UnequalVariancesSummary, VarianceInEachCell, CountsSummary)
+            kind.kind: kind
+            for kind in (UnequalVariancesDescription, VarianceInEachCell, CountsDescription)
         }
-        summary: ErrorSummary = kinds[own.pop("kind")](**own)
+        summary: ModelDescription = kinds[own.pop("kind")](**own)
         return summary
     terms = fields.pop("random", ())
     blocks_would_be_exact = fields.pop("blocks_would_be_exact", False)
     if terms:
-        return RandomTermsSummary(terms, blocks_would_be_exact)
-    return ErrorSummary()
+        return RandomTermsDescription(terms, blocks_would_be_exact)
+    return ModelDescription()

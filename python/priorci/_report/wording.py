@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,41 +13,34 @@ from .._phrases import blocks_of, joined, percent, with_article
 from .._runtime import warn
 from .captions import captions_of
 from .description import Description
-
-if TYPE_CHECKING:
-    from .._api.intervals import Intervals
-    from .._api.plan import Plan
-    from .._rules.rule_set import RuleSet
+from .price import Price
+from .tables import PlanTable, ResultTable, Table
 
 USUAL_POWER = 0.8  # at which reports state the cost in power
 
 
-def kind(rules: RuleSet) -> str:
+def kind(rules: Price) -> str:
     return "simultaneous" if rules.simultaneous else "individual"
 
 
-def scope(report: Plan | Intervals) -> str:
-    """Return a phrase such as " within each site" if each family has its own confidence, or else
-    nothing.
-    """
-    others = " and ".join(report._about.other_factors)
-    return f" within each {others}" if report._rules.simultaneous == "within" and others else ""
+def scope(report: Table) -> str:
+    """Return a phrase such as " within each site", if there are such families."""
+    others = " and ".join(report.about.other_factors)
+    return f" within each {others}" if report.rules.simultaneous == "within" and others else ""
 
 
-def title(report: Plan | Intervals) -> str:
-    """Return what the intervals are, such as "simultaneous 95% confidence intervals for the cell
-    means".
-    """
-    confidence = percent(report._rules.confidence)
+def title(report: Table) -> str:
+    """Return what the intervals are, such as "95% confidence interval for a"."""
+    confidence = percent(report.rules.confidence)
     subject = captions_of(report).title
-    confidence = f"approximate {confidence}" if report._about.errors.is_approximate else confidence
-    if len(report._about.labels) == 1:
+    confidence = f"approximate {confidence}" if report.about.model.is_approximate else confidence
+    if len(report.about.labels) == 1:
         return f"{confidence} confidence interval {subject}"
     within = f"{scope(report)}," if scope(report) else ""
-    return f"{kind(report._rules)} {confidence} confidence intervals{within} {subject}".strip()
+    return f"{kind(report.rules)} {confidence} confidence intervals{within} {subject}".strip()
 
 
-def method_in_words(rules: RuleSet) -> str:
+def method_in_words(rules: Price) -> str:
     """Return a phrase for how the rules were chosen."""
     method = rules.method()
     if method == "cube":
@@ -62,21 +55,21 @@ def method_in_words(rules: RuleSet) -> str:
     return "the standard intervals"
 
 
-def f_statistic(result: Intervals) -> float | None:
+def f_statistic(result: ResultTable) -> float | None:
     """Return the belief's F statistic, or None for a row that has its own covariance."""
-    x = result._rules.shared_statistic(result._arrays)
+    x = result["shared_statistic"]
     return (
-        x**2 if result._origin.f_statistic is None and x is not None else result._origin.f_statistic
+        x**2 if result.origin.f_statistic is None and x is not None else result.origin.f_statistic
     )
 
 
-def f_text(result: Intervals) -> str:
+def f_text(result: ResultTable) -> str:
     """Return the belief's F statistic with its df, or empty text if there is none."""
-    df = result._rules.df
+    df = result.rules.df
     f = f_statistic(result)
-    both = f"{result._about.restrictions}" + ("" if math.isinf(df) else f" and {df:.10g}")
-    if result._about.errors.is_approximate:  # no one df is the denominator's
-        return f"Wald's F = {f:.2f} on {result._about.restrictions} numerator df"
+    both = f"{result.about.restrictions}" + ("" if math.isinf(df) else f" and {df:.10g}")
+    if result.about.model.is_approximate:  # no one df is the denominator's
+        return f"Wald's F = {f:.2f} on {result.about.restrictions} numerator df"
     return "" if f is None else f"F = {f:.2f} on {both} df"
 
 
@@ -96,13 +89,13 @@ def _units(about: Description) -> str:
     """Return the sentence on how the rows of one unit were made into runs."""
     unit = ":".join(about.units)
     shared = ["cell", "block"] if about.blocks else ["cell"]
-    place = joined([*shared, *about.errors.groupings])
-    verb = about.errors.combining
+    place = joined([*shared, *about.model.groupings])
+    verb = about.model.combining
     if about.rows_and_runs is None:
         return f"Rows of one {unit} are {verb} into one run only if they are in the same {place}."
     rows, runs = about.rows_and_runs
     if rows == runs:
-        run = "a run" if about.errors.groupings else "an independent run"
+        run = "a run" if about.model.groupings else "an independent run"
         return f"No {unit} has several rows in one {place}, so each row counts as {run}."
     return (
         f"The rows of one {unit} in the same {place} are {verb}: {rows:,} rows make {runs:,} runs."
@@ -110,9 +103,7 @@ def _units(about: Description) -> str:
 
 
 def adjustments(about: Description) -> list[str]:
-    """Return the sentences on the contrasts' weights, and on how the means were averaged and
-    adjusted.
-    """
+    """Return the sentences on how the means were weighted, averaged and adjusted."""
     notes = [
         f"Weights of {name}: {', '.join(f'{level} {weight:+.6g}' for level, weight in weights)}."
         for name, weights in about.weights
@@ -133,10 +124,10 @@ def adjustments(about: Description) -> list[str]:
     return [*notes, *about.notes]
 
 
-def approximation(report: Plan | Intervals) -> str:
-    df = report._rules.df
+def approximation(report: Table) -> str:
+    df = report.rules.df
     reference = "normal" if math.isinf(df) else f"t on {df:.10g} df"
-    return f"Large-sample result, from {report._about.approximation} ({reference})"
+    return f"Large-sample result, from {report.about.approximation} ({reference})"
 
 
 def runs(ratio: float) -> str:
@@ -150,10 +141,8 @@ def width(squared_ratio: float) -> str:
     return f"{abs(change):.1f}% {'narrower' if change < 0 else 'wider'}"
 
 
-def one_sided_error(rules: RuleSet) -> float | None:
-    """Return the largest chance that one end is wrong, or None for a family, where it has no
-    nominal value.
-    """
+def one_sided_error(rules: Price) -> float | None:
+    """Return the largest chance that one end is wrong, or None for a family."""
     return (
         rules.one_sided_error()
         if len(rules.critical_values) == 1 or not rules.simultaneous
@@ -161,7 +150,7 @@ def one_sided_error(rules: RuleSet) -> float | None:
     )
 
 
-def never_wider(rules: RuleSet, scale: str) -> list[str]:
+def never_wider(rules: Price, scale: str) -> list[str]:
     """Return the sentence on the closed form's cap, which holds for every data set."""
     if (cap := rules.sure_cap) is None:
         return []
@@ -169,11 +158,11 @@ def never_wider(rules: RuleSet, scale: str) -> list[str]:
     return [f"Whatever the data, a new interval is never over {most:g}% wider{scale}."]
 
 
-def scale_of_widths(report: Plan | Intervals) -> str:
-    return " on the log scale" if report._is_ratio else ""
+def scale_of_widths(report: Table) -> str:
+    return " on the log scale" if report.is_ratio else ""
 
 
-def short_price(rules: RuleSet, has_null: bool, scale: str) -> list[str]:
+def short_price(rules: Price, has_null: bool, scale: str) -> list[str]:
     """Return what the rules gain if the belief is right, and cost at worst."""
     if rules.is_standard():
         return ["This is the standard rule: it neither gains nor loses by the belief."]
@@ -191,10 +180,8 @@ def short_price(rules: RuleSet, has_null: bool, scale: str) -> list[str]:
     return [f"{line}.", *sure]
 
 
-def whole_price(rules: RuleSet, has_null: bool, scale: str = "") -> list[str]:
-    """Return the lines of a table of what the rules gain and cost, and the sentences that explain
-    it.
-    """
+def whole_price(rules: Price, has_null: bool, scale: str = "") -> list[str]:
+    """Return a table of what the rules gain and cost, and the sentences on it."""
     price = rules.mean_width_price()
     if rules.is_standard() or math.isnan(price.at_zero):
         return [*short_price(rules, has_null, scale), *caveats(rules)]
@@ -228,7 +215,7 @@ def whole_price(rules: RuleSet, has_null: bool, scale: str = "") -> list[str]:
     return lines + caveats(rules)
 
 
-def cost_range(rules: RuleSet) -> list[str]:
+def cost_range(rules: Price) -> list[str]:
     """Return a sentence on how wrong the belief must be to cost much, if the rules are capped."""
     if not (costly := rules.width_price().costly):
         return []
@@ -238,7 +225,7 @@ def cost_range(rules: RuleSet) -> list[str]:
     ]
 
 
-def caveats(rules: RuleSet) -> list[str]:
+def caveats(rules: Price) -> list[str]:
     """Return the sentences on what the confidence does not promise."""
     lines = []
     if len(rules.critical_values) > 1 and not rules.simultaneous:
@@ -248,7 +235,7 @@ def caveats(rules: RuleSet) -> list[str]:
     if rules.is_standard():
         return lines
     nominal = (1 - rules.confidence) / 2
-    if not rules.rules:
+    if not rules.are_fixed:
         lines.append("Most of the misses can fall at one end: this is no one-sided test.")
     elif (error := one_sided_error(rules)) and float(f"{error:.2g}") > nominal * (1 + 1e-9):
         lines.append(
@@ -259,15 +246,15 @@ def caveats(rules: RuleSet) -> list[str]:
 
 
 def goal(
-    plan: Plan,
+    plan: PlanTable,
     sigma: float | None,
     difference: float | None,
     power: float,
     half_width: float | None,
 ) -> str:
     """Return the line that says what a number of replicates was found for."""
-    is_log = plan._is_ratio
-    errors = plan._about.errors
+    is_log = plan.is_ratio
+    errors = plan.about.model
     condition = errors.planning_condition(sigma, is_log)
     mean, comparison = errors.nouns(is_log)
     if difference is None:
@@ -277,16 +264,16 @@ def goal(
         return f"For an expected half-width of {half_width:g}{factor}, {condition}:"
     size = _exp(difference) if is_log else f"{difference:g}"
     start = f"For {percent(power)} power"
-    if plan._about.subject == "cell means":
+    if plan.about.subject == "cell means":
         null = 1 if is_log else 0.0
         if link := errors.back_transform:
             value, null = link.inverse(np.array([difference, 0])).tolist()
             size = f"{value:.3g}"
         return (
             f"{start} to tell each {mean}, if it is {size}, from {null:g}, {condition} (to size a "
-            "difference, give --of):"
+            "difference, give `of`):"
         )
-    noun = comparison if is_log or plan._about.subject == "comparisons" else "contrast"
+    noun = comparison if is_log or plan.about.subject == "comparisons" else "contrast"
     return f"{start} against {with_article(noun)} of {size}, {condition}:"
 
 
@@ -295,9 +282,7 @@ def _exp(logarithm: float) -> str:
 
 
 def says_nothing(rho: Any) -> list[str]:
-    """Return a sentence on why nothing is gained for the intervals whose ρ is 0, if
-    there are any.
-    """
+    """Return a sentence on why intervals whose ρ is 0 gain nothing, if there are any."""
     count = sum(value == 0 for value in rho)
     total = len(rho)
     which = "these estimates" if count == total else f"{count} of these estimates"
@@ -305,7 +290,7 @@ def says_nothing(rho: Any) -> list[str]:
     return [sentence] if count else []
 
 
-def shortfall(rules: RuleSet) -> str | None:
+def shortfall(rules: Price) -> str | None:
     """Return the warning for a rule that loses coverage, or None if it keeps it."""
     if (lowest := rules.shortfall()) is None:
         return None
@@ -313,21 +298,16 @@ def shortfall(rules: RuleSet) -> str | None:
     return f"this rule does not keep {level}. Its coverage falls to {lowest:.5%}"
 
 
-def warn_of_caveats(report: Plan | Intervals) -> None:
-    """Warn of lost coverage or a departure from the plan, for an output that has no
-    room for prose.
-    """
-    if message := shortfall(report._rules):
+def warn_of_caveats(report: Table) -> None:
+    """Warn of lost coverage or a departure, for an output that has no prose."""
+    if message := shortfall(report.rules):
         warn(message)
-    if report._origin.departures:
-        warn(" ".join(report._origin.departures))
+    if report.origin.departures:
+        warn(" ".join(report.origin.departures))
 
 
-def warnings_given(report: Plan | Intervals) -> list[str]:
-    """Return a sentence for each warning that was given, unless a note already says the same."""
-    noted = {note.casefold() for note in report._about.notes}
-    sentences = (f"{message}." for message in report._origin.warnings)
-    return [f"Warning: {text}" for text in sentences if text.casefold() not in noted]
+def warnings_given(report: Table) -> list[str]:
+    return [f"Warning: {message}." for message in report.origin.warnings]
 
 
 _MOST_LISTED = 12  # effects in a report's sentence

@@ -144,8 +144,7 @@ def applied(apply: Apply, values: Array, sigma: Array | float) -> Arrays:
 
 
 def with_sigma(estimates: Array, given: ArrayLike, rows: Any = None) -> tuple[Array, Array | float]:
-    """Return the estimates and σ, broadcast so that σ is one float or has a value for each
-    experiment.
+    """Return the estimates and σ, which is one float or one for each experiment.
 
     `rows` are the labels of the estimates' rows, by which a series of σ is matched.
     """

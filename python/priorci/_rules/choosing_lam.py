@@ -53,9 +53,7 @@ class _Trial(NamedTuple):
 
 
 def minimise(search: _core.Search, problem: Problem, tuning: Tuning) -> Outcome:
-    """Leave the search at the optimum for the λ that the tuning gives or implies, and
-    return that.
-    """
+    """Leave the search at the optimum for the tuning's λ, and return that."""
     if isinstance(tuning.lam, str):
         return _balance(search, problem)
     assert tuning.lam is not None
@@ -64,9 +62,7 @@ def minimise(search: _core.Search, problem: Problem, tuning: Tuning) -> Outcome:
 
 
 def _balance(search: _core.Search, problem: Problem) -> Outcome:
-    """Search for the λ at which the gain at γ = 0 equals the largest loss, and return how
-    that ended.
-    """
+    """Search for the λ whose gain at γ = 0 equals its largest loss."""
     lam, excess = _solve(search, problem)
     if abs(excess) <= _REACHED:
         return Outcome(lam, True, "converged: the gain equals the largest loss")

@@ -51,9 +51,7 @@ def max_volume(rule: _core.Rule, saving: _core.Curve) -> Extreme:
 
 
 def range_above(saving: _core.Curve, volume: float) -> tuple[float, float] | None:
-    """Return the first and last γ at which the scaled volume is above that, or None if
-    it never is.
-    """
+    """Return the first and last γ with a scaled volume above that, or None."""
     gamma = np.linspace(0, np.sqrt(saving.edges[-1]), _CROSSING_GRID) ** 2
     above = gamma[1 - saving.values(gamma) > volume]
     if not above.size:

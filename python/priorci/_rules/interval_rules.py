@@ -82,10 +82,11 @@ class IntervalRules(RuleSet):
         return self.contrast is not None
 
     @property
-    def columns(self) -> tuple[str, ...]:
-        if self.contrast:
-            return ()
-        return "se", "rho", "statistic", *(("df",) if self.own_dfs and not self.rho else ())
+    def are_fixed(self) -> bool:
+        return bool(self.rho or self.splines)
+
+    def reduced(self, arrays: Arrays, name: str) -> Array:
+        return arrays[name]
 
     @property
     def dfs(self) -> tuple[float, ...]:
@@ -174,15 +175,15 @@ class IntervalRules(RuleSet):
 
     def apply(self, question: Question, observed: Observed) -> Arrays:
         """Return the intervals for estimates that the question reduces."""
-        values, sigma, spread, is_matrix, likelihood = observed
-        if spread is not None and values.size <= MOST_COPIED:
-            spread = spread.copy()
+        values, sigma, own_errors, is_matrix, likelihood = observed
+        if own_errors is not None and values.size <= MOST_COPIED:
+            own_errors = own_errors.copy()
         values = theta_and_tau(question, values) if self.contrast else np.asarray(values, float)
         arrays = applied(
-            functools.partial(self._plan(question).apply, spread, is_matrix), values, sigma
+            functools.partial(self._plan(question).apply, own_errors, is_matrix), values, sigma
         )
-        if spread is not None and np.isnan(arrays["low"]).any():
-            _warn_of_impossible_rows(arrays["low"], values, sigma, spread)
+        if own_errors is not None and np.isnan(arrays["low"]).any():
+            _warn_of_impossible_rows(arrays["low"], values, sigma, own_errors)
         if self.known_values:
             arrays.update(se=arrays["se"] / self._kappas, **self.scaling(question))
         if likelihood is None:
@@ -366,11 +367,11 @@ class IntervalRules(RuleSet):
         return record | fields | arrays.stored()
 
 
-def _warn_of_impossible_rows(low: Array, values: Any, sigma: Any, spread: Array) -> None:
+def _warn_of_impossible_rows(low: Array, values: Any, sigma: Any, own_errors: Array) -> None:
     """Warn of rows whose intervals are NaN although all their inputs are finite."""
     batch = low.shape[:-1]
     is_finite = np.isfinite(values).all(axis=-1) & np.isfinite(sigma)
-    is_finite &= np.isfinite(spread).reshape(*batch, -1).all(axis=-1)
+    is_finite &= np.isfinite(own_errors).reshape(*batch, -1).all(axis=-1)
     if (rows := np.flatnonzero(is_finite & np.isnan(low).any(axis=-1))).size:
         warn(
             f"{rows.size:,} of the {math.prod(batch):,} rows got NaNs, the first in row {rows[0]} "

@@ -13,7 +13,7 @@ from .. import _checks, _core
 from .._checks import Array
 from .._models.observed import Observed
 from .._models.question import Question
-from .._report.price import WidthPrice
+from .._report.price import PriceCurve, WidthPrice
 from .._runtime import remembered, warn
 from .._storage.formats import Record, exported_plan, pack_reals
 from .._storage.plans import require
@@ -91,9 +91,13 @@ class OneRule(RuleSet):
     def rules(self) -> tuple[Rule, ...]:
         return (self.spline,) * len(self.critical_values)
 
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return ()
+    def reduced(self, arrays: Arrays, name: str) -> Array:
+        problem = self.rule.problem
+        if name == "se":
+            return arrays["sigma"][..., None] * problem.scales[: len(problem.loadings)]
+        if name == "rho":
+            return np.broadcast_to(np.abs(problem.loadings), arrays["low"].shape)
+        return arrays["statistic"][..., None] * np.where(problem.loadings < 0, -1, 1)
 
     def standard(self) -> OneRule:
         return self.of(Rule.standard(self.rule.problem))
@@ -165,9 +169,10 @@ class OneRule(RuleSet):
         at_zero = float(_core.scaled_volume(rule, 0.0))
         return self.width_price()._replace(at_zero=at_zero**2, worst=worst**2, worst_gamma=gamma)
 
-    def mean_widths(self, gamma: Array) -> Array:
-        """Return an interval's mean width at each γ, over the standard one's."""
-        return _core.scaled_volume(self.contrast_rules()[0], gamma)
+    def mean_price_curves(self, power: float) -> list[PriceCurve]:
+        (curve,) = self.price_curves(power)
+        widths = _core.scaled_volume(self.contrast_rules()[0], curve.gamma)
+        return [curve._replace(squared_width=widths**2)]
 
     def standard_arrays(self, arrays: Arrays) -> Arrays:
         sigma = (
@@ -200,7 +205,6 @@ class OneRule(RuleSet):
 
     def p_values(self, arrays: Arrays, null: Array, question: Question | None) -> Array:
         """Return the p-values of one contrast, or of the standard intervals for a cube's cells."""
-        problem = self.rule.problem
         count = len(self.rules)
         family = (
             _core.Family(np.empty((count, 0)), self.df, self.confidence)
@@ -208,9 +212,8 @@ class OneRule(RuleSet):
             else alone(self.df, self.confidence)
         )
         rules = _core.Rules([_core.SplineRule(self.contrast_rules()[0])] * count, [family] * count)
-        t = (arrays["estimate"] - null) / (arrays["sigma"][..., None] * problem.scales[:count])
-        x = arrays["statistic"][..., None] * np.where(problem.loadings < 0, -1, 1)
-        return rules.p_values(np.broadcast_arrays(t, x, np.abs(problem.loadings)))
+        se, x, rho = (self.reduced(arrays, name) for name in ("se", "statistic", "rho"))
+        return rules.p_values(np.broadcast_arrays((arrays["estimate"] - null) / se, x, rho))
 
     def statistic(self, arrays: Arrays) -> Array:
         return arrays["statistic"]
@@ -285,9 +288,7 @@ def theta_and_tau(question: Question, values: Array) -> Array:
 
 
 def _share_rules(first: Problem, second: Problem) -> bool:
-    """Return whether two problems differ only in signs, order or scale, so that one rule serves
-    both.
-    """
+    """Return whether two problems differ only in signs, order or scale."""
     sizes = first._sizes, second._sizes
     return (
         len(sizes[0]) == len(sizes[1])

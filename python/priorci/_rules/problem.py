@@ -107,8 +107,7 @@ class Problem:
     def contrast(
         cls, rho: float, *, df: float, confidence: float = 0.95, scales: Sequence[float] = (1, 1)
     ) -> Problem:
-        """Return an interval for one contrast θ of a regression, where another, τ, is believed to
-        be 0.
+        """Return the problem of one contrast θ, where another, τ, is believed to be 0.
 
         Parameters
         ----------
@@ -183,9 +182,7 @@ class Problem:
         return self
 
     def _set_level(self, df: Any, confidence: Any, d: float | None = None) -> Problem:
-        """Set the df and the confidence, with `d` as the critical value if it is known, and return
-        this.
-        """
+        """Set the df, the confidence and any known critical value `d`, and return this."""
         self._df = _checks.degrees_of_freedom(df)
         self._confidence = _checks.confidence(confidence)
         d = d or critical_value(len(self._loadings), self._df, self._confidence)
@@ -288,9 +285,7 @@ _distributions = functools.lru_cache(maxsize=32)(_core.Distributions)
 
 
 def level_of(critical_value: float, df: float) -> float:
-    """Return the confidence of one t interval with that critical value, kept within the supported
-    range.
-    """
+    """Return the confidence of one t interval with that critical value, kept in range."""
     level = 1 - _core.miss_probability(1, df, critical_value)
     return min(max(level, _core.LOWEST_CONFIDENCE), _core.HIGHEST_CONFIDENCE)
 

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from .. import _checks, _core, _labels
 from .._checks import Array, unboxed
 from .._report.plots import plot_rule
-from .._report.summary import rule_summary
+from .._report.tables import RuleTable
+from .._report.text import rule_report
 from .._runtime import remembered
 from .._storage import files
 from .._storage.formats import (
@@ -34,10 +35,6 @@ if TYPE_CHECKING:
     from .one_rule import OneRule
 
 GUARANTEE = 1e-7  # the most that an optimised rule's coverage may be under its confidence
-
-
-class _ToleranceError(ValueError, _core.ConvergenceError):
-    """A `tol` past its limit is a bad argument, and also one that no quadrature can reach."""
 
 
 class Rule:
@@ -326,12 +323,11 @@ class Rule:
         points = _checks.floats(gamma, "gamma")
         tol = _checks.real(tol, "tol")
         if 0 < tol < _core.SMALLEST_TOLERANCE:
-            raise _ToleranceError(f"tol must be at least {_core.SMALLEST_TOLERANCE:g}, not {tol:g}")
+            raise ValueError(f"tol must be at least {_core.SMALLEST_TOLERANCE:g}, not {tol:g}")
         return unboxed(_core.coverage(self._native, points, tol))
 
     def scaled_volume(self, gamma: ArrayLike) -> Any:
-        """Return the expected product of the intervals' lengths, over that of the standard
-        intervals.
+        """Return the expected product of the lengths, over the standard intervals'.
 
         It is right to about 1e-9.
 
@@ -372,8 +368,7 @@ class Rule:
         return self._problem._ratio_of_volume(self.scaled_volume(gamma))
 
     def criterion(self, lam: float) -> float:
-        """Return what `optimize` minimises: λ ∫ (e(γ) − 1) dγ + e(0) − 1, where e is the scaled
-        volume.
+        """Return what `optimize` minimises: λ ∫ (e − 1) dγ + e(0) − 1, for the volume e.
 
         Parameters
         ----------
@@ -397,8 +392,7 @@ class Rule:
         return self._lowest_coverage()
 
     def max_sample_size_ratio(self) -> Extreme:
-        """Return the greatest sample-size ratio over all γ: the worst cost of a wrong belief, in
-        width.
+        """Return the greatest sample-size ratio: the worst cost of a wrong belief.
 
         Returns
         -------
@@ -453,8 +447,7 @@ class Rule:
         return unboxed(_core.one_sided_error(self._native, _checks.floats(gamma, "gamma")))
 
     def power_ratio(self, gamma: ArrayLike, power: ArrayLike = 0.8) -> Any:
-        """Return the squared effect at which a contrast has that power, over the standard
-        interval's.
+        """Return the squared effect that has that power, over the standard interval's.
 
         With σ known, that is the ratio of the runs that they need. The effect is positive; for a
         negative one, reverse the sign of γ. A wrong belief shifts the interval as well as widening
@@ -540,7 +533,7 @@ class Rule:
         -------
         ndarray of matplotlib.axes.Axes
         """
-        return plot_rule(self, ax)
+        return plot_rule(self._table(), ax)
 
     @remembered
     def _lowest_coverage(self) -> Extreme:
@@ -556,9 +549,7 @@ class Rule:
         return Extreme(self._problem._ratio_of_volume(volume), gamma)
 
     def _range_above(self, ratio: float) -> tuple[float, float] | None:
-        """Return the range of γ over which the sample-size ratio is above that, or None if it never
-        is.
-        """
+        """Return the range of γ with a sample-size ratio above that, or None."""
         return range_above(self._saving(), self._problem._volume_of_ratio(ratio))
 
     @remembered
@@ -573,6 +564,23 @@ class Rule:
         rule = Rule._of(problem, native, self._diagnostics)
         rule._cache = self._cache  # none of those searches depends on what differs
         return rule
+
+    def _table(self) -> RuleTable:
+        """Return what reports read of this rule."""
+        missed = self.diagnostics and not self.diagnostics.reached_goal
+        return RuleTable(
+            rules=self._as_set(),
+            counts=self.problem._counts,
+            loadings=self.problem.loadings,
+            scales=self.problem.scales,
+            knots=self.knots,
+            r=self.r,
+            b=self.b,
+            s=self.s,
+            coverage=self.coverage,
+            min_coverage=lambda: self.min_coverage().value,
+            missed_goal=self.diagnostics.message if self.diagnostics and missed else None,
+        )
 
     def _as_set(self) -> OneRule:
         """Return this rule as the rules of an analysis, which can apply it and state its price."""
@@ -611,10 +619,10 @@ class Rule:
         return f"<Rule: r={self.r:.4g}, {len(self.knots)} knots{lam}{cap}, for {self.problem!r}>"
 
     def __str__(self) -> str:
-        return rule_summary(self).text()
+        return rule_report(self._table()).text()
 
     def _repr_html_(self) -> str:
-        return rule_summary(self).html()
+        return rule_report(self._table()).html()
 
     def _record(self) -> Record:
         """Return the rule as a saved file holds it. b and s are [piece][ascending power]."""

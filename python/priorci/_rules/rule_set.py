@@ -55,10 +55,9 @@ class RuleSet(ABC):
     def rule(self) -> Rule | None:
         """The rule that makes all the intervals, from one statistic, if there is one."""
 
-    @property
     @abstractmethod
-    def columns(self) -> tuple[str, ...]:
-        """What a result has for each interval, beside its estimate and its ends."""
+    def reduced(self, arrays: Arrays, name: str) -> Array:
+        """Return each interval's "se", its "rho", which is never negative, or its "statistic"."""
 
     @abstractmethod
     def apply(self, question: Question, observed: Observed) -> Arrays:
@@ -120,6 +119,16 @@ class RuleSet(ABC):
         return None
 
     @property
+    def r(self) -> float | None:
+        """The statistic from which the one rule gives the standard intervals, if there is one."""
+        return self.rule.r if self.rule else None
+
+    @property
+    def are_fixed(self) -> bool:
+        """Whether the rules are known, and do not wait for each row of a batch."""
+        return True
+
+    @property
     def has_one_rule(self) -> bool:
         return True
 
@@ -143,9 +152,7 @@ class RuleSet(ABC):
 
     @remembered
     def distinct(self) -> list[tuple[Rule, float, int]]:
-        """Return each distinct rule with its reference critical value, and how many intervals have
-        that pair.
-        """
+        """Return each distinct rule, its reference critical value, and its count."""
         rules = {rule._native: rule for rule in self.rules}
         counts = Counter(
             zip((r._native for r in self.rules), self.reference_critical_values, strict=False)
@@ -180,9 +187,7 @@ class RuleSet(ABC):
         return _core.power(self.contrast_rules()[k], effects, gamma)
 
     def largest_effect(self, errors: Array, power: float, at_worst: bool) -> float:
-        """Return the smallest difference at which every interval, with those standard errors, has
-        that power.
-        """
+        """Return the smallest difference at which every interval has that power."""
         largest: dict[_core.Rule, float] = {}
         for rule, error in zip(self.contrast_rules(), errors.tolist(), strict=True):
             largest[rule] = max(error, largest.get(rule, 0))
@@ -191,9 +196,7 @@ class RuleSet(ABC):
         return max(effect_for(rule, 0, power) * error for rule, error in largest.items())
 
     def expected_half_widths(self, at_worst: bool = False) -> Array:
-        """Return each expected half-width in true standard errors, if the belief is right or at its
-        worst.
-        """
+        """Return each expected half-width in standard errors, if right or at worst."""
 
         @functools.cache
         def half_width(rule: _core.Rule) -> float:
@@ -205,9 +208,7 @@ class RuleSet(ABC):
 
     @remembered
     def width_price(self) -> WidthPrice:
-        """Return the squared expected width over the standard intervals', if the belief is right
-        and at worst.
-        """
+        """Return the squared expected width over the standard one, if right and at worst."""
         if not self.rules:  # Each row of a batch has its own, so only the cap is known.
             return WidthPrice(
                 1.0 if self.is_standard() else math.nan, 1 + (self.max_loss or 0), math.nan
@@ -232,9 +233,7 @@ class RuleSet(ABC):
 
     @remembered
     def power_where(self, standard_power: float) -> PowerPrice | None:
-        """Return the power against the effect at which the standard interval has
-        `standard_power`.
-        """
+        """Return the power where the standard interval has `standard_power`."""
         if not self.rules:
             return None
         effects = self._standard_effects(standard_power)
@@ -249,9 +248,7 @@ class RuleSet(ABC):
 
     @remembered
     def power_ratios(self, power: float) -> PowerPrice | None:
-        """Return the squared effect at which an interval has that power, over the standard
-        interval's.
-        """
+        """Return the squared effect that has that power, over the standard interval's."""
         if not self.rules:
             return None
         if self.is_standard():
@@ -277,10 +274,12 @@ class RuleSet(ABC):
         chosen = np.unique(np.linspace(0, len(rules) - 1, _MOST_CURVES).round().astype(int))
         return [price_curve(*rules[k][:2], power) for k in chosen]
 
+    def mean_price_curves(self, power: float) -> list[PriceCurve]:
+        """Return the curves for the mean width of an interval."""
+        return self.price_curves(power)
+
     def _geometric_mean(self, ratios: Sequence[float]) -> float:
-        """Return the geometric mean over the intervals, from a ratio for each item of
-        `distinct()`.
-        """
+        """Return the geometric mean over the intervals of a ratio for each distinct rule."""
         if len(ratios) == 1:
             return ratios[0]
         logs = (

@@ -70,9 +70,7 @@ def simulate(
 def _sums(
     problem: Problem, rule: _core.Rule, gamma: float, count: int, rng: np.random.Generator
 ) -> list[float]:
-    """Return how many of `count` experiments cover, and the sum and sum of squares of their excess
-    volume.
-    """
+    """Return how many experiments cover, and two moments of their excess volume."""
     rho = problem.loadings
     scales = problem.scales
     m = problem.df

@@ -93,9 +93,7 @@ def replicates_needed(
         return choose_rules(question, chosen), question.reduction.standard_errors
 
     def needed(count: int, case: str) -> float:
-        """Return the runs in a cell that would be enough, if the rules stayed those for `count`
-        runs.
-        """
+        """Return the runs that would be enough, if the rules stayed those for `count`."""
         (rules, errors), at_worst = rules_at(count, case == "standard"), case == "at worst"
         if wanted is None:
             reach = float((rules.expected_half_widths(at_worst) * errors).max())

@@ -106,21 +106,21 @@ class Tuning:
         """Return λ and the cap where each interval has its own rule, or refuse the tuning."""
         if self.rule is not None:
             raise ValueError(
-                "in this analysis each estimate gets its own rule, so leave rule (--rule) out. One "
+                "in this analysis each estimate gets its own rule, so leave `rule` out. One "
                 "rule serves only simultaneous intervals for up to 32 cells of two-level factors, "
                 "with one effect in prior, no covariates, and complete blocks if any"
             )
         if self.lam is not None and not allows_splines:
             raise ValueError(
-                "lam (--lam) tunes an optimised spline, but a simultaneous family, or a batch "
+                "`lam` tunes an optimised spline, but a simultaneous family, or a batch "
                 "whose rows have their own errors, uses the closed form: drop lam, and set the "
-                "cost with max_loss (--max-loss), such as 0.05"
+                "cost with `max_loss`, such as 0.05"
             )
         if isinstance(self.lam, str):
             raise ValueError(
                 "in this analysis each estimate gets its own capped rule, which needs a number for "
-                "lam: leave lam (--lam) out for the closed form, and set the cost with max_loss "
-                "(--max-loss), such as 0.05"
+                "lam: leave `lam` out for the closed form, and set the cost with `max_loss`, "
+                "such as 0.05"
             )
         return self.lam, None if self.is_standard else self.max_loss or _USUAL_CAP
 
@@ -141,9 +141,7 @@ def checked_method(method: Any) -> str:
 
 
 def knot_positions(problem: Problem, r: Any, knots: Any, is_capped: bool) -> Array:
-    """Return the knots from 0 to r, given r and a count or positions, either of which
-    may be None.
-    """
+    """Return the knots from 0 to r, from whichever of r and the knots were given."""
     if r is not None:
         r = _checks.positive(r, "r")
     if np.iterable(knots) and not isinstance(knots, str):

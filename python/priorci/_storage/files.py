@@ -21,8 +21,8 @@ _T = TypeVar("_T")
 _MOST_BYTES = {"rule": 4_000_000, "plan": 500_000_000}
 _FORMATS = {"rule": RULE_FORMAT, "plan": PLAN_FORMAT}
 _OPENERS = {
-    "rule": "Rule.load, or give it to --rule",
-    "plan": "Plan.load, or give it to priorci analyse --plan",
+    "rule": "`Rule.load`",
+    "plan": "`Plan.load`",
 }
 _MOST_LINKS = 40  # Linux follows no more
 
@@ -117,9 +117,7 @@ def _replace(draft: Path, target: Path) -> None:
 
 
 def load(path: str | os.PathLike[str], kind: str, restore: Callable[[dict[str, Any]], _T]) -> _T:
-    """Read a saved rule or plan, of any format so far, and return what `restore` makes of its
-    record.
-    """
+    """Read a saved rule or plan of any format, and return what `restore` makes of it."""
     record = read_json(path, kind)
     version = record.get("format") if isinstance(record, dict) else None
     if type(version) is float and version.is_integer():
@@ -167,9 +165,7 @@ def kind_of(record: Any) -> str | None:
 
 
 def read_json(path: str | os.PathLike[str], kind: str) -> Any:
-    """Return the JSON in a file that should hold a saved rule or plan, or refuse it
-    with the cause.
-    """
+    """Return the JSON of a saved rule or plan, or refuse the file with the cause."""
     most = _MOST_BYTES[kind]
     content = bytearray()
     with Path(path).open("rb") as file:
@@ -179,8 +175,7 @@ def read_json(path: str | os.PathLike[str], kind: str) -> Any:
         raise ValueError(f"{path} is not a saved {kind}: a {kind} is at most {most:,} bytes")
     if content.startswith(EXPORT_SIGNATURE):
         raise ValueError(
-            f"{path} was exported for C, and is not a saved {kind}: give the file that save "
-            "(--output) wrote"
+            f"{path} was exported for C, and is not a saved {kind}: give the file that `save` wrote"
         )
     try:
         # jq writes the −0.0 of an earlier release's file as -0.
@@ -224,9 +219,7 @@ def with_advice_to_close(error: OSError) -> OSError:
 
 
 def _descriptor(path: Path) -> int | None:
-    """Return the descriptor of the open file that a path such as /dev/stdout stands
-    for, or None.
-    """
+    """Return the descriptor that a path such as /dev/stdout stands for, or None."""
     for _ in range(_MOST_LINKS):
         place = os.path.join(os.path.realpath(path.parent), path.name)
         if match := re.fullmatch(rf"(?:/dev|/proc/{os.getpid()}(?:/task/\d+)?)/fd/(\d+)", place):
@@ -238,9 +231,7 @@ def _descriptor(path: Path) -> int | None:
 
 
 def is_stream(path: Path) -> bool:
-    """Return whether the path is an open file, a pipe or a device, none of which may
-    be replaced.
-    """
+    """Return whether the path is an open file, a pipe or a device."""
     return _descriptor(path) is not None or (path.exists() and not path.is_file())
 
 

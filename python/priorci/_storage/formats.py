@@ -92,9 +92,7 @@ def _intervals_1(old: Record) -> Record:
 
 
 def _intervals_2(old: Record) -> Record:
-    """Return format 3 from format 2, which had no plans or ratios, and kept the data's origin in
-    the description.
-    """
+    """Return format 3 from format 2, which had no plans, ratios or separate origin."""
     source = old["source"]
     about = dict(old["description"] or {})
     origin = {
@@ -122,21 +120,18 @@ def _intervals_2(old: Record) -> Record:
 def _intervals_3(old: Record) -> Record:
     """Return format 4 from format 3, which lacks some of what a report says.
 
-    The plan supplies that if there is one. Otherwise only the cube weighed its blocks by their
-    runs.
+    If there is a plan, the result takes that from it. Otherwise only the cube weighed its blocks by
+    their runs.
     """
     about = old["description"]
-    plan = old["plan"]
-    if about and plan and plan._experiment:
-        return old | {"description": plan._about.record() | about}
+    if old["plan"]:
+        return old
     weighs_runs = old["source"]["kind"] == "one rule"
     return old | {"description": about and about | {"weighs_runs": weighs_runs}}
 
 
 def _intervals_4(old: Record) -> Record:
-    """Return format 5 from format 4, where only a checksum or departures show that a plan came
-    first.
-    """
+    """Return format 5 from format 4, which did not say whether a plan came first."""
     origin = old["origin"]
     is_by_plan = bool(origin["checksum"] or origin["departures"])
     return old | {"origin": origin | {"is_by_plan": is_by_plan}}
@@ -207,16 +202,12 @@ def _rules_3(old: Record) -> Record:
 
 
 def _diagnostics_1(old: Record) -> Record:
-    """Return diagnostics of format 2 from format 1, which had no caps, and kept the status in the
-    message.
-    """
+    """Return diagnostics of format 2 from format 1, which had no caps or status."""
     return {**old, "max_loss": None, "reached_goal": str(old["message"]).startswith("converged")}
 
 
 def _description_1(old: Record, design: Record) -> Record:
-    """Return a description of format 2 from format 1, which took the counts and the effect from the
-    rule.
-    """
+    """Return a description of format 2 from format 1, which had no counts or effect."""
     is_cube = design["kind"] == "cell_means"
     return {
         "subject": "cell means" if is_cube else "contrasts",

@@ -113,9 +113,7 @@ def experiment_record(experiment: Experiment, estimands: Estimands, encode: Codi
 def restored_experiment(
     record: Record, confidence: float, simultaneous: Any, decode: Coding
 ) -> tuple[Design, Layout, Estimands]:
-    """Return the design, layout and estimands in such a record, or refuse one that is
-    inconsistent.
-    """
+    """Return the design, layout and estimands in a record, or refuse it as inconsistent."""
     levels = tuple(tuple(map(decode, labels)) for labels in record["levels"])
     named = (
         name

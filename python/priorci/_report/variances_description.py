@@ -5,14 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from .error_summary import ErrorSummary, Setting, one_runs_deviation, range_of_dfs
+from .model_description import ModelDescription, Setting, one_runs_deviation, range_of_dfs
 
 _MOST_LISTED = 12  # A report gives the range of more standard deviations than this.
 _IN_A_LINE = 4  # standard deviations
 
 
 @dataclass(frozen=True)
-class RandomTermsSummary(ErrorSummary):
+class RandomTermsDescription(ModelDescription):
     """What reports say of random terms."""
 
     # Each term's name, its number of units, and its standard deviation over σ. That is None if the
@@ -27,10 +27,6 @@ class RandomTermsSummary(ErrorSummary):
     @property
     def is_approximate(self) -> bool:
         return any(sd is not None for _, _, sd in self.terms)
-
-    @property
-    def lists_each_df(self) -> bool:
-        return True
 
     def noise(self, setting: Setting) -> str:
         if not self.is_approximate:
@@ -53,10 +49,10 @@ class RandomTermsSummary(ErrorSummary):
             "The intervals are approximate, as Kenward and Roger's are, and so is their price."
         )
         if self.blocks_would_be_exact and setting.gives_advice:
-            names = " ".join([*setting.about.blocks, *(name for name, _, _ in self.terms)])
+            names = [*setting.about.blocks, *(name for name, _, _ in self.terms)]
             lines.append(
-                f"Chosen in advance, --block {names} is the exact way: it compares only within the "
-                "units."
+                f"Chosen in advance, `block={names!r}` is the exact way: it compares only within "
+                "the units."
             )
         return lines
 
@@ -88,7 +84,7 @@ class RandomTermsSummary(ErrorSummary):
 
 
 @dataclass(frozen=True)
-class VarianceInEachCell(ErrorSummary):
+class VarianceInEachCell(ModelDescription):
     """What reports say of a batch of experiments, which have too many variances to list."""
 
     term: str
@@ -127,11 +123,11 @@ class VarianceInEachCell(ErrorSummary):
 
 
 @dataclass(frozen=True)
-class UnequalVariancesSummary(VarianceInEachCell):
+class UnequalVariancesDescription(VarianceInEachCell):
     """What reports say of one experiment with a variance for each level."""
 
     levels: tuple[tuple[str, float], ...]  # Each level, with its standard deviation over σ.
-    random: tuple[tuple[str, int, float | None], ...]  # As `RandomTermsSummary.terms`.
+    random: tuple[tuple[str, int, float | None], ...]  # As `RandomTermsDescription.terms`.
 
     kind = "unequal variances"
 
@@ -140,12 +136,8 @@ class UnequalVariancesSummary(VarianceInEachCell):
         return self._random_terms.groupings if self.random else ()
 
     @property
-    def lists_each_df(self) -> bool:
-        return True
-
-    @property
-    def _random_terms(self) -> RandomTermsSummary:
-        return RandomTermsSummary(self.random, blocks_would_be_exact=False)
+    def _random_terms(self) -> RandomTermsDescription:
+        return RandomTermsDescription(self.random, blocks_would_be_exact=False)
 
     def noise(self, setting: Setting) -> str:
         dfs = range_of_dfs(setting.dfs)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._checks import Array
+from .._data.runs import Responses
 from .._design.layout import Layout, Term, combined
 from .._phrases import joined
 from .._runtime import warn
@@ -34,13 +35,11 @@ class _Source(NamedTuple):
         return _Source(self.squares - other.squares, self.df - other.df)
 
 
-def replicates_note(columns: Sequence[str]) -> str:
-    """Return the sentence by which a report says that several columns hold one response."""
-    if len(set(columns)) == 1:
-        return f"The {len(columns)} columns of {columns[0]} count as replicates of one response."
-    return (
-        f"The columns {joined(list(dict.fromkeys(columns)))} count as replicates of one response."
-    )
+def check_independence(layout: Layout, responses: Responses) -> None:
+    """Warn of runs that were taken as independent, but do not look it."""
+    if responses.side_by_side:
+        check_replicate_columns(layout, responses.values, *responses.side_by_side)
+    check_random_units(layout, responses.values)
 
 
 def check_replicate_columns(
@@ -74,9 +73,9 @@ def check_replicate_columns(
             f"the columns {joined(list(dict.fromkeys(names)))} were taken as independent "
             f"replicates of one response, but {' and '.join(findings)}, so the intervals may be "
             "wrong. If they are different responses, analyse each alone. If they measure the same "
-            "subject, name its column with unit (--unit) to average them, or give each value a "
-            "row, with the time as a factor and the subject as random (--random). If they are "
-            "blocks, give each value a row, and the block a column (--block)"
+            "subject, name its column with `unit` to average them, or give each value a "
+            "row, with the time as a factor and the subject as `random`. If they are "
+            "blocks, give each value a row, and name its column with `block`"
         )
 
 
@@ -100,8 +99,8 @@ def check_random_units(layout: Layout, responses: Array) -> None:
             warn(
                 f"the units of {term.name!r} interact strongly with {factor} ({evidence}), so the "
                 f"intervals may be far too narrow. If one label stands for different units at each "
-                f"level of {factor}, give the term as {factor}:{term.name} (--random "
-                f"{factor}:{term.name}). If they are the same units, give both terms"
+                f"level of {factor}, give `random='{factor}:{term.name}'`. If they are the same "
+                "units, give both terms"
             )
 
 
@@ -120,7 +119,7 @@ def _interaction(
 
 def _residual(layout: Layout, responses: Array) -> _Source | None:
     """Return the residual of least squares with fixed units, or None if those are too many."""
-    from .._models.adjusting import AdjustedMeans
+    from .adjusting import AdjustedMeans
 
     try:
         model = AdjustedMeans(layout.with_fixed_units())

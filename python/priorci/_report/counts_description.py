@@ -7,13 +7,13 @@ from typing import Any
 
 from .._design.links import IDENTITY, LINKS, LOGIT, Link
 from .._phrases import capitalised, df_text
-from .error_summary import ErrorSummary, Setting
+from .model_description import ModelDescription, Setting
 
 _FEW_DF = 20  # A dispersion that is estimated on fewer df widens the intervals noticeably.
 
 
 @dataclass(frozen=True)
-class CountsSummary(ErrorSummary):
+class CountsDescription(ModelDescription):
     """The description of binomial or Poisson errors."""
 
     link: str  # A key of LINKS.
@@ -79,15 +79,13 @@ class CountsSummary(ErrorSummary):
                 "With under 100 events in a cell, the stated power can be out by several points."
             )
         elif setting.is_plan and self.source not in ("estimated", "no df"):
-            lines.append(
-                f"With no expected {link.mean}s (--expected), the price is for equal ones."
-            )
+            lines.append(f"With no `expected` {link.mean}s, the price is for equal ones.")
         lines.append(
             "The intervals are from the score test. They are approximate, and so is their price."
         )
         if self.source == "estimated" and min(setting.dfs) < _FEW_DF:
             lines.append(
-                "If the counts are of independent individuals, --dispersion 1 suits them, and "
+                "If the counts are of independent individuals, `dispersion=1` suits them, and "
                 "needs no df. Choose that in advance."
             )
         return lines

@@ -25,14 +25,15 @@ class Setting(NamedTuple):
 
 
 @dataclass(frozen=True)
-class ErrorSummary:
+class ModelDescription:
     """The description of errors that have one variance. Other error models have subclasses.
 
     A report asks this object for its lines and fields, and never asks which kind it is. It holds
     only plain values, so that a result can be pickled without its data.
     """
 
-    # The name under which a pickle holds a subclass's fields. `_errors.restored_summary` knows it.
+    # The name under which a pickle holds a subclass's fields. `_errors.restored_description` knows
+    # it.
     kind: ClassVar[str | None] = None
     combining: ClassVar[str] = "averaged"  # What is done with the rows of one unit.
 
@@ -44,11 +45,6 @@ class ErrorSummary:
     @property
     def is_approximate(self) -> bool:
         """Whether the intervals rest on estimated variances, and so lack the exact guarantee."""
-        return False
-
-    @property
-    def lists_each_df(self) -> bool:
-        """Whether each interval's record in a frame or in JSON has its own df."""
         return False
 
     @property
@@ -95,7 +91,7 @@ class ErrorSummary:
         return {}
 
     def record(self) -> dict[str, Any]:
-        """Return its fields in a pickled description. `_errors.restored_summary` reads them."""
+        """Return its fields in a pickled description. `_errors.restored_description` reads them."""
         if self.kind:
             return {"errors": {"kind": self.kind, **vars(self)}}
         return {"random": (), "blocks_would_be_exact": False}
