@@ -53,6 +53,7 @@ add_library(priorci_core STATIC
   plan/rules.cpp
   score/cells.cpp
   batch/cells.cpp
+  batch/strata.cpp
   batch/welch.cpp)
 target_link_libraries(priorci_core PUBLIC priorci_flags)
 target_link_libraries(priorci_core PRIVATE Threads::Threads $<TARGET_NAME_IF_EXISTS:OpenMP::OpenMP_CXX>)

@@ -4,18 +4,17 @@
 #include <cmath>
 #include <vector>
 
+#include "batch/strata.hpp"
 #include "runtime/parallel.hpp"
 #include "simd/reducing.hpp"
 
 namespace priorci::batch {
 namespace {
 
-// These match question.py, of_experiment.py and kenward_roger.py in the Python package.
+// These match question.py and of_experiment.py in the Python package.
 constexpr double kVisible = 1e-7;     // A smaller weight on an absent cell is only rounding.
 constexpr double kRedundant = 1e-14;  // The same for a variance that others explain.
 using simd::kNoCorrelation;
-constexpr double kLeastShareLeft = 1e-12;  // With less of a variance left by the belief, rho is 1.
-constexpr double kNormal95 = 1.645;
 
 double dot(const double* a, const double* b, std::size_t count) {
   double sum = 0;
@@ -33,7 +32,8 @@ class Reducer {
         means_(cells_),
         errors_(cells_),
         target_(cells_),
-        removed_(cells_) {}
+        removed_(cells_),
+        strata_(cells_) {}
 
   // Takes one experiment's cells. The errors are scaled so that no square can overflow.
   void read(const double* means, const double* errors) {
@@ -57,8 +57,9 @@ class Reducer {
     orthonormalise();
   }
 
-  // Writes one target's results at that place. `dfs` are the cells', or null.
-  void write(std::size_t interval, const double* dfs, const Reduced& out, std::size_t place) {
+  // Writes one target's results at that place. `dfs` and `factors` are the cells', or null.
+  void write(std::size_t interval, const double* dfs, const double* factors, const Reduced& out,
+             std::size_t place) {
     const double* weights = question_.targets + interval * cells_;
     double variance = 0;
     for (std::size_t j = 0; j < cells_; ++j) {
@@ -81,10 +82,16 @@ class Reducer {
     out.statistic[place] = is_related ? discrepancy / (std::sqrt(explained) * unit_) : spoiled;
     out.rho[place] = is_related ? std::min(rho, 1.0) : spoiled;
     if (dfs == nullptr) return;
-    out.df[place] = welch_df(dfs, variance);
-    if (is_related && variance - explained > kLeastShareLeft * variance) {
-      out.rho[place] = lower_limit_of_rho(dfs, explained, variance - explained);
+    for (std::size_t j = 0; j < cells_; ++j) {
+      const double factor = errors_[j] == 0 ? 0 : factors ? factors[j] : 1;
+      const double a = target_[j], u = is_related ? removed_[j] : 0;
+      strata_[j] = {factor * a * a, factor * a * u, factor * u * u, dfs[j]};
     }
+    const Combined sum = combine(strata_.data(), cells_, 0);
+    out.error[place] = unit_ * std::sqrt(sum.target) + spoiled;
+    out.df[place] = sum.df + spoiled;
+    out.rho[place] = sum.rho + spoiled;
+    if (is_related) out.statistic[place] = discrepancy / (std::sqrt(sum.removed) * unit_);
   }
 
  private:
@@ -123,34 +130,12 @@ class Reducer {
     }
   }
 
-  double welch_df(const double* dfs, double variance) const {
-    double sum = 0;
-    for (std::size_t j = 0; j < cells_; ++j) {
-      const double share = target_[j] * target_[j] / variance;
-      if (share != 0) sum += share * share / dfs[j];
-    }
-    return 1 / sum;
-  }
-
-  // This is the delta method on log(explained / left), as in docs/method/random_terms.md.
-  double lower_limit_of_rho(const double* dfs, double explained, double left) const {
-    double variance = 0;
-    for (std::size_t j = 0; j < cells_; ++j) {
-      if (errors_[j] == 0) continue;
-      const double rest = (target_[j] - removed_[j]) * (target_[j] - removed_[j]);
-      const double slope = (target_[j] * target_[j] - rest) / explained - rest / left;
-      variance += 2 * slope * slope / dfs[j];
-    }
-    const double odds = explained / left * std::exp(-kNormal95 * std::sqrt(variance));
-    const double rho = std::sqrt(odds / (1 + odds));
-    return rho > kNoCorrelation ? rho : 0;
-  }
-
   const CellQuestion& question_;
   std::size_t cells_, rank_ = 0;
   double unit_ = 0;
   // `target_` and `removed_` are errors, in terms of one standard normal variable for each cell.
   std::vector<double> basis_, means_, errors_, target_, removed_;
+  std::vector<Stratum> strata_;
 };
 
 }  // namespace
@@ -163,7 +148,8 @@ void reduce(const CellQuestion& question, const CellEstimates& estimates, const 
       if (question.restrictions > 16) check_interrupt();  // One experiment can then take long.
       reducer.read(estimates.means + start, estimates.errors + start);
       for (std::size_t k = 0; k < question.intervals; ++k) {
-        reducer.write(k, estimates.dfs ? estimates.dfs + start : nullptr, out,
+        reducer.write(k, estimates.dfs ? estimates.dfs + start : nullptr,
+                      estimates.factors ? estimates.factors + start : nullptr, out,
                       i * question.intervals + k);
       }
     }

@@ -18,6 +18,9 @@ struct CellEstimates {
   const double* means;
   const double* errors;  // A cell is absent unless its error is positive and finite.
   const double* dfs;     // Of each error, or null if they are taken as known.
+  // Each cell's own variance over its squared error, or null. The errors then only weigh the
+  // belief.
+  const double* factors;
 };
 
 // Each array is [experiment][interval], and is NaN where a target needs an absent cell. With

@@ -245,5 +245,13 @@ def fitted_lower_ends(
     /,
 ) -> tuple[float, float]: ...
 def reduce_cells(
-    targets: _Array, belief: _Array, means: _Array, errors: _Array, dfs: _Array | None, /
+    targets: _Array,
+    belief: _Array,
+    means: _Array,
+    errors: _Array,
+    dfs: _Array | None,
+    factors: _Array | None,
+    /,
 ) -> list[_Array]: ...
+def combine_strata(strata: _Array, margins: _Array, /) -> _Array: ...
+def chi_square_tails(df: _Array, x: _Array, /) -> _Array: ...

@@ -23,7 +23,7 @@ _given_warnings: ContextVar[list[str] | None] = ContextVar("warnings", default=N
 
 
 class AssumptionWarning(UserWarning):
-    """The data cast doubt on what an analysis assumes, such as one variance for all the runs.
+    """One variance was chosen, and the data object to it.
 
     The message gives the evidence and the cure, and the report repeats it. The analysis itself is
     never changed.

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .._checks import Array, Indices
 from .._design.layout import Layout, Term, combined
 from .._models.experiment import Experiment
+from .._models.question import Question
 from .._phrases import blocks_of, counted, first_few, joined
 from .._spelling import fold
 
@@ -50,10 +51,15 @@ def of_runs(plan: Plan, final: Plan) -> list[str]:
         changes.append("the means weigh the blocks equally, not by their runs")
 
     # If the rules were always to wait for the data, then new rules are no departure.
-    estimates_variances = plan._about.model.is_approximate and final._about.model.is_approximate
-    if changes or plan._experiment.unmeasured or estimates_variances:
+    assert plan._model is not None and final._model is not None
+    before, after = plan._model.pooled, final._model.pooled
+    if changes or plan._experiment.unmeasured or (before.why_rules_wait and after.why_rules_wait):
         return changes
-    if final._question.needs_the_rules_of(plan._question):
+    questions = (
+        each._question if model is each._model else model.question(is_new=False)
+        for each, model in ((final, after), (plan, before))
+    )
+    if Question.needs_the_rules_of(*questions):
         return []
     return ["the covariates or the blocks are not as planned"]
 

@@ -23,14 +23,20 @@ from .._design.outcomes import CountOutcome, Normal
 from .._models.count_fits import known_dispersion
 from .._models.experiment import Experiment
 from .._models.likelihoods import CellLikelihood, Smoothed
+from .._models.many_cells import Cells
 from .._models.of_experiment import least_squares_question
 from .._models.question import Question
 from .._phrases import STATUSES, counted
 from .._report.counts_description import CountsDescription
 from .._report.model_description import ModelDescription
-from .._report.variances_description import VarianceInEachCell
+from .._report.variances_description import (
+    OwnVariancesDescription,
+    PooledInEachExperiment,
+    VarianceInEachCell,
+)
 from .._rules.arrays import Arrays
 from .._rules.choosing import interval_rules
+from .._rules.mixed_rules import Part, mixed
 from .._rules.rule_set import RuleSet
 from .._rules.tuning import Tuning
 from .._runtime import warn
@@ -50,13 +56,15 @@ class _Batch(NamedTuple):
     is_ratio: bool
     has_rows: NDArray[np.bool_]  # [experiment, cell]
     is_usable: NDArray[np.bool_]  # [experiment, cell]
+    variances: str | None = None  # as for `Description`
+    has_own_variances: NDArray[np.bool_] | None = None  # as for `Origin`
 
 
 def analyse_many(request: Request) -> Intervals:
     """Return the intervals of every experiment in the table, as one batch."""
-    design = request.design
     _check_choices(request)
     table = request.long_table()
+    design = table.design
     estimands = request.estimands(table.layout)
     question = least_squares_question(Experiment(design, table.layout), estimands, df=math.inf)
     question = dataclasses.replace(question, root=None)
@@ -66,8 +74,10 @@ def analyse_many(request: Request) -> Intervals:
         batch = _of_means(table, design, question, request.tuning)
     statuses = _statuses(question, batch)
     _warn_of_statuses(statuses, table.fault)
-    about = dataclasses.replace(question.description, counts=None, model=batch.model)
-    origin = table.origin._replace(statuses=statuses)
+    about = dataclasses.replace(
+        question.description, counts=None, model=batch.model, variances=batch.variances
+    )
+    origin = table.origin._replace(statuses=statuses, has_own_variances=batch.has_own_variances)
     return Intervals._of(batch.arrays, batch.rules, about, origin, batch.is_ratio, None)
 
 
@@ -90,13 +100,10 @@ def _check_choices(request: Request) -> None:
     if request.is_simultaneous:
         raise ValueError(f"`by` gives individual intervals, so give `simultaneous=False`. {_LOOP}")
     term = design.outcome._variance_term
-    if isinstance(design.outcome, Normal) and not (
-        term and names_every_factor(term, design.factors)
-    ):
-        cells = ":".join(design.factors)
+    if term and not names_every_factor(term, design.factors):
         raise ValueError(
-            "`by` serves proportions, counts, or means with a variance in each cell. For "
-            f"means, give `outcome=Normal(variance_by={cells!r})`. {_LOOP}"
+            f"with `by`, variances are pooled or are each cell's own: leave `variance_by` out, or "
+            f"give `variance_by={':'.join(design.factors)!r}`. {_LOOP}"
         )
 
 
@@ -125,7 +132,7 @@ def _of_counts(
         means = link.of(means)
     question = dataclasses.replace(question, is_scored=True)
     rules = interval_rules(question, tuning)
-    reduced = _core.reduce_cells(question.targets, question.restrictions, means, errors, None)
+    reduced = _core.reduce_cells(question.targets, question.restrictions, means, errors, None, None)
     likelihood = CellLikelihood(link.name, events, sizes, dispersion)
     arrays = rules.scored(
         question, Smoothed(*reduced[:4]), np.broadcast_to(1.0, len(means)), likelihood
@@ -162,35 +169,35 @@ def _refuse_replicates(table: LongTable, sizes: Array, link: Link) -> None:
 
 
 def _of_means(table: LongTable, design: Design, question: Question, tuning: Tuning) -> _Batch:
-    """Return Welch's intervals. A cell needs some variation, and for ratios a positive mean."""
-    assert isinstance(design.outcome, Normal)
-    weights = np.ones(len(table.values)) if table.weights is None else table.weights
-    counts = table.totals(weights)
-    with np.errstate(
-        divide="ignore", invalid="ignore", over="ignore"
-    ):  # An absent cell gets a NaN.
-        # Working from one value of each cell keeps a large offset from costing digits.
-        offsets = np.zeros(counts.size)
-        offsets[table.places] = table.values
-        deviations = table.values - offsets[table.places]
-        shifts = table.totals(weights * deviations) / counts
-        squares = weights * (deviations - shifts.ravel()[table.places]) ** 2
-        if table.scatter is not None:
-            squares += table.scatter**2
-        dfs = counts - 1
-        errors = np.sqrt(table.totals(squares) / (dfs * counts))
-        means = offsets.reshape(counts.shape) + shifts
-        is_ratio = design.outcome.scale == "ratio"
-        if is_ratio:
-            errors /= means
-            means = np.log(means)
-    is_usable = (errors > 0) & np.isfinite(errors) & ~table.is_spoiled
-    errors[~is_usable] = np.nan
-    reduced = _core.reduce_cells(question.targets, question.restrictions, means, errors, dfs)
-    rules, arrays = interval_rules(question, tuning).scaled(question, reduced)
-    summary = VarianceInEachCell(":".join(table.layout.factors), design.outcome.scale)
+    """Return the intervals of measured responses, each with the variances of its own choice."""
+    outcome = design.outcome
+    assert isinstance(outcome, Normal)
+    cells = Cells.of(table, is_ratio=outcome.scale == "ratio")
+    is_own, reason = cells.choice(table.layout, outcome)
+    groups = [(np.flatnonzero(is_own), math.inf)] if is_own.any() else []
+    dfs = np.where(is_own, 0, cells.pooled_dfs.clip(1))
+    groups += [(np.flatnonzero(dfs == df), df) for df in np.unique(dfs[~is_own]).tolist()]
+    parts: list[Part] = []
+    for rows, df in groups:
+        rules = interval_rules(dataclasses.replace(question, df=df), tuning)
+        own = cells if len(groups) == 1 else cells.subset(rows)
+        reduced = own.reduced(question, outcome, has_own_variances=math.isinf(df))
+        parts.append((rows, *rules.of_reduced(question, reduced)))
+    all_rules, arrays = parts[0][1:] if len(parts) == 1 else mixed(parts, is_own.shape)
+    model = OwnVariancesDescription((), None) if is_own.any() else PooledInEachExperiment()
     return _Batch(
-        rules, arrays, summary, is_ratio or design.log, (counts > 0) | table.is_spoiled, is_usable
+        all_rules,
+        arrays,
+        VarianceInEachCell(":".join(table.layout.factors), outcome.scale)
+        if outcome.variance_by
+        else model,
+        outcome.scale == "ratio" or design.log,
+        (table.totals(None) > 0) | table.is_spoiled
+        if not cells.is_usable.all()
+        else cells.is_usable,
+        cells.is_usable,
+        reason,
+        is_own if reason == "by row" else None,
     )
 
 

@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 from .. import _checks, _labels
 from .._checks import Array, Names, Simultaneous
 from .._data.origin import Origin
-from .._data.runs import replicates_note
 from .._design.keywords import Keywords
 from .._design.outcomes import Outcome
 from .._design.run_sheet import run_sheet
 from .._files import FileOptions
 from .._models.base import Model
+from .._models.choosing import as_analysed, sizes_of
 from .._models.estimates import FROM_SE, INDEPENDENCE, EstimateReader, planned_basis
 from .._models.experiment import Experiment
 from .._models.fits import is_fit
@@ -27,17 +27,18 @@ from .._models.observed import Observed
 from .._models.of_model import model_question
 from .._models.question import Question
 from .._models.scaling import Repeats
+from .._phrases import joined
 from .._report.captions import captions_of
 from .._report.description import Description
 from .._report.plots import plot_plan
 from .._report.tables import PlanTable
 from .._report.text import plan_report
-from .._rules.choosing import choose_rules
+from .._rules.choosing import choose_rules, retuned
 from .._rules.rule import Rule, checked_rule
 from .._rules.rule_set import RuleSet
 from .._rules.sizing import Replicates, replicates_needed
 from .._rules.tuning import Lam, Tuning
-from .._runtime import noting_warnings, warn
+from .._runtime import noting_warnings, remembered, warn
 from .._spelling import shown
 from .._storage import files
 from .._storage.formats import Record
@@ -75,7 +76,7 @@ class Plan:
     8
     """
 
-    __slots__ = ("_model", "_origin", "_question", "_rules", "_tuning")
+    __slots__ = ("_cache", "_model", "_origin", "_question", "_rules", "_tuning")
     _question: Question
     _tuning: Tuning
     _rules: RuleSet
@@ -428,6 +429,10 @@ class Plan:
         >>> plan.apply([10, 12, 11, 13.5, 9, 11], sigma=0.8).low.round(1)
         array([0.6, 1.1, 0.6])
         """
+        if self._has_own_variances_by_default:
+            return self._with_one_variance().apply(
+                estimates, sigma, se=se, covariance=covariance, id=id
+            )
         question = self._question
         origin = self._origin
         if self._model:
@@ -492,7 +497,8 @@ class Plan:
         (array([0.86, 0.86, 0.86]), array([0.81, 0.81, 0.81]))
         """
         given = {"difference": difference, "sigma": self._true_sigma(sigma), "gamma": gamma}
-        return power_of(self._question, self._rules, self._imbalance, given)
+        priced = self._as_analysed()
+        return power_of(priced._question, priced._rules, self._imbalance, given)
 
     def replicates(
         self,
@@ -543,8 +549,8 @@ class Plan:
             )
         size, wanted_power = checked_goal(difference, power, half_width, self.confidence)
         sigma = _checks.positive(self._true_sigma(sigma), "sigma")
-        question = self._question
-        sizes = self._model.at_other_sizes(question) if self._model else Repeats(question)
+        question = self._with_one_variance()._question
+        sizes = sizes_of(self._model, question) if self._model else Repeats(question)
         return replicates_needed(
             question.one_rule == "cube", sizes, self._tuning, abs(size) / sigma, wanted_power
         )
@@ -666,6 +672,31 @@ class Plan:
             tuning = tuning.for_closed_form()
         return cls._of(question, tuning, choose_rules(question, tuning), model)
 
+    def _for_model_of_runs(self, model: Model) -> Plan:
+        """Return the plan by the same choices for another model of the very same runs."""
+        question = model.question(is_new=False)
+        if question.needs_the_rules_of(self._question):
+            return self._of(question, self._tuning, self._rules, model)
+        tuning = retuned(question, self._tuning)
+        return self._of(question, tuning, choose_rules(question, tuning), model)
+
+    @property
+    def _has_own_variances_by_default(self) -> bool:
+        return self._model is not None and self._model.variances in ("large", "objected")
+
+    @remembered
+    def _with_one_variance(self) -> Plan:
+        """Return this plan, or if it has own variances, the same with one."""
+        if self._model is None or self._model.pooled is self._model:
+            return self
+        return self._for_model_of_runs(self._model.pooled.because("one by choice"))
+
+    @remembered
+    def _as_analysed(self) -> Plan:
+        """Return the plan whose price is that of the analysis that a table will get."""
+        model = self._model and as_analysed(self._model)
+        return self if model is None or model is self._model else self._for_model_of_runs(model)
+
     @classmethod
     def _from_file(cls, record: Record) -> Plan:
         plan = cls.__new__(cls)
@@ -681,6 +712,7 @@ class Plan:
         checksum: str | None,
     ) -> None:
         """Give a new plan its parts."""
+        self._cache: dict[Any, Any] = {}
         self._question = question
         self._tuning = tuning
         self._rules = rules
@@ -688,7 +720,7 @@ class Plan:
         response = model.experiment.design.response if model else ()
         notes = list(tuning.notes)
         if len(response) > 1:
-            notes.append(replicates_note(response))
+            notes.append(f"The columns {joined(response)} hold readings of one response.")
         if question.description.approximation == FROM_SE:
             notes.append(INDEPENDENCE)
         self._origin = Origin(", ".join(response) or None, checksum=checksum, notes=tuple(notes))
@@ -777,13 +809,15 @@ class Plan:
     def _table(self) -> PlanTable:
         """Return what reports read of this plan."""
         has_errors = self._model is None or self._model.knows_its_errors
+        is_large = self._about.variances == "to be own"
+        priced = self._as_analysed() if is_large else self
         return PlanTable(
-            about=self._about,
+            about=priced._about,
             origin=self._origin,
-            rules=self._rules,
+            rules=priced._rules,
             is_ratio=self._is_ratio,
             lacks_response=self._lacks_response,
-            figures=expected_figures(self._question, self._rules, has_errors),
+            figures=expected_figures(priced._question, priced._rules, has_errors),
             layout=self._experiment.layout if self._experiment else None,
             outside_sigma=self._outside_sigma,
             imbalance=self._imbalance,
@@ -808,6 +842,8 @@ class Plan:
 
     def _exported(self) -> bytes:
         """Return the content of the binary file that the C interface reads."""
+        if self._has_own_variances_by_default:
+            return self._with_one_variance()._exported()
         if self._model:
             self._model.require_fixed_rules("export")
             labels = [" / ".join(row) for row in captions_of(self._table()).rows]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from .. import _checks, _core
 from .._models.base import Model
-from .._models.choosing import model_for
+from .._models.choosing import stored_model
 from .._models.question import Question
 from .._rules.choosing import choose_rules
 from .._rules.restoring import restored_rules, stored_splines
@@ -61,7 +61,7 @@ def restored_parts(
     simultaneous = _checks.simultaneous(choices["simultaneous"], "experiment" in record)
     if "experiment" in record:
         parts = restored_experiment(record["experiment"], confidence, simultaneous, decode)
-        model = model_for(*parts).restored(record["experiment"])
+        model = stored_model(*parts, record["experiment"])
         question = model.question()
     else:
         model = None

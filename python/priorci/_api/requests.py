@@ -15,7 +15,7 @@ from .._design.layout import Layout
 from .._design.pooling import pooled_effects
 from .._files import FileOptions
 from .._models.base import Model
-from .._models.choosing import fitted_model, model_for
+from .._models.choosing import fitted_model, planned_model
 from .._rules.tuning import Tuning
 
 
@@ -35,6 +35,7 @@ class Request:
         self.design = dataclasses.replace(
             design, pooled=pooled_effects(keywords.pool, design.factors)
         )
+        self.design = self.design.with_one_variance() if tuning.rule else self.design
         design.outcome._check_design(self.design)
 
     def planned_model(self) -> Model:
@@ -47,7 +48,12 @@ class Request:
         """Read the table, and return its responses and the error model that is fitted to them."""
         response = self._keywords.response
         layout, responses = read_runs(self._table, response, self.design, self._options)
-        return fitted_model(self.design, layout, self.estimands(layout), responses), responses
+        model = fitted_model(
+            responses.design or self.design, layout, self.estimands(layout), responses
+        )
+        return model.because(
+            "binary"
+        ) if responses.design and model.variances == "own by choice" else model, responses
 
     @property
     def is_of_many(self) -> bool:
@@ -64,7 +70,7 @@ class Request:
         return read_long_table(self._table, self._keywords.response, by, self.design, self._options)
 
     def _model(self, design: Design, layout: Layout) -> Model:
-        return model_for(design, layout, self.estimands(layout))
+        return planned_model(design, layout, self.estimands(layout))
 
     def estimands(self, layout: Layout) -> Estimands:
         """Return what the keywords ask of that layout."""

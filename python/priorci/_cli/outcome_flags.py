@@ -13,6 +13,7 @@ from .._design.outcomes import KINDS, Outcome
 _FLAGS = {
     name: "--" + name.replace("_", "-")
     for name in (
+        "equal_var",
         "variance_by",
         "trials",
         "failures",
@@ -35,6 +36,12 @@ def add_outcome(parser: argparse.ArgumentParser) -> list[argparse.Action]:
             "--outcome",
             choices=list(KINDS),
             help="default: normal, unless another flag implies one",
+        ),
+        add(
+            "--equal-var",
+            choices=["yes", "no"],
+            help="one pooled variance, or each cell's own (default: own, unless the experiment is "
+            "small and its data do not object)",
         ),
         add(
             "--variance-by",
@@ -79,10 +86,12 @@ def add_outcome(parser: argparse.ArgumentParser) -> list[argparse.Action]:
     ]
 
 
-def outcome_of(options: argparse.Namespace) -> Outcome:
-    """Return the outcome that those flags describe, or refuse a flag that does not suit it."""
+def outcome_of(options: argparse.Namespace) -> Outcome | None:
+    """Return the outcome that any flags describe, or refuse a flag that does not suit it."""
     values = {name: getattr(options, flag[2:].replace("-", "_")) for name, flag in _FLAGS.items()}
     given = {name: value for name, value in values.items() if value is not None}
+    if not (given or options.outcome):
+        return None
     implied = next((kind for name, kind in _IMPLYING.items() if name in given), "normal")
     name = options.outcome or implied
     kind: Any = KINDS[name]
@@ -94,6 +103,8 @@ def outcome_of(options: argparse.Namespace) -> Outcome:
             f"{unsuited[0]} does not suit a {name} outcome: leave it out, or say with --outcome "
             "what kind the response is"
         )
+    if "equal_var" in given:
+        given["equal_var"] = given["equal_var"] == "yes"
     if "expected" in given:
         given["expected"] = _expected(given["expected"])
     outcome: Outcome = kind(**given)

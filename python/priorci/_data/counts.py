@@ -70,7 +70,7 @@ def event_name(table: Table, outcome: Binomial, response: str) -> str:
         return f"{response} out of {response} + {table.extras['failures'].name}"
     if "size" in table.extras:
         return f"{response} out of {table.extras['size'].name}"
-    return f"{response} = {'true' if _has_truth_values(table.responses[0]) else 1}"
+    return f"{response} = {'true' if has_truth_values(table.responses[0]) else 1}"
 
 
 def refuse_frequencies(
@@ -134,7 +134,7 @@ def _first_text(column: Measures) -> Any:
     return next((value for part in parts for value in items(part) if not is_missing(value)), None)
 
 
-def _has_truth_values(column: Measures) -> bool:
+def has_truth_values(column: Measures) -> bool:
     first = _first_text(column)
     return first is not None and isinstance(identity(label_of(first)), bool)
 
@@ -146,7 +146,7 @@ def _is_percentage(column: Measures) -> bool:
 
 def _numbers(table: Table, column: Measures, is_binomial: bool, options: FileOptions) -> Array:
     """Return one column of the response as numbers, with 1 for true and 0 for false."""
-    if _has_truth_values(column):
+    if has_truth_values(column):
         return truth_values(table, column, options)
     has_trials = is_binomial and "size" in table.extras
     if _is_percentage(column) and not has_trials:

@@ -23,7 +23,13 @@ from .._spelling import label_of, level_position
 from .columns import Column
 from .levels import Misspelled, layout_of, levels_for, refuse_rounded_labels
 from .origin import Origin
-from .runs import check_rows_of_cells, measured_rows, response_name, table_for, warn_of_dropped
+from .runs import (
+    check_rows_of_cells,
+    response_name,
+    rows_and_design,
+    table_for,
+    warn_of_dropped,
+)
 from .totals import Amounts
 
 _MOST_CELLS = 4 * MOST_ROWS  # of all the experiments together, whether or not they have rows
@@ -33,6 +39,7 @@ _MOST_CELLS = 4 * MOST_ROWS  # of all the experiments together, whether or not t
 class LongTable:
     """The usable rows of many experiments that have the same factors and levels."""
 
+    design: Design  # which a binary response may have changed
     layout: Layout  # Of one experiment with a run in every cell.
     places: Indices  # Each row's position in an array [experiment, cell].
     values: Array  # Each row's response, on the scale of the analysis.
@@ -67,7 +74,7 @@ def read_long_table(
     faults = Faults(np.zeros(len(experiments), bool))
     # The rows that belong to no experiment are judged together, as if they were one more.
     table = dataclasses.replace(table, terms=[], sources=[], faults=faults, experiments=experiments)
-    grid, weights, scatter = measured_rows(table, design, options)
+    design, grid, weights, scatter = rows_and_design(table, design, options)
     values = grid[:, 0]
     if design.log:
         refuse_rows(
@@ -105,6 +112,7 @@ def read_long_table(
     is_spoiled.ravel()[places[faults.rows[rows]]] = True
     _spoil_possible_cells(is_spoiled, table, layout, unplaced & ~is_missing)
     return LongTable(
+        design=design,
         layout=dataclasses.replace(
             layout, cells=np.arange(shape[1]), counts=np.ones(shape[1], np.intp)
         ),

@@ -25,6 +25,7 @@ class Origin(NamedTuple):
     residuals: tuple[Array, ...] | None = None  # fitted values and standardised residuals, to plot
     statuses: Any = None  # with `by`, each interval's position in _phrases.STATUSES
 
+    has_own_variances: Any = None  # for each experiment of a batch in which only some have
     warnings: tuple[str, ...] = ()  # those that were given while it was made
 
     def with_index(self, index: Any) -> Origin:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,16 +19,18 @@ from .._files import FileOptions, read_table
 from .._files.measures import read_numbers
 from .._files.summary_rows import check_for_summaries
 from .._files.table import ColumnNames, Measures, Table, encoding_notes, row_of, unmerged
-from .._phrases import counted, joined
+from .._phrases import counted
 from .._runtime import warn
 from .._spelling import fold, label_of
 from .columns import Column
-from .counts import event_name, read_counts, read_sizes, refuse_frequencies
+from .counts import event_name, has_truth_values, read_counts, read_sizes, refuse_frequencies
 from .levels import layout_of, unit_levels
 from .missing_codes import refuse_missing_codes
+from .side_by_side import refuse_different_means, replicates_note
 from .summaries import merging_notes, read_run_counts, read_scatter, spread_note
 from .totals import Amounts
 
+_GLANCE = 100  # So many responses are looked at first, which spares most large tables a full pass.
 _RESPONSE_CURE = "correct it, or leave it empty if the run is missing"
 _COVARIATE_CURE = (
     "a covariate must be numeric, so correct it, or give the column as a block or a factor"
@@ -45,8 +47,7 @@ class Responses:
     notes: tuple[str, ...] = ()  # sentences for the report, on how they were read
     # In a table of summaries, the root of the sum of squares of each row's runs about their mean.
     scatter: Array | None = None
-    # If the runs were in several columns: which of [row, column] are runs, and the columns' names.
-    side_by_side: tuple[NDArray[np.bool_], list[str]] | None = None
+    design: Design | None = None  # if they are binary, and so changed the default one
 
 
 def read_layout(data: Any, design: Design, options: FileOptions) -> Layout:
@@ -82,13 +83,17 @@ def read_runs(
     """
     table = table_for(data, column_names(response, "response"), design, options)
     name = ", ".join(dict.fromkeys(column.name for column in table.responses))
-    grid, weights, scatter = measured_rows(table, design, options)
+    given = design
+    design, grid, weights, scatter = rows_and_design(table, design, options)
     replicates = table.responses
     covariates = _covariates(table, options)
     present = _present(table, grid, name)
     _drop_incomplete(table, present, covariates)
     _drop_rows_of_no_trials(table, present, weights, design)
-    rows = None if len(replicates) == 1 and present.all() else np.nonzero(present)[0]
+    combining = None
+    if len(replicates) > 1 and not table.units:
+        grid, present, weights, combining = _side_by_side(table, design, grid, present, weights)
+    rows = None if grid.shape[1] == 1 and present.all() else np.nonzero(present)[0]
     values = grid[:, 0] if rows is None else grid[present]
 
     if rows is not None:
@@ -117,25 +122,55 @@ def read_runs(
         values = np.bincount(layout.run_of_row, values).astype(float)
     elif layout.run_of_row is not None:
         values = _core.group_means(values, layout.run_of_row, len(layout.cells))[0]
-    side_by_side = None
     if len(replicates) > 1:
-        names = [column.name for column in table.responses]
-        notes.append(replicates_note(names))
-        # With units, each row's values were combined, as was asked. With weights, the rows differ.
-        if layout.run_of_row is None and layout.weights is None:
-            side_by_side = present, names
-    return layout, Responses(
-        response_name(table, design), values, table.backend, tuple(notes), scatter, side_by_side
-    )
+        notes.append(replicates_note([column.name for column in replicates], combining))
+    if design is not given:
+        notes.append("The response has only two values, so its means are proportions.")
+    changed = None if design is given else design
+    name = response_name(table, design)
+    return layout, Responses(name, values, table.backend, tuple(notes), scatter, changed)
 
 
-def replicates_note(columns: Sequence[str]) -> str:
-    """Return the sentence by which a report says that several columns hold one response."""
-    if len(set(columns)) == 1:
-        return f"The {len(columns)} columns of {columns[0]} count as replicates of one response."
-    return (
-        f"The columns {joined(list(dict.fromkeys(columns)))} count as replicates of one response."
-    )
+def rows_and_design(
+    table: Table, design: Design, options: FileOptions
+) -> tuple[Design, Array, Array | None, Array | None]:
+    """Return `measured_rows`, after the design, which is another if the response is binary."""
+    if design.may_be_binary and has_truth_values(table.responses[0]):
+        return design.for_binary_response(), *read_counts(table, Binomial(), options), None
+    grid, weights, scatter = measured_rows(table, design, options)
+    if design.may_be_binary and all(map(_is_binary, (grid[:_GLANCE], grid))):
+        design = design.for_binary_response() if np.nansum(grid) * np.nansum(1 - grid) else design
+    return design, grid, weights, scatter
+
+
+def _is_binary(values: Array) -> bool:
+    return bool(((values == 0) | (values == 1) | np.isnan(values)).all())
+
+
+def _side_by_side(
+    table: Table, design: Design, grid: Array, present: NDArray[np.bool_], weights: Array | None
+) -> tuple[Array, NDArray[np.bool_], Array | None, str | None]:
+    """Return the same arrays, with each row made one run if the cells have several rows.
+
+    A row is then a subject, whose readings are not independent. The last result says what was done.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        scaled = (
+            np.log(grid) if design.log else grid if weights is None else grid / weights[:, None]
+        )
+    if not np.isfinite(scaled[present]).all():  # A later check names the value.
+        return grid, present, weights, None
+    refuse_different_means(scaled, present, [column.name for column in table.responses])
+    counts = present.sum(axis=1)
+    with warnings.catch_warnings(action="ignore"):  # The layout of the runs will give them.
+        if layout_of(table, np.nonzero(present)[0], design).counts.max() <= counts.max():
+            return grid, present, weights, None
+    is_run = counts[:, None] > 0
+    if isinstance(design.outcome, CountOutcome):
+        sizes = counts * (1.0 if weights is None else weights)
+        return np.where(present, grid, 0).sum(axis=1, keepdims=True), is_run, sizes, "added up"
+    means = np.where(present, scaled, 0).sum(axis=1, keepdims=True) / counts.clip(1)[:, None]
+    return np.exp(means) if design.log else means, is_run, None, "averaged"
 
 
 def response_name(table: Table, design: Design) -> str:

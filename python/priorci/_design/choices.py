@@ -11,7 +11,7 @@ from .._checks import column_names, optional_names, spaces_hint
 from .keywords import Keywords
 from .layout import MOST_FACTORS, Layout, checked_levels
 from .noise import Noise, outside_noise
-from .outcomes import Normal, Outcome, checked_outcome
+from .outcomes import Binomial, Normal, Outcome, checked_outcome
 
 _LARGEST_SD = 30_000  # as for an estimated one: see `reml.LARGEST_RATIO`
 
@@ -33,6 +33,7 @@ class Design:
     outside: Noise | None = None  # an estimate of σ from other data
     pooled: tuple[tuple[int, ...], ...] = ()  # as for `Layout`
     outcome: Outcome = field(default_factory=Normal)
+    may_be_binary: bool = False  # Nothing was said that makes a response of 0s and 1s normal.
     # The dispersion of Poisson counts that have no replicates, if a stored plan fixed one.
     unreplicated_dispersion: float | None = None
 
@@ -78,7 +79,26 @@ class Design:
             log=_checks.flag(keywords.log, "log"),
             outside=outside,
             outcome=outcome,
+            may_be_binary=keywords.outcome is None
+            and not (keywords.is_plan or keywords.log or outside),
         )
+
+    def for_binary_response(self) -> Design:
+        """Return the design that a response of 0s and 1s gets by default."""
+        is_adjusted = self.blocks or self.covariates or self.pooled
+        outcome = Normal(equal_var=False) if is_adjusted else Binomial(scale="difference")
+        return dataclasses.replace(self, outcome=outcome, may_be_binary=False)
+
+    def with_one_variance(self) -> Design:
+        """Return the design for a rule that was made beforehand, which needs one variance."""
+        outcome = self.outcome
+        if (
+            isinstance(outcome, Normal)
+            and outcome.variance_by is None
+            and outcome.equal_var is None
+        ):
+            outcome = dataclasses.replace(outcome, equal_var=True)
+        return dataclasses.replace(self, outcome=outcome, may_be_binary=False)
 
     def for_layout(self, layout: Layout) -> Design:
         """Return the same choices, with the columns and the levels that a table turned out to have.

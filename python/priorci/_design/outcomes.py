@@ -78,6 +78,10 @@ class Normal(Outcome):
 
     Parameters
     ----------
+    equal_var : bool, optional
+        True pools one variance, which is the paper's model and is exact if it is true. False gives
+        each cell, or each kind of unit, its own, as Welch's test does. By default a large
+        experiment gets its own variances, and a small one is pooled unless its data object.
     variance_by : str or list of str, optional
         A term whose levels each have a variance of their own: a column, or several joined by ":"
         or given as a list. Its columns need not be in the model. The intervals are then
@@ -110,6 +114,7 @@ class Normal(Outcome):
     sd: str | None = None
     se: str | None = None
     scale: str = "difference"
+    equal_var: bool | None = None
 
     _kind = "normal"
 
@@ -118,6 +123,12 @@ class Normal(Outcome):
         term = ":".join(_checks.optional_names(self.variance_by, "variance_by"))
         self._set("variance_by", term or None)
         self._set("scale", _checked_scale(self.scale, ["difference", "ratio"]))
+        if self.equal_var is not None:
+            self._set("equal_var", _checks.flag(self.equal_var, "equal_var"))
+            if term:
+                raise ValueError(
+                    "`variance_by` says how the variances differ: leave `equal_var` out"
+                )
         for name in ("n", "sd", "se"):
             _one_column(getattr(self, name), name)
         spreads = sum(column is not None for column in (self.sd, self.se))
@@ -153,9 +164,10 @@ class Normal(Outcome):
 
     @property
     def _why_no_sigma(self) -> str | None:
-        if self.variance_by is None:
+        if self.variance_by is None and self.equal_var is not False:
             return None
-        return "with `variance_by` the variances are estimated from the data"
+        choice = "variance_by" if self.variance_by else "equal_var=False"
+        return f"with `{choice}` the variances are estimated from the data"
 
 
 class CountOutcome(Outcome):

@@ -7,6 +7,7 @@ other blocks are then fitted from their counts, and the covariates from what is 
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from scipy import sparse
 from .. import _core
 from .._checks import Array, Indices
 from .._design.layout import Layout, Term, group_means
+from .experiment import MOST_AT_ONCE
 
 MOST_OTHER_BLOCKS = 2000  # outside the largest term; they share a dense matrix with the cells
 _CONFOUNDED = 1e-10  # a share of information that is only rounding: one run in a million has 1e-6
@@ -75,15 +77,31 @@ class AdjustedMeans:
 
     def leverages(self) -> Array:
         """Return the weight that each run has in its own fitted value."""
-        basis = self.projections(diagonal_matrix(np.ones(len(self._cells))))[0]
-        return np.asarray((basis**2).sum(axis=1) + self.absorbed_basis().data ** 2)
+        count = len(self._cells)
+        parts = np.array_split(np.arange(count), 1 + count * self.root.shape[1] // MOST_AT_ONCE)
+        dense = np.concatenate([(self.frame(runs) ** 2).sum(axis=1) for runs in parts])
+        return np.asarray(dense + self.absorbed()[1] ** 2)
+
+    def absorbed(self) -> tuple[Indices, Array]:
+        blocks = self._blocks
+        return blocks.absorbed, self._root_weights / np.sqrt(blocks.sizes[blocks.absorbed])
+
+    def frame(self, runs: Indices) -> Array:
+        blocks = self._blocks
+        within = blocks.design[runs] @ blocks.basis - blocks.means_of_basis[blocks.absorbed[runs]]
+        within *= self._root_weights[runs, None]
+        return np.hstack([within, self._slopes.basis[runs]]) if self._slopes else within
+
+    def weights_on(self, runs: Indices) -> Array:
+        sizes = self._blocks.sizes
+        common = self._root_weights[runs] / sizes[self._blocks.absorbed[runs]]
+        within, slopes = np.hsplit(self.frame(runs), [self._blocks.basis.shape[1]])
+        sources = np.column_stack([within, common / math.sqrt((1 / sizes).sum()), -slopes])
+        return np.asarray(sources @ self.root.T)
 
     def absorbed_basis(self) -> sparse.csr_array:
         """Return an orthonormal basis of the absorbed blocks, as [run, block]."""
-        blocks = self._blocks
-        return indicators(
-            blocks.absorbed, self._root_weights / np.sqrt(blocks.sizes[blocks.absorbed])
-        )
+        return indicators(*self.absorbed())
 
     def projections(self, columns: sparse.csr_array) -> tuple[Array, Array]:
         """Return the inner products of some columns, given as [run, column], with the model.
@@ -141,6 +159,7 @@ class _CellsAndBlocks:
         values, vectors = _directions(information, np.diag(counts), layout)
         is_known = values > _CONFOUNDED
         self.basis = vectors[:, is_known] / np.sqrt(values[is_known])
+        self._shares = shares
         self.rank = len(self.sizes) + int(is_known.sum())
 
         # A mean is its cell's effect and each term's average effect. The absorbed blocks' effects
@@ -151,6 +170,11 @@ class _CellsAndBlocks:
         self.root = np.column_stack([self._weights @ self.basis, np.full(cells, common)])
         lost = vectors[:, ~is_known]
         self.unknown = self._weights @ (lost / np.abs(lost).max(axis=0))
+
+    @functools.cached_property
+    def means_of_basis(self) -> Array:
+        """Each absorbed block's mean of each vector of the basis."""
+        return np.asarray(self._shares @ self.basis)
 
     def fit(self, y: Array) -> tuple[Array, Array]:
         """Return the adjusted mean of each cell, and the residual of each run."""

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, Self
 
 from .._checks import Array
 from .._data.runs import Responses, by_cell
 from .._design.estimands import Estimands
 from .._report.model_description import ModelDescription
 from .._runtime import warn
-from .assumptions import doubts_of_normality
 from .basis import Basis
 from .experiment import Experiment
 from .observed import Observed
@@ -33,6 +33,8 @@ class Model(ABC):
     why_rules_wait: str | None = None
     planning_sigma: float | None = None  # The σ for a sample size, if the user need not give one.
 
+    variances: str | None = None  # why they are pooled or not, as `Description` has it
+
     def __init__(self, experiment: Experiment, estimands: Estimands) -> None:
         self.experiment = experiment
         self.estimands = estimands
@@ -47,16 +49,34 @@ class Model(ABC):
         """Whether a plan can state its standard errors, if only as multiples of σ."""
         return True
 
+    @property
+    def pooled(self) -> Model:
+        """The same model with one variance, which is this one unless it has own variances."""
+        return self
+
+    @property
+    def random_sds(self) -> list[float]:
+        """The standard deviation over σ of each random term that is not fitted as blocks."""
+        return [term.sd for term in self.experiment.fitted.random]
+
+    def because(self, variances: str) -> Self:
+        """Return the same model, with that reason for its variances."""
+        other = copy.copy(self)
+        other.variances = variances
+        return other
+
     def least_squares(self) -> Question:
         """Return the estimands as matrices, with the errors of least squares."""
         return least_squares_question(self.experiment, self.estimands)
 
-    def question(self) -> Question:
+    def question(self, is_new: bool = True) -> Question:
         """Return the estimands as matrices, with this model's errors and its description."""
         question = self.least_squares()
-        if question.confounding:
+        if question.confounding and is_new:
             warn(question.confounding, is_noted=True)
-        about = dataclasses.replace(question.description, model=self.describe(question))
+        about = dataclasses.replace(
+            question.description, model=self.describe(question), variances=self.variances
+        )
         return self.basis().ask(dataclasses.replace(question, description=about))
 
     def estimate(self, responses: Responses) -> Model:
@@ -74,10 +94,6 @@ class Model(ABC):
     def observe(self, responses: Responses) -> Observed:
         """Return the estimated cell means, and the σ̂ that multiplies the question's errors."""
 
-    def observe_batch(self, responses: Array) -> Observed:
-        """Return the same for an array of many responses, with the runs on its last axis."""
-        raise ValueError(self.needs_a_table("take an array of responses"))
-
     def residuals(self, responses: Responses) -> Residuals | None:
         """Return the residuals of a sample of the runs, or None if none are left."""
         if responses.scatter is not None:  # A table of summaries does not have the runs.
@@ -89,15 +105,6 @@ class Model(ABC):
         if responses.scatter is not None:
             return None
         return by_cell(self.experiment.layout, responses.values)
-
-    def doubts(
-        self, responses: Responses, residuals: Residuals | None, lowest_mean: float
-    ) -> list[str]:
-        """Return a warning for each assumption of this model that the responses contradict.
-
-        `lowest_mean` is the lowest end of any interval for a mean, or infinity for comparisons.
-        """
-        return doubts_of_normality(self.experiment, responses, lowest_mean)
 
     def notes(self, responses: Responses, is_unbounded: bool) -> list[str]:
         """Return a report's sentences on these responses, whose ends may be unbounded."""
@@ -120,7 +127,7 @@ class Model(ABC):
 
         They are what `estimate` learned, since the plan of a result is stored with its rules.
         """
-        return {}
+        return {"variances_reason": self.variances} if self.variances else {}
 
     def restored(self, record: dict[str, Any]) -> Model:
         """Return the model with what `record` stored, which is among that record's fields."""

@@ -48,6 +48,7 @@ class Basis:
     root_of: Callable[[Array], Array] | None
     # Where variances were estimated, this gives each of a question's targets its own df and ρ.
     adjustment_of: Callable[[Question], Adjustment] | None = None
+    addition: Array | None = None  # to the covariance, for the noise in estimated variances
     link: Link | None = None  # of proportions or counts, whose intervals are from the score test
     space: RowSpace | None = None  # what can be estimated, if that is not everything
     approximation: str | None = None  # what makes its intervals large-sample ones

@@ -182,11 +182,6 @@ class Counts(Model):
         weighted = dataclasses.replace(layout.subset(runs), weights=sizes / link.variance(means))
         return least_squares_residuals(weighted, working)
 
-    def doubts(
-        self, responses: Responses, residuals: Residuals | None, lowest_mean: float
-    ) -> list[str]:
-        return []
-
     def notes(self, responses: Responses, is_unbounded: bool) -> list[str]:
         """Return sentences on the cells that make an end infinite."""
         if not is_unbounded:

@@ -10,11 +10,13 @@ from typing import Protocol
 
 import numpy as np
 
-from .._checks import Array
+from .._checks import Array, Indices
 from .._design.choices import Design
 from .._design.layout import Layout, group_means
 from .._design.noise import IF_SUMMARIES, OUTSIDE_SIGMA
 from .._design.outcomes import Normal
+
+MOST_AT_ONCE = 4_000_000  # numbers in a dense matrix with a row for each run, where it can be split
 
 
 class Means(Protocol):
@@ -29,6 +31,15 @@ class Means(Protocol):
 
     def leverages(self) -> Array:
         """Return the weight that each run has in its own fitted value."""
+
+    def absorbed(self) -> tuple[Indices, Array]:
+        """Return each run's absorbed block, and its entry in that block's unit vector."""
+
+    def frame(self, runs: Indices) -> Array:
+        """Return those rows of Q, where QQᵀ projects on the model less the absorbed blocks."""
+
+    def weights_on(self, runs: Indices) -> Array:
+        """Return each cell mean's weights on those whitened runs, as [run, cell]."""
 
 
 class PlainMeans:
@@ -57,6 +68,21 @@ class PlainMeans:
             sizes = np.bincount(term.codes, self._weights)
             leverages += 1 / sizes[term.codes] - 1 / sizes.sum()
         return leverages if self._weights is None else leverages * self._weights
+
+    def absorbed(self) -> tuple[Indices, Array]:
+        codes = self._terms[0].codes if self._terms else np.zeros_like(self._cells)
+        weights = np.ones(len(codes)) if self._weights is None else self._weights
+        return codes, np.sqrt(weights / np.bincount(codes, weights)[codes])
+
+    def frame(self, runs: Indices) -> Array:
+        scales = np.diag(self.root)
+        constant = 1 / (scales * np.linalg.norm(1 / scales))
+        basis = self.weights_on(runs) / scales
+        return np.asarray(basis - np.outer(basis @ constant, constant))
+
+    def weights_on(self, runs: Indices) -> Array:
+        weights = np.diag(np.diag(self.root) ** 2)[self._cells[runs]]
+        return weights if self._weights is None else weights * np.sqrt(self._weights[runs, None])
 
 
 class Experiment:

@@ -1,22 +1,15 @@
-"""Warnings for data that contradict what was said of their runs and units.
-
-Each is an F test from the analysis of variance. None of them changes the analysis.
-"""
+"""The warning for random units that interact with a factor, where the model does not allow it."""
 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _core
 from .._checks import Array
-from .._data.runs import Responses
 from .._design.layout import Layout, Term, combined
-from .._phrases import joined
 from .._runtime import warn
 
 _FALSE_ALARM = 0.001  # Each test's level, which is low so that correct files stay quiet.
@@ -33,50 +26,6 @@ class _Source(NamedTuple):
 
     def less(self, other: _Source) -> _Source:
         return _Source(self.squares - other.squares, self.df - other.df)
-
-
-def check_independence(layout: Layout, responses: Responses) -> None:
-    """Warn of runs that were taken as independent, but do not look it."""
-    if responses.side_by_side:
-        check_replicate_columns(layout, responses.values, *responses.side_by_side)
-    check_random_units(layout, responses.values)
-
-
-def check_replicate_columns(
-    layout: Layout, responses: Array, present: NDArray[np.bool_], names: Sequence[str]
-) -> None:
-    """Warn if columns that were taken as replicates have different means, or are correlated.
-
-    `present` marks the runs as [row, column], and `responses` has their values in that order.
-    """
-    responses = _standardised(responses)
-    rows, row_count = combined([np.nonzero(present)[0]])
-    deviations = _core.group_means(responses, rows, row_count)[1]
-    within_rows = _Source(float(deviations @ deviations), len(responses) - row_count)
-
-    # The columns are compared within rows, by the normal equations of that two-way layout.
-    marks = present[present.any(axis=1)].astype(float)
-    totals = np.bincount(np.nonzero(present)[1], deviations, present.shape[1])
-    information = np.diag(marks.sum(axis=0)) - marks.T @ (marks / marks.sum(axis=1)[:, None])
-    effects, _, rank, _ = np.linalg.lstsq(information, totals, rcond=1e-9)
-    columns = _Source(float(effects @ totals), int(rank))
-    error = within_rows.less(columns)
-
-    findings = []
-    if f := _strong_f(columns, error):
-        findings.append(f"their means differ ({f[1]})")
-    residual = _residual(layout, responses)
-    if residual and (f := _strong_f(residual.less(within_rows), error)):
-        findings.append(f"they are correlated within rows ({f[1]})")
-    if findings:
-        warn(
-            f"the columns {joined(list(dict.fromkeys(names)))} were taken as independent "
-            f"replicates of one response, but {' and '.join(findings)}, so the intervals may be "
-            "wrong. If they are different responses, analyse each alone. If they measure the same "
-            "subject, name its column with `unit` to average them, or give each value a "
-            "row, with the time as a factor and the subject as `random`. If they are "
-            "blocks, give each value a row, and name its column with `block`"
-        )
 
 
 def check_random_units(layout: Layout, responses: Array) -> None:

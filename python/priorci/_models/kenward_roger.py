@@ -6,6 +6,7 @@ its derivative in the kth variance component.
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
 from collections.abc import Callable
@@ -17,7 +18,7 @@ from numpy.typing import NDArray
 from .._checks import Array
 from .basis import Basis, spectral_root
 from .experiment import Experiment
-from .question import NO_CORRELATION, Adjustment, Question
+from .question import NO_CORRELATION, Adjustment, Question, Sources
 from .scaling import Copies
 
 # ρ is overestimated just when the standard error is underestimated. Its one-sided 95% lower limit
@@ -29,6 +30,7 @@ CONFOUNDED = 1e-9  # The same, for the information on one variance.
 _INVOLVED = (
     0.1  # A variance with this share of the largest weight in an unknown direction is named.
 )
+_LEAST_SOURCE_DF = 0.1  # A source with fewer has almost no part in any variance.
 _DF_PLACES = 8  # Rounding makes a balanced design's df whole numbers, whatever the rows' order.
 
 
@@ -90,9 +92,11 @@ class Precision(NamedTuple):
         scale = np.outer(*[np.diag(information) ** -0.5] * 2)
         w = np.asarray(np.linalg.inv(information * scale) * scale, float)
         w = np.pad(w, (0, 1)) if self.levels else w  # No factor on V is estimated with levels.
-        adjusted = self.covariance + self.correction(w[:-1, :-1])
+        addition = self.correction(w[:-1, :-1])
+        adjusted = self.covariance + addition
         adjustment_of = functools.partial(_adjustment, self, adjusted, w)
-        return Basis.of_cells(spectral_root(adjusted), math.inf, adjustment_of)
+        basis = Basis.of_cells(spectral_root(adjusted), math.inf, adjustment_of)
+        return dataclasses.replace(basis, addition=addition)
 
 
 def _adjustment(precision: Precision, adjusted: Array, w: Array, question: Question) -> Adjustment:
@@ -116,8 +120,38 @@ def _adjustment(precision: Precision, adjusted: Array, w: Array, question: Quest
     # The belief's statistic x is u over its adjusted standard error.
     errors = np.sqrt(quadratic_forms(unadjusted.combinations @ restrictions, adjusted))
     combinations = unadjusted.combinations / np.where(errors > 0, errors, 1)[:, None]
-    has_own_dfs = bool(precision.levels)
-    return Adjustment(dfs.round(_DF_PLACES), rho, unadjusted.rho, combinations, has_own_dfs)
+
+    def sources() -> Sources:
+        weights = targets, (targets + removed) / 2, removed
+        if precision.levels:
+            a, mean, u = (slopes_of(rows) for rows in weights)
+            return _mean_squares(w[:-1, :-1], np.ones(len(a)), a, mean, u)
+        a, mean, u = (
+            np.vstack([slopes_of(rows), quadratic_forms(rows, precision.covariance)])
+            for rows in weights
+        )
+        return _mean_squares(w, np.eye(len(w))[-1], a, mean, u)
+
+    dfs = dfs.round(_DF_PLACES)
+    return Adjustment(
+        dfs, rho, unadjusted.rho, combinations, bool(precision.levels), sources=sources
+    )
+
+
+def _mean_squares(w: Array, scaling: Array, a: Array, mean: Array, u: Array) -> Sources:
+    """Return the estimated variances as independent mean squares, as a balanced design has them.
+
+    `w` is the parameters' covariance, and `scaling` the change in them that scales all of V. The
+    others have the derivatives of the variances of each target, of u and of their mean, as
+    [parameter, target]. Cholesky's factor, from the most precise parameter on, parts the sources.
+    """
+    order = np.lexsort((np.diag(w), -scaling))
+    factor = np.linalg.cholesky(w[np.ix_(order, order)])
+    sizes = np.linalg.solve(factor, scaling[order])
+    slopes = np.stack([a, 2 * mean - (a + u) / 2, u], axis=-1)[order]
+    products = np.einsum("pk,ptc->tkc", factor * sizes, slopes)
+    dfs = np.broadcast_to((2 * sizes**2).clip(_LEAST_SOURCE_DF), products.shape[:2])
+    return Sources(products, dfs, np.ones(len(sizes)), np.full(len(products), np.inf))
 
 
 def _lower_limit_of_rho(

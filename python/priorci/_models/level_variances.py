@@ -13,6 +13,7 @@ import numpy as np
 from .._checks import Array
 from .._design.layout import Layout, Term
 from .kenward_roger import Precision
+from .sandwich import NO_VARIATION
 
 
 class Variation(NamedTuple):
@@ -62,7 +63,8 @@ class CellsAlone:
 
     def estimated(self, variation: Variation) -> Array:
         squares = np.bincount(self._levels, variation.residuals**2) + variation.squares_within
-        return np.asarray(squares / self._dfs)
+        # A level that does not vary keeps the pooled variance.
+        return np.where(squares > NO_VARIATION * self._dfs, squares / self._dfs, 1)
 
     def weighted(self, variances: Array, variation: Variation) -> tuple[Array, float]:
         return np.zeros(len(self._counts)), float(self.estimated(variation) / variances @ self._dfs)

@@ -55,6 +55,14 @@ class ManyResponses:
             )
         return Observed(means, residual_norms.reshape(batch) / math.sqrt(experiment.df))
 
+    def residuals(self, rows: Array) -> Array:
+        """Return the residuals of responses that are given as [response, run]."""
+        if self._basis is None:
+            return np.array([self._experiment.means.fit(row)[1] for row in rows])
+        centred = rows - rows[:, :1]  # This keeps a large offset from costing digits.
+        centred -= centred @ self._basis.T @ self._basis
+        return centred
+
     def _one_at_a_time(self, rows: Array) -> tuple[Array, Array]:
         """Return the means as [response, cell], and the length of each response's residuals."""
         model = self._experiment.means

@@ -10,13 +10,11 @@ from .._design.choices import Design
 from .._design.estimands import Estimands
 from .._design.layout import Layout
 from .._design.noise import OUTSIDE_SIGMA, Noise
-from .assumptions import doubts_of_one_variance
 from .base import Model
 from .experiment import Experiment
 from .many_responses import ManyResponses
 from .observed import ADJUSTING_ROUNDINGS, PLAIN_ROUNDINGS, Observed, residual_noise
 from .question import Question
-from .residuals import Residuals
 from .scaling import Copies
 
 
@@ -36,15 +34,10 @@ class OneVariance(Model):
         noise = experiment.outside or least_squares_noise(experiment, residuals, responses)
         return Observed(means, noise.sigma)
 
-    def observe_batch(self, responses: Array) -> Observed:
+    def batch_solver(self) -> ManyResponses:
         if self._batch_solver is None:
             self._batch_solver = ManyResponses(self.experiment)
-        return self._batch_solver.observed(responses)
-
-    def doubts(
-        self, responses: Responses, residuals: Residuals | None, lowest_mean: float
-    ) -> list[str]:
-        return doubts_of_one_variance(self.experiment, responses, residuals, lowest_mean)
+        return self._batch_solver
 
     def at_other_sizes(self, question: Question) -> Copies:
         return Copies(self.experiment, question)

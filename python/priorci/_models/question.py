@@ -7,6 +7,7 @@ docs/method/families.md, "Several restrictions".
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -35,6 +36,15 @@ class Reduction(NamedTuple):
     whitening: Array  # from the discrepancies to independent ones, each with variance σ²
 
 
+class Sources(NamedTuple):
+    """The independent mean squares from which a planned analysis will estimate its errors."""
+
+    products: Array  # [target, source, 3]: each one's part, as for `sandwich.Parts`
+    dfs: Array  # [target, source]: what each counts for
+    trust: Array  # The weight of each. The rest is borrowed from their pooled mean.
+    most_dfs: Array  # of each target
+
+
 class Adjustment(NamedTuple):
     """What estimated variances give each target, beyond what its covariance alone would."""
 
@@ -43,6 +53,12 @@ class Adjustment(NamedTuple):
     estimated_rho: Array  # ρ itself, at the estimated variances.
     combinations: Array  # These replace those of `Reduction`.
     has_own_dfs: bool  # In a family each interval keeps its own df. Otherwise all take the least.
+    # With own variances the question keeps the pooled model's root, and these replace its figures.
+    errors: Array | None = None
+    whitening: Array | None = None
+    pooled_rho: Array | None = None  # which decides whether a family can gain
+    skewness: Array | None = None  # of each estimate, if Hall's transformation allows for it
+    sources: Callable[[], Sources] | None = None  # for a plan's power
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -112,7 +128,14 @@ class Question:
         if not self.adjustment:
             return found
         rho = self.adjustment.rho.round(10).clip(max=1)
-        return found._replace(rho=rho, combinations=self.adjustment.combinations)
+        errors, whitening = self.adjustment.errors, self.adjustment.whitening
+        return Reduction(
+            found.standard_errors if errors is None else errors,
+            found.directions,
+            rho,
+            self.adjustment.combinations,
+            found.whitening if whitening is None else whitening,
+        )
 
     def reduced_with(self, root: Array) -> Reduction:
         """Return the reduction for another root of the coefficients' covariance."""

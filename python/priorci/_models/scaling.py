@@ -103,7 +103,7 @@ class Copies:
                 planned.description, counts=(count,) * len(planned.targets)
             ),
         )
-        question = self.adjusted(of_least_squares, count / self._runs_per_cell)
+        question = self.adjusted(of_least_squares, self.copies(count))
         return question if question and question.df >= 1 else None
 
     def adjusted(self, question: Question, copies: float) -> Question | None:
@@ -112,6 +112,10 @@ class Copies:
         The result is None if that is too few to estimate the model's variances.
         """
         return question
+
+    def copies(self, count: int) -> float:
+        """Return how many of `single` have that many runs in each cell."""
+        return count / self._runs_per_cell
 
     def imbalance(self, count: int) -> float:
         return chance_imbalance(self.covariates, self._residual_df(count))

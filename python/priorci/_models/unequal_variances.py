@@ -24,22 +24,22 @@ from .._phrases import counted, first_few, joined
 from .._report.variances_description import UnequalVariancesDescription
 from .._runtime import warn
 from .adjusting import AdjustedMeans
-from .assumptions import MOST_VARIANCES
 from .base import Model
 from .basis import Basis
 from .experiment import Experiment
 from .kenward_roger import CONFOUNDED, CopiesWithPrecision, Precision, unknown_variances
 from .level_variances import CellsAlone, Fitting, Variation
-from .observed import ADJUSTING_ROUNDINGS, PLAIN_ROUNDINGS, Observed
+from .observed import ADJUSTING_ROUNDINGS, Observed
 from .one_variance import least_squares_noise
 from .question import Question
 from .residuals import Residuals, least_squares_residuals
 from .scaling import Scalable
 from .weighted_reml import LEVEL_FLOOR, RANDOM_FLOOR, AugmentedRegression
 
+MOST_VARIANCES = 50  # The limit of `variance_by`, unless the model has nothing but cells.
 _NEAR_FLOOR = 1.001  # A variance within this factor of its floor is at it.
 _MOST_LISTED = 12  # variances in a refusal
-_COARSER = "give `variance_by` a term with more runs in each level"
+_COARSER = "give `variance_by` a term with more runs in each level, or leave it out"
 
 
 class UnequalVariances(Model):
@@ -61,6 +61,13 @@ class UnequalVariances(Model):
     def of(cls, design: Design, layout: Layout, estimands: Estimands) -> UnequalVariances:
         """Return the model with equal variances, or refuse a design that cannot estimate them."""
         term = _term_of(layout)
+        for units in layout.random:
+            if term.fixes(units.codes) and term.count == units.count:
+                raise ValueError(
+                    f"`variance_by` names the random units of {units.name!r} themselves, which "
+                    "would weigh each unit by its own noise: leave it out, as the default allows "
+                    "for unequal variances"
+                )
         has_closed_form = _has_closed_form(layout)
         if not has_closed_form and term.count > MOST_VARIANCES:
             raise ValueError(
@@ -87,7 +94,8 @@ class UnequalVariances(Model):
         layout = self.experiment.layout
         term = _term_of(layout)
         residuals = self.experiment.means.fit(responses.values)[1]
-        _refuse_constant_levels(layout, responses, residuals)
+        if not _has_closed_form(layout):
+            _refuse_constant_levels(layout, responses, residuals)
         unit = least_squares_noise(self.experiment, residuals, responses).sigma
         variances = self._fitting.estimated(_variation(layout, responses, residuals, unit))
         is_at_floor = variances[: term.count] <= _NEAR_FLOOR * LEVEL_FLOOR
@@ -202,8 +210,7 @@ def _refuse_constant_levels(layout: Layout, observed: Responses, residuals: Arra
         np.maximum.at(result, term.codes, np.abs(values))
         return result
 
-    roundings = PLAIN_ROUNDINGS if _has_closed_form(layout) else ADJUSTING_ROUNDINGS
-    rounding = roundings * np.spacing(largest(responses))
+    rounding = ADJUSTING_ROUNDINGS * np.spacing(largest(responses))
     is_constant = largest(residuals) <= rounding
     is_constant |= largest(_core.group_means(responses, term.codes, term.count)[1]) <= rounding
     # Blocks give residuals even to a level whose replicates agree, so look at those themselves.

@@ -18,7 +18,6 @@ from .._design.layout import Layout
 from .._report.variances_description import RandomTermsDescription
 from . import reml
 from .adjusting import AdjustedMeans
-from .assumptions import doubts_of_one_variance
 from .base import Model
 from .basis import Basis
 from .experiment import Experiment
@@ -28,7 +27,6 @@ from .of_experiment import least_squares_question
 from .one_variance import OneVariance, least_squares_noise
 from .question import Question
 from .random_terms import RandomTerms, Weighting
-from .residuals import Residuals
 
 _NO_RULE = "with random terms each estimate gets its own rule, so leave rule out"
 
@@ -60,6 +58,7 @@ class VarianceComponents(Model):
     def __init__(self, experiment: Experiment, estimands: Estimands, terms: RandomTerms) -> None:
         super().__init__(experiment, estimands)
         self._terms = terms
+        self._last: tuple[Responses, Observed] | None = None  # The check needs this fit too.
 
     def estimate(self, responses: Responses) -> VarianceComponents:
         experiment = self.experiment
@@ -74,14 +73,11 @@ class VarianceComponents(Model):
         return precision.basis(len(self.experiment.unmeasured))
 
     def observe(self, responses: Responses) -> Observed:
-        means, residuals = self.experiment.means.fit(responses.values)
-        fit = reml.Fit(self._terms, _ratios(self.experiment), residuals)
-        return Observed(means + fit.change_of_means, fit.sigma)
-
-    def doubts(
-        self, responses: Responses, residuals: Residuals | None, lowest_mean: float
-    ) -> list[str]:
-        return doubts_of_one_variance(self.experiment, responses, residuals, lowest_mean)
+        if self._last is None or self._last[0] is not responses:
+            means, residuals = self.experiment.means.fit(responses.values)
+            fit = reml.Fit(self._terms, _ratios(self.experiment), residuals)
+            self._last = responses, Observed(means + fit.change_of_means, fit.sigma)
+        return self._last[1]
 
     def at_other_sizes(self, question: Question) -> CopiesWithPrecision:
         return CopiesWithPrecision(self.experiment, question, _precision_of)

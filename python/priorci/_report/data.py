@@ -67,6 +67,8 @@ def _footnotes(result: ResultTable) -> dict[str, Any]:
         "max_sample_size_ratio": rules.width_price().worst,
         "adjusted_for": " + ".join([*about.blocks, *dict(about.covariates)]),
     }
+    if about.variances:
+        notes |= {"variances": wording.kind_of_variances(about), "approximate": False}
     notes |= about.model.constant_columns()
     notes |= {"pool": " + ".join(map(":".join, about.pooled))} if about.pooled else {}
     notes |= {"log": True} if result.is_ratio else {}
@@ -90,6 +92,12 @@ def _columns(result: ResultTable, backend: str | None = None) -> dict[str, Any]:
         else _Picked([note], np.zeros(rows, np.intp))
         for name, note in _footnotes(result).items()
     }
+    if (is_own := result.origin.has_own_variances) is not None:
+        is_own = is_own.repeat(shape[-1])
+        numbers |= {
+            "variances": _Picked(["pooled", "own"], is_own.astype(np.intp)),
+            "approximate": is_own,
+        }
     p_values = _p_values(result)
     columns: dict[str, Any] = {}
     if len(shape) > 1:
@@ -222,6 +230,10 @@ def intervals_json(result: ResultTable) -> str:
     origin = result.origin
     arrays = _numbers(result) | _p_values(result)
     columns = {name: values.tolist() for name, values in arrays.items()}
+    if (is_own := origin.has_own_variances) is not None:
+        columns["variances"] = (
+            np.where(is_own, "own", "pooled").repeat(len(result.about.labels)).tolist()
+        )
     if origin.statuses is not None:
         names = [name for name, _ in origin.identities]
         keys = zip(
@@ -284,6 +296,8 @@ def _question(report: Table, sigma: float) -> dict[str, Any]:
     """Return the JSON fields that a plan and its results share."""
     about = report.about
     rules = report.rules
+    of_model = about.model.json_fields(sigma)
+    of_model["outcome"] |= {"variances": wording.kind_of_variances(about)}
     return (
         _price(rules, about.has_null)
         | {
@@ -302,7 +316,7 @@ def _question(report: Table, sigma: float) -> dict[str, Any]:
             "checksum": report.origin.checksum,
             "warning": wording.shortfall(rules),
         }
-        | about.model.json_fields(sigma)
+        | of_model
     )
 
 

@@ -36,6 +36,7 @@ class Description:
     rows_and_runs: tuple[int, int] | None = None  # before and after averaging each unit's rows
     has_outside_sigma: bool = False
     pooled: tuple[tuple[str, ...], ...] = ()  # the effects taken to be zero for certain
+    variances: str | None = None  # why they are pooled or not: a key of `wording.VARIANCES`
     model: ModelDescription = field(default_factory=ModelDescription)
 
     def record(self) -> dict[str, Any]:

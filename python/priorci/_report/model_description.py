@@ -35,6 +35,7 @@ class ModelDescription:
     # The name under which a pickle holds a subclass's fields. `_errors.restored_description` knows
     # it.
     kind: ClassVar[str | None] = None
+    variances: ClassVar[str] = "pooled"  # unless a choice was made, and says otherwise
     combining: ClassVar[str] = "averaged"  # What is done with the rows of one unit.
 
     @property

@@ -7,6 +7,8 @@ from typing import Any
 from .counts_description import CountsDescription
 from .model_description import ModelDescription
 from .variances_description import (
+    OwnVariancesDescription,
+    PooledInEachExperiment,
     RandomTermsDescription,
     UnequalVariancesDescription,
     VarianceInEachCell,
@@ -18,7 +20,13 @@ def restored_description(fields: dict[str, Any]) -> ModelDescription:
     if own := dict(fields.pop("errors", {})):
         kinds: dict[str | None, Any] = {
             kind.kind: kind
-            for kind in (UnequalVariancesDescription, VarianceInEachCell, CountsDescription)
+            for kind in (
+                UnequalVariancesDescription,
+                VarianceInEachCell,
+                CountsDescription,
+                OwnVariancesDescription,
+                PooledInEachExperiment,
+            )
         }
         summary: ModelDescription = kinds[own.pop("kind")](**own)
         return summary

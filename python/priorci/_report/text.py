@@ -195,6 +195,7 @@ def _long_table_report(result: ResultTable) -> Report:
         f"{counted(total, 'experiment')}, by {joined(names)}",
         f"Prior belief: {about.belief}",
         about.model.noise(setting),
+        *wording.variances(about),
         *about.model.lines(setting),
         _method(rules),
         *wording.adjustments(about),
@@ -227,6 +228,7 @@ def _batch_report(result: ResultTable) -> Report:
     heading = [
         f"{percent(rules.confidence)} confidence intervals for a batch of {batch} experiments"
     ]
+    heading += wording.variances(about)
     scale = ", and are exponentiated" if result.is_ratio else ""
     notes = [
         f"low and high have shape {shape}{scale}.",
@@ -286,6 +288,7 @@ def _plan_heading(plan: PlanTable) -> list[str]:
         f"Plan for {title}",
         f"Prior belief: {about.belief}",
         f"Runs: {_runs(plan.layout)}; {noise}" if plan.layout else noise,
+        *wording.variances(about),
         *about.model.lines(setting),
         _method(plan.rules),
         *wording.adjustments(about),
@@ -385,6 +388,7 @@ def _heading(result: ResultTable) -> list[str]:
         capitalised(wording.title(result)),
         belief,
         wording.approximation(result) if about.approximation else about.model.noise(setting),
+        *wording.variances(about),
         *about.model.lines(setting),
         method,
         *wording.adjustments(about),

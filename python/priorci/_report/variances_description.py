@@ -91,6 +91,7 @@ class VarianceInEachCell(ModelDescription):
     scale: str
 
     kind = "variance in each cell"
+    variances = "own"
 
     @property
     def is_approximate(self) -> bool:
@@ -185,3 +186,53 @@ class UnequalVariancesDescription(VarianceInEachCell):
     def constant_columns(self) -> dict[str, Any]:
         of_random = self._random_terms.constant_columns() if self.random else {}
         return of_random | super().constant_columns()
+
+
+@dataclass(frozen=True)
+class OwnVariancesDescription(ModelDescription):
+    """What reports say of the sandwich, which gives each cell or kind of unit its own variance."""
+
+    random: tuple[tuple[str, int, float | None], ...]  # As `RandomTermsDescription.terms`.
+    units: str | None  # The term whose groups are the independent units, unless single runs are.
+
+    kind = "own variances"
+
+    @property
+    def groupings(self) -> tuple[str, ...]:
+        return self._random_terms.groupings if self.random else ()
+
+    @property
+    def is_approximate(self) -> bool:
+        return True
+
+    @property
+    def _random_terms(self) -> RandomTermsDescription:
+        return RandomTermsDescription(self.random, blocks_would_be_exact=False)
+
+    def noise(self, setting: Setting) -> str:
+        dfs = range_of_dfs(setting.dfs)
+        if setting.is_plan or setting.sigma is None:
+            return dfs if setting.is_plan else "Each interval has its own df"
+        return f"{one_runs_deviation(setting)}, over all the cells: {setting.sigma:.4g}; {dfs}"
+
+    def lines(self, setting: Setting) -> list[str]:
+        clustered = [f"The errors are clustered by {self.units} (CR2)."] if self.units else []
+        return [*self._random_terms.term_lines(setting), *clustered]
+
+    def json_fields(self, sigma: float) -> dict[str, Any]:
+        return self._random_terms.json_fields(sigma) | {"approximate": True}
+
+    def constant_columns(self) -> dict[str, Any]:
+        return (self._random_terms.constant_columns() if self.random else {}) | {
+            "approximate": True
+        }
+
+
+@dataclass(frozen=True)
+class PooledInEachExperiment(ModelDescription):
+    """What reports say of a batch of experiments that each have one variance."""
+
+    kind = "pooled in each experiment"
+
+    def noise(self, setting: Setting) -> str:
+        return "Each experiment has its own residual standard deviation and df"

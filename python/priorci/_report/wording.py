@@ -17,6 +17,25 @@ from .price import Price
 from .tables import PlanTable, ResultTable, Table
 
 USUAL_POWER = 0.8  # at which reports state the cost in power
+# For each reason why variances are pooled or not: which they are, and the report's line.
+VARIANCES = {
+    "one by choice": ("pooled", "pooled, as was chosen"),
+    "few units": ("pooled", "pooled, as there are too few independent units for their own"),
+    "agreed": ("pooled", "pooled, as the experiment is small and its data do not object"),
+    "to be checked": ("pooled", "pooled, unless the data that are analysed object"),
+    "to be own": (
+        "own",
+        "each group's own, as the experiment is large; apply and export pool them",
+    ),
+    "own by choice": ("own", "each group's own, as was chosen"),
+    "binary": ("own", "each group's own, as the response is binary"),
+    "large": ("own", "each group's own, as every group has at least 20 df"),
+    "objected": ("own", "each group's own, as the data object to one variance"),
+    "by row": (
+        "mixed",
+        "chosen for each experiment by its own data; the column variances says how",
+    ),
+}
 
 
 def kind(rules: Price) -> str:
@@ -71,6 +90,16 @@ def f_text(result: ResultTable) -> str:
     if result.about.model.is_approximate:  # no one df is the denominator's
         return f"Wald's F = {f:.2f} on {result.about.restrictions} numerator df"
     return "" if f is None else f"F = {f:.2f} on {both} df"
+
+
+def variances(about: Description) -> list[str]:
+    """Return the line on which variances were used and why, if there was a choice."""
+    return [f"Variances: {VARIANCES[about.variances][1]}"] if about.variances else []
+
+
+def kind_of_variances(about: Description) -> str:
+    """Return "pooled", "own", or for a batch that has both, "mixed"."""
+    return VARIANCES[about.variances][0] if about.variances else about.model.variances
 
 
 def averaging(about: Description) -> list[str]:

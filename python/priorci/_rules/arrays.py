@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .. import _core, _labels
 from .._checks import Array
 from .._storage.formats import Record
+from .skewness import end_at, transformed
 
 # From the estimates, sigma and flags to the arrays that the flags name, and then a fingerprint of
 # the inputs. A plan's also takes the null for its p-values.
@@ -31,10 +32,14 @@ FLAGS = {
 }
 
 
+_SCALING = "kappa", "df", "skewness"
+
+
 class Arrays(dict[str, Array]):
     """A dictionary that computes each of its arrays when that is first read.
 
-    The statistic for a null is Wald's. With estimated variances there are "kappa" and "df" too.
+    The statistic for a null is Wald's. With estimated variances there are "kappa" and "df" too,
+    and for skewed responses "skewness".
     """
 
     __slots__ = ("compute", "in_one_pass")
@@ -54,12 +59,22 @@ class Arrays(dict[str, Array]):
         """Return the statistic for each null, the belief's statistic and ρ, all of one shape."""
         x, estimate, se, rho = self.several("statistic", "estimate", "se", "rho")
         t = (estimate - null) / se
+        t = transformed(t, self["skewness"]) if "skewness" in self else t
         scaling = [self["kappa"], self["df"]] if "kappa" in self else []
         return np.broadcast_arrays(t, x, rho, *scaling)
 
     def standard(self, critical_values: Array) -> Arrays:
         """Return the standard intervals for the same estimates, from the rules' critical values."""
-        scaling = {name: self[name] for name in ("kappa", "df") if name in self}
+        scaling = {name: self[name] for name in _SCALING if name in self}
+        if "skewness" in self:
+            kept = {name: self[name] for name in ("estimate", "se", "statistic", "rho", "sigma")}
+            edge, given = (
+                critical_values * self["kappa"],
+                (*self.several("estimate", "se"), self["skewness"]),
+            )
+            return Arrays.of(
+                kept | scaling | {"low": end_at(edge, *given), "high": end_at(-edge, *given)}
+            )
 
         def compute(name: str) -> Array:
             if name not in ("low", "high", "half_width"):
@@ -75,7 +90,7 @@ class Arrays(dict[str, Array]):
 
     def stored(self) -> Record:
         """Return what a pickle holds. One experiment's numbers are lists, for any NumPy to open."""
-        names = *FLAGS, "sigma", *(("kappa", "df") if "kappa" in self else ())
+        names = *FLAGS, "sigma", *(name for name in _SCALING if name in self)
         is_batch = self["low"].ndim > 1
         return {"arrays": {name: self[name] if is_batch else self[name].tolist() for name in names}}
 

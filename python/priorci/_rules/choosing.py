@@ -44,10 +44,12 @@ def interval_rules(question: Question, tuning: Tuning) -> IntervalRules:
     lam, max_loss = tuning.for_each_interval(_allows_splines(question))
     df = math.inf if question.adjustment else question.df
     rho = np.empty(0) if question.root is None else question.reduction.rho
+    pooled_rho = question.adjustment.pooled_rho if question.adjustment else None
+    deciding = rho if pooled_rho is None else pooled_rho
     forms: list[_core.ContrastRule] = []
     values: list[float] = []
     for members, family in zip(question.families, families_of(question, df), strict=True):
-        own = tuple(sorted(rho[members].tolist())) if rho.size else ()
+        own = tuple(sorted(deciding[members].tolist())) if rho.size else ()
         form, d = chosen_form(family, own, max_loss)
         forms += [form] * len(members)
         values += [d] * len(members)
@@ -70,14 +72,26 @@ def interval_rules(question: Question, tuning: Tuning) -> IntervalRules:
     )
 
 
+def rules_for_own_rows(pooled: Question, tuning: Tuning) -> IntervalRules:
+    """Return the rules for σ known that serve every row of a batch that has own variances."""
+    known = dataclasses.replace(pooled, df=math.inf, one_rule=None)
+    closed = Tuning(None, tuning.max_loss, None, tuning.is_standard)
+    directions = known.reduction.directions.tolist() if known.simultaneous else []
+    return dataclasses.replace(interval_rules(known, closed), rho=(), directions=directions)
+
+
 def scaled_to(question: Question, known: IntervalRules, values: list[float]) -> IntervalRules:
     """Return the rules for σ known, with those critical values on the intervals' own df."""
     assert question.adjustment is not None
+    dfs = question.dfs.copy()
+    if question.simultaneous and not question.adjustment.has_own_dfs:
+        for members in question.families:
+            dfs[members] = dfs[members].min()
     return dataclasses.replace(
         known,
         critical_values=tuple(values),
         known_values=known.critical_values,
-        own_dfs=tuple(question.dfs.tolist()),
+        own_dfs=tuple(dfs.tolist()),
         has_own_dfs=question.adjustment.has_own_dfs,
     )
 

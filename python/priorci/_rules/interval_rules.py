@@ -9,17 +9,17 @@ from __future__ import annotations
 import dataclasses
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, cast
 
 import numpy as np
 
 from .. import _core
-from .._checks import Array
+from .._checks import Array, Indices
 from .._models.likelihoods import Likelihood, Smoothed
 from .._models.observed import Observed
-from .._models.question import Question
+from .._models.question import Question, Sources
 from .._report.price import PriceCurve
 from .._runtime import remembered, warn
 from .._storage.formats import Record, stored_df
@@ -31,8 +31,9 @@ from .one_rule import problem_of, theta_and_tau
 from .problem import Problem
 from .rule import Rule
 from .rule_set import RuleSet, numbered, price_curve
-from .scaled_power import ScaledInterval
+from .scaled_power import SimulatedInterval, simulated_intervals
 from .scores import ScoreArrays
+from .skewness import end_at
 
 _UNDER_ONE = 1 - 1e-9  # stands for a ρ of 1, which no Problem has
 _TYPICAL_RHO = (0.3, 0.5, 0.7, 0.9)  # whose rules stand for a batch's in a plot
@@ -40,7 +41,7 @@ _TYPICAL_RHO = (0.3, 0.5, 0.7, 0.9)  # whose rules stand for a batch's in a plot
 # The fields that a pickle holds as they are.
 PICKLED_FIELDS = (
     *("confidence", "simultaneous", "lam", "max_loss", "rho", "contrast", "known_values"),
-    *("own_dfs", "has_own_dfs", "directions", "is_scored", "is_remade"),
+    *("own_dfs", "has_own_dfs", "directions", "is_scored", "is_skewed", "is_remade"),
 )
 
 
@@ -63,6 +64,9 @@ class IntervalRules(RuleSet):
     # As a question has them. A result whose plan's are only expected needs its own.
     directions: list[list[float]] = field(default_factory=list)
     is_scored: bool = False
+    is_skewed: bool = False  # Hall's transformation is in the place of T.
+    sources: Callable[[], Sources] | None = None  # of a plan's estimated variances
+    families: tuple[Indices, ...] = ()
     is_remade: bool = False  # The ends were stored without the table that gave them.
 
     @property
@@ -103,7 +107,7 @@ class IntervalRules(RuleSet):
 
     @property
     def sure_cap(self) -> float | None:
-        is_exact = self.is_closed_form and not (self.is_scored or self.is_remade)
+        is_exact = self.is_closed_form and not (self.is_scored or self.is_skewed or self.is_remade)
         return self.max_loss if is_exact and not self.is_standard() else None
 
     @property
@@ -169,6 +173,9 @@ class IntervalRules(RuleSet):
             contrast=problem_of(question) if question.one_rule == "contrast" else None,
             directions=question.reduction.directions.tolist() if is_expected else [],
             is_scored=question.is_scored,
+            is_skewed=bool(question.adjustment and question.adjustment.skewness is not None),
+            sources=question.adjustment.sources if question.adjustment else None,
+            families=question.families,
         )
 
     # From estimates to intervals.
@@ -186,6 +193,9 @@ class IntervalRules(RuleSet):
             _warn_of_impossible_rows(arrays["low"], values, sigma, own_errors)
         if self.known_values:
             arrays.update(se=arrays["se"] / self._kappas, **self.scaling(question))
+        if question.adjustment and (skewness := question.adjustment.skewness) is not None:
+            names = "estimate", "se", "statistic", "rho", "kappa", "df", "sigma"
+            return self._with_ends(question, {n: arrays[n] for n in names} | {"skewness": skewness})
         if likelihood is None:
             return arrays
         statistic, estimate, se, rho = arrays.several("statistic", "estimate", "se", "rho")
@@ -202,17 +212,36 @@ class IntervalRules(RuleSet):
             smoothed, sigma, likelihood, question.targets, rules, self.critical_values
         )
 
-    def scaled(self, question: Question, reduced: Sequence[Array]) -> tuple[IntervalRules, Arrays]:
-        """Return these rules with their least df, and the intervals for a reduced batch."""
-        estimate, se, statistic, rho, df = reduced
-        kappa = _core.kappas(self.confidence, df)
-        b, s = self._native(question).ends(rho, statistic)
-        unit = se * kappa
-        arrays = dict(zip(("estimate", "se", "statistic", "rho", "df"), reduced, strict=True))
-        arrays |= {"low": estimate - unit * (b + s), "high": estimate - unit * (b - s)}
-        arrays |= {"kappa": kappa, "sigma": np.broadcast_to(1.0, len(estimate))}
+    def of_reduced(
+        self, question: Question, reduced: dict[str, Array]
+    ) -> tuple[IntervalRules, Arrays]:
+        """Return these rules with their least df, and the intervals for a batch that is reduced.
+
+        It has each "estimate", "se", "statistic", "rho" and "sigma". If these rules are for σ
+        known it may have each interval's "df", and its "skewness".
+        """
+        if "df" not in reduced:
+            return self, self._with_ends(question, reduced)
+        df, kappa = reduced["df"], np.empty(reduced["df"].shape)
+        for d in set(self.critical_values):
+            level = (
+                1 - _core.miss_probability(1, math.inf, d) if self.simultaneous else self.confidence
+            )
+            members = np.equal(self.critical_values, d)
+            columns = slice(None) if members.all() else members
+            kappa[:, columns] = _core.kappas(min(level, _core.HIGHEST_CONFIDENCE), df[:, columns])
         least = float(np.fmin.reduce(df, None, initial=math.inf))
-        return dataclasses.replace(self, own_dfs=(least,) * len(self.forms)), Arrays.of(arrays)
+        rules = dataclasses.replace(
+            self, own_dfs=(least,) * len(self.forms), is_skewed="skewness" in reduced
+        )
+        return rules, self._with_ends(question, reduced | {"kappa": kappa})
+
+    def _with_ends(self, question: Question, reduced: dict[str, Array]) -> Arrays:
+        b, s = self._native(question).ends(reduced["rho"], reduced["statistic"])
+        kappa = reduced.get("kappa", 1.0)
+        given = reduced["estimate"], reduced["se"], reduced.get("skewness")
+        ends = {"low": end_at(kappa * (b + s), *given), "high": end_at(kappa * (b - s), *given)}
+        return Arrays.of(reduced | ends)
 
     def scaling(self, question: Question | None) -> dict[str, Array]:
         """Return each interval's κ, and the df on which its p-value is read."""
@@ -318,19 +347,29 @@ class IntervalRules(RuleSet):
         d = self.critical_values[0]
         return [price_curve(self._spline(self.forms[0], rho), d, power) for rho in values]
 
-    def _scaled_interval(self, k: int) -> ScaledInterval:
-        rule = self.rules[k]._native
-        return ScaledInterval(rule, self.known_values[k], self.own_dfs[k], self.critical_values[k])
+    @remembered
+    def _simulated(self) -> list[SimulatedInterval]:
+        """Return each interval as the estimated variances will leave it. Equal ones are shared."""
+        if self.sources is None:
+            raise ValueError(
+                "this is the plan of a result, whose variances came from its data: for power and "
+                "sizes, make a plan from the layout"
+            )
+        sharing = self.families if self.simultaneous and not self.has_own_dfs else ()
+        scalings = zip(
+            self.forms, self.known_values, self.critical_values, self.own_dfs, strict=True
+        )
+        return simulated_intervals(self.sources(), list(scalings), sharing)
 
     def power(self, k: int, effects: Array, gamma: Array) -> Array:
         if self.known_values:
-            return self._scaled_interval(k).power(effects, gamma)
+            return self._simulated()[k].power(effects, gamma)
         return super().power(k, effects, gamma)
 
     def largest_effect(self, errors: Array, power: float, at_worst: bool) -> float:
         if not self.known_values:
             return super().largest_effect(errors, power, at_worst)
-        intervals = list(map(self._scaled_interval, range(len(errors))))
+        intervals = self._simulated()
         effects = {interval: interval.effect(power, at_worst) for interval in set(intervals)}
         return float((errors * [effects[interval] for interval in intervals]).max())
 

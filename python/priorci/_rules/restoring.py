@@ -15,6 +15,7 @@ from .arrays import Arrays
 from .choosing import families_of, scaled_to
 from .families import alone, chosen_form, closed_form
 from .interval_rules import PICKLED_FIELDS, IntervalRules
+from .mixed_rules import mixed
 from .one_rule import OneRule
 from .rule import GUARANTEE, Rule
 from .rule_set import RuleSet
@@ -76,6 +77,9 @@ def unpickled(record: Record, question: Question | None) -> tuple[RuleSet, Array
     """Return the rules and the arrays of a pickled result. `question` is its plan's."""
     if record["kind"] == "one rule":
         return OneRule.unpickled(record)
+    if record["kind"] == "mixed":
+        parts = [(rows, *unpickled(part, question)) for rows, part in record["parts"]]
+        return mixed(parts, record["batch"])
     stored, df = record["rules"], restored_df(record["df"])
     fields = {name: record[name] for name in PICKLED_FIELDS}
     values = tuple(stored["critical_values"])

@@ -164,6 +164,7 @@ def _intervals_5(old: Record) -> Record:
         "has_own_dfs": more.get("has_own_dfs", False),
         "directions": more.get("directions", []),
         "is_scored": "likelihood" in source,
+        "is_skewed": False,
         "is_remade": is_remade,
     }
     if is_remade:
@@ -178,7 +179,11 @@ def migrated_plan(record: Record) -> Record:
     if record["format"] == PLAN_FORMAT:
         return record
     if "experiment" in record:
-        record = record | {"experiment": _ADDED_TO_EXPERIMENTS | record["experiment"]}
+        experiment = _ADDED_TO_EXPERIMENTS | record["experiment"]
+        outcome = experiment["outcome"]
+        if outcome["kind"] == "normal" and not outcome.get("variance_by"):  # It keeps one variance.
+            experiment["outcome"] = outcome | {"equal_var": True}
+        record = record | {"experiment": experiment}
     choices = record["choices"] | {"predates_closed_form": True, "notes": []}
     return record | {"choices": choices, "rules": _rules_3(record["rules"])}
 
