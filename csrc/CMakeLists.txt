@@ -52,6 +52,7 @@ add_library(priorci_core STATIC
   plan/reduction.cpp
   plan/rules.cpp
   score/cells.cpp
+  score/proportions.cpp
   batch/cells.cpp
   batch/strata.cpp
   batch/welch.cpp)

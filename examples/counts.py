@@ -175,6 +175,26 @@ def replicates(experiments: int = 3000) -> Iterator[list[str]]:
         ]
 
 
+def units(experiments: int = 1000) -> Iterator[list[str]]:
+    """Yield the coverage of a difference of proportions, where subjects have their own effects."""
+    yield ["subjects in a group", "trials", "standard", "new, at three interactions"]
+    for subjects, trials in ((8, 20), (20, 40), (30, 1)):
+        runs = pd.DataFrame(priorci.layout({"a": 2, "b": 2}, replicates=subjects, block="r"))
+        runs["subject"] = 2 * runs.r + runs.b - 3
+        asked = {"of": "b", "simultaneous": False}
+        asked["outcome"] = priorci.Binomial(trials, scale="difference")
+        covered = np.zeros((2, 3))
+        for (k, size), _ in itertools.product(enumerate((0, 0.1, 0.2)), range(experiments)):
+            means = 0.4 + size * ((runs.a == 2) & (runs.b == 2)) + RNG.uniform(-0.1, 0.1, len(runs))
+            means += RNG.uniform(-0.25, 0.25, 2 * subjects)[runs.subject]
+            table = runs.assign(y=RNG.binomial(trials, means))
+            result = priorci.compare(table, "y", ["a", "b"], random="subject", **asked)
+            covered[:, k] += [each.low[0] < 0 < each.high[0] for each in (result.standard, result)]
+        shares = 100 * covered / experiments
+        new = ", ".join(f"{share:.1f}" for share in shares[1])
+        yield [str(subjects), str(trials), f"{shares[0].mean():.1f}", new]
+
+
 def drawn(link: Any, trials: int | None, dispersion: float) -> Any:
     """Return beta-binomial events with that dispersion, or negative binomial counts."""
     if trials is None:
@@ -188,7 +208,7 @@ def drawn(link: Any, trials: int | None, dispersion: float) -> Any:
 
 def main(names: list[str]) -> None:
     warnings.simplefilter("ignore", UserWarning)
-    tables = {table.__name__: table for table in (coverage, price, replicates)}
+    tables = {table.__name__: table for table in (coverage, price, replicates, units)}
     for name in names or tables:
         for number, row in enumerate(tables[name]()):
             print(f"| {' | '.join(row)} |", flush=True)

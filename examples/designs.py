@@ -44,12 +44,12 @@ def trade(rule: priorci.Rule, standard: Problem) -> str:
 
 
 def analysed(sizes: tuple[int, ...], replicates: int, options: dict[str, Any]) -> priorci.Intervals:
-    """The responses are arbitrary: they never choose a rule."""
+    """The responses are arbitrary: with one variance they never choose a rule."""
     cells = np.arange(math.prod(sizes)).repeat(replicates)
     factors = dict(zip("ABCDE", np.unravel_index(cells, sizes), strict=False))
     data = factors | {"y": np.cos(np.arange(len(cells)))}
     analyse = priorci.compare if "of" in options else priorci.cell_means
-    return analyse(data, "y", list(factors), **options)
+    return analyse(data, "y", list(factors), outcome=priorci.Normal(equal_var=True), **options)
 
 
 def rows() -> Iterator[tuple[str, float, str, str]]:

@@ -27,7 +27,15 @@ def coverages(levels: list[int], experiments: int = EXPERIMENTS) -> Iterator[tup
     """
     factors = list("abcde"[: len(levels)])
     runs = pd.DataFrame(priorci.layout(dict(zip(factors, levels, strict=True)), replicates=1))
-    plan = priorci.Plan.compare(runs, factors, of="a", versus=1, pool=3, simultaneous=False)
+    plan = priorci.Plan.compare(
+        runs,
+        factors,
+        of="a",
+        versus=1,
+        pool=3,
+        simultaneous=False,
+        outcome=priorci.Normal(equal_var=True),
+    )
     # Each is 1 at a factor's first level, −1 at its second, and 0 at any third.
     a, b, c = (runs[name].map({1: 1, 2: -1, 3: 0}).to_numpy() for name in "abc")
     noise = np.random.default_rng(46).normal(size=(experiments, len(runs)))

@@ -42,6 +42,7 @@ def simulate(design: Any, ratio: float, fits: int, rng: np.random.Generator) -> 
     removed = target - pair / b
     unit_of_gamma = np.linalg.norm(removed @ root)
 
+    asked |= {"outcome": priorci.Normal(equal_var=True)}
     plan = priorci.Plan.compare(runs, ["a", "b"], random=dict.fromkeys(random, ratio**0.5), **asked)
     effects = np.linspace(0, 6, 601) * np.linalg.norm(target @ root)
     effect = effects[np.abs(plan.standard.power(effects)[:, 0] - 0.8).argmin()]

@@ -92,7 +92,7 @@ def simulate(design: Design, fits: int, rng: np.random.Generator) -> tuple[float
     truths = np.outer(GAMMA, covariance @ removed) / np.sqrt(removed @ covariance @ removed)
 
     def analyse(y: Any, variance_by: str | None = design.variance_by) -> priorci.Intervals:
-        outcome = priorci.Normal(variance_by=variance_by)
+        outcome = priorci.Normal(variance_by=variance_by, equal_var=None if variance_by else True)
         return priorci.compare(runs.assign(y=y), "y", ["a", "b"], outcome=outcome, **options)
 
     totals = np.zeros(4)

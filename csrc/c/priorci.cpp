@@ -16,6 +16,7 @@
 #include "rule/apply.hpp"
 #include "runtime/errors.hpp"
 #include "runtime/limits.hpp"
+#include "score/proportions.hpp"
 #include "search/optimise.hpp"
 
 struct priorci_problem {
@@ -351,6 +352,26 @@ priorci_status priorci_plan_apply_covariance(const priorci_plan* plan, const dou
                                              const double* covariance, size_t count, double* low,
                                              double* high) {
   return apply_plan(plan, estimates, PRIORCI_COVARIANCE, covariance, count, low, high);
+}
+
+priorci_status priorci_plan_apply_proportions(const priorci_plan* plan, const double* events,
+                                              const double* trials, priorci_scale scale,
+                                              size_t count, double* low, double* high, double* p) {
+  return guarded([&] {
+    const Plan& core = core_of(plan);
+    require(!core.has_covariance(),
+            "this plan has one covariance, but proportions bring their own: make it with none");
+    require(scale == PRIORCI_DIFFERENCE || scale == PRIORCI_RATIO || scale == PRIORCI_ODDS_RATIO,
+            "scale is not one of priorci_scale");
+    const score::Link links[] = {score::Link::kIdentity, score::Link::kLogarithm,
+                                 score::Link::kLogit};
+    score::apply_proportions(core, links[scale], array(events, count, "events"),
+                             array(trials, count, "trials"), count, array(low, count, "low"),
+                             array(high, count, "high"), p);
+    for (std::size_t i = 0; scale != PRIORCI_DIFFERENCE && i < count * core.intervals; ++i) {
+      low[i] = std::exp(low[i]), high[i] = std::exp(high[i]);
+    }
+  });
 }
 
 priorci_status priorci_plan_p_values(const priorci_plan* plan, const double* estimates,

@@ -6,6 +6,7 @@
 #include "runtime/errors.hpp"
 #include "score/cells.hpp"
 #include "score/search.hpp"
+#include "score/skewness.hpp"
 
 namespace priorci::python {
 namespace {
@@ -16,24 +17,28 @@ using namespace score;
 using SmoothedFit = std::array<Array, 4>;
 
 CellCounts counts_of(Link link, const Array& weights, const Array& events, const Array& sizes,
-                     double dispersion) {
+                     const Array& dispersions, bool is_corrected) {
   require(weights.ndim() == 2 && weights.size() > 0 && events.size() == sizes.size() &&
-              events.ndim() > 0 && shape_of(events).back() == weights.shape(1),
+              events.ndim() > 0 && shape_of(events).back() == weights.shape(1) &&
+              dispersions.size() == weights.shape(0),
           "the shapes do not match");
   const auto cells = static_cast<std::size_t>(weights.shape(1));
   return {link,           size_of(events) / cells, cells,        size_of(weights) / cells,
-          weights.data(), events.data(),           sizes.data(), dispersion};
+          weights.data(), events.data(),           sizes.data(), dispersions.data(),
+          is_corrected};
 }
 
 // Returns the estimates, the new lower and upper ends, and the standard ones.
 std::array<Array, 5> cell_intervals(Link link, const Array& weights, const Array& events,
-                                    const Array& sizes, double dispersion, const SmoothedFit& fit,
-                                    const Rules& rules, const Array& critical_values) {
-  const CellCounts counts = counts_of(link, weights, events, sizes, dispersion);
+                                    const Array& sizes, const Array& dispersions, bool is_corrected,
+                                    const SmoothedFit& fit, const Rules& rules,
+                                    const Array& critical_values, const Array& kappas) {
+  const CellCounts counts = counts_of(link, weights, events, sizes, dispersions, is_corrected);
   for (const Array& part : fit) {
     require(size_of(part) == counts.experiments * counts.intervals, "the shapes do not match");
   }
-  require(size_of(critical_values) == counts.intervals && rules.size() == counts.intervals,
+  require(size_of(critical_values) == counts.intervals && rules.size() == counts.intervals &&
+              size_of(kappas) == counts.intervals,
           "each interval needs a rule and a critical value");
   std::array<Array, 5> results;
   for (Array& result : results) result = Array(shape_of(fit[0]));
@@ -43,14 +48,15 @@ std::array<Array, 5> cell_intervals(Link link, const Array& weights, const Array
   const SmoothedArrays smoothed{fit[0].data(), fit[1].data(), fit[2].data(), fit[3].data()};
   {
     const LongWork work;
-    fill_intervals(counts, smoothed, rules, critical_values.data(), out);
+    fill_intervals(counts, smoothed, rules, critical_values.data(), kappas.data(), out);
   }
   return results;
 }
 
 Array cell_statistics(Link link, const Array& weights, const Array& events, const Array& sizes,
-                      double dispersion, const Array& errors, const Array& nulls) {
-  const CellCounts counts = counts_of(link, weights, events, sizes, dispersion);
+                      const Array& dispersions, bool is_corrected, const Array& errors,
+                      const Array& nulls) {
+  const CellCounts counts = counts_of(link, weights, events, sizes, dispersions, is_corrected);
   const std::size_t places = counts.experiments * counts.intervals;
   require(size_of(errors) == places && (places ? size_of(nulls) % places : size_of(nulls)) == 0,
           "the shapes do not match");
@@ -93,6 +99,7 @@ void register_scores(py::module_& module) {
       .value("LOG_RATE", Link::kLogRate);
   module.def("cell_score_intervals", cell_intervals);
   module.def("cell_score_statistics", cell_statistics);
+  module.def("corrected_for_skewness", corrected);
   module.def("fitted_lower_ends", fitted_lower_ends);
 }
 

@@ -6,6 +6,7 @@
 
 #include "runtime/parallel.hpp"
 #include "score/search.hpp"
+#include "score/skewness.hpp"
 
 namespace priorci::score {
 namespace {
@@ -33,14 +34,17 @@ double on_link(Link link, double events, double size) {
 class CellProfile {
  public:
   // `side` is 1 for the target itself, or -1 for its negative. `error` is its smoothed one.
-  CellProfile(const CellCounts& counts, const Terms& terms, double side, double estimate,
-              double error)
+  // The statistics are divided by `kappa`.
+  CellProfile(const CellCounts& counts, std::size_t interval, const Terms& terms, double side,
+              double estimate, double error, double kappa)
       : link_(counts.link),
         terms_(terms),
         side_(side),
         estimate_(side * estimate),
-        multiplier_per_w_(counts.dispersion / error),
-        inverse_dispersion_(1 / counts.dispersion) {
+        multiplier_per_w_(kappa * counts.dispersions[interval] / error),
+        inverse_dispersion_(1 / counts.dispersions[interval]),
+        inverse_kappa_(1 / kappa),
+        is_corrected_(counts.is_corrected) {
     bool can_fall = false;
     for (const Term& term : terms) {
       const double a = side * term.weight, spare = a > 0 ? term.events : term.size - term.events;
@@ -69,7 +73,7 @@ class CellProfile {
     const auto less = [&](double count, double a) {
       return a > 0 && unbounded > largest_ ? (count / a - largest_ + room) * a : count - lambda * a;
     };
-    double target = 0, variance = 0;
+    double target = 0, variance = 0, third = 0;  // The last two are the estimate's cumulants.
     for (const auto& [weight, y, n] : terms_) {
       const double a = side_ * weight;
       if (link_ == Link::kIdentity) {
@@ -78,24 +82,30 @@ class CellProfile {
             std::sqrt(l > 0 ? (n - l) * (n - l) + 4 * l * (n - y) : (n + l) * (n + l) - 4 * l * y);
         const double mean = proportion(y, n, l, root);
         target += a * mean;
-        variance += a * a * mean * proportion(n - y, n, -l, root) / n;
+        const double rest = proportion(n - y, n, -l, root), part = a * a * mean * rest / n;
+        variance += part, third += part * a * (rest - mean) / n;
         continue;
       }
       const double events = less(y, a);
       if (link_ == Link::kLogRate) {
         target += a * std::log(events / n);
-        variance += a * a / events;
+        const double part = a * a / events;
+        variance += part, third += part * a / events;
       } else if (link_ == Link::kLogit) {
         const double failures = less(n - y, -a);
         target += a * std::log(events / failures);
-        variance += a * a * n / (events * failures);
+        const double slope = a / (events * failures);
+        variance += a * n * slope, third += a * n * slope * slope * (failures - events);
       } else {
         const double odds_against = std::max(n - y, kLeastFailures) / events;
         target -= a * std::log(1 + odds_against);
-        variance += a * a * odds_against / n;
+        const double part = a * a * odds_against / n;
+        variance += part, third += part * a * (odds_against - 1) / n;
       }
     }
-    return {w, target, lambda * std::sqrt(variance * inverse_dispersion_)};
+    const double root = std::sqrt(variance * inverse_dispersion_), z = lambda * root;
+    return {w, target,
+            inverse_kappa_ * (is_corrected_ ? corrected(z, third / variance / root) : z)};
   }
 
  private:
@@ -106,7 +116,8 @@ class CellProfile {
 
   Link link_;
   const Terms& terms_;
-  double side_, estimate_, multiplier_per_w_, inverse_dispersion_;
+  double side_, estimate_, multiplier_per_w_, inverse_dispersion_, inverse_kappa_;
+  bool is_corrected_;
   double largest_ = INFINITY;  // multiplier
   double edge_ = 0;
   bool is_stuck_;
@@ -144,14 +155,15 @@ void for_each_target(const CellCounts& counts, std::size_t count, const Work& wo
 }  // namespace
 
 void fill_intervals(const CellCounts& counts, const SmoothedArrays& smoothed, const Rules& rules,
-                    const double* critical_values, const IntervalArrays& out) {
+                    const double* critical_values, const double* kappas,
+                    const IntervalArrays& out) {
   const auto fill = [&](std::size_t i, std::size_t, const Terms& terms, double estimate) {
-    const Smoothed fit{smoothed.estimate[i], smoothed.error[i], smoothed.statistic[i],
-                       smoothed.rho[i]};
     const std::size_t k = i % counts.intervals;
+    const Smoothed fit{smoothed.estimate[i], kappas[k] * smoothed.error[i], smoothed.statistic[i],
+                       smoothed.rho[i]};
     const auto ends = [&](double side) {
       if (std::isnan(fit.error)) return Ends{NAN, NAN};
-      const CellProfile profile(counts, terms, side, estimate, fit.error);
+      const CellProfile profile(counts, k, terms, side, estimate, smoothed.error[i], kappas[k]);
       if (profile.is_stuck()) return Ends{profile.edge(), profile.edge()};
       const double d = critical_values[k];
       return lower_ends(profile, side > 0 ? fit : fit.negated(), rules[k], d, d, profile.edge());
@@ -168,12 +180,16 @@ void fill_intervals(const CellCounts& counts, const SmoothedArrays& smoothed, co
 
 void fill_statistics(const CellCounts& counts, const double* errors, const double* nulls,
                      std::size_t count, double* out) {
-  const auto statistic = [&](const Terms& terms, double estimate, double error,
+  const auto statistic = [&](std::size_t k, const Terms& terms, double estimate, double error,
                              double null) -> double {
     if (std::isnan(error) || std::isnan(null)) return NAN;
-    if (std::isnan(estimate) || estimate == null) return 0;
+    if (std::isnan(estimate)) return 0;
     const double side = estimate > null ? 1 : -1;
-    const CellProfile profile(counts, terms, side, estimate, error);
+    const CellProfile profile(counts, k, terms, side, estimate, error, 1);
+    if (estimate == null) {
+      const double z = profile.at(0).z;
+      return std::isfinite(z) ? side * z : 0;
+    }
     if (side * null <= profile.edge()) return side * INFINITY;
     const auto excess = [&](const ScorePoint& at) { return (side * null - at.target) / error; };
     const double wald = std::abs(estimate - null) / error;
@@ -181,10 +197,11 @@ void fill_statistics(const CellCounts& counts, const double* errors, const doubl
         rising_root(profile, excess, profile.origin(), profile.at(std::isinf(wald) ? 1 : wald));
     return side * (root ? root->z : INFINITY);
   };
-  for_each_target(counts, count,
-                  [&](std::size_t item, std::size_t place, const Terms& terms, double estimate) {
-                    out[item] = statistic(terms, estimate, errors[place], nulls[item]);
-                  });
+  for_each_target(
+      counts, count, [&](std::size_t item, std::size_t place, const Terms& terms, double estimate) {
+        out[item] =
+            statistic(place % counts.intervals, terms, estimate, errors[place], nulls[item]);
+      });
 }
 
 }  // namespace priorci::score

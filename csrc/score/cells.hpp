@@ -17,7 +17,8 @@ struct CellCounts {
   std::size_t experiments, cells, intervals;
   const double* weights;         // [interval][cell]
   const double *events, *sizes;  // [experiment][cell]; a size is the trials or the exposure
-  double dispersion;
+  const double* dispersions;     // [interval]
+  bool is_corrected;             // for skewness, as all but some stored results are
 };
 
 // What the smoothed fit gives each interval, as [experiment][interval]. An interval whose error is
@@ -32,9 +33,10 @@ struct IntervalArrays {
 };
 
 // Computes the maximum-likelihood estimates, and the new and the standard intervals.
-// `critical_values` has the standard one of each interval.
+// `critical_values` has the standard one of each interval, and `kappas` the factor on all its
+// edges.
 void fill_intervals(const CellCounts& counts, const SmoothedArrays& smoothed, const Rules& rules,
-                    const double* critical_values, const IntervalArrays& out);
+                    const double* critical_values, const double* kappas, const IntervalArrays& out);
 
 // Computes the score statistic for each of `count` nulls, which run through [experiment][interval]
 // once or several times. `errors` are the smoothed fit's.

@@ -13,6 +13,11 @@ cdef extern from "priorci.h" nogil:
         PRIORCI_ALL_INTERVALS
         PRIORCI_EACH_FAMILY
 
+    ctypedef enum priorci_scale:
+        PRIORCI_DIFFERENCE
+        PRIORCI_RATIO
+        PRIORCI_ODDS_RATIO
+
     ctypedef enum priorci_errors:
         PRIORCI_SIGMA
         PRIORCI_SE
@@ -86,6 +91,9 @@ cdef extern from "priorci.h" nogil:
     priorci_status priorci_plan_apply_covariance(
         const priorci_plan* plan, const double* estimates, const double* covariance, size_t count,
         double* low, double* high)
+    priorci_status priorci_plan_apply_proportions(
+        const priorci_plan* plan, const double* events, const double* trials, priorci_scale scale,
+        size_t count, double* low, double* high, double* p)
     priorci_status priorci_plan_p_values(
         const priorci_plan* plan, const double* estimates, priorci_errors kind,
         const double* errors, size_t count, double* p)

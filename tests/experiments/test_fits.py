@@ -154,6 +154,6 @@ block, cell = np.arange(100_000) // 10, rng.integers(6, size=100_000)
 y = cell % 2 + np.sin(block) * 50 + rng.normal(size=len(cell))
 data = {"a": cell % 2, "b": cell // 2, "block": block, "y": y}
 found = priorci.compare(data, "y", ["a", "b"], of="a", block="block", simultaneous=False)
-print(found.rules[0].problem.df, round(found.sigma, 1), np.abs(found.estimate - 1).max() < 0.06)
+print(found.df > 20_000, round(found.sigma, 1), np.abs(found.estimate - 1).max() < 0.06)
 """
-    assert python(code).split() == ["89995.0", "1.0", "True"]
+    assert python(code).split() == ["True", "1.0", "True"]

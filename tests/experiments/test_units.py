@@ -38,30 +38,30 @@ def wide(values):
 NOISE = np.random.default_rng(2).normal(size=(24, 4))
 
 
-def test_true_replicates_get_a_note_and_no_warning():
-    result = compare(wide(NOISE[:, :3]), [*"xyz"], [*"ab"], of="a")
-    plan = Plan.compare(
-        priorci.layout({"a": 2, "b": 2}, replicates=18), [*"ab"], of="a", response=[*"xyz"]
-    )
-    for report in (result, plan, plan.analyse(wide(NOISE[:, :3]))):
-        assert str(report).count("x, y and z count as replicates of one response") == 1
+def test_columns_are_replicates_only_where_each_cell_has_one_row():
+    data = wide(NOISE[:, :3])
+    assert "x, y and z are averaged in each row" in str(compare(data, [*"xyz"], [*"ab"], of="a"))
+    first = np.unique(np.c_[data["a"], data["b"]].astype(str), axis=0, return_index=True)[1]
+    single = {name: np.asarray(values)[first] for name, values in data.items()}
+    result = compare(single, [*"xyz"], [*"ab"], of="a")
+    assert "x, y and z count as replicates" in str(result) and result.df == 8
 
 
-def test_columns_with_different_means_get_a_warning_with_their_f():
+def test_columns_with_different_means_are_refused_with_their_f():
     values = NOISE[:, :3] + [0, 2, 4]
     left = values - values.mean(axis=0) - values.mean(axis=1, keepdims=True) + values.mean()
     f = 24 * values.mean(axis=0).var(ddof=1) / ((left**2).sum() / 46)  # the two-way layout's
-    with pytest.warns(UserWarning, match=rf"means differ \(F = {f:.3g} on 2 and 46 df\), so"):
+    with pytest.raises(ValueError, match=rf"z differ \(F = {f:.3g} on 2 and 46 df\), so"):
         compare(wide(values), [*"xyz"], [*"ab"], of="a")
 
 
-def test_correlated_columns_get_a_warning_unless_their_subject_is_named():
+def test_correlated_columns_count_as_their_subject():
     data = wide(NOISE[:, :3] + 3 * NOISE[:, 3:]) | {"tag": np.arange(24)}
-    plan = Plan.compare(priorci.layout({"a": 2, "b": 2}, replicates=18), [*"ab"], of="a")
-    with pytest.warns(UserWarning, match="but they are correlated within rows.*unit"):
-        plan.analyse(data, [*"xyz"])
-    for cure in ({"unit": "tag"}, {"random": "tag"}):
-        assert compare(data, [*"xyz"], [*"ab"], of="a", **cure).df == pytest.approx(20)
+    for named in ({}, {"unit": "tag"}, {"random": "tag"}):
+        result = compare(data, [*"xyz"], [*"ab"], of="a", simultaneous=False, **named)
+        means = np.mean([data[name] for name in "xyz"], axis=0)
+        alone = compare(data | {"mean": means}, "mean", [*"ab"], of="a", simultaneous=False)
+        assert_allclose(result.se, alone.se)
 
 
 @pytest.mark.parametrize("spelling", ["NA", "n/a", ".", "NULL", "-", "missing"])
@@ -83,11 +83,12 @@ def test_na_is_a_unit_if_declared_and_so_is_a_block():
     assert compare(runs, "y", **within, levels=declared).df == 44
 
 
+@pytest.mark.filterwarnings("ignore::priorci.AssumptionWarning")
 def test_animals_that_are_numbered_again_in_each_diet_get_a_warning():
     runs = animals()
     with pytest.warns(UserWarning, match="interact strongly with diet.*random.{1,4}diet:animal"):
         assert "Within a unit of animal, diet and week vary." in str(
-            compare(runs, "y", **ASKED, random="animal")
+            compare(runs, "y", **ASKED, random="animal", outcome=priorci.Normal(equal_var=True))
         )
     assert_right_animals(compare(runs, "y", **ASKED, random="diet:animal"), runs)
     plan = Plan.compare(runs, **ASKED, random="diet:animal")
@@ -149,7 +150,7 @@ def test_a_family_with_random_terms_takes_its_least_df():
         animals(), "y", ["diet", "week"], of="diet:week", contrasts=weights, random="tag"
     )
     frame = result.to_frame("pandas")
-    assert_allclose(frame.df, [22, 44])
+    assert_allclose(frame.df, [22, 22])
     # The two estimates are independent, so the critical value is the maximum modulus's.
     d = ((frame.standard_high - frame.estimate) / frame.se).to_numpy()
     for each in d:
@@ -160,8 +161,9 @@ def test_a_family_with_random_terms_takes_its_least_df():
 
 
 @pytest.mark.parametrize("options", [{}, {"block": "tag"}, {"random": "tag"}])
+@pytest.mark.filterwarnings("ignore::priorci.AssumptionWarning")
 def test_two_responses_give_equal_rules_in_an_exact_analysis(options):
-    asked = ASKED | {"of": "week"} | options
+    asked = ASKED | {"of": "week", "outcome": priorci.Normal(equal_var=True)} | options
     first, second = (compare(animals(seed), "y", **asked) for seed in (1, 2))
     assert first.sigma != second.sigma
     assert first.rules == second.rules

@@ -5,7 +5,6 @@ from statistics import stdev
 import numpy as np
 import pytest
 
-import priorci
 from support.making import COLUMNS, HEADER, LABELS, MEANS, RUNS, analyse, assert_clean, text_of
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -186,8 +185,7 @@ def test_the_quick_path_hides_nothing_deep_in_a_file(line, expected):
     head, body = text_of([(*run, "") for run in RUNS], WITH_NOTE).split("\n", 1)
     content = f"{head}\n{body * 2000}{line}\n{body * 2000}".encode()
     if expected is None:
-        with pytest.warns(priorci.AssumptionWarning):  # So many copies show the cells' spreads.
-            assert analyse(content).estimate.tolist() == MEANS
+        assert analyse(content).estimate.tolist() == MEANS
     else:
         with pytest.raises((ValueError, UserWarning), match=expected):
             analyse(content)

@@ -92,10 +92,9 @@ def test_encodings(encoding, tmp_path):
     ("encoding", "word", "name"),
     [
         ("cp1252", "5 µg", "1252"),
-        ("cp1252", "traité", "1252"),
+        ("cp1252", "Genève", "1252"),
         ("cp1251", "нагрев", "1251"),
-        ("cp1250", "Łódź", "1250"),
-        ("cp932", "対照", "932"),
+        ("cp932", "施肥あり（対照）", "932"),
     ],
 )
 def test_a_code_page_is_detected_and_named(encoding, word, name):
@@ -232,7 +231,7 @@ def test_ambiguous_marks_name_the_option(values, delimiter, as_point, as_comma):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\xff" * 3, "not text"),
         (CLEAN.replace(".", ",").encode(), "row 2 has 4 values"),
         (responses(["46,5", "47,25", "45.125", "44"], ";"), "ambiguous"),
-        (responses(["46,5", "47,25", "45.1", "44"], ";"), "row 4 .*decimal mark"),
+        (responses(["46,5", "47,25", "45.1", "44"], ";"), "row 4 .*`decimal` mark"),
         (CLEAN.replace("dose,heat,y", "dose,heat,y,y").encode(), "2 columns are called 'y'"),
         (("Trial\n" + SEMICOLONS.replace(";y\n", ";z\n")).encode(), "are: 'dose', 'heat', 'z'"),
         (in_columns(RUNS, ("dose", "heat", "z")).encode(), "are: 'dose', 'heat', 'z'"),
@@ -267,7 +266,7 @@ def test_limits(tmp_path, monkeypatch):
 def test_a_million_rows():
     body = CLEAN.split("\n", 1)[1]
     result = analyse((CLEAN + body * 83_333).encode())
-    assert result.rule.problem.df == 12 * 83_334 - 4
+    assert result.df == 3 * 83_334 - 1
     assert result.estimate.tolist() == MEANS
 
 

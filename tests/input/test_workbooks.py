@@ -203,7 +203,7 @@ def test_a_hidden_sheet_is_read_only_by_its_name():
     content = xlsx({"Old": [HEADER, *RUNS * 2], "Runs": [HEADER, *RUNS]}, hide)
     assert_clean(analyse(content))
     assert_clean(analyse(content, sheet=2))  # the first is openpyxl's empty one
-    assert analyse(content, sheet="old").rule.problem.df == 20
+    assert analyse(content, sheet="old").to_frame("pandas").n.sum() == 24
 
 
 def test_an_uncalculated_formula_is_refused():

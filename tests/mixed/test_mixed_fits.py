@@ -71,7 +71,8 @@ def test_unbalanced_designs_agree_with_dense_matrices(random, block, covariate, 
     runs = split_plot(2, b, replicates, 3, random, sd).drop([0, 7, 15])
     runs["z"] = np.random.default_rng(1).normal(size=len(runs))
     dense = Dense(runs, random, block, covariate)
-    record = json_of(analyse(runs, random=random, block=block, covariates=covariate))
+    one = priorci.Normal(equal_var=True)
+    record = json_of(analyse(runs, random=random, block=block, covariates=covariate, outcome=one))
     found = [term["sd"] for term in record["random"]] + [record["sigma"]]
     assert_allclose(np.square(found), dense.theta, rtol=1e-5, atol=1e-7)
     belief = np.kron([-1, 1], np.diff(np.eye(b), axis=0))

@@ -27,22 +27,12 @@ def analyse(runs, **options):
 
 def test_a_spread_that_rises_with_the_mean_gets_its_evidence_and_both_cures():
     runs = experiment(12, lambda runs: runs.b**2 / 2)
-    with pytest.warns(AssumptionWarning, match="rises with the mean.*log.*variance_by.{1,4}a:b"):
-        result = analyse(runs)
-    sds = np.sqrt(runs.groupby(["a", "b"]).y.var().groupby("b").mean() * 24 / 23)
-    assert f"Warning: the standard deviation runs from {sds[1]:.2g} to {sds[3]:.2g}" in str(result)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        analyse(runs, outcome=priorci.Normal(variance_by="b"))
-    assert not caught
-
-
-@pytest.mark.parametrize("replicates", [12, 3000])
-@pytest.mark.parametrize("role", ["block", "random"])
-def test_a_spread_that_differs_by_site_is_named(role, replicates):
-    runs = experiment(replicates, lambda runs: 1 + 4 * (runs.r % 2))
-    with pytest.warns(AssumptionWarning, match=r"levels of site, .*variance_by='site'"):
-        analyse(runs, **{role: "site:r"})
+    with pytest.warns(AssumptionWarning, match="rise with the mean.*equal_var.*log=True"):
+        result = analyse(runs, outcome=priorci.Normal(equal_var=True))
+    sds = runs.groupby(["a", "b"]).y.std()
+    assert f"standard deviations run from {sds.min():.2g} to {sds.max():.2g}" in str(result)
+    with warnings.catch_warnings(action="error"):
+        analyse(runs)
 
 
 @pytest.mark.parametrize(
@@ -51,7 +41,8 @@ def test_a_spread_that_differs_by_site_is_named(role, replicates):
 )
 def test_one_variance_is_doubted_in_at_most_two_experiments_of_a_hundred(replicates, a, b, block):
     runs = experiment(replicates, a=a, b=b)
-    plan = priorci.Plan.cell_means(runs, ["a", "b"], block=block, simultaneous=False)
+    one = priorci.Normal(equal_var=True)
+    plan = priorci.Plan.cell_means(runs, ["a", "b"], block=block, simultaneous=False, outcome=one)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         for noise in np.random.default_rng(1).normal(size=(1000, len(runs))):

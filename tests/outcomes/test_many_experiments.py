@@ -192,7 +192,6 @@ def test_a_row_with_no_experiment_is_dropped_with_a_warning():
     [
         (OUTCOMES[0], {"simultaneous": True}, "simultaneous=False.*in a loop"),
         (OUTCOMES[2], {"block": "sd"}, "leave .block.*in a loop"),
-        (Normal(), {}, "variance_by.{1,4}a:b.*in a loop"),
         (Normal(variance_by="a"), {}, "variance_by.{1,4}a:b"),
         (OUTCOMES[0], {"by": "half"}, "a=1, b=1 of half=1 has several rows.*dispersion"),
         (OUTCOMES[0], {"by": "a"}, "already named"),

@@ -29,25 +29,25 @@ def plan_for(outcome, replicates=100, block=None):
     [
         (Binomial(expected=RATES), -0.4184, 1 / 0.21 + 1 / 0.1716),
         (Binomial(expected=RATES, scale="ratio"), math.log(22 / 30), 7 / 3 + 78 / 22),
-        (Binomial(expected=RATES, scale="difference"), 0.08, 0.21 + 0.1716),
-        (Poisson(expected=4, dispersion=3), 0.3, 3 * 2 / 4),
+        (Binomial(expected=RATES, scale="difference"), -0.08, 0.21 + 0.1716),
+        (Poisson(expected=4, dispersion=3), 0.3, 3 * (1 + math.exp(-0.3)) / 4),
     ],
     ids=repr,
 )
 def test_the_standard_size_is_the_textbook_one(outcome, effect, variance):
     plan = plan_for(outcome)
     sizes = plan.replicates(difference=effect)
-    assert sizes.standard == math.ceil(
-        variance * (stats.norm.ppf([0.975, 0.8]).sum() / effect) ** 2
-    )
+    # That is Wald's formula, to which the score test's power is near when events are many.
+    wald = variance * (stats.norm.ppf([0.975, 0.8]).sum() / effect) ** 2
+    assert sizes.standard == pytest.approx(wald, rel=0.025)
     assert sizes.if_right < sizes.standard < sizes.at_worst
     assert plan_for(outcome, sizes.if_right).power(effect).min() >= 0.8
     assert plan_for(outcome, sizes.if_right - 1).power(effect).min() < 0.8
 
 
 def test_blocks_are_repeated_whole():
-    plain = plan_for(Poisson(expected=4), 3).replicates(difference=0.5)
-    assert plan_for(Poisson(expected=4), 3, "r").replicates(difference=0.5) == plain
+    plain = plan_for(Poisson(expected=4, dispersion=1), 3).replicates(difference=0.5)
+    assert plan_for(Poisson(expected=4, dispersion=1), 3, "r").replicates(difference=0.5) == plain
 
 
 def test_a_filed_plan_takes_the_same_trials_as_totals(tmp_path):
@@ -117,7 +117,7 @@ def test_the_command_line_sizes_a_trial():
     report = command(*line, *expected)[1]
     assert "against an odds ratio of 0.658, at the expected proportions" in report
     found = json.loads(command(*line, *expected, "--format", "json")[1])
-    assert found["replicates"]["standard"] == 475
+    assert found["replicates"]["standard"] == pytest.approx(475, rel=0.02)  # by Wald
     assert found["comparisons"][0]["se"] == pytest.approx(((1 / 0.21 + 1 / 0.1716) / 475) ** 0.5)
     assert "--expected" in command(*line)[2]
     assert "--sd does not suit" in command(*line, *expected, "--sd", 1)[2]

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import priorci
-from priorci import AssumptionWarning, Binomial, Poisson
+from priorci import Binomial, Poisson
 from support.counts import FACTORS, arms, compare, dishes
 from support.making import command
 
@@ -106,7 +106,7 @@ def test_bad_rows_are_refused(changes, outcome, message):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: compare(dishes(), Binomial("n"), random="r"), "block.*unit.*mixed model"),
+        (lambda: compare(dishes(), Binomial("n", dispersion=1), random="r"), "leave `dispersion`"),
         (lambda: compare(dishes(), Poisson(), log=True), "log"),
         (lambda: compare(dishes(), Poisson(), sigma=1), "leave .?sigma.? and .?df"),
         (lambda: compare(dishes(), Binomial("n", scale="ratio"), block="r"), "only as odds ratios"),
@@ -120,14 +120,6 @@ def test_bad_rows_are_refused(changes, outcome, message):
 def test_choices_that_do_not_suit_counts_are_refused(call, message):
     with pytest.raises(ValueError, match=message):
         call()
-
-
-def test_a_normal_analysis_of_counts_gets_a_warning():
-    with pytest.warns(AssumptionWarning, match="only 0s and 1s.*outcome=.binomial"):
-        priorci.compare(individuals(), "y", FACTORS, of="a")
-    with pytest.warns(AssumptionWarning, match="never negative, but a mean's interval reaches -"):
-        priorci.cell_means(dishes(level=-2), "y", FACTORS)
-    priorci.cell_means(dishes(trials=400), "y", FACTORS)
 
 
 def test_the_flags_imply_the_outcome_and_refuse_those_of_another(tmp_path):

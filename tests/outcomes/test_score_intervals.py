@@ -13,7 +13,16 @@ from scipy import stats
 
 import priorci
 from priorci import Binomial, Poisson
-from support.counts import FACTORS, SCALES, arms, compare, dishes, two_arm_statistic
+from support.counts import (
+    FACTORS,
+    SCALES,
+    arms,
+    compare,
+    corrected,
+    dishes,
+    skewness,
+    two_arm_statistic,
+)
 from support.mixed import indicators, json_of
 
 D = stats.norm.ppf(0.975)
@@ -32,7 +41,7 @@ def test_standard_ends_are_where_a_direct_search_puts_the_statistic(scale):
         standard = compare(table, Binomial("n", scale=scale)).standard
         for end in {standard.low[0], standard.high[0]} - set(EDGES[scale]):
             assert two_arm_statistic(events, trials, scale, end) == pytest.approx(D, abs=2e-5)
-        if 0 < sum(events) < sum(trials):
+        if 0 < sum(events) < sum(trials) and trials[0] == trials[1]:  # Then there is no skewness.
             counts = [events, np.subtract(trials, events)]
             pearson = stats.chi2_contingency(counts, correction=False).pvalue
             assert standard.p_value()[0] == pytest.approx(pearson, rel=1e-6)
@@ -65,18 +74,22 @@ def test_every_table_with_five_in_each_arm(scale):
 
 
 @pytest.mark.parametrize("scale", SCALES)
-def test_proportions_get_wilsons_intervals_on_every_scale(scale):
+def test_a_proportion_gets_the_corrected_wilson_interval_on_every_scale(scale):
     table = arms([0, 7, 12, 30], [10, 20, 50, 30])
     outcome = Binomial("n", scale=scale)
     result = priorci.cell_means(table, "y", FACTORS, outcome=outcome, simultaneous=False)
-    wilson = [
-        stats.binomtest(y, n).proportion_ci(method="wilson")
-        for y, n in zip(table["y"], table["n"], strict=True)
-    ]
-    assert_allclose(np.c_[result.standard.low, result.standard.high], wilson, atol=1e-8)
+
+    def statistics(means):
+        sds = np.sqrt(table["n"] * means * (1 - means))
+        return np.vectorize(corrected)(
+            (table["y"] - table["n"] * means) / sds, (1 - 2 * means) / sds
+        )
+
+    assert_allclose(statistics(result.standard.low.clip(0.01))[1:], D, 1e-7)
+    assert_allclose(statistics(result.standard.high.clip(0, 0.99))[:3], -D, 1e-7)
     assert_allclose(result.estimate, [0, 0.35, 0.24, 1])
-    z = (result.estimate - 0.3) / np.sqrt(0.3 * 0.7 / table["n"])
-    assert_allclose(result.standard.p_value(0.3), 2 * stats.norm.sf(np.abs(z)), rtol=1e-6)
+    p = 2 * stats.norm.sf(np.abs(statistics(np.full(4, 0.3))))
+    assert_allclose(result.standard.p_value(0.3), p, rtol=1e-6)
     assert list(result.to_frame("pandas").n) == [10, 20, 50, 30]
 
 
@@ -86,12 +99,15 @@ def test_rates_and_their_ratios_have_closed_forms():
     rates = priorci.cell_means(
         table, "y", FACTORS, outcome=Poisson("n", dispersion=1), simultaneous=False
     )
-    for side, ends in ((-1, rates.standard.low), (1, rates.standard.high)):
-        assert_allclose(ends, (y + D**2 / 2 + side * D * np.sqrt(y + D**2 / 4)) / t, atol=1e-7)
-    # Given the total, one arm's count is binomial, and the score interval is Wilson's.
-    share = np.array(stats.binomtest(30, 42).proportion_ci(method="wilson"))
+    for side, ends in ((1, rates.standard.low), (-1, rates.standard.high)):
+        for count, mean in zip(y[1:], (ends * t)[1:], strict=True):
+            assert corrected((count - mean) / mean**0.5, mean**-0.5) == pytest.approx(side * D)
+    # Given the total, one arm's count is binomial.
     ratios = compare(table, Poisson("n", dispersion=1)).standard
-    assert_allclose([ratios.low[1], ratios.high[1]], share / (1 - share) * 5 / 0.3, rtol=1e-7)
+    for side, ratio in ((1, ratios.low[1]), (-1, ratios.high[1])):
+        share = 0.3 * ratio / (5 + 0.3 * ratio)
+        sd = (42 * share * (1 - share)) ** 0.5
+        assert corrected((30 - 42 * share) / sd, (1 - 2 * share) / sd) == pytest.approx(side * D)
 
 
 @pytest.mark.parametrize("kind", [Binomial, Poisson])
@@ -121,13 +137,15 @@ def test_blocks_and_covariates_agree_with_statsmodels_fits_with_an_offset(kind, 
     assert json_of(result)["outcome"]["dispersion"] == pytest.approx(dispersion)
     assert result.df == full.df_resid
     assert np.log(result.estimate[0]) == pytest.approx(np.asarray(full.params)[0])
-    for end in (result.standard.low[0], result.standard.high[0]):
-        statistic = fit(others, np.log(end) * cells[:, 1]).score_test(
-            exog_extra=cells[:, [1]], observed=False
-        )[0]
-        assert np.sqrt(statistic / dispersion) == pytest.approx(
-            stats.t.ppf(0.975, result.df), rel=1e-6
-        )
+    for end, side in ((result.standard.low[0], 1), (result.standard.high[0], -1)):
+        held = fit(others, np.log(end) * cells[:, 1])
+        statistic = held.score_test(exog_extra=cells[:, [1]], observed=False)[0][0]
+        mu = np.asarray(held.mu)
+        second = mu if kind is Poisson else runs.n.to_numpy() * mu * (1 - mu)
+        weights = side * np.asarray(sm.WLS(cells[:, 1], others, second).fit().resid)
+        g = skewness(weights, second, 0 if kind is Poisson else mu) * dispersion**0.5
+        z = corrected(np.sqrt(statistic / dispersion), g)
+        assert z == pytest.approx(stats.t.ppf(0.975, result.df), rel=1e-6)
 
 
 @pytest.mark.parametrize("kind", [Binomial, Poisson])

@@ -119,9 +119,12 @@ def test_refusals(changes, outcome, options, message):
 
 
 def test_unequal_deviations_in_a_table_get_a_warning():
-    with pytest.warns(AssumptionWarning, match="from 2 to 30 across the cells"):
+    with pytest.warns(AssumptionWarning, match="from 2 to 30"):
         priorci.cell_means(
-            TABLE.assign(sd=[2, 3, 2, 30]), "y", FACTORS, outcome=Normal(**SUMMARIES)
+            TABLE.assign(sd=[2, 3, 2, 30]),
+            "y",
+            FACTORS,
+            outcome=Normal(**SUMMARIES, equal_var=True),
         )
 
 

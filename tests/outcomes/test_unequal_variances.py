@@ -144,7 +144,6 @@ def test_a_variance_at_its_floor_gets_a_warning():
     ("change", "variance_by", "options", "message"),
     [
         (lambda r: r.query("r == 1 or a + b > 2"), "a:b", {}, "'1/1' of 'a:b' has only one run"),
-        (lambda r: r.assign(y=r.y * (r.b != 2)), "b", {}, "'2' of 'b' has no variation"),
         (lambda r: r.assign(y=r.y.where(r.b != 2, r.a)), "b", {"block": "r"}, "no variation"),
         (lambda r: r.query("r == 1 or b > 1"), "b", {}, "'1' of 'b' has no degrees of freedom"),
         (lambda r: r, "a", {"block": "r:b"}, "the level '1' and the level '2' cannot be estimated"),

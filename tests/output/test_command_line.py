@@ -40,7 +40,9 @@ def test_tuning_options_reach_the_analysis(runs):
 def test_a_rule_filed_beforehand(runs):
     assert command("optimize", "--replicates", 3, "--lam", 0.3, "--output", "rule.json")[0] == 0
     assert Rule.load("rule.json").problem == Problem.cell_means(3)
-    assert command(*runs, "--rule", "rule.json") == command(*runs, "--lam", 0.3)
+    assert command(*runs, "--rule", "rule.json") == command(
+        *runs, "--lam", 0.3, "--equal-var", "yes"
+    )
 
 
 def test_optimize_for_other_designs():

@@ -79,7 +79,12 @@ def test_the_price_is_in_width_and_power():
 
 @pytest.mark.parametrize(("replicates", "counts_runs"), [(25, False), (26, True)])
 def test_runs_are_spoken_of_from_100_df(replicates, counts_runs):
-    plan = Plan.compare(layout({"a": 2, "b": 2}, replicates=replicates), AB, of="a")
+    plan = Plan.compare(
+        layout({"a": 2, "b": 2}, replicates=replicates),
+        AB,
+        of="a",
+        outcome=priorci.Normal(equal_var=True),
+    )
     assert ("fewer runs" in str(plan)) == counts_runs
 
 

@@ -62,7 +62,7 @@ def test_the_standard_size_is_the_noncentral_ts(block, difference):
         df, shift = (5 if block else 6) * (n - 1), abs(difference) * (n / 2) ** 0.5
         return sum(stats.nct(df, sign * shift).sf(stats.t(df).ppf(0.975)) for sign in (1, -1))
 
-    plan = two_by_three(block=block, simultaneous=False)
+    plan = two_by_three(block=block, simultaneous=False, outcome=priorci.Normal(equal_var=True))
     size = plan.replicates(sigma=1, difference=difference, power=0.9).standard
     assert power(size - 1) < 0.9 <= power(size)
     assert_allclose(plan.standard.power(difference, sigma=1), power(4), atol=1e-8)
@@ -73,7 +73,9 @@ def test_simulated_experiments_reach_the_power_at_each_size():
     assert sizes.if_right < sizes.standard < sizes.at_worst
     rng, count, grid = np.random.default_rng(22), 40_000, np.linspace(-20, 20, 161)
     for case, size in sizes._asdict().items():
-        plan, smaller = two_by_three(size), two_by_three(size - 1)
+        plan, smaller = (
+            two_by_three(n, outcome=priorci.Normal(equal_var=True)) for n in (size, size - 1)
+        )
         if case == "standard":
             plan, smaller = plan.standard, smaller.standard
         gammas = grid if case == "at_worst" else np.zeros(1)

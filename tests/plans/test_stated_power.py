@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
+import priorci
 from priorci import Plan, Replicates, layout
 from support.making import command
 
@@ -15,7 +16,13 @@ SQUARE = ["plan", "--levels", "a=2", "--levels", "b=2", "--replicates", 4]
 
 
 def test_gamma_has_the_printed_unit_and_sign():
-    plan = Plan.compare(layout({"a": 2, "b": 2}, replicates=4), AB, of="a", simultaneous=False)
+    plan = Plan.compare(
+        layout({"a": 2, "b": 2}, replicates=4),
+        AB,
+        of="a",
+        simultaneous=False,
+        outcome=priorci.Normal(equal_var=True),
+    )
     # The belief makes the first effect the mean of the two, so the part that it removes is half of
     # their difference, whose standard error is 1/2.
     assert re.search(r"0\.707 +0\.707 +0\.500", str(plan))

@@ -71,6 +71,7 @@ def checkout(tmp_path, monkeypatch):
     "page", [p for p in PAGES if BLOCK.search(p.read_text("utf-8"))], ids=lambda p: p.name
 )
 def test_examples(page, checkout):
+    assert "```text\n```" not in page.read_text("utf-8")
     names = {}
     # Nothing depends on Numba's block, so it goes last, where a skip hides no other.
     blocks = sorted(BLOCK.findall(page.read_text("utf-8")), key=lambda block: "numba" in block[1])

@@ -57,4 +57,20 @@ def two_arm_statistic(events, trials, scale, value):
     inner = optimize.minimize_scalar(deviance, bounds=(low, high), options={"xatol": 1e-13}).x
     p = means(min([inner, low, high], key=deviance))
     # In a model with a mean for each arm, Rao's statistic is Pearson's X² at the restricted fit.
-    return np.sqrt(((events - trials * p) ** 2 / (trials * p * (1 - p))).sum())
+    variances = trials * p * (1 - p)
+    slopes = {"difference": 1, "ratio": 1 / p}.get(scale, 1 / (p * (1 - p)))
+    weights = np.array([-1, 1]) * slopes / trials
+    weights *= np.sign(weights @ (events - trials * p))
+    z = np.sqrt(((events - trials * p) ** 2 / variances).sum())
+    return corrected(z, skewness(weights, variances, p))
+
+
+def skewness(weights, variances, proportions):
+    return (weights**3 * variances * (1 - 2 * proportions)).sum() / (weights**2 @ variances) ** 1.5
+
+
+def corrected(z, g):
+    """Gart and Nam's (1988) statistic t is the root of z - g (t² - 1)/6 = t that is near z."""
+    k = np.clip(g, -1, 1) / 6
+    roots = np.roots([k, 1, -z - k])
+    return 2 * (z + k) if np.iscomplex(roots).any() else roots[np.abs(roots - z).argmin()]

@@ -47,6 +47,13 @@ typedef enum priorci_errors {
   PRIORCI_COVARIANCE = 2
 } priorci_errors;
 
+/* How proportions are compared. */
+typedef enum priorci_scale {
+  PRIORCI_DIFFERENCE = 0,
+  PRIORCI_RATIO = 1,
+  PRIORCI_ODDS_RATIO = 2
+} priorci_scale;
+
 /* The choices for a plan. Start from priorci_default_options, and change what you need. */
 typedef struct priorci_options {
   size_t size;       /* of this struct, which lets it grow */
@@ -199,6 +206,17 @@ PRIORCI_API priorci_status priorci_plan_apply_covariance(const priorci_plan* pla
                                                          const double* estimates,
                                                          const double* covariance, size_t count,
                                                          double* low, double* high);
+
+/* Score intervals for independent proportions, by a plan that has no covariance and whose
+ * coefficients are the cells. `events` and `trials` have a row for each experiment. The targets and
+ * the belief are on the scale of proportions, of their logarithms or of their log odds, and for
+ * the last two the ends are exponentiated. `p` is for a difference of 0 or a ratio of 1, and may be
+ * null. A cell may have no events, or only events. A row with an impossible count gets NaNs. */
+PRIORCI_API priorci_status priorci_plan_apply_proportions(const priorci_plan* plan,
+                                                          const double* events,
+                                                          const double* trials, priorci_scale scale,
+                                                          size_t count, double* low, double* high,
+                                                          double* p);
 
 /* Two-sided p-values for a null of 0, which is a ratio of 1 with `log`, by any plan but the paper's
  * cube. `p` has a row for each experiment, like `low`. Each is adjusted for its family, is under

@@ -72,8 +72,8 @@ def cell_means(
 
     The paper's *cube* [1]_ gives simultaneous intervals for up to five two-level factors, with one
     effect in `prior`, and at most one term of blocks, which are complete. It needs normal errors
-    with one variance, and no covariates, random terms or pooling. In any other analysis each cell
-    gets its own capped rule.
+    whose variances are pooled, and no covariates, random terms or `pool`. In any other analysis
+    each cell gets its own capped rule.
 
     Parameters
     ----------

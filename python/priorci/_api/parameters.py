@@ -15,9 +15,9 @@ data : path, file, mapping or data frame
     or PyArrow data frame. Each row must be an independent run, unless `unit` or `random`
     groups them.
 response : str or list of str
-    The response's column, or several columns that hold replicates side by side. A missing
-    response is dropped with a warning. Columns whose means differ, or that are correlated within
-    rows, get a warning too. A plan that names its response needs none at `analyse`.
+    The response's column, or several that hold its readings side by side. Those are averaged in
+    each row if a cell has several rows, and are refused if their means differ. A missing response
+    is dropped with a warning. A plan that names its response needs none at `analyse`.
 factors : list of str
     Two or more columns, each with up to 100 levels. There may be up to 1,024 cells.
 confidence : float
@@ -40,7 +40,8 @@ random : str, list of str or mapping, optional
     variance of its own, and the intervals are then approximate unless the report says otherwise.
     They do not go with `sigma`, `df` or `rule`, and σ is that of one run within all its units.
     For a plan, a mapping gives each term's expected standard deviation as a multiple of σ, which
-    is 1 by default. An analysis always estimates them.
+    is 1 by default. An analysis always estimates them. For proportions and counts the errors are
+    clustered by the units, and the estimates are averages over the population.
 covariates : str or list of str, optional
     Numeric columns, each with one slope. Means are taken at their overall means.
 lam, max_loss : float, optional
@@ -71,13 +72,13 @@ log : bool
     Analyses the response's logarithm, and reports geometric means or ratios.
 outcome : Normal, Binomial, Poisson or str, optional
     The kind of response, or its name: "normal", "binomial" or "poisson". By default it has normal
-    errors with one variance, and an `AssumptionWarning` says if the data contradict that. Any
-    outcome whose intervals are approximate refuses `sigma`, `df` and `rule`, and its plan refuses
-    `apply`, `export` and arrays.
+    errors, whose variances are pooled only if the experiment is small and its data do not object.
+    A response of 0s and 1s gives differences of proportions. An outcome whose intervals are always
+    approximate refuses `sigma`, `df` and `rule`, and its plan refuses `apply` and `export`.
 by : str or list of str, optional
     Columns whose combinations tell apart many experiments with the same factors and levels. The
-    result is one batch, in the order of their first rows. It needs individual intervals, cells
-    alone, and proportions, counts, or means with a variance for each cell. The dispersion is not
+    result is one batch, in the order of their first rows. It needs individual intervals, and cells
+    alone. Each experiment chooses its own variances, but the dispersion of counts is not
     estimated. A missing or unusable cell spoils only the intervals that need it, and the column
     "status" of `Intervals.to_frame` says which.
 sheet : str or int, optional

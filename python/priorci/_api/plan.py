@@ -6,7 +6,7 @@ import contextlib
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -474,7 +474,7 @@ class Plan:
         ----------
         difference : array_like
             The true value of what the interval is for. For a ratio or an odds ratio, it is
-            the logarithm of that.
+            the logarithm of that. In a comparison, `expected` is then the reference arm's.
         sigma : array_like, optional
             The true standard deviation of one run. An experiment's plan needs it, unless the plan
             was given its own. For a plan from estimates it is 1 by default. Proportions and counts
@@ -498,7 +498,13 @@ class Plan:
         """
         given = {"difference": difference, "sigma": self._true_sigma(sigma), "gamma": gamma}
         priced = self._as_analysed()
-        return power_of(priced._question, priced._rules, self._imbalance, given)
+        return power_of(
+            priced._question,
+            priced._rules,
+            self._imbalance,
+            given,
+            self._model.score_power() if self._model else None,
+        )
 
     def replicates(
         self,
@@ -523,7 +529,8 @@ class Plan:
             and 1 for a plan from estimates. Proportions and counts take none.
         difference : float, optional
             The size, of either sign, that is to be detected. For a ratio or an odds ratio, it is
-            the logarithm of that.
+            the logarithm of that. For proportions and counts the sign matters, as `expected` is the
+            reference arm's.
         power : float
             The chance of detecting it.
         half_width : float, optional
@@ -550,9 +557,16 @@ class Plan:
         size, wanted_power = checked_goal(difference, power, half_width, self.confidence)
         sigma = _checks.positive(self._true_sigma(sigma), "sigma")
         question = self._with_one_variance()._question
+        model = self._model
+        scoring = model.score_power if model and model.score_power() else None
         sizes = sizes_of(self._model, question) if self._model else Repeats(question)
         return replicates_needed(
-            question.one_rule == "cube", sizes, self._tuning, abs(size) / sigma, wanted_power
+            question.one_rule == "cube",
+            sizes,
+            self._tuning,
+            size / sigma,
+            wanted_power,
+            cast("Any", scoring),
         )
 
     def run_sheet(self, seed: int | None = None) -> dict[str, list[Any]]:

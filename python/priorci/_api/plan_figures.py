@@ -10,7 +10,8 @@ import numpy as np
 from .. import _checks, _labels
 from .._checks import Array
 from .._models.question import Question
-from .._rules.rule_set import RuleSet, mean_of_w
+from .._models.score_power import ScorePower
+from .._rules.rule_set import RuleSet
 
 
 def expected_figures(
@@ -33,7 +34,7 @@ def expected_figures(
         "se": errors.tolist(),
         "rho": rho.tolist(),
         "half_width": (errors * rules.expected_half_widths()).tolist(),
-        "standard_half_width": (errors * rules.critical_values * mean_of_w(rules.dfs)).tolist(),
+        "standard_half_width": (errors * rules.critical_values * rules.mean_scales()).tolist(),
         "gamma_unit": (errors * signs * true_rho).tolist(),
     }
 
@@ -54,7 +55,13 @@ def by_interval(given: dict[str, Any], labels: tuple[Any, ...]) -> list[Array]:
         raise ValueError("the shapes of difference, sigma and gamma do not broadcast") from None
 
 
-def power_of(question: Question, rules: RuleSet, imbalance: float, given: dict[str, Any]) -> Array:
+def power_of(
+    question: Question,
+    rules: RuleSet,
+    imbalance: float,
+    given: dict[str, Any],
+    scoring: ScorePower | None,
+) -> Array:
     """Return each interval's power at the `given` difference, σ and γ."""
     errors = question.reduction.standard_errors * math.sqrt(imbalance)
     if math.isinf(imbalance):
@@ -64,6 +71,8 @@ def power_of(question: Question, rules: RuleSet, imbalance: float, given: dict[s
         )
     differences, sigmas, gammas = by_interval(given, question.description.labels)
     effects = differences / sigmas / errors  # These are in standard errors.
+    if scoring:
+        effects = scoring.effects(differences, errors, rules.critical_values)
     powers = [rules.power(k, effects[..., k], gammas[..., k]) for k in range(len(errors))]
     return np.stack(powers, axis=-1)
 

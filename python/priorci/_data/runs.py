@@ -166,6 +166,10 @@ def _side_by_side(
         if layout_of(table, np.nonzero(present)[0], design).counts.max() <= counts.max():
             return grid, present, weights, None
     is_run = counts[:, None] > 0
+    if design.random:  # The random terms may already name each row's subject.
+        terms = layout_of(table, np.flatnonzero(counts), design).random
+        if any(term.count == np.count_nonzero(counts) for term in terms):
+            return grid, present, weights, None
     if isinstance(design.outcome, CountOutcome):
         sizes = counts * (1.0 if weights is None else weights)
         return np.where(present, grid, 0).sum(axis=1, keepdims=True), is_run, sizes, "added up"

@@ -219,14 +219,9 @@ class CountOutcome(Outcome):
             self._set("expected", checked(given))
 
     def _check_design(self, design: Design) -> None:
-        """Refuse random terms and a logarithm, and any adjustment that needs another scale."""
-        if design.random:
-            raise ValueError(
-                "random terms are not fitted for proportions or counts. Give the term as `block` "
-                "if the comparisons are within it, or add up each unit's counts with `unit` if "
-                "it lies in one cell. Otherwise fit a mixed model elsewhere, and give it to "
-                "regression or from_estimates"
-            )
+        """Refuse a logarithm, and any adjustment that needs another scale."""
+        if design.random and self.dispersion:
+            raise ValueError("with `random` the units show the dispersion: leave `dispersion` out")
         if design.log:
             cure = (
                 'give `scale="ratio"`'
@@ -248,8 +243,8 @@ class Binomial(CountOutcome):
     """A response that counts events out of a number of trials, such as seeds that germinate.
 
     `cell_means` gives proportions, and `compare` their differences, ratios or odds ratios. The
-    standard intervals are the score intervals: Wilson's for one proportion, and Mee's, Koopman's or
-    Cornfield's for two. All are approximate, and any arm may have no events, or only events.
+    standard intervals are the score intervals, with Gart and Nam's correction for skewness. All are
+    approximate, and any arm may have no events, or only events.
 
     Parameters
     ----------
@@ -270,6 +265,7 @@ class Binomial(CountOutcome):
         default it is estimated from any replicates, and is at least 1.
     expected : float or mapping, optional
         For a plan's power and size: one proportion, or one for each cell, by a tuple of its levels.
+        In a comparison it is the reference arm's, and the difference gives the other.
         If the layout has no column of trials, each run is then one trial, the dispersion is fixed
         at 1, and the plan accepts the same trials as totals. It is kept as a tuple of pairs.
 
@@ -337,7 +333,8 @@ class Binomial(CountOutcome):
 
     def _for_plan(self, layout: Layout) -> Outcome:
         is_by_trial = self.expected is not None and layout.weights is None and not layout.units
-        return dataclasses.replace(self, dispersion=self.dispersion or 1.0) if is_by_trial else self
+        is_fixed = is_by_trial and not layout.random
+        return dataclasses.replace(self, dispersion=self.dispersion or 1.0) if is_fixed else self
 
 
 @dataclass(frozen=True, repr=False)
@@ -356,8 +353,10 @@ class Poisson(CountOutcome):
         The variance over the mean, if it is known. Give 1 for independent events. By default it is
         estimated, which needs replicates, and is at least 1.
     expected : float or mapping, optional
-        For a plan's power and size: one rate, or one for each cell, by a tuple of its levels. If
-        the layout has no column of exposure, each run has one unit. It is kept as a tuple of pairs.
+        For a plan's power and size: one rate, or one for each cell, by a tuple of its levels. In a
+        comparison it is the reference arm's, and the difference gives the other.
+        If the layout has no column of exposure, each run has one unit. It is kept as a tuple of
+        pairs.
 
     Examples
     --------

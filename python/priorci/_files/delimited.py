@@ -31,22 +31,10 @@ _HEAD = 1 << 21  # characters in which to look for the header
 
 _PIECE = 1 << 16  # characters: few enough to stay in the processor's cache
 
-# The encodings that tables are really saved in. With more, a lone "µg" is no longer Windows-1252.
-_ENCODINGS = (
-    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
-    *(
-        "ascii",
-        "cp1252",
-        "cp1250",
-        "cp1251",
-        "cp1253",
-        "cp1254",
-        "cp932",
-        "gb18030",
-        "cp949",
-        "big5hkscs",
-    ),
-)
+# The encodings that tables are really saved in. With Windows-1250 or Korean among them, a lone "µg"
+# or "Genève" would no longer be read as Windows-1252.
+_UNICODE = "ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"
+_ENCODINGS = *_UNICODE, "cp1252", "cp1251", "cp1253", "cp1254", "cp932", "gb18030"
 
 
 def read(content: bytes, wanted: ColumnNames, encoding: Any) -> Table:

@@ -19,6 +19,7 @@ from .of_experiment import least_squares_question
 from .question import Question
 from .residuals import Residuals, least_squares_residuals
 from .scaling import Scalable
+from .score_power import ScorePower
 
 
 class Model(ABC):
@@ -117,6 +118,14 @@ class Model(ABC):
     @abstractmethod
     def at_other_sizes(self, question: Question) -> Scalable:
         """Return the same design and question at any number of replicates, for planning."""
+
+    def score_power(self, count: int | None = None) -> ScorePower | None:
+        """Return what a score test's power needs, as planned or at that size, if there is one."""
+        return None
+
+    def as_analysed(self) -> Model:
+        """Return the model whose price is true of the analysis, if a stored plan's is not."""
+        return self
 
     def describe(self, question: Question) -> ModelDescription:
         """Return what reports say of this model. `question` is that of least squares."""

@@ -24,6 +24,7 @@ from .own_variances import (
     OwnVariances,
     restored_variances,
     sandwich_for,
+    sandwich_of,
     with_chosen_variances,
 )
 from .question import Question
@@ -92,7 +93,7 @@ def as_analysed(model: Model) -> Model:
     """Return the planned model that has the variances which an analysis is sure to use."""
     is_own = model.variances in ("to be own", "large", "objected", "own by choice", "binary")
     if not is_own or (sandwich := sandwich_for(model.pooled)) is None:
-        return model
+        return model.as_analysed()
     if model.variances == "objected":  # New data from the same design need not object.
         return model.pooled.because("to be checked")
     return OwnVariances(model.pooled, sandwich, None).because("to be own")
@@ -103,4 +104,8 @@ def sizes_of(model: Model, question: Question) -> Scalable:
     sizes = model.pooled.at_other_sizes(question)
     if model.variances in (None, "one by choice", "few units") or not isinstance(sizes, Copies):
         return sizes
-    return CopiesWithChoice(sizes, model.variances == "own by choice", model.pooled.random_sds)
+    return CopiesWithChoice(
+        sizes,
+        model.variances == "own by choice",
+        lambda each: sandwich_of(each, model.pooled.random_sds),
+    )

@@ -32,6 +32,7 @@ class CountFit(NamedTuple):
     smoothed: Array  # Each filled cell's mean in the smoothed fit, on the link's scale.
     root: Array  # Of their covariance, as [cell, source].
     fitted: Array  # Each run's proportion or rate, by maximum likelihood.
+    smoothed_runs: Array  # The same in the smoothed fit.
     likelihood: Likelihood
 
 
@@ -123,7 +124,9 @@ class _CellsAlone:
         means = np.divide(*self._link.smoothed(totals, self._sizes))
         likelihood = CellLikelihood(self._link.name, totals, self._sizes, dispersion=1.0)
         fitted = (totals / self._sizes)[self._cells]
-        return CountFit(self._link.of(means), self.root_at(means), fitted, likelihood)
+        return CountFit(
+            self._link.of(means), self.root_at(means), fitted, means[self._cells], likelihood
+        )
 
 
 class _Regression:
@@ -183,7 +186,13 @@ class _Regression:
         else:
             means[has_drifted] = 0
         root = self._root(glm.weights(smoothed))
-        return CountFit(smoothed @ self._weights_of_means, root, means[self._rows], likelihood)
+        return CountFit(
+            smoothed @ self._weights_of_means,
+            root,
+            means[self._rows],
+            link.inverse(smoothed)[self._rows],
+            likelihood,
+        )
 
 
 def varying_runs(link: Link, fitted: Array) -> Indices:

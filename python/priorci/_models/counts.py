@@ -33,12 +33,22 @@ from .count_fits import (
     sizes_of,
     varying_runs,
 )
+from .count_units import LEAST_STRATUM_DF, CountUnits, require_enough_units, units_of
 from .experiment import Experiment
 from .observed import Observed
 from .of_experiment import least_squares_question
-from .question import Question
+from .own_variances import (
+    CopiesWithChoice,
+    adjustment_record,
+    expected_adjustment,
+    removed_parts,
+    restored_adjustment,
+)
+from .question import Adjustment, Question
 from .residuals import Residuals, least_squares_residuals
+from .sandwich import Sandwich
 from .scaling import Copies, Scalable
+from .score_power import ScorePower
 
 _MOST_NAMED = 6  # cells with no events
 # With no expected means, a plan takes them as equal. Its ρ is the same for any.
@@ -73,6 +83,7 @@ class Counts(Model):
         estimands: Estimands,
         errors: _Errors | None = None,
         fit: CountFit | None = None,
+        adjustment: Adjustment | None = None,
     ) -> None:
         """Take the errors and the fit that some data gave, or by default the expected errors."""
         super().__init__(experiment, estimands)
@@ -81,6 +92,8 @@ class Counts(Model):
         self._link = self._outcome._link
         self._estimated = errors
         self._fit = fit
+        self._adjustment = adjustment  # from the sandwich, if that was used
+        self._prices_dispersion = True  # A plan that was stored without its df keeps its rules.
 
     @classmethod
     def of(cls, design: Design, layout: Layout, estimands: Estimands) -> Counts:
@@ -103,7 +116,15 @@ class Counts(Model):
         _expected_means(outcome, layout)  # This refuses levels that the layout lacks.
         if outcome.expected is None:  # Otherwise the runs may be only a first guess at a size.
             model._require_replicates()
+            if layout.random:
+                require_enough_units(model._expected_units(model.experiment))
         return model
+
+    def _expected_units(self, experiment: Experiment) -> Sandwich:
+        layout = experiment.layout
+        return units_of(
+            experiment, self._link, _expected_means(self._outcome, layout)[layout.filled_codes]
+        )
 
     def _require_replicates(self) -> None:
         """Refuse Poisson counts whose dispersion is neither given nor can be estimated."""
@@ -127,7 +148,10 @@ class Counts(Model):
         known = known_dispersion(self._outcome, self.experiment.layout)
         dispersion, source = known or (1.0, "to be estimated")
         root = _expected_root(self.experiment) * math.sqrt(dispersion)
-        return _Errors(root, dispersion, math.inf, source)
+        if self.experiment.layout.random:
+            return _Errors(root, 1.0, math.inf, "units to come")
+        df = self.experiment.residual_df if self._prices_dispersion and not known else 0
+        return _Errors(root, dispersion, float(df) if df > 0 else math.inf, source)
 
     def least_squares(self) -> Question:
         return least_squares_question(self.experiment, self.estimands, df=math.inf)
@@ -135,30 +159,48 @@ class Counts(Model):
     def estimate(self, responses: Responses) -> Counts:
         """Return the model with the smoothed fit's covariance, and the data's dispersion."""
         self._require_replicates()
-        targets = self.least_squares().targets
-        fit = checked_fit(self.experiment, self._link, responses.values, targets)
-        known = known_dispersion(self._outcome, self.experiment.layout)
+        experiment, link, events = self.experiment, self._link, responses.values
+        question = self.least_squares()
+        fit = checked_fit(experiment, link, events, question.targets)
+        known = known_dispersion(self._outcome, experiment.layout)
         dispersion, source = known or (1.0, "no df")
-        df = math.inf
-        if not known:
-            squares, residual_df = pearson(
-                self.experiment, self._link, responses.values, fit.fitted
-            )
+        df, units = math.inf, None
+        if experiment.layout.random:
+            units, source = CountUnits(experiment, link, events, fit), "units"
+            require_enough_units(units.sandwich)
+        elif not known:
+            squares, residual_df = pearson(experiment, link, events, fit.fitted)
             if residual_df > 0:
-                dispersion = max(squares / residual_df, 1.0)
-                df = float(residual_df)
-                source = "estimated"
-        errors = _Errors(fit.root * math.sqrt(dispersion), dispersion, df, source)
-        return Counts(self.experiment, self.estimands, errors, fit)
+                dispersion, df, source = max(squares / residual_df, 1.0), residual_df, "estimated"
+                units = CountUnits(experiment, link, events, fit)
+                units, source = (units, "own") if units.need_own_dispersions() else (None, source)
+        root = fit.root if units else fit.root * math.sqrt(dispersion)
+        adjustment = units.adjustment(Basis.of_cells(root, df).ask(question)) if units else None
+        errors = _Errors(root, dispersion, float(df), source)
+        return Counts(experiment, self.estimands, errors, fit, adjustment)
 
     def basis(self) -> Basis:
-        return Basis.of_cells(self._errors.root, self._errors.df, link=self._link)
+        """Return the errors on the link's scale, with the sandwich's if there are units."""
+        errors = self._errors
+        plain = Basis.of_cells(errors.root, errors.df, link=self._link)
+
+        def adjustment_of(question: Question) -> Adjustment:
+            if self._adjustment:
+                return self._adjustment
+            model, units = plain.ask(question), self._expected_units(self.experiment)
+            parts = units.parts(model.targets, removed_parts(model), None)
+            return expected_adjustment(model, parts, units.dfs, None)
+
+        has_units = self._adjustment or self.experiment.layout.random
+        return dataclasses.replace(plain, adjustment_of=adjustment_of) if has_units else plain
 
     def observe(self, responses: Responses) -> Observed:
         assert self._fit is not None and self._estimated is not None
-        likelihood = dataclasses.replace(
-            self._fit.likelihood, dispersion=self._estimated.dispersion
-        )
+        dispersion: float | Array = self._estimated.dispersion
+        if self._adjustment and self._adjustment.errors is not None:
+            of_model = self.least_squares().targets @ self._estimated.root
+            dispersion = self._adjustment.errors**2 / (of_model**2).sum(axis=1)
+        likelihood = dataclasses.replace(self._fit.likelihood, dispersion=dispersion)
         return Observed(self._fit.smoothed, 1.0, likelihood=likelihood)
 
     def observations(self, responses: Responses) -> None:
@@ -219,7 +261,26 @@ class Counts(Model):
     def at_other_sizes(self, question: Question) -> Scalable:
         if self._outcome.expected is None:
             raise ValueError("sizes need a plan that was made with `expected`")
-        return _CopiesOfCounts(self.experiment, question)
+        copies = _CopiesOfCounts(self.experiment, question)
+        if not self.experiment.layout.random:
+            return copies
+        return CopiesWithChoice(copies, True, self._expected_units, LEAST_STRATUM_DF)
+
+    def score_power(self, count: int | None = None) -> ScorePower | None:
+        layout = self.experiment.layout
+        is_whole = len(layout.filled) == len(layout.modelled)
+        if not (self.estimands.compared and is_whole) or self._outcome.expected is None:
+            return None
+        sizes = layout.totals[layout.filled].astype(float)
+        if count is not None:
+            sizes *= count / layout.counts[layout.filled]
+        means = _expected_means(self._outcome, layout)
+        return ScorePower(self._link, self.least_squares().targets, means, sizes)
+
+    def as_analysed(self) -> Counts:
+        is_planned = self._estimated is None or self._outcome.expected is not None
+        is_current = self._prices_dispersion and self._estimated is None
+        return Counts(self.experiment, self.estimands) if is_planned and not is_current else self
 
     def describe(self, question: Question) -> CountsDescription:
         errors = self._errors
@@ -228,19 +289,24 @@ class Counts(Model):
             means = _expected_means(self._outcome, self.experiment.layout)
             expected = float(means.min()), float(means.max())
         is_means = not self.estimands.compared
+        terms = tuple((term.name, term.count, None) for term in self.experiment.layout.random)
         return CountsDescription(
-            self._link.name, errors.dispersion, errors.source, expected, is_means
+            self._link.name, errors.dispersion, errors.source, expected, is_means, terms
         )
 
     def record(self) -> dict[str, Any]:
         if self._estimated is None:
-            return {}
+            return {"prices_dispersion": self._prices_dispersion}
         root, dispersion, df, source = self._estimated
-        return {"estimated": [root.tolist(), dispersion, None if math.isinf(df) else df, source]}
+        stored = [root.tolist(), dispersion, None if math.isinf(df) else df, source]
+        return {"estimated": stored} | adjustment_record(self._adjustment)
 
     def restored(self, record: dict[str, Any]) -> Counts:
+        """Return the model of a stored plan, with any errors that a result's data gave it."""
         if "estimated" not in record:
-            return self
+            model = Counts(self.experiment, self.estimands)
+            model._prices_dispersion = bool(record.get("prices_dispersion"))
+            return model
         root, dispersion, df, source = record["estimated"]
         errors = _Errors(
             _checks.floats(root, "errors"),
@@ -248,7 +314,7 @@ class Counts(Model):
             math.inf if df is None else _checks.degrees_of_freedom(df),
             str(source),
         )
-        return Counts(self.experiment, self.estimands, errors)
+        return Counts(self.experiment, self.estimands, errors, None, restored_adjustment(record))
 
     def check_given_rule(self) -> None:
         raise ValueError(
@@ -265,11 +331,16 @@ class _CopiesOfCounts(Copies):
         super().__init__(experiment, question)
         assert isinstance(experiment.design.outcome, CountOutcome)
         dispersion = experiment.design.outcome.dispersion or 1.0
-        rows = np.vstack([question.targets, question.restrictions])
-        self._root = rows @ _expected_root(self.single) * math.sqrt(dispersion)
+        layout, outcome = experiment.layout, experiment.design.outcome
+        self._has_df = not (layout.random or known_dispersion(outcome, layout))
+        self._needs_df = self._has_df and not outcome._link.is_binomial
+        self._root = question.rows @ _expected_root(self.single) * math.sqrt(dispersion)
 
-    def adjusted(self, question: Question, copies: float) -> Question:
-        return dataclasses.replace(question, root=self._root / math.sqrt(copies), df=math.inf)
+    def adjusted(self, question: Question, copies: float) -> Question | None:
+        if self._needs_df and question.df < 1:
+            return None
+        df = question.df if self._has_df and question.df >= 1 else math.inf
+        return dataclasses.replace(question, root=self._root / math.sqrt(copies), df=df)
 
 
 def _expected_root(experiment: Experiment) -> Array:

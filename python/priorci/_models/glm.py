@@ -55,6 +55,14 @@ class Glm:
         rest = expit(-predictor)
         return self.events * rest - (self.sizes - self.events) * mean, self.sizes * mean * rest
 
+    def skewness(self, predictor: Array, weights: Array) -> float:
+        """Return the skewness of the sum of the counts with those weights, at that fit."""
+        variances = weights**2 * self.residuals_and_variances(predictor)[1]
+        third = (variances * weights) @ (
+            -np.tanh(predictor / 2) if self.is_binomial else np.ones(len(weights))
+        )
+        return float(third / variances.sum() ** 1.5) if variances.any() else 0.0
+
     def has_drifted(self, predictor: Array) -> NDArray[np.bool_]:
         """Return which rows of a fit have no variance, as their own fit is not finite."""
         residuals, variances = self.residuals_and_variances(predictor)

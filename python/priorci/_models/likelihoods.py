@@ -44,20 +44,30 @@ class CellLikelihood:
     link: str
     events: Array
     sizes: Array
-    dispersion: float
+    dispersion: float | Array  # one, or each interval's design effect
+    is_corrected: bool = True  # for skewness, as all but some stored results are
 
     def intervals(
-        self, targets: Array, smoothed: Smoothed, rules: _core.Rules, critical_values: Array
+        self,
+        targets: Array,
+        smoothed: Smoothed,
+        rules: _core.Rules,
+        critical_values: Array,
+        kappas: Array,
     ) -> list[Array]:
         """Return the estimates, the new lower and upper ends, and then the standard ones."""
-        return _core.cell_score_intervals(*self._counts(targets), smoothed, rules, critical_values)
+        return _core.cell_score_intervals(
+            *self._counts(targets), smoothed, rules, critical_values, kappas
+        )
 
     def statistics(self, targets: Array, smoothed: Smoothed, nulls: Array) -> Array:
         """Return the statistic for each null. Their last axes must be shaped as the intervals."""
         return _core.cell_score_statistics(*self._counts(targets), smoothed.se, nulls)
 
-    def _counts(self, targets: Array) -> tuple[_core.Link, Array, Array, Array, float]:
-        return LINKS[self.link].native, targets, self.events, self.sizes, self.dispersion
+    def _counts(self, targets: Array) -> tuple[_core.Link, Array, Array, Array, Array, bool]:
+        dispersions = np.full(len(targets), self.dispersion)
+        link = LINKS[self.link].native
+        return link, targets, self.events, self.sizes, dispersions, self.is_corrected
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,10 +82,16 @@ class GlmLikelihood:
     weights_of_means: Array  # [row, cell]: each cell's mean on the link's scale, in terms of η.
     fitted: Array  # η by maximum likelihood.
     smoothed: Array  # η of the smoothed fit.
-    dispersion: float
+    dispersion: float | Array
+    is_corrected: bool = True
 
     def intervals(
-        self, targets: Array, smoothed: Smoothed, rules: _core.Rules, critical_values: Array
+        self,
+        targets: Array,
+        smoothed: Smoothed,
+        rules: _core.Rules,
+        critical_values: Array,
+        kappas: Array,
     ) -> list[Array]:
         """Return the estimates, the new lower and upper ends, and then the standard ones."""
         results = np.empty((5, len(targets)))
@@ -83,10 +99,10 @@ class GlmLikelihood:
             report_progress(f"finding the ends of interval {k + 1} of {len(targets)}")
             size = np.abs(targets[k]).sum()
             for side, rows in ((1, [1, 3]), (-1, [2, 4])):
-                profile = _Profile(self, side * targets[k], se)
+                profile = _Profile(self, side * targets[k], se, k, kappas[k])
                 start = profile.accepted_value(side * estimate, size)
                 farthest = min(start, side * estimate) - _INFINITE * size
-                fit = side * estimate, se, side * statistic, rho
+                fit = side * estimate, kappas[k] * se, side * statistic, rho
                 ends = _core.fitted_lower_ends(
                     profile.statistic, start, farthest, fit, rules, k, critical_values[k]
                 )
@@ -101,7 +117,7 @@ class GlmLikelihood:
         z = np.empty(nulls.shape)
         for index in np.ndindex(nulls.shape):
             k = index[-1]
-            z[index] = _Profile(self, targets[k], float(smoothed.se[k])).statistic(
+            z[index] = _Profile(self, targets[k], float(smoothed.se[k]), k).statistic(
                 float(nulls[index])
             )
         return z
@@ -113,14 +129,21 @@ Likelihood = CellLikelihood | GlmLikelihood
 class _Profile:
     """The fits with one target held. Each starts from the last, and is reached in safe steps."""
 
-    def __init__(self, model: GlmLikelihood, weights: Array, smoothed_se: float) -> None:
-        """Take the target's weights on the cells, and start from the fit that holds nothing."""
+    def __init__(
+        self, model: GlmLikelihood, weights: Array, smoothed_se: float, k: int, kappa: float = 1
+    ) -> None:
+        """Take target k's weights on the cells, and start from the fit that holds nothing."""
+        dispersion = (
+            model.dispersion[k] if isinstance(model.dispersion, np.ndarray) else model.dispersion
+        )
+        self._is_corrected = model.is_corrected
+        self._kappa = kappa
         self._glm = glm = Glm(
             model.is_binomial, model.basis, model.block_sizes, model.events, model.sizes
         )
         self._target = model.weights_of_means @ weights
-        self._root_dispersion = math.sqrt(model.dispersion)
-        self._drifted_variance = _DRIFTED * smoothed_se**2 / model.dispersion
+        self._root_dispersion = math.sqrt(dispersion)
+        self._drifted_variance = _DRIFTED * smoothed_se**2 / dispersion
         self.estimate = float(self._target @ model.fitted)
 
         def covariance_at(predictor: Array) -> Array:
@@ -142,9 +165,17 @@ class _Profile:
         if not self.has_drifted:
             return self.estimate
         values = (smoothed + distance * size for distance in _ACCEPTED)
-        return next((v for v in values if self.statistic(v) < _NEARLY_ZERO), self.estimate)
+        return next((v for v in values if self._uncorrected(v) < _NEARLY_ZERO), self.estimate)
 
     def statistic(self, value: float) -> float:
+        """Return the statistic that is tested for that value, over κ."""
+        z = self._uncorrected(value)
+        if self._is_corrected and self._target @ self._covariance < self._drifted_variance:
+            skewness = self._glm.skewness(self._predictor, self._covariance)
+            z = _core.corrected_for_skewness(z, skewness * self._root_dispersion)
+        return z / self._kappa
+
+    def _uncorrected(self, value: float) -> float:
         """Return the score statistic for "the target has that value", over √φ."""
         if not math.isfinite(value):
             return -value

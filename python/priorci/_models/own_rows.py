@@ -34,7 +34,10 @@ def own_rows(
             scatter = sandwich.scatter(residuals / sigma[rows, None])
             if not is_always_own:
                 is_own = objects_to_pooling(sandwich, scatter)
-                rows, scatter = rows[is_own], Scatter(*(each[is_own] for each in scatter))
+                rows, scatter = (
+                    rows[is_own],
+                    Scatter(scatter.residuals[is_own], scatter.squares[is_own]),
+                )
             if rows.size:
                 own = reduced(question, sandwich.parts(question.targets, removed, scatter))
                 skewness = skewness_of(sandwich, scatter, question.targets)

@@ -9,6 +9,7 @@ from __future__ import annotations
 import copy
 import dataclasses
 import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,6 +68,8 @@ def with_chosen_variances(pooled: Model, responses: Responses | None) -> Model:
     assert isinstance(design.outcome, Normal)
     if design.outcome.equal_var or design.outside:
         return pooled.because("one by choice")
+    if pooled.experiment.residual_df < 1:  # The question refuses this, unless it has a worse fault.
+        return pooled
     sandwich = sandwich_for(pooled)
     reason = reason_before_data(pooled, sandwich)
     if sandwich is None:
@@ -105,8 +108,13 @@ def removed_parts(pooled: Question) -> Array:
     return np.asarray(pooled.reduction.combinations @ pooled.restrictions)
 
 
-def reduced(pooled: Question, parts: Parts, extra: Array | None = None) -> Reduced:
-    """Return the strata added up. `extra` is Kenward and Roger's addition to the covariance."""
+def reduced(
+    pooled: Question, parts: Parts, extra: Array | None = None, floors: Array | None = None
+) -> Reduced:
+    """Return the strata added up.
+
+    `extra` is Kenward and Roger's addition to the covariance, and `floors` are the least variances.
+    """
     found, margins = pooled.reduction, np.zeros(1)
     if pooled.adjustment:
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -119,8 +127,13 @@ def reduced(pooled: Question, parts: Parts, extra: Array | None = None) -> Reduc
             for own, rows in ((variances, pooled.targets), (of_removed, removed_parts(pooled)))
         )
     is_seen = variances > _LEAST_VARIANCE * found.standard_errors**2
+    errors = np.where(is_seen, np.sqrt(variances.clip(0)), found.standard_errors)
+    if floors is not None:
+        of_removed = of_removed * np.maximum(floors / np.where(is_seen, variances, floors), 1)
+        errors = np.sqrt(np.maximum(variances, floors))
+    dfs = np.where(is_seen, dfs, parts.dfs.min(axis=1))
     return Reduced(
-        errors=np.where(is_seen, np.sqrt(variances.clip(0)), found.standard_errors),
+        errors=errors,
         removed_errors=np.sqrt(np.where(of_removed > _LEAST_VARIANCE, of_removed, 1)),
         dfs=np.fmin(dfs, pooled.dfs).clip(1).round(_DF_PLACES),
         rho=np.where(is_seen & (found.rho > 0), rho, 0).round(10),
@@ -203,12 +216,7 @@ class OwnVariances(Model):
             return expected_adjustment(pooled, parts, sandwich.dfs, extra)
         own = reduced(pooled, parts, extra)
         own = own._replace(skewness=skewness_of(sandwich, scatter, pooled.targets))
-        whitening = pooled.reduction.whitening
-        rows = whitening @ pooled.restrictions
-        covariance = sandwich.covariance(rows, scatter) + (
-            0 if extra is None else rows @ extra @ rows.T
-        )
-        return adjustment_from(pooled, own, inverse_root(covariance) @ whitening)
+        return adjustment_from(pooled, own, whitening_of(pooled, sandwich, scatter, extra))
 
     def observe(self, responses: Responses) -> Observed:
         return self._pooled.observe(responses)
@@ -227,11 +235,7 @@ class OwnVariances(Model):
         )
 
     def record(self) -> dict[str, Any]:
-        if self._found is None or self._found.whitening is None:
-            return super().record()
-        fields = self._found._asdict().items()
-        arrays = {name: value.tolist() for name, value in fields if isinstance(value, np.ndarray)}
-        return super().record() | {"own_variances": arrays}
+        return super().record() | adjustment_record(self._found)
 
 
 def restored_variances(pooled: Model, record: dict[str, Any]) -> Model:
@@ -240,27 +244,55 @@ def restored_variances(pooled: Model, record: dict[str, Any]) -> Model:
     if sandwich is None:
         agreed = record.get("variances_reason") == "agreed"
         return pooled.because("agreed") if agreed else with_chosen_variances(pooled, None)
-    arrays: Any = {name: _checks.floats(v, name) for name, v in record["own_variances"].items()}
     model = OwnVariances(pooled, sandwich, None)
-    model._found = Adjustment(has_own_dfs=True, **arrays)
+    model._found = restored_adjustment(record)
     return model.because(str(record["variances_reason"]))
 
 
-def inverse_root(covariance: Array) -> Array:
-    """Return the matrix that makes estimates with that covariance independent, as far as it can."""
-    return np.asarray(np.linalg.pinv(spectral_root(covariance), rcond=1e-7))
+def whitening_of(
+    pooled: Question, sandwich: Sandwich, scatter: Scatter, extra: Array | None
+) -> Array:
+    """Return the matrix that makes the belief's discrepancies independent, as far as it can."""
+    whitening = pooled.reduction.whitening
+    rows = whitening @ pooled.restrictions
+    covariance = sandwich.covariance(rows, scatter) + (
+        0 if extra is None else rows @ extra @ rows.T
+    )
+    return np.asarray(np.linalg.pinv(spectral_root(covariance), rcond=1e-7) @ whitening)
+
+
+def adjustment_record(adjustment: Adjustment | None) -> dict[str, Any]:
+    """Return what a result's plan stores of its own variances. An expected one stores nothing."""
+    if adjustment is None or adjustment.whitening is None:
+        return {}
+    fields = adjustment._asdict().items()
+    return {"own_variances": {name: v.tolist() for name, v in fields if isinstance(v, np.ndarray)}}
+
+
+def restored_adjustment(record: dict[str, Any]) -> Adjustment | None:
+    stored = record.get("own_variances", {})
+    arrays: Any = {name: _checks.floats(values, name) for name, values in stored.items()}
+    return Adjustment(has_own_dfs=True, **arrays) if arrays else None
 
 
 class CopiesWithChoice:
     """A design at any size, with the variances that an analysis of that size would use."""
 
-    def __init__(self, pooled: Copies, is_always_own: bool, sds: list[float]) -> None:
+    def __init__(
+        self,
+        pooled: Copies,
+        is_always_own: bool,
+        units_of: Callable[[Experiment], Sandwich],
+        least_df: float = 0,
+    ) -> None:
+        """Take the design with one variance. Each stratum will need `least_df`."""
+        self._least_df = least_df
         self._pooled = pooled
         self._is_always_own = is_always_own
         self.planned, self.step, self.most = pooled.planned, pooled.step, pooled.most
         self.counts_runs = pooled.counts_runs
         self.imbalance = pooled.imbalance
-        self._single, self._double = (sandwich_of(e, sds) for e in (pooled.single, pooled.double))
+        self._single, self._double = units_of(pooled.single), units_of(pooled.double)
 
     def question(self, count: int) -> Question | None:
         """Return the question at that size, or None if it leaves too few df."""
@@ -268,6 +300,8 @@ class CopiesWithChoice:
         copies = self._pooled.copies(count)
         sandwich = copy.copy(self._double)
         sandwich.dfs = self._single.dfs + (copies - 1) * (self._double.dfs - self._single.dfs)
+        if sandwich.dfs.min() < self._least_df:
+            return None
         is_own = self._is_always_own or sandwich.dfs.min() >= AMPLE_DF
         if pooled is None or not is_own or sandwich.units.sum() * copies / 2 < LEAST_UNITS:
             return pooled

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _core
 from .._checks import Array, Indices
@@ -26,6 +27,7 @@ class Scatter(NamedTuple):
 
     residuals: Array  # [response, run]
     squares: Array  # Their squares, each with any scatter within its row of summaries.
+    is_fixed: NDArray[np.bool_] | None = None  # The runs that keep the model's own variance.
 
 
 class Parts(NamedTuple):
@@ -53,11 +55,17 @@ class Sandwich:
     """An experiment's units, ready for any residuals and any targets."""
 
     def __init__(
-        self, experiment: Experiment, means: Means, term: Term | None, sds: list[float]
+        self,
+        experiment: Experiment,
+        means: Means,
+        term: Term | None,
+        sds: list[float],
+        least_df: float = LEAST_DF,
     ) -> None:
         """Find each stratum's df. `term` makes the units, and `sds` are as for `Whitened`."""
         self.layout = layout = experiment.layout
         self.term = term
+        self._least_df = least_df
         self.means = means
         self.strata, count = strata_of(layout, term)
         # A row of a table of summaries stands for so many runs.
@@ -95,11 +103,9 @@ class Sandwich:
         squares = residuals**2
         return Scatter(residuals, squares if within_rows is None else squares + within_rows**2)
 
-    def parts(
-        self, targets: Array, removed: Array, scatter: Scatter | None, least_df: float = LEAST_DF
-    ) -> Parts:
+    def parts(self, targets: Array, removed: Array, scatter: Scatter | None) -> Parts:
         """Return the strata's parts, or with no `scatter` what they are if the variances agree."""
-        nominal = np.maximum(self.dfs, least_df)
+        nominal = np.maximum(self.dfs, self._least_df)
         if self.is_of_cells:
             products = _pairs(targets, removed)[None] / self.units[:, None]
             if scatter is not None:
@@ -117,6 +123,9 @@ class Sandwich:
             if scatter is None:
                 continue
             seen[:, each.stratum] += _summed_pairs(a, u)
+            if scatter.is_fixed is not None:
+                is_fixed = scatter.is_fixed[each.runs, None]
+                seen[:, each.stratum] -= _summed_pairs(a * is_fixed, u * is_fixed)
             if (is_lost := each.left <= NO_RANK).any():
                 lost = (each.vectors * is_lost[:, None]).swapaxes(1, 2)
                 seen[:, each.stratum] -= _summed_pairs(lost @ a, lost @ u)
@@ -128,19 +137,22 @@ class Sandwich:
             kish = np.where(has_weight, model[..., 0] ** 2 / (self.units * fourth), 1)
         if scatter is None:
             return Parts(model[None], nominal * kish)
-        trust = self._trust(scatter, least_df)[:, None, :, None]
+        trust = self._trust(scatter)[:, None, :, None]
         return Parts(model + trust * (observed - seen), nominal * kish)
 
-    def covariance(self, rows: Array, scatter: Scatter, least_df: float = LEAST_DF) -> Array:
+    def covariance(self, rows: Array, scatter: Scatter) -> Array:
         """Return the covariance of those contrasts of the cells, for one response."""
         if self.is_of_cells:
             return np.asarray(rows * (self._cell_variances(scatter)[0] / self.units) @ rows.T)
-        trusts = self._trust(scatter, least_df)[0]
+        trusts = self._trust(scatter)[0]
         total = np.zeros((len(rows), len(rows)))
         for each in self.alike():
             weights, trust = each.weights @ rows.T, trusts[each.stratum]
             observed = (self._adjusted(each, scatter) @ weights)[:, 0]
             total += trust * observed.T @ observed
+            if scatter.is_fixed is not None:
+                fixed = weights[scatter.is_fixed[each.runs]]
+                total += trust * fixed.T @ fixed
             if trust < 1:
                 flat = weights.reshape(-1, len(rows))
                 total += (1 - trust) * flat.T @ flat
@@ -158,10 +170,10 @@ class Sandwich:
         along = scatter.residuals[:, each.runs].swapaxes(0, 1) @ each.vectors
         return np.asarray((along * scales[:, None]) @ each.vectors.swapaxes(1, 2))
 
-    def _trust(self, scatter: Scatter, least_df: float) -> Array:
+    def _trust(self, scatter: Scatter) -> Array:
         """Return the weight of each stratum's own variance, as [response, stratum]."""
         varies = group_sums(scatter.squares, self.strata, len(self.dfs)) > NO_VARIATION * self.units
-        return np.asarray(varies * self.dfs / np.maximum(self.dfs, least_df))
+        return np.asarray(varies * self.dfs / np.maximum(self.dfs, self._least_df))
 
     def _cell_variances(self, scatter: Scatter) -> Array:
         squares = group_sums(scatter.squares, self.strata, len(self.dfs))

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._design.links import IDENTITY, LINKS, LOGIT, Link
 from .._phrases import capitalised, df_text
-from .model_description import ModelDescription, Setting
+from .model_description import ModelDescription, Setting, range_of_dfs
 
 _FEW_DF = 20  # A dispersion that is estimated on fewer df widens the intervals noticeably.
 
@@ -19,10 +19,12 @@ class CountsDescription(ModelDescription):
     link: str  # A key of LINKS.
     dispersion: float
     # It was "given" or "estimated"; it is 1 for "single trials", or as there are "no df"; or in a
-    # plan it is "to be estimated".
+    # plan it is "to be estimated". Each cell may have its "own", or "units" may replace it, which
+    # in a plan are "units to come".
     source: str
     expected: tuple[float, float] | None  # A plan's least and greatest proportion or rate.
     is_of_means: bool  # The intervals are for proportions or rates, and not for comparisons.
+    random: tuple[tuple[str, int, float | None], ...] = ()  # each term, its units, and no sd
 
     kind = "counts"
     combining = "added up"
@@ -30,6 +32,14 @@ class CountsDescription(ModelDescription):
     @property
     def is_approximate(self) -> bool:
         return True
+
+    @property
+    def groupings(self) -> tuple[str, ...]:
+        return ("random unit",) if self.random else ()
+
+    @property
+    def variances(self) -> str:
+        return "own" if self.random or self.source == "own" else "pooled"
 
     @property
     def _link(self) -> Link:
@@ -62,6 +72,9 @@ class CountsDescription(ModelDescription):
             "single trials": "each trial taken as independent",
             "no df": "no overdispersion allowed for, as no replicates are left to show it",
             "to be estimated": "a dispersion to be estimated from any replicates, and priced as 1",
+            "own": f"each cell's own dispersion, which is at least 1; {range_of_dfs(setting.dfs)}",
+            "units": f"errors clustered by their random units; {range_of_dfs(setting.dfs)}",
+            "units to come": "errors to be clustered by unit, and priced for a dispersion of 1",
         }
         text = f"{family} counts, with {words[self.source]}"
         return text if setting.is_plan else capitalised(text)
@@ -70,15 +83,20 @@ class CountsDescription(ModelDescription):
         """Return the lines on the scale, on what a plan expects, and on the approximation."""
         link = self._link
         lines = [f"The belief, and any averages, are on {link.scale}."]
+        lines += [f"Random term {name}: {units:,} units" for name, units, _ in self.random]
+        if self.random:
+            lines.append("The estimates are averages over the population, and not for one unit.")
         if self.expected:
             least, most = (f"{mean:g}" for mean in self.expected)
             lines.append(
                 f"The expected {link.mean}s are {least if least == most else f'{least} to {most}'}."
             )
-            lines.append(
-                "With under 100 events in a cell, the stated power can be out by several points."
-            )
-        elif setting.is_plan and self.source not in ("estimated", "no df"):
+            if not self.is_of_means:
+                lines.append(
+                    "For a power or a size that is the reference arm's, and the difference gives "
+                    "the other."
+                )
+        elif setting.is_plan and self.source not in ("estimated", "no df", "own", "units"):
             lines.append(f"With no `expected` {link.mean}s, the price is for equal ones.")
         lines.append(
             "The intervals are from the score test. They are approximate, and so is their price."
@@ -96,9 +114,10 @@ class CountsDescription(ModelDescription):
             "kind": "binomial" if link.is_binomial else "poisson",
             "scale": link.comparison if link.is_binomial else "ratio",
             "dispersion": self.dispersion,
-            "dispersion_is_estimated": self.source in ("estimated", "to be estimated"),
+            "dispersion_is_estimated": self.source not in ("given", "single trials", "no df"),
         }
-        return super().json_fields(sigma) | {"outcome": outcome, "approximate": True}
+        terms = [{"term": name, "units": units, "sd": None} for name, units, _ in self.random]
+        return {"random": terms, "outcome": outcome, "approximate": True}
 
     def constant_columns(self) -> dict[str, Any]:
         outcome = self.json_fields(1)["outcome"]
@@ -106,5 +125,6 @@ class CountsDescription(ModelDescription):
             "outcome": outcome["kind"],
             "scale": outcome["scale"],
             "dispersion": self.dispersion,
+            "variances": self.variances,
             "approximate": True,
-        }
+        } | ({"random": " + ".join(name for name, _, _ in self.random)} if self.random else {})

@@ -35,13 +35,17 @@ class ModelDescription:
     # The name under which a pickle holds a subclass's fields. `_errors.restored_description` knows
     # it.
     kind: ClassVar[str | None] = None
-    variances: ClassVar[str] = "pooled"  # unless a choice was made, and says otherwise
     combining: ClassVar[str] = "averaged"  # What is done with the rows of one unit.
 
     @property
     def groupings(self) -> tuple[str, ...]:
         """What an interval's rows may share, besides a cell and a block."""
         return ()
+
+    @property
+    def variances(self) -> str:
+        """Whether they are "pooled" or "own", unless a choice was made and says otherwise."""
+        return "pooled"
 
     @property
     def is_approximate(self) -> bool:

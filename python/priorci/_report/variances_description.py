@@ -91,7 +91,10 @@ class VarianceInEachCell(ModelDescription):
     scale: str
 
     kind = "variance in each cell"
-    variances = "own"
+
+    @property
+    def variances(self) -> str:
+        return "own"
 
     @property
     def is_approximate(self) -> bool:

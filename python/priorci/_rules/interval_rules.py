@@ -31,7 +31,7 @@ from .one_rule import problem_of, theta_and_tau
 from .problem import Problem
 from .rule import Rule
 from .rule_set import RuleSet, numbered, price_curve
-from .scaled_power import SimulatedInterval, simulated_intervals
+from .scaled_power import SimulatedInterval, floored_scales, simulated_intervals, with_floor
 from .scores import ScoreArrays
 from .skewness import end_at
 
@@ -208,9 +208,12 @@ class IntervalRules(RuleSet):
     ) -> Arrays:
         """Return the score intervals, for estimates that are reduced already."""
         rules = self._native(question)
-        return ScoreArrays.found(
-            smoothed, sigma, likelihood, question.targets, rules, self.critical_values
+        values = self.reference_critical_values
+        arrays = ScoreArrays.found(
+            smoothed, sigma, likelihood, question.targets, rules, values, self._kappas
         )
+        arrays.update(self.scaling(question) if self.known_values else {})
+        return arrays
 
     def of_reduced(
         self, question: Question, reduced: dict[str, Array]
@@ -350,6 +353,9 @@ class IntervalRules(RuleSet):
     @remembered
     def _simulated(self) -> list[SimulatedInterval]:
         """Return each interval as the estimated variances will leave it. Equal ones are shared."""
+        if self._has_a_floor:
+            floored = functools.cache(functools.partial(with_floor, self.df))
+            return list(map(floored, self.forms, self.rho))
         if self.sources is None:
             raise ValueError(
                 "this is the plan of a result, whose variances came from its data: for power and "
@@ -362,16 +368,26 @@ class IntervalRules(RuleSet):
         return simulated_intervals(self.sources(), list(scalings), sharing)
 
     def power(self, k: int, effects: Array, gamma: Array) -> Array:
-        if self.known_values:
+        if self.known_values or self._has_a_floor:
             return self._simulated()[k].power(effects, gamma)
         return super().power(k, effects, gamma)
 
     def largest_effect(self, errors: Array, power: float, at_worst: bool) -> float:
-        if not self.known_values:
+        if not (self.known_values or self._has_a_floor):
             return super().largest_effect(errors, power, at_worst)
         intervals = self._simulated()
         effects = {interval: interval.effect(power, at_worst) for interval in set(intervals)}
         return float((errors * [effects[interval] for interval in intervals]).max())
+
+    @property
+    def _has_a_floor(self) -> bool:
+        """Whether the df are those of a dispersion, which is never taken as under 1."""
+        return self.is_scored and not self.known_values and math.isfinite(self.df)
+
+    def mean_scales(self) -> Array:
+        if self._has_a_floor:
+            return np.full(len(self.forms), floored_scales(self.df).mean())
+        return super().mean_scales()
 
     def expected_half_widths(self, at_worst: bool = False) -> Array:
         return super().expected_half_widths(at_worst) * self._kappas

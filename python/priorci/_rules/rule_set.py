@@ -195,6 +195,14 @@ class RuleSet(ABC):
             return worst_effect(list(largest), [1 / error for error in largest.values()], power)
         return max(effect_for(rule, 0, power) * error for rule, error in largest.items())
 
+    def mean_scales(self) -> Array:
+        """Return the mean of W = σ̂/σ on each interval's df."""
+        from scipy import special
+
+        return np.array(
+            [1 if math.isinf(m) else special.poch(m / 2, 0.5) / math.sqrt(m / 2) for m in self.dfs]
+        )
+
     def expected_half_widths(self, at_worst: bool = False) -> Array:
         """Return each expected half-width in standard errors, if right or at worst."""
 
@@ -204,7 +212,7 @@ class RuleSet(ABC):
                 return float(rule.s(rule.r)) * max(max_volume(rule, saving_curve(rule)).value, 1)
             return float(rule.s(rule.r)) * float(_core.scaled_volume(rule, 0.0))
 
-        return mean_of_w(self.dfs) * list(map(half_width, self.contrast_rules()))
+        return self.mean_scales() * list(map(half_width, self.contrast_rules()))
 
     @remembered
     def width_price(self) -> WidthPrice:
@@ -286,15 +294,6 @@ class RuleSet(ABC):
             n * math.log(ratio) for (_, _, n), ratio in zip(self.distinct(), ratios, strict=True)
         )
         return math.exp(math.fsum(logs) / len(self.rules))
-
-
-def mean_of_w(dfs: Sequence[float]) -> Array:
-    """Return the mean of W = σ̂/σ on each of those df."""
-    from scipy import special
-
-    return np.array(
-        [1 if math.isinf(m) else special.poch(m / 2, 0.5) / math.sqrt(m / 2) for m in dfs]
-    )
 
 
 def far_ratio(rule: Rule, standard: float) -> float:

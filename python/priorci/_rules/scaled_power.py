@@ -74,32 +74,45 @@ def simulated_intervals(
                 np.array([variances / sizes[0], of_removed / sizes[2]]).clip(_LEAST_PART)
             )
             dfs = least[k][1] if sharing else dfs
-            kinds[key] = SimulatedInterval(scaling, totals[1] / sizes[1], errors, dfs, rho)
+            errors[0] *= _kappas(scaling, dfs)
+            kinds[key] = SimulatedInterval(scaling[0], totals[1] / sizes[1], errors, rho)
         intervals.append(kinds[key])
     return intervals
+
+
+def _kappas(scaling: Scaling, dfs: Array) -> Array:
+    """Return the factor on an interval's edges at each of those df."""
+    _, known, d, df = scaling
+    level = min(1 - _core.miss_probability(1, math.inf, known), _core.HIGHEST_CONFIDENCE)
+    kappas = _core.kappas(level, np.append(dfs, df))
+    # A family on its least df has a smaller critical value than the same tail would give.
+    exponent = math.log(d / known) / math.log(kappas[-1]) if kappas[-1] > 1 + 1e-6 else 1
+    return np.asarray(kappas[:-1] ** exponent)
+
+
+def floored_scales(df: float) -> Array:
+    """Return the draws of √φ̂, for a dispersion that is truly 1 and is estimated on those df."""
+    return np.asarray(np.sqrt(_mean_squares(df).clip(1))[_shuffled(0)])
+
+
+def with_floor(df: float, form: _core.ContrastRule, rho: float) -> SimulatedInterval:
+    """Return the interval for counts whose dispersion is estimated on those df."""
+    return SimulatedInterval(form, rho, np.array([floored_scales(df)] * 2), np.full(_DRAWS, rho))
 
 
 class SimulatedInterval:
     """One interval at each draw of the variances."""
 
-    def __init__(
-        self, scaling: Scaling, rho: float, errors: Array, dfs: Array, limits: Array
-    ) -> None:
+    def __init__(self, form: _core.ContrastRule, rho: float, errors: Array, limits: Array) -> None:
         """Take the true ρ. The drawn errors of the target and of u are over the true ones."""
         from scipy import special
 
-        form, known, d, df = scaling
-        level = min(1 - _core.miss_probability(1, math.inf, known), _core.HIGHEST_CONFIDENCE)
-        kappas = _core.kappas(level, np.append(dfs, df))
-        # A family on its least df has a smaller critical value than the same tail would give.
-        exponent = math.log(d / known) / math.log(kappas[-1]) if kappas[-1] > 1 + 1e-6 else 1
-        self._rules = _core.Rules([form], [alone(math.inf, 0.95)])
-        self._unit = errors[0] * kappas[:-1] ** exponent
-        self._removed_errors = errors[1]
+        self._rules = _core.Rules([form], [alone(math.inf, 0.95)])  # No p-value needs its family.
+        self._unit, self._removed_errors = errors
         self._limits = limits[:, None]
         self._rho = min(max(rho, 0), 1 - 1e-9)
         self._noise = special.ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
-        self._known = known
+        self._known = form.critical_value
         self._is_standard = form.farthest_end == form.critical_value or not limits.any()
 
     def _edges(self, gamma: float) -> tuple[Array, Array, float]:

@@ -58,32 +58,39 @@ class ScoreArrays(Arrays):
         targets: Array,
         rules: _core.Rules,
         critical_values: Sequence[float],
+        kappas: Array,
     ) -> ScoreArrays:
         """Return the intervals that those rules give, and the standard ones."""
-        ends = likelihood.intervals(targets, smoothed, rules, np.array(critical_values))
+        ends = likelihood.intervals(targets, smoothed, rules, np.array(critical_values), kappas)
         return cls(dict(zip(_STORED, [*ends, *smoothed, sigma], strict=True)), likelihood, targets)
+
+    @property
+    def _names(self) -> tuple[str, ...]:
+        return _STORED + (("kappa", "df") if "kappa" in self else ())
 
     def stored(self) -> Record:
         is_batch = self["low"].ndim > 1
         return {
-            "arrays": {name: self[name] if is_batch else self[name].tolist() for name in _STORED},
+            "arrays": {
+                name: self[name] if is_batch else self[name].tolist() for name in self._names
+            },
             "likelihood": likelihood_record(self.likelihood, as_lists=not is_batch),
             "targets": self.targets.tolist(),
         }
 
     def standard(self, critical_values: Array) -> ScoreArrays:
         """Return the same, with the standard ends in the place of the new ones."""
-        arrays = {name: self[_STANDARD_ENDS.get(name, name)] for name in _STORED}
+        arrays = {name: self[_STANDARD_ENDS.get(name, name)] for name in self._names}
         other = ScoreArrays(arrays, self.likelihood, self.targets)
         other._last = self._last
         return other
 
-    def statistics(self, null: Array) -> tuple[Array, Array, Array]:
+    def statistics(self, null: Array) -> Sequence[Array]:
         """Return the score statistic for each null, the belief's statistic there, and ρ."""
         key = (null.shape, null.item()) if null.size == 1 else None
         last = self._last[0]
         if key and last and last[0] == key:
-            return cast("tuple[Array, Array, Array]", last[1])
+            return cast("Sequence[Array]", last[1])
         smoothed = Smoothed(*self.several("smoothed", "se", "statistic", "rho"))
         shape = np.broadcast_shapes(null.shape, smoothed.se.shape)
         # The likelihood takes whole sets of intervals, so any axis that the nulls stretch goes
@@ -96,8 +103,10 @@ class ScoreArrays(Arrays):
         )
         z = z.reshape(nulls.shape).transpose(np.argsort(order))
         with np.errstate(invalid="ignore"):  # An infinite statistic needs no x.
-            x = smoothed.statistic + smoothed.rho * (z - (smoothed.estimate - null) / smoothed.se)
-        found = z, np.where(np.isinf(z), 0, x), np.broadcast_to(smoothed.rho, shape)
+            excess = (z - (smoothed.estimate - null) / smoothed.se) / self.get("kappa", 1.0)
+            x = smoothed.statistic + smoothed.rho * excess
+        scaling = [self["kappa"], self["df"]] if "kappa" in self else []
+        found = np.broadcast_arrays(z, np.where(np.isinf(z), 0, x), smoothed.rho, *scaling)
         self._last[0] = key, found
         return found
 

@@ -6,15 +6,21 @@ import dataclasses
 import functools
 import itertools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
+
+import numpy as np
 
 from .._checks import Array
 from .._models.scaling import Scalable
+from .._models.score_power import ScorePower
 from .._phrases import counted
 from .._runtime import report_progress
 from .choosing import choose_rules, retuned
 from .rule_set import RuleSet
 from .tuning import Tuning
+
+_LEAST_EFFECT = 1e-3  # in standard errors, which keeps the search's next guess finite
 
 
 class Replicates(NamedTuple):
@@ -34,7 +40,7 @@ class Replicates(NamedTuple):
     --------
     >>> runs = priorci.layout({"feed": 2, "breed": 3}, replicates=4)
     >>> priorci.Plan.compare(runs, ["feed", "breed"], of="feed").replicates(sigma=1, difference=1)
-    Replicates(standard=22, if_right=19, at_worst=27)
+    Replicates(standard=23, if_right=19, at_worst=28)
     """
 
     standard: int
@@ -69,13 +75,20 @@ class ReplicatesOfEstimates(Replicates):
 
 
 def replicates_needed(
-    is_cube: bool, design: Scalable, tuning: Tuning, allowed: float, wanted: float | None
+    is_cube: bool,
+    design: Scalable,
+    tuning: Tuning,
+    goal: float,
+    wanted: float | None,
+    scoring: Callable[[int], ScorePower] | None = None,
 ) -> Replicates:
     """Return the fewest replicates that reach a goal, with the standard and with the new intervals.
 
-    The goal is the power `wanted` against a difference of `allowed` times σ. If `wanted` is None,
-    it is an expected half-width of `allowed` times σ. The cube's rule serves only if `is_cube`.
+    The goal is the power `wanted` against a difference of `goal` times σ. If `wanted` is None, it
+    is an expected half-width of `goal` times σ. The cube's rule serves only if `is_cube`. For
+    comparisons of counts, `scoring` gives the score test's power at a size.
     """
+    allowed = abs(goal)
     question_at = functools.cache(design.question)
     unit = "runs in every cell" if design.counts_runs else "replicates"
 
@@ -98,6 +111,11 @@ def replicates_needed(
         if wanted is None:
             reach = float((rules.expected_half_widths(at_worst) * errors).max())
         else:
+            if scoring:  # These are the errors at which Wald's test would have the same power.
+                effects = scoring(count).effects(
+                    np.full(len(errors), goal), errors, rules.critical_values
+                )
+                errors = allowed / (effects * math.copysign(1, goal)).clip(_LEAST_EFFECT)
             reach = rules.largest_effect(errors, wanted, at_worst)
         shortfall = min(reach / max(allowed, 1e-300), design.most)
         return shortfall**2 * count * design.imbalance(count)

@@ -167,6 +167,8 @@ def _intervals_5(old: Record) -> Record:
         "is_skewed": False,
         "is_remade": is_remade,
     }
+    if "likelihood" in source:  # Its p-values must agree with ends that had no correction.
+        fields["likelihood"] = source["likelihood"] | {"is_corrected": False}
     if is_remade:
         origin["notes"] = (*origin.get("notes", ()), _REMADE_P_VALUES)
     return old | {"source": source | fields, "origin": origin}
