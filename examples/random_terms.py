@@ -45,7 +45,7 @@ def simulate(design: Any, ratio: float, fits: int, rng: np.random.Generator) -> 
     asked |= {"outcome": priorci.Normal(equal_var=True)}
     plan = priorci.Plan.compare(runs, ["a", "b"], random=dict.fromkeys(random, ratio**0.5), **asked)
     effects = np.linspace(0, 6, 601) * np.linalg.norm(target @ root)
-    effect = effects[np.abs(plan.standard.power(effects)[:, 0] - 0.8).argmin()]
+    effect = effects[np.abs(plan.standard.power(effects, sigma=1)[:, 0] - 0.8).argmin()]
 
     covered, standard, widths, found = np.zeros(len(GAMMA)), 0.0, np.zeros(2), 0.0
     for _ in range(fits):
@@ -63,7 +63,7 @@ def simulate(design: Any, ratio: float, fits: int, rng: np.random.Generator) -> 
         standard += (np.abs(error) <= half_width).mean() / fits
         widths += half[right].mean(), half_width
         found += (np.abs(center + effect) > half)[right].mean() / fits
-    return covered, standard, (widths[0] / widths[1]) ** 2, plan.power(effect)[0], found
+    return covered, standard, (widths[0] / widths[1]) ** 2, plan.power(effect, sigma=1)[0], found
 
 
 def main(fits: int = 1000) -> None:

@@ -5,6 +5,7 @@ from statistics import stdev
 import numpy as np
 import pytest
 
+import priorci
 from support.making import COLUMNS, HEADER, LABELS, MEANS, RUNS, analyse, assert_clean, text_of
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -200,3 +201,11 @@ def test_the_quick_path_reads_numbers_as_python_does(mark):
     texts = [f"{value:.{rng.integers(0, 18)}{rng.choice(['f', 'e'])}}" for value in values]
     found = _core.plain_numbers("\0".join(texts).replace(".", mark), mark)
     assert found.tolist() == list(map(float, texts))
+
+
+def test_small_counts_that_end_with_their_rounded_means_by_chance_are_runs():
+    """One table of such counts in some thousands has this coincidence."""
+    counts = [[4, 9, 12, 7, 8], [14, 6, 10, 11, 10], [3, 9, 8, 4, 6], [12, 15, 7, 10, 11]]
+    runs = priorci.layout({"a": 2, "b": 2}, replicates=5) | {"y": np.transpose(counts).ravel()}
+    result = priorci.cell_means(runs, "y", ["a", "b"], outcome="poisson")
+    assert result.estimate == pytest.approx(np.mean(counts, axis=1))

@@ -154,7 +154,9 @@ def test_every_route_gives_the_same_answer(replicates, options, simultaneous):
         for many in batches:
             found = [many.low, many.high, many.standard.low, many.p_value()]
             assert_allclose([each[k] for each in found], wanted, 1e-5, 1e-12)
-            assert many.to_frame("pandas").variances[3 * k] == variances(alone)
+            frame = many.to_frame("pandas")[3 * k : 3 * k + 3]
+            assert set(frame.variances) == {variances(alone)}
+            assert_allclose(frame.df, alone.to_frame("pandas").df, 1e-6)
     assert kinds == ({"own"} if replicates > 21 else {"own", "pooled"})
 
 

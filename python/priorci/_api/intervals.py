@@ -398,7 +398,6 @@ class Intervals:
         """Return what reports read of this result."""
         rules, arrays, plan = self._rules, self._arrays, self._plan
         standard = functools.cache(lambda: self.standard)
-        has_own_dfs = "df" in arrays and not rules.are_fixed
         figures: dict[str, Callable[[], Any]] = {
             name: functools.partial(getattr, self, name)
             for name in ("estimate", "low", "high", "se", "rho", "half_width", "sigma")
@@ -407,7 +406,7 @@ class Intervals:
             "standard_low": lambda: standard().low,
             "standard_high": lambda: standard().high,
             "statistic": lambda: rules.reduced(arrays, "statistic"),
-            "df": lambda: arrays["df"] if has_own_dfs else np.array(rules.dfs, float),
+            "df": lambda: rules.interval_dfs(arrays),
             "p_value": self._p_values_if_any,
             "standard_p_value": lambda: standard()._p_values_if_any(),
             "sample_size_ratio": lambda: self.sample_size_ratio,

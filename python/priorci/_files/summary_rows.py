@@ -29,6 +29,7 @@ _MOST_SEARCHED = 100_000  # Summary rows are typed by hand, into short tables.
 _MOST_CELLS = 40  # So many settle whether every cell has its summary.
 _MOST_SUMMARIES = 4  # In a row, as for a count, a mean, a deviation and a standard error.
 _COINCIDENCE = 1e-3  # An agreement that is less likely than this is not chance.
+_COINCIDENCE_OF_COUNTS = 1e-6  # Small whole numbers agree with some statistic far more easily.
 _DIGITS = 4  # A value that is within so many roundings of 0 would agree with too much.
 # An extreme, a median or a count is too often a real value to show a summary by itself.
 _TELLING: dict[str, Callable[[Array], Any]] = {
@@ -89,7 +90,8 @@ def _last_summary(cells: list[Array]) -> tuple[str, int] | None:
             stated = np.array([y[-place] for y in cells])
             errors = np.abs(stated - list(map(statistic, runs)))
             is_equal = (errors <= list(map(rounding, stated))).all()
-            if is_equal and _chance_of_agreement(stated, runs) < _COINCIDENCE:
+            level = _COINCIDENCE if (stated % 1).any() else _COINCIDENCE_OF_COUNTS
+            if is_equal and _chance_of_agreement(stated, runs) < level:
                 return name, place
     return None
 

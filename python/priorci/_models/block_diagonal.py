@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .._checks import Array, Indices
+from .units import stacked_products
 
 
 def dense_blocks(matrix: sparse.csr_array, sizes: Indices) -> list[Array]:
@@ -35,12 +36,3 @@ def block_product(blocks: list[Array], columns: Array) -> Array:
     pairs = zip(blocks, rows_by_group(blocks, columns), strict=True)
     parts = [stacked_products(*pair).ravel() for pair in pairs]
     return (np.concatenate(parts) if len(parts) > 1 else parts[0]).reshape(columns.shape)
-
-
-def stacked_products(first: Array, second: Array) -> Array:
-    """Return the matrix products of two stacks.
-
-    For 1×1 blocks, plain multiplication is much faster.
-    """
-    result: Array = first * second if first.shape[-1] == 1 else first @ second
-    return result

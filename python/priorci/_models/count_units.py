@@ -79,8 +79,8 @@ class CountUnits:
         floors = model.reduction.standard_errors**2
         if sandwich.term is not None:  # Units that all agree must not give an interval of no width.
             moves = [
-                np.abs(each.weights @ model.targets.T / self._sds[each.runs, None]).max(axis=(0, 1))
-                for each in sandwich.alike()
+                np.abs(each.weights / self._sds[each.runs, None]).max(axis=(0, 1))
+                for each in sandwich.alike(model.targets)
             ]
             floors = 2 * np.max(moves, axis=0) ** 2
         parts = sandwich.parts(model.targets, removed_parts(model), self._scatter)

@@ -21,8 +21,9 @@ from .._checks import Array, Indices
 from .._design.layout import Layout
 from .._phrases import joined
 from .adjusting import MOST_OTHER_BLOCKS, AdjustedMeans, connected, indicators_of
-from .block_diagonal import block_product, dense_blocks, rows_by_group, stacked_products
+from .block_diagonal import block_product, dense_blocks, rows_by_group
 from .kenward_roger import Precision, quadratic_forms
+from .units import stacked_products
 
 MOST_UNITS = 2000  # in one group, which needs a dense matrix of them
 _FEW_BLOCKS = 100  # so many are cheaper as columns of B than as links that enlarge the groups

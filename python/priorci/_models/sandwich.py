@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from .. import _core
 from .._checks import Array, Indices
 from .._design.layout import Term
-from .experiment import Experiment, Means
-from .units import NO_RANK, Alike, Whitened, single_runs, strata_of
+from .experiment import MOST_AT_ONCE, Experiment, Means
+from .units import NO_RANK, Alike, Whitened, single_runs, stacked_products, strata_of
 
 LEAST_DF = 3  # A stratum with fewer borrows the rest from the pooled variance.
 NO_VARIATION = 1e-24  # A smaller mean square of a stratum's residuals is only rounding.
@@ -76,7 +76,7 @@ class Sandwich:
             experiment.is_of_summaries or layout.weights is None
         )
         self.whitened = term and Whitened(experiment, means, term, sds)
-        self._alike = list(self.whitened.alike(self.strata)) if self.whitened else []
+        self.grouped = list(self.whitened.alike(self.strata)) if self.whitened else []
         if self.is_of_cells:
             self.units = layout.totals[layout.filled].astype(float)
             self.dfs = self.units - 1
@@ -86,7 +86,7 @@ class Sandwich:
             self.dfs = np.bincount(self.strata, self.copies * self._left * (self._left > NO_RANK))
         else:
             self.units, self.dfs = np.zeros((2, count))
-            for stratum, runs, _, _, left in self._alike:
+            for stratum, runs, _, _, left in self.grouped:
                 others = self.copies[runs].sum(axis=1) - left.shape[1]
                 ranks = others + (left > NO_RANK).sum(axis=1)
                 traces = others + (left * (left > NO_RANK)).sum(axis=1)
@@ -94,8 +94,13 @@ class Sandwich:
                 self.units[stratum] += len(runs)
         self.dfs = self.dfs.round(9)
 
-    def alike(self) -> Iterable[Alike]:
-        return self._alike or single_runs(self.means, self.strata, self._left)
+    def alike(self, rows: Array) -> Iterable[Alike]:
+        """Return all the units, with the weights of those contrasts of the cells."""
+        if self.term is None:
+            return single_runs(self.means, self.strata, self._left, rows)
+        return (
+            each._replace(weights=np.tensordot(each.weights, rows, (2, 1))) for each in self.grouped
+        )
 
     def scatter(self, residuals: Array, within_rows: Array | None = None) -> Scatter:
         """Take the residuals of least squares as [response, run], and any rows' own scatter."""
@@ -115,14 +120,14 @@ class Sandwich:
         model, seen = np.zeros((2, *shape, 3))
         observed = np.zeros((1 if scatter is None else len(scatter.residuals), *shape, 3))
         fourth = np.zeros(shape)
-        for each in self.alike():
-            a, u = each.weights @ targets.T, each.weights @ removed.T  # [unit, run, target]
-            model[:, each.stratum] += _summed_pairs(a, u)
+        for each in self.alike(np.vstack([targets, removed])):
+            a, u = np.split(each.weights, 2, axis=2)  # [unit, run, target]
+            model[:, each.stratum] += (whole := _summed_pairs(a, u))
             copies = 1 if self.term else self.copies[each.runs]
             fourth[:, each.stratum] += (np.einsum("gmt,gmt->gt", a, a) ** 2 / copies).sum(axis=0)
             if scatter is None:
                 continue
-            seen[:, each.stratum] += _summed_pairs(a, u)
+            seen[:, each.stratum] += whole
             if scatter.is_fixed is not None:
                 is_fixed = scatter.is_fixed[each.runs, None]
                 seen[:, each.stratum] -= _summed_pairs(a * is_fixed, u * is_fixed)
@@ -130,8 +135,11 @@ class Sandwich:
                 lost = (each.vectors * is_lost[:, None]).swapaxes(1, 2)
                 seen[:, each.stratum] -= _summed_pairs(lost @ a, lost @ u)
             adjusted = self._adjusted(each, scatter)
-            pair = adjusted @ a, adjusted @ u  # [unit, response, target]
-            observed[:, :, each.stratum] += _pairs(*pair).sum(axis=0)
+            a, u = np.split(
+                stacked_products(adjusted, each.weights), 2, axis=2
+            )  # [unit, response, target]
+            products = [np.einsum("gbt,gbt->bt", *pair) for pair in ((a, a), (a, u), (u, u))]
+            observed[:, :, each.stratum] += np.stack(products, axis=-1)
         with np.errstate(invalid="ignore", divide="ignore"):
             has_weight = model[..., 0] > NO_VARIATION * model[..., 0].sum(axis=1, keepdims=True)
             kish = np.where(has_weight, model[..., 0] ** 2 / (self.units * fourth), 1)
@@ -146,20 +154,22 @@ class Sandwich:
             return np.asarray(rows * (self._cell_variances(scatter)[0] / self.units) @ rows.T)
         trusts = self._trust(scatter)[0]
         total = np.zeros((len(rows), len(rows)))
-        for each in self.alike():
-            weights, trust = each.weights @ rows.T, trusts[each.stratum]
-            observed = (self._adjusted(each, scatter) @ weights)[:, 0]
-            total += trust * observed.T @ observed
+        roots: list[Array] = []  # Their products are added up together, which is far quicker.
+        for each in self.alike(rows):
+            weights, trust = each.weights, trusts[each.stratum]
+            roots.append(
+                trust**0.5 * stacked_products(self._adjusted(each, scatter), weights)[:, 0]
+            )
             if scatter.is_fixed is not None:
-                fixed = weights[scatter.is_fixed[each.runs]]
-                total += trust * fixed.T @ fixed
+                roots.append(trust**0.5 * weights[scatter.is_fixed[each.runs]])
             if trust < 1:
-                flat = weights.reshape(-1, len(rows))
-                total += (1 - trust) * flat.T @ flat
+                roots.append((1 - trust) ** 0.5 * weights.reshape(-1, len(rows)))
             if (is_lost := each.left <= NO_RANK).any():
-                lost = (each.vectors.swapaxes(1, 2) @ weights)[is_lost]
-                total += trust * lost.T @ lost
-        return total
+                roots.append(trust**0.5 * (each.vectors.swapaxes(1, 2) @ weights)[is_lost])
+            if sum(root.size for root in roots) > MOST_AT_ONCE:
+                total += (root := np.vstack(roots)).T @ root
+                roots = []
+        return total + (root := np.vstack(roots)).T @ root if roots else total
 
     def _adjusted(self, each: Alike, scatter: Scatter) -> Array:
         """Return each unit's residuals times M_gg^(−½), as [unit, response, run]."""
@@ -185,8 +195,8 @@ class Sandwich:
             second, third = ((targets**k / self.units ** (k - 1)).sum(axis=1) for k in (2, 3))
             return np.asarray(third / second**1.5)
         sums = np.zeros((2, len(targets)))
-        for each in self.alike():
-            weights = each.weights[:, 0] @ targets.T
+        for each in self.alike(targets):
+            weights = each.weights[:, 0]
             sums += (weights**2).sum(axis=0), (weights**2 * weights).sum(axis=0)
         return np.asarray(sums[1] / sums[0] ** 1.5)
 

@@ -8,7 +8,7 @@ formed whole unless it is small.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,7 +25,7 @@ class Alike(NamedTuple):
 
     stratum: int
     runs: Indices  # [unit, run]
-    weights: Array  # H_g, as [unit, run, cell]
+    weights: Array  # of some contrasts of the cells, from H_g, as [unit, run, contrast]
     vectors: Array  # [unit, run, vector]: orthonormal or 0, and M_gg is the identity off them
     left: Array  # [unit, vector]: M_gg's eigenvalue along each
 
@@ -54,15 +54,15 @@ def strata_of(layout: Layout, term: Term | None) -> tuple[Indices, int]:
     return combined([np.zeros_like(layout.cells), *filter(term.fixes, codes)])
 
 
-def single_runs(means: Means, strata: Indices, left: Array) -> Iterator[Alike]:
-    """Yield the runs as units of their own. `left` has 1 less each one's leverage."""
+def single_runs(means: Means, strata: Indices, left: Array, rows: Array) -> Iterator[Alike]:
+    """Yield the runs as units, with those contrasts' weights. `left` is 1 less each leverage."""
     order = np.argsort(strata.astype(np.int16), kind="stable")
-    for stratum, members in enumerate(np.split(order, np.cumsum(np.bincount(strata))[:-1])):
-        for runs in np.array_split(members, 1 + len(members) * len(means.root) // MOST_AT_ONCE):
+    for part in np.array_split(order, 1 + len(order) * max(rows.shape) // MOST_AT_ONCE):
+        cuts = np.flatnonzero(np.diff(strata[part])) + 1
+        weights = np.split(means.weights_on(part) @ rows.T, cuts)
+        for runs, own in zip(np.split(part, cuts), weights, strict=True):
             ones = np.ones((len(runs), 1, 1))
-            yield Alike(
-                stratum, runs[:, None], means.weights_on(runs)[:, None], ones, left[runs, None]
-            )
+            yield Alike(int(strata[runs[0]]), runs[:, None], own[:, None], ones, left[runs, None])
 
 
 class Whitened:
@@ -75,14 +75,10 @@ class Whitened:
         everything = np.arange(len(layout.cells))
         self._frame, self._weights = means.frame(everything), means.weights_on(everything)
         self._blocks, self._entries = means.absorbed()
-        self._shrinking: list[tuple[Array, Array]] = []
+        self._shrinking: Any = None  # a sparse S, where the inverse root of V is I − SSᵀ
         if not any(sds):
             return
-        for runs in self._groups:
-            pairs = zip(layout.random, sds, strict=True)
-            marks = [local_columns(term.codes[runs], np.full(runs.shape, sd)) for term, sd in pairs]
-            vectors, squares = principal(np.concatenate(marks, axis=2))
-            self._shrinking.append((vectors, 1 - (1 + squares) ** -0.5))
+        self._shrinking = _shrinking(layout, self._groups, sds)
         if not term.fixes(self._blocks):  # Whitening would mix the blocks, so none is absorbed.
             marks_of_blocks = local_columns(self._blocks[None], self._entries[None])[0]
             self._frame = np.hstack([self._frame, marks_of_blocks])
@@ -112,17 +108,11 @@ class Whitened:
 
     def _whitened(self, rows: Array) -> Array:
         """Return those rows, as [row, run], times the symmetric inverse root of V."""
-        columns = rows.T.copy()
-        for runs, (vectors, shrinking) in zip(self._groups, self._shrinking, strict=False):
-            part = columns[runs]
-            columns[runs] = part - vectors @ (
-                shrinking[..., None] * (vectors.swapaxes(1, 2) @ part)
-            )
-        return columns.T
+        return np.asarray(rows.T - self._shrinking @ (self._shrinking.T @ rows.T)).T
 
     def residuals(self, rows: Array) -> Array:
         """Return the whitened residuals, from those of least squares, as [response, run]."""
-        if not self._shrinking:
+        if self._shrinking is None:
             return rows
         rows = self._whitened(rows)
         by_block = self._by_block(self._entries, rows.T)[self._blocks].T
@@ -136,6 +126,28 @@ class Whitened:
                 blocks = local_columns(self._blocks[runs], self._entries[runs])
                 vectors, fitted = principal(np.concatenate([self._frame[runs], blocks], axis=2))
                 yield Alike(stratum, runs, self._weights[runs], vectors, 1 - fitted)
+
+
+def _shrinking(layout: Layout, groups: list[Indices], sds: list[float]) -> Any:
+    """Return the sparse S for which I − SSᵀ is the symmetric inverse root of V."""
+    from scipy import sparse
+
+    from .adjusting import indicators
+
+    if len(sds) == 1:
+        codes = layout.random[0].codes
+        sizes = np.bincount(codes)
+        return indicators(codes, np.sqrt((1 - (1 + sizes * sds[0] ** 2) ** -0.5) / sizes)[codes])
+    parts = []
+    for runs in groups:
+        pairs = zip(layout.random, sds, strict=True)
+        marks = [local_columns(term.codes[runs], np.full(runs.shape, sd)) for term, sd in pairs]
+        vectors, squares = principal(np.concatenate(marks, axis=2))
+        values = vectors * np.sqrt(1 - (1 + squares) ** -0.5)[:, None]
+        columns = np.arange(squares.size).reshape(len(runs), 1, -1)
+        places = [each.ravel() for each in np.broadcast_arrays(runs[..., None], columns)]
+        parts.append(sparse.csr_array((values.ravel(), places), (len(layout.cells), squares.size)))
+    return sparse.hstack(parts, format="csr")
 
 
 def _by_size(layout: Layout, term: Term) -> list[Indices]:
@@ -162,6 +174,11 @@ def local_columns(codes: Indices, values: Array) -> Array:
         return values[..., None]
     local = local_codes(codes)
     return np.asarray(values[..., None] * (local[..., None] == np.arange(local.max() + 1)))
+
+
+def stacked_products(first: Array, second: Array) -> Array:
+    """Return the matrix products of two stacks. For 1×1 matrices, multiplying is much faster."""
+    return first * second if first.shape[-1] == 1 else first @ second
 
 
 def principal(stack: Array) -> tuple[Array, Array]:

@@ -75,7 +75,7 @@ def _of_units(sandwich: Sandwich, scatter: Scatter) -> Array:
     count, cells = len(layout.filled), layout.filled_codes
     products = np.zeros((len(scatter.residuals), count * count))
     expected, dfs = np.zeros((2, count * count))
-    for _, runs, _, vectors, left in sandwich.alike():
+    for _, runs, _, vectors, left in sandwich.grouped:
         sums = local_columns(cells[runs], np.sqrt(sandwich.copies[runs]))  # [unit, run, its cell]
         lengths = np.sqrt(np.einsum("gmc,gmc->gc", sums, sums))
         sums = sums / np.where(lengths > 0, lengths, 1)[:, None]

@@ -39,7 +39,7 @@ class MixedArrays(Arrays):
 
 
 def _dfs(_: Indices, rules: RuleSet, arrays: Arrays) -> Array:
-    return np.broadcast_to(arrays.get("df", rules.dfs), arrays["low"].shape)
+    return np.broadcast_to(rules.interval_dfs(arrays), arrays["low"].shape)
 
 
 def _gathered(
@@ -123,6 +123,9 @@ class MixedRules(RuleSet):
 
     def reduced(self, arrays: Arrays, name: str) -> Array:
         return arrays[name]
+
+    def interval_dfs(self, arrays: Arrays) -> Array:
+        return arrays["df"]
 
     def statistic(self, arrays: Arrays) -> Array:
         return arrays["statistic"]

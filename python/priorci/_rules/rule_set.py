@@ -168,6 +168,10 @@ class RuleSet(ABC):
         """Return those items of `distinct()` among which the greatest cost must lie."""
         return self.distinct()
 
+    def interval_dfs(self, arrays: Arrays) -> Array:
+        """Return the df of each interval, which in some batches differ between the rows."""
+        return arrays["df"] if "df" in arrays and not self.are_fixed else np.array(self.dfs, float)
+
     def f_statistic(self, question: Question, values: Any, sigma: float) -> float | None:
         """Return the belief's F for one experiment, or None if it is just the one x squared."""
         if question.root is None or (self.has_one_rule and len(question.restrictions) == 1):
