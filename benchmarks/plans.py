@@ -18,9 +18,12 @@ import priorci
 ROWS = 10**6
 
 
-def two_by_three(confidence: float = 0.95) -> priorci.Plan:
+def two_by_three(confidence: float = 0.95, equal_var: bool | None = None) -> priorci.Plan:
     runs = priorci.layout({"a": 2, "b": 3}, replicates=4)
-    return priorci.Plan.compare(runs, ["a", "b"], of="b", versus=1, confidence=confidence)
+    outcome = priorci.Normal(equal_var=equal_var)
+    return priorci.Plan.compare(
+        runs, ["a", "b"], of="b", versus=1, confidence=confidence, outcome=outcome
+    )
 
 
 def plans() -> Iterator[Figure]:
@@ -37,9 +40,12 @@ def plans() -> Iterator[Figure]:
         means = genes @ inverse.T
         return means, np.linalg.norm(genes - means @ design.T, axis=1)
 
-    works = least_squares, lambda: plan.analyse(genes).low
-    theirs, mine = in_turns(*(partial(timed, work, 20, 1) for work in works))
-    yield "20,000 responses, over NumPy's least squares", mine / theirs, "<= 3", f"{mine:.2g} s"
+    cases = ("with one variance", two_by_three(equal_var=True), 3), ("each checked", plan, 20)
+    for name, each, target in cases:
+        works = least_squares, partial(each.analyse, genes)
+        theirs, mine = in_turns(*(partial(timed, work, 20, 1) for work in works))
+        name = f"20,000 responses {name}, over NumPy's least squares"
+        yield name, mine / theirs, f"<= {target}", f"{mine:.2g} s"
 
     setup = f"""{SETUP}
 plan = priorci.Plan.compare(priorci.layout(dict(a=2, b=3), replicates=4), ["a", "b"], of="b")
