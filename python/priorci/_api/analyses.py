@@ -26,6 +26,7 @@ from .._rules.search import find_rule
 from .._rules.tuning import Lam, Tuning, checked_method
 from .._runtime import noting_warnings, report_progress, warn
 from .applying import analyse_runs
+from .fitted_cells import analyse_fit
 from .intervals import Intervals
 from .many_experiments import analyse_many
 from .parameters import estimate_parameters, experiment_parameters
@@ -37,8 +38,8 @@ from .requests import Request
 @experiment_parameters
 def cell_means(
     data: Any,
-    response: Names,
-    factors: Sequence[str],
+    response: Names | None = None,
+    factors: Sequence[str] | None = None,
     *,
     confidence: float = 0.95,
     sigma: float | None = None,
@@ -133,15 +134,15 @@ def cell_means(
     )
     reading = FileOptions(sheet, decimal, encoding, missing, hidden_rows)
     tuning = Tuning.checked(lam, max_loss, checked_rule(rule))
-    return _analyse(Request(data, keywords, tuning, reading))
+    return _analyse(data, keywords, tuning, reading)
 
 
 @noting_warnings
 @experiment_parameters
 def compare(
     data: Any,
-    response: Names,
-    factors: Sequence[str],
+    response: Names | None = None,
+    factors: Sequence[str] | None = None,
     *,
     of: Names,
     versus: Any = None,
@@ -224,11 +225,14 @@ def compare(
     )
     reading = FileOptions(sheet, decimal, encoding, missing, hidden_rows)
     tuning = Tuning.checked(lam, max_loss)
-    return _analyse(Request(data, keywords, tuning, reading))
+    return _analyse(data, keywords, tuning, reading)
 
 
-def _analyse(request: Request) -> Intervals:
+def _analyse(data: Any, keywords: Keywords, tuning: Tuning, reading: FileOptions) -> Intervals:
     """Return the intervals of `cell_means` or `compare`: make a plan, and apply it at once."""
+    if is_fit(data):
+        return analyse_fit(data, keywords, tuning)
+    request = Request(data, keywords, tuning, reading)
     if request.is_of_many:
         return analyse_many(request)
     model, responses = request.fitted_model()
@@ -259,13 +263,15 @@ def regression(
 
     Parameters
     ----------
-    model : (X, y) or statsmodels fit
+    model : (X, y), or a fit from statsmodels, pyfixest or lifelines
         No intercept is added to X. A fit may be of any model that has coefficients and a
         covariance, but must be unpenalised, have converged, and have a `conf_int` that they give.
     target : str, mapping or array_like
-        A coefficient's name, a mapping from names to weights, or a weight for every coefficient.
+        A coefficient's name, text such as "a - 2 * b", a mapping from names to weights, or a weight
+        for every coefficient.
     prior : str, mapping, list or array_like
-        A contrast like `target`, a term of the model's formula, or a list or matrix of contrasts.
+        A contrast like `target`, a term of the model's formula, equations such as "a = b = c", or a
+        list or matrix of contrasts.
     value : float or array_like
         What `prior` is believed to equal: one number, or one for each of its rows.
     confidence : float
@@ -349,7 +355,7 @@ def from_estimates(
 
     Parameters
     ----------
-    estimates : array_like, series, mapping, data frame or statsmodels fit
+    estimates : array_like, series, mapping, data frame or fit
         The last axis holds the coefficients, and any others are a batch. Labels name them, and
         align them with the other arguments. A frame of one column has a coefficient in each row.
         A fit brings its own covariance and df.

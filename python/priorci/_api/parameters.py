@@ -13,13 +13,17 @@ _OF_EXPERIMENTS = """\
 data : path, file, mapping or data frame
     Delimited text, aligned text, a workbook or Parquet; a mapping of columns; or a pandas, Polars
     or PyArrow data frame. Each row must be an independent run, unless `unit` or `random`
-    groups them.
+    groups them. It may instead be a statsmodels fit from a formula, which needs no response. Its
+    other factors are averaged with equal weights, and its covariates are at their means. Its
+    comparisons are ratios if its link is a logarithm or a logit, or if it is Cox's model.
 response : str or list of str
     The response's column, or several that hold its readings side by side. Those are averaged in
     each row if a cell has several rows, and are refused if their means differ. A missing response
     is dropped with a warning. A plan that names its response needs none at `analyse`.
 factors : list of str
-    Two or more columns, each with up to 100 levels. There may be up to 1,024 cells.
+    Two or more columns, each with up to 100 levels. There may be up to 1,024 cells. For a fit they
+    are by default those of its highest interaction that holds `of`. A formula, such as
+    "log(y) ~ a * b + C(day) + weight + (1 | day:a)", may stand for the response and the factors.
 confidence : float
     From 0.5 to 0.9999.
 simultaneous : bool or "within"

@@ -6,10 +6,12 @@ import dataclasses
 from typing import Any
 
 from .. import _checks
+from .._data.kinds import is_text, rereadable
 from .._data.long_tables import LongTable, read_long_table
 from .._data.runs import Responses, read_layout, read_runs
 from .._design.choices import Design
 from .._design.estimands import Estimands
+from .._design.formula import formula_in, spelled_out
 from .._design.keywords import Keywords
 from .._design.layout import Layout
 from .._design.pooling import pooled_effects
@@ -26,6 +28,13 @@ class Request:
         self, table: Any, keywords: Keywords, tuning: Tuning, options: FileOptions
     ) -> None:
         """Check the design that the keywords describe."""
+        if formula := formula_in(keywords):
+            table = rereadable(table)
+            keywords = spelled_out(formula, keywords, lambda name: is_text(table, name, options))
+        elif keywords.factors is None or not (keywords.is_plan or keywords.response is not None):
+            raise TypeError(
+                "name the response and the factors, or give a formula such as 'y ~ a * b'"
+            )
         self._table = table
         self._keywords = keywords
         self._options = options
@@ -74,16 +83,4 @@ class Request:
 
     def estimands(self, layout: Layout) -> Estimands:
         """Return what the keywords ask of that layout."""
-        keywords = self._keywords
-        if keywords.is_comparison and keywords.of is None:
-            raise ValueError("of must name the factor whose levels are compared")
-        return Estimands.checked(
-            layout,
-            confidence=keywords.confidence,
-            simultaneous=keywords.simultaneous,
-            prior=keywords.prior,
-            average=keywords.average,
-            of=keywords.of,
-            versus=keywords.versus,
-            contrasts=keywords.contrasts,
-        )
+        return Estimands.asked(layout, self._keywords)

@@ -13,6 +13,7 @@ from .outcome_flags import add_outcome
 
 _OWN_RULES = "Where each estimate gets its own rule, --max-loss is 0.1 by default."
 _WARNING = "Choose the options before seeing the data: choosing afterwards voids the coverage."
+_FORMULA = "in place of --response and --factors, as in 'y ~ a * b + C(day) + (1 | day:a)'"
 _TAKE_A_NAME = (
     "--of",
     "--versus",
@@ -85,6 +86,18 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error("choose a command: plan, analyse, cell-means, compare, estimates or optimize")
     if options.command != "plan" and getattr(options, "file", "") is None:
         parser.error("the following arguments are required: FILE (put it before the options)")
+    if getattr(options, "formula", None):
+        if (
+            options.factors
+            or "~" not in options.formula
+            or (options.response and options.command != "plan")
+        ):
+            parser.error("--formula needs a ~, and takes the place of --response and --factors")
+        setattr(options, "factors" if options.command == "plan" else "response", options.formula)
+    elif options.command in ("compare", "cell-means") and not (
+        options.response and options.factors
+    ):
+        parser.error("the following arguments are required: --response, --factors (or --formula)")
     if getattr(options, "plot_kind", None) and options.plot is None:
         parser.error("--plot-kind says what --plot draws, so give --plot FILE with it")
     if getattr(options, "by", None) and options.plot is not None:
@@ -153,6 +166,7 @@ def _add_plan(commands: Any) -> list[str]:
     add("file", nargs="?", metavar="FILE", help="the runs, one on each row; it needs no response")
     add("--response", nargs="+", metavar="COL", help="the column that the analysis will be of")
     settling = [
+        add("--formula", metavar="TEXT", help=_FORMULA),
         add(
             "--factors",
             nargs="+",
@@ -231,9 +245,8 @@ def _add_analysis(commands: Any, name: str, summary: str) -> argparse.ArgumentPa
         name, help=summary, description=f"Prints {summary}.", epilog=f"{_OWN_RULES} {_WARNING}"
     )
     _add_data(parser)
-    parser.add_argument(
-        "--factors", nargs="+", required=True, metavar="COL", help="two or more columns"
-    )
+    parser.add_argument("--factors", nargs="+", metavar="COL", help="two or more columns")
+    parser.add_argument("--formula", metavar="TEXT", help=_FORMULA)
     parser.add_argument(
         "--by",
         nargs="+",
@@ -254,7 +267,6 @@ def _add_data(parser: argparse.ArgumentParser, needs_response: bool = True) -> N
     add(
         "--response",
         nargs="+",
-        required=needs_response,
         metavar="COL",
         help="the response's column, or several that hold replicates side by side" + default,
     )

@@ -169,6 +169,8 @@ def run_plan(options: Namespace) -> None:
         factors = options.factors
         keywords |= _reading(options)
     else:
+        if options.formula:
+            raise ValueError("--formula needs a FILE of the runs: with --levels, give the flags")
         levels = {name: _count_or_levels(items) for name, items in keywords.pop("levels").items()}
         block = _replicates_column(
             options.block or [], list(keywords["random"] or []), list(levels)

@@ -18,6 +18,7 @@ from .. import _checks, _core, _labels
 from .._checks import Array, Indices, Simultaneous, column_names, optional_names
 from .._phrases import listing
 from .._spelling import are_in_known_order, fold, level_position, shown, split_record
+from .keywords import Keywords
 from .layout import Layout, cell_labels
 from .subjects import check_count
 from .terms import partition
@@ -51,20 +52,12 @@ class Estimands:
     contrasts: tuple[tuple[str, tuple[float, ...]], ...] = ()  # names, and weights on those
 
     @classmethod
-    def checked(
-        cls,
-        layout: Layout,
-        *,
-        confidence: Any,
-        simultaneous: Any,
-        prior: Any,
-        average: Any,
-        of: Any = None,
-        versus: Any = None,
-        contrasts: Any = None,
-    ) -> Estimands:
-        """Return the estimands that the public keywords ask for, or refuse them."""
-        factors = layout.factors
+    def asked(cls, layout: Layout, keywords: Keywords) -> Estimands:
+        """Return the estimands that the public keywords ask of that layout, or refuse them."""
+        of, versus, contrasts = keywords.of, keywords.versus, keywords.contrasts
+        if keywords.is_comparison and of is None:
+            raise ValueError("of must name the factor whose levels are compared")
+        factors, average = layout.factors, keywords.average
         compared = () if of is None else _factor_positions(of, factors, "of")
         averaged: tuple[int, ...] = ()
         if optional_names(average, "average"):
@@ -83,9 +76,9 @@ class Estimands:
         subject = "comparisons" if contrasts is None else "named contrasts"
         return cls(
             subject=subject if compared else "cell means",
-            effects=tuple(_believed_effects(prior, layout)),
-            confidence=_checks.confidence(confidence),
-            simultaneous=_checks.simultaneous(simultaneous, bool(compared)),
+            effects=tuple(_believed_effects(keywords.prior, layout)),
+            confidence=_checks.confidence(keywords.confidence),
+            simultaneous=_checks.simultaneous(keywords.simultaneous, bool(compared)),
             averaged=averaged,
             compared=compared,
             control=None if versus is None else combination_of(versus, names, levels, "versus"),

@@ -15,7 +15,7 @@ class Keywords:
     """What `cell_means`, `compare` and their plans were asked. None of it is checked yet."""
 
     response: Names | None
-    factors: Sequence[str]
+    factors: Sequence[str] | None
     confidence: float
     simultaneous: Simultaneous
     sigma: float | None

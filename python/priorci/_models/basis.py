@@ -98,9 +98,14 @@ class RowSpace:
 
     def holds(self, weights: Array) -> bool:
         """Return whether the design can estimate all of those contrasts."""
+        return not self.hidden(weights).any()
+
+    def hidden(self, weights: Array) -> Array:
+        """Return the part of each contrast that the design cannot estimate, without rounding."""
         scaled = weights / self.sizes
-        outside = np.abs(scaled - scaled @ self.right.T @ self.right).max(axis=1)
-        return bool((outside <= _OUTSIDE * np.abs(scaled).max(axis=1)).all())
+        outside = scaled - scaled @ self.right.T @ self.right
+        is_seen = np.abs(outside).max(axis=1) > _OUTSIDE * np.abs(scaled).max(axis=1)
+        return np.asarray(outside * is_seen[:, None])
 
     def root_of(self, weights: Array) -> Array:
         """Return the root of those contrasts' least-squares covariance, over σ²."""

@@ -19,7 +19,11 @@ _DIVERGING = 0.1  # in the linear predictor; a separated fit's next Newton step 
 _SEPARATED = 0.5  # the same for fits whose own flag is trusted for less, as any optimiser sets it
 _UNBOUNDED_FAMILIES = ("Binomial", "Poisson", "NegativeBinomial")
 _AT_THE_EDGE = 1e-5  # a fitted mean this close to a response of 0 or 1, as a share of the usual one
-_SAME_INTERVAL = 1e-4  # of its half-width
+SAME_INTERVAL = 1e-4  # of its half-width
+PENALISED = (
+    "the fit is penalised, so its estimates are biased or were selected by the data, and no "
+    "interval from them keeps its coverage: fit the model again with .fit(), and no penalty"
+)
 
 
 def is_a(thing: Any, kind: str) -> bool:
@@ -43,10 +47,7 @@ def refuse_penalised(result: Any) -> None:
         or (is_a(model, "GEE") and not hasattr(result, "converged"))
         or (is_a(model, "MixedLM") and not hasattr(result, "reml"))
     ):
-        raise ValueError(
-            "the fit is penalised, so its estimates are biased or were selected by the data, and "
-            "no interval from them keeps its coverage: fit the model again with .fit()"
-        )
+        raise ValueError(PENALISED)
 
 
 def refuse_unconverged(result: Any) -> None:
@@ -68,7 +69,7 @@ def refuse_other_intervals(result: Any, values: Array, covariance: Array, df: fl
         try:
             ends = np.asarray(result.conf_int(alpha=0.05), float).reshape(-1, 2)[: len(values)]
             expected = np.column_stack([values - half_widths, values + half_widths])
-            room = _SAME_INTERVAL * half_widths + 1e-12 * np.abs(values)
+            room = SAME_INTERVAL * half_widths + 1e-12 * np.abs(values)
             is_own = not (np.abs(ends - expected) > room[:, None]).any()
         except (AttributeError, TypeError, ValueError, IndexError, NotImplementedError):
             is_own = False

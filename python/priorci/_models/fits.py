@@ -25,6 +25,7 @@ from .fit_checks import (
     refuse_unconverged,
 )
 from .observed import Observed, residual_noise
+from .other_packages import package_of, read_other_fit
 
 _QUICK_FLOPS = 1e7
 
@@ -127,15 +128,22 @@ def _numbers(values: Any, name: str) -> Array:
 
 
 def is_fit(thing: Any) -> bool:
-    """Return whether the object comes from statsmodels. If it is not a fit, `read_fit` says why."""
-    return any(base.__module__.startswith("statsmodels") for base in type(thing).__mro__)
+    """Return whether the object is from a package of models. `read_fit` refuses any but a fit."""
+    bases = type(thing).__mro__
+    return any(base.__module__.startswith("statsmodels") for base in bases) or bool(
+        package_of(thing)
+    )
 
 
 def read_fit(result: Any, sigma: Any = None, df: Any = None) -> Fit:
-    """Return the design and the estimates of a statsmodels fit, or refuse one that cannot be used.
+    """Return the design and the estimates of a fit, or refuse one that cannot be used.
 
     `sigma` and `df` are an estimate from outside the data, which only least squares can take.
     """
+    if package := package_of(result):
+        if sigma is not None or df is not None:
+            raise ValueError(f"a {package} fit has its own errors and df: leave sigma and df out")
+        return read_other_fit(result, package)
     if is_a(result, "Model"):
         raise TypeError("the statsmodels model is not fitted: pass the result of its .fit()")
     result = getattr(result, "_results", result)  # what is set on the wrapper has no effect

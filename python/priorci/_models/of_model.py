@@ -12,6 +12,7 @@ import numpy as np
 
 from .. import _checks, _labels
 from .._checks import Array
+from .._design.linear_text import written_contrasts
 from .._design.subjects import check_count
 from .._design.terms import formula_parts
 from .._labels import Axis
@@ -49,13 +50,18 @@ def model_question(
     confidence = _checks.confidence(confidence)
     simultaneous = _checks.simultaneous(simultaneous)
     coefficients = design.coefficients
+    target = _from_text(coefficients, target, "target")[0]
+    prior, stated = _from_text(coefficients, prior, "prior")
+    if stated is not None and (np.ndim(value) or value != 0):
+        raise ValueError("prior is an equation, which gives its own value: leave `value` out")
+    value = value if stated is None else stated
     targets, belief = (
         _contrasts(coefficients, *pair) for pair in ((target, "target"), (prior, "prior"))
     )
     if is_one_contrast and len(targets.weights) > 1:
         raise ValueError(
             f"target must be one contrast, but this is {len(targets.weights)}: for several, give "
-            f"the fit to from_estimates{_sum_hint(target, coefficients)}"
+            f"the fit to from_estimates"
         )
     check_count(len(targets.weights), "contrasts")
     believed, words = _believed(belief, value)
@@ -93,7 +99,7 @@ def on_basis(question: Question, design: Basis) -> Question:
             "alone, or leave simultaneous False. In a plan, give the covariance that you expect"
         )
     if design.clusters is not None:
-        _check_clusters(design.clusters, question.description.restrictions)
+        check_clusters(design.clusters, question.description.restrictions)
     names = design.coefficients.names
     question = dataclasses.replace(
         design.ask(question), names=None if names is None else tuple(names)
@@ -133,7 +139,7 @@ def is_of_one_column(target: Any, frame: Any) -> bool:
         return False
 
 
-def _check_clusters(clusters: int, restrictions: int) -> None:
+def check_clusters(clusters: int, restrictions: int) -> None:
     """Refuse, or warn of, too few clusters for a belief of that many restrictions."""
     # The clusters' scores sum to 0, so the covariance has one dimension fewer than their number.
     if clusters - 1 <= restrictions:
@@ -158,6 +164,39 @@ class _Contrasts:
     labels: tuple[str, ...]
     keys: Any = None  # the user's own labels for the rows, of any type
     names: tuple[str, ...] = ()  # of the coefficients and terms, if that is how they were given
+
+
+def _from_text(coefficients: Coefficients, given: Any, argument: str) -> tuple[Any, Array | None]:
+    """Return the contrasts with any arithmetic as weights, and the values of any equations.
+
+    An exact name comes first. In a belief, a "+" with no "=" joins terms, and adds nothing up.
+    """
+    items: list[Any] = []
+    values: list[float] = []
+    is_written = has_equation = False
+    for item in given if isinstance(given, list) else [given]:
+        found = None
+        if isinstance(item, str) and not _is_name(item, coefficients):
+            parts = _terms(item)
+            are_names = all(part in (coefficients.names or []) for part in parts)
+            if argument == "prior" and are_names and not _columns(coefficients, item):
+                items, values, is_written = items + parts, values + [0.0] * len(parts), True
+                continue
+            if not _columns(coefficients, item) or (argument == "target" and parts[1:]):
+                found = written_contrasts(item, coefficients.names or [])
+        if found and argument == "target" and any(each.value for each in found):
+            raise ValueError(
+                f"the target {item!r} has a constant: give that to p_value as the null"
+            )
+        if found:
+            items += [each.weights for each in found]
+            values += [each.value for each in found]
+            is_written, has_equation = True, has_equation or found[0].is_equation
+        else:
+            items.append(item)
+            is_term = isinstance(item, str) and not _is_name(item, coefficients)
+            values += [0.0] * (len(_columns(coefficients, item)) if is_term else 1)
+    return items if is_written else given, np.array(values) if has_equation else None
 
 
 def _contrasts(coefficients: Coefficients, given: Any, argument: str) -> _Contrasts:
@@ -256,20 +295,10 @@ def _by_name(coefficients: Coefficients, pairs: Iterable[tuple[Any, Any]], argum
             terms = f"; or a term: {', '.join(coefficients.terms)}" if coefficients.terms else ""
             raise ValueError(
                 f"{argument} names {name!r}, which must be exactly one of the coefficients: "
-                f"{listed}{terms}{_sum_hint(name, coefficients)}"
+                f"{listed}{terms}"
             )
         weights[places[name][0]] += _checks.finite(weight, f"the weight of {name}")
     return weights
-
-
-def _sum_hint(text: Any, coefficients: Coefficients) -> str:
-    """Return advice on writing a sum or difference of coefficients as weights."""
-    parts = re.split(r"\s*([-+])\s*(?![^\[(]*[\])])", f"+{text}".replace("+-", "-"))[1:]
-    weights = {name: int(sign + "1") for sign, name in zip(parts[::2], parts[1::2], strict=False)}
-    is_sum = (
-        isinstance(text, str) and len(weights) > 1 and set(weights) <= set(coefficients.names or [])
-    )
-    return f". For their sum or difference, give the weights: {weights}" if is_sum else ""
 
 
 def _columns(coefficients: Coefficients, text: str) -> list[int]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from .counts_description import CountsDescription
+from .fit_description import FitDescription
 from .model_description import ModelDescription
 from .variances_description import (
     OwnVariancesDescription,
@@ -25,6 +26,7 @@ def restored_description(fields: dict[str, Any]) -> ModelDescription:
                 VarianceInEachCell,
                 CountsDescription,
                 OwnVariancesDescription,
+                FitDescription,
                 PooledInEachExperiment,
             )
         }

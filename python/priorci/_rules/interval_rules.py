@@ -257,7 +257,7 @@ class IntervalRules(RuleSet):
         """Return the positions of the intervals in each simultaneous family, if there are any."""
         if not self.simultaneous:
             return ()
-        return question.families if question else [np.arange(len(self.forms))]
+        return question.families if question else self.families or [np.arange(len(self.forms))]
 
     @remembered
     def _native(self, question: Question | None) -> _core.Rules:
@@ -419,7 +419,8 @@ class IntervalRules(RuleSet):
     def pickled(self, arrays: Arrays) -> Record:
         fields = {name: getattr(self, name) for name in PICKLED_FIELDS}
         record = {"kind": "interval rules", "rules": self.record(), "df": stored_df(self.df)}
-        return record | fields | arrays.stored()
+        families = [members.tolist() for members in self.families]
+        return record | fields | {"families": families} | arrays.stored()
 
 
 def _warn_of_impossible_rows(low: Array, values: Any, sigma: Any, own_errors: Array) -> None:
