@@ -8,6 +8,7 @@ responses, which makes a thousand fits enough to compare the two intervals close
 """
 
 import sys
+import warnings
 from typing import Any
 
 import numpy as np
@@ -80,5 +81,6 @@ def main(fits: int = 1000) -> None:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", priorci.AssumptionWarning)
     sys.stdout.reconfigure(encoding="utf-8")  # Windows would redirect it in a narrower one
     main(*map(int, sys.argv[1:]))

@@ -2,6 +2,7 @@
 
 # A contrast with a larger share of its length in what the design hides cannot be estimated.
 visible_share <- 1e-6
+single_step <- c("mvt", "tukey", "dunnettx", "sidak", "bonferroni")
 
 # Returns the model that the grid was made from: see fits.R.
 model_of_grid <- function(grid, needs_df) {
@@ -120,7 +121,7 @@ df_function <- function(grid) {
   }
 }
 
-# Returns the grid's rows as targets, or refuses a grid that asks for more than individual intervals.
+# Returns the grid's rows as targets, or refuses a grid that asks for a family that is not single-step.
 targets_of_grid <- function(grid, model, target) {
   if (!is.null(target)) {
     refuse(
@@ -134,11 +135,11 @@ targets_of_grid <- function(grid, model, target) {
   by <- intersect(grid@misc$by.vars, names(labels))
   largest_group <- if (length(by)) max(table(labels[by])) else length(rows)
   adjust <- grid@misc$adjust
-  if (largest_group > 1 && !is.null(adjust) && adjust != "none") {
+  is_simultaneous <- largest_group > 1 && !is.null(adjust) && adjust != "none"
+  if (is_simultaneous && is.na(pmatch(tolower(adjust), single_step))) {
     refuse(
-      'this emmGrid asks for the adjustment "', adjust, '" over ', largest_group, " rows, but these ",
-      'intervals are individual. Make it with adjust = "none", or for simultaneous intervals use the ',
-      "Python package priorci"
+      'this emmGrid asks for the adjustment "', adjust, '", but only single-step families have intervals ',
+      'here: make it with adjust = "mvt", or for individual intervals "none"'
     )
   }
   weights <- grid@linfct[rows, , drop = FALSE]
@@ -146,6 +147,7 @@ targets_of_grid <- function(grid, model, target) {
   if (!any(is_estimable)) refuse("no row of this emmGrid can be estimated")
   list(
     weights = weights, offsets = offsets_of(grid)[rows], is_estimable = is_estimable, labels = labels,
+    by = if (is_simultaneous) as.character(by),
     rows = rows, nulls = rep_len(if (is.null(grid@misc$null)) 0 else grid@misc$null, length(rows))
   )
 }

@@ -14,14 +14,16 @@ row_labels <- function(x) do.call(paste, c(unname(as.list(x)[attr(x, "labels")])
 
 print.priorci <- function(x, digits = 3, level = attr(x, "level"), ...) {
   shown <- c("estimate", "conf.low", "conf.high", "p.value", "standard.low", "standard.high")
-  price <- c("width.if.right", "width.at.worst")
+  price <- c("width.if.right", "width.at.worst", "power.if.right", "power.at.worst")
   if (is.null(attr(x, "level")) || !nrow(x) || !all(c(shown, price) %in% names(x))) {
     return(NextMethod()) # This is only a part of a result.
   }
   check_level(x, level)
   approximation <- attr(x, "approximation")
   cat(
-    "Individual ", if (!is.null(approximation)) "approximate ", 100 * level, "% confidence intervals\n",
+    if (is.null(attr(x, "by"))) "Individual " else "Simultaneous ",
+    if (!is.null(approximation)) "approximate ", 100 * level, "% confidence intervals",
+    if (length(attr(x, "by"))) c(", within each ", paste(attr(x, "by"), collapse = " and ")), "\n",
     "Prior belief: ", attr(x, "belief"), "\n\n",
     sep = ""
   )
@@ -46,6 +48,10 @@ print.priorci <- function(x, digits = 3, level = attr(x, "level"), ...) {
     approximation,
     if (anyNA(x$estimate)) "A row of NA cannot be estimated.",
     sprintf("On average %.1f%% narrower if the belief is right, and %.1f%% wider at worst.", 100 * gain + 0, 100 * cost),
+    sprintf(
+      "80%% power becomes %.1f%% if it is right, and %.1f%% at worst.",
+      100 * mean(x$power.if.right, na.rm = TRUE), 100 * min(x$power.at.worst, na.rm = TRUE)
+    ),
     sprintf(
       "Whatever the data, a new interval is never over %g%% wider%s.",
       ceiling(1000 * (sqrt(1 + attr(x, "max_loss")) - 1)) / 10,
@@ -110,6 +116,26 @@ plot.priorci <- function(x, level = attr(x, "level"), xlab = "estimate", ...) {
     bty = "n", inset = c(0, 1), xpd = TRUE
   )
   invisible(x)
+}
+
+autoplot.priorci <- function(object, ...) {
+  labels <- row_labels(object)
+  rows <- data.frame(
+    label = factor(rep(labels, 2), rev(unique(labels))), estimate = rep(object$estimate, 2),
+    low = c(object$conf.low, object$standard.low), high = c(object$conf.high, object$standard.high),
+    interval = rep(c("new", "standard"), each = nrow(object))
+  )
+  null <- attr(object, "null")[1]
+  is_ratio <- isTRUE(attr(object, "is_transformed")) && isTRUE(null == 1) && all(rows$low > 0, na.rm = TRUE)
+  columns <- c(x = "estimate", y = "label", xmin = "low", xmax = "high", colour = "interval", shape = "interval")
+  legend <- paste0(100 * attr(object, "level"), "% interval")
+  ggplot2::ggplot(rows, do.call(ggplot2::aes, lapply(columns, as.name))) +
+    (if (is_ratio || isTRUE(null == 0)) ggplot2::geom_vline(xintercept = null, linetype = 2, colour = "grey50")) +
+    ggplot2::geom_pointrange(position = ggplot2::position_dodge(-0.5), na.rm = TRUE) +
+    ggplot2::scale_colour_manual(legend, values = c("black", "grey55")) +
+    ggplot2::scale_shape_manual(legend, values = c(19, 15)) +
+    (if (is_ratio) ggplot2::scale_x_log10()) +
+    ggplot2::labs(y = NULL)
 }
 
 # Draws a line for each interval. An end that runs off the plot gets an arrow at its edge.

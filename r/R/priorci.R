@@ -1,7 +1,6 @@
 # The analysis: from a fit and a question to a data frame of intervals. The statistics are the core's.
 
-# Under so many df, a mixed model's estimated correlation with the belief costs some coverage.
-few_df <- 30
+normal_95 <- 1.645 # The lower limit of rho is one-sided, at 95%.
 
 priorci <- function(fit, target, prior, value = 0, level = 0.95, max_loss = 0.1, df = NULL,
                     vcov = NULL, exponentiate = NULL) {
@@ -30,11 +29,11 @@ priorci <- function(fit, target, prior, value = 0, level = 0.95, max_loss = 0.1,
   }
   belief <- belief_of(model, prior, value)
   weights <- targets$weights[targets$is_estimable, !is.na(model$coefficients), drop = FALSE]
-  dfs <- if (is.null(df)) apply(weights, 1, model$df_of) else rep(df, nrow(weights))
-  warn_of_few_df(model, dfs)
+  if (!is.null(df)) model$df_of <- function(weights) df
+  families <- if (!is.null(targets$by)) rows_by(targets$labels[targets$is_estimable, , drop = FALSE], targets$by)
   # The core tests 0, so each null is taken from its target here, and put back with the scale.
   offsets <- (targets$offsets - targets$nulls)[targets$is_estimable]
-  found <- intervals(model, weights, offsets, belief, dfs, level, max_loss)
+  found <- intervals(model, weights, offsets, belief, families, level, max_loss)
   found <- found[match(seq_along(targets$is_estimable), which(targets$is_estimable)), ]
 
   found <- on_scale(found, function(values) values + targets$nulls)
@@ -49,14 +48,16 @@ priorci <- function(fit, target, prior, value = 0, level = 0.95, max_loss = 0.1,
     level = level, max_loss = max_loss,
     belief = belief$words,
     labels = names(targets$labels),
+    by = targets$by, pairs = if (is_grid) pairs_of_grid(fit, targets$rows),
     approximation = model$approximation,
     is_transformed = !is.null(transform),
     null = unique(if (is.null(transform)) targets$nulls else transform(targets$nulls))
   )
 }
 
-# Returns the new and the standard intervals, with the price. Rows that differ in df each get a plan.
-intervals <- function(model, weights, offsets, belief, dfs, level, max_loss) {
+# Returns the new and the standard intervals, with the price. `families` has the rows of each, or is NULL.
+intervals <- function(model, weights, offsets, belief, families, level, max_loss) {
+  dfs <- apply(weights, 1, model$df_of)
   # An offset is a weight on one more coefficient, which is 1 and has no variance.
   estimates <- c(model$coefficients[!is.na(model$coefficients)], 1)
   covariance <- rbind(cbind(model$covariance, 0), 0)
@@ -70,27 +71,59 @@ intervals <- function(model, weights, offsets, belief, dfs, level, max_loss) {
   restrictions <- restrictions[, is_used, drop = FALSE]
   if (!all(is.finite(estimates))) refuse("the coefficients that the contrasts use must be finite")
 
-  by_one_plan <- function(rows) {
-    .Call(
-      C_intervals, estimates, covariance, t(weights[rows, , drop = FALSE]), t(restrictions),
-      as.double(belief$values), as.double(dfs[rows[1]]), level, as.double(max_loss)
+  reduced <- .Call(C_reduction, covariance, t(weights), t(restrictions), as.double(belief$values), as.double(max_loss))
+  error <- reduced[1, ]
+  estimate <- drop(weights %*% estimates)
+  statistics <- t(reduced[-(1:3), , drop = FALSE])
+  x <- drop(statistics %*% estimates) - reduced[3, ]
+  df_of_used <- function(used) model$df_of(utils::head(replace(numeric(length(is_used)), is_used, used), -1))
+  margins <- vapply(seq_along(x), function(k) {
+    margin_of_rho(weights[k, ], reduced[2, k] * error[k] * statistics[k, ], reduced[2, k], df_of_used)
+  }, 0)
+  rho <- reduced[2, ] / sqrt(reduced[2, ]^2 + (1 - reduced[2, ]^2) * exp(margins))
+
+  if (is.null(families)) families <- as.list(seq_along(x))
+  core <- matrix(0, length(x), 9)
+  for (rows in families) {
+    dfs[rows] <- min(dfs[rows]) # A family takes its least df.
+    core[rows, ] <- .Call(
+      C_family, (estimate / error)[rows], x[rows], rho[rows], directions_of(weights[rows, , drop = FALSE], covariance),
+      as.double(dfs[rows[1]]), any(margins[rows] > 0), level, as.double(max_loss)
     )
   }
-  rows <- seq_along(dfs)
-  plans <- if (length(unique(dfs)) == 1) list(rows) else as.list(rows)
-  core <- do.call(rbind, lapply(plans, by_one_plan))
-
-  estimate <- drop(weights %*% estimates)
-  error <- sqrt(rowSums(weights %*% covariance * weights))
-  half_width <- error * stats::qt((1 + level) / 2, dfs)
   data.frame(
     estimate = estimate, std.error = error, df = dfs,
-    conf.low = core[, 1], conf.high = core[, 2], p.value = core[, 3],
-    standard.low = estimate - half_width, standard.high = estimate + half_width,
-    standard.p.value = 2 * stats::pt(-abs(estimate / error), dfs),
-    rho = core[, 4], width.if.right = sqrt(core[, 5]), width.at.worst = sqrt(core[, 6]),
+    conf.low = estimate - error * (core[, 1] + core[, 2]), conf.high = estimate - error * (core[, 1] - core[, 2]),
+    p.value = core[, 3],
+    standard.low = estimate - error * core[, 4], standard.high = estimate + error * core[, 4],
+    standard.p.value = core[, 5],
+    rho = rho, width.if.right = core[, 6], width.at.worst = core[, 7],
+    power.if.right = core[, 8], power.at.worst = core[, 9],
     row.names = NULL
   )
+}
+
+# Returns how far to lower the log odds of rho squared, which is 0 unless the part of the target that
+# the belief removes, and the part that it leaves, have different df.
+margin_of_rho <- function(target, removed, rho, df_of) {
+  if (rho == 0 || rho > 1 - 1e-9) {
+    return(0)
+  }
+  dfs <- c(df_of(removed), df_of(target - removed))
+  if (isTRUE(all.equal(dfs[1], dfs[2], tolerance = 1e-4))) 0 else normal_95 * sqrt(sum(2 / dfs))
+}
+
+# Returns a column of unit length for each contrast, whose inner products are their correlations.
+directions_of <- function(weights, covariance) {
+  parts <- eigen(stats::cov2cor(weights %*% covariance %*% t(weights)), symmetric = TRUE)
+  is_kept <- parts$values > 1e-10
+  t(parts$vectors[, is_kept, drop = FALSE]) * sqrt(parts$values[is_kept])
+}
+
+# Returns the rows of each combination of those columns, or all the rows together if there are none.
+rows_by <- function(labels, by) {
+  rows <- seq_len(nrow(labels))
+  if (length(by)) unname(split(rows, labels[by], drop = TRUE)) else list(rows)
 }
 
 # Returns the intervals with a monotone function applied to their estimates and ends.
@@ -118,17 +151,6 @@ check_arguments <- function(level, max_loss, df, exponentiate) {
   }
   if (!is.null(exponentiate) && !isTRUE(exponentiate) && !isFALSE(exponentiate)) {
     refuse("exponentiate must be TRUE or FALSE")
-  }
-}
-
-warn_of_few_df <- function(model, dfs) {
-  if (model$is_mixed && min(dfs) < few_df) {
-    warning(
-      "an interval of this mixed model has only ", signif(min(dfs), 3), " df. Under ", few_df,
-      ", the new interval can cover up to 1.3 points less than the standard one: see ?priorci. ",
-      "The Python package allows for that, with its argument random",
-      call. = FALSE
-    )
   }
 }
 

@@ -39,9 +39,10 @@ priorci(fit, target, prior, value = 0, level = 0.95, max_loss = 0.1, df = NULL,
     \code{emmGrid} follows its own \code{type = "response"}, and other fits are not transformed.}
 }
 \details{
-The intervals are individual and two-sided. One end alone can be wrong 4\% of the time, so neither
+The intervals are two-sided. One end alone can be wrong 4\% of the time, so neither
 they nor half of a p-value give a one-sided test. An \code{emmGrid} that asks for an adjustment over
-several rows is refused: make it with \code{adjust = "none"}, or use the Python package for
+several rows gets single-step families within its \code{by} groups, as \code{adjust = "mvt"} gives.
+A family takes its least df. The stepwise adjustments, "fdr" and "scheffe" are refused, as they have no such
 simultaneous intervals.
 
 A grid's \code{type} and \code{null} are honoured. It is refused if it has \code{side}, \code{delta} or
@@ -91,6 +92,7 @@ with an \code{emmGrid}'s own labels, and then has these columns.
   \item{rho}{the estimate's correlation with the belief. Nothing is gained where it is 0.}
   \item{width.if.right, width.at.worst}{the price: the expected width over the standard interval's, if
     the belief is right, and at worst.}
+  \item{power.if.right, power.at.worst}{the power in those two cases, where the standard interval has 80\%.}
 }
 \references{
 Kabaila, P. and Giri, K. (2008). Simultaneous confidence intervals for the population cell means, for

@@ -1,52 +1,128 @@
-// The one call from R into the core's C interface. It is C++ only so that R links the C++ runtime.
+// The two calls from R into the core's planner: one reduces a question, and one serves a family.
 //
-// An R error unwinds without running any clean-up. So everything that R could refuse is done before
-// the plan is made, and the plan is destroyed before a failure is reported.
+// An R error unwinds without running any clean-up. So each result is allocated before the work, and
+// a failure is reported only once the work's own objects are gone.
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+#include <exception>
+#include <memory>
+#include <vector>
+
+#include "integrals/power.hpp"
+#include "plan/making.hpp"
+#include "runtime/errors.hpp"
+
+// R's headers define macros that the core's names would meet, so they come last.
 #include <R.h>
 #include <R_ext/Rdynload.h>
 #include <Rinternals.h>
-#include <priorci.h>
 
 namespace {
 
-enum Column { kLow, kHigh, kPValue, kRho, kIfRight, kAtWorst, kColumns };
+using namespace priorci;
+using Values = std::vector<double>;
 
-// Returns a matrix with a row for each target, and those columns. `targets` and `restrictions` have
-// a column for each contrast, which is the order in which the core reads its rows.
-SEXP intervals(SEXP estimates, SEXP covariance, SEXP targets, SEXP restrictions, SEXP values,
-               SEXP df, SEXP level, SEXP max_loss) {
-  const int coefficients = Rf_length(estimates), count = Rf_ncols(targets);
-  if (Rf_nrows(targets) != coefficients || Rf_nrows(restrictions) != coefficients ||
-      Rf_nrows(covariance) != coefficients || Rf_ncols(covariance) != coefficients ||
-      Rf_length(values) != Rf_ncols(restrictions)) {
-    Rf_error("the shapes of the estimates, their covariance and the contrasts do not match");
-  }
-  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, count, kColumns));
-  double* const start = REAL(result);
-  const auto column = [&](Column which) { return start + which * count; };
-  const double *row = REAL(estimates), sigma = 1;
+constexpr double kUsualPower = 0.8;
 
-  priorci_plan* plan = nullptr;
-  priorci_status status = priorci_plan_create(
-      REAL(targets), count, REAL(restrictions), REAL(values), Rf_length(values), coefficients,
-      REAL(covariance), Rf_asReal(df), Rf_asReal(level), Rf_asReal(max_loss), &plan);
-  if (status == PRIORCI_OK) {
-    status = priorci_plan_apply(plan, row, &sigma, 1, column(kLow), column(kHigh));
+Values values_of(SEXP vector) { return {REAL(vector), REAL(vector) + Rf_length(vector)}; }
+
+// R's columns are the core's rows.
+Matrix rows_of(SEXP columns) {
+  return {static_cast<std::size_t>(Rf_ncols(columns)), static_cast<std::size_t>(Rf_nrows(columns)),
+          values_of(columns)};
+}
+
+// Returns a new matrix, which `fill` is given the start of.
+template <class Fill>
+SEXP filled(int rows, int columns, const Fill& fill) {
+  SEXP result = PROTECT(Rf_allocMatrix(REALSXP, rows, columns));
+  char failure[512] = "";
+  try {
+    fill(REAL(result));
+  } catch (const std::exception& error) {
+    std::snprintf(failure, sizeof failure, "%s", error.what());
   }
-  if (status == PRIORCI_OK) {
-    status = priorci_plan_p_values(plan, row, PRIORCI_SIGMA, &sigma, 1, column(kPValue));
-  }
-  for (int i = 0; i < count && status == PRIORCI_OK; ++i) {
-    status =
-        priorci_plan_price(plan, i, column(kRho) + i, column(kIfRight) + i, column(kAtWorst) + i);
-  }
-  priorci_plan_destroy(plan);
   UNPROTECT(1);
-  if (status != PRIORCI_OK) Rf_errorcall(R_NilValue, "%s", priorci_last_error());
+  if (*failure) Rf_errorcall(R_NilValue, "%s", failure);
   return result;
 }
 
-const R_CallMethodDef kRoutines[] = {{"intervals", reinterpret_cast<DL_FUNC>(&intervals), 8},
+// Returns a column for each target: its error, rho, and the offset and the weights of its x.
+SEXP reduction(SEXP covariance, SEXP targets, SEXP restrictions, SEXP values, SEXP max_loss) {
+  const int coefficients = Rf_nrows(targets);
+  if (Rf_nrows(restrictions) != coefficients || Rf_nrows(covariance) != coefficients ||
+      Rf_ncols(covariance) != coefficients || Rf_length(values) != Rf_ncols(restrictions)) {
+    Rf_error("the shapes of the covariance and the contrasts do not match");
+  }
+  return filled(3 + coefficients, Rf_ncols(targets), [&](double* out) {
+    const Plan plan = make_plan({rows_of(targets), rows_of(restrictions), values_of(values),
+                                 rows_of(covariance), INFINITY, 0.95, Rf_asReal(max_loss), false});
+    for (std::size_t k = 0; k < plan.intervals; ++k) {
+      *out++ = plan.errors[k], *out++ = plan.rho[k], *out++ = plan.offsets[k];
+      out = std::copy_n(plan.statistics.data() + k * plan.coefficients, plan.coefficients, out);
+    }
+  });
+}
+
+enum Column { kShift, kHalfWidth, kP, kStandardHalfWidth, kStandardP, kPrice, kColumns = 9 };
+
+// Writes the widths, and then the powers, if the belief is right and at worst.
+void fill_prices(const Plan& plan, double* out) {
+  for (std::size_t k = 0; k < plan.intervals; ++k) {
+    const Price price = plan.price(k);
+    const ContrastRule& own = (*plan.rules)[k];
+    const Rule rule = own.spline(own.problem(plan.rho[k]));
+    const double effect = standard_effect(own.df(), plan.standard_values[k], kUsualPower);
+    const double figures[] = {std::sqrt(price.if_right), std::sqrt(price.at_worst),
+                              power(rule, effect, 0), least_power(rule, effect)};
+    for (std::size_t j = 0; j < 4; ++j) out[j * plan.intervals + k] = figures[j];
+  }
+}
+
+// Returns a row of `Column` for each member of one family, in its own standard errors. If rho is a
+// lower limit, the rule is the one for sigma known, scaled to the df.
+SEXP family(SEXP t, SEXP x, SEXP rho, SEXP directions, SEXP dfs, SEXP is_limit, SEXP level,
+            SEXP max_loss) {
+  const int rows = Rf_length(t);
+  if (Rf_length(x) != rows || Rf_length(rho) != rows || Rf_ncols(directions) != rows) {
+    Rf_error("the shapes of a family's statistics do not match");
+  }
+  return filled(rows, kColumns, [&](double* out) {
+    const std::size_t count = static_cast<std::size_t>(rows);
+    const double df = Rf_asReal(dfs), confidence = Rf_asReal(level), cap = Rf_asReal(max_loss);
+    require(count <= largest_family(confidence), count,
+            " simultaneous intervals are too many: the limit is ", largest_family(confidence));
+    const auto on_df = std::make_shared<const Family>(rows_of(directions), df, confidence);
+    auto chosen = on_df;
+    if (Rf_asLogical(is_limit)) {
+      chosen = std::make_shared<const Family>(rows_of(directions), INFINITY, confidence);
+    }
+    Family::Choice choice = chosen->choose(values_of(rho), cap);
+    if (choice.rule->height() == 0) chosen = on_df, choice = on_df->choose({}, 0);
+    const Family::Choice standard = on_df->choose({}, 0);
+    const double kappa = chosen == on_df ? 1 : standard.standard_value / choice.standard_value;
+
+    Plan plan;
+    plan.intervals = count, plan.rho = values_of(rho);
+    plan.standard_values.assign(count, choice.standard_value);
+    plan.rules =
+        std::make_shared<const Rules>(std::vector<Rules::Member>(count, {choice.rule, chosen}));
+    plan.rules->all_ends(REAL(rho), REAL(x), count, out + kShift * count, out + kHalfWidth * count);
+    for (std::size_t i = 0; i < 2 * count; ++i) out[i] *= kappa;
+    const Values kappas(count, kappa), own_dfs(count, df);
+    const Scaling scaling{kappas.data(), own_dfs.data()};
+    const Statistics statistics{REAL(t), REAL(x), REAL(rho), count};
+    plan.rules->all_p_values(statistics, chosen == on_df ? nullptr : &scaling, out + kP * count);
+    std::fill_n(out + kStandardHalfWidth * count, count, standard.standard_value);
+    Rules(std::vector<Rules::Member>(count, {standard.rule, on_df}))
+        .all_p_values(statistics, nullptr, out + kStandardP * count);
+    fill_prices(plan, out + kPrice * count);
+  });
+}
+
+const R_CallMethodDef kRoutines[] = {{"reduction", reinterpret_cast<DL_FUNC>(&reduction), 5},
+                                     {"family", reinterpret_cast<DL_FUNC>(&family), 8},
                                      {nullptr, nullptr, 0}};
 
 }  // namespace

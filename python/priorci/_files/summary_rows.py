@@ -90,7 +90,9 @@ def _last_summary(cells: list[Array]) -> tuple[str, int] | None:
             stated = np.array([y[-place] for y in cells])
             errors = np.abs(stated - list(map(statistic, runs)))
             is_equal = (errors <= list(map(rounding, stated))).all()
-            level = _COINCIDENCE if (stated % 1).any() else _COINCIDENCE_OF_COUNTS
+            level = _COINCIDENCE
+            if not (stated % 1).any():  # A spread is hardly ever written as a whole number.
+                level = _COINCIDENCE_OF_COUNTS * (name in ("mean", "total"))
             if is_equal and _chance_of_agreement(stated, runs) < level:
                 return name, place
     return None

@@ -28,18 +28,15 @@ def _of_pyfixest(fit: Any) -> _Read:
     """Read a pyfixest fit. Its own intervals show its df."""
     from scipy import special
 
-    if not hasattr(fit, "_vcov"):
-        raise TypeError(
-            "give one fitted model from pyfixest 0.60, such as fetch_model(0) returns. For any "
-            "other, give from_estimates its coefficients and their covariance"
-        )
+    # The covariance is public from version 0.70. Before that, its manual names `_vcov`.
+    public = getattr(fit, "variance_covariance", None)
+    if (covariance := public.vcov if public else getattr(fit, "_vcov", None)) is None:
+        raise TypeError("give one of pyfixest's fitted models, such as fetch_model(0) returns")
     estimates, ends = fit.coef(), np.asarray(fit.confint(), float)
     critical_value = np.median((ends[:, 1] - ends[:, 0]) / 2 / np.asarray(fit.se()))
     is_normal = math.isclose(critical_value, special.ndtri(0.975), rel_tol=1e-9)
     df = math.inf if is_normal else round(float(special.stdtridf(0.975, critical_value)), 3)
-    # pyfixest 0.60 has no public covariance. `read_other_fit` checks this one against its
-    # intervals.
-    covariance, groups = fit._vcov, getattr(fit, "_G", ())
+    groups = getattr(fit, "_G", ())
     return _Read(estimates, covariance, ends, 0.95, df, int(min(groups)) if len(groups) else None)
 
 

@@ -16,7 +16,7 @@ test_that("the standard intervals are each fit's own", {
   }
 })
 
-test_that("mixed models have emmeans' df, and a warning if those are few", {
+test_that("mixed models have emmeans' df", {
   for (package in c("emmeans", "lme4", "pbkrtest")) skip_if_not_installed(package)
   oats <- transform(as.data.frame(nlme::Oats), nitro = factor(nitro))[-c(2, 30), ]
   fits <- list(
@@ -28,9 +28,9 @@ test_that("mixed models have emmeans' df, and a warning if those are few", {
   for (fit in fits) {
     means <- emmeans::emmeans(fit, ~ Variety | nitro, at = list(nitro = "0"))
     grid <- emmeans::contrast(means, "trt.vs.ctrl", adjust = "none")
-    expect_warning(found <- priorci(fit, c("VarietyMarvellous", "VarietyVictory"), ~ Variety:nitro), "Under 30")
+    expect_no_warning(found <- priorci(fit, c("VarietyMarvellous", "VarietyVictory"), ~ Variety:nitro))
     expect_emmeans_own(found, grid, tolerance = 1e-3)
-    expect_warning(of_grid <- priorci(grid, prior = ~ Variety:nitro), "Under 30")
+    expect_no_warning(of_grid <- priorci(grid, prior = ~ Variety:nitro))
     expect_equal(of_grid$conf.low, found$conf.low, tolerance = 1e-3)
     expect_output(print(found), "approximate 95%")
   }

@@ -40,9 +40,9 @@ test_that("a row that cannot be estimated is NA", {
   expect_output(print(found), "cannot be estimated")
 })
 
-test_that("an adjustment, or a model without the believed term, is refused", {
+test_that("a stepwise adjustment, or a model without the believed term, is refused", {
   means <- emmeans(wool, ~ tension | wool)
-  expect_error(priorci(pairs(means), prior = ~ wool:tension), 'adjust = "none".*Python')
+  expect_error(priorci(pairs(means, adjust = "fdr"), prior = ~ wool:tension), "single-step")
   expect_equal(nrow(priorci(pairs(means, adjust = "none"), prior = ~ wool:tension)), 6)
   additive <- emmeans(update(wool, ~ wool + tension), ~ wool | tension)
   expect_error(priorci(pairs(additive), prior = ~ wool:tension), "already leaves out")
