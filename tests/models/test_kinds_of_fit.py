@@ -167,9 +167,10 @@ def test_few_clusters_for_many_restrictions():
     assert regression(repeated_measures(300), **asked).low.size == 1
 
 
-def test_a_sum_of_coefficients_is_shown_how_to_be_written():
-    with pytest.raises(ValueError, match="give the weights: {'a': 1, 'ab': 1}"):
-        regression(sm.OLS(Y, X).fit(), target="a + ab", prior="ab")
+def test_a_sum_of_coefficients_has_statsmodels_interval():
+    fit = sm.OLS(Y, X).fit()
+    found = regression(fit, target="a + ab", prior="ab").standard
+    assert [*found.low, *found.high] == pytest.approx(fit.t_test("a + ab").conf_int()[0])
 
 
 def test_several_targets_of_one_fit_as_odds_ratios():

@@ -119,7 +119,8 @@ def test_the_surface_is_recorded_and_the_changelog_names_what_has_left_it():
     assert not now.keys() - recorded.keys()
     changelog = (ROOT / "CHANGELOG.md").read_text("utf-8")
     named = set(re.findall(r"[\w.-]+", " ".join(re.findall("`([^`]+)`", changelog))))
-    assert not [fact for fact in recorded.keys() - now.keys() if recorded[fact] not in named]
+    kept = {*now, *(fact.partition("=")[0] for fact in now)}  # A parameter may gain a default.
+    assert not [fact for fact in recorded.keys() - kept if recorded[fact] not in named]
 
 
 def test_the_package_is_typed_and_versioned():
