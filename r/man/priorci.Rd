@@ -71,15 +71,13 @@ With few events, the Python package's score intervals are more accurate than any
 \code{glm}'s standard errors.
 
 For mixed models it is approximate, because the correlation between an estimate and the belief is
-estimated too. The Python package allows for that with a lower confidence limit. This package does
-not, so it warns of an interval with under 30 df. In simulations without that limit, the new interval
-covered up to 1.3 points less than the standard one.
+estimated too. The rule is therefore made for a lower 95\% confidence limit of that correlation.
 
 We simulated a 2 by 4 split plot in four blocks, with a whole-plot variance of half the residual one,
-and fitted it by \code{lmer}. For a whole-plot comparison, the standard 95\% interval covered 94.8\% of
-the time. The new one covered from 94.1\% to 95.6\%, as the belief was wrong by from 2 standard errors
-one way to 2 the other. Each of those is from 1,800 experiments, on 600 fits, and is good to about 0.6
-of a point. The script is \code{system.file("simulations", "split_plot.R", package = "priorci")}.
+and fitted it by \code{lmer}. For a whole-plot comparison, the standard 95\% interval covered 95.9\% of
+the time. The new one covered 96.7\% if the belief was right, and 96.0\% if it was wrong by 2 standard
+errors. Those are from 200 fits, and are good to 0.3 of a point, and their differences to 0.05.
+The script is \code{system.file("simulations", "split_plot.R", package = "priorci")}.
 }
 \value{
 A data frame of class \code{"priorci"}, with a row for each target. It starts with \code{term}, or
