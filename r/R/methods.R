@@ -119,11 +119,12 @@ plot.priorci <- function(x, level = attr(x, "level"), xlab = "estimate", ...) {
 }
 
 autoplot.priorci <- function(object, ...) {
+  kinds <- c("new", "standard")
   labels <- row_labels(object)
   rows <- data.frame(
     label = factor(rep(labels, 2), rev(unique(labels))), estimate = rep(object$estimate, 2),
     low = c(object$conf.low, object$standard.low), high = c(object$conf.high, object$standard.high),
-    interval = rep(c("new", "standard"), each = nrow(object))
+    interval = factor(rep(kinds, each = nrow(object)), rev(kinds)) # The last level is drawn on top.
   )
   null <- attr(object, "null")[1]
   is_ratio <- isTRUE(attr(object, "is_transformed")) && isTRUE(null == 1) && all(rows$low > 0, na.rm = TRUE)
@@ -131,9 +132,9 @@ autoplot.priorci <- function(object, ...) {
   legend <- paste0(100 * attr(object, "level"), "% interval")
   ggplot2::ggplot(rows, do.call(ggplot2::aes, lapply(columns, as.name))) +
     (if (is_ratio || isTRUE(null == 0)) ggplot2::geom_vline(xintercept = null, linetype = 2, colour = "grey50")) +
-    ggplot2::geom_pointrange(position = ggplot2::position_dodge(-0.5), na.rm = TRUE) +
-    ggplot2::scale_colour_manual(legend, values = c("black", "grey55")) +
-    ggplot2::scale_shape_manual(legend, values = c(19, 15)) +
+    ggplot2::geom_pointrange(position = ggplot2::position_dodge(0.5), na.rm = TRUE) +
+    ggplot2::scale_colour_manual(legend, values = c(new = "black", standard = "grey55"), breaks = kinds) +
+    ggplot2::scale_shape_manual(legend, values = c(new = 19, standard = 15), breaks = kinds) +
     (if (is_ratio) ggplot2::scale_x_log10()) +
     ggplot2::labs(y = NULL)
 }
