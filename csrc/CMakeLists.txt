@@ -54,6 +54,9 @@ add_library(priorci_core STATIC
   score/cells.cpp
   score/proportions.cpp
   batch/cells.cpp
+  batch/families.cpp
+  batch/groups.cpp
+  batch/no_interaction.cpp
   batch/strata.cpp
   batch/welch.cpp)
 target_link_libraries(priorci_core PUBLIC priorci_flags)

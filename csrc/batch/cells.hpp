@@ -6,10 +6,22 @@
 
 namespace priorci::batch {
 
+// Each target is a weighted sum of a few cells. The arrays are [interval][term].
+struct Targets {
+  std::size_t intervals, terms;
+  const int* cells;
+  const double* weights;
+};
+
 struct CellQuestion {
-  std::size_t cells, intervals, restrictions;
-  const double* targets;  // [interval][cell]
-  const double* belief;   // [restriction][cell]: these contrasts are believed to be 0
+  std::size_t cells;
+  Targets targets;
+  // The contrasts that are believed to be 0, as [restriction][cell]. If this is null, the belief is
+  // that two factors do not interact, and the first, which changes fastest, has `first_levels`.
+  const double* belief;
+  std::size_t restrictions, first_levels;
+  // Targets that are so far apart are the same contrast, at other levels of the other factor.
+  std::size_t period;
 };
 
 // Each array is [experiment][cell].
@@ -24,9 +36,10 @@ struct CellEstimates {
 };
 
 // Each array is [experiment][interval], and is NaN where a target needs an absent cell. With
-// estimated errors, `df` is Welch's and `rho` is its lower confidence limit.
+// estimated errors, `df` is Welch's, `rho` is its lower confidence limit, and `plain_rho` is its
+// value at the errors that weigh the belief.
 struct Reduced {
-  double *estimate, *error, *statistic, *rho, *df;
+  double *estimate, *error, *statistic, *rho, *df, *plain_rho;
 };
 
 // Computes the reduction. Where cells are absent, it uses the part of the belief that needs none.

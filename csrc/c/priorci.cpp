@@ -8,6 +8,7 @@
 #include <new>
 #include <vector>
 
+#include "batch/groups.hpp"
 #include "integrals/coverage.hpp"
 #include "integrals/extremes.hpp"
 #include "integrals/over_gamma.hpp"
@@ -291,6 +292,21 @@ priorci_status priorci_plan_create(const double* targets, size_t intervals,
   if (status != PRIORCI_OK) return status;
   return priorci_plan_make(targets, intervals, restrictions, values, restriction_count,
                            coefficients, covariance, &options, plan);
+}
+
+priorci_status priorci_groups(const double* estimates, const double* se, size_t count,
+                              const priorci_options* options, double* low, double* high,
+                              double* p) {
+  return guarded([&] {
+    const priorci_options chosen = checked_options(options);
+    const batch::Groups groups{
+        count, 1, array(estimates, count, "estimates"), array(se, count, "se"), nullptr, nullptr};
+    batch::GroupIntervals out{};
+    out.low = array(low, count, "low"), out.high = array(high, count, "high"), out.p = p;
+    batch::Pooled pooled;
+    batch::fill_intervals(groups, chosen.df, chosen.confidence, chosen.max_loss,
+                          chosen.simultaneous != 0, out, &pooled);
+  });
 }
 
 void priorci_plan_destroy(priorci_plan* plan) { delete plan; }

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <utility>
 
 #include "contrast/height.hpp"
@@ -14,6 +13,8 @@ namespace priorci {
 namespace {
 
 constexpr double kUncorrelated = 1e-10;  // A smaller correlation is only rounding.
+
+constexpr double kLeastNode = 0.01;  // This rho stands for 0 in the table of savings.
 
 // The single-step p-values are simulated at steps in sqrt(-2 log p), as far as a sample of
 // directions can show anything new.
@@ -70,43 +71,70 @@ std::shared_ptr<const ClosedForm> Family::joint_rule(double max_loss) const {
   return std::make_shared<const ClosedForm>(df_, level, height);
 }
 
-// Returns whether the geometric mean of the widths is under the standard one, if the belief is
-// right. No tilt costs anything then, so the largest values of rho can settle it.
-bool Family::gains(const ClosedForm& rule, std::vector<double> rho) const {
-  std::sort(rho.begin(), rho.end(), std::greater<>());
-  double total = static_cast<double>(size()) * std::log(rule.critical_value() / standard_value());
-  const auto problem = rule.problem(0);
-  double width = 1;
-  for (std::size_t i = 0; i < rho.size() && total >= 0; ++i) {
-    if (!is_tilted(rho[i])) continue;
-    const double gamma = 0;
-    if (i == 0 || rho[i] != rho[i - 1])
-      scaled_volume(rule.spline(problem->at_rho(rho[i])), &gamma, 1, &width);
-    total += std::log(width);
+Family::Choice Family::Chooser::tilted() {
+  const double alpha = 1 - family_.confidence_, df = family_.df_;
+  if (!rule_) {
+    rule_ = family_.size() > 1 ? family_.joint_rule(max_loss_)
+                               : std::make_shared<const ClosedForm>(
+                                     df, alpha, largest_height(df, alpha, max_loss_));
   }
-  return total < 0;
+  return {rule_, family_.size() > 1 ? family_.standard_value() : rule_->critical_value()};
+}
+
+Family::Choice Family::Chooser::standard() const {
+  const double df = family_.df_;
+  double level = 1 - family_.confidence_;
+  if (family_.size() > 1) {
+    double d = family_.standard_value();
+    if (max_loss_ > 0 && family_.standard().sample) {
+      d = std::min(d * (1 + LargestT::kErrorBound),
+                   critical_value(family_.size(), df, family_.confidence_));
+    }
+    level = std::min(miss_probability(1, df, d), level);
+  }
+  const auto rule = std::make_shared<const ClosedForm>(df, level, 0);
+  return {rule, rule->critical_value()};
+}
+
+double Family::Chooser::saving(std::size_t step) {
+  if (!savings_[step]) {
+    const double rho = std::clamp(1.0 * step / kSteps, kLeastNode, simd::kMostTiltedRho), gamma = 0;
+    if (!problem_) problem_ = rule_->problem(0);
+    double width;
+    scaled_volume(rule_->spline(problem_->at_rho(rho)), &gamma, 1, &width);
+    savings_[step] = -std::log(width) / (rho * rho);
+  }
+  return *savings_[step];
+}
+
+// No tilt costs anything if the belief is right, so a few of the intervals can settle it. Those
+// near the largest rho are tried first, as they need the fewest steps of the table.
+bool Family::Chooser::gains(const double* rho, std::size_t count) {
+  double largest = 0;
+  for (std::size_t i = 0; i < count; ++i)
+    largest = std::max(largest, is_tilted(rho[i]) ? rho[i] : 0);
+  if (!(max_loss_ > 0 && largest > 0)) return false;
+  const Choice choice = tilted();
+  if (family_.size() == 1 || rule_->height() == 0) return rule_->height() > 0;
+  double cost =
+      static_cast<double>(count) * std::log(rule_->critical_value() / choice.standard_value);
+  const auto step_of = [](double value) { return static_cast<std::size_t>(value * kSteps); };
+  for (const bool is_first : {true, false}) {
+    for (std::size_t i = 0; i < count && cost >= 0; ++i) {
+      if (!is_tilted(rho[i]) || (step_of(rho[i]) == step_of(largest)) != is_first) continue;
+      const std::size_t step = step_of(rho[i]);
+      const double share = rho[i] * kSteps - static_cast<double>(step);
+      cost -= rho[i] * rho[i] * ((1 - share) * saving(step) + share * saving(step + 1));
+    }
+  }
+  return cost < 0;
 }
 
 Family::Choice Family::choose(const std::vector<double>& rho, double max_loss) const {
-  const bool may_gain =
-      max_loss > 0 && (rho.empty() || std::any_of(rho.begin(), rho.end(), is_tilted));
-  if (size() == 1) {
-    const double alpha = 1 - confidence_,
-                 height = may_gain ? largest_height(df_, alpha, max_loss) : 0;
-    const auto rule = std::make_shared<const ClosedForm>(df_, alpha, height);
-    return {rule, rule->critical_value()};
-  }
-  if (may_gain) {
-    const auto rule = joint_rule(max_loss);
-    if (rule->height() > 0 && (rho.empty() || gains(*rule, rho))) return {rule, standard_value()};
-  }
-  double d = standard_value();
-  if (max_loss > 0 && standard().sample) {
-    d = std::min(d * (1 + LargestT::kErrorBound), critical_value(size(), df_, confidence_));
-  }
-  const double level = std::min(miss_probability(1, df_, d), 1 - confidence_);
-  const auto rule = std::make_shared<const ClosedForm>(df_, level, 0);
-  return {rule, rule->critical_value()};
+  Chooser chooser(*this, max_loss);
+  const bool gains = rho.empty() ? max_loss > 0 && chooser.tilted().rule->height() > 0
+                                 : chooser.gains(rho.data(), rho.size());
+  return gains ? chooser.tilted() : chooser.standard();
 }
 
 Family::SingleStep::SingleStep(const Family& family) : if_independent(family.any_miss()) {

@@ -2,6 +2,7 @@
 // adjustment of their p-values (docs/method/families.md, and p_values.md).
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <memory>
 #include <optional>
@@ -41,6 +42,31 @@ class Family {
   // not known yet. It is the standard one if max_loss is 0, or the belief would gain nothing.
   Choice choose(const std::vector<double>& rho, double max_loss) const;
 
+  // The same choice for one set of values of rho after another. It keeps what they can share.
+  class Chooser {
+   public:
+    Chooser(const Family& family, double max_loss) : family_(family), max_loss_(max_loss) {}
+
+    // Returns whether the geometric mean of the tilted widths is under the standard one, if the
+    // belief is right.
+    bool gains(const double* rho, std::size_t count);
+
+    Choice tilted();
+    Choice standard() const;
+
+   private:
+    static constexpr std::size_t kSteps =
+        32;  // in rho, which give a saving to about 0.1% of itself
+
+    double saving(std::size_t step);
+
+    const Family& family_;
+    double max_loss_;
+    std::shared_ptr<const ClosedForm> rule_;
+    std::shared_ptr<const Problem> problem_;
+    std::array<std::optional<double>, kSteps + 1> savings_;  // in the log of the width, over rho^2
+  };
+
   // Returns a bound on the chance of any miss, for rules with that critical value whose ends are
   // never further from their estimates than `farthest_end`.
   double miss_bound(double critical_value, double farthest_end) const;
@@ -69,7 +95,6 @@ class Family {
   const Standard& standard() const { return standard_.get(*this); }
   const AnyMiss& any_miss() const { return any_miss_.get(size(), df_); }
   std::shared_ptr<const ClosedForm> joint_rule(double max_loss) const;
-  bool gains(const ClosedForm& rule, std::vector<double> rho) const;
 
   Matrix directions_;
   double df_, confidence_;

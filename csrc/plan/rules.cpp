@@ -56,28 +56,32 @@ void Rules::p_values(std::size_t interval, const Statistics& in, const Scaling* 
 
 // Calls work(interval, first, count) for short runs of places that share that interval's rule.
 template <class Work>
-void Rules::for_each_run(std::size_t count, const Work& work) const {
+void Rules::for_each_run(std::size_t count, const int* places, const Work& work) const {
+  const auto member = [&](std::size_t i) {
+    return places ? static_cast<std::size_t>(places[i]) : i % size();
+  };
   in_parallel_parts(count, [&](std::size_t first, std::size_t part) {
     for (const std::size_t end = first + part; first < end;) {
-      const std::size_t interval = first % size(),
+      const std::size_t interval = member(first),
                         most = std::min(end - first, ContrastRule::kMostAtOnce);
       std::size_t run = leaders_.back() == 0 ? most : 1;
-      while (run < most && leaders_[(first + run) % size()] == leaders_[interval]) ++run;
+      while (run < most && leaders_[member(first + run)] == leaders_[interval]) ++run;
       work(interval, first, run);
       first += run;
     }
   });
 }
 
-void Rules::all_ends(const double* rho, const double* x, std::size_t count, double* b,
-                     double* s) const {
-  for_each_run(count, [&](std::size_t interval, std::size_t i, std::size_t run) {
+void Rules::all_ends(const double* rho, const double* x, std::size_t count, double* b, double* s,
+                     const int* places) const {
+  for_each_run(count, places, [&](std::size_t interval, std::size_t i, std::size_t run) {
     members_[interval].rule->ends(rho + i, x + i, run, b + i, s + i);
   });
 }
 
-void Rules::all_p_values(const Statistics& in, const Scaling* scaling, double* p) const {
-  for_each_run(in.count, [&](std::size_t interval, std::size_t i, std::size_t run) {
+void Rules::all_p_values(const Statistics& in, const Scaling* scaling, double* p,
+                         const int* places) const {
+  for_each_run(in.count, places, [&](std::size_t interval, std::size_t i, std::size_t run) {
     const Scaling own = scaling ? Scaling{scaling->kappa + i, scaling->df + i} : Scaling{};
     p_values(interval, {in.t + i, in.x + i, in.rho + i, run}, scaling ? &own : nullptr, in.count,
              p + i);

@@ -31,9 +31,12 @@ class Rules {
   void p_values(std::size_t interval, const Statistics& in, const Scaling* scaling,
                 std::size_t total, double* p) const;
 
-  // These two take whole arrays as [experiment][interval], and use all the threads.
-  void all_ends(const double* rho, const double* x, std::size_t count, double* b, double* s) const;
-  void all_p_values(const Statistics& in, const Scaling* scaling, double* p) const;
+  // These two take whole arrays as [experiment][interval], and use all the threads. If there are
+  // `places`, each item has the member at its own place instead.
+  void all_ends(const double* rho, const double* x, std::size_t count, double* b, double* s,
+                const int* places = nullptr) const;
+  void all_p_values(const Statistics& in, const Scaling* scaling, double* p,
+                    const int* places = nullptr) const;
 
  private:
   // A family's chances of a miss and of a sure miss, in one interval.
@@ -43,7 +46,7 @@ class Rules {
   };
 
   template <class Work>
-  void for_each_run(std::size_t count, const Work& work) const;
+  void for_each_run(std::size_t count, const int* places, const Work& work) const;
 
   std::vector<Member> members_;
   std::vector<int> leaders_;

@@ -65,6 +65,7 @@ void register_families(py::module_& module) {
       .def(py::init([](const Array& directions, double df, double confidence) {
         return std::make_shared<Family>(matrix_of(directions), df, confidence);
       }))
+      .def_property_readonly("size", &Family::size)
       .def("standard_value", &Family::standard_value, py::call_guard<LongWork>())
       .def("miss_bound", &Family::miss_bound)
       .def(
@@ -90,26 +91,30 @@ std::shared_ptr<Rules> make_rules(const std::vector<std::shared_ptr<ContrastRule
 }
 
 // Returns b and s.
-py::tuple all_ends(const Rules& rules, const Array& rho, const Array& x) {
+py::tuple all_ends(const Rules& rules, const Array& rho, const Array& x,
+                   const std::optional<Integers>& places) {
+  const int* members = positions_of(places, size_of(x), rules.size());
   require(x.size() == rho.size(), "the shapes do not match");
   Array s(shape_of(x));
   double* widths = s.mutable_data();
   const Array b = map_array(x, [&](const double* in, std::size_t count, double* out) {
-    rules.all_ends(rho.data(), in, count, out, widths);
+    rules.all_ends(rho.data(), in, count, out, widths, members);
   });
   return py::make_tuple(b, s);
 }
 
 // `arrays` are T, x and rho, and then kappa and the df if the rules are scaled.
-Array all_p_values(const Rules& rules, const std::vector<Array>& arrays) {
+Array all_p_values(const Rules& rules, const std::vector<Array>& arrays,
+                   const std::optional<Integers>& places) {
   require(arrays.size() == 3 || arrays.size() == 5, "there must be three arrays, or five");
   for (const Array& array : arrays)
     require(array.size() == arrays[0].size(), "the shapes do not match");
+  const int* members = positions_of(places, size_of(arrays[0]), rules.size());
   const bool is_scaled = arrays.size() == 5;
   const Scaling scaling = is_scaled ? Scaling{arrays[3].data(), arrays[4].data()} : Scaling{};
   return map_array(arrays[0], [&](const double* t, std::size_t count, double* out) {
     rules.all_p_values({t, arrays[1].data(), arrays[2].data(), count},
-                       is_scaled ? &scaling : nullptr, out);
+                       is_scaled ? &scaling : nullptr, out, members);
   });
 }
 
@@ -121,8 +126,8 @@ void register_planner(py::module_& module) {
   register_families(module);
   Shared<Rules>(module, "Rules", py::module_local())
       .def(py::init(&make_rules))
-      .def("ends", all_ends)
-      .def("p_values", all_p_values);
+      .def("ends", all_ends, "rho"_a, "x"_a, "places"_a = py::none())
+      .def("p_values", all_p_values, "statistics"_a, "places"_a = py::none());
 }
 
 }  // namespace priorci::python

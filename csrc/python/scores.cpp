@@ -16,29 +16,39 @@ using namespace score;
 // The smoothed fit's estimates, errors, statistics and rho.
 using SmoothedFit = std::array<Array, 4>;
 
-CellCounts counts_of(Link link, const Array& weights, const Array& events, const Array& sizes,
+// The targets' weights, after their cells unless they have a weight for every cell.
+using Targets = std::pair<std::optional<Integers>, Array>;
+
+CellCounts counts_of(Link link, const Targets& targets, const Array& events, const Array& sizes,
                      const Array& dispersions, bool is_corrected) {
+  const Array& weights = targets.second;
   require(weights.ndim() == 2 && weights.size() > 0 && events.size() == sizes.size() &&
-              events.ndim() > 0 && shape_of(events).back() == weights.shape(1) &&
+              events.ndim() > 0 && (targets.first || shape_of(events).back() == weights.shape(1)) &&
               dispersions.size() == weights.shape(0),
           "the shapes do not match");
-  const auto cells = static_cast<std::size_t>(weights.shape(1));
-  return {link,           size_of(events) / cells, cells,        size_of(weights) / cells,
-          weights.data(), events.data(),           sizes.data(), dispersions.data(),
+  const auto cells = static_cast<std::size_t>(shape_of(events).back()),
+             terms = static_cast<std::size_t>(weights.shape(1));
+  return {link,           size_of(events) / cells,
+          cells,          size_of(weights) / terms,
+          terms,          positions_of(targets.first, size_of(weights), cells),
+          weights.data(), events.data(),
+          sizes.data(),   dispersions.data(),
           is_corrected};
 }
 
 // Returns the estimates, the new lower and upper ends, and the standard ones.
-std::array<Array, 5> cell_intervals(Link link, const Array& weights, const Array& events,
+std::array<Array, 5> cell_intervals(Link link, const Targets& targets, const Array& events,
                                     const Array& sizes, const Array& dispersions, bool is_corrected,
                                     const SmoothedFit& fit, const Rules& rules,
-                                    const Array& critical_values, const Array& kappas) {
-  const CellCounts counts = counts_of(link, weights, events, sizes, dispersions, is_corrected);
+                                    const Array& critical_values, const Array& kappas,
+                                    const std::optional<Integers>& given_places) {
+  const CellCounts counts = counts_of(link, targets, events, sizes, dispersions, is_corrected);
   for (const Array& part : fit) {
     require(size_of(part) == counts.experiments * counts.intervals, "the shapes do not match");
   }
-  require(size_of(critical_values) == counts.intervals && rules.size() == counts.intervals &&
-              size_of(kappas) == counts.intervals,
+  const int* places = positions_of(given_places, size_of(fit[0]), rules.size());
+  require(size_of(critical_values) == rules.size() && size_of(kappas) == rules.size() &&
+              (places || rules.size() == counts.intervals),
           "each interval needs a rule and a critical value");
   std::array<Array, 5> results;
   for (Array& result : results) result = Array(shape_of(fit[0]));
@@ -48,15 +58,15 @@ std::array<Array, 5> cell_intervals(Link link, const Array& weights, const Array
   const SmoothedArrays smoothed{fit[0].data(), fit[1].data(), fit[2].data(), fit[3].data()};
   {
     const LongWork work;
-    fill_intervals(counts, smoothed, rules, critical_values.data(), kappas.data(), out);
+    fill_intervals(counts, smoothed, rules, critical_values.data(), kappas.data(), out, places);
   }
   return results;
 }
 
-Array cell_statistics(Link link, const Array& weights, const Array& events, const Array& sizes,
+Array cell_statistics(Link link, const Targets& targets, const Array& events, const Array& sizes,
                       const Array& dispersions, bool is_corrected, const Array& errors,
                       const Array& nulls) {
-  const CellCounts counts = counts_of(link, weights, events, sizes, dispersions, is_corrected);
+  const CellCounts counts = counts_of(link, targets, events, sizes, dispersions, is_corrected);
   const std::size_t places = counts.experiments * counts.intervals;
   require(size_of(errors) == places && (places ? size_of(nulls) % places : size_of(nulls)) == 0,
           "the shapes do not match");

@@ -5,11 +5,14 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <algorithm>
 #include <chrono>
 #include <cstddef>
+#include <optional>
 #include <thread>
 #include <vector>
 
+#include "runtime/errors.hpp"
 #include "runtime/parallel.hpp"
 
 namespace priorci::python {
@@ -18,10 +21,22 @@ namespace py = pybind11;
 using namespace pybind11::literals;
 
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using Integers = py::array_t<int, py::array::c_style | py::array::forcecast>;
 using Shape = std::vector<py::ssize_t>;
 
 inline Shape shape_of(const Array& array) { return {array.shape(), array.shape() + array.ndim()}; }
 inline std::size_t size_of(const Array& array) { return static_cast<std::size_t>(array.size()); }
+
+// Returns the data of `count` positions that are each under `bound`, or null if there is no array.
+inline const int* positions_of(const std::optional<Integers>& array, std::size_t count,
+                               std::size_t bound) {
+  if (!array) return nullptr;
+  const auto is_within = [&](int at) { return static_cast<std::size_t>(at) < bound; };
+  require(static_cast<std::size_t>(array->size()) == count &&
+              std::all_of(array->data(), array->data() + count, is_within),
+          "the positions do not match");
+  return array->data();
+}
 
 inline std::vector<double> values_of(const Array& array) {
   return {array.data(), array.data() + array.size()};

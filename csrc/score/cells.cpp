@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "runtime/parallel.hpp"
@@ -127,11 +128,12 @@ class CellProfile {
 // [experiment][interval] once or several times. `estimate` is the maximum-likelihood one.
 template <class Work>
 void for_each_target(const CellCounts& counts, std::size_t count, const Work& work) {
-  std::vector<std::vector<std::size_t>> used(counts.intervals);
-  for (std::size_t k = 0; k < counts.intervals; ++k) {
-    for (std::size_t cell = 0; cell < counts.cells; ++cell) {
-      if (counts.weights[k * counts.cells + cell] != 0) used[k].push_back(cell);
-    }
+  std::vector<std::vector<std::pair<std::size_t, double>>> used(counts.intervals);
+  for (std::size_t at = 0; at < counts.intervals * counts.terms; ++at) {
+    if (counts.weights[at] == 0) continue;
+    const std::size_t cell =
+        counts.target_cells ? static_cast<std::size_t>(counts.target_cells[at]) : at % counts.terms;
+    used[at / counts.terms].emplace_back(cell, counts.weights[at]);
   }
   parallel_for((count + kPart - 1) / kPart, [&](std::size_t part) {
     Terms terms;
@@ -141,9 +143,8 @@ void for_each_target(const CellCounts& counts, std::size_t count, const Work& wo
                         first = place / counts.intervals * counts.cells;
       double estimate = 0;
       terms.clear();
-      for (const std::size_t cell : used[k]) {
-        const Term term{counts.weights[k * counts.cells + cell], counts.events[first + cell],
-                        counts.sizes[first + cell]};
+      for (const auto& [cell, weight] : used[k]) {
+        const Term term{weight, counts.events[first + cell], counts.sizes[first + cell]};
         terms.push_back(term);
         estimate += term.weight * on_link(counts.link, term.events, term.size);
       }
@@ -155,15 +156,17 @@ void for_each_target(const CellCounts& counts, std::size_t count, const Work& wo
 }  // namespace
 
 void fill_intervals(const CellCounts& counts, const SmoothedArrays& smoothed, const Rules& rules,
-                    const double* critical_values, const double* kappas,
-                    const IntervalArrays& out) {
+                    const double* critical_values, const double* kappas, const IntervalArrays& out,
+                    const int* places) {
   const auto fill = [&](std::size_t i, std::size_t, const Terms& terms, double estimate) {
-    const std::size_t k = i % counts.intervals;
+    const std::size_t interval = i % counts.intervals,
+                      k = places ? static_cast<std::size_t>(places[i]) : interval;
     const Smoothed fit{smoothed.estimate[i], kappas[k] * smoothed.error[i], smoothed.statistic[i],
                        smoothed.rho[i]};
     const auto ends = [&](double side) {
       if (std::isnan(fit.error)) return Ends{NAN, NAN};
-      const CellProfile profile(counts, k, terms, side, estimate, smoothed.error[i], kappas[k]);
+      const CellProfile profile(counts, interval, terms, side, estimate, smoothed.error[i],
+                                kappas[k]);
       if (profile.is_stuck()) return Ends{profile.edge(), profile.edge()};
       const double d = critical_values[k];
       return lower_ends(profile, side > 0 ? fit : fit.negated(), rules[k], d, d, profile.edge());

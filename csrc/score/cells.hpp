@@ -14,8 +14,9 @@ enum class Link { kIdentity, kLogarithm, kLogit, kLogRate };
 // A batch of experiments with the same targets.
 struct CellCounts {
   Link link;
-  std::size_t experiments, cells, intervals;
-  const double* weights;         // [interval][cell]
+  std::size_t experiments, cells, intervals, terms;
+  const int* target_cells;  // [interval][term], or null if the terms are all the cells in order
+  const double* weights;    // [interval][term]
   const double *events, *sizes;  // [experiment][cell]; a size is the trials or the exposure
   const double* dispersions;     // [interval]
   bool is_corrected;             // for skewness, as all but some stored results are
@@ -33,10 +34,11 @@ struct IntervalArrays {
 };
 
 // Computes the maximum-likelihood estimates, and the new and the standard intervals.
-// `critical_values` has the standard one of each interval, and `kappas` the factor on all its
-// edges.
+// `critical_values` has the standard one of each of the rules, and `kappas` the factor on all its
+// edges. `places` are as for `Rules::all_ends`.
 void fill_intervals(const CellCounts& counts, const SmoothedArrays& smoothed, const Rules& rules,
-                    const double* critical_values, const double* kappas, const IntervalArrays& out);
+                    const double* critical_values, const double* kappas, const IntervalArrays& out,
+                    const int* places = nullptr);
 
 // Computes the score statistic for each of `count` nulls, which run through [experiment][interval]
 // once or several times. `errors` are the smoothed fit's.

@@ -29,9 +29,17 @@ void apply_proportions(const Plan& plan, Link link, const double* events, const 
 
   const Rules& rules = *plan.rules;
   const Values ones(plan.intervals, 1), values(plan.intervals, rules[0].critical_value());
-  const CellCounts counts{
-      link,        count, plan.coefficients, plan.intervals, plan.targets.data(), events, trials,
-      ones.data(), true};
+  const CellCounts counts{link,
+                          count,
+                          plan.coefficients,
+                          plan.intervals,
+                          plan.coefficients,
+                          nullptr,
+                          plan.targets.data(),
+                          events,
+                          trials,
+                          ones.data(),
+                          true};
   double* spare = unwanted.data();
   fill_intervals(counts, {estimate.data(), error.data(), x.data(), rho.data()}, rules,
                  values.data(), ones.data(), {spare, low, high, spare + size, spare + 2 * size});

@@ -2,17 +2,22 @@
 
 Before the data: `layout` and `Plan`.
 From a factorial experiment: `cell_means` and `compare`, with `Normal`, `Binomial` or `Poisson`.
+For a trial's subgroups or a test's segments: `subgroups`, with `Survival` too, and `from_groups`.
 From a fitted model or its estimates: `regression` and `from_estimates`.
+For the paper: the methods of `Intervals`, and `report`.
 To design and study a rule: `Problem`, `optimize` and `Rule`.
 """
 
 from ._api.analyses import cell_means, compare, from_estimates, optimize, regression
+from ._api.groups import from_groups
 from ._api.intervals import Intervals
 from ._api.layouts import layout
 from ._api.plan import Plan
+from ._api.reporting import report
+from ._api.subgroups import subgroups
 from ._core import VERSION as _VERSION
 from ._core import ConvergenceError
-from ._design.outcomes import Binomial, Normal, Poisson
+from ._design.outcomes import Binomial, Normal, Poisson, Survival
 from ._rules.diagnostics import Diagnostics
 from ._rules.extremes import Extreme
 from ._rules.problem import Problem
@@ -37,15 +42,19 @@ __all__ = [
     "Replicates",
     "Rule",
     "Simulation",
+    "Survival",
     "cell_means",
     "compare",
     "from_estimates",
+    "from_groups",
     "get_cmake_dir",
     "get_include",
     "get_library_dir",
     "layout",
     "optimize",
     "regression",
+    "report",
+    "subgroups",
 ]
 
 # Pickles then name the public path, which outlives any private module.

@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 _Array = NDArray[np.float64]
 _Values = Sequence[float] | _Array
 
+_Places = NDArray[Any] | None
+
 VERSION: str
 HAS_OPENMP: bool
 MOST_CELLS: int
@@ -177,6 +179,8 @@ class TableRule(ContrastRule):
 @final
 class Family:
     def __init__(self, directions: _Array, df: float, confidence: float, /) -> None: ...
+    @property
+    def size(self) -> int: ...
     def standard_value(self) -> float: ...
     def miss_bound(self, critical_value: float, farthest_end: float, /) -> float: ...
     def choose(self, rho: _Values, max_loss: float, /) -> tuple[ClosedForm, float]: ...
@@ -184,8 +188,8 @@ class Family:
 @final
 class Rules:
     def __init__(self, rules: Sequence[ContrastRule], families: Sequence[Family], /) -> None: ...
-    def ends(self, rho: _Array, x: _Array, /) -> tuple[_Array, _Array]: ...
-    def p_values(self, statistics: Sequence[_Array], /) -> _Array: ...
+    def ends(self, rho: _Array, x: _Array, places: _Places = None) -> tuple[_Array, _Array]: ...
+    def p_values(self, statistics: Sequence[_Array], places: _Places = None) -> _Array: ...
 
 @final
 class Plan:
@@ -204,7 +208,7 @@ def reduce(errors: _Array, targets: int, /) -> tuple[_Array, _Array, _Array, _Ar
 def largest_height(df: float, level: float, max_loss: float, /) -> float: ...
 def largest_family(confidence: float, /) -> int: ...
 def student_quantile(df: float, tail: float, /) -> float: ...
-def kappas(confidence: float, df: _Array, /) -> _Array: ...
+def kappas(normal_values: _Values, places: _Places, df: _Array, /) -> _Array: ...
 
 @final
 class Link:
@@ -215,7 +219,7 @@ class Link:
 
 def cell_score_intervals(
     link: Link,
-    weights: _Array,
+    targets: tuple[_Places, _Array],
     events: _Array,
     sizes: _Array,
     dispersions: _Array,
@@ -224,12 +228,13 @@ def cell_score_intervals(
     rules: Rules,
     critical_values: _Array,
     kappas: _Array,
+    places: _Places,
     /,
 ) -> list[_Array]: ...
 def corrected_for_skewness(z: float, skewness: float, /) -> float: ...
 def cell_score_statistics(
     link: Link,
-    weights: _Array,
+    targets: tuple[_Places, _Array],
     events: _Array,
     sizes: _Array,
     dispersions: _Array,
@@ -249,13 +254,27 @@ def fitted_lower_ends(
     /,
 ) -> tuple[float, float]: ...
 def reduce_cells(
-    targets: _Array,
-    belief: _Array,
+    target_cells: NDArray[Any],
+    weights: _Array,
+    period: int,
+    belief: int | _Array,
     means: _Array,
     errors: _Array,
     dfs: _Array | None,
     factors: _Array | None,
     /,
 ) -> list[_Array]: ...
+def reduce_groups(
+    estimates: _Array, errors: _Array, dfs: _Array | None, set_of: NDArray[Any], sets: int, /
+) -> tuple[_Array, _Array, _Array]: ...
+def choose_for_each(
+    rho: _Array,
+    family_of: NDArray[Any],
+    families: int,
+    df: float,
+    confidence: float,
+    max_loss: float,
+    /,
+) -> tuple[list[tuple[ClosedForm, Family, float]], NDArray[Any]]: ...
 def combine_strata(strata: _Array, margins: _Array, /) -> _Array: ...
 def chi_square_tails(df: _Array, x: _Array, /) -> _Array: ...

@@ -11,9 +11,13 @@ from numpy.typing import NDArray
 
 _T = TypeVar("_T")
 
-# What became of an interval in a table of many experiments, by whether its cells and the others
-# were all there and usable.
-STATUSES = ("ok", "part of the belief", "standard", "missing cell", "unusable cell")
+# What became of an interval in a table of many experiments, or of groups. Pickles hold the
+# positions.
+STATUSES = (
+    *("ok", "part of the belief", "standard", "missing cell", "unusable cell"),
+    "absent level",  # Its experiment lacks that level altogether, so no table has a row for it.
+    *("missing estimate", "unusable row", "no finite estimate"),
+)
 
 
 def counted(count: int, noun: str) -> str:
@@ -23,7 +27,7 @@ def counted(count: int, noun: str) -> str:
 
 def with_article(noun: str) -> str:
     """Return a phrase such as "a ratio" or "an odds ratio"."""
-    return f"an {noun}" if noun[0] in "aeio" else f"a {noun}"
+    return f"an {noun}" if re.match("[aeio8]|un[^i]", noun) else f"a {noun}"
 
 
 def joined(names: Sequence[str]) -> str:

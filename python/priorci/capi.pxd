@@ -67,6 +67,9 @@ cdef extern from "priorci.h" nogil:
         const double* targets, size_t intervals, const double* restrictions, const double* values,
         size_t restriction_count, size_t coefficients, const double* covariance,
         const priorci_options* options, priorci_plan** plan)
+    priorci_status priorci_groups(
+        const double* estimates, const double* se, size_t count, const priorci_options* options,
+        double* low, double* high, double* p)
     priorci_status priorci_plan_create(
         const double* targets, size_t intervals, const double* restrictions, const double* values,
         size_t restriction_count, size_t coefficients, const double* covariance, double df,

@@ -1,4 +1,4 @@
-// The two calls from R into the core's planner: one reduces a question, and one serves a family.
+// The calls from R into the core: to reduce a question, to serve a family, and to serve groups.
 //
 // An R error unwinds without running any clean-up. So each result is allocated before the work, and
 // a failure is reported only once the work's own objects are gone.
@@ -9,6 +9,7 @@
 #include <memory>
 #include <vector>
 
+#include "batch/groups.hpp"
 #include "integrals/power.hpp"
 #include "plan/making.hpp"
 #include "runtime/errors.hpp"
@@ -121,7 +122,39 @@ SEXP family(SEXP t, SEXP x, SEXP rho, SEXP directions, SEXP dfs, SEXP is_limit, 
   });
 }
 
-const R_CallMethodDef kRoutines[] = {{"reduction", reinterpret_cast<DL_FUNC>(&reduction), 5},
+// Returns a row for each group: the fields of GroupIntervals, and then those of its set's Pooled.
+// `dfs` is empty if the errors are known, and `set_of` counts from 0.
+SEXP groups(SEXP estimates, SEXP errors, SEXP dfs, SEXP set_of, SEXP level, SEXP max_loss,
+            SEXP is_simultaneous) {
+  const int rows = Rf_length(estimates);
+  if (rows == 0 || Rf_length(errors) != rows || Rf_length(set_of) != rows ||
+      (Rf_length(dfs) && Rf_length(dfs) != rows)) {
+    Rf_error("the shapes of the groups' columns do not match");
+  }
+  return filled(rows, 13, [&](double* out) {
+    const std::size_t count = static_cast<std::size_t>(rows);
+    const int* sets = INTEGER(set_of);
+    require(*std::min_element(sets, sets + count) >= 0, "a set's number is negative");
+    std::vector<batch::Pooled> pooled(
+        static_cast<std::size_t>(*std::max_element(sets, sets + count)) + 1);
+    const auto column = [&](std::size_t k) { return out + k * count; };
+    batch::fill_intervals(
+        {count, pooled.size(), REAL(estimates), REAL(errors), Rf_length(dfs) ? REAL(dfs) : nullptr,
+         sets},
+        INFINITY, Rf_asReal(level), Rf_asReal(max_loss), Rf_asLogical(is_simultaneous),
+        {column(0), column(1), column(2), column(3), column(4), column(5), column(6), column(7)},
+        pooled.data());
+    for (std::size_t i = 0; i < count; ++i) {
+      const batch::Pooled& set = pooled[static_cast<std::size_t>(sets[i])];
+      std::size_t k = 8;
+      for (const double value : {set.estimate, set.error, set.count, set.cochran, set.welch})
+        column(k++)[i] = value;
+    }
+  });
+}
+
+const R_CallMethodDef kRoutines[] = {{"groups", reinterpret_cast<DL_FUNC>(&groups), 7},
+                                     {"reduction", reinterpret_cast<DL_FUNC>(&reduction), 5},
                                      {"family", reinterpret_cast<DL_FUNC>(&family), 8},
                                      {nullptr, nullptr, 0}};
 

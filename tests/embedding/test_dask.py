@@ -30,17 +30,19 @@ def test_the_example_on_a_cluster_of_processes(monkeypatch, paper_rule):
     assert rules == [example.design(2), example.design(3)]
 
 
-def test_a_long_table_in_parquet_files_gives_what_it_does_in_memory(monkeypatch, tmp_path):
+def test_segments_in_parquet_files_give_what_they_do_in_memory(monkeypatch, tmp_path):
     pytest.importorskip("dask.dataframe")
     import pandas as pd
 
     monkeypatch.setattr(sys, "path", [str(ROOT / "examples"), *sys.path])
     example = importlib.import_module("ab_tests")
-    table = example.invented_table(2000)
+    table = example.invented_users(30)
     example.write_partitioned(table.sample(frac=1, random_state=1), tmp_path, files=5)
     cluster = importlib.import_module("with_dask").local_cluster()
     with cluster, distributed.Client(cluster):
-        found = example.lifts_in(tmp_path).compute()
-    found = found.sort_values(["test", "layout"], ignore_index=True)
-    expected = example.lifts(table).sort_values(["test", "layout"], ignore_index=True)
-    pd.testing.assert_frame_equal(found, expected, check_exact=True, check_dtype=False)
+        found = example.intervals_in(tmp_path).compute()
+    found, expected = (
+        each.sort_values(["test", "metric", "country"], ignore_index=True)
+        for each in (found, example.intervals(table))
+    )
+    pd.testing.assert_frame_equal(found, expected, rtol=1e-8, check_dtype=False)

@@ -31,7 +31,7 @@ def test_weights_on_levels_in_no_known_order_are_refused(order):
     assert_allclose(priorci.compare(runs, "y", AB, of="a", contrasts=named).estimate, 10)
     result = priorci.compare(runs, "y", AB, levels={"a": order}, **TREND)
     assert_allclose(result.estimate, 10)
-    for report in (result, result.plan):
+    for report in (result.methods(), result.plan):
         assert "Weights of trend: {} -1, {} +0, {} +1".format(*order) in str(report)
     runs["a"] = pd.Categorical(runs.a, order)
     assert_allclose(priorci.compare(runs, "y", AB, **TREND).estimate, 10)

@@ -64,7 +64,7 @@ def test_families_within_have_tukeys_critical_value():
         as_json(compare(UNEQUAL, "y", FACTORS, of="b", simultaneous="within"))["critical_value"]
         is None
     )
-    assert "simultaneous='within'" in str(compare(crossed((2, 3), 4), "y", FACTORS, of="b"))
+    assert "simultaneous='within'" in str(compare(crossed((2, 3), 4), "y", FACTORS, of="b").plan)
 
 
 def test_a_balanced_main_effect_says_why_it_gains_nothing():

@@ -109,7 +109,7 @@ def test_within_balanced_plots_the_result_is_the_exact_one():
     result, exact = analyse(runs, of="b"), analyse(runs, of="b", random=None, block=["r", "r:a"])
     assert_allclose([result.low, result.high], [exact.low, exact.high], rtol=1e-12)
     assert json_of(result)["random"] == [{"term": "r:a", "units": 8, "sd": None}]
-    assert "exact" in str(result)
+    assert "exact" in result.methods()
     assert "approximate" not in str(result)
     assert "`block=['r', 'r:a']` is the exact way" in str(analyse(runs.drop(0), of="b"))
     assert "exact way" not in str(analyse(runs))

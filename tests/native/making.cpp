@@ -135,9 +135,27 @@ void check_bad_plans() {
   CHECK(refused(create(kTargets, kCovariance, 5, 0.95, 0), "max_loss"));
 }
 
+// With two equal estimates the belief holds, so each interval is inside the standard one.
+void check_groups() {
+  const double estimates[] = {1, NAN, 1}, se[] = {2, 1, 2};
+  double low[3], high[3], p[3];
+  priorci_options options = priorci_default_options();
+  CHECK(priorci_groups(estimates, se, 3, &options, low, high, p) == PRIORCI_OK);
+  CHECK(std::isnan(low[1]) && std::isnan(p[1]) && low[0] == low[2]);
+  CHECK(high[0] < 1 + 2 * 1.96 && std::abs(low[0] + high[0] - 2) < 1e-9 && p[0] > 0.05);
+  options.simultaneous = 1;
+  CHECK(priorci_groups(estimates, se, 1, &options, low, high, nullptr) == PRIORCI_OK);
+  CHECK(std::abs(high[0] - 1 - 2 * 1.959963985) < 1e-8);  // A group that is alone is standard.
+  CHECK(priorci_groups(nullptr, nullptr, 0, &options, nullptr, nullptr, nullptr) == PRIORCI_OK);
+  CHECK(refused(priorci_groups(estimates, nullptr, 3, nullptr, low, high, p), "se"));
+  options.confidence = 95;
+  CHECK(refused(priorci_groups(estimates, se, 3, &options, low, high, p), "confidence"));
+}
+
 }  // namespace
 
 int main() {
+  check_groups();
   check_the_papers_rule();
   check_bad_plans();
   check_a_family();

@@ -36,7 +36,7 @@ def test_units_give_the_paired_error_of_their_proportions():
     shares = (data.y / data.n)[data.b == 1].to_numpy()
     assert_allclose(result.se[0], stats.sem(shares[1::2] - shares[::2]), 1e-3)
     assert_allclose(result.df, 11)
-    assert "averages over the population" in str(result)
+    assert "averages over the population" in result.methods()
 
 
 @pytest.mark.parametrize("simultaneous", [False, True])

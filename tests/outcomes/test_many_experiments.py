@@ -190,7 +190,6 @@ def test_a_row_with_no_experiment_is_dropped_with_a_warning():
 @pytest.mark.parametrize(
     ("outcome", "options", "message"),
     [
-        (OUTCOMES[0], {"simultaneous": True}, "simultaneous=False.*in a loop"),
         (OUTCOMES[2], {"block": "sd"}, "leave .block.*in a loop"),
         (Normal(variance_by="a"), {}, "variance_by.{1,4}a:b"),
         (OUTCOMES[0], {"by": "half"}, "a=1, b=1 of half=1 has several rows.*dispersion"),
@@ -212,7 +211,7 @@ def test_the_command_line_has_it(tmp_path):
     assert_allclose(frame.p_value, expected.p_value().ravel())
     records = json.loads(command(*line, "--format", "json")[1])["comparisons"]
     assert records[3]["by"] == {"test": "2"} and records[3]["low"] == expected.low[1, 1]
-    assert "This lists 20 experiments" in command(*line)[1]
+    assert "For the 10 more experiments" in command(*line)[1]
 
 
 def test_id_takes_several_columns():

@@ -202,7 +202,7 @@ def test_the_dispersion_is_pearsons_without_the_cells_that_cannot_vary():
     squares = ((runs.y - runs.n * p) ** 2 / (runs.n * p * (1 - p))).sum()
     assert result.df == 15
     assert json_of(result)["outcome"]["dispersion"] == pytest.approx(squares / 15)
-    assert "`dispersion=1` suits" in str(result)
+    assert "estimated on 15 df" in str(result)
     assert "no overdispersion allowed for" in str(compare(arms([1, 2, 3, 4], 9), Binomial("n")))
 
 

@@ -67,7 +67,7 @@ def test_summaries_equal_their_runs(seed, b, blocks, is_balanced, spread, varian
 
 def test_the_cube_is_used_and_called_exact():
     result = priorci.cell_means(TABLE, "y", FACTORS, outcome=Normal(**SUMMARIES))
-    assert "the cube" in str(result) and "approximate" not in str(result).lower()
+    assert result.rule is not None and "approximate" not in str(result).lower()
     assert result.sigma == pytest.approx(np.sqrt(np.average(TABLE.sd**2, weights=TABLE.n - 1)))
 
 
@@ -80,7 +80,7 @@ def test_a_ratio_of_means_is_welchs_interval_for_their_logarithms():
     )
     assert result.standard.p_value()[0] == pytest.approx(welch.pvalue)
     assert json_of(result)["outcome"]["scale"] == "ratio"
-    assert "Coefficient of variation: 0.2 for 0/0" in str(pickle.loads(pickle.dumps(result)))
+    assert "Coefficient of variation: 0.2 for 0/0" in pickle.loads(pickle.dumps(result)).methods()
     runs, table = runs_and_summaries(1, 2, 3, False)
     of_runs = Normal(variance_by="a:b", scale="ratio")
     expected = priorci.cell_means(runs, "y", FACTORS, outcome=of_runs)

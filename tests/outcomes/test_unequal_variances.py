@@ -168,7 +168,7 @@ def test_a_thousand_cells_can_each_have_a_variance():
     result = compare(runs, "a:b", average="b", contrasts={"ends": {1: -1, 32: 1}})
     variances = runs.query("a in (1, 32)").groupby(FACTORS).y.var() / 2
     assert result.df == pytest.approx(variances.sum() ** 2 / (variances**2).sum())
-    assert "over 1,024 levels" in str(result)
+    assert "over 1,024 levels" in result.methods()
 
 
 def test_a_plan_is_saved_sized_and_analysed(tmp_path):
@@ -231,5 +231,6 @@ def test_the_command_line_has_it(tmp_path):
     assert found["approximate"] and found["outcome"]["variance_by"] == "b"
     assert_allclose([row["low"] for row in found["comparisons"]], compare(runs, "b").low)
     pooled = np.sqrt(runs.groupby(FACTORS).y.var().groupby("b").mean())
+    assert_allclose([each["sd"] for each in found["outcome"]["standard_deviations"]], pooled)
     report = command(*line, "--variance-by", "b")[1]
-    assert "approximate 95%" in report and f"{pooled[2]:.4g} for 2" in report
+    assert "approximate 95%" in report

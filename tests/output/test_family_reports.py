@@ -77,13 +77,13 @@ def test_text_and_html_say_what_was_done():
     data = experiments.incomplete_blocks()
     data["z"] = np.cos(np.arange(len(data["y"])))
     found = cell_means(data, "y", ["a", "b"], block="block", covariates="z", simultaneous=False)
-    for report in (str(found), found._repr_html_()):
+    for report in (str(found) + found.methods(), found._repr_html_() + found.methods()):
         for part in (
             "Individual 95%",
             "on 2 and 14 df",
             "averaged over the blocks, with equal weights",
             f"z = {data['z'].mean():.4g}",
-            "its own rule",
+            "a closed form",
             "narrower if the belief is right",
             "never over 4.9% wider",
         ):

@@ -9,7 +9,7 @@ import pytest
 
 import priorci
 from priorci import Problem, Rule
-from priorci._report import data
+from priorci._report.csv_text import to_csv
 from support.making import COLUMNS, analyse, some_rule
 
 NASTY = {"low": "=1+1", "high": "<b>$x^$</b>", "no": "-1", "yes": "@a\x1b[2J"}
@@ -61,7 +61,7 @@ def test_labels_are_text_in_html(nasty, paper_rule):
 
 
 def test_labels_are_no_formulas_in_csv(nasty):
-    rows = list(csv.DictReader(io.StringIO(data.to_csv(nasty._table()))))
+    rows = list(csv.DictReader(io.StringIO(to_csv([nasty._table()]))))
     assert {row["<i>"] for row in rows} == {"'=1+1", "<b>$x^$</b>"}
     assert {row["low_level"] for row in rows} == {"-1", r"'@a\x1b[2J"}
     assert [float(row["low"]) for row in rows] == nasty.low.tolist()
@@ -76,7 +76,7 @@ class TestPlots:
 
     def test_intervals_are_drawn_where_they_are(self, nasty, plt):
         ax = plt.subplots()[1]
-        assert nasty.plot(ax) is ax
+        assert nasty.plot(ax, kind="both") is ax
         ax.figure.canvas.draw()  # these labels would be errors as mathtext
         for bars, drawn in zip(ax.containers, (nasty, nasty.standard), strict=True):
             ends = np.array(bars.lines[2][0].get_segments())[:, :, 0]
@@ -87,7 +87,7 @@ class TestPlots:
 
     @pytest.mark.filterwarnings("ignore:this rule does not keep")
     def test_the_labels_of_32_cells_do_not_overlap(self):
-        ax = some_rule(Problem.cell_means(2, factors=5)).apply(np.arange(32), 1).plot()
+        ax = some_rule(Problem.cell_means(2, factors=5)).apply(np.arange(32), 1).plot(kind="both")
         ax.figure.canvas.draw()
         boxes = [label.get_window_extent() for label in ax.get_yticklabels()]
         assert len(boxes) == 32

@@ -27,7 +27,7 @@ def test_a_unit_in_several_cells_is_not_said_to_be_averaged():
     assert "No a:b:pig has several rows in one cell" in report
     twice = {name: [*column, *column] for name, column in runs.items()}
     blocked = priorci.compare(twice, "y", AB, of="b", unit="pig", block="pig")
-    assert "same cell and block are averaged: 48 rows make 24 runs" in str(blocked)
+    assert "same cell and block are averaged: 48 rows make 24 observations" in str(blocked)
 
 
 def test_the_weights_of_unequal_blocks_are_those_that_were_used():
@@ -35,10 +35,10 @@ def test_the_weights_of_unequal_blocks_are_those_that_were_used():
     y = runs["y"].reshape(4, 4)
     cube = priorci.cell_means(runs, "y", AB, block="day")
     assert_allclose(cube.estimate.mean(), y.mean())
-    assert "each weighted by its runs" in str(cube)
+    assert "each weighted by its size" in cube.methods()
     each = priorci.cell_means(runs, "y", AB, block="day", simultaneous=False)
     assert_allclose(each.estimate.mean(), (y[0].mean() + y[1:].mean()) / 2)
-    assert "day, with equal weights" in str(each)
+    assert "day, with equal weights" in each.methods()
     lost = {name: column[:-1] for name, column in runs.items()}
     assert "weigh the blocks equally, not by their runs" in str(cube.plan.analyse(lost, "y"))
 
@@ -47,7 +47,7 @@ def test_only_the_finest_blocks_are_said_to_have_equal_weights():
     runs = with_noise(layout({"a": 2, "b": 3}, replicates=3, block="block"))
     assert "of block" not in str(Plan.cell_means(runs, AB, block="block"))
     runs["site"] = [1] * 6 + [2] * 12
-    report = str(priorci.cell_means(runs, "y", AB, block=["site", "site:block"]))
+    report = priorci.cell_means(runs, "y", AB, block=["site", "site:block"]).methods()
     assert "over the blocks of site:block, with equal weights" in report
 
 
@@ -74,7 +74,7 @@ def test_the_price_is_in_width_and_power():
         f"{gain:.1f}% narrower if the belief is right, and {cost:.1f}% wider at worst; 80%"
         in report
     )
-    assert not re.search("(fewer|more) runs", report + str(plan))
+    assert not re.search("(less|more) data", report + str(plan))
 
 
 @pytest.mark.parametrize(("replicates", "counts_runs"), [(25, False), (26, True)])
@@ -85,7 +85,7 @@ def test_runs_are_spoken_of_from_100_df(replicates, counts_runs):
         of="a",
         outcome=priorci.Normal(equal_var=True),
     )
-    assert ("fewer runs" in str(plan)) == counts_runs
+    assert ("less data" in str(plan)) == counts_runs
 
 
 def test_a_poor_bargain_is_called_one():
@@ -128,11 +128,12 @@ def test_a_stranger_among_the_levels(level):
         priorci.cell_means(runs, "y", AB, levels={"a": ["1", "2.0", "2.00"]})
 
 
-def test_an_analysis_by_a_plan_gives_no_advice_on_what_to_choose():
+def test_only_a_plan_gives_advice_on_what_to_choose():
     runs = layout({"a": 3, "b": 2}, replicates=3, block="r")
     data = {name: values[1:] for name, values in (runs | {"y": np.cos(np.arange(18) ** 2)}).items()}
     asked = {"factors": [*"ab"], "of": "a", "random": "r"}
-    assert str(priorci.compare(data, "y", **asked)).count("Chosen in advance") == 2
+    assert "Chosen in advance" in str(Plan.compare(data, **asked))
+    assert "Chosen in advance" not in str(priorci.compare(data, "y", **asked))
     report = str(Plan.compare(runs, **asked).analyse(data, "y"))
     assert "Chosen in advance" not in report
     assert "on 2 numerator df" in report

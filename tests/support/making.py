@@ -83,18 +83,26 @@ def python(code, **environment):
     return done.stdout
 
 
+def said(result):
+    """The printed report, and then the paragraph of methods."""
+    return f"{result}\n{result.methods()}"
+
+
 def assert_same_report(result, earlier):
-    """An earlier release's title, belief, σ and table must all be there. Its prose may differ."""
-    # Wald's F now has its df, and "- a + b" is now written "b - a".
-    now, earlier = (
-        re.sub(r" on \d+ numerator df", "", text) for text in (in_flags(str(result)), earlier)
-    )
+    """An earlier release's table must be there, and so must each figure in its heading."""
+    # "- a + b" is now written "b - a".
     earlier = re.sub(r"^- (\w+) \+ (\w+)", r"\2 - \1", earlier, flags=re.MULTILINE)
-    now, earlier = (re.sub(" +", " ", text) for text in (now, earlier))
+    now, earlier = (re.sub(" +", " ", text) for text in (in_flags(said(result)), earlier))
     heading, *table, closing = earlier.split("\n\n")
-    kept = [line for line in heading.splitlines() if not line.startswith(("Method:", "Means are"))]
-    for line in [*kept, *"".join(table).splitlines()]:  # a table may have gained a column
+    if result.low.ndim > 1 and table:  # A table of experiments now rounds each to its own digits.
+        ends = (re.findall(r"(\S+) to (\S+)", text) for text in (now.split("\n\n")[1], table[0]))
+        np.testing.assert_allclose(*(np.array(each, float) for each in ends), 0.01, 0.01)
+        table = []
+    for line in "".join(table).splitlines():  # a table may have gained a column
         assert re.search(f"^{re.escape(line)}( .*)?$", now, re.MULTILINE)
+    kept = [line for line in heading.splitlines() if not line.startswith("Method:")]
+    for figure in re.findall(r"-?\d[\w.%]*\w|no \S+ interaction", " ".join(kept)):
+        assert figure in now
     # It gave the price as runs, which is the squared width, rounded to a tenth of a point.
     price = re.search(r"([\d.]+)% fewer runs if the belief is right, and ([\d.]+)% more", closing)
     if price:

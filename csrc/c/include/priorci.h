@@ -157,6 +157,15 @@ PRIORCI_API priorci_status priorci_plan_create(const double* targets, size_t int
                                                double confidence, double max_loss,
                                                priorci_plan** plan);
 
+/* Intervals for independent estimates that are believed equal, such as the segments of one test, as
+ * Python's from_groups gives. It needs no plan. Each array has `count` values. `p` gets the
+ * p-values for 0, and may be null. An estimate or an error that is not finite, or an error that is
+ * not positive, gets NaNs and is left out of the others' belief and family. The options' df are
+ * those of one sigma that all the errors share. Null `options` are the defaults. */
+PRIORCI_API priorci_status priorci_groups(const double* estimates, const double* se, size_t count,
+                                          const priorci_options* options, double* low, double* high,
+                                          double* p);
+
 /* Null is ignored. */
 PRIORCI_API void priorci_plan_destroy(priorci_plan* plan);
 

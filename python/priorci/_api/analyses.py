@@ -63,6 +63,7 @@ def cell_means(
     outcome: Outcome | str | None = None,
     pool: Names | int | None = None,
     by: Names | None = None,
+    wide: str | None = None,
     missing: Sequence[Any] | None = None,
     hidden_rows: str | None = None,
 ) -> Intervals:
@@ -131,6 +132,7 @@ def cell_means(
         log=log,
         outcome=outcome,
         by=by,
+        wide=wide,
     )
     reading = FileOptions(sheet, decimal, encoding, missing, hidden_rows)
     tuning = Tuning.checked(lam, max_loss, checked_rule(rule))
@@ -168,6 +170,7 @@ def compare(
     outcome: Outcome | str | None = None,
     pool: Names | int | None = None,
     by: Names | None = None,
+    wide: str | None = None,
     missing: Sequence[Any] | None = None,
     hidden_rows: str | None = None,
 ) -> Intervals:
@@ -221,6 +224,7 @@ def compare(
         log=log,
         outcome=outcome,
         by=by,
+        wide=wide,
         is_comparison=True,
     )
     reading = FileOptions(sheet, decimal, encoding, missing, hidden_rows)

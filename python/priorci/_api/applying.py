@@ -25,6 +25,7 @@ from .._runtime import warn
 from .._spelling import fold
 from . import departures
 from .intervals import Intervals
+from .sources import Runs
 
 if TYPE_CHECKING:
     from .plan import Plan
@@ -32,21 +33,19 @@ if TYPE_CHECKING:
 
 def analyse_runs(plan: Plan, responses: Responses, origin: Origin) -> Intervals:
     """Return the intervals for one response, which has a value for each of the plan's runs."""
-    model, about = plan._model, plan._about
+    model = plan._model
     assert model is not None
     observed = model.observe(responses)
     residuals = model.residuals(responses)
-    # A plot can show the runs only if each interval is for one cell.
-    is_by_cell = about.counts is not None and about.labels == plan.names
     origin = origin._replace(
         response=responses.name,
         notes=(*origin.notes, *responses.notes),
         residuals=residuals and residuals.for_plot(),
-        observations=model.observations(responses) if is_by_cell else None,
         backend=responses.backend,
         warnings=(),
     )
     result = plan._intervals(observed, origin)
+    result._source = Runs(plan, dataclasses.replace(responses, values=responses.values.copy()))
     return result._with_notes(model.notes(responses, bool(np.isinf(result.half_width).any())))
 
 

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
+from .._checks import Array
 from .._data.origin import Origin
 from .._design.choices import Design
 from .._design.estimands import Estimands
 from .._design.keywords import Keywords
+from .._design.layout import Layout
 from .._design.terms import names_in
 from .._models.basis import Basis
 from .._models.experiment import Experiment
@@ -28,8 +30,9 @@ from .._rules.choosing import interval_rules
 from .._rules.tuning import Tuning
 from .._runtime import warn
 from .intervals import Intervals
+from .sources import FittedCells
 
-_OF_TABLES = "response block random covariates levels pool incomplete unit log outcome by"
+_OF_TABLES = "response block random covariates levels pool incomplete unit log outcome by wide"
 _ROUNDING = 1e-10  # of a weight, as a share of the largest that its coefficient has
 
 
@@ -43,7 +46,9 @@ def analyse_fit(fit: Any, keywords: Keywords, tuning: Tuning) -> Intervals:
     has_no_level = any(is_a(fit.model, kind) for kind in ("PHReg", "OrderedModel"))
     if has_no_level and not keywords.is_comparison:
         raise ValueError("this model has no means of its own, but only their ratios: use compare")
-    question = _estimable(_of_coefficients(fit, basis, keywords), basis)
+    layout, means = _cells_of(fit, basis, keywords)
+    estimands = Estimands.asked(layout, keywords)
+    question = _estimable(_of_coefficients(layout, estimands, means), basis)
     question = basis.ask(question)
     restrictions = len(question.reduction.whitening)
     if basis.clusters is not None:
@@ -62,15 +67,30 @@ def analyse_fit(fit: Any, keywords: Keywords, tuning: Tuning) -> Intervals:
     if question.simultaneous:  # The result has no plan from which to take them.
         rules = dataclasses.replace(rules, directions=question.reduction.directions.tolist())
     observed = observed.ignoring(question.unused)._replace(values=observed.values.astype(float))
+    assert basis.root_of is not None
+    source = FittedCells(
+        layout.factors,
+        layout.levels,
+        estimands,
+        estimates=means @ np.nan_to_num(observed.values),
+        root=basis.root_of(means) * observed.sigma,
+        unknown=basis.space.hidden(means) if basis.space else np.zeros((len(means), 0)),
+        df=basis.df,
+        is_least_squares=basis.approximation is None and keywords.sigma is None,
+        has_level=not has_no_level,
+        is_ratio=ratio not in (None, "odds ratio"),
+    )
     note = "Any other factors are averaged with equal weights, and covariates are at their means."
     f = question.f_statistic(observed.values, float(observed.sigma))
     origin = Origin(str(fit.model.endog_names), f, notes=(note,))
     is_ratio = ratio is not None and model.back_transform is None
-    return Intervals._of(rules.apply(question, observed), rules, about, origin, is_ratio, None)
+    result = Intervals._of(rules.apply(question, observed), rules, about, origin, is_ratio, None)
+    result._source = source
+    return result
 
 
-def _of_coefficients(fit: Any, basis: Basis, keywords: Keywords) -> Question:
-    """Return the question about the cells, with its weights on the fit's coefficients."""
+def _cells_of(fit: Any, basis: Basis, keywords: Keywords) -> tuple[Layout, Array]:
+    """Return the layout of the factors' cells, and each cell's weights on the coefficients."""
     grid = ReferenceGrid(fit)
     compared = [
         part.strip()
@@ -81,9 +101,13 @@ def _of_coefficients(fit: Any, basis: Basis, keywords: Keywords) -> Question:
     if len(factors) < 2:
         raise ValueError("factors must name two or more of the model's variables")
     layout = grid.layout(factors)
+    return layout, grid.weights(layout, basis.coefficients.names or [])
+
+
+def _of_coefficients(layout: Layout, estimands: Estimands, means: Array) -> Question:
+    """Return the question about the cells, with its weights on the fit's coefficients."""
     experiment = Experiment(Design(factors=layout.factors, declared={}), layout)
-    question = least_squares_question(experiment, Estimands.asked(layout, keywords), df=math.inf)
-    means = grid.weights(layout, basis.coefficients.names or [])
+    question = least_squares_question(experiment, estimands, df=math.inf)
     rows = question.rows @ means
     rows[np.abs(rows) <= _ROUNDING * np.abs(means).max(axis=0)] = 0
     targets, restrictions = np.split(rows, [len(question.targets)])

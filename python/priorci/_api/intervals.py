@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
@@ -11,21 +12,27 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _labels
 from .._checks import Array, Simultaneous
-from .._data.origin import Origin
-from .._phrases import listing
-from .._report.data import intervals_json, to_frame
+from .._data.origin import Groups, Origin
+from .._report import markup, paper
 from .._report.description import Description
-from .._report.plots import PLOT_KINDS, plot_intervals, plot_residuals
+from .._report.frames import frame_of, to_frame
+from .._report.json_text import intervals_json
+from .._report.methods import methods
+from .._report.plots import plot_result
 from .._report.restoring import restored_description
+from .._report.results import result_report
 from .._report.tables import ResultTable
-from .._report.text import result_report
 from .._rules.arrays import Arrays, with_sigma
+from .._rules.choosing import interval_rules
 from .._rules.one_rule import OneRule
 from .._rules.restoring import unpickled
 from .._rules.rule import Rule
 from .._rules.rule_set import RuleSet
+from .._rules.tuning import Tuning
+from .._spelling import label_of
 from .._storage.formats import INTERVALS_FORMAT, Record, migrated_intervals
 from .nulls import aligned_null, mend_rounding
+from .sources import Source, restored_source
 
 if TYPE_CHECKING:
     from .plan import Plan
@@ -59,13 +66,14 @@ class Intervals:
     (array([0.77]), array([0.61]))
     """
 
-    __slots__ = ("_arrays", "_description", "_is_ratio", "_origin", "_plan", "_rules")
+    __slots__ = ("_arrays", "_description", "_is_ratio", "_origin", "_plan", "_rules", "_source")
     _arrays: Arrays
     _rules: RuleSet
     _description: Description | None  # None if only a rule was applied
     _origin: Origin
     _is_ratio: bool  # the estimates and the ends are exponentiated when they are read
     _plan: Plan | None
+    _source: Source | None
 
     def __init__(self) -> None:
         raise TypeError(
@@ -136,8 +144,20 @@ class Intervals:
 
     @property
     def labels(self) -> tuple[Any, ...]:
-        """A cell's levels; a comparison's levels or name, then the other factors'; or a name."""
-        return self._about.labels
+        """A cell's levels; a comparison's levels or name, then the other factors'; or a name.
+
+        A subgroup has its variable and its level, and then its two arms if there are more. A group
+        has its values of `by`, and then its label or its row.
+        """
+        if not self._origin.groups:
+            return self._about.labels
+        named = self._origin.identities or self._origin.frame_index
+        columns = [list(map(label_of, values)) for _, values in named]
+        if self._about.subject == "subgroups" and len(set(zip(*columns[2:], strict=True))) == 1:
+            columns = columns[:2]
+        if len(columns) == self._origin.groups.keys:
+            columns.append(list(range(len(self.low))))
+        return tuple(columns[0] if len(columns) == 1 else zip(*columns, strict=True))
 
     @property
     def simultaneous(self) -> Simultaneous:
@@ -173,7 +193,7 @@ class Intervals:
         plan = self._plan and self._plan.standard
         rules = self._rules.standard()
         origin = self._origin._replace(checksum=None)
-        return self._of(arrays, rules, self._description, origin, self._is_ratio, plan)
+        return self._with(_arrays=arrays, _rules=rules, _origin=origin, _plan=plan)
 
     @property
     def sample_size_ratio(self) -> Any:
@@ -217,7 +237,7 @@ class Intervals:
             raise ValueError("a mean has no natural null: give the value to test, as p_value(50)")
         if null is None:
             null = 1.0 if self._is_ratio else 0.0
-        values = aligned_null(null, self.labels, self._origin, self.low.shape)
+        values = aligned_null(null, lambda: self.labels, self._origin, self._arrays["low"].shape)
         nulls = self._off_scale(values)
         try:
             is_outside = (self.low > values) | (self.high < values)
@@ -257,7 +277,7 @@ class Intervals:
             raise ValueError("these intervals are for proportions, and not for logarithms")
         response = self._origin.response and f"exp({self._origin.response})"
         origin = self._origin._replace(response=response, checksum=None)  # no plan asked for this
-        return self._of(self._arrays, self._rules, self._description, origin, True, self._plan)
+        return self._with(_origin=origin, _is_ratio=True)
 
     def to_frame(self, backend: str | None = None) -> Any:
         """Return a data frame with a row for each interval.
@@ -273,6 +293,7 @@ class Intervals:
             A batch's rows are numbered in the column "experiment". They keep the columns that `id`
             or `by` named, or a pandas index that is not the default one. With `by`, the column
             "status" is "ok", "part of the belief", "standard", "missing cell" or "unusable cell".
+            Groups may also have "missing estimate", "unusable row" or "no finite estimate".
 
         Examples
         --------
@@ -290,31 +311,86 @@ class Intervals:
         """Return the report as a fragment of HTML, just as a notebook shows it."""
         return result_report(self._table()).html()
 
-    def plot(self, ax: Any = None, *, kind: str = "both") -> Any:
-        """Draw the intervals of one experiment, or its residuals.
+    def to_markdown(self) -> str:
+        """Return the table of the new intervals for a paper, with its caption, as Markdown."""
+        return markup.markdown(paper.intervals_table(self._table()))
+
+    def to_latex(self) -> str:
+        """Return the same as a LaTeX table, which needs no package.
+
+        Labels in other alphabets than Latin and Greek need XeLaTeX or LuaLaTeX.
+        """
+        return markup.latex(paper.intervals_table(self._table()))
+
+    def methods(self) -> str:
+        """Return a paragraph for a methods section, with the citation and priorci's version."""
+        return methods(self._table())
+
+    def anova(self, backend: str | None = None) -> Any:
+        """Return the analysis of variance, with the same variances as the intervals.
+
+        Each term has Wald's F test of its type III hypothesis, or with own variances that of
+        Brunner, Dette and Munk. Never choose the belief by the test of its interaction.
+
+        Parameters
+        ----------
+        backend : {"pandas", "polars", "pyarrow"}, optional
+            As for `to_frame`.
+
+        Returns
+        -------
+        data frame
+            It has "term", "df1", "df2", "f_statistic", "p_value" and "note". Least squares also has
+            "partial_eta_squared", and rows for its blocks and covariates.
+
+        Examples
+        --------
+        >>> data = {"a": [1, 2] * 4, "b": [1, 1, 2, 2] * 2, "y": [5, 8, 6, 9, 4, 7, 5, 10]}
+        >>> priorci.cell_means(data, "y", ["a", "b"]).anova("pandas").f_statistic.round(1).tolist()
+        [49.0, 9.0, 1.0]
+        """
+        columns = paper.anova_columns(self._table())
+        return frame_of(columns, len(columns["term"]), backend, self._origin.backend)
+
+    def letters(self, backend: str | None = None) -> Any:
+        """Return each mean with its compact letters, from comparisons of all pairs.
+
+        At one level of the other factors, two means share a letter unless their interval excludes
+        no difference. The letters start again at each such level, with "a" for the least mean.
+
+        Parameters
+        ----------
+        backend : {"pandas", "polars", "pyarrow"}, optional
+            As for `to_frame`.
+
+        Returns
+        -------
+        data frame
+            It has a column for each factor, and "mean" and "letters".
+        """
+        columns = paper.letters_columns(self._table())
+        return frame_of(columns, len(columns["letters"]), backend, self._origin.backend)
+
+    def plot(self, ax: Any = None, *, kind: str | None = None) -> Any:
+        """Draw one experiment's means, intervals or residuals, or the forest plot of subgroups.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            By default a new figure is made, to fit the intervals. Ratios get a log axis.
-        kind : {"both", "new", "residuals"}
-            "both" draws the new and the standard intervals, and any observations. "new" draws only
-            the new intervals, with no legend, for a paper. "residuals" draws standardised residuals
-            against fitted values, from at most 5,000 runs, with any random terms fitted as blocks.
+            By default a new figure is made, to fit what is drawn.
+        kind : {"means", "both", "new", "residuals"}, optional
+            "means" draws the means upright, with the observations behind them, and joins those of
+            a numeric or ordered factor by lines. It is the default for cell means. For comparisons
+            it draws an individual interval for each mean, and any letters. "both" draws the new and
+            the standard intervals, and is otherwise the default. "new" draws only the new ones, and
+            is the default for subgroups. "residuals" draws standardised residuals against fitted
+            values, from at most 5,000 observations, with any random effects fitted as blocks.
 
         Returns
         -------
         matplotlib.axes.Axes
         """
-        if kind not in PLOT_KINDS:
-            raise ValueError(
-                f"kind must be one of {listing(PLOT_KINDS)}, not {_checks.brief(kind)}"
-            )
-        if self.low.ndim > 1:
-            raise ValueError("only one experiment can be plotted, but this is a batch")
-        if kind == "residuals":
-            return plot_residuals(self._table(), ax)
-        return plot_intervals(self._table(), ax, is_new_only=kind == "new")
+        return plot_result(self._table(), ax, kind)
 
     @classmethod
     def _of(
@@ -334,6 +410,14 @@ class Intervals:
         result._origin = origin
         result._is_ratio = is_ratio
         result._plan = plan
+        result._source = None
+        return result
+
+    def _with(self, **parts: Any) -> Intervals:
+        """Return the same result, but for those of its slots."""
+        result = self.__new__(type(self))
+        for name in self.__slots__:
+            setattr(result, name, parts.get(name, getattr(self, name)))
         return result
 
     @classmethod
@@ -379,16 +463,62 @@ class Intervals:
 
     def _with_plan(self, plan: Plan) -> Intervals:
         """Return the same intervals, as the result of that plan."""
-        return self._of(
-            self._arrays, self._rules, self._description, self._origin, self._is_ratio, plan
-        )
+        return self._with(_plan=plan)
 
     def _with_notes(self, notes: Sequence[str]) -> Intervals:
         """Return the same intervals, with more sentences for their report."""
         origin = self._origin._replace(notes=(*self._origin.notes, *notes))
-        return self._of(
-            self._arrays, self._rules, self._description, origin, self._is_ratio, self._plan
+        return self._with(_origin=origin)
+
+    def _data_source(self) -> Source:
+        """Return what is kept of the data, or refuse a result that has none."""
+        if self._source:
+            return self._source
+        if self._origin.groups:
+            raise ValueError(
+                "groups have no means or analysis of variance. Their plot is the forest plot, "
+                "and the "
+                'column "interaction_p_value" of `to_frame()` has the test of each variable'
+            )
+        raise ValueError(
+            "the means and the analysis of variance need one experiment's factors and data: use "
+            "cell_means or compare, on a table or on a statsmodels fit, with no `by`"
         )
+
+    def _means(self) -> Intervals:
+        """Return this result if it is of means, or else an individual interval for each mean."""
+        if not self._about.has_null and self._arrays["low"].ndim == 1:
+            return self
+        question, observed, is_ratio = self._data_source().means()
+        rules = interval_rules(
+            question, Tuning(None, self._rules.max_loss, None, self._rules.is_standard())
+        )
+        about = question.description
+        if self._plan is None:  # The fit's description is of its comparisons.
+            model = dataclasses.replace(self._about.model, is_of_means=True)  # type: ignore[call-arg]
+            about = dataclasses.replace(about, model=model, approximation=self._about.approximation)
+        origin = Origin(self._origin.response, backend=self._origin.backend)
+        is_ratio = is_ratio or (
+            self._is_ratio
+            and not about.model.back_transform
+            and about.model.nouns(True)[0] == "geometric mean"
+        )
+        return self._with(
+            _arrays=rules.apply(question, observed),
+            _rules=rules,
+            _description=about,
+            _origin=origin,
+            _is_ratio=is_ratio,
+            _plan=None,
+        )
+
+    def _observations(self) -> list[Array] | None:
+        """Return the values behind each mean, on the scale that is reported."""
+        if self._origin.observations:
+            return list(map(self._on_scale, self._origin.observations))
+        if self._source is None or self._about.has_null:
+            return None
+        return self._source.observations(self._about.labels, self._is_ratio)
 
     @property
     def _about(self) -> Description:
@@ -411,7 +541,9 @@ class Intervals:
             "standard_p_value": lambda: standard()._p_values_if_any(),
             "sample_size_ratio": lambda: self.sample_size_ratio,
             "shared_statistic": lambda: rules.shared_statistic(arrays),
-            "observations": lambda: list(map(self._on_scale, self._origin.observations or ())),
+            "observations": self._observations,
+            "means": lambda: self._means()._table(),
+            "anova": lambda: self._data_source().tests(),
         }
         return ResultTable(
             about=self._about,
@@ -435,6 +567,7 @@ class Intervals:
         origin = self._origin._asdict()
         for name in _PLOTTED:
             origin[name] = origin[name] and [values.tolist() for values in origin[name]]
+        origin["groups"] = origin["groups"] and origin["groups"]._asdict()
         del origin["typed_identities"]  # A pickle must open without the frame's library.
         return {
             "format": INTERVALS_FORMAT,
@@ -443,6 +576,7 @@ class Intervals:
             "origin": origin,
             "is_exponentiated": self._is_ratio,
             "plan": self._plan,
+            "data": self._source and self._source.record(),
         }
 
     def __setstate__(self, state: Record) -> None:
@@ -462,5 +596,7 @@ class Intervals:
         plotted = {
             name: tuple(map(np.array, origin[name])) for name in _PLOTTED if origin.get(name)
         }
-        self._origin = Origin(**origin | plotted)
+        groups = {"groups": Groups(**origin["groups"])} if origin.get("groups") else {}
+        self._origin = Origin(**origin | plotted | groups)
+        self._source = restored_source(record["data"]) if record.get("data") else None
         self._is_ratio = record["is_exponentiated"]

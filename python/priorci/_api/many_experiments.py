@@ -8,24 +8,22 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _core
 from .._checks import Array
 from .._data.long_tables import LongTable
 from .._design.choices import Design
-from .._design.estimands import names_every_factor
+from .._design.estimands import Estimands, names_every_factor
+from .._design.layout import Layout
 from .._design.links import Link
 from .._design.outcomes import CountOutcome, Normal
 from .._models.count_fits import known_dispersion
-from .._models.experiment import Experiment
 from .._models.likelihoods import CellLikelihood, Smoothed
-from .._models.many_cells import Cells
-from .._models.of_experiment import least_squares_question
-from .._models.question import Question
+from .._models.many_cells import CellQuestion, Cells
+from .._models.of_experiment import plain_description
 from .._phrases import STATUSES, counted
 from .._report.counts_description import CountsDescription
 from .._report.model_description import ModelDescription
@@ -35,10 +33,10 @@ from .._report.variances_description import (
     VarianceInEachCell,
 )
 from .._rules.arrays import Arrays
-from .._rules.choosing import interval_rules
+from .._rules.batches import Level
+from .._rules.interval_rules import IntervalRules
 from .._rules.mixed_rules import Part, mixed
 from .._rules.rule_set import RuleSet
-from .._rules.tuning import Tuning
 from .._runtime import warn
 from .._spelling import label_of, shown
 from .intervals import Intervals
@@ -66,16 +64,18 @@ def analyse_many(request: Request) -> Intervals:
     table = request.long_table()
     design = table.design
     estimands = request.estimands(table.layout)
-    question = least_squares_question(Experiment(design, table.layout), estimands, df=math.inf)
-    question = dataclasses.replace(question, root=None)
+    level = Level.of(estimands.confidence, estimands.simultaneous, request.tuning)
+    question = CellQuestion.of(table.layout, estimands, len(table.is_spoiled))
     if isinstance(design.outcome, CountOutcome):
-        batch = _of_counts(table, design.outcome, question, request.tuning)
+        batch = _of_counts(table, design.outcome, question, level, not estimands.compared)
     else:
-        batch = _of_means(table, design, question, request.tuning)
-    statuses = _statuses(question, batch)
+        batch = _of_means(table, design, question, level)
+    statuses = _statuses(table.layout, estimands, question, batch)
     _warn_of_statuses(statuses, table.fault)
     about = dataclasses.replace(
-        question.description, counts=None, model=batch.model, variances=batch.variances
+        plain_description(table.layout, estimands, question.targets.labels, question.restrictions),
+        model=batch.model,
+        variances=batch.variances,
     )
     origin = table.origin._replace(statuses=statuses, has_own_variances=batch.has_own_variances)
     return Intervals._of(batch.arrays, batch.rules, about, origin, batch.is_ratio, None)
@@ -97,8 +97,6 @@ def _check_choices(request: Request) -> None:
         raise ValueError(
             f"`by` serves experiments of cells alone, so leave {given[0]} out. {_LOOP}"
         )
-    if request.is_simultaneous:
-        raise ValueError(f"`by` gives individual intervals, so give `simultaneous=False`. {_LOOP}")
     term = design.outcome._variance_term
     if term and not names_every_factor(term, design.factors):
         raise ValueError(
@@ -107,8 +105,19 @@ def _check_choices(request: Request) -> None:
         )
 
 
+def _rules(
+    level: Level, question: CellQuestion, df: float, rho: Array
+) -> tuple[IntervalRules, dict[str, Any]]:
+    """Return the rules of some experiments. Each is a family, or has one for each "within"."""
+    families = None
+    if level.simultaneous:
+        within = question.targets.families * (level.simultaneous == "within")
+        families = (np.arange(len(rho))[:, None] * (within[-1] + 1) + within).astype(np.int32)
+    return level.rules(df, rho, families, rho.shape[1])
+
+
 def _of_counts(
-    table: LongTable, outcome: CountOutcome, question: Question, tuning: Tuning
+    table: LongTable, outcome: CountOutcome, question: CellQuestion, level: Level, is_of_means: bool
 ) -> _Batch:
     """Return the score intervals, or refuse replicates whose dispersion would need estimating."""
     link = outcome._link
@@ -130,14 +139,13 @@ def _of_counts(
         means = np.divide(*link.smoothed(events, sizes))
         errors = np.where(is_usable, np.sqrt(dispersion * link.variance(means) / sizes), np.nan)
         means = link.of(means)
-    question = dataclasses.replace(question, is_scored=True)
-    rules = interval_rules(question, tuning)
-    reduced = _core.reduce_cells(question.targets, question.restrictions, means, errors, None, None)
+    smoothed = Smoothed(*question.reduced(means, errors)[:4])
+    rules, more = _rules(level, question, math.inf, smoothed.rho)
+    rules = dataclasses.replace(rules, is_scored=True)
     likelihood = CellLikelihood(link.name, events, sizes, dispersion)
-    arrays = rules.scored(
-        question, Smoothed(*reduced[:4]), np.broadcast_to(1.0, len(means)), likelihood
-    )
-    is_of_means = not question.description.has_null
+    terms = question.targets.cells, question.targets.weights
+    sigma = np.broadcast_to(1.0, len(means))
+    arrays = rules.scored(None, terms, smoothed, sigma, likelihood, more.get("place"))
     summary = CountsDescription(link.name, dispersion, source, None, is_of_means)
     return _Batch(
         rules,
@@ -168,7 +176,7 @@ def _refuse_replicates(table: LongTable, sizes: Array, link: Link) -> None:
         )
 
 
-def _of_means(table: LongTable, design: Design, question: Question, tuning: Tuning) -> _Batch:
+def _of_means(table: LongTable, design: Design, question: CellQuestion, level: Level) -> _Batch:
     """Return the intervals of measured responses, each with the variances of its own choice."""
     outcome = design.outcome
     assert isinstance(outcome, Normal)
@@ -179,10 +187,10 @@ def _of_means(table: LongTable, design: Design, question: Question, tuning: Tuni
     groups += [(np.flatnonzero(dfs == df), df) for df in np.unique(dfs[~is_own]).tolist()]
     parts: list[Part] = []
     for rows, df in groups:
-        rules = interval_rules(dataclasses.replace(question, df=df), tuning)
         own = cells if len(groups) == 1 else cells.subset(rows)
-        reduced = own.reduced(question, outcome, has_own_variances=math.isinf(df))
-        parts.append((rows, *rules.of_reduced(question, reduced)))
+        reduced, rho = own.reduced(question, outcome, has_own_variances=math.isinf(df))
+        rules, more = _rules(level, question, df, rho)
+        parts.append((rows, *rules.of_reduced(None, reduced | more)))
     all_rules, arrays = parts[0][1:] if len(parts) == 1 else mixed(parts, is_own.shape)
     model = OwnVariancesDescription((), None) if is_own.any() else PooledInEachExperiment()
     return _Batch(
@@ -201,17 +209,31 @@ def _of_means(table: LongTable, design: Design, question: Question, tuning: Tuni
     )
 
 
-def _statuses(question: Question, batch: _Batch) -> NDArray[np.int8]:
-    """Return each interval's position in STATUSES, as [experiment, interval]."""
+def _statuses(
+    layout: Layout, estimands: Estimands, question: CellQuestion, batch: _Batch
+) -> NDArray[np.int8]:
+    """Return each interval's position in STATUSES, as [experiment, interval].
+
+    An experiment that lacks a level altogether is just a smaller one, and has no flaw.
+    """
     statuses = np.zeros(batch.arrays["rho"].shape, np.int8)
     if batch.is_usable.all():
         return statuses
     flawed = np.flatnonzero(~batch.is_usable.all(axis=1))
-    needs = (question.targets != 0).T
+    has_rows, is_usable = batch.has_rows[flawed], batch.is_usable[flawed]
+    cells, weights = question.targets[:2]
+
+    def needs(marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        return np.asarray((marked[:, cells] & (weights != 0)).any(axis=2))
+
+    is_absent = _at_absent_levels(layout, estimands, has_rows)
+    is_absent[needs(is_absent).all(axis=1)] = False  # It lacks its control, or all but one arm.
     conditions = {
-        "missing cell": ~batch.has_rows[flawed] @ needs,
-        "unusable cell": ~batch.is_usable[flawed] @ needs,
+        "absent level": needs(is_absent),
+        "missing cell": needs(~has_rows),
+        "unusable cell": needs(~is_usable),
         "standard": batch.arrays["rho"][flawed] == 0,
+        "ok": (is_usable | is_absent).all(axis=1, keepdims=True),
     }
     codes = [STATUSES.index(status) for status in conditions]
     statuses[flawed] = np.select(
@@ -220,9 +242,23 @@ def _statuses(question: Question, batch: _Batch) -> NDArray[np.int8]:
     return statuses
 
 
+def _at_absent_levels(
+    layout: Layout, estimands: Estimands, has_rows: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """Return which cells are at a level that their experiment lacks, and can do without."""
+    by_factor = has_rows.reshape(-1, *layout.sizes[::-1])
+    is_absent = np.zeros(by_factor.shape, bool)
+    needed = estimands.averaged + (estimands.compared if estimands.contrasts else ())
+    for k in set(range(len(layout.sizes))) - set(needed):
+        others = tuple(axis for axis in range(1, by_factor.ndim) if axis != len(layout.sizes) - k)
+        is_absent |= ~by_factor.any(axis=others, keepdims=True)
+    return is_absent.reshape(has_rows.shape)
+
+
 def _warn_of_statuses(statuses: NDArray[np.int8], fault: str | None) -> None:
     """Give one warning that counts the intervals of experiments with missing or unusable cells."""
-    if not statuses.any():
+    is_flawed = (statuses > 0) & (statuses != STATUSES.index("absent level"))
+    if not is_flawed.any():
         return
     meanings = {
         "part of the belief": "using only part of the belief",
@@ -237,7 +273,7 @@ def _warn_of_statuses(statuses: NDArray[np.int8], fault: str | None) -> None:
         f"{counts[status]:,} {meaning}" for status, meaning in meanings.items() if counts[status]
     ]
     warn(
-        f"cells are missing or unusable in {np.count_nonzero(statuses.any(axis=1)):,} of the "
+        f"cells are missing or unusable in {np.count_nonzero(is_flawed.any(axis=1)):,} of the "
         f"{counted(len(statuses), 'experiment')}. Their intervals are: {'; '.join(parts)}. The "
         "column "
         '"status" of the frame or the CSV says which' + (f". For example, {fault}" if fault else "")

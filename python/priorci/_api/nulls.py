@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ _ROUNDINGS = 16  # The units in the last place by which an end or its logarithm 
 
 
 def aligned_null(
-    null: Any, labels: tuple[Any, ...], origin: Origin, shape: tuple[int, ...]
+    null: Any, labels: Callable[[], tuple[Any, ...]], origin: Origin, shape: tuple[int, ...]
 ) -> Array:
     """Return `null` as an array that broadcasts against intervals of that shape.
 
@@ -31,14 +31,14 @@ def aligned_null(
     frame's columns are matched to the intervals, and its rows to the batch's. Labels that match
     neither are refused, unless there is only one interval for them all to be tested against.
     """
-    null, identities = _without_identities(null, origin)
+    null, identities = (null, None) if origin.groups else _without_identities(null, origin)
     values, rows, last = _labels.read(null, "null")
     if identities is not None:
         rows = identities
     if last is None:
         return values
     batch = _row_labels(origin, shape[0]) if len(shape) == 2 else None
-    names = [_unwrapped(label) for label in labels]
+    names = [_unwrapped(label) for label in labels()]
     last = last if _labels.is_default(last) else [_unwrapped(label) for label in last]
     is_by_interval = set(last) == set(names) or (
         _labels.is_default(last) and not isinstance(null, Mapping) and len(last) in (1, len(names))

@@ -80,11 +80,15 @@ outcome : Normal, Binomial, Poisson or str, optional
     A response of 0s and 1s gives differences of proportions. An outcome whose intervals are always
     approximate refuses `sigma`, `df` and `rule`, and its plan refuses `apply` and `export`.
 by : str or list of str, optional
-    Columns whose combinations tell apart many experiments with the same factors and levels. The
-    result is one batch, in the order of their first rows. It needs individual intervals, and cells
-    alone. Each experiment chooses its own variances, but the dispersion of counts is not
-    estimated. A missing or unusable cell spoils only the intervals that need it, and the column
-    "status" of `Intervals.to_frame` says which.
+    Columns whose combinations tell apart many experiments with the same factors, and cells alone.
+    The result is one batch, in the order of their first rows. Two factors may each have 1,000
+    levels, and a frame has no rows for those that an experiment lacks. Each experiment is a family,
+    with Šidák's as the standard intervals, and chooses its own variances. The dispersion of counts
+    is not estimated. A missing or unusable cell spoils only the intervals that need it, and the
+    column "status" of `Intervals.to_frame` says which.
+wide : str, optional
+    For repeated measures in a wide table: the name of a new factor, whose levels are the response
+    columns in their order. Each row is then one subject, with a random effect.
 sheet : str or int, optional
     A workbook's sheet, by name or by number from 1. Needed only if several have the columns.
 decimal : {".", ","}, optional
@@ -138,6 +142,20 @@ id : str or list of str, optional
 """
 
 
+_OF_GROUPS = """\
+data : path, file, mapping or data frame
+    Delimited text, aligned text, a workbook or Parquet; a mapping of columns; or a pandas, Polars
+    or PyArrow data frame.
+confidence : float
+    From 0.5 to 0.9999.
+simultaneous : bool
+    Whether the confidence is for all the groups of one variable or test together, as a family.
+max_loss : float, optional
+    The cap on what is added to the squared width. It is 0.1 by default: no interval is then over
+    4.9% wider than the standard one.
+""" + _OF_EXPERIMENTS[_OF_EXPERIMENTS.index("sheet :") : _OF_EXPERIMENTS.index("\nof :") + 1]
+
+
 def _describing(shared: str) -> Callable[[_Function], _Function]:
     """Return a decorator that fills in "{shared}" in a function's docstring.
 
@@ -156,3 +174,6 @@ def _describing(shared: str) -> Callable[[_Function], _Function]:
 
 experiment_parameters = _describing(_OF_EXPERIMENTS)
 estimate_parameters = _describing(_OF_ESTIMATES)
+
+
+group_parameters = _describing(_OF_GROUPS)

@@ -30,9 +30,9 @@ from .._models.scaling import Repeats
 from .._phrases import joined
 from .._report.captions import captions_of
 from .._report.description import Description
-from .._report.plots import plot_plan
+from .._report.plans import plan_report
+from .._report.price_plots import plot_plan
 from .._report.tables import PlanTable
-from .._report.text import plan_report
 from .._rules.choosing import choose_rules, retuned
 from .._rules.rule import Rule, checked_rule
 from .._rules.rule_set import RuleSet

@@ -8,7 +8,8 @@ from typing import Any
 from .. import _checks
 from .._data.kinds import is_text, rereadable
 from .._data.long_tables import LongTable, read_long_table
-from .._data.runs import Responses, read_layout, read_runs
+from .._data.runs import Responses, read_layout, read_runs, runs_of
+from .._data.wide import GROUPS_IN_COLUMNS, advice_on, stacked
 from .._design.choices import Design
 from .._design.estimands import Estimands
 from .._design.formula import formula_in, spelled_out
@@ -16,9 +17,11 @@ from .._design.keywords import Keywords
 from .._design.layout import Layout
 from .._design.pooling import pooled_effects
 from .._files import FileOptions
+from .._files.table import NoColumn
 from .._models.base import Model
 from .._models.choosing import fitted_model, planned_model
 from .._rules.tuning import Tuning
+from .._spelling import fold
 
 
 class Request:
@@ -31,10 +34,14 @@ class Request:
         if formula := formula_in(keywords):
             table = rereadable(table)
             keywords = spelled_out(formula, keywords, lambda name: is_text(table, name, options))
+        elif _may_have_groups_in_columns(keywords):
+            raise ValueError(f"factors must name two or more columns. {GROUPS_IN_COLUMNS}")
         elif keywords.factors is None or not (keywords.is_plan or keywords.response is not None):
             raise TypeError(
                 "name the response and the factors, or give a formula such as 'y ~ a * b'"
             )
+        if keywords.wide is not None:
+            keywords = _with_wide_factor(keywords)
         self._table = table
         self._keywords = keywords
         self._options = options
@@ -56,7 +63,20 @@ class Request:
     def fitted_model(self) -> tuple[Model, Responses]:
         """Read the table, and return its responses and the error model that is fitted to them."""
         response = self._keywords.response
-        layout, responses = read_runs(self._table, response, self.design, self._options)
+        design, options, wide = self.design, self._options, self._keywords.wide
+        try:
+            if wide is None:
+                layout, responses = read_runs(self._table, response, design, options)
+            else:
+                table, design = stacked(
+                    self._table, _checks.column_names(response, "response"), wide, design, options
+                )
+                layout, responses = runs_of(table, design, options)
+        except NoColumn as error:
+            raise ValueError(
+                str(error) if wide else advice_on(error, self._table, options)
+            ) from None
+        model = fitted_model(responses.design or design, layout, self.estimands(layout), responses)
         model = fitted_model(
             responses.design or self.design, layout, self.estimands(layout), responses
         )
@@ -69,10 +89,6 @@ class Request:
         """Whether the table holds many experiments, which `by` tells apart."""
         return bool(_checks.optional_names(self._keywords.by, "by"))
 
-    @property
-    def is_simultaneous(self) -> bool:
-        return bool(_checks.simultaneous(self._keywords.simultaneous, self._keywords.is_comparison))
-
     def long_table(self) -> LongTable:
         """Read a table of many experiments."""
         by = _checks.column_names(self._keywords.by, "by")
@@ -84,3 +100,28 @@ class Request:
     def estimands(self, layout: Layout) -> Estimands:
         """Return what the keywords ask of that layout."""
         return Estimands.asked(layout, self._keywords)
+
+
+def _may_have_groups_in_columns(keywords: Keywords) -> bool:
+    """Return whether there are several response columns, and too few factors."""
+    if keywords.is_plan or keywords.wide or not _checks.is_list(keywords.response):
+        return False
+    responses = _checks.column_names(keywords.response, "response")
+    return len(responses) > 1 and len(_checks.optional_names(keywords.factors, "factors")) < 2
+
+
+def _with_wide_factor(keywords: Keywords) -> Keywords:
+    """Return the keywords with the factor that `wide` names, last unless it is listed."""
+    if not isinstance(keywords.wide, str) or not keywords.wide.strip():
+        raise TypeError(
+            f"wide must be the name of the new factor, not {_checks.brief(keywords.wide)}"
+        )
+    if keywords.by or keywords.sigma is not None:
+        raise ValueError(
+            "`wide` makes each row a random unit, so it does not go with `by` or `sigma`"
+        )
+    factors = _checks.column_names(keywords.factors, "factors")
+    is_listed = fold(keywords.wide) in map(fold, factors)
+    return (
+        keywords if is_listed else dataclasses.replace(keywords, factors=[*factors, keywords.wide])
+    )

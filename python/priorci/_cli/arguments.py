@@ -5,11 +5,21 @@ from __future__ import annotations
 import argparse
 import sys
 from collections.abc import Sequence
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn
 
-from .._report.plots import PLOT_KINDS
-from .._spelling import split_record, weight_of
+from .._data.wide import GROUPS_IN_COLUMNS
+from .._spelling import weight_of
+from .group_flags import add_groups, add_subgroups
 from .outcome_flags import add_outcome
+from .shared_flags import (
+    add_data,
+    add_levels,
+    add_output,
+    add_reading,
+    add_tuning,
+    named_list,
+    number,
+)
 
 _OWN_RULES = "Where each estimate gets its own rule, --max-loss is 0.1 by default."
 _WARNING = "Choose the options before seeing the data: choosing afterwards voids the coverage."
@@ -37,8 +47,6 @@ _PLAN_EXAMPLE = """example: a 2x3 in four blocks, with two fertilisers against a
       --output plan.json --run-sheet runs.csv --seed 7
   (run it, and fill in the yields in runs.csv)
   priorci analyse runs.csv --plan plan.json"""
-
-_T = TypeVar("_T")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -83,7 +91,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser = build()
     options = parser.parse_args(_with_signed_values(sys.argv[1:] if argv is None else argv))
     if not options.version and options.command is None:
-        parser.error("choose a command: plan, analyse, cell-means, compare, estimates or optimize")
+        parser.error(
+            "choose a command: plan, analyse, cell-means, compare, subgroups, groups, estimates "
+            "or optimize"
+        )
     if options.command != "plan" and getattr(options, "file", "") is None:
         parser.error("the following arguments are required: FILE (put it before the options)")
     if getattr(options, "formula", None):
@@ -97,11 +108,24 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     elif options.command in ("compare", "cell-means") and not (
         options.response and options.factors
     ):
-        parser.error("the following arguments are required: --response, --factors (or --formula)")
+        hint = f". {GROUPS_IN_COLUMNS}" * (len(options.response or ()) > 1)
+        parser.error(
+            "the following arguments are required: --response, --factors (or --formula)"
+            + hint.replace("`wide`", "--wide")
+        )
+    if options.command == "subgroups" and not options.response:
+        parser.error("the following arguments are required: --response")
     if getattr(options, "plot_kind", None) and options.plot is None:
         parser.error("--plot-kind says what --plot draws, so give --plot FILE with it")
-    if getattr(options, "by", None) and options.plot is not None:
+    if getattr(options, "by", None) and options.plot is not None and options.command != "groups":
         parser.error("--plot draws one experiment, so it does not go with --by")
+    if getattr(options, "each", None):
+        if not isinstance(options.response, list) or getattr(options, "wide", None):
+            parser.error(
+                "--each needs the outcomes' columns in --response, and no --formula or --wide"
+            )
+        if options.plot is not None and len(options.response) > 1:
+            parser.error("--plot draws one outcome: for the figures of all, give --report FILE")
     return options
 
 
@@ -128,7 +152,8 @@ def build() -> argparse.ArgumentParser:
         prog="priorci",
         description="Confidence intervals that use uncertain prior information and keep their "
         "coverage. Before an experiment use plan, and afterwards analyse. cell-means and compare "
-        "do both at once. For a model that another program has fitted, use estimates.",
+        "do both at once. For a trial's forest plot use subgroups, or groups for a table of "
+        "effects. For a model that another program has fitted, use estimates.",
     )
     parser.add_argument(
         "--version", action="store_true", help="show the version, instruction set and threads"
@@ -145,6 +170,8 @@ def build() -> argparse.ArgumentParser:
     )
     _add_comparisons(compare, is_required=True)
     _add_experiment(compare, ["table", "csv", "json"])
+    add_subgroups(commands)
+    add_groups(commands)
     _add_estimates(commands)
     _add_optimize(commands)
     actions = (action for command in commands.choices.values() for action in command._actions)
@@ -175,7 +202,7 @@ def _add_plan(commands: Any) -> list[str]:
         ),
         add(
             "--replicates",
-            type=_number,
+            type=number,
             metavar="N",
             help="with --levels in place of FILE: the runs in every cell. --block NAME makes each "
             "replicate a block, and --random NAME:A gives each its whole plots of A",
@@ -187,20 +214,20 @@ def _add_plan(commands: Any) -> list[str]:
     add = parser.add_argument_group("how many replicates are needed").add_argument
     add(
         "--sd",
-        type=_number,
+        type=number,
         metavar="S",
         help="one run's standard deviation, as you expect it (--sigma is for one that is known)",
     )
     add(
         "--difference",
-        type=_number,
+        type=number,
         metavar="D",
         help="the difference to detect; for a ratio or an odds ratio, its logarithm",
     )
-    add("--power", type=_number, metavar="P", help="the chance of detecting it (default: 0.8)")
+    add("--power", type=number, metavar="P", help="the chance of detecting it (default: 0.8)")
     add(
         "--half-width",
-        type=_number,
+        type=number,
         metavar="H",
         help="or else, the expected half-width to reach",
     )
@@ -216,7 +243,7 @@ def _add_plan(commands: Any) -> list[str]:
         metavar="FILE",
         help="with --replicates: a new CSV of the runs, to add the responses to",
     )
-    add("--seed", type=_number, metavar="N", help="puts the run sheet in a random order")
+    add("--seed", type=number, metavar="N", help="puts the run sheet in a random order")
     add("--export", metavar="FILE", help="the plan for C, C++ and Cython")
     return [flag for action in settling for flag in action.option_strings]
 
@@ -232,10 +259,10 @@ def _add_analyse(commands: Any, settled: list[str]) -> None:
         epilog="Leave a lost run's response empty, or delete its row. The rules are then made for "
         "the runs that remain, which is valid if the responses had no part in the loss.",
     )
-    _add_data(parser, needs_response=False)
+    add_data(parser, needs_response=False)
     parser.add_argument("--plan", required=True, metavar="FILE", help="the saved plan")
-    _add_reading(parser)
-    _add_output(parser, ["table", "csv", "json"])
+    add_reading(parser)
+    add_output(parser, ["table", "csv", "json"])
     parser.add_argument(*settled, dest="fixed", action=_Fixed, nargs="*", help=argparse.SUPPRESS)
 
 
@@ -244,9 +271,14 @@ def _add_analysis(commands: Any, name: str, summary: str) -> argparse.ArgumentPa
     parser: argparse.ArgumentParser = commands.add_parser(
         name, help=summary, description=f"Prints {summary}.", epilog=f"{_OWN_RULES} {_WARNING}"
     )
-    _add_data(parser)
+    add_data(parser)
     parser.add_argument("--factors", nargs="+", metavar="COL", help="two or more columns")
     parser.add_argument("--formula", metavar="TEXT", help=_FORMULA)
+    parser.add_argument(
+        "--wide",
+        metavar="NAME",
+        help="the response columns are the levels of a new factor NAME, and a row is a subject",
+    )
     parser.add_argument(
         "--by",
         nargs="+",
@@ -254,22 +286,6 @@ def _add_analysis(commands: Any, name: str, summary: str) -> argparse.ArgumentPa
         help="columns that tell apart many experiments in one table",
     )
     return parser
-
-
-def _add_data(parser: argparse.ArgumentParser, needs_response: bool = True) -> None:
-    """Add the file of data and its response."""
-    add = parser.add_argument
-    file = add(
-        "file", metavar="FILE", help="CSV, TSV, text, a workbook or Parquet; - for standard input"
-    )
-    file.required = False  # `parse` looks for it
-    default = "" if needs_response else " (default: the plan's)"
-    add(
-        "--response",
-        nargs="+",
-        metavar="COL",
-        help="the response's column, or several that hold replicates side by side" + default,
-    )
 
 
 def _add_rule(parser: argparse.ArgumentParser) -> argparse.Action:
@@ -318,13 +334,7 @@ def _add_experiment(parser: argparse.ArgumentParser, formats: list[str]) -> list
             help="the effect believed zero, several joined by +, or 'interactions' (default: the "
             "highest interaction)",
         ),
-        add(
-            "--levels",
-            type=_named_list,
-            action="append",
-            metavar="COL=L1,L2,...",
-            help="a column's levels, in order and as spelled; once for each column",
-        ),
+        add_levels(parser),
         add("--block", nargs="+", metavar="TERM", help="columns of blocks; A:B for combinations"),
         add(
             "--random",
@@ -366,43 +376,22 @@ def _add_experiment(parser: argparse.ArgumentParser, formats: list[str]) -> list
         ),
         add(
             "--sigma",
-            type=_number,
+            type=number,
             metavar="S",
             help="one run's standard deviation, from other data",
         ),
         add(
             "--df",
-            type=_number,
+            type=number,
             metavar="M",
             help="the degrees of freedom of --sigma (default: inf)",
         ),
-        *_add_tuning(parser),
+        *add_tuning(parser),
         *add_outcome(parser),
     ]
-    _add_reading(parser)
-    _add_output(parser, formats)
+    add_reading(parser)
+    add_output(parser, formats)
     return settling
-
-
-def _add_reading(parser: argparse.ArgumentParser, is_of_runs: bool = True) -> None:
-    """Add the flags that settle how a file is read. A table of coefficients needs fewer."""
-    add = parser.add_argument
-    if is_of_runs:
-        add(
-            "--missing",
-            nargs="*",
-            type=str.strip,
-            metavar="VALUE",
-            help="numbers or words that stand for a missing value; alone, every number is real",
-        )
-        add(
-            "--hidden-rows",
-            choices=["use", "skip"],
-            help="what to do with a workbook's hidden or filtered rows",
-        )
-    add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by number from 1")
-    add("--decimal", metavar="MARK", help="the decimal mark, . or , (default: detected)")
-    add("--encoding", metavar="NAME", help="a text file's encoding (default: detected)")
 
 
 def _add_estimates(commands: Any) -> None:
@@ -433,17 +422,17 @@ def _add_estimates(commands: Any) -> None:
         "--value",
         nargs="+",
         action="extend",
-        type=_number,
+        type=number,
         metavar="V",
         help="one for all of --prior, or one for each (default: 0)",
     )
     add(
         "--df",
-        type=_number,
+        type=number,
         metavar="M",
         help="of the errors (default: what the table's t tests show, --clusters less 1, or inf)",
     )
-    add("--clusters", type=_number, metavar="N", help="their number, if the errors are clustered")
+    add("--clusters", type=number, metavar="N", help="their number, if the errors are clustered")
     add("--simultaneous", action="store_true", help="the confidence is for all targets together")
     add("--exp", action="store_true", help="exponentiate, as for odds ratios or hazard ratios")
     add(
@@ -451,9 +440,9 @@ def _add_estimates(commands: Any) -> None:
         action="store_true",
         help="use the covariance even if the table's standard errors differ, as robust ones do",
     )
-    _add_tuning(parser)
-    _add_reading(parser, is_of_runs=False)
-    _add_output(parser, ["table", "csv", "json"])
+    add_tuning(parser)
+    add_reading(parser, is_of_runs=False)
+    add_output(parser, ["table", "csv", "json"])
 
 
 def _add_optimize(commands: Any) -> None:
@@ -466,87 +455,37 @@ def _add_optimize(commands: Any) -> None:
     design.add_argument(
         "--replicates",
         nargs="+",
-        type=_number,
+        type=number,
         metavar="N",
         help="the runs in every cell, or a count for each of 4, 8, 16 or 32 cells",
     )
     design.add_argument(
-        "--rho", type=_number, help="instead, one regression contrast with this correlation"
+        "--rho", type=number, help="instead, one regression contrast with this correlation"
     )
     add = parser.add_argument
-    add("--factors", type=_number, metavar="K", help="the number of factors (default: 2)")
+    add("--factors", type=number, metavar="K", help="the number of factors (default: 2)")
     add(
         "--df",
-        type=_number,
+        type=number,
         metavar="M",
         help="sigma's degrees of freedom, or inf if it is known (default: runs less cells)",
     )
-    _add_tuning(parser)
+    add_tuning(parser)
     add(
         "--r",
-        type=_number,
+        type=number,
         help="the t from which they are standard (default: 6 + 8/df; capped, twice)",
     )
     add(
         "--knots",
         nargs="+",
-        type=_number,
+        type=number,
         metavar="K",
         help="a count (default: 7; capped, 11), or positions",
     )
     add("--method", choices=["trust-constr", "slsqp"], default="trust-constr", help="the solver")
     add("--output", metavar="FILE", help="save the rule as JSON")
-    _add_output(parser, ["table", "json"])
-
-
-def _add_tuning(parser: argparse.ArgumentParser) -> list[argparse.Action]:
-    """Add the confidence and the tuning, and return them."""
-    add = parser.add_argument
-    return [
-        add("--confidence", type=_number, default=0.95, metavar="P", help="default: 0.95"),
-        add(
-            "--lam",
-            type=_lam,
-            metavar="L",
-            help="tunes an optimised spline: a number (smaller gains more and risks more), or "
-            "for one rule 'balanced'",
-        ),
-        add(
-            "--max-loss",
-            type=_number,
-            metavar="F",
-            help="the most that a wrong belief may add to the squared width: 0.1 is 4.9%% in "
-            "width. It costs more in power: a plan shows how much",
-        ),
-    ]
-
-
-def _add_output(parser: argparse.ArgumentParser, formats: list[str]) -> None:
-    parser.add_argument("--format", choices=formats, default="table", help="default: table")
-    parser.add_argument("--plot", metavar="FILE", help="save a figure, as PNG, PDF or SVG")
-    if "csv" in formats:  # Only the commands that give intervals have that format.
-        parser.add_argument(
-            "--plot-kind",
-            choices=PLOT_KINDS,
-            help="both sets of intervals (the default), only the new ones, or the residuals",
-        )
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        hint = ""
-        if text.endswith("%") and text[:-1].replace(".", "", 1).isdigit():
-            hint = f" as a fraction: {float(text[:-1]) / 100:g} for {text}"
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number; give one{hint}") from None
-
-
-def _lam(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
+    add_output(parser, ["table", "json"])
 
 
 def _random_term(text: str) -> tuple[str, float]:
@@ -561,28 +500,9 @@ def _random_term(text: str) -> tuple[str, float]:
         return text, 1.0
 
 
-def _named_list(text: str) -> tuple[str, list[str]]:
-    """Return the name and the items in NAME=A,B,C. The list is a record of CSV."""
-    name, sign, items = text.partition("=")
-    if not (name.strip() and sign and items.strip()):
-        raise argparse.ArgumentTypeError(
-            f"{text!r} must be a name, =, and a list with commas, such as dose=low,high or "
-            "trend=-1,0,1"
-        )
-    return name.strip(), split_record(items)
-
-
 def _contrast(text: str) -> tuple[str, list[float]]:
-    name, items = _named_list(text)
+    name, items = named_list(text)
     try:
         return name, [weight_of(item, name) for item in items]
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
-
-
-def by_name(pairs: list[tuple[str, _T]] | None, flag: str) -> dict[str, _T] | None:
-    """Return the values of a flag that is given once for each name, or None if it was not given."""
-    names = [name for name, _ in pairs or []]
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise ValueError(f"{flag} is given twice for {twice[0]!r}")
-    return dict(pairs) if pairs else None

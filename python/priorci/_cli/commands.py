@@ -2,34 +2,38 @@
 
 from __future__ import annotations
 
-import io
+import functools
 import sys
 from argparse import Namespace
-from collections.abc import Callable
 from typing import Any
 
 from .. import _checks, _core
 from .._api.analyses import cell_means, compare, from_estimates, optimize
+from .._api.groups import from_groups
 from .._api.intervals import Intervals
 from .._api.layouts import layout
 from .._api.plan import Plan
+from .._api.subgroups import subgroups
 from .._design.outcomes import CountOutcome
 from .._design.run_sheet import run_sheet
 from .._design.terms import formula_hint, formula_terms, names_in
 from .._files import FileOptions, content_of
 from .._phrases import printable
-from .._report import data, wording
-from .._report.text import plan_report, result_report
+from .._report import wording
+from .._report.csv_text import run_sheet_csv
+from .._report.json_text import plan_json, rule_json
+from .._report.plans import plan_report
 from .._report.wording import USUAL_POWER
 from .._rules.problem import Problem
 from .._rules.rule import Rule
-from .._runtime import noting_warnings, report_progress
+from .._runtime import noting_warnings
 from .._spelling import fold
 from .._storage import files
-from .arguments import by_name
 from .flags import in_flags
 from .outcome_flags import outcome_of
 from .outputs import Outputs, Progress, show
+from .shared_flags import by_name
+from .showing import analyse_and_show, outputs_of, source_of
 
 
 def show_version() -> None:
@@ -44,39 +48,58 @@ def show_version() -> None:
 
 def run_analysis(options: Namespace) -> None:
     """Run `cell-means` or `compare`."""
-    outputs = Outputs({"plot": options.plot}, [options.file, vars(options).get("rule")])
+    outputs = outputs_of(options, vars(options).get("rule"))
     analyse: Any = compare if options.command == "compare" else cell_means
-    keywords = _choices(options) | _reading(options) | {"by": options.by}
-    _analyse_and_show(
-        options, outputs, lambda runs: analyse(runs, options.response, options.factors, **keywords)
+    keywords = _choices(options) | _reading(options) | {"by": options.by, "wide": options.wide}
+    analyse_and_show(
+        options, outputs, functools.partial(analyse, factors=options.factors, **keywords)
     )
+
+
+def run_subgroups(options: Namespace) -> None:
+    """Run `subgroups`."""
+    keywords = _given(
+        options, "treatment variables versus covariates confidence simultaneous max_loss"
+    )
+    keywords |= {"levels": by_name(options.levels, "--levels"), "outcome": outcome_of(options)}
+    analyse = functools.partial(subgroups, **keywords, **_reading(options))
+    analyse_and_show(options, outputs_of(options), analyse)
+
+
+def run_groups(options: Namespace) -> None:
+    """Run `groups`."""
+    keywords = _given(options, "estimate se limits ratio label by confidence simultaneous max_loss")
+    keywords |= _reading(options)
+    analyse_and_show(options, outputs_of(options), lambda data, _: from_groups(data, **keywords))
+
+
+def _given(options: Namespace, names: str) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in names.split()}
 
 
 def run_by_plan(options: Namespace) -> None:
     """Run `analyse`."""
-    outputs = Outputs({"plot": options.plot}, [options.file, options.plan])
+    outputs = outputs_of(options, options.plan)
     with Progress("opening the plan"), outputs.room():
         plan = Plan.load(options.plan)
     if plan._lacks_response and not options.response:
         raise ValueError("the plan names no response: name its column with --response")
-    _analyse_and_show(
-        options, outputs, lambda runs: plan.analyse(runs, options.response, **_reading(options))
-    )
+    analyse_and_show(options, outputs, functools.partial(plan.analyse, **_reading(options)))
 
 
 def run_estimates(options: Namespace) -> None:
     """Run `estimates`, on the files that another program wrote."""
     from .._files.estimate_files import EstimateOptions, read_estimates
 
-    outputs = Outputs({"plot": options.plot}, [options.file, options.covariance])
+    outputs = outputs_of(options, options.covariance)
     if options.file == options.covariance == "-":
         raise ValueError("only one of FILE and --covariance can be standard input")
-    matrix = None if options.covariance is None else content_of(_source(options.covariance))
+    matrix = None if options.covariance is None else content_of(source_of(options.covariance))
 
     asked = EstimateOptions(**{name: getattr(options, name) for name in EstimateOptions._fields})
 
     @noting_warnings
-    def analyse(source: Any) -> Intervals:
+    def analyse(source: Any, _: None) -> Intervals:
         """Return the intervals, with notes on how the files were read."""
         arguments, notes = read_estimates(asked, content_of(source), matrix)
         result = from_estimates(
@@ -93,29 +116,7 @@ def run_estimates(options: Namespace) -> None:
                 show(f"priorci: note: {printable(note)}", sys.stderr)
         return (result.exp() if options.exp else result)._with_notes(notes)
 
-    _analyse_and_show(options, outputs, analyse)
-
-
-def _analyse_and_show(
-    options: Namespace, outputs: Outputs, analyse: Callable[[Any], Intervals]
-) -> None:
-    """Analyse the input file, print the result in the chosen format, and write any plot."""
-    source = _source(options.file)
-    with Progress("reading the data"), outputs.room():
-        result = analyse(source)
-        report_progress("writing the report")
-        table = result._table()
-        write = {"csv": data.to_csv, "json": data.intervals_json}.get(options.format)
-        report = write(table) if write else result_report(table).reworded(in_flags).text()
-    show(report, sys.stdout, is_data=options.format == "csv")
-    outputs.draw(result, kind=options.plot_kind or "both")
-    outputs.write()
-
-
-def _source(path: str) -> Any:
-    if path == "-" and sys.stdin.isatty():  # typing is not work in progress
-        return io.BytesIO(sys.stdin.buffer.read())
-    return sys.stdin.buffer if path == "-" else path
+    analyse_and_show(options, outputs, analyse)
 
 
 def _reading(options: Namespace) -> dict[str, Any]:
@@ -125,7 +126,7 @@ def _reading(options: Namespace) -> dict[str, Any]:
 def _choices(options: Namespace) -> dict[str, Any]:
     """Return the keywords that settle an analysis or a plan, from the flags."""
     names = "confidence sigma df prior block covariates lam max_loss average incomplete unit log"
-    keywords = {name: getattr(options, name) for name in names.split()}
+    keywords = _given(options, names)
     keywords |= {
         "levels": by_name(options.levels, "--levels"),
         "random": by_name(options.random, "--random"),
@@ -165,7 +166,7 @@ def run_plan(options: Namespace) -> None:
     outputs = Outputs(paths | {"plot": options.plot}, [options.file, options.rule])
     keywords = _choices(options) | {"response": options.response}
     if options.file is not None:
-        runs = _source(options.file)
+        runs = source_of(options.file)
         factors = options.factors
         keywords |= _reading(options)
     else:
@@ -183,7 +184,7 @@ def run_plan(options: Namespace) -> None:
         needed = None
         if "run sheet" in outputs:
             sheet = run_sheet(plan._experiment.design, plan._experiment.layout, options.seed, runs)
-            outputs.add("run sheet", data.run_sheet_csv(sheet))
+            outputs.add("run sheet", run_sheet_csv(sheet))
         power = USUAL_POWER if options.power is None else options.power
         goal = {"difference": options.difference, "power": power, "half_width": options.half_width}
         if options.difference is not None or options.half_width is not None:
@@ -196,7 +197,7 @@ def run_plan(options: Namespace) -> None:
             outputs.add("exported plan", plan._exported())
         table = plan._table()
         if options.format == "json":
-            report = data.plan_json(table, {"replicates": needed._asdict()} if needed else {})
+            report = plan_json(table, {"replicates": needed._asdict()} if needed else {})
         else:
             report = plan_report(table, options.sd).reworded(in_flags).text()
             if needed:
@@ -287,7 +288,7 @@ def run_optimize(options: Namespace) -> None:
             method=options.method,
             progress=progress.step,
         )
-        report = data.rule_json(rule._table()) if options.format == "json" else str(rule)
+        report = rule_json(rule._table()) if options.format == "json" else str(rule)
     try:
         if "rule" in outputs:
             outputs.add("rule", files.encoded(rule.__getstate__())[0])
@@ -320,6 +321,8 @@ BY_NAME = {
     "analyze": run_by_plan,
     "cell-means": run_analysis,
     "compare": run_analysis,
+    "subgroups": run_subgroups,
+    "groups": run_groups,
     "estimates": run_estimates,
     "optimize": run_optimize,
 }

@@ -15,6 +15,7 @@ _PHRASES = {
     "missing=[]": "--missing, with no value",
     "replicates(sigma=...)": "--sd",
     "to_frame()": "--format csv",
+    "outcome=Survival(label=...)": "--event",
     "save": "--output",
     "Rule.load": "--rule",
     "Plan.load": "priorci analyse --plan",
@@ -28,7 +29,9 @@ def in_flags(text: str, command: str | None = None) -> str:
 
     def translated(match: re.Match[str]) -> str:
         code = match[1].replace('"', "'")
-        if command == "estimates" and code == "simultaneous=False":
+        if command == "groups" and code == "se":
+            return "--se"
+        if command in ("estimates", "groups", "subgroups") and code == "simultaneous=False":
             return "--simultaneous left out"
         try:
             return _PHRASES.get(code) or " ".join(_words(ast.parse(match[1]).body[0]))

@@ -7,7 +7,7 @@ import dataclasses
 from typing import Any
 
 from .. import _checks
-from .._design.outcomes import KINDS, Outcome
+from .._design.outcomes import KINDS, Outcome, Survival
 
 # The flag of each of the outcomes' arguments.
 _FLAGS = {
@@ -90,6 +90,12 @@ def outcome_of(options: argparse.Namespace) -> Outcome | None:
     """Return the outcome that any flags describe, or refuse a flag that does not suit it."""
     values = {name: getattr(options, flag[2:].replace("-", "_")) for name, flag in _FLAGS.items()}
     given = {name: value for name, value in values.items() if value is not None}
+    if status := getattr(options, "status", None):
+        if others := [_FLAGS[name] for name in given if name != "event"] + ["--outcome"] * bool(
+            options.outcome
+        ):
+            raise ValueError(f"{others[0]} does not suit survival times: leave it or --status out")
+        return Survival(status, label=options.event)
     if not (given or options.outcome):
         return None
     implied = next((kind for name, kind in _IMPLYING.items() if name in given), "normal")

@@ -16,14 +16,16 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from .. import _checks
+from .._api.reporting import check_report
 from .._design.subjects import room_for_intervals
-from .._report import plots
-from .._report.plots import MOST_PLOTTED
+from .._report.figures import MOST_PLOTTED, drawn, pyplot
+from .._report.tables import ResultTable
 from .._rules.diagnostics import Diagnostics
 from .._runtime import progress_listener
 from .._spelling import fold
 from .._storage import files
 
+_DOTS_PER_INCH = 200
 _DELAY = 1.0
 _INTERVAL = 0.2
 _WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".xltx", ".ods", ".fods", ".numbers")
@@ -46,7 +48,10 @@ def show(text: str, stream: TextIO | None, is_data: bool = False) -> None:
     It is in UTF-8 if it is data, or if the locale's encoding cannot hold a label.
     """
     if isinstance(stream, io.TextIOWrapper):
-        is_whole = text.encode(stream.encoding, "replace").decode(stream.encoding) == text
+        is_whole = (
+            text.isascii()
+            or text.encode(stream.encoding, "replace").decode(stream.encoding) == text
+        )
         encoding = "utf-8" if is_data or not is_whole else None
         stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
@@ -58,7 +63,7 @@ def show(text: str, stream: TextIO | None, is_data: bool = False) -> None:
 class Outputs:
     """The one way in which commands write files: all are checked first, and written together.
 
-    The kinds are "plan", "rule", "exported plan", "run sheet" and "plot".
+    The kinds are "plan", "rule", "exported plan", "run sheet", "plot" and "report".
     """
 
     def __init__(self, paths: dict[str, str | None], inputs: Sequence[str | None] = ()) -> None:
@@ -78,7 +83,10 @@ class Outputs:
             earlier.append(path)
             if kind == "plot" and files.has_content(path) and not _is_figure(path):
                 raise files.would_be_lost(path, kind)
-            if kind not in ("plot", "run sheet"):
+            if kind == "report":
+                _checks.optional_module("matplotlib", "--report", "matplotlib", "plot").use("agg")
+                check_report(Path(path))
+            elif kind not in ("plot", "run sheet"):
                 files.check_replaceable(path, kind)
 
     def __contains__(self, kind: str) -> bool:
@@ -112,19 +120,25 @@ class Outputs:
         """Draw the subject's plot, if one was asked for, and hold it until `write`."""
         if (path := self._paths.get("plot")) is None:
             return
-        drawn = io.BytesIO()
         with Progress("drawing"):
             subject.plot(**options)
             try:
-                plots.pyplot().savefig(drawn, format=_plot_format(path), dpi=200)
+                content = drawn(pyplot().gcf(), _plot_format(path), _DOTS_PER_INCH)
             except Exception as error:  # each writer, in each version, fails in its own way
                 raise ValueError(
                     f"cannot write {path}, as Matplotlib's writer for that format failed "
                     f"({next(iter(str(error).splitlines()), repr(error))}): use .png, .pdf or .svg"
                 ) from None
-            finally:
-                plots.pyplot().close()
-        self.add("plot", drawn.getvalue())
+        self.add("plot", content)
+
+    def report(self, results: Sequence[ResultTable]) -> None:
+        """Make the report of those results, if one was asked for, and hold it until `write`."""
+        if (path := self._paths.get("report")) is not None:
+            from .._report import documents
+
+            with Progress("writing the report"):
+                titled = [(None, result) for result in results]
+                self.add("report", documents.document(titled, documents.check_format(path)))
 
     def write(self) -> None:
         """Write all the files together."""
@@ -162,7 +176,7 @@ def _is_figure(path: str) -> bool:
 
 def _check_plot_format(path: str) -> None:
     _checks.optional_module("matplotlib", "--plot", "matplotlib", "plot").use("agg")
-    if _plot_format(path) not in plots.pyplot().FigureCanvasBase.get_supported_filetypes():
+    if _plot_format(path) not in pyplot().FigureCanvasBase.get_supported_filetypes():
         raise ValueError(f"--plot needs a file name that ends in .png, .pdf or .svg, not {path}")
 
 

@@ -100,6 +100,10 @@ class Column:
         return len(self._used)
 
     @property
+    def is_of_many(self) -> bool:
+        return self._table.experiments is not None
+
+    @property
     def experiments(self) -> Indices | None:
         """Each row's experiment, if the table holds many."""
         codes = self._table.experiments

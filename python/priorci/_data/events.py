@@ -9,12 +9,24 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array, Indices
+from .._design.layout import MOST_LEVELS
+from .._design.outcomes import Survival
 from .._files import FileOptions
 from .._files.table import Coder, Measures, Table, unmerged
 from .._phrases import listing
 from .._runtime import warn
-from .._spelling import fold, identity, is_missing, label_of, level_position, may_mean_none, shown
+from .._spelling import (
+    fold,
+    identity,
+    is_missing,
+    is_number,
+    label_of,
+    level_position,
+    may_mean_none,
+    shown,
+)
 
+_SAYS_CENSORED = ("cnsr", "censored")  # In a column of such a name, 1 often marks a censored time.
 _CURE = "correct it, or if it stands for a missing value, name it in `missing`"
 
 
@@ -70,6 +82,46 @@ def event_marks(table: Table, column: Measures, event: Any, options: FileOptions
     return np.array(marks)[codes]
 
 
+def statuses_of(table: Table, column: Measures, outcome: Survival, options: FileOptions) -> Array:
+    """Return 1 for an event and 0 for a censored time, or refuse statuses that could be either."""
+    if outcome.label is not None:
+        return event_marks(table, column, outcome.label, options)
+    labels, codes = _coded(column, options)
+    values = [math.nan if is_missing(label) else identity(label) for label in labels]
+    known = {
+        label: value for label, value in zip(labels, values, strict=True) if not is_missing(label)
+    }
+    if fold(column.name) in _SAYS_CENSORED or not all(value in (0, 1) for value in known.values()):
+        raise ValueError(
+            f"the statuses in {column.name!r} are {listing(sorted(map(shown, known)), 5)}, so it "
+            "is not clear which marks an event: name that one, with `outcome=Survival(label=...)`"
+        )
+    return np.array(values, float)[codes]
+
+
+def dummies_of(column: Measures, options: FileOptions) -> Array | None:
+    """Return indicators of a column's labels, as [row, label], or None if it holds numbers."""
+    if all(isinstance(part, np.ndarray) for part in column.parts):
+        return None
+    labels, codes = _coded(column, options)
+    keys = [None if is_blank_answer(label) else identity(label) for label in labels]
+    if 2 * sum(map(is_number, labels)) >= len(keys) - keys.count(None):
+        return None
+    levels = sorted(set(keys) - {None}, key=str)
+    if len(levels) > MOST_LEVELS:
+        raise ValueError(
+            f"the covariate {column.name!r} has {len(levels):,} labels, but the limit is "
+            f"{MOST_LEVELS}"
+        )
+    rows = [[math.nan if key is None else key == level for level in levels] for key in keys]
+    return np.array(rows, float)[codes]
+
+
+def is_blank_answer(label: Any) -> bool:
+    """Return whether a label is missing. "None" or a dash is an answer, as for a therapy."""
+    return is_missing(label) and not may_mean_none(label)
+
+
 def _coded(column: Measures, options: FileOptions) -> tuple[list[Any], Indices]:
     """Return a column's distinct labels, and each row's position among them.
 
@@ -78,7 +130,7 @@ def _coded(column: Measures, options: FileOptions) -> tuple[list[Any], Indices]:
     coder = Coder(column.name)
     for part in column.parts:
         if isinstance(part, np.ndarray):  # Each NaN would be a value of its own.
-            part = [None if math.isnan(value) else value for value in part.tolist()]
+            part = np.where(np.isnan(part), None, part).tolist()  # type: ignore[call-overload]
         coder.add(part)
     coded = coder.labels()
     declared = set(map(identity, options.missing or ()))

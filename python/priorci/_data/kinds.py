@@ -19,6 +19,15 @@ def rereadable(data: Any) -> Any:
     return io.StringIO(content) if isinstance(content, str) else io.BytesIO(content)
 
 
+def is_rereadable(data: Any) -> bool:
+    """Return whether the data can be read again, and rewind them if they are an open file."""
+    if not callable(getattr(data, "read", None)):
+        return True
+    if is_seekable := isinstance(data, io.IOBase) and data.seekable():
+        data.seek(0)
+    return is_seekable
+
+
 def is_text(data: Any, factor: str, options: FileOptions) -> bool:
     """Return whether the column is categorical, or most of its values are not numbers."""
     wanted = ColumnNames(responses=[], factors=[factor], blocks=[], covariates=[], units=[])

@@ -13,7 +13,15 @@ from numpy.typing import NDArray
 
 from .._checks import Indices
 from .._design.choices import Design
-from .._design.layout import MOST_LEVELS, Layout, Term, check_cells, combined
+from .._design.layout import (
+    MOST_CELLS,
+    MOST_LEVELS,
+    MOST_LEVELS_IN_BATCH,
+    Layout,
+    Term,
+    check_cells,
+    combined,
+)
 from .._design.terms import names_in
 from .._files.table import Table
 from .._phrases import listing
@@ -23,7 +31,7 @@ from .columns import Column, Levels, how_to_declare
 from .spellings import loosely, settled_levels
 from .totals import Amounts, total_level
 
-_MOST_SPELLINGS = 50 * MOST_LEVELS  # more distinct values cannot be so few levels, however spelled
+_MOST_SPELLINGS = 50  # of one level, on average
 # A spreadsheet keeps only 15 digits of a number, and a 32-bit number has fewer.
 _EXACT_BELOW: dict[type, int] = {float: 10**15, np.float64: 10**15, np.float32: 2**24}
 _ROUNDED = re.compile(r"\s*\d[.,]\d+[eE]\+(1[1-9]|2\d)\s*")  # As a spreadsheet saves a long one.
@@ -103,7 +111,7 @@ def layout_of(
 def _cells_of(columns: list[Column], factors: list[Levels]) -> Layout:
     """Return the layout that has only those factors' cells."""
     sizes = [len(levels.labels) for levels in factors]
-    check_cells(sizes)
+    check_cells(sizes, MOST_LEVELS_IN_BATCH**2 if columns[0].is_of_many else MOST_CELLS)
     cells = factors[0].codes()
     for k in range(1, len(factors)):
         cells += factors[k].codes(times=math.prod(sizes[:k]))
@@ -144,7 +152,7 @@ def _check_levels(
                     "`incomplete=True`"
                 )
             message = _about_level(column, factors[k], doubt.level, fault)
-            if column.experiments is None:
+            if not column.is_of_many:
                 raise ValueError(message)
             if doubt.is_misspelled:  # Among many experiments, a level may well be rare.
                 raise Misspelled(message, factors[k].codes() == doubt.level, k)
@@ -184,11 +192,11 @@ def _factors(columns: list[Column], blocks: list[Column], design: Design) -> lis
                 c.joined(s, list(map(loosely, s.labels)))
                 for c, s in zip(columns, spelled, strict=True)
             ]
-            others = combined([each.codes() for each in merged[:k] + merged[k + 1 :]])[0]
+            rest = [each.codes() for each in merged[:k] + merged[k + 1 :]]
+            others = combined(rest or [0 * levels.codes()])[0]
             groups = blocks[0].raw_codes if blocks else column.experiments
             levels = settled_levels(column, levels, others, groups, design.allows_empty_cells)
-        if len(levels.labels) > MOST_LEVELS:
-            raise _too_many(column.name, len(levels.labels), levels.labels[:5])
+        _check_count(column, len(levels.labels), levels.labels)
         if len(levels.labels) == 1:
             raise ValueError(
                 f"the factor {column.name!r} needs at least two levels, but has 1 in the rows with "
@@ -204,23 +212,26 @@ def _factors(columns: list[Column], blocks: list[Column], design: Design) -> lis
 
 def _as_spelled(column: Column, design: Design) -> Levels:
     """Return a factor's declared or planned levels, or else one for each spelling."""
-    if len(column) > _MOST_SPELLINGS:
-        raise _too_many(column.name, len(column), column.first_values(5))
+    _check_count(column, len(column), column.first_values(5), _MOST_SPELLINGS)
     if declared := levels_for(column.name, design.declared):
         return column.as_declared(declared)
     if planned := levels_for(column.name, design.planned):
         return column.as_planned(planned)
     spelled, merged = column.readings()
-    if len(merged.labels) > MOST_LEVELS:
-        raise _too_many(column.name, len(merged.labels), merged.labels[:5])
+    _check_count(column, len(merged.labels), merged.labels)
     return spelled
 
 
-def _too_many(name: str, count: int, first: Sequence[Any]) -> ValueError:
-    return ValueError(
-        f"the factor {name!r} has {count:,} levels, but the limit is {MOST_LEVELS}: "
-        f"{listing(first)} and more. Give a measurement as a covariate, and a grouping as a block"
-    )
+def _check_count(column: Column, count: int, first: Sequence[Any], spellings: int = 1) -> None:
+    """Refuse a factor that has too many levels, even if each has so many spellings."""
+    most, cure = MOST_LEVELS, "Give a measurement as a covariate, and a grouping as a block"
+    if column.is_of_many:
+        most, cure = MOST_LEVELS_IN_BATCH, "If each experiment has its own, use from_groups"
+    if count > most * spellings:
+        raise ValueError(
+            f"the factor {column.name!r} has {count:,} levels, but the limit is {most:,}: "
+            f"{listing(first[:5])} and more. {cure}"
+        )
 
 
 def _term(

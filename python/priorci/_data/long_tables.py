@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,12 +15,12 @@ from numpy.typing import NDArray
 
 from .._checks import MOST_ROWS, Array, Indices, column_names
 from .._design.choices import Design
-from .._design.layout import Layout, combined
+from .._design.layout import Layout
 from .._files import FileOptions
-from .._files.table import Faults, Labels, Table, refuse_rows, rows_of_column, unmerged
-from .._spelling import label_of, level_position
-from .columns import Column
-from .levels import Misspelled, layout_of, levels_for, refuse_rounded_labels
+from .._files.table import Faults, Labels, Table, refuse_rows, unmerged
+from .._spelling import level_position
+from .keys import numbered_by, origin_of, unreadable
+from .levels import Misspelled, layout_of, refuse_rounded_labels
 from .origin import Origin
 from .runs import (
     check_rows_of_cells,
@@ -122,7 +121,7 @@ def read_long_table(
         scatter=scatter,
         is_spoiled=is_spoiled,
         fault=faults.first,
-        origin=_origin(table, keys, first_rows)._replace(
+        origin=origin_of(table, keys, first_rows)._replace(
             response=response_name(table, design), notes=tuple(notes)
         ),
     )
@@ -137,7 +136,7 @@ def _placed_rows(
     """
     unplaced = np.zeros((len(table.factors), len(has_experiment)), bool)
     for is_unplaced, column in zip(unplaced, table.factors, strict=True):
-        for fault, is_faulty in _unreadable(table, column, design):
+        for fault, is_faulty in unreadable(table, column, design.declared):
             rows = np.flatnonzero(is_faulty & has_experiment)
             is_unplaced[rows] = True
             if rows.size:
@@ -176,38 +175,6 @@ def _spoil_possible_cells(
         is_spoiled[np.ix_(experiments, is_possible)] = True
 
 
-def _unreadable(
-    table: Table, column: Labels, design: Design
-) -> Iterator[tuple[str, NDArray[np.bool_]]]:
-    """Yield each way in which some of a column's values say nothing, and which rows have it."""
-    faults = {
-        f"no value of {column.name!r}": _blank_codes(column.distinct),
-        f"an undeclared level of {column.name!r}": _undeclared_codes(table, column, design),
-    }
-    return ((fault, np.isin(column.codes, codes)) for fault, codes in faults.items() if codes)
-
-
-def _undeclared_codes(table: Table, column: Labels, design: Design) -> list[int]:
-    """Return the positions of the column's values that fit none of its declared levels."""
-    if not (declared := levels_for(column.name, design.declared)):
-        return []
-    codes = []
-    for code, value in enumerate(column.distinct):
-        alone = Labels(column.name, [value], np.zeros(1, np.intp))
-        try:
-            Column(table, alone, None).as_declared(declared)
-        except ValueError:
-            codes.append(code)
-    return codes
-
-
-def _blank_codes(distinct: list[Any]) -> list[int]:
-    """Return the positions of the values that are missing or empty."""
-    if set(map(type, distinct)) <= {int, str, type(None)}:  # These need no call for each value.
-        return [distinct.index(blank) for blank in (None, "") if blank in distinct]
-    return [code for code, value in enumerate(distinct) if label_of(unmerged(value)) is None]
-
-
 def _experiments(table: Table, keys: list[Labels], design: Design) -> tuple[Indices, Indices]:
     """Return each row's experiment, and each experiment's first row.
 
@@ -215,57 +182,10 @@ def _experiments(table: Table, keys: list[Labels], design: Design) -> tuple[Indi
     """
     is_known = np.ones(len(keys[0].codes), bool)
     for key in keys:
-        for fault, is_faulty in _unreadable(table, key, design):
+        for fault, is_faulty in unreadable(table, key, design.declared):
             if (dropped := np.flatnonzero(is_known & is_faulty)).size:
                 warn_of_dropped(table, dropped, "row", f" with {fault}")
                 is_known[dropped] = False
     if not is_known.any():
         raise ValueError("no row has a value in every column of by")
-    rows = slice(None) if is_known.all() else np.flatnonzero(is_known)
-    codes, count = combined([_codes(key)[rows] for key in keys])
-    first = np.full(count, len(is_known))
-    np.minimum.at(first, codes, np.arange(len(is_known))[rows])
-    if (np.diff(first) < 0).any():
-        order = np.argsort(first)
-        codes = np.argsort(order)[codes]
-        first = first[order]
-    experiments = np.full(len(is_known), count)
-    experiments[rows] = codes
-    return experiments, first
-
-
-def _codes(key: Labels) -> Indices:
-    """Return a code for each row, which spaces and merged cells do not change."""
-    codes = key.codes.astype(np.intp, copy=False)
-    if key.source is not None:
-        return codes
-    seen: dict[Any, int] = {}
-    merged = [seen.setdefault(label_of(unmerged(value)), len(seen)) for value in key.distinct]
-    return np.array(merged, np.intp)[codes]
-
-
-def _origin(table: Table, keys: list[Labels], first_rows: Indices) -> Origin:
-    """Return what the result remembers: the response, and each experiment's values of `by`."""
-    typed: tuple[Any, ...] = ()
-    if table.backend:
-        typed = tuple(rows_of_column(key.source, first_rows) for key in keys)
-        columns = [np.asarray(column) for column in typed]
-        for k, key in enumerate(keys):
-            if any(getattr(value, "tzinfo", None) for value in key.distinct[:2]):
-                columns[k] = _values_at(key, first_rows)  # NumPy's times have no zone.
-    else:
-        columns = [_values_at(key, first_rows) for key in keys]
-    identities = tuple((key.name, column) for key, column in zip(keys, columns, strict=True))
-    return Origin(
-        backend=table.backend,
-        identities=identities,
-        typed_identities=typed,
-    )
-
-
-def _values_at(key: Labels, rows: Indices) -> NDArray[Any]:
-    """Return a column's values in those rows, where it is not a data frame's."""
-    if isinstance(key.source, np.ndarray):
-        return np.asarray(key.source[rows])
-    labels = (label_of(unmerged(value)) for value in key.distinct)
-    return np.asarray(np.fromiter(labels, object, len(key.distinct))[key.codes[rows]])
+    return numbered_by(keys, is_known)

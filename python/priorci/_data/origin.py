@@ -4,8 +4,21 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from .._checks import Array
+from .._checks import Array, Indices
 from .identities import NamedColumns, index_columns
+
+
+class Groups(NamedTuple):
+    """How the rows of a result for subgroups belong together. Their names are its `identities`."""
+
+    keys: int  # So many of the identities, from the first, name a row's set.
+    sets: Indices  # of each row: those that are believed to have one effect
+    interaction_p: Array  # of each set
+    overall: Array  # [set, 3]: its overall effect and the standard ends, on the working scale
+    # From patients: each row's "n_first" and "n_second", and any "events_first" and
+    # "events_second".
+    counts: dict[str, Indices]
+    overall_counts: dict[str, Indices]  # the same for each set's overall effect
 
 
 class Origin(NamedTuple):
@@ -13,7 +26,7 @@ class Origin(NamedTuple):
 
     response: str | None = None
     f_statistic: float | None = None  # of the belief, if it is not the one x squared
-    observations: tuple[Array, ...] | None = None  # of each interval's cell
+    observations: tuple[Array, ...] | None = None  # of each mean, in a pickle that lacks the data
     backend: str | None = None  # the data frame library that the data came in
     departures: tuple[str, ...] = ()  # sentences on how the study differed from its plan
     checksum: str | None = None  # of a plan that was saved
@@ -26,6 +39,7 @@ class Origin(NamedTuple):
     statuses: Any = None  # with `by`, each interval's position in _phrases.STATUSES
 
     has_own_variances: Any = None  # for each experiment of a batch in which only some have
+    groups: Groups | None = None
     warnings: tuple[str, ...] = ()  # those that were given while it was made
 
     def with_index(self, index: Any) -> Origin:

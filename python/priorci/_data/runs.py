@@ -58,7 +58,7 @@ def read_layout(data: Any, design: Design, options: FileOptions) -> Layout:
     table = table_for(data, [], design, options)
     covariates: dict[str, Array | None] = dict.fromkeys(design.covariates)
     is_run = _has_a_level(table)
-    for name, values in _covariates(table, options).items():
+    for name, values in covariates_of(table, options).items():
         del covariates[next(asked for asked in covariates if fold(asked) == fold(name))]
         covariates[name] = None if np.isnan(values).all() else values
     measured = {name: values for name, values in covariates.items() if values is not None}
@@ -76,20 +76,30 @@ def read_layout(data: Any, design: Design, options: FileOptions) -> Layout:
 def read_runs(
     data: Any, response: Any, design: Design, options: FileOptions
 ) -> tuple[Layout, Responses]:
-    """Return the layout of a table and its responses, without the runs that lack a value.
+    """Return the layout of the data and their responses, without the runs that lack a value."""
+    return runs_of(
+        table_for(data, column_names(response, "response"), design, options), design, options
+    )
+
+
+def runs_of(
+    table: Table, design: Design, options: FileOptions, is_kept: NDArray[np.bool_] | None = None
+) -> tuple[Layout, Responses]:
+    """Return the same for a table that is read already, or for those of its rows that are kept.
 
     Several response columns are replicates, each value being a run. The data are checked for rows
     that are not runs, and for runs that are not independent.
     """
-    table = table_for(data, column_names(response, "response"), design, options)
     name = ", ".join(dict.fromkeys(column.name for column in table.responses))
     given = design
     design, grid, weights, scatter = rows_and_design(table, design, options)
     replicates = table.responses
-    covariates = _covariates(table, options)
+    covariates = covariates_of(table, options)
     present = _present(table, grid, name)
     _drop_incomplete(table, present, covariates)
     _drop_rows_of_no_trials(table, present, weights, design)
+    if is_kept is not None:
+        present &= is_kept[:, None]
     combining = None
     if len(replicates) > 1 and not table.units:
         grid, present, weights, combining = _side_by_side(table, design, grid, present, weights)
@@ -259,12 +269,6 @@ def _drop_rows_of_no_trials(
         warn_of_dropped(table, np.flatnonzero(is_empty), "row", " with no trials")
 
 
-def by_cell(layout: Layout, values: Array) -> tuple[Array, ...]:
-    """Return the values of each cell that the model has."""
-    order = np.argsort(layout.cells.astype(np.int16), kind="stable")  # a radix sort
-    return tuple(np.split(values[order], np.cumsum(layout.counts[layout.modelled])[:-1]))
-
-
 def table_for(
     data: Any,
     responses: list[str],
@@ -299,7 +303,7 @@ def table_for(
     return table
 
 
-def _covariates(table: Table, options: FileOptions) -> dict[str, Array]:
+def covariates_of(table: Table, options: FileOptions) -> dict[str, Array]:
     return {
         column.name: _read(table, [column], options, _COVARIATE_CURE)[0]
         for column in table.covariates

@@ -45,7 +45,8 @@ def refuse_different_means(grid: Array, present: NDArray[np.bool_], names: Seque
         raise ValueError(
             f"the means of the columns {joined(list(dict.fromkeys(names)))} differ (F = {f:.3g} on "
             f"{df:,} and {error_df:,} df), so they are not replicates of one response. If they "
-            "are different outcomes, analyse each alone. If they are times or conditions, give "
-            "each value a row, with the time as a factor and the subject as `random`. If they are "
-            "blocks, give each value a row, and name the blocks' column with `block`"
+            "are different outcomes, analyse each alone, as the command's --each does. If a row "
+            "is one subject at several times or conditions, name their factor with `wide`. "
+            "Otherwise stack the columns: give each value a row, with its column's name as a "
+            "factor or a `block`"
         )

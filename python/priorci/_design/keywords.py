@@ -32,6 +32,7 @@ class Keywords:
     log: bool
     outcome: Outcome | str | None
     by: Names | None = None
+    wide: str | None = None
     of: Names | None = None
     versus: Any = None
     contrasts: Mapping[str, Any] | None = None

@@ -18,6 +18,7 @@ from .._phrases import listing
 from .._spelling import identity, is_numeric, label_of, shown
 
 MOST_LEVELS = 100
+MOST_LEVELS_IN_BATCH = 1000  # with `by`, which holds no matrix of cells by cells
 MOST_CELLS = 1024  # the fit holds a matrix of cells by cells
 _MOST_DECLARED = 5_000_000  # of a column of blocks: one for each row that may be read
 MOST_FACTORS = MOST_CELLS.bit_length() - 1
@@ -229,12 +230,12 @@ def cell_labels(levels: Sequence[Sequence[Any]]) -> tuple[tuple[Any, ...], ...]:
     return tuple(cell[::-1] for cell in itertools.product(*levels[::-1]))
 
 
-def check_cells(sizes: Sequence[int]) -> None:
+def check_cells(sizes: Sequence[int], most: int = MOST_CELLS) -> None:
     """Refuse factors with those numbers of levels if they make too many cells."""
-    if math.prod(sizes) > MOST_CELLS:
+    if math.prod(sizes) > most:
         raise ValueError(
             f"the factors have {' x '.join(map(str, sizes))} levels, which make "
-            f"{math.prod(sizes):,} cells, but the limit is {MOST_CELLS:,}: leave a factor out, or "
+            f"{math.prod(sizes):,} cells, but the limit is {most:,}: leave a factor out, or "
             "give it as a block or a covariate"
         )
 

@@ -391,6 +391,48 @@ class Poisson(CountOutcome):
         return self.exposure
 
 
+@dataclass(frozen=True, repr=False)
+class Survival(Outcome):
+    """A response that is the time to an event, or to censoring. It serves `subgroups` alone.
+
+    Cox's model is fitted in each subgroup, with Efron's method for ties, and the intervals are for
+    hazard ratios. They are large-sample ones, as Wald's are.
+
+    Parameters
+    ----------
+    event : str
+        The column of statuses: 1 or true for an event, and 0 or false for a censored time.
+    label : label, optional
+        For any other two statuses, the one that is the event, such as "dead" or 2.
+
+    Examples
+    --------
+    >>> priorci.Survival("status", label="dead")
+    Survival(event='status', label='dead')
+    """
+
+    event: str
+    _: dataclasses.KW_ONLY
+    label: Any = None
+
+    _kind = "survival"
+
+    def __post_init__(self) -> None:
+        if _one_column(self.event, "event") is None:
+            raise TypeError("event must name the column of statuses")
+        self._set("label", label_of(self.label))
+
+    @property
+    def _columns(self) -> dict[str, str]:
+        return {"status": self.event}
+
+    def _check_design(self, design: Design) -> None:
+        raise ValueError(
+            "Survival serves subgroups alone. For a factorial design, fit Cox's model with "
+            "statsmodels, and give that fit in the place of the data"
+        )
+
+
 KINDS: dict[str, type[Outcome]] = {kind._kind: kind for kind in (Normal, Binomial, Poisson)}
 _LINK_OF_SCALE = {link.comparison: link for link in (IDENTITY, LOGARITHM, LOGIT)}
 

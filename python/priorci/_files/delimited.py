@@ -97,7 +97,7 @@ def _collect(text: str, delimiter: str, head: list[Row], index: int, wanted: Col
 
     def is_run(fields: list[str]) -> bool:
         return (
-            len(fields) > max(*selection.responses, *selection.factors)
+            len(fields) > max([*selection.responses, *selection.factors])
             and selection.has_response(fields)
             and any(fields[at].strip() in known for at, known in levels.items())
         )

@@ -162,7 +162,14 @@ class Collector:
             not self._count
             or len(columns) < self._width
             or "#" in columns[0]
-            or any(map(is_blank, _core.code_column(columns[self.selection.factors[0]])[0]))
+            or any(
+                map(
+                    is_blank,
+                    _core.code_column(
+                        columns[(self.selection.factors or self.selection.responses)[0]]
+                    )[0],
+                )
+            )
             or any(column.strip(f"{JOINT} ") for column in extra)
             or (extra and after in self._others and any(map(str.isdigit, items(columns[after]))))
         ):

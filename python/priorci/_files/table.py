@@ -25,6 +25,13 @@ JOINT = "\0"  # between the texts of one part; no text file holds it
 Part = str | Sequence[Any]  # some of a column: texts joined by JOINT, or values of any kind
 
 
+class NoColumn(ValueError):
+    """A column that was asked for is not there."""
+
+    name: str
+    headings: list[str]
+
+
 @dataclass(frozen=True)
 class Merged:
     """A sheet's cell that is merged with one above or beside it: the same level, but no new run."""
@@ -335,9 +342,11 @@ def position_of(names: list[str], name: str) -> int:
     matches = matches or [i for i, heading in enumerate(names) if fold(heading) == fold(name)]
     if not matches or not tidy(name):
         there = listing([heading for heading in names if heading], 40) or "none"
-        raise ValueError(
+        error = NoColumn(
             f"there is no column {name!r}; the columns are: {there}{spaces_hint(name)}"
         )
+        error.name, error.headings = name, names
+        raise error
     if len(matches) > 1:
         raise ValueError(f"{len(matches)} columns are called {name!r}: rename all but one")
     return matches[0]

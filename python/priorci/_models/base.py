@@ -7,12 +7,14 @@ import dataclasses
 from abc import ABC, abstractmethod
 from typing import Any, Self
 
+import numpy as np
+
 from .._checks import Array
-from .._data.runs import Responses, by_cell
+from .._data.runs import Responses
 from .._design.estimands import Estimands
 from .._report.model_description import ModelDescription
 from .._runtime import warn
-from .basis import Basis
+from .basis import Basis, Stratum
 from .experiment import Experiment
 from .observed import Observed
 from .of_experiment import least_squares_question
@@ -91,6 +93,10 @@ class Model(ABC):
         """Return the errors of the cell means, over σ. By default they are least squares'."""
         return Basis.of_cells(self.experiment.means.root, self.experiment.df)
 
+    def strata(self, rows: Array) -> list[Stratum] | None:
+        """Return the parts of those contrasts' covariance, if groups have their own variances."""
+        return None
+
     @abstractmethod
     def observe(self, responses: Responses) -> Observed:
         """Return the estimated cell means, and the σ̂ that multiplies the question's errors."""
@@ -101,11 +107,11 @@ class Model(ABC):
             return None
         return least_squares_residuals(self.experiment.layout, responses.values)
 
-    def observations(self, responses: Responses) -> tuple[Array, ...] | None:
-        """Return each cell's responses for a plot of the means, or None if it should show none."""
+    def observations(self, responses: Responses) -> Array | None:
+        """Return each run's value for a plot of the means, or None if it should show none."""
         if responses.scatter is not None:
             return None
-        return by_cell(self.experiment.layout, responses.values)
+        return np.exp(responses.values) if self.experiment.design.log else responses.values
 
     def notes(self, responses: Responses, is_unbounded: bool) -> list[str]:
         """Return a report's sentences on these responses, whose ends may be unbounded."""

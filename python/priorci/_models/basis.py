@@ -9,7 +9,7 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,13 @@ _OUTSIDE = 1e-8  # a contrast's part outside the design's row space that is more
 _ROUNDING = 1e-8  # in an eigenvalue of the correlations
 # A contrast has no error but for rounding if that is under this share of Σ|weight| × se.
 _NO_ERROR = 1e-7
+
+
+class Stratum(NamedTuple):
+    """A part of some contrasts' covariance that is estimated by itself."""
+
+    root: Array  # [source, contrast]
+    df: float
 
 
 @dataclass(frozen=True)

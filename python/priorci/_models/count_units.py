@@ -12,6 +12,7 @@ import numpy as np
 
 from .._checks import Array
 from .._design.links import Link
+from .basis import Stratum
 from .count_fits import CountFit, sizes_of
 from .experiment import Experiment
 from .own_variances import adjustment_from, reduced, removed_parts, whitening_of
@@ -72,6 +73,13 @@ class CountUnits:
             or (self._sizes > _UNEVEN * least[sandwich.strata]).any()
             or objects_to_pooling(sandwich, self._scatter)[0]
         )
+
+    def strata(self, rows: Array, least: float) -> list[Stratum]:
+        """Return the parts of the contrasts' covariance, whose trace is `least` for φ = 1."""
+        strata = self.sandwich.strata_of(rows, self._scatter)
+        total = sum(float((each.root**2).sum()) for each in strata)
+        factor = max(least / total, 1) ** 0.5 if self.sandwich.term is None else 1
+        return [each._replace(root=factor * each.root) for each in strata]
 
     def adjustment(self, model: Question) -> Adjustment:
         """Return each target's error, df and ρ. `model` has the errors for a dispersion of 1."""

@@ -23,7 +23,7 @@ from .._design.outcomes import CountOutcome
 from .._phrases import first_few
 from .._report.counts_description import CountsDescription
 from .base import Model
-from .basis import Basis
+from .basis import Basis, Stratum
 from .count_fits import (
     CountFit,
     checked_fit,
@@ -93,6 +93,7 @@ class Counts(Model):
         self._estimated = errors
         self._fit = fit
         self._adjustment = adjustment  # from the sandwich, if that was used
+        self._units: CountUnits | None = None  # that gave it
         self._prices_dispersion = True  # A plan that was stored without its df keeps its rules.
 
     @classmethod
@@ -177,7 +178,13 @@ class Counts(Model):
         root = fit.root if units else fit.root * math.sqrt(dispersion)
         adjustment = units.adjustment(Basis.of_cells(root, df).ask(question)) if units else None
         errors = _Errors(root, dispersion, float(df), source)
-        return Counts(experiment, self.estimands, errors, fit, adjustment)
+        model = Counts(experiment, self.estimands, errors, fit, adjustment)
+        model._units = units
+        return model
+
+    def strata(self, rows: Array) -> list[Stratum] | None:
+        least = ((rows @ self._errors.root) ** 2).sum()
+        return self._units.strata(rows, least) if self._units else None
 
     def basis(self) -> Basis:
         """Return the errors on the link's scale, with the sandwich's if there are units."""
@@ -203,8 +210,14 @@ class Counts(Model):
         likelihood = dataclasses.replace(self._fit.likelihood, dispersion=dispersion)
         return Observed(self._fit.smoothed, 1.0, likelihood=likelihood)
 
-    def observations(self, responses: Responses) -> None:
-        return None
+    def observations(self, responses: Responses) -> Array | None:
+        """Return each run's proportion or rate, unless a run is a single trial or a whole cell."""
+        layout = self.experiment.layout
+        sizes = sizes_of(layout)
+        is_single = self._link.is_binomial and (
+            sizes.max() == 1 or getattr(self._outcome, "event", None) is not None
+        )
+        return None if is_single or layout.counts.max() == 1 else responses.values / sizes
 
     def residuals(self, responses: Responses) -> Residuals | None:
         """Return the standardised Pearson residuals, against the fit on the link's scale.

@@ -12,6 +12,7 @@ import numpy as np
 
 from .._checks import Array
 from .._design.layout import Layout, Term
+from .basis import Stratum
 from .kenward_roger import Precision
 from .sandwich import NO_VARIATION
 
@@ -60,6 +61,10 @@ class CellsAlone:
             correction=lambda w: np.zeros(1),
             levels=len(variances),
         )
+
+    def strata(self, variances: Array, rows: Array) -> list[Stratum]:
+        root = (rows * np.sqrt(variances[self._level_of_cell] / self._counts)).T
+        return [Stratum(root[self._level_of_cell == k], df) for k, df in enumerate(self._dfs)]
 
     def estimated(self, variation: Variation) -> Array:
         squares = np.bincount(self._levels, variation.residuals**2) + variation.squares_within

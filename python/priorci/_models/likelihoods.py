@@ -28,6 +28,10 @@ _HUGE_STATISTIC = 1e4  # The walk towards a null stops here, as the p-value is t
 _MOST_MOVES = 10_000
 
 
+# Weights as [target, cell]; or else the cells that each target needs, and its weights on those.
+Weights = Array | tuple[Indices, Array]
+
+
 class Smoothed(NamedTuple):
     """What the smoothed fit gives each interval. The core takes these in this order."""
 
@@ -49,25 +53,27 @@ class CellLikelihood:
 
     def intervals(
         self,
-        targets: Array,
+        targets: Weights,
         smoothed: Smoothed,
         rules: _core.Rules,
         critical_values: Array,
         kappas: Array,
+        places: Array | None = None,
     ) -> list[Array]:
         """Return the estimates, the new lower and upper ends, and then the standard ones."""
         return _core.cell_score_intervals(
-            *self._counts(targets), smoothed, rules, critical_values, kappas
+            *self._counts(targets), smoothed, rules, critical_values, kappas, places
         )
 
-    def statistics(self, targets: Array, smoothed: Smoothed, nulls: Array) -> Array:
+    def statistics(self, targets: Weights, smoothed: Smoothed, nulls: Array) -> Array:
         """Return the statistic for each null. Their last axes must be shaped as the intervals."""
         return _core.cell_score_statistics(*self._counts(targets), smoothed.se, nulls)
 
-    def _counts(self, targets: Array) -> tuple[_core.Link, Array, Array, Array, Array, bool]:
-        dispersions = np.full(len(targets), self.dispersion)
+    def _counts(self, targets: Weights) -> tuple[_core.Link, Any, Array, Array, Array, bool]:
+        terms = targets if isinstance(targets, tuple) else (None, targets)
+        dispersions = np.full(len(terms[1]), self.dispersion)
         link = LINKS[self.link].native
-        return link, targets, self.events, self.sizes, dispersions, self.is_corrected
+        return link, terms, self.events, self.sizes, dispersions, self.is_corrected
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +98,7 @@ class GlmLikelihood:
         rules: _core.Rules,
         critical_values: Array,
         kappas: Array,
+        places: None = None,
     ) -> list[Array]:
         """Return the estimates, the new lower and upper ends, and then the standard ones."""
         results = np.empty((5, len(targets)))

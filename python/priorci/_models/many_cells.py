@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +11,59 @@ from numpy.typing import NDArray
 from .. import _core
 from .._checks import Array, Indices
 from .._data.long_tables import LongTable
+from .._design.estimands import Estimands
 from .._design.layout import Layout
 from .._design.outcomes import Normal
+from .._design.targets import Targets, count_of_targets, targets_of
+from .of_experiment import whole_belief
 from .own_variances import SKEWED
-from .question import Question
 from .sandwich import LEAST_DF, NO_VARIATION, own_variances
 from .variance_check import AMPLE_DF, level_of_check, of_cells
+
+_MOST_INTERVALS = 10_000_000  # in all the experiments. Their frame takes about 3 GB.
+# Any belief but no interaction of two factors is a dense matrix. Then this bounds the products in
+# all the experiments, at a minute or two of work.
+_MOST_PRODUCTS = 2e11
+
+
+class CellQuestion(NamedTuple):
+    """What is asked of every experiment."""
+
+    targets: Targets
+    belief: int | Array  # as `_core.reduce_cells` takes it
+    restrictions: int
+
+    @classmethod
+    def of(cls, layout: Layout, estimands: Estimands, experiments: int) -> CellQuestion:
+        """Return the question, or refuse one that is too large for so many experiments."""
+        count, cells = count_of_targets(layout, estimands), len(layout.counts)
+        if count * experiments > _MOST_INTERVALS:
+            raise ValueError(
+                f"`by` makes {experiments:,} experiments of {count:,} intervals each, but the "
+                f"limit is {_MOST_INTERVALS:,} intervals in all: compare with one level by "
+                "`versus`, or split the table"
+            )
+        rank = sum(math.prod(layout.sizes[k] - 1 for k in each) for each in estimands.effects)
+        if len(layout.sizes) == 2 and estimands.effects == ((0, 1),):
+            return cls(targets_of(layout, estimands), layout.sizes[0], rank)
+        products = cells * rank * (rank + 2 * count)
+        if products * experiments > _MOST_PRODUCTS:
+            raise ValueError(
+                f"a belief of {rank:,} restrictions on {cells:,} cells allows `by` only "
+                f"{int(_MOST_PRODUCTS / products):,} experiments, not {experiments:,}: split the "
+                "table, or join the other factors into one, which has no such limit"
+            )
+        return cls(targets_of(layout, estimands), whole_belief(layout, estimands), rank)
+
+    def reduced(
+        self, means: Array, errors: Array, dfs: Array | None = None, factors: Array | None = None
+    ) -> list[Array]:
+        """Return each estimate, error, statistic and ρ, and with `dfs` its df and plain ρ."""
+        targets = self.targets
+        period = int(np.count_nonzero(targets.families == 0))
+        return _core.reduce_cells(
+            targets.cells, targets.weights, period, self.belief, means, errors, dfs, factors
+        )
 
 
 class Cells(NamedTuple):
@@ -81,9 +129,9 @@ class Cells(NamedTuple):
         return is_own, "by row" if is_own.any() else "agreed"
 
     def reduced(
-        self, question: Question, outcome: Normal, has_own_variances: bool
-    ) -> dict[str, Array]:
-        """Return the arrays that `IntervalRules.of_reduced` takes."""
+        self, question: CellQuestion, outcome: Normal, has_own_variances: bool
+    ) -> tuple[dict[str, Array], Array]:
+        """Return the arrays for `IntervalRules.of_reduced`, and the ρ that settle a family."""
         dfs = self.counts - 1
         own_dfs = factors = None
         with np.errstate(divide="ignore", invalid="ignore"):  # An absent cell gets no error.
@@ -94,18 +142,19 @@ class Cells(NamedTuple):
                 own_dfs = dfs.clip(1)
             elif has_own_variances:
                 factors, own_dfs = own_variances(mean_squares, dfs), dfs.clip(LEAST_DF)
-        found = _core.reduce_cells(
-            question.targets, question.restrictions, self.means, errors, own_dfs, factors
-        )
+        found = question.reduced(self.means, errors, own_dfs, factors)
         arrays = dict(zip(("estimate", "se", "statistic", "rho"), found, strict=False))
         arrays["sigma"] = self.sigma
         if own_dfs is not None:
             arrays["df"] = np.minimum(found[4], self.pooled_dfs[:, None].clip(1))
         if factors is not None and self.skewness.any():
             shares = 1 / self.counts.clip(1)
-            second, third = (shares ** (k - 1) @ (question.targets**k).T for k in (2, 3))
+            cells, weights = question.targets[:2]
+            second, third = (
+                np.einsum("eit,it->ei", shares[:, cells] ** (k - 1), weights**k) for k in (2, 3)
+            )
             arrays["skewness"] = (self.skewness[:, None] * third / second**1.5).clip(-1, 1)
-        return arrays
+        return arrays, arrays["rho"] if factors is None else found[5]
 
 
 def _least(values: Array, counts: Array) -> Array:

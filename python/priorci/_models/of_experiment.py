@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
 from collections.abc import Sequence
@@ -14,6 +15,7 @@ from .._design.estimands import Effect, Estimands
 from .._design.layout import Layout, cell_labels
 from .._design.outcomes import Poisson
 from .._design.subjects import SUBJECTS, check_count
+from .._design.targets import targets_of
 from .._phrases import capitalised, first_few, joined
 from .._report.description import Description, effects_belief
 from .._spelling import shown
@@ -76,7 +78,7 @@ def _estimable_targets(experiment: Experiment, estimands: Estimands) -> tuple[_T
     confounding = None
     if targets.lacking:
         notes.append(
-            "Left out because they need a cell that has no runs: "
+            "Left out because they need a cell that has no observations: "
             f"{targets.lacking} of the {asked} intervals."
         )
     largest = np.abs(weights).max(axis=1, keepdims=True)
@@ -123,8 +125,8 @@ def _target_name(label: tuple[Any, ...], layout: Layout, estimands: Estimands) -
 def _estimable_belief(experiment: Experiment, estimands: Estimands) -> tuple[Array, list[str]]:
     """Return the estimable restrictions, as [restriction, modelled cell], and any note."""
     layout = experiment.layout
-    whole = np.vstack([_restrictions(effect, layout.sizes) for effect in estimands.effects])
-    restrictions = _estimable_part(whole, layout, experiment.means.unknown)
+    whole = whole_belief(layout, estimands)
+    restrictions = estimable_part(whole, layout, experiment.means.unknown)
     if not len(restrictions):
         names = " + ".join(map(":".join, _effect_names(layout, estimands)))
         raise ValueError(_inestimable(f"the effect {names}, believed to be zero,", layout, True))
@@ -135,6 +137,31 @@ def _estimable_belief(experiment: Experiment, estimands: Estimands) -> tuple[Arr
         "and that part is used."
     )
     return restrictions, [note]
+
+
+def whole_belief(layout: Layout, estimands: Estimands) -> Array:
+    """Return the belief's restrictions, as [restriction, cell]."""
+    return np.vstack([restrictions_of(effect, layout.sizes) for effect in estimands.effects])
+
+
+def plain_description(
+    layout: Layout, estimands: Estimands, labels: Sequence[Any], restrictions: int
+) -> Description:
+    """Return in words what is asked of the cells, and nothing of how they are fitted."""
+    effects = _effect_names(layout, estimands)
+    return Description(
+        subject=estimands.subject,
+        labels=tuple(labels),
+        belief=effects_belief(effects, len(layout.factors)),
+        restrictions=restrictions,
+        factors=layout.factors,
+        compared=tuple(layout.factors[k] for k in estimands.compared),
+        averaged=tuple(layout.factors[k] for k in estimands.averaged),
+        effects=effects,
+        notes=tuple(estimands.mended_weights()),
+        weights=estimands.weights_by_level(layout),
+        ordered=layout.ordered,
+    )
 
 
 def _effect_names(layout: Layout, estimands: Estimands) -> tuple[tuple[str, ...], ...]:
@@ -151,7 +178,6 @@ def _description(
 ) -> Description:
     """Return the question in words. The error model adds its own part afterwards."""
     layout = experiment.layout
-    effects = _effect_names(layout, estimands)
     has_exposures = isinstance(experiment.design.outcome, Poisson)
     counts = layout.counts if has_exposures else layout.totals.astype(np.int64)
     runs_behind_each = (targets.weights != 0) @ counts[layout.modelled]
@@ -161,15 +187,8 @@ def _description(
     rows_and_runs = None
     if layout.run_of_row is not None:
         rows_and_runs = len(layout.run_of_row), len(layout.cells)
-    return Description(
-        subject=estimands.subject,
-        labels=tuple(targets.labels),
-        belief=effects_belief(effects, len(layout.factors)),
-        restrictions=restrictions,
-        factors=layout.factors,
-        compared=tuple(layout.factors[k] for k in estimands.compared),
-        averaged=tuple(layout.factors[k] for k in estimands.averaged),
-        effects=effects,
+    return dataclasses.replace(
+        plain_description(layout, estimands, targets.labels, restrictions),
         counts=None if estimands.compared else tuple(runs_behind_each.tolist()),
         blocks=tuple(term.name for term in layout.terms),
         covariates=tuple(
@@ -178,7 +197,6 @@ def _description(
         ),
         units=layout.units,
         notes=tuple(notes),
-        weights=estimands.weights_by_level(layout),
         finest_blocks=tuple(term.name for term in layout.finest_terms()),
         weighs_runs=has_unequal_blocks,
         rows_and_runs=rows_and_runs,
@@ -201,39 +219,20 @@ def _factors_within_units(layout: Layout) -> list[str]:
 
 def _targets(layout: Layout, estimands: Estimands) -> _Targets:
     """Return the targets that need no empty cell, as weights on all the cells."""
-    subject = SUBJECTS[estimands.subject]
-    sizes = layout.sizes
-    rows = estimands.rows(layout)
-    others = [k for k in range(len(sizes)) if k not in estimands.compared + estimands.averaged]
-    groups = others, estimands.compared, estimands.averaged
-    # The cells, as [other factors' combination, thing compared, what is averaged over].
-    cells = np.arange(len(layout.counts)).reshape(sizes, order="F")
-    cells = cells.transpose([k for group in groups for k in group])
-    cells = cells.reshape([math.prod(sizes[k] for k in group) for group in groups], order="F")
-
-    has_gap = np.asarray((~np.isin(cells, layout.modelled)).any(axis=2))
-    needs_gap = (has_gap[:, rows.positions] & (rows.weights != 0)).any(axis=2)
-    families, chosen = np.nonzero(~needs_gap)
-    if not chosen.size:
+    targets = targets_of(layout, estimands)
+    if not targets.labels:
+        noun = SUBJECTS[estimands.subject].noun.removeprefix("the ")
         empty = layout.cell_name(int(layout.counts.argmin()))
         raise ValueError(
-            f"none of the {subject.noun.removeprefix('the ')} can be estimated, as each needs an "
+            f"none of the {noun} can be estimated, as each needs an "
             f"empty cell such as {empty}. Average over fewer factors, or compare combinations that "
             "have runs, as with `of='A:B'`. Or, " + _OR_POOL
         )
-    check_count(len(chosen), estimands.subject)
-    weights = np.zeros((len(chosen), len(layout.counts)))
-    terms = cells[families[:, None], rows.positions[chosen]]  # [target, term, cell]
-    weights[np.arange(len(chosen))[:, None, None], terms] = (
-        rows.weights[chosen, :, None] / cells.shape[2]
-    )
-    rest = cell_labels([layout.levels[k] for k in others])
-    pairs = zip(families.tolist(), chosen.tolist(), strict=True)
-    labels = [rows.label(row) + rest[family] for family, row in pairs]
-    return _Targets(weights, labels, families, int(needs_gap.sum()))
+    check_count(len(targets.labels), estimands.subject)
+    return _Targets(targets.dense(len(layout.counts)), *targets[2:])
 
 
-def _restrictions(effect: Effect, sizes: Sequence[int]) -> Array:
+def restrictions_of(effect: Effect, sizes: Sequence[int]) -> Array:
     """Return the contrasts of the cell means, as [row, cell], that are 0 if the effect is.
 
     They are the Kronecker product of each of its factors' levels less their mean, and of a sum over
@@ -246,7 +245,7 @@ def _restrictions(effect: Effect, sizes: Sequence[int]) -> Array:
     return np.asarray(functools.reduce(lambda inner, outer: np.kron(outer, inner), parts))
 
 
-def _estimable_part(restrictions: Array, layout: Layout, unknown: Array) -> Array:
+def estimable_part(restrictions: Array, layout: Layout, unknown: Array) -> Array:
     """Return the combinations of the restrictions that can be estimated, on the model's cells.
 
     They need no empty cell and nothing confounded. Any part of a belief is a belief

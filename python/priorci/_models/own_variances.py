@@ -20,7 +20,7 @@ from .._data.runs import Responses
 from .._design.outcomes import Normal
 from .._report.variances_description import OwnVariancesDescription
 from .base import Model
-from .basis import Basis, spectral_root
+from .basis import Basis, Stratum, spectral_root
 from .experiment import Experiment
 from .observed import Observed
 from .question import Adjustment, Question, Sources
@@ -217,6 +217,9 @@ class OwnVariances(Model):
         own = reduced(pooled, parts, extra)
         own = own._replace(skewness=skewness_of(sandwich, scatter, pooled.targets))
         return adjustment_from(pooled, own, whitening_of(pooled, sandwich, scatter, extra))
+
+    def strata(self, rows: Array) -> list[Stratum] | None:
+        return self._scatter and self._sandwich.strata_of(rows, self._scatter)
 
     def observe(self, responses: Responses) -> Observed:
         return self._pooled.observe(responses)

@@ -43,9 +43,6 @@ class RatiosOfMeans(UnequalVariances):
     def residuals(self, responses: Responses) -> Residuals | None:
         return super().residuals(self._linearised(responses))
 
-    def observations(self, responses: Responses) -> None:
-        return None  # They may be 0, which a log axis cannot show.
-
     def _linearised(self, responses: Responses) -> Responses:
         """Return the responses on the logarithm's tangent, which needs positive means."""
         layout = self.experiment.layout

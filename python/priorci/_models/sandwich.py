@@ -6,8 +6,8 @@ See docs/method/unequal_variances.md. All is in units of the pooled model's σ̂
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from .. import _core
 from .._checks import Array, Indices
 from .._design.layout import Term
+from .basis import Stratum
 from .experiment import MOST_AT_ONCE, Experiment, Means
 from .units import NO_RANK, Alike, Whitened, single_runs, stacked_products, strata_of
 
@@ -152,24 +153,44 @@ class Sandwich:
         """Return the covariance of those contrasts of the cells, for one response."""
         if self.is_of_cells:
             return np.asarray(rows * (self._cell_variances(scatter)[0] / self.units) @ rows.T)
-        trusts = self._trust(scatter)[0]
         total = np.zeros((len(rows), len(rows)))
         roots: list[Array] = []  # Their products are added up together, which is far quicker.
+        size = 0
+        for _, root in self._roots(rows, scatter):
+            roots.append(root)
+            if (size := size + root.size) > MOST_AT_ONCE:
+                total += (root := np.vstack(roots)).T @ root
+                roots, size = [], 0
+        return total + (root := np.vstack(roots)).T @ root if roots else total
+
+    def strata_of(self, rows: Array, scatter: Scatter) -> list[Stratum]:
+        """Return each stratum's part of that covariance, with the df that it counts for."""
+        parts: list[list[Any]] = [[] for _ in self.dfs]
+        for stratum, root in self._roots(rows, scatter):
+            parts[stratum].append(np.linalg.qr(root, mode="r") if len(root) > len(rows) else root)
+        expected = self.parts(rows, rows, None)
+        variances = expected.products[0, :, :, 0] + NO_VARIATION
+        dfs = variances.sum(axis=0) / (variances / expected.dfs).sum(axis=0)
+        return [Stratum(np.vstack(roots), df) for roots, df in zip(parts, dfs, strict=True)]
+
+    def _roots(self, rows: Array, scatter: Scatter) -> Iterator[tuple[int, Array]]:
+        """Yield strata with matrices [source, row], whose squares add up to their covariance."""
+        if self.is_of_cells:
+            yield from enumerate(
+                (rows * np.sqrt(self._cell_variances(scatter) / self.units)).T[:, None]
+            )
+            return
+        trusts = self._trust(scatter)[0]
         for each in self.alike(rows):
             weights, trust = each.weights, trusts[each.stratum]
-            roots.append(
-                trust**0.5 * stacked_products(self._adjusted(each, scatter), weights)[:, 0]
-            )
+            own = [stacked_products(self._adjusted(each, scatter), weights)[:, 0]]
             if scatter.is_fixed is not None:
-                roots.append(trust**0.5 * weights[scatter.is_fixed[each.runs]])
-            if trust < 1:
-                roots.append((1 - trust) ** 0.5 * weights.reshape(-1, len(rows)))
+                own.append(weights[scatter.is_fixed[each.runs]])
             if (is_lost := each.left <= NO_RANK).any():
-                roots.append(trust**0.5 * (each.vectors.swapaxes(1, 2) @ weights)[is_lost])
-            if sum(root.size for root in roots) > MOST_AT_ONCE:
-                total += (root := np.vstack(roots)).T @ root
-                roots = []
-        return total + (root := np.vstack(roots)).T @ root if roots else total
+                own.append((each.vectors.swapaxes(1, 2) @ weights)[is_lost])
+            yield from ((each.stratum, trust**0.5 * root) for root in own)
+            if trust < 1:
+                yield each.stratum, (1 - trust) ** 0.5 * weights.reshape(-1, len(rows))
 
     def _adjusted(self, each: Alike, scatter: Scatter) -> Array:
         """Return each unit's residuals times M_gg^(−½), as [unit, response, run]."""

@@ -25,7 +25,7 @@ from .._report.variances_description import UnequalVariancesDescription
 from .._runtime import warn
 from .adjusting import AdjustedMeans
 from .base import Model
-from .basis import Basis
+from .basis import Basis, Stratum
 from .experiment import Experiment
 from .kenward_roger import CONFOUNDED, CopiesWithPrecision, Precision, unknown_variances
 from .level_variances import CellsAlone, Fitting, Variation
@@ -113,6 +113,10 @@ class UnequalVariances(Model):
 
     def basis(self) -> Basis:
         return self._fitting.precision(self._variances).basis(len(self.experiment.unmeasured))
+
+    def strata(self, rows: Array) -> list[Stratum] | None:
+        fitting = self._fitting
+        return fitting.strata(self._variances, rows) if isinstance(fitting, CellsAlone) else None
 
     def observe(self, responses: Responses) -> Observed:
         experiment = self.experiment

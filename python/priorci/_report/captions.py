@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+from .._data.origin import Origin
 from .._phrases import positive_terms_first, with_article
 from .._spelling import shown
 from .description import Description
@@ -39,6 +40,8 @@ def captions_of(report: Table) -> Captions:
         "contrasts": _of_targets,
     }
     about = report.about
+    if report.origin.groups:
+        return _of_groups(about, report.origin, report.is_ratio)
     return by_subject[about.subject](about, report.origin.response, report.is_ratio)
 
 
@@ -134,6 +137,34 @@ def _of_targets(about: Description, response: str | None, is_ratio: bool) -> Cap
         frame=[("target", list(about.labels))],
         json_key="contrasts",
         json_records=[{"target": label} for label in about.labels],
+        json_fields={},
+    )
+
+
+def _of_groups(about: Description, origin: Origin, is_ratio: bool) -> Captions:
+    """Return the captions of groups. They may be millions, so only their origin names them."""
+    effect = about.model.nouns(is_ratio)[1]
+    title, measure = f"for {origin.response} in each group", str(origin.response)
+    if about.subject == "subgroups":
+        pairs = set(zip(*(values for _, values in origin.identities[2:]), strict=True))
+        arms = f"the levels of {about.compared[0]}"
+        measure = effect
+        if len(pairs) == 1:
+            first, second = map(shown, pairs.pop())
+            arms, measure = f"{first} and {second}", f"{effect}, {first} vs {second}"
+        title = (
+            f"for the {effect} {'of' if is_ratio else 'in'} {origin.response} between {arms}, in "
+            "subgroups"
+        )
+    return Captions(
+        title=title,
+        estimate=effect,
+        measure=measure,
+        headings=[],
+        rows=[],
+        frame=[],
+        json_key="groups",
+        json_records=[],
         json_fields={},
     )
 

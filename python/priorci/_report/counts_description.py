@@ -7,9 +7,8 @@ from typing import Any
 
 from .._design.links import IDENTITY, LINKS, LOGIT, Link
 from .._phrases import capitalised, df_text
-from .model_description import ModelDescription, Setting, range_of_dfs
-
-_FEW_DF = 20  # A dispersion that is estimated on fewer df widens the intervals noticeably.
+from .description import Description
+from .model_description import ModelDescription, Setting, effect_phrases, range_of_dfs
 
 
 @dataclass(frozen=True)
@@ -79,11 +78,20 @@ class CountsDescription(ModelDescription):
         text = f"{family} counts, with {words[self.source]}"
         return text if setting.is_plan else capitalised(text)
 
+    def noise_sentences(self, setting: Setting) -> list[str]:
+        return [f"The model is of {self.noise(setting._replace(is_plan=True))}."]
+
+    def random_effects(self, setting: Setting) -> list[str]:
+        return effect_phrases(self.random, setting)
+
+    def method(self, about: Description) -> str:
+        family = "binomial" if self._link.is_binomial else "Poisson"
+        return f"the score test of a {family} model, with Gart and Nam's correction for skewness"
+
     def lines(self, setting: Setting) -> list[str]:
         """Return the lines on the scale, on what a plan expects, and on the approximation."""
         link = self._link
         lines = [f"The belief, and any averages, are on {link.scale}."]
-        lines += [f"Random term {name}: {units:,} units" for name, units, _ in self.random]
         if self.random:
             lines.append("The estimates are averages over the population, and not for one unit.")
         if self.expected:
@@ -98,13 +106,10 @@ class CountsDescription(ModelDescription):
                 )
         elif setting.is_plan and self.source not in ("estimated", "no df", "own", "units"):
             lines.append(f"With no `expected` {link.mean}s, the price is for equal ones.")
-        lines.append(
-            "The intervals are from the score test. They are approximate, and so is their price."
-        )
-        if self.source == "estimated" and min(setting.dfs) < _FEW_DF:
+        if setting.is_plan:
             lines.append(
-                "If the counts are of independent individuals, `dispersion=1` suits them, and "
-                "needs no df. Choose that in advance."
+                "The intervals are from the score test. They are approximate, and so is their "
+                "price."
             )
         return lines
 

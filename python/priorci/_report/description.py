@@ -16,7 +16,7 @@ _MOST_SPELLED_OUT = 6  # interactions, if they are all those of one order
 class Description:
     """A question in words and labels. A result keeps this, and pickles it field by field."""
 
-    subject: str  # a key of SUBJECTS
+    subject: str  # a key of SUBJECTS; or "groups" or "subgroups", whose origin has their labels
     labels: tuple[Any, ...]  # one for each interval, as `Intervals.labels` has them
     belief: str
     restrictions: int = 1  # in the belief, that are independent
@@ -37,6 +37,7 @@ class Description:
     has_outside_sigma: bool = False
     pooled: tuple[tuple[str, ...], ...] = ()  # the effects taken to be zero for certain
     variances: str | None = None  # why they are pooled or not: a key of `wording.VARIANCES`
+    ordered: tuple[str, ...] = ()  # the factors whose levels are in an order that the user gave
     model: ModelDescription = field(default_factory=ModelDescription)
 
     def record(self) -> dict[str, Any]:

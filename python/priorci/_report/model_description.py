@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from .._design.links import Link
-from .._phrases import blocks_of, df_text
+from .._phrases import df_text
 
 if TYPE_CHECKING:
     from .description import Description
@@ -21,7 +22,6 @@ class Setting(NamedTuple):
     dfs: Sequence[float]  # Each interval's degrees of freedom.
     is_ratio: bool  # The analysis is on the log scale.
     is_plan: bool
-    gives_advice: bool  # The options are still open, so advice on them can be of use.
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,9 @@ class ModelDescription:
 
     def planning_condition(self, sigma: float | None, is_ratio: bool) -> str:
         """Return the clause that says what a sample size assumes."""
-        return f"if one run's standard deviation is {sigma:g} {self.scale_phrase(is_ratio)}".strip()
+        return (
+            f"if the residual standard deviation is {sigma:g} {self.scale_phrase(is_ratio)}".strip()
+        )
 
     def unit_of_figures(self, sigma: float | None) -> str:
         """Return the words for what a plan's standard errors and widths are in."""
@@ -78,13 +80,32 @@ class ModelDescription:
         df = df_text(min(setting.dfs))
         if setting.is_plan:
             return f"sigma = {setting.sigma:g} is {df}" if setting.sigma else f"sigma is {df}"
-        about = setting.about
-        if about.blocks and not about.has_outside_sigma:
-            df += f", allowing for the {blocks_of(about.blocks, 'in')}"
-        return f"{one_runs_deviation(setting)}: {setting.sigma:.4g} ({df})"
+        assert setting.sigma is not None
+        return f"{residual_deviation(setting)}: {setting.sigma:.4g} ({df})"
+
+    def noise_sentences(self, setting: Setting) -> list[str]:
+        """Return what `noise` says of a result, as whole sentences."""
+        if setting.sigma is None or setting.about.approximation:
+            return []
+        source = ", from outside these data" * setting.about.has_outside_sigma
+        dfs = "is taken as known" if math.isinf(min(setting.dfs)) else range_of_dfs(setting.dfs)
+        scale = " on the log scale" * setting.is_ratio
+        return [
+            f"The residual standard deviation{scale} is {setting.sigma:.4g}{source}, and {dfs}."
+        ]
+
+    def random_effects(self, setting: Setting) -> list[str]:
+        """Return a phrase for each random effect, with its units and any standard deviation."""
+        return []
+
+    def method(self, about: Description) -> str:
+        """Return the words for the model and its errors, as they follow "We used"."""
+        if about.approximation:
+            return f"the large-sample covariance from {about.approximation}"
+        return "a linear model with normal errors and one variance"
 
     def lines(self, setting: Setting) -> list[str]:
-        """Return the lines that follow the one from `noise`."""
+        """Return the sentences that a plan, or a paragraph of methods, adds to `noise`."""
         return []
 
     def json_fields(self, sigma: float) -> dict[str, Any]:
@@ -102,10 +123,23 @@ class ModelDescription:
         return {"random": (), "blocks_would_be_exact": False}
 
 
-def one_runs_deviation(setting: Setting) -> str:
+def residual_deviation(setting: Setting) -> str:
     """Return the words with which a report introduces σ."""
     scale = ", on the log scale" if setting.is_ratio else ""
-    return f"Standard deviation of one run{scale}"
+    return f"Residual standard deviation{scale}"
+
+
+def effect_phrases(terms: Sequence[tuple[str, int, float | None]], setting: Setting) -> list[str]:
+    """Return `random_effects` for terms that each have a name, a count and an sd over σ."""
+    phrases = []
+    for name, units, sd in terms:
+        phrase = f"random effect of {name}: {units:,} units"
+        if sd is not None and setting.is_plan:
+            phrase += f", standard deviation taken as {sd:.4g} sigma"
+        elif sd is not None and setting.sigma is not None:
+            phrase += f", standard deviation {sd * setting.sigma:.4g}"
+        phrases.append(phrase)
+    return phrases
 
 
 def range_of_dfs(dfs: Sequence[float]) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 from .counts_description import CountsDescription
 from .fit_description import FitDescription
+from .groups_description import GroupsDescription
 from .model_description import ModelDescription
 from .variances_description import (
     OwnVariancesDescription,
@@ -27,6 +28,7 @@ def restored_description(fields: dict[str, Any]) -> ModelDescription:
                 CountsDescription,
                 OwnVariancesDescription,
                 FitDescription,
+                GroupsDescription,
                 PooledInEachExperiment,
             )
         }

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._checks import Array
 from .._data.origin import Origin
@@ -18,6 +19,17 @@ COLUMNS = (
     *("se", "rho", "statistic", "df"),
 )
 P_VALUES = "p_value", "standard_p_value"  # NaN where the intervals have none
+
+
+class TermTest(NamedTuple):
+    """One row of an analysis of variance."""
+
+    term: str
+    df1: float
+    df2: float
+    f_statistic: float
+    partial_eta_squared: float = math.nan  # for least squares
+    is_wald: bool = True  # Otherwise it is Brunner, Dette and Munk's.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,7 +48,8 @@ class ResultTable(Table):
     """A result. Index it by a figure's name, and the figure is worked out when it is first read.
 
     Besides COLUMNS and P_VALUES there are "half_width", "sigma", "sample_size_ratio", the one
-    "shared_statistic" or None, and each cell's "observations" or None.
+    "shared_statistic" or None, and each mean's "observations" or None. Two more may be refused: the
+    table of the "means" that were compared, and the "anova", which is a list of `TermTest`.
     """
 
     figures: Mapping[str, Callable[[], Any]]

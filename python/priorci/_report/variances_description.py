@@ -5,10 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from .model_description import ModelDescription, Setting, one_runs_deviation, range_of_dfs
+from .._phrases import capitalised
+from .description import Description
+from .model_description import (
+    ModelDescription,
+    Setting,
+    effect_phrases,
+    range_of_dfs,
+    residual_deviation,
+)
 
 _MOST_LISTED = 12  # A report gives the range of more standard deviations than this.
-_IN_A_LINE = 4  # standard deviations
 
 
 @dataclass(frozen=True)
@@ -34,39 +41,36 @@ class RandomTermsDescription(ModelDescription):
         dfs = range_of_dfs(setting.dfs)
         if setting.is_plan:
             return dfs
-        return f"{one_runs_deviation(setting)}, within its units: {setting.sigma:.4g}; {dfs}"
+        return f"{residual_deviation(setting)}: {setting.sigma:.4g}; {dfs}"
+
+    def random_effects(self, setting: Setting) -> list[str]:
+        return effect_phrases(self.terms, setting)
+
+    def method(self, about: Description) -> str:
+        if not self.is_approximate:
+            return super().method(about)
+        return (
+            "a linear mixed model, fitted by restricted maximum likelihood, with Kenward and "
+            "Roger's standard errors and degrees of freedom"
+        )
 
     def lines(self, setting: Setting) -> list[str]:
-        """Return a line for each term, and then whether the result is exact or approximate."""
-        lines = self.term_lines(setting)
+        """Return whether the result is exact or approximate, and for a plan any advice."""
         if not self.is_approximate:
-            lines.append(
+            return [
                 "Every comparison is balanced within these units, so they are fitted as blocks, "
                 "which is exact."
-            )
-            return lines
-        lines.append(
+            ]
+        lines = [
             "The intervals are approximate, as Kenward and Roger's are, and so is their price."
-        )
-        if self.blocks_would_be_exact and setting.gives_advice:
+        ]
+        if self.blocks_would_be_exact and setting.is_plan:
             names = [*setting.about.blocks, *(name for name, _, _ in self.terms)]
             lines.append(
                 f"Chosen in advance, `block={names!r}` is the exact way: it compares only within "
                 "the units."
             )
-        return lines
-
-    def term_lines(self, setting: Setting) -> list[str]:
-        """Return a line for each term, with its units and any standard deviation."""
-        lines = []
-        for name, units, sd in self.terms:
-            line = f"Random term {name}: {units:,} units"
-            if sd is not None and setting.is_plan:
-                line += f", standard deviation taken as {sd:.4g} sigma"
-            elif sd is not None and setting.sigma is not None:
-                line += f", standard deviation {sd * setting.sigma:.4g}"
-            lines.append(line)
-        return lines
+        return lines if setting.is_plan else []
 
     def json_fields(self, sigma: float) -> dict[str, Any]:
         terms = [
@@ -106,10 +110,16 @@ class VarianceInEachCell(ModelDescription):
     def noise(self, setting: Setting) -> str:
         return f"A variance for each level of {self.term}; each interval has Welch's df"
 
+    def method(self, about: Description) -> str:
+        return (
+            f"a linear model with a variance for each level of {self.term}, and Welch's or Kenward "
+            "and Roger's degrees of freedom"
+        )
+
     def lines(self, setting: Setting) -> list[str]:
         lines = [
             "The intervals are approximate, as the variances are estimated, and so is their price."
-        ]
+        ] * setting.is_plan
         if self.scale == "ratio":
             lines.insert(
                 0,
@@ -149,34 +159,30 @@ class UnequalVariancesDescription(VarianceInEachCell):
             return dfs
         return f"A variance for each level of {self.term}; {dfs}"
 
+    def noise_sentences(self, setting: Setting) -> list[str]:
+        return [f"{capitalised(range_of_dfs(setting.dfs))}."]
+
     def lines(self, setting: Setting) -> list[str]:
-        """Return the lines on the standard deviations, on any random terms, and on the method."""
+        """Return the sentences on the standard deviations, and on the method."""
         sds = [sd * (setting.sigma or 1) for _, sd in self.levels]
-        start = "Coefficient of variation" if self.scale == "ratio" else one_runs_deviation(setting)
+        start = "Coefficient of variation" if self.scale == "ratio" else residual_deviation(setting)
         if setting.is_plan:
             start += ", over sigma"
+        line = f"{start}: from {min(sds):.4g} to {max(sds):.4g}, over {len(sds):,} levels."
         if setting.is_plan and len(set(sds)) == 1:
-            lines = [
+            line = (
                 f"Each level of {self.term} gets its own variance. The plan is priced for equal "
                 "ones."
-            ]
-        elif len(sds) > _MOST_LISTED:
-            lines = [f"{start}: from {min(sds):.4g} to {max(sds):.4g}, over {len(sds):,} levels"]
-        else:
-            items = [
-                f"{sd:.4g} for {level}" for (level, _), sd in zip(self.levels, sds, strict=True)
-            ]
-            rows = [", ".join(items[k : k + _IN_A_LINE]) for k in range(0, len(items), _IN_A_LINE)]
-            lines = (
-                [f"{start}: {rows[0]}"]
-                if len(rows) == 1
-                else [f"{start}:", *(f"  {row}" for row in rows)]
             )
-        return [
-            *lines,
-            *self._random_terms.term_lines(setting),
-            *super().lines(setting),
-        ]
+        elif len(sds) <= _MOST_LISTED:
+            items = (
+                f"{sd:.4g} for {level}" for (level, _), sd in zip(self.levels, sds, strict=True)
+            )
+            line = f"{start}: {', '.join(items)}."
+        return [line, *super().lines(setting)]
+
+    def random_effects(self, setting: Setting) -> list[str]:
+        return effect_phrases(self.random, setting)
 
     def json_fields(self, sigma: float) -> dict[str, Any]:
         fields = super().json_fields(sigma)
@@ -216,11 +222,24 @@ class OwnVariancesDescription(ModelDescription):
         dfs = range_of_dfs(setting.dfs)
         if setting.is_plan or setting.sigma is None:
             return dfs if setting.is_plan else "Each interval has its own df"
-        return f"{one_runs_deviation(setting)}, over all the cells: {setting.sigma:.4g}; {dfs}"
+        return f"{residual_deviation(setting)}: {setting.sigma:.4g} overall; {dfs}"
 
-    def lines(self, setting: Setting) -> list[str]:
-        clustered = [f"The errors are clustered by {self.units} (CR2)."] if self.units else []
-        return [*self._random_terms.term_lines(setting), *clustered]
+    def random_effects(self, setting: Setting) -> list[str]:
+        return effect_phrases(self.random, setting)
+
+    def method(self, about: Description) -> str:
+        """Return the name that the field has for this design's sandwich."""
+        model = (
+            "a linear mixed model"
+            if any(sd is not None for _, _, sd in self.random)
+            else "a linear model"
+        )
+        errors = "a variance for each cell, as in Welch's test,"
+        if self.units:
+            errors = f"cluster-robust (CR2) standard errors, clustered by {self.units},"
+        elif about.blocks or about.covariates or about.pooled:
+            errors = "heteroscedasticity-robust (HC2) standard errors"
+        return f"{model} with {errors} and Satterthwaite's degrees of freedom"
 
     def json_fields(self, sigma: float) -> dict[str, Any]:
         return self._random_terms.json_fields(sigma) | {"approximate": True}

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from .._design.estimands import all_effects
-from .._phrases import blocks_of, joined, percent, with_article
+from .._phrases import blocks_of, counted, joined, percent, with_article
 from .._runtime import warn
 from .captions import captions_of
 from .description import Description
@@ -50,20 +51,53 @@ def scope(report: Table) -> str:
 
 def title(report: Table) -> str:
     """Return what the intervals are, such as "95% confidence interval for a"."""
-    confidence = percent(report.rules.confidence)
+    about, confidence = report.about, percent(report.rules.confidence)
     subject = captions_of(report).title
-    confidence = f"approximate {confidence}" if report.about.model.is_approximate else confidence
-    if len(report.about.labels) == 1:
+    subject += f", averaged over {joined(about.averaged)}" if about.averaged else ""
+    confidence = f"approximate {confidence}" if about.model.is_approximate else confidence
+    if len(about.labels) == 1:
         return f"{confidence} confidence interval {subject}"
-    within = f"{scope(report)}," if scope(report) else ""
-    return f"{kind(report.rules)} {confidence} confidence intervals{within} {subject}".strip()
+    start = f"{kind(report.rules)} {confidence} confidence intervals {subject}".strip()
+    return ", ".join(filter(None, [start, adjustment(report)]))
+
+
+def adjustment(report: Table) -> str:
+    """Return a phrase such as "adjusted for 8 comparisons", or none if they are individual."""
+    about, groups = report.about, report.origin.groups
+    if not report.rules.simultaneous or len(about.labels) == 1:
+        return ""
+    if groups:
+        names = joined([name for name, _ in report.origin.identities[: groups.keys]])
+        return (
+            f"adjusted for the groups of each {names}"
+            if names
+            else f"adjusted for {len(groups.sets):,} groups"
+        )
+    noun = {"cell means": "mean", "comparisons": "comparison"}.get(about.subject, "contrast")
+    if report.origin.statuses is not None:
+        return f"adjusted for each experiment's {noun}s{scope(report)}"
+    rows = captions_of(report).rows
+    sizes = Counter(tuple(row[:-1]) for row in rows).values() if scope(report) else [len(rows)]
+    return (
+        "adjusted for "
+        f"{'up to ' * (min(sizes) < max(sizes))}{counted(max(sizes), noun)}{scope(report)}"
+    )
+
+
+def believed(about: Description) -> str:
+    """Return the belief as it follows "the belief", such as "that there is no A:B interaction"."""
+    return (
+        f"that there {'are' if about.belief.startswith('no interactions') else 'is'} {about.belief}"
+        if about.effects
+        else f"that {about.belief}"
+    )
 
 
 def method_in_words(rules: Price) -> str:
-    """Return a phrase for how the rules were chosen."""
+    """Return a phrase for how a plan's rules were chosen."""
     method = rules.method()
     if method == "cube":
-        return "one rule for all the cells (the cube)"
+        return "Kabaila and Giri's simultaneous intervals, with one rule for all the cells"
     if method == "contrast":
         return "one rule for this contrast"
     if method == "own rules":
@@ -108,27 +142,33 @@ def averaging(about: Description) -> list[str]:
     if about.averaged:
         notes.append(f"Means are averaged over {joined(about.averaged)}, with equal weights.")
     if about.blocks:
-        weights = "each weighted by its runs" if about.weighs_runs else "with equal weights"
+        weights = "each weighted by its size" if about.weighs_runs else "with equal weights"
         blocks = blocks_of(about.finest_blocks or about.blocks)
         notes.append(f"Means are averaged over the {blocks}, {weights}.")
     return notes
 
 
-def _units(about: Description) -> str:
-    """Return the sentence on how the rows of one unit were made into runs."""
+def units(about: Description) -> list[str]:
+    """Return the sentence on how the rows of one unit were combined, if there are units."""
+    if not about.units:
+        return []
     unit = ":".join(about.units)
     shared = ["cell", "block"] if about.blocks else ["cell"]
     place = joined([*shared, *about.model.groupings])
     verb = about.model.combining
     if about.rows_and_runs is None:
-        return f"Rows of one {unit} are {verb} into one run only if they are in the same {place}."
+        return [
+            f"Rows of one {unit} are {verb} into one observation only if they are in the same "
+            f"{place}."
+        ]
     rows, runs = about.rows_and_runs
     if rows == runs:
-        run = "a run" if about.model.groupings else "an independent run"
-        return f"No {unit} has several rows in one {place}, so each row counts as {run}."
-    return (
-        f"The rows of one {unit} in the same {place} are {verb}: {rows:,} rows make {runs:,} runs."
-    )
+        run = "an observation" if about.model.groupings else "an independent observation"
+        return [f"No {unit} has several rows in one {place}, so each row counts as {run}."]
+    return [
+        f"The rows of one {unit} in the same {place} are {verb}: {rows:,} rows make {runs:,} "
+        "observations."
+    ]
 
 
 def adjustments(about: Description) -> list[str]:
@@ -138,7 +178,7 @@ def adjustments(about: Description) -> list[str]:
         for name, weights in about.weights
     ]
     notes += pooling_notes(about.pooled, len(about.factors))
-    notes += [_units(about)] if about.units else []
+    notes += units(about)
     notes += averaging(about)
     if about.covariates:
         means = ", ".join(
@@ -150,7 +190,7 @@ def adjustments(about: Description) -> list[str]:
         notes.append(
             "An effect in the belief is averaged over the other factors, with equal weights."
         )
-    return [*notes, *about.notes]
+    return notes
 
 
 def approximation(report: Table) -> str:
@@ -160,8 +200,8 @@ def approximation(report: Table) -> str:
 
 
 def runs(ratio: float) -> str:
-    """Return a ratio of runs as a phrase, such as "11.8% more runs"."""
-    return f"{100 * abs(ratio - 1):.1f}% {'fewer' if ratio < 1 else 'more'} runs"
+    """Return a ratio of sample sizes as a phrase, such as "11.8% more data"."""
+    return f"{100 * abs(ratio - 1):.1f}% {'less' if ratio < 1 else 'more'} data"
 
 
 def width(squared_ratio: float) -> str:
@@ -191,29 +231,33 @@ def scale_of_widths(report: Table) -> str:
     return " on the log scale" if report.is_ratio else ""
 
 
-def short_price(rules: Price, has_null: bool, scale: str) -> list[str]:
-    """Return what the rules gain if the belief is right, and cost at worst."""
+def average_price(rules: Price, has_null: bool) -> list[str]:
+    """Return the sentence on what the rules gain if the belief is right, and cost at worst."""
     if rules.is_standard():
-        return ["This is the standard rule: it neither gains nor loses by the belief."]
+        why = ", as the belief would gain nothing here" if rules.max_loss else ""
+        return [f"These are the standard intervals{why}."]
     price = rules.mean_width_price()
-    sure = never_wider(rules, scale)
     if math.isnan(price.at_zero):
-        on_average = f"A wrong belief makes an interval at most {width(price.worst)} on average."
-        return [f"{sure[0] if sure else on_average} Power can be lost too."]
+        if rules.sure_cap:
+            return ["A wrong belief costs some width and some power, but no coverage."]
+        return [
+            f"A wrong belief makes an interval at most {width(price.worst)} on average, and costs "
+            "some power."
+        ]
     line = (
         f"On average {width(price.at_zero)} if the belief is right, and {width(price.worst)} at "
         "worst"
     )
     if has_null and (power := rules.power_where(USUAL_POWER)):
         line += f"; {percent(USUAL_POWER)} power becomes {power.at_zero:.1%} and {power.worst:.1%}"
-    return [f"{line}.", *sure]
+    return [f"{line}."]
 
 
 def whole_price(rules: Price, has_null: bool, scale: str = "") -> list[str]:
     """Return a table of what the rules gain and cost, and the sentences on it."""
     price = rules.mean_width_price()
     if rules.is_standard() or math.isnan(price.at_zero):
-        return [*short_price(rules, has_null, scale), *caveats(rules)]
+        return [*average_price(rules, has_null), *never_wider(rules, scale), *caveats(rules)]
     rows = [
         ("", "if the belief is right", "at worst"),
         ("width", width(price.at_zero), width(price.worst)),
@@ -261,17 +305,22 @@ def caveats(rules: Price) -> list[str]:
         lines.append(
             f"The {percent(rules.confidence)} is for each interval alone, not for all together."
         )
+    return lines + one_sided(rules)
+
+
+def one_sided(rules: Price) -> list[str]:
+    """Return the sentence which says that an end is no one-sided bound, if that is so."""
     if rules.is_standard():
-        return lines
-    nominal = (1 - rules.confidence) / 2
+        return []
     if not rules.are_fixed:
-        lines.append("Most of the misses can fall at one end: this is no one-sided test.")
-    elif (error := one_sided_error(rules)) and float(f"{error:.2g}") > nominal * (1 + 1e-9):
-        lines.append(
-            f"Either end alone can be wrong {f'{100 * error:#.2g}'.rstrip('.')}% of the time, not "
-            f"{100 * nominal:.3g}%: this is no one-sided test."
-        )
-    return lines
+        return ["Most of the misses can fall at one end: this is no one-sided test."]
+    nominal, error = (1 - rules.confidence) / 2, one_sided_error(rules)
+    if not error or float(f"{error:.2g}") <= nominal * (1 + 1e-9):
+        return []
+    return [
+        f"Either end alone can be wrong {f'{100 * error:#.2g}'.rstrip('.')}% of the time, not "
+        f"{100 * nominal:.3g}%: this is no one-sided test."
+    ]
 
 
 def goal(
@@ -337,6 +386,23 @@ def warn_of_caveats(report: Table) -> None:
 
 def warnings_given(report: Table) -> list[str]:
     return [f"Warning: {message}." for message in report.origin.warnings]
+
+
+def lost_coverage(rules: Price) -> list[str]:
+    return [f"Warning: {message}."] if (message := shortfall(rules)) else []
+
+
+def provenance(report: Table) -> list[str]:
+    """Return the lines on the plan's checksum, how the data were read, and any departures."""
+    origin = report.origin
+    lines = []
+    if origin.checksum:
+        lines.append(f"Plan's checksum: {origin.checksum}")
+        if report.lacks_response:
+            lines.append(
+                "The plan names no response, so its checksum does not say what is analysed."
+            )
+    return [*lines, *origin.notes, *origin.departures]
 
 
 _MOST_LISTED = 12  # effects in a report's sentence

@@ -32,14 +32,15 @@ FLAGS = {
 }
 
 
-_SCALING = "kappa", "df", "skewness"
+OPTIONAL = "kappa", "df", "skewness", "place"
 
 
 class Arrays(dict[str, Array]):
     """A dictionary that computes each of its arrays when that is first read.
 
     The statistic for a null is Wald's. With estimated variances there are "kappa" and "df" too,
-    and for skewed responses "skewness".
+    and for skewed responses "skewness". Where families differ in size, each interval has a "place"
+    among the rules.
     """
 
     __slots__ = ("compute", "in_one_pass")
@@ -65,7 +66,7 @@ class Arrays(dict[str, Array]):
 
     def standard(self, critical_values: Array) -> Arrays:
         """Return the standard intervals for the same estimates, from the rules' critical values."""
-        scaling = {name: self[name] for name in _SCALING if name in self}
+        scaling = {name: self[name] for name in OPTIONAL if name in self}
         if "skewness" in self:
             kept = {name: self[name] for name in ("estimate", "se", "statistic", "rho", "sigma")}
             edge, given = (
@@ -90,7 +91,7 @@ class Arrays(dict[str, Array]):
 
     def stored(self) -> Record:
         """Return what a pickle holds. One experiment's numbers are lists, for any NumPy to open."""
-        names = *FLAGS, "sigma", *(name for name in _SCALING if name in self)
+        names = *FLAGS, "sigma", *(name for name in OPTIONAL if name in self)
         is_batch = self["low"].ndim > 1
         return {"arrays": {name: self[name] if is_batch else self[name].tolist() for name in names}}
 

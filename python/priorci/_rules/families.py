@@ -24,6 +24,15 @@ def alone(df: float, confidence: float) -> _core.Family:
     return _family(b"", 1, df, confidence)
 
 
+@functools.lru_cache(maxsize=1024)
+def independent(size: int, df: float, confidence: float, is_tilted: bool) -> _core.Family:
+    """Return the family of so many independent estimates. A batch may have many sizes.
+
+    Rules that share a family are adjusted together, so tilted and standard ones get different ones.
+    """
+    return _core.Family(np.empty((size, 0)), df, confidence)
+
+
 @functools.lru_cache(maxsize=16)
 def _family(directions: bytes, count: int, df: float, confidence: float) -> _core.Family:
     return _core.Family(np.frombuffer(directions).reshape(count, -1), df, confidence)

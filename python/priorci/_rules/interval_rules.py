@@ -17,7 +17,7 @@ import numpy as np
 
 from .. import _core
 from .._checks import Array, Indices
-from .._models.likelihoods import Likelihood, Smoothed
+from .._models.likelihoods import Likelihood, Smoothed, Weights
 from .._models.observed import Observed
 from .._models.question import Question, Sources
 from .._report.price import PriceCurve
@@ -26,7 +26,7 @@ from .._storage.formats import Record, stored_df
 from .arrays import MOST_COPIED, Arrays, applied
 from .diagnostics import CLOSED_FORM, Diagnostics
 from .exporting import exported_for_any_covariance, exported_rules, weights_of
-from .families import alone, closed_form, family_of
+from .families import alone, closed_form, family_of, independent
 from .one_rule import problem_of, theta_and_tau
 from .problem import Problem
 from .rule import Rule
@@ -67,6 +67,8 @@ class IntervalRules(RuleSet):
     is_skewed: bool = False  # Hall's transformation is in the place of T.
     sources: Callable[[], Sources] | None = None  # of a plan's estimated variances
     families: tuple[Indices, ...] = ()
+    # In a batch of families that differ, `forms` has each distinct rule, for a family of this size.
+    sizes: tuple[int, ...] = ()
     is_remade: bool = False  # The ends were stored without the table that gave them.
 
     @property
@@ -88,6 +90,10 @@ class IntervalRules(RuleSet):
     @property
     def are_fixed(self) -> bool:
         return bool(self.rho or self.splines)
+
+    def interval_dfs(self, arrays: Arrays) -> Array:
+        is_one = self.sizes and "df" not in arrays
+        return np.array([self.df]) if is_one else super().interval_dfs(arrays)
 
     def reduced(self, arrays: Arrays, name: str) -> Array:
         return arrays[name]
@@ -199,48 +205,55 @@ class IntervalRules(RuleSet):
         if likelihood is None:
             return arrays
         statistic, estimate, se, rho = arrays.several("statistic", "estimate", "se", "rho")
-        return self.scored(
-            question, Smoothed(estimate, se, statistic, rho), arrays["sigma"], likelihood
-        )
+        smoothed = Smoothed(estimate, se, statistic, rho)
+        return self.scored(question, question.targets, smoothed, arrays["sigma"], likelihood)
 
     def scored(
-        self, question: Question, smoothed: Smoothed, sigma: Array, likelihood: Likelihood
+        self,
+        question: Question | None,
+        targets: Weights,
+        smoothed: Smoothed,
+        sigma: Array,
+        likelihood: Likelihood,
+        places: Array | None = None,
     ) -> Arrays:
         """Return the score intervals, for estimates that are reduced already."""
         rules = self._native(question)
         values = self.reference_critical_values
         arrays = ScoreArrays.found(
-            smoothed, sigma, likelihood, question.targets, rules, values, self._kappas
+            smoothed, sigma, likelihood, targets, rules, values, self._kappas, places
         )
         arrays.update(self.scaling(question) if self.known_values else {})
         return arrays
 
     def of_reduced(
-        self, question: Question, reduced: dict[str, Array]
+        self, question: Question | None, reduced: dict[str, Array]
     ) -> tuple[IntervalRules, Arrays]:
         """Return these rules with their least df, and the intervals for a batch that is reduced.
 
-        It has each "estimate", "se", "statistic", "rho" and "sigma". If these rules are for σ
-        known it may have each interval's "df", and its "skewness".
+        It has each "estimate", "se", "statistic", "rho" and "sigma", and any "place". If these
+        rules are for σ known it may have each interval's "df", and its "skewness".
         """
         if "df" not in reduced:
             return self, self._with_ends(question, reduced)
-        df, kappa = reduced["df"], np.empty(reduced["df"].shape)
-        for d in set(self.critical_values):
-            level = (
-                1 - _core.miss_probability(1, math.inf, d) if self.simultaneous else self.confidence
-            )
-            members = np.equal(self.critical_values, d)
-            columns = slice(None) if members.all() else members
-            kappa[:, columns] = _core.kappas(min(level, _core.HIGHEST_CONFIDENCE), df[:, columns])
+        df = reduced["df"]
+        values, places = np.unique(self.critical_values, return_inverse=True)
+        places = (
+            places[np.asarray(reduced["place"])]
+            if self.sizes
+            else np.broadcast_to(places, df.shape)
+        )
+        kappa = _core.kappas(values, places if len(values) > 1 else None, df)
         least = float(np.fmin.reduce(df, None, initial=math.inf))
         rules = dataclasses.replace(
             self, own_dfs=(least,) * len(self.forms), is_skewed="skewness" in reduced
         )
         return rules, self._with_ends(question, reduced | {"kappa": kappa})
 
-    def _with_ends(self, question: Question, reduced: dict[str, Array]) -> Arrays:
-        b, s = self._native(question).ends(reduced["rho"], reduced["statistic"])
+    def _with_ends(self, question: Question | None, reduced: dict[str, Array]) -> Arrays:
+        b, s = self._native(question).ends(
+            reduced["rho"], reduced["statistic"], reduced.get("place")
+        )
         kappa = reduced.get("kappa", 1.0)
         given = reduced["estimate"], reduced["se"], reduced.get("skewness")
         ends = {"low": end_at(kappa * (b + s), *given), "high": end_at(kappa * (b - s), *given)}
@@ -262,6 +275,13 @@ class IntervalRules(RuleSet):
     @remembered
     def _native(self, question: Question | None) -> _core.Rules:
         """Return the core's form of the rules, with the family of each interval."""
+        if self.sizes:
+            pairs = zip(self.sizes, self.forms, strict=True)
+            sized = [
+                independent(n, self.df, self.confidence, f.farthest_end > f.critical_value)
+                for n, f in pairs
+            ]
+            return _core.Rules(self.forms, sized)
         families = [alone(self._rule_df, self.confidence)] * len(self.forms)
         for members in self._families(question):
             directions = np.empty((len(self.forms), 0))  # Only standard p-values would need them.
@@ -302,17 +322,11 @@ class IntervalRules(RuleSet):
         return np.asarray(self._sign * x[..., 0]) if self.contrast else x
 
     def standard_arrays(self, arrays: Arrays) -> Arrays:
-        return arrays.standard(np.array(self.reference_critical_values))
-
-    def observed_ratio(self, arrays: Arrays) -> Array:
-        """Return the geometric mean of the squared ratios of widths, over the finite intervals."""
-        new, standard = arrays["half_width"], self.standard_arrays(arrays)["half_width"]
-        is_counted = ~np.isinf(new)
-        logs = np.log(np.where(is_counted, new, 1) / np.where(is_counted, standard, 1))
-        return np.asarray(np.exp(2 * logs.sum(axis=-1) / is_counted.sum(axis=-1).clip(1)))
+        values = np.array(self.reference_critical_values)
+        return arrays.standard(values[arrays["place"].astype(np.intp)] if self.sizes else values)
 
     def why_no_p_value(self, question: Question | None) -> str | None:
-        is_family = self.simultaneous and len(self.forms) > 1
+        is_family = self.simultaneous and len(self.forms) > 1 and not self.sizes
         if is_family and self.is_standard() and question is None and not self.directions:
             return "this result was pickled by an earlier priorci, without its correlations"
         return None
@@ -322,7 +336,9 @@ class IntervalRules(RuleSet):
         is_plain = null.size == 1 and null.ndim <= arrays["low"].ndim and "kappa" not in arrays
         if arrays.in_one_pass and is_plain:
             return arrays.in_one_pass(_core.P_VALUE, null.item())[0]
-        p = self._native(question).p_values(arrays.statistics(null))
+        statistics = arrays.statistics(null)
+        places = np.broadcast_to(arrays["place"], statistics[0].shape) if self.sizes else None
+        p = self._native(question).p_values(statistics, places)
         alpha = 1 - self.confidence
         if self.is_scored or self.is_remade:
             np.maximum(p, alpha, out=p, where=(arrays["low"] <= null) & (null <= arrays["high"]))
@@ -420,7 +436,7 @@ class IntervalRules(RuleSet):
         fields = {name: getattr(self, name) for name in PICKLED_FIELDS}
         record = {"kind": "interval rules", "rules": self.record(), "df": stored_df(self.df)}
         families = [members.tolist() for members in self.families]
-        return record | fields | {"families": families} | arrays.stored()
+        return record | fields | {"families": families, "sizes": self.sizes} | arrays.stored()
 
 
 def _warn_of_impossible_rows(low: Array, values: Any, sigma: Any, own_errors: Array) -> None:

@@ -27,11 +27,17 @@ class MixedArrays(Arrays):
     __slots__ = ("batch", "parts")
 
     def __init__(self, parts: Sequence[Part], batch: tuple[int, ...]) -> None:
+        """Take the parts. Those of subgroups are flat, and have one σ each."""
+
         def compute(name: str) -> Array:
             if name == "df":
                 return _gathered(parts, batch, _dfs)
             if name in ("se", "rho", "statistic"):
                 return _gathered(parts, batch, lambda _, rules, arrays: rules.reduced(arrays, name))
+            if name == "sigma":
+                return _gathered(
+                    parts, batch, lambda rows, _, arrays: np.broadcast_to(arrays[name], len(rows))
+                )
             return _gathered(parts, batch, lambda _, rules, arrays: arrays[name])
 
         super().__init__(compute)
@@ -47,9 +53,9 @@ def _gathered(
     batch: tuple[int, ...],
     values_of: Callable[[Indices, RuleSet, Arrays], Array],
 ) -> Array:
-    """Return each part's values in its own rows."""
+    """Return each part's values in its own rows. A row that is in no part gets NaNs."""
     pieces = [values_of(*part) for part in parts]
-    whole = np.empty((math.prod(batch), *pieces[0].shape[1:]))
+    whole = np.full((math.prod(batch), *pieces[0].shape[1:]), np.nan)
     for (rows, _, _), piece in zip(parts, pieces, strict=True):
         whole[rows] = piece
     return whole.reshape(batch + whole.shape[1:])
@@ -130,10 +136,6 @@ class MixedRules(RuleSet):
     def statistic(self, arrays: Arrays) -> Array:
         return arrays["statistic"]
 
-    def observed_ratio(self, arrays: Arrays) -> Array:
-        whole = _mixed(arrays)
-        return _gathered(whole.parts, whole.batch, lambda _, each, own: each.observed_ratio(own))
-
     def why_no_p_value(self, question: Question | None) -> str | None:
         return next(filter(None, (each.why_no_p_value(question) for each in self.members)), None)
 
@@ -142,8 +144,9 @@ class MixedRules(RuleSet):
         whole = _mixed(arrays)
         shape = np.broadcast_shapes(null.shape, arrays["low"].shape)
         more = shape[: len(shape) - arrays["low"].ndim]
-        nulls = np.broadcast_to(null, shape).reshape(math.prod(more), math.prod(whole.batch), -1)
-        p = np.empty(nulls.shape)
+        last = shape[len(more) + len(whole.batch) :]
+        nulls = np.broadcast_to(null, shape).reshape(math.prod(more), math.prod(whole.batch), *last)
+        p = np.full(nulls.shape, np.nan)
         for rows, each, own in whole.parts:
             p[:, rows] = each.p_values(
                 own, null.ravel() if null.size == 1 else nulls[:, rows], question

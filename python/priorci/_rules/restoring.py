@@ -83,6 +83,7 @@ def unpickled(record: Record, question: Question | None) -> tuple[RuleSet, Array
     stored, df = record["rules"], restored_df(record["df"])
     fields = {name: record[name] for name in PICKLED_FIELDS}
     fields["families"] = tuple(map(np.array, record.get("families", ())))
+    fields["sizes"] = record.get("sizes", ())
     values = tuple(stored["critical_values"])
     if stored["closed_forms"] is None:  # The ends came from a table that was not stored.
         form = chosen_form(alone(df, record["confidence"]), (), record["max_loss"])[0]

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _core, _labels
 from .._checks import Array, unboxed
-from .._report.plots import plot_rule
+from .._report.plans import rule_report
+from .._report.price_plots import plot_rule
 from .._report.tables import RuleTable
-from .._report.text import rule_report
 from .._runtime import remembered
 from .._storage import files
 from .._storage.formats import (

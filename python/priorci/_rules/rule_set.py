@@ -85,9 +85,16 @@ class RuleSet(ABC):
     def standard_arrays(self, arrays: Arrays) -> Arrays:
         """Return the standard intervals for the same estimates and errors."""
 
-    @abstractmethod
     def observed_ratio(self, arrays: Arrays) -> Array:
-        """Return the squared ratio of new to standard width, for each experiment."""
+        """Return each experiment's geometric mean of the squared ratios of new to standard width.
+
+        It is over the finite intervals, and is NaN if they all are.
+        """
+        new, standard = arrays["half_width"], self.standard_arrays(arrays)["half_width"]
+        is_counted = np.isfinite(new)
+        logs = np.log(np.where(is_counted, new, 1) / np.where(is_counted, standard, 1))
+        ratio = np.exp(2 * logs.sum(axis=-1) / is_counted.sum(axis=-1).clip(1))
+        return np.where(np.isnan(new).all(axis=-1), np.nan, ratio)
 
     @abstractmethod
     def why_no_p_value(self, question: Question | None) -> str | None:

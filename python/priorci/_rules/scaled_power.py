@@ -83,8 +83,7 @@ def simulated_intervals(
 def _kappas(scaling: Scaling, dfs: Array) -> Array:
     """Return the factor on an interval's edges at each of those df."""
     _, known, d, df = scaling
-    level = min(1 - _core.miss_probability(1, math.inf, known), _core.HIGHEST_CONFIDENCE)
-    kappas = _core.kappas(level, np.append(dfs, df))
+    kappas = _core.kappas([known], None, np.append(dfs, df))
     # A family on its least df has a smaller critical value than the same tail would give.
     exponent = math.log(d / known) / math.log(kappas[-1]) if kappas[-1] > 1 + 1e-6 else 1
     return np.asarray(kappas[:-1] ** exponent)

@@ -16,7 +16,7 @@ from .. import _core
 from .._checks import Array
 from .._models.likelihoods import Likelihood, Smoothed, likelihood_record, restored_likelihood
 from .._storage.formats import Record
-from .arrays import Arrays, midpoint_or_half_width
+from .arrays import OPTIONAL, Arrays, midpoint_or_half_width
 
 _STANDARD_ENDS = {"low": "standard_low", "high": "standard_high"}
 _STORED = (
@@ -42,11 +42,11 @@ class ScoreArrays(Arrays):
 
     __slots__ = ("_last", "likelihood", "targets")
 
-    def __init__(self, arrays: dict[str, Array], likelihood: Likelihood, targets: Array) -> None:
+    def __init__(self, arrays: dict[str, Array], likelihood: Likelihood, targets: Any) -> None:
         super().__init__(functools.partial(midpoint_or_half_width, arrays))
         self.update(arrays)
         self.likelihood = likelihood
-        self.targets = targets
+        self.targets = targets  # as the likelihood takes them
         self._last: list[Any] = [None]  # A report asks for the new and the standard p-values.
 
     @classmethod
@@ -55,18 +55,21 @@ class ScoreArrays(Arrays):
         smoothed: Smoothed,
         sigma: Array,
         likelihood: Likelihood,
-        targets: Array,
+        targets: Any,
         rules: _core.Rules,
         critical_values: Sequence[float],
         kappas: Array,
+        places: Any,
     ) -> ScoreArrays:
         """Return the intervals that those rules give, and the standard ones."""
-        ends = likelihood.intervals(targets, smoothed, rules, np.array(critical_values), kappas)
-        return cls(dict(zip(_STORED, [*ends, *smoothed, sigma], strict=True)), likelihood, targets)
+        values = np.array(critical_values)
+        ends = likelihood.intervals(targets, smoothed, rules, values, kappas, places)
+        arrays = dict(zip(_STORED, [*ends, *smoothed, sigma], strict=True))
+        return cls(arrays | ({} if places is None else {"place": places}), likelihood, targets)
 
     @property
     def _names(self) -> tuple[str, ...]:
-        return _STORED + (("kappa", "df") if "kappa" in self else ())
+        return _STORED + tuple(name for name in OPTIONAL if name in self)
 
     def stored(self) -> Record:
         is_batch = self["low"].ndim > 1
@@ -75,7 +78,7 @@ class ScoreArrays(Arrays):
                 name: self[name] if is_batch else self[name].tolist() for name in self._names
             },
             "likelihood": likelihood_record(self.likelihood, as_lists=not is_batch),
-            "targets": self.targets.tolist(),
+            "targets": self.targets if isinstance(self.targets, tuple) else self.targets.tolist(),
         }
 
     def standard(self, critical_values: Array) -> ScoreArrays:
@@ -117,4 +120,7 @@ def restored_arrays(record: Record) -> Arrays:
     if "likelihood" not in record:
         return Arrays.of(arrays)
     likelihood = restored_likelihood(record["likelihood"])
-    return ScoreArrays(arrays, likelihood, np.array(record["targets"]))
+    targets = record["targets"]
+    return ScoreArrays(
+        arrays, likelihood, targets if isinstance(targets, tuple) else np.array(targets)
+    )
