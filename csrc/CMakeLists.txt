@@ -51,8 +51,11 @@ add_library(priorci_core STATIC
   plan/plan.cpp
   plan/reduction.cpp
   plan/rules.cpp
+  score/adjusted.cpp
   score/cells.cpp
+  score/information.cpp
   score/proportions.cpp
+  score/regression.cpp
   batch/cells.cpp
   batch/families.cpp
   batch/groups.cpp

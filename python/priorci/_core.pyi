@@ -243,16 +243,20 @@ def cell_score_statistics(
     nulls: _Array,
     /,
 ) -> _Array: ...
-def fitted_lower_ends(
-    statistic: Callable[[float], float],
-    start: float,
-    farthest: float,
-    smoothed: Sequence[float],
+def fit_regression(counts: tuple[Any, ...], start: _Array, /) -> list[_Array]: ...
+def solve_regression(design: tuple[Any, ...], weights: _Array, sums: _Array, /) -> _Array: ...
+def adjusted_score_intervals(
+    question: tuple[Any, ...],
+    smoothed: Sequence[_Array],
     rules: Rules,
-    interval: int,
-    d: float,
+    critical_values: _Array,
+    kappas: _Array,
+    sizes: _Array,
     /,
-) -> tuple[float, float]: ...
+) -> list[_Array]: ...
+def adjusted_score_statistics(
+    question: tuple[Any, ...], errors: _Array, nulls: _Array, /
+) -> _Array: ...
 def reduce_cells(
     target_cells: NDArray[Any],
     weights: _Array,

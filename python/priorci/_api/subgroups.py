@@ -120,6 +120,7 @@ def subgroups(
         covariates=tuple(_checks.optional_names(covariates, "covariates")),
         declared=checked_levels(levels),
         allows_empty_cells=True,
+        is_of_subgroups=True,
         outcome=checked_outcome(outcome),
         may_be_binary=outcome is None,
     )

@@ -35,6 +35,7 @@ _MOST_SPELLINGS = 50  # of one level, on average
 # A spreadsheet keeps only 15 digits of a number, and a 32-bit number has fewer.
 _EXACT_BELOW: dict[type, int] = {float: 10**15, np.float64: 10**15, np.float32: 2**24}
 _ROUNDED = re.compile(r"\s*\d[.,]\d+[eE]\+(1[1-9]|2\d)\s*")  # As a spreadsheet saves a long one.
+_MOST_DESIGNED = 12  # With `by`, a factor that has more levels is one of segments.
 _GLANCE = 1000  # So many labels show how a column was written.
 
 
@@ -143,7 +144,8 @@ def _check_levels(
         stride = math.prod(sizes[:k])
         others = layout.cells - factors[k].codes(times=stride)
         _refuse_totals(column, factors[k], others, amounts, design)
-        for doubt in typos.of_factor(factors[k], others, design.allows_empty_cells):
+        may_be_rare = design.is_of_subgroups or (column.is_of_many and sizes[k] > _MOST_DESIGNED)
+        for doubt in typos.of_factor(factors[k], others, design.allows_empty_cells, may_be_rare):
             fault = doubt.fault
             gaps = empty[empty // stride % sizes[k] == doubt.level]
             if gaps.size and not design.allows_empty_cells:

@@ -37,10 +37,13 @@ class Doubt(NamedTuple):
     is_misspelled: bool  # It is like another level, and is not merely rare.
 
 
-def of_factor(factor: Levels, others: Indices, allows_empty: bool) -> Iterator[Doubt]:
+def of_factor(
+    factor: Levels, others: Indices, allows_empty: bool, may_be_rare: bool
+) -> Iterator[Doubt]:
     """Yield the rare levels that look like mistakes, in a factor of three or more, rarest first.
 
-    `others` has each run's combination of the other factors.
+    `others` has each run's combination of the other factors. Subgroups and segments `may_be_rare`,
+    and follow no design, so only their spelling is evidence.
     """
     counts = np.array(factor.counts)
     usual = np.median(counts)
@@ -48,6 +51,11 @@ def of_factor(factor: Levels, others: Indices, allows_empty: bool) -> Iterator[D
     if not is_rare.any():
         return
     words = list(map(shown, factor.labels))
+    if may_be_rare:
+        for level in np.argsort(counts, kind="stable")[: is_rare.sum()].tolist():
+            if twin := _similar_level(level, words, counts, False):
+                yield Doubt(level, _typo_message(twin, False), True)
+        return
     table = _table(factor.codes(), len(words), others)
     # Where most levels lack a combination, it is the other factors that are at fault.
     has_gap = ((table == 0) & (2 * (table > 0).sum(axis=0) >= len(words))).any(axis=1)

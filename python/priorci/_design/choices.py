@@ -29,6 +29,7 @@ class Design:
     declared: dict[str, tuple[Any, ...]]  # levels that are matched as spelled, by column
     planned: dict[str, tuple[Any, ...]] = field(default_factory=dict)  # a plan's, in any spelling
     allows_empty_cells: bool = False
+    is_of_subgroups: bool = False  # A level may then be rare, or in one arm only.
     log: bool = False
     outside: Noise | None = None  # an estimate of σ from other data
     pooled: tuple[tuple[int, ...], ...] = ()  # as for `Layout`

@@ -74,7 +74,10 @@ def tests_of(model: Model, responses: Responses) -> list[TermTest]:
     for effect, rows in terms_of(layout, experiment.means.unknown):
         name = ":".join(layout.factors[k] for k in effect)
         if test := wald_test(name, rows, estimates, root, df_of):
-            strata = model.strata(rows)
+            if (strata := model.strata(rows)) and model.pooled is model and not basis.link:
+                test = test._replace(
+                    df2=math.inf
+                )  # There is no model with one variance to cap them.
             extra = np.trace(rows @ addition @ rows.T)
             tests.append(
                 _of_own_variances(test, rows @ estimates, strata, extra) if strata else test

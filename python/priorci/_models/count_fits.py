@@ -14,14 +14,12 @@ from numpy.typing import NDArray
 
 from .._checks import Array, Indices
 from .._core import ConvergenceError
-from .._design.layout import Layout, combined
+from .._design.layout import Layout
 from .._design.links import Link
 from .._design.outcomes import Binomial, CountOutcome
 from .._phrases import joined
-from .basis import spectral_root
 from .experiment import Experiment, PlainMeans
-from .glm import Glm
-from .likelihoods import CellLikelihood, GlmLikelihood, Likelihood
+from .likelihoods import CellLikelihood, Likelihood
 
 _VISIBLE = 1e-7  # A target's weight on what cannot be estimated that is more than rounding.
 
@@ -50,7 +48,9 @@ def count_design(experiment: Experiment, link: Link) -> CountDesign:
     """Return the simplest design that serves the experiment."""
     if isinstance(experiment.means, PlainMeans) and not experiment.layout.terms:
         return _CellsAlone(experiment.layout, link)
-    return _Regression(experiment, link)
+    from .count_regression import Regression  # This loads SciPy.
+
+    return Regression(experiment.layout, link)
 
 
 def checked_fit(experiment: Experiment, link: Link, events: Array, targets: Array) -> CountFit:
@@ -126,72 +126,6 @@ class _CellsAlone:
         fitted = (totals / self._sizes)[self._cells]
         return CountFit(
             self._link.of(means), self.root_at(means), fitted, means[self._cells], likelihood
-        )
-
-
-class _Regression:
-    """A logistic or Poisson regression, with one row for all the runs that are alike."""
-
-    def __init__(self, experiment: Experiment, link: Link) -> None:
-        """Merge the runs that are alike, sort them by the absorbed blocks, and find a basis."""
-        from .adjusting import AdjustedMeans, diagonal_matrix  # This loads SciPy.
-
-        layout = experiment.layout
-        self._link = link
-        absorbed = sorted(layout.finest_terms(), key=lambda term: term.count)[-1:]
-        measured = [values for values in layout.covariates.values() if values is not None]
-        keys = [*(term.codes for term in (*absorbed, *layout.terms)), layout.cells]
-        keys += [np.unique(values, return_inverse=True)[1] for values in measured]
-        self._rows, count = combined(keys)  # Each run's row.
-        first_runs = np.unique(self._rows, return_index=True)[1]
-        sizes = np.bincount(self._rows, sizes_of(layout)).astype(float)
-        merged = dataclasses.replace(layout.subset(first_runs), weights=sizes)
-        self._cells = merged.filled_codes
-        basis, weights = AdjustedMeans(merged).projections(diagonal_matrix(np.ones(count)))
-        self._weights_of_means = weights * np.sqrt(sizes)[:, None]
-        block_sizes = np.bincount(absorbed[0].codes[first_runs]) if absorbed else np.array([count])
-        self._glm = Glm(
-            link.is_binomial, basis / np.sqrt(sizes)[:, None], block_sizes, 0 * sizes, sizes
-        )
-
-    def root_at(self, means: Array) -> Array:
-        return self._root(self._glm.sizes / self._link.variance(means[self._cells]))
-
-    def _root(self, row_weights: Array) -> Array:
-        covariance = self._weights_of_means.T @ self._glm.solve(row_weights, self._weights_of_means)
-        return spectral_root(covariance)
-
-    def fit(self, events: Array) -> CountFit:
-        """Return the smoothed fit, and the maximum-likelihood one, which starts from it."""
-        link = self._link
-        glm = dataclasses.replace(self._glm, events=np.bincount(self._rows, events).astype(float))
-        shares = glm.sizes / np.bincount(self._cells, glm.sizes)[self._cells]
-        more_events, more_sizes = link.smoothed(glm.events, glm.sizes, shares)
-        overall = np.full(len(shares), more_events.sum() / more_sizes.sum())
-        smoothed = dataclasses.replace(glm, events=more_events, sizes=more_sizes).fit(
-            link.of(overall)
-        )[0]
-        fitted = glm.fit(smoothed)[0]
-        likelihood = GlmLikelihood(
-            **vars(glm),
-            weights_of_means=self._weights_of_means,
-            fitted=fitted,
-            smoothed=smoothed,
-            dispersion=1.0,
-        )
-        means = link.inverse(fitted)
-        has_drifted = glm.has_drifted(fitted)
-        if link.is_binomial:
-            means[has_drifted] = means[has_drifted].round()
-        else:
-            means[has_drifted] = 0
-        root = self._root(glm.weights(smoothed))
-        return CountFit(
-            smoothed @ self._weights_of_means,
-            root,
-            means[self._rows],
-            link.inverse(smoothed)[self._rows],
-            likelihood,
         )
 
 

@@ -35,7 +35,7 @@ class Listing(NamedTuple):
     headings: list[str]
     count_headings: list[str]
     rows: list[Row]
-    unlisted: int = 0  # experiments or sets that were left off
+    unlisted: int = 0  # experiments or groups that were left off
 
     def column(self, position: int) -> Array:
         return np.array([row.figures[position] for row in self.rows])
@@ -99,7 +99,7 @@ def _of_groups(result: ResultTable, groups: Groups, most: int) -> Listing:
     sizes = np.bincount(groups.sets)
     count = len(sizes) if is_trial else max(int(np.count_nonzero(np.cumsum(sizes) <= most)), 1)
     places = np.flatnonzero(groups.sets < count)
-    places = places[np.argsort(groups.sets[places], kind="stable")]
+    places = places[np.argsort(groups.sets[places], kind="stable")][: None if is_trial else most]
     columns = list(origin.identities or origin.frame_index)
     if len(columns) == groups.keys:
         columns.append(("row", np.arange(1, len(groups.sets) + 1)))
@@ -143,7 +143,7 @@ def _of_groups(result: ResultTable, groups: Groups, most: int) -> Listing:
                     names=[*own[: groups.keys], "Overall", *[""] * (len(own) - groups.keys - 1)]
                 )
             )
-    return Listing(headings, count_headings, rows, len(sizes) - count)
+    return Listing(headings, count_headings, rows, len(groups.sets) - len(places))
 
 
 def _counts(counts: dict[str, Indices], place: int) -> list[str]:

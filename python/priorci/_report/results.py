@@ -40,7 +40,7 @@ def result_report(result: ResultTable) -> Report:
             row.append(cell)
     notes = notes_of(result)
     if listing.unlisted:
-        what = "more set" if result.origin.groups else "more experiment"
+        what = "more group" if result.origin.groups else "more experiment"
         notes.insert(0, f"Note: For the {counted(listing.unlisted, what)}, use `to_frame()`.")
     return Report(_heading(result), headings, rows, len(listing.headings), _verdict(result) + notes)
 

@@ -168,10 +168,37 @@ def _intervals_5(old: Record) -> Record:
         "is_remade": is_remade,
     }
     if "likelihood" in source:  # Its p-values must agree with ends that had no correction.
-        fields["likelihood"] = source["likelihood"] | {"is_corrected": False}
+        fields["likelihood"] = _likelihood_5(source["likelihood"]) | {"is_corrected": False}
     if is_remade:
         origin["notes"] = (*origin.get("notes", ()), _REMADE_P_VALUES)
     return old | {"source": source | fields, "origin": origin}
+
+
+def _likelihood_5(old: Record) -> Record:
+    """Return a regression in terms of coefficients, from one in terms of its rows' predictors."""
+    if "basis" not in old:
+        return old
+    basis, sizes = np.array(old["basis"]), np.array(old["block_sizes"])
+    rows, width = basis.shape
+    starts = np.cumsum(sizes) - sizes
+
+    def coefficients(predictor: Any) -> Any:
+        table = np.column_stack([basis, predictor])
+        means = np.add.reduceat(table, starts) / sizes[:, None]
+        within = table - means.repeat(sizes, axis=0)
+        slopes = np.linalg.lstsq(within[:, :-1], within[:, -1], rcond=None)[0]
+        return np.append(means[:, -1] - means[:, :-1] @ slopes, slopes)
+
+    weights = np.array(old["weights_of_means"])
+    return {name: old[name] for name in ("is_binomial", "events", "sizes", "dispersion")} | {
+        "group_starts": np.append(starts, rows),
+        "row_starts": width * np.arange(rows + 1),
+        "entry_columns": np.tile(np.arange(width), rows),
+        "entries": basis.ravel(),
+        "means": np.hstack([np.add.reduceat(weights, starts).T, weights.T @ basis]),
+        "fitted": coefficients(old["fitted"]),
+        "smoothed": coefficients(old["smoothed"]),
+    }
 
 
 def migrated_plan(record: Record) -> Record:
