@@ -83,7 +83,7 @@ def long_tables() -> Iterator[Figure]:
 
     rivals = {
         "statsmodels": (_by_statsmodels, proportions),
-        "tea_tasting": (_by_tea_tasting, means),
+        "tea_tasting": (by_tea_tasting, means),
     }
     for library, (theirs, ours) in rivals.items():
         if importlib.util.find_spec(library):
@@ -104,7 +104,7 @@ def _by_statsmodels(table: pd.DataFrame) -> Callable[[], object]:
     return lambda: [function(*pair, **asked) for pair in pairs for function in functions]
 
 
-def _by_tea_tasting(table: pd.DataFrame) -> Callable[[], object]:
+def by_tea_tasting(table: pd.DataFrame) -> Callable[[], object]:
     """Return a loop that gives each pair of arms Welch's interval and test."""
     import tea_tasting
     from tea_tasting.aggr import Aggregates

@@ -1,12 +1,66 @@
 #include "batch/families.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <functional>
 #include <optional>
 
+#include "runtime/lazy.hpp"
 #include "runtime/parallel.hpp"
 
 namespace priorci::batch {
+namespace {
+
+// A rule takes far longer to make than a few dozen intervals do. So many are remembered, which is
+// twice the number of sizes that a family can have at 95%.
+constexpr std::size_t kRemembered = 1024;
+
+using Setting = std::array<double, 4>;  // a family's size, df, confidence and cap
+
+// The two rules that a family of one setting may get.
+struct Candidates {
+  explicit Candidates(const Setting& given)
+      : setting(given), family(new_family()), chooser(*family, given[3]) {}
+
+  std::shared_ptr<const Family> new_family() const {
+    const Matrix independent{static_cast<std::size_t>(setting[0]), 0};
+    return std::make_shared<const Family>(independent, setting[1], setting[2]);
+  }
+
+  // Rules that share a family are adjusted together, so the standard one needs its own.
+  struct Standard : Chosen {
+    explicit Standard(const Candidates& all) : Chosen{all.new_family(), all.chooser.standard()} {}
+  };
+
+  Chosen chosen(bool gains) const {
+    if (gains) return {family, chooser.tilted()};
+    return standard.get(*this);
+  }
+
+  Setting setting;
+  std::shared_ptr<const Family> family;
+  Family::Chooser chooser;
+  Lazy<Standard> standard;
+};
+
+// Returns those candidates, which are made in `spare` if another setting has taken their place.
+const Candidates& candidates_for(const Setting& setting, std::optional<Candidates>& spare) {
+  static auto* const places = new Lazy<Candidates>[kRemembered];  // Threads may outlive main.
+  std::size_t place = 0;
+  for (std::size_t k = 1; k < setting.size(); ++k)
+    place = 31 * place + std::hash<double>()(setting[k]);
+  const Candidates& known =
+      places[(place + static_cast<std::size_t>(setting[0])) % kRemembered].get(setting);
+  return known.setting == setting ? known : spare.emplace(setting);
+}
+
+}  // namespace
+
+Chosen choose_for_one(double df, double confidence, double max_loss) {
+  std::optional<Candidates> spare;
+  return candidates_for({1, df, confidence, max_loss}, spare).chosen(max_loss > 0);
+}
 
 std::vector<Chosen> choose_for_each(const Members& members, double df, double confidence,
                                     double max_loss, int* places) {
@@ -34,23 +88,18 @@ std::vector<Chosen> choose_for_each(const Members& members, double df, double co
   }
   runs.push_back(order.size());
 
-  const auto of_size = [&](std::size_t size) {
-    return std::make_shared<const Family>(Matrix{size, 0}, df, confidence);
-  };
   // Each size has two candidates: the standard rule, and then the tilted one.
   std::vector<std::optional<Chosen>> candidates(2 * (runs.size() - 1));
   std::vector<std::size_t> candidate_of(members.families);
   parallel_for(runs.size() - 1, [&](std::size_t run) {
-    const auto family = of_size(size_of(order[runs[run]]));
-    Family::Chooser chooser(*family, max_loss);
+    std::optional<Candidates> spare;
+    const auto size = static_cast<double>(size_of(order[runs[run]]));
+    const Candidates& both = candidates_for({size, df, confidence, max_loss}, spare);
     for (std::size_t at = runs[run]; at < runs[run + 1]; ++at) {
       const std::size_t k = order[at];
-      const bool gains = chooser.gains(rho.data() + starts[k], starts[k + 1] - starts[k]);
+      const bool gains = both.chooser.gains(rho.data() + starts[k], starts[k + 1] - starts[k]);
       auto& candidate = candidates[candidate_of[k] = 2 * run + gains];
-      if (candidate) continue;
-      // Rules that share a family are adjusted together, so the standard one needs its own.
-      candidate = gains ? Chosen{family, chooser.tilted()}
-                        : Chosen{of_size(family->size()), chooser.standard()};
+      if (!candidate) candidate = both.chosen(gains);
     }
   });
   std::vector<Chosen> chosen;

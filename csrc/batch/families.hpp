@@ -23,6 +23,9 @@ struct Chosen {
   Family::Choice choice;
 };
 
+// Returns the rule of an individual interval, whatever its rho.
+Chosen choose_for_one(double df, double confidence, double max_loss);
+
 // Returns the distinct rules, of which there is at least one, and writes each interval's place
 // among them.
 std::vector<Chosen> choose_for_each(const Members& members, double df, double confidence,

@@ -82,8 +82,7 @@ void fill_intervals(const Groups& groups, double df, double confidence, double m
     chosen = choose_for_each({count, groups.sets, rho.data(), groups.set_of}, df, confidence,
                              max_loss, places.data());
   } else {
-    const auto alone = std::make_shared<const Family>(Matrix{1, 0}, df, confidence);
-    chosen = {{alone, alone->choose({}, max_loss)}};
+    chosen = {choose_for_one(df, confidence, max_loss)};
   }
   for (std::size_t i = 0; i < count; ++i) t[i] = groups.estimates[i] / groups.errors[i];
   if (groups.dfs) {

@@ -71,14 +71,17 @@ std::shared_ptr<const ClosedForm> Family::joint_rule(double max_loss) const {
   return std::make_shared<const ClosedForm>(df_, level, height);
 }
 
-Family::Choice Family::Chooser::tilted() {
-  const double alpha = 1 - family_.confidence_, df = family_.df_;
-  if (!rule_) {
-    rule_ = family_.size() > 1 ? family_.joint_rule(max_loss_)
-                               : std::make_shared<const ClosedForm>(
-                                     df, alpha, largest_height(df, alpha, max_loss_));
-  }
-  return {rule_, family_.size() > 1 ? family_.standard_value() : rule_->critical_value()};
+Family::Chooser::Tilted::Tilted(const Chooser& chooser) {
+  const Family& family = chooser.family_;
+  const double alpha = 1 - family.confidence_, df = family.df_, cap = chooser.max_loss_;
+  rule = family.size() > 1
+             ? family.joint_rule(cap)
+             : std::make_shared<const ClosedForm>(df, alpha, largest_height(df, alpha, cap));
+}
+
+Family::Choice Family::Chooser::tilted() const {
+  const auto& rule = tilted_.get(*this).rule;
+  return {rule, family_.size() > 1 ? family_.standard_value() : rule->critical_value()};
 }
 
 Family::Choice Family::Chooser::standard() const {
@@ -96,28 +99,25 @@ Family::Choice Family::Chooser::standard() const {
   return {rule, rule->critical_value()};
 }
 
-double Family::Chooser::saving(std::size_t step) {
-  if (!savings_[step]) {
-    const double rho = std::clamp(1.0 * step / kSteps, kLeastNode, simd::kMostTiltedRho), gamma = 0;
-    if (!problem_) problem_ = rule_->problem(0);
-    double width;
-    scaled_volume(rule_->spline(problem_->at_rho(rho)), &gamma, 1, &width);
-    savings_[step] = -std::log(width) / (rho * rho);
-  }
-  return *savings_[step];
+Family::Chooser::Saving::Saving(const Chooser& chooser, std::size_t step) {
+  const double rho = std::clamp(1.0 * step / kSteps, kLeastNode, simd::kMostTiltedRho), gamma = 0;
+  const auto rule = chooser.tilted().rule;
+  double width;
+  scaled_volume(rule->spline(chooser.problem_.get(*rule).at_zero->at_rho(rho)), &gamma, 1, &width);
+  value = -std::log(width) / (rho * rho);
 }
 
 // No tilt costs anything if the belief is right, so a few of the intervals can settle it. Those
 // near the largest rho are tried first, as they need the fewest steps of the table.
-bool Family::Chooser::gains(const double* rho, std::size_t count) {
+bool Family::Chooser::gains(const double* rho, std::size_t count) const {
   double largest = 0;
   for (std::size_t i = 0; i < count; ++i)
     largest = std::max(largest, is_tilted(rho[i]) ? rho[i] : 0);
   if (!(max_loss_ > 0 && largest > 0)) return false;
   const Choice choice = tilted();
-  if (family_.size() == 1 || rule_->height() == 0) return rule_->height() > 0;
+  if (family_.size() == 1 || choice.rule->height() == 0) return choice.rule->height() > 0;
   double cost =
-      static_cast<double>(count) * std::log(rule_->critical_value() / choice.standard_value);
+      static_cast<double>(count) * std::log(choice.rule->critical_value() / choice.standard_value);
   const auto step_of = [](double value) { return static_cast<std::size_t>(value * kSteps); };
   for (const bool is_first : {true, false}) {
     for (std::size_t i = 0; i < count && cost >= 0; ++i) {
@@ -131,7 +131,7 @@ bool Family::Chooser::gains(const double* rho, std::size_t count) {
 }
 
 Family::Choice Family::choose(const std::vector<double>& rho, double max_loss) const {
-  Chooser chooser(*this, max_loss);
+  const Chooser chooser(*this, max_loss);
   const bool gains = rho.empty() ? max_loss > 0 && chooser.tilted().rule->height() > 0
                                  : chooser.gains(rho.data(), rho.size());
   return gains ? chooser.tilted() : chooser.standard();

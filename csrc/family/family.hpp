@@ -42,29 +42,47 @@ class Family {
   // not known yet. It is the standard one if max_loss is 0, or the belief would gain nothing.
   Choice choose(const std::vector<double>& rho, double max_loss) const;
 
-  // The same choice for one set of values of rho after another. It keeps what they can share.
+  // The same choice for one set of values of rho after another. It keeps what they can share, and
+  // serves any number of threads.
   class Chooser {
    public:
     Chooser(const Family& family, double max_loss) : family_(family), max_loss_(max_loss) {}
 
     // Returns whether the geometric mean of the tilted widths is under the standard one, if the
     // belief is right.
-    bool gains(const double* rho, std::size_t count);
+    bool gains(const double* rho, std::size_t count) const;
 
-    Choice tilted();
+    Choice tilted() const;
     Choice standard() const;
 
    private:
     static constexpr std::size_t kSteps =
         32;  // in rho, which give a saving to about 0.1% of itself
 
-    double saving(std::size_t step);
+    struct Tilted {
+      explicit Tilted(const Chooser& chooser);
+      std::shared_ptr<const ClosedForm> rule;
+    };
+
+    // The problems for all values of rho share the tables of this one.
+    struct SharedProblem {
+      explicit SharedProblem(const ClosedForm& rule) : at_zero(rule.problem(0)) {}
+      std::shared_ptr<const Problem> at_zero;
+    };
+
+    // The saving in the log of the width, over rho^2.
+    struct Saving {
+      Saving(const Chooser& chooser, std::size_t step);
+      double value;
+    };
+
+    double saving(std::size_t step) const { return savings_[step].get(*this, step).value; }
 
     const Family& family_;
     double max_loss_;
-    std::shared_ptr<const ClosedForm> rule_;
-    std::shared_ptr<const Problem> problem_;
-    std::array<std::optional<double>, kSteps + 1> savings_;  // in the log of the width, over rho^2
+    Lazy<Tilted> tilted_;
+    Lazy<SharedProblem> problem_;
+    std::array<Lazy<Saving>, kSteps + 1> savings_;
   };
 
   // Returns a bound on the chance of any miss, for rules with that critical value whose ends are

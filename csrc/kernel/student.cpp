@@ -53,6 +53,10 @@ std::size_t piece_of(double size) {
 // Returns log sqrt(1 + u^2), with no overflow.
 double log_hypotenuse(double u) { return u < 1e100 ? 0.5 * std::log1p(u * u) : std::log(u); }
 
+double peak_of_student(const Chi& chi) {
+  return chi.is_constant() ? 0 : chi.mean() * kInverseSqrt2Pi;
+}
+
 struct Laplace {
   double correction, mean_over_mode;
 };
@@ -106,8 +110,7 @@ CentralT::Point CentralT::at(double t) const {
           horner(piece.density.c, kTerms, place)};
 }
 
-StudentTail::StudentTail(double df, bool is_tabulated)
-    : df_(df), peak_(Chi(df).is_constant() ? 0 : Chi(df).mean() * kInverseSqrt2Pi) {
+StudentTail::StudentTail(double df, bool is_tabulated) : df_(df), peak_(peak_of_student(Chi(df))) {
   for (int piece = 0; is_tabulated && piece < kPiecesPerUnit * kTabulatedUnits; ++piece) {
     Polynomial values;
     for (int i = 0; i < kTerms; ++i) {

@@ -103,8 +103,12 @@ Ends lower_ends(const Profile& profile, const Smoothed& smoothed, const Contrast
   };
   const auto standard = reaching(d, profile.at(std::min(guess, profile.limit())));
   if (!standard) return {edge, edge};
+  // The rule's edge costs more than a fit, and hardly moves along the profile. So the origin, which
+  // only aims the first step, borrows it from the standard end.
   double memory = NAN;
+  const double first_edge = rule.edge(smoothed.rho, smoothed.statistic_at(*standard), memory);
   const auto excess = [&](const ScorePoint& at) {
+    if (at.w == 0 || at.w == standard->w) return at.z - first_edge;
     return at.z - rule.edge(smoothed.rho, smoothed.statistic_at(at), memory);
   };
   const auto root = rising_root(profile, excess, origin, *standard);

@@ -11,6 +11,8 @@ constexpr double kHugeStatistic = 1e100;
 
 // A step in (1 - tilt)^(1/4) that is under this leaves an error of about its square.
 constexpr double kSettledStep = 1e-9;
+// A search that asks for one edge after another ends with far smaller steps than this.
+constexpr double kStepWithinSearch = 1e-5;
 constexpr int kFreeSteps = 10;  // After so many, every second step bisects.
 constexpr int kMostSteps = 80;
 
@@ -94,7 +96,8 @@ PRIORCI_INLINE bool any_positive(Vec values) {
 // `place` has a start for it, and `place` gets the roots. A lane stops when it has settled, so its
 // neighbours cannot change its result.
 template <int N>
-PRIORCI_INLINE void solve_edges(const TiltForm& form, const Tilt* tilt, Vec* place, Vec* edge) {
+PRIORCI_INLINE void solve_edges(const TiltForm& form, const Tilt* tilt, double settled_step,
+                                Vec* place, Vec* edge) {
   const Quantiles& quantiles = form.quantiles;
   Vec low[N], high[N], is_open[N];
   PRIORCI_EACH(j, N) {
@@ -120,7 +123,7 @@ PRIORCI_INLINE void solve_edges(const TiltForm& form, const Tilt* tilt, Vec* pla
       const Vec move = next - place[j];
       edge[j] = select(is_open[j] > 0, t[j].value + t[j].slope * move, edge[j]);
       place[j] = select(is_open[j] > 0, next, place[j]);
-      is_open[j] = select(abs(move) * quantiles.half > kSettledStep, is_open[j], Vec{});
+      is_open[j] = select(abs(move) * quantiles.half > settled_step, is_open[j], Vec{});
       open += is_open[j];
     }
     if (!any_positive(open)) return;
@@ -154,7 +157,7 @@ inline void tilted_ends(const TiltForm& form, const double* rho, const double* x
       tilt[j] = Tilt(form, load_some(rho, i, count), j % 2 ? -statistic : statistic);
       place[j] = splat(NAN);
     }
-    solve_edges<2 * kAbreast>(form, tilt, place, edge);
+    solve_edges<2 * kAbreast>(form, tilt, kSettledStep, place, edge);
     PRIORCI_EACH(j, kAbreast) {
       const std::size_t i = first + static_cast<std::size_t>(j * kLanes);
       store_some(b, i, count, 0.5 * (edge[2 * j] - edge[2 * j + 1]));
@@ -166,7 +169,7 @@ inline void tilted_ends(const TiltForm& form, const double* rho, const double* x
 inline double one_tilted_edge(const TiltForm& form, double rho, double x, double& last_place) {
   const Tilt tilt(form, splat(rho), splat(x));
   Vec place = splat(last_place), edge;
-  solve_edges<1>(form, &tilt, &place, &edge);
+  solve_edges<1>(form, &tilt, kStepWithinSearch, &place, &edge);
   double found;
   store_some(&last_place, 0, 1, place), store_some(&found, 0, 1, edge);
   return found;

@@ -111,8 +111,10 @@ def test_within_balanced_plots_the_result_is_the_exact_one():
     assert json_of(result)["random"] == [{"term": "r:a", "units": 8, "sd": None}]
     assert "exact" in result.methods()
     assert "approximate" not in str(result)
-    assert "`block=['r', 'r:a']` is the exact way" in str(analyse(runs.drop(0), of="b"))
-    assert "exact way" not in str(analyse(runs))
+    asked = {"factors": ["a", "b"], "block": "r", "random": "r:a"}
+    advised = priorci.Plan.compare(runs.drop(0), of="b", **asked)
+    assert "`block=['r', 'r:a']` is the exact way" in str(advised)
+    assert "exact way" not in str(priorci.Plan.compare(runs, of="a", **asked))
 
 
 def test_every_output_says_approximate(tmp_path):

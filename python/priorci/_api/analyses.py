@@ -25,13 +25,9 @@ from .._rules.rule import Rule, checked_rule
 from .._rules.search import find_rule
 from .._rules.tuning import Lam, Tuning, checked_method
 from .._runtime import noting_warnings, report_progress, warn
-from .applying import analyse_runs
-from .fitted_cells import analyse_fit
 from .intervals import Intervals
-from .many_experiments import analyse_many
 from .parameters import estimate_parameters, experiment_parameters
 from .plan import Plan
-from .requests import Request
 
 
 @noting_warnings
@@ -234,6 +230,11 @@ def compare(
 
 def _analyse(data: Any, keywords: Keywords, tuning: Tuning, reading: FileOptions) -> Intervals:
     """Return the intervals of `cell_means` or `compare`: make a plan, and apply it at once."""
+    from .applying import analyse_runs
+    from .fitted_cells import analyse_fit
+    from .many_experiments import analyse_many
+    from .requests import Request
+
     if is_fit(data):
         return analyse_fit(data, keywords, tuning)
     request = Request(data, keywords, tuning, reading)

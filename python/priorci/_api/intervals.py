@@ -13,29 +13,21 @@ from numpy.typing import ArrayLike
 from .. import _checks, _labels
 from .._checks import Array, Simultaneous
 from .._data.origin import Groups, Origin
-from .._report import markup, paper
 from .._report.description import Description
-from .._report.frames import frame_of, to_frame
-from .._report.json_text import intervals_json
-from .._report.methods import methods
-from .._report.plots import plot_result
-from .._report.restoring import restored_description
-from .._report.results import result_report
 from .._report.tables import ResultTable
 from .._rules.arrays import Arrays, with_sigma
 from .._rules.choosing import interval_rules
 from .._rules.one_rule import OneRule
-from .._rules.restoring import unpickled
 from .._rules.rule import Rule
 from .._rules.rule_set import RuleSet
 from .._rules.tuning import Tuning
 from .._spelling import label_of
 from .._storage.formats import INTERVALS_FORMAT, Record, migrated_intervals
 from .nulls import aligned_null, mend_rounding
-from .sources import Source, restored_source
 
 if TYPE_CHECKING:
     from .plan import Plan
+    from .sources import Source
 
 
 _NO_ORIGIN = Origin()
@@ -301,18 +293,26 @@ class Intervals:
         >>> list(rule.apply([1, 2, 3, 4], 1).to_frame("pandas").columns[:9])
         ['A', 'B', 'n', 'estimate', 'low', 'high', 'standard_low', 'standard_high', 'se']
         """
+        from .._report.frames import to_frame
+
         return to_frame(self._table(), backend)
 
     def to_json(self) -> str:
         """Return the result as JSON, just as the commands print it with ``--format json``."""
+        from .._report.json_text import intervals_json
+
         return intervals_json(self._table())
 
     def to_html(self) -> str:
         """Return the report as a fragment of HTML, just as a notebook shows it."""
+        from .._report.results import result_report
+
         return result_report(self._table()).html()
 
     def to_markdown(self) -> str:
         """Return the table of the new intervals for a paper, with its caption, as Markdown."""
+        from .._report import markup, paper
+
         return markup.markdown(paper.intervals_table(self._table()))
 
     def to_latex(self) -> str:
@@ -320,10 +320,14 @@ class Intervals:
 
         Labels in other alphabets than Latin and Greek need XeLaTeX or LuaLaTeX.
         """
+        from .._report import markup, paper
+
         return markup.latex(paper.intervals_table(self._table()))
 
     def methods(self) -> str:
         """Return a paragraph for a methods section, with the citation and priorci's version."""
+        from .._report.methods import methods
+
         return methods(self._table())
 
     def anova(self, backend: str | None = None) -> Any:
@@ -349,6 +353,9 @@ class Intervals:
         >>> priorci.cell_means(data, "y", ["a", "b"]).anova("pandas").f_statistic.round(1).tolist()
         [49.0, 9.0, 1.0]
         """
+        from .._report import paper
+        from .._report.frames import frame_of
+
         columns = paper.anova_columns(self._table())
         return frame_of(columns, len(columns["term"]), backend, self._origin.backend)
 
@@ -368,6 +375,9 @@ class Intervals:
         data frame
             It has a column for each factor, and "mean" and "letters".
         """
+        from .._report import paper
+        from .._report.frames import frame_of
+
         columns = paper.letters_columns(self._table())
         return frame_of(columns, len(columns["letters"]), backend, self._origin.backend)
 
@@ -390,6 +400,8 @@ class Intervals:
         -------
         matplotlib.axes.Axes
         """
+        from .._report.plots import plot_result
+
         return plot_result(self._table(), ax, kind)
 
     @classmethod
@@ -557,6 +569,8 @@ class Intervals:
         )
 
     def __str__(self) -> str:
+        from .._report.results import result_report
+
         return result_report(self._table()).text()
 
     __repr__ = __str__
@@ -581,6 +595,10 @@ class Intervals:
 
     def __setstate__(self, state: Record) -> None:
         """Take the result from a pickle of any format."""
+        from .._report.restoring import restored_description
+        from .._rules.restoring import unpickled
+        from .sources import restored_source
+
         record = migrated_intervals(state)
         source = record["source"]
         about = record["description"]

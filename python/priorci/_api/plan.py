@@ -6,7 +6,7 @@ import contextlib
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,10 +16,7 @@ from .._checks import Array, Names, Simultaneous
 from .._data.origin import Origin
 from .._design.keywords import Keywords
 from .._design.outcomes import Outcome
-from .._design.run_sheet import run_sheet
 from .._files import FileOptions
-from .._models.base import Model
-from .._models.choosing import as_analysed, sizes_of
 from .._models.estimates import FROM_SE, INDEPENDENCE, EstimateReader, planned_basis
 from .._models.experiment import Experiment
 from .._models.fits import is_fit
@@ -28,10 +25,7 @@ from .._models.of_model import model_question
 from .._models.question import Question
 from .._models.scaling import Repeats
 from .._phrases import joined
-from .._report.captions import captions_of
 from .._report.description import Description
-from .._report.plans import plan_report
-from .._report.price_plots import plot_plan
 from .._report.tables import PlanTable
 from .._rules.choosing import choose_rules, retuned
 from .._rules.rule import Rule, checked_rule
@@ -40,16 +34,15 @@ from .._rules.sizing import Replicates, replicates_needed
 from .._rules.tuning import Lam, Tuning
 from .._runtime import noting_warnings, remembered, warn
 from .._spelling import shown
-from .._storage import files
 from .._storage.formats import Record
 from .._storage.plans import label_from_json, label_to_json
-from . import departures, reconciling
-from .applying import analyse_array
+from . import departures
 from .intervals import Intervals
 from .parameters import estimate_parameters, experiment_parameters
 from .plan_figures import checked_goal, expected_figures, power_of
-from .plan_records import record_of, restored_parts
-from .requests import Request
+
+if TYPE_CHECKING:
+    from .._models.base import Model
 
 
 class Plan:
@@ -136,6 +129,8 @@ class Plan:
         >>> plan.labels[:2], plan.df
         ((('plain', 1), ('rich', 1)), 18.0)
         """
+        from .requests import Request
+
         keywords = Keywords(
             response=response,
             factors=factors,
@@ -213,6 +208,8 @@ class Plan:
         >>> plan.labels
         (('rich', 'plain', 1), ('rich', 'plain', 2), ('rich', 'plain', 3))
         """
+        from .requests import Request
+
         keywords = Keywords(
             response=response,
             factors=factors,
@@ -375,6 +372,9 @@ class Plan:
         >>> plan.analyse(genes).low.shape
         (20000, 3)
         """
+        from . import reconciling
+        from .applying import analyse_array
+
         model = self._model
         if is_fit(data) != (model is None) or (is_fit(data) and response is not None):
             raise TypeError(
@@ -549,6 +549,8 @@ class Plan:
         Runs in every cell: 6 for the standard intervals, 6 if the belief is right, and 8 at worst.
         The belief saves no whole replicate here.
         """
+        from .._models.choosing import sizes_of
+
         if self._question.root is None:
             raise ValueError(
                 "this plan has no covariance for replicates to divide: make it with the covariance "
@@ -592,6 +594,8 @@ class Plan:
         >>> list(sheet), sheet["pen"]
         (['run', 'feed', 'breed', 'pen'], [1, 1, 1, 1, 2, 2, 2, 2])
         """
+        from .._design.run_sheet import run_sheet
+
         if self._experiment is None:
             raise ValueError("a run sheet is for an experiment's plan, and this one has no runs")
         return run_sheet(self._experiment.design, self._experiment.layout, seed)
@@ -608,6 +612,8 @@ class Plan:
         -------
         matplotlib.axes.Axes
         """
+        from .._report.price_plots import plot_plan
+
         return plot_plan(self._table(), ax)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
@@ -622,6 +628,8 @@ class Plan:
         overwrite : bool
             Allows a different plan in that file to be replaced. A failure leaves it whole.
         """
+        from .._storage import files
+
         files.check_replaceable(path, "plan")
         content, checksum = self._saved(path, _checks.flag(overwrite, "overwrite"))
         files.write({path: content})
@@ -645,6 +653,8 @@ class Plan:
         ValueError
             If the file is damaged, edited, from a later version, or not a plan.
         """
+        from .._storage import files
+
         return files.load(path, "plan", cls._from_file)
 
     def export(self, path: str | os.PathLike[str]) -> None:
@@ -656,6 +666,8 @@ class Plan:
             A new file, or an exported plan to replace. It is binary, and the same on every
             platform.
         """
+        from .._storage import files
+
         files.check_replaceable(path, "exported plan")
         files.write({path: self._exported()})
 
@@ -708,11 +720,15 @@ class Plan:
     @remembered
     def _as_analysed(self) -> Plan:
         """Return the plan whose price is that of the analysis that a table will get."""
+        from .._models.choosing import as_analysed
+
         model = self._model and as_analysed(self._model)
         return self if model is None or model is self._model else self._for_model_of_runs(model)
 
     @classmethod
     def _from_file(cls, record: Record) -> Plan:
+        from .plan_records import restored_parts
+
         plan = cls.__new__(cls)
         plan._set(*restored_parts(record, label_from_json), record["checksum"])
         return plan
@@ -842,6 +858,9 @@ class Plan:
 
         If that file has the same plan, it stays as it was filed, even by an earlier version.
         """
+        from .._storage import files
+        from .plan_records import record_of
+
         content, checksum = files.encoded(record_of(self, label_to_json))
         if overwrite or not files.has_content(path):
             return content, checksum
@@ -856,6 +875,8 @@ class Plan:
 
     def _exported(self) -> bytes:
         """Return the content of the binary file that the C interface reads."""
+        from .._report.captions import captions_of
+
         if self._has_own_variances_by_default:
             return self._with_one_variance()._exported()
         if self._model:
@@ -868,11 +889,15 @@ class Plan:
         return self._rules.export(self._question, self._is_ratio, [*names, *labels])
 
     def __str__(self) -> str:
+        from .._report.plans import plan_report
+
         return plan_report(self._table()).text()
 
     __repr__ = __str__
 
     def _repr_html_(self) -> str:
+        from .._report.plans import plan_report
+
         return plan_report(self._table()).html()
 
     def __eq__(self, other: object) -> bool:
@@ -886,14 +911,20 @@ class Plan:
 
         That is their record, without the labels that only a run sheet shows.
         """
+        from .plan_records import record_of
+
         record = record_of(self, label_to_json)
         record.get("experiment", {}).pop("groupings", None)
         return record
 
     def __getstate__(self) -> Record:
+        from .plan_records import record_of
+
         return record_of(self, lambda label: label) | {"checksum": self._origin.checksum}
 
     def __setstate__(self, state: Record) -> None:
+        from .plan_records import restored_parts
+
         self._set(*restored_parts(state, lambda label: label), state["checksum"])
 
 

@@ -16,6 +16,8 @@ from .._design.formula import formula_in, spelled_out
 from .._design.keywords import Keywords
 from .._design.layout import Layout
 from .._design.pooling import pooled_effects
+from .._design.subjects import check_count
+from .._design.targets import count_of_estimable
 from .._files import FileOptions
 from .._files.table import NoColumn
 from .._models.base import Model
@@ -77,12 +79,9 @@ class Request:
                 str(error) if wide else advice_on(error, self._table, options)
             ) from None
         model = fitted_model(responses.design or design, layout, self.estimands(layout), responses)
-        model = fitted_model(
-            responses.design or self.design, layout, self.estimands(layout), responses
-        )
-        return model.because(
-            "binary"
-        ) if responses.design and model.variances == "own by choice" else model, responses
+        if responses.design and model.variances == "own by choice":
+            model = model.because("binary")
+        return model, responses
 
     @property
     def is_of_many(self) -> bool:
@@ -98,8 +97,11 @@ class Request:
         return planned_model(design, layout, self.estimands(layout))
 
     def estimands(self, layout: Layout) -> Estimands:
-        """Return what the keywords ask of that layout."""
-        return Estimands.asked(layout, self._keywords)
+        """Return what the keywords ask of that layout, or refuse too many intervals."""
+        estimands = Estimands.asked(layout, self._keywords)
+        if not self.is_of_many:
+            check_count(count_of_estimable(layout, estimands), estimands.subject)
+        return estimands
 
 
 def _may_have_groups_in_columns(keywords: Keywords) -> bool:

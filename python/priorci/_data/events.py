@@ -12,6 +12,7 @@ from .._checks import Array, Indices
 from .._design.layout import MOST_LEVELS
 from .._design.outcomes import Survival
 from .._files import FileOptions
+from .._files.measures import distinct_numbers
 from .._files.table import Coder, Measures, Table, unmerged
 from .._phrases import listing
 from .._runtime import warn
@@ -101,7 +102,8 @@ def statuses_of(table: Table, column: Measures, outcome: Survival, options: File
 
 def dummies_of(column: Measures, options: FileOptions) -> Array | None:
     """Return indicators of a column's labels, as [row, label], or None if it holds numbers."""
-    if all(isinstance(part, np.ndarray) for part in column.parts):
+    is_typed = all(isinstance(part, np.ndarray) for part in column.parts)
+    if is_typed or distinct_numbers(column) > MOST_LEVELS:
         return None
     labels, codes = _coded(column, options)
     keys = [None if is_blank_answer(label) else identity(label) for label in labels]

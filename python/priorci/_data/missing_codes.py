@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -16,6 +18,7 @@ _FILLS = [float(f"1e{power}") for power in range(20, 100)]
 _SIGNED = np.array(_NINES + _REPEATS + _FILLS)
 _CODES = np.sort([*_SIGNED, *-_SIGNED, -9, -(2.0**15), -(2.0**31)])
 _SAME = 1e-7  # A value is a code to within the rounding of a 32-bit number.
+_LOW_BITS = 44  # Without these a number has under three digits, which rule out most codes at once.
 
 _FAR = 3  # A code is further than so many times their range from all the other values.
 _OTHER_SIZE = 1.2  # It is also larger than them by this factor: 999 is no code beside 990.
@@ -76,10 +79,18 @@ def _ranges(table: Table, values: Array, rows: NDArray[np.intp]) -> tuple[Array,
     return low[table.experiments[rows]], high[table.experiments[rows]]
 
 
+@functools.cache
+def _bins_of_codes() -> NDArray[np.bool_]:
+    """Return whether a code is near the numbers that begin with each pattern of bits."""
+    has_code = np.zeros(2 ** (64 - _LOW_BITS), bool)
+    has_code[np.outer(_CODES, [1 - 2 * _SAME, 1 + 2 * _SAME]).view(np.uint64) >> _LOW_BITS] = True
+    return has_code
+
+
 def _is_code(values: Array) -> NDArray[np.bool_]:
-    is_code = np.abs(values) >= 9
-    large = values[is_code]
-    room = _SAME * np.abs(large)
-    nearest = _CODES.take(np.searchsorted(_CODES, large - room), mode="clip")
-    is_code[is_code] = np.abs(nearest - large) <= room
+    is_code = _bins_of_codes().take((values.view(np.uint64) >> _LOW_BITS).view(np.int64))
+    near = values[is_code]
+    room = _SAME * np.abs(near)
+    nearest = _CODES.take(np.searchsorted(_CODES, near - room), mode="clip")
+    is_code[is_code] = np.abs(nearest - near) <= room
     return is_code

@@ -44,6 +44,8 @@ def total_level(levels: Levels, others: Indices, amounts: Amounts | None) -> int
     """
     if len(levels.labels) < 3:
         return None
+    if not any(isinstance(label, str) for label in levels.labels):
+        return None
     words = [shown(label) if isinstance(label, str) else "" for label in levels.labels]
     is_named = np.array([bool(SUMMARY_WORD.fullmatch(word)) for word in words])
     is_collective = np.array([bool(_COLLECTIVE.fullmatch(word)) for word in words])

@@ -21,6 +21,7 @@ MOST_LEVELS = 100
 MOST_LEVELS_IN_BATCH = 1000  # with `by`, which holds no matrix of cells by cells
 MOST_CELLS = 1024  # the fit holds a matrix of cells by cells
 _MOST_DECLARED = 5_000_000  # of a column of blocks: one for each row that may be read
+_SPARSE_CODES = 4  # With over so many possible codes for each run, sorting beats counting.
 MOST_FACTORS = MOST_CELLS.bit_length() - 1
 
 
@@ -242,12 +243,17 @@ def check_cells(sizes: Sequence[int], most: int = MOST_CELLS) -> None:
 
 def combined(columns: Sequence[Indices]) -> tuple[Indices, int]:
     """Return a code, from 0, for each run's combination of those columns, and how many occur."""
-    is_used = np.bincount(columns[0]) > 0
-    codes = (np.cumsum(is_used) - 1)[columns[0]]
-    count = int(is_used.sum())
-    for column in columns[1:]:
-        used, codes = np.unique(codes * (int(column.max()) + 1) + column, return_inverse=True)
-        count = len(used)
+    codes, count = np.zeros(len(columns[0]), np.intp), 1
+    for column in columns:
+        size = int(column.max()) + 1
+        codes = codes * size + column
+        if count * size > _SPARSE_CODES * len(codes):
+            used, codes = np.unique(codes, return_inverse=True)
+            count = len(used)
+        elif not (is_used := np.bincount(codes) > 0).all():
+            codes, count = (np.cumsum(is_used) - 1)[codes], int(is_used.sum())
+        else:
+            count = len(is_used)
     return codes, count
 
 

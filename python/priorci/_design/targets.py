@@ -37,6 +37,13 @@ def count_of_targets(layout: Layout, estimands: Estimands) -> int:
     return families * (len(estimands.contrasts) or pairs or 1)
 
 
+def count_of_estimable(layout: Layout, estimands: Estimands) -> int:
+    """Return how many of those targets need no empty cell."""
+    if len(layout.modelled) == len(layout.counts):
+        return count_of_targets(layout, estimands)
+    return len(targets_of(layout, estimands).labels)
+
+
 def targets_of(layout: Layout, estimands: Estimands) -> Targets:
     """Return the targets, with the other factors' combinations changing slowest."""
     sizes = layout.sizes

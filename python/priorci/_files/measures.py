@@ -86,6 +86,13 @@ def without_words(column: Measures, missing: Sequence[Any] | None) -> Measures:
     return blanked
 
 
+def distinct_numbers(column: Measures) -> int:
+    """Return a quick lower bound on how many different numbers a column of text has."""
+    texts = [part for part in column.parts[:1] if isinstance(part, str)]
+    read = [_core.plain_numbers(text, mark) for text in texts for mark in ".,"]
+    return max((len(np.unique(each[np.isfinite(each)])) for each in read), default=0)
+
+
 def _numbers(part: Any, mark: str) -> Array:
     """Return part of a column as floats, with NaN for a gap and infinity for other text."""
     if isinstance(part, np.ndarray):

@@ -62,6 +62,8 @@ def check_for_summaries(table: Table, rows: Indices | None, values: Array, cells
             _check_tagged(table, rows, values, cells, tagged)
     if len(values) > _MOST_SEARCHED or not np.abs(values).max() < 1e150:
         return
+    if ((values == 0) | (values == 1)).all():  # These are no evidence of a summary.
+        return
     order = np.argsort(cells, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(cells[order])) + 1)
     groups = [runs for runs in groups if len(runs) > 2][:_MOST_CELLS]

@@ -22,6 +22,7 @@ from .._design.layout import Layout, Term, group_means
 from .experiment import MOST_AT_ONCE
 
 MOST_OTHER_BLOCKS = 2000  # outside the largest term; they share a dense matrix with the cells
+_MANY_EFFECTS = 500  # from which Cholesky's speed repays the import of SciPy's pivoted version
 _CONFOUNDED = 1e-10  # a share of information that is only rounding: one run in a million has 1e-6
 _COLLINEAR = 1e-9  # the same for what is left of a covariate, as a share of its length
 
@@ -156,11 +157,9 @@ class _CellsAndBlocks:
         shares = diagonal_matrix(1 / self.sizes) @ in_blocks
         counts = (self.design.T @ self._weighted).toarray()
         information = counts - (in_blocks.T @ shares).toarray()
-        values, vectors = _directions(information, np.diag(counts), layout)
-        is_known = values > _CONFOUNDED
-        self.basis = vectors[:, is_known] / np.sqrt(values[is_known])
+        self.basis, lost = _directions(information, np.diag(counts), layout)
         self._shares = shares
-        self.rank = len(self.sizes) + int(is_known.sum())
+        self.rank = len(self.sizes) + self.basis.shape[1]
 
         # A mean is its cell's effect and each term's average effect. The absorbed blocks' effects
         # are their own means, less their share of the other effects.
@@ -168,7 +167,6 @@ class _CellsAndBlocks:
         self._weights = np.hstack([np.eye(cells), *averages]) - np.asarray(shares.mean(axis=0))
         common = np.sqrt((1 / self.sizes).sum()) / len(self.sizes)
         self.root = np.column_stack([self._weights @ self.basis, np.full(cells, common)])
-        lost = vectors[:, ~is_known]
         self.unknown = self._weights @ (lost / np.abs(lost).max(axis=0))
 
     @functools.cached_property
@@ -192,22 +190,38 @@ class _CellsAndBlocks:
 
 
 def _directions(information: Array, counts: Array, layout: Layout) -> tuple[Array, Array]:
-    """Return the shares of information in the model's independent directions, and those directions.
+    """Return independent directions of the model that have unit information, and those with none.
 
-    They are the columns of the second result, in terms of the effects of the cells and the blocks.
-    `counts` has the runs behind each of those effects.
+    They are columns, in terms of the effects of the cells and the blocks. `counts` has the runs
+    behind each of those effects.
     """
     if not layout.pooled:
-        scale = counts**-0.5
-        values, vectors = np.linalg.eigh(information * scale * scale[:, None])
-        return values, vectors * scale[:, None]
+        scale = counts[:, None] ** -0.5
+        known, lost = _known_and_lost(information * scale * scale.T)
+        return known * scale, lost * scale
     from scipy import linalg
 
     cells = len(layout.counts)
     kept = layout.basis_of_kept_effects() / math.sqrt(counts[:cells].mean())
     columns = linalg.block_diag(kept, np.diag(counts[cells:] ** -0.5))
-    values, vectors = np.linalg.eigh(columns.T @ information @ columns)
-    return values, columns @ vectors
+    known, lost = _known_and_lost(columns.T @ information @ columns)
+    return columns @ known, columns @ lost
+
+
+def _known_and_lost(shares: Array) -> tuple[Array, Array]:
+    """Return a root of that matrix's pseudo-inverse, and an orthonormal basis of its null space."""
+    if len(shares) < _MANY_EFFECTS or shares.max() <= _CONFOUNDED:
+        values, vectors = np.linalg.eigh(shares)
+        is_known = values > _CONFOUNDED
+        return vectors[:, is_known] / np.sqrt(values[is_known]), vectors[:, ~is_known]
+    from scipy.linalg import lapack
+
+    factor, order, rank, _ = lapack.dpstrf(shares, tol=_CONFOUNDED)
+    inverse = np.triu(lapack.dtrtri(factor[:rank, :rank])[0])
+    lost = np.linalg.qr(np.vstack([-inverse @ factor[:rank, rank:], np.eye(len(shares) - rank)]))[0]
+    known = np.pad(inverse, ((0, len(shares) - rank), (0, 0)))
+    places = np.argsort(order)
+    return (known - lost @ (lost.T @ known))[places], lost[places]
 
 
 def diagonal_matrix(values: NDArray[Any]) -> sparse.csr_array:

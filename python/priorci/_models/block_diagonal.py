@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from .._checks import Array, Indices
 from .units import stacked_products
+
+_LARGE_BLOCK = 100  # rows, from which the work that symmetry saves repays a call for each block
 
 
 def dense_blocks(matrix: sparse.csr_array, sizes: Indices) -> list[Array]:
@@ -36,3 +38,19 @@ def block_product(blocks: list[Array], columns: Array) -> Array:
     pairs = zip(blocks, rows_by_group(blocks, columns), strict=True)
     parts = [stacked_products(*pair).ravel() for pair in pairs]
     return (np.concatenate(parts) if len(parts) > 1 else parts[0]).reshape(columns.shape)
+
+
+def inverses(blocks: Array) -> tuple[Array, float]:
+    """Return the inverses of positive definite blocks, and the sum of their log determinants."""
+    if blocks.shape[1] == 1:  # LAPACK's overhead would be most of the time.
+        return 1 / blocks, float(np.log(blocks).sum())
+    if blocks.shape[1] < _LARGE_BLOCK:
+        return np.asarray(np.linalg.inv(blocks), float), float(np.linalg.slogdet(blocks)[1].sum())
+    found, logs = np.empty_like(blocks), 0.0
+    for block, inverse in zip(blocks, found, strict=True):
+        factor = linalg.cholesky(block.T, check_finite=False)
+        logs += 2 * np.log(np.diag(factor)).sum()
+        upper = linalg.lapack.dpotri(factor, overwrite_c=True)[0]
+        np.add(upper, upper.T, out=inverse)
+        np.fill_diagonal(inverse, np.diag(upper))
+    return found, logs

@@ -105,6 +105,7 @@ class GlmLikelihood:
         return _core.adjusted_score_statistics(self._question(targets), smoothed.se, nulls)
 
     def _question(self, targets: Array) -> tuple[Any, ...]:
+        """Return the regression and those targets, as the core takes them."""
         columns = len(self.fitted) - len(self.group_starts) + 1
         design = self.group_starts, self.row_starts, self.entry_columns, self.entries, columns
         counts = design, self.is_binomial, self.events, self.sizes

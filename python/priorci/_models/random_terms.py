@@ -21,12 +21,12 @@ from .._checks import Array, Indices
 from .._design.layout import Layout
 from .._phrases import joined
 from .adjusting import MOST_OTHER_BLOCKS, AdjustedMeans, connected, indicators_of
-from .block_diagonal import block_product, dense_blocks, rows_by_group
+from .block_diagonal import block_product, dense_blocks, inverses, rows_by_group
 from .kenward_roger import Precision, quadratic_forms
-from .units import stacked_products
 
 MOST_UNITS = 2000  # in one group, which needs a dense matrix of them
 _FEW_BLOCKS = 100  # so many are cheaper as columns of B than as links that enlarge the groups
+_NO_RATIO = 1e-60  # This stands for a ratio of 0, so that its root can be divided by.
 _CONFOUNDED = 1e-9  # a share of a term's information that is only rounding
 _BALANCED = 1e-9  # the same for the weights' sum within a unit, over the weights' length
 
@@ -131,7 +131,7 @@ class Weighting:
     """
 
     def __init__(self, terms: RandomTerms, ratios: Sequence[float] | Array) -> None:
-        """Invert the small blocks of I + CD, and find the correction U of low rank."""
+        """Invert the small blocks of I + D^½ C D^½, and find the correction U of low rank."""
         self._terms = terms
         self._members = terms.members
         self.diagonal = np.asarray(ratios)[terms.term_of]  # D
@@ -141,12 +141,14 @@ class Weighting:
         for block, ratio in zip(
             terms.blocks, rows_by_group(terms.blocks, self.diagonal), strict=True
         ):
-            matrix = np.eye(block.shape[1]) + block * ratio[:, None, :]
-            is_scalar = block.shape[1] == 1  # LAPACK's overhead would be most of the time
-            logs = np.log(matrix) if is_scalar else np.linalg.slogdet(matrix)[1]
-            self.log_determinant += logs.sum()
-            self._r0.append(np.asarray(1 / matrix if is_scalar else np.linalg.inv(matrix), float))
-            self._s0.append(stacked_products(self._r0[-1], block))
+            roots = np.sqrt(np.maximum(ratio, _NO_RATIO))
+            rows, columns = roots[:, :, None], roots[:, None, :]
+            inverse, log_determinant = inverses(np.eye(block.shape[1]) + block * rows * columns)
+            self.log_determinant += log_determinant
+            self._r0.append(inverse * (columns / rows))
+            # S₀ is D^−½ (I − inverse) D^−½, whose diagonal would cancel, and is taken from R₀C.
+            self._s0.append(inverse / -rows / columns)
+            np.einsum("gii->gi", self._s0[-1])[:] = np.einsum("gik,gik->gi", self._r0[-1], block)
         low_rank = terms.low_rank
         moved = block_product(self._r0, low_rank)
         factor = np.linalg.cholesky(

@@ -57,7 +57,7 @@ class Fit:
         """Twice the negative log of the restricted likelihood, up to a constant."""
         if self._squares <= 0:
             return math.inf
-        return self._weighting.log_determinant + self._terms.df * math.log(self._squares)
+        return float(self._weighting.log_determinant + self._terms.df * math.log(self._squares))
 
     def step(self) -> tuple[Array, float]:
         """Return a step that leaves no ratio negative, and the fall that it predicts.

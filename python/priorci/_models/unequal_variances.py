@@ -36,6 +36,7 @@ from .residuals import Residuals, least_squares_residuals
 from .scaling import Scalable
 from .weighted_reml import LEVEL_FLOOR, RANDOM_FLOOR, AugmentedRegression
 
+MOST_WEIGHTED_BLOCKS = 500  # outside the largest term: each step of REML factors runs by blocks
 MOST_VARIANCES = 50  # The limit of `variance_by`, unless the model has nothing but cells.
 _NEAR_FLOOR = 1.001  # A variance within this factor of its floor is at it.
 _MOST_LISTED = 12  # variances in a refusal
@@ -74,6 +75,13 @@ class UnequalVariances(Model):
                 f"{term.name!r} has {term.count:,} levels, but the limit for variance_by is "
                 f"{MOST_VARIANCES}, unless the model has nothing but cells and each lies within "
                 f"one level: {_COARSER}"
+            )
+        others = sum(sorted(blocks.count for blocks in layout.finest_terms())[:-1])
+        if others > MOST_WEIGHTED_BLOCKS:
+            raise ValueError(
+                f"with `variance_by` there may be {MOST_WEIGHTED_BLOCKS} blocks outside the term "
+                f"with the most, not {others:,}: leave `variance_by` out, as the default allows "
+                "for unequal variances"
             )
         is_single = np.bincount(term.codes, layout.weights) == 1
         if is_single.all() and not design.outcome._columns:

@@ -11,11 +11,8 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _core, _labels
 from .._checks import Array, unboxed
-from .._report.plans import rule_report
-from .._report.price_plots import plot_rule
 from .._report.tables import RuleTable
 from .._runtime import remembered
-from .._storage import files
 from .._storage.formats import (
     RULE_FORMAT,
     Record,
@@ -221,6 +218,8 @@ class Rule:
         ValueError
             If the file is damaged, or from a later version.
         """
+        from .._storage import files
+
         rule = cls.__new__(cls)
         files.load(path, "rule", rule.__setstate__)
         return rule
@@ -233,6 +232,8 @@ class Rule:
         path : str or path
             A new file, or a saved rule to replace. A failure leaves an old file whole.
         """
+        from .._storage import files
+
         files.check_replaceable(path, "rule")
         files.write({path: files.encoded(self.__getstate__())[0]})
 
@@ -533,6 +534,8 @@ class Rule:
         -------
         ndarray of matplotlib.axes.Axes
         """
+        from .._report.price_plots import plot_rule
+
         return plot_rule(self._table(), ax)
 
     @remembered
@@ -619,9 +622,13 @@ class Rule:
         return f"<Rule: r={self.r:.4g}, {len(self.knots)} knots{lam}{cap}, for {self.problem!r}>"
 
     def __str__(self) -> str:
+        from .._report.plans import rule_report
+
         return rule_report(self._table()).text()
 
     def _repr_html_(self) -> str:
+        from .._report.plans import rule_report
+
         return rule_report(self._table()).html()
 
     def _record(self) -> Record:
