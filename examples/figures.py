@@ -1,4 +1,4 @@
-"""The manual's two figures: python examples/figures.py [FOLDER]. Needs Matplotlib."""
+"""The manual's figures: python examples/figures.py [FOLDER]. Needs Matplotlib."""
 
 from __future__ import annotations
 
@@ -11,8 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from priorci import Problem, Rule, optimize
+from priorci import Problem, Rule, Survival, compare, optimize, subgroups
 
+HERE = Path(__file__).parent
 PROBLEM = Problem.cell_means(2)
 GAMMA = np.linspace(0, 30, 601)
 GREY, ORANGE, BLUE, GREEN = "#555555", "#d55e00", "#0072b2", "#009e73"  # colour-blind safe
@@ -56,9 +57,21 @@ def two_kinds() -> Figure:
     return figure
 
 
+def forest() -> Figure:
+    variables = ["sex", "age", "stage"]
+    result = subgroups(HERE / "trial.csv", "days", "arm", variables, outcome=Survival("died"))
+    return result.plot().figure
+
+
+def mice() -> Figure:
+    asked = {"of": "genotype", "versus": "WT", "levels": {"genotype": ["WT", "KO"]}}
+    result = compare(HERE / "mice.csv", "weight", ["genotype", "diet"], **asked)
+    return result.plot(kind="means").figure
+
+
 def main() -> None:
     folder = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
-    for draw in (idea, two_kinds):
+    for draw in (idea, two_kinds, forest, mice):
         draw().savefig(folder / f"{draw.__name__}.png", dpi=110)
 
 

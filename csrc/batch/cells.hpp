@@ -1,5 +1,5 @@
 // Reduces each experiment of a batch to one contrast's problem for each target. Its cells are
-// independent, and any of them may be absent (docs/method/tables.md).
+// independent, and any of them may be absent (docs/method/subgroups.md).
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,4 @@
-// The belief that two factors do not interact (docs/method/tables.md).
+// The belief that two factors do not interact (docs/method/subgroups.md).
 //
 // The factor with more levels makes the *groups*, and the other the *arms*. The additive model is
 // fitted with the groups absorbed, so the work is linear in their number.

@@ -1,4 +1,4 @@
-"""Many experiments in one long table, as `by` asks for (docs/method/tables.md).
+"""Many experiments in one long table, as `by` asks for (docs/method/subgroups.md).
 
 They share one question and one closed form, which serves every ρ. So no experiment's result
 depends on another's, and one that is faulty spoils only the intervals that need its faulty cells.

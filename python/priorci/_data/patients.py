@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,9 @@ from .levels import levels_for
 from .runs import Responses, covariates_of, rows_and_design, runs_of, table_for, warn_of_dropped
 
 _MOST_NUMBERS = 12  # A variable with more is a measurement, unless they count up from 0 or 1.
+_CUT = re.compile(r"\d+(?:[.,]\d+)?")
+_UP_TO_CUT = re.compile(r"[<≤]|\b(under|below|less|fewer|younger|up to)\b")
+_FROM_CUT = re.compile(r"[>≥+]|\b(over|above|more|older|at least)\b")
 _SMALLEST_CENTRE = 2  # patients, if such numbers are to be the names of centres
 
 
@@ -97,7 +101,7 @@ class Patients:
 
         The layout's factors are the treatment, which has those `arms`, and then the variable.
         """
-        factors = [*self._table.factors, *filter(None, [variable])]
+        factors = [*self._table.factors, *map(_with_bands_rising, filter(None, [variable]))]
         declared = {
             c.name: levels for c in factors if (levels := levels_for(c.name, self._design.declared))
         }
@@ -142,6 +146,22 @@ class Patients:
                 f"advance. If the numbers are names, {how_to_declare(variable.name)}"
             )
         return np.append(is_level, np.ones(len(counts) - len(labels), bool))[variable.codes]
+
+
+def _with_bands_rising(variable: Labels) -> Labels:
+    """Return the variable with bands such as <65, 65–74 and 75+ in order, unless it has its own."""
+    if variable.is_ordered or len(variable.distinct) > MOST_LEVELS:
+        return variable
+    places = {}
+    for value in map(unmerged, variable.distinct):
+        text = fold(value) if isinstance(value, str) else ""
+        if cuts := _CUT.findall(text):
+            side = bool(_FROM_CUT.search(text)) - bool(_UP_TO_CUT.search(text))
+            places[value] = float(cuts[0].replace(",", ".")), side if len(cuts) == 1 else 0
+    if not any(side for _, side in places.values()):
+        return variable
+    others = [value for value in map(unmerged, variable.distinct) if value not in places]
+    return dataclasses.replace(variable, order=[*sorted(places, key=places.__getitem__), *others])
 
 
 def _is_continuous(levels: list[Any], counts: Indices, is_categorical: bool) -> bool:

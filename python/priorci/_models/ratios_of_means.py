@@ -1,4 +1,4 @@
-"""Ratios of arithmetic means, with a variance in each cell (docs/method/tables.md)."""
+"""Ratios of arithmetic means, with a variance in each cell (docs/method/subgroups.md)."""
 
 from __future__ import annotations
 
