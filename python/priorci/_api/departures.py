@@ -31,8 +31,8 @@ def sentences(changes: list[str]) -> tuple[str, ...]:
     return (
         f"Against the plan: {'; '.join(changes)}.",
         "The rules follow the plan's choices. That is valid if the responses had no part in the "
-        "change:",
-        "it is not for runs dropped as outliers, or anything chosen after a look at the results.",
+        "change. It is not valid for observations that were dropped as outliers, or for anything "
+        "chosen after a look at the results.",
     )
 
 

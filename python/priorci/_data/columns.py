@@ -54,6 +54,13 @@ class Levels:
     level_of: Indices  # each of the column's distinct values
     values: Any  # which of those each row has
 
+    @property
+    def words(self) -> dict[str, int]:
+        """The position of each level that is text."""
+        if not any(issubclass(kind, str) for kind in set(map(type, self.labels))):
+            return {}
+        return {label: k for k, label in enumerate(self.labels) if isinstance(label, str)}
+
     def codes(self, times: int = 1) -> Indices:
         """Return each row's level, multiplied by `times`."""
         return np.asarray((self.level_of * times).take(self.values))
@@ -115,7 +122,9 @@ class Column:
         return self._values.astype(np.intp, copy=False)
 
     def first_values(self, count: int) -> list[Any]:
-        return [unmerged(self._column.distinct[code]) for code in self._used[:count]]
+        return list(
+            map(unmerged, map(self._column.distinct.__getitem__, self._used[:count].tolist()))
+        )
 
     def place_of(self, levels: Levels, level: int) -> str:
         """Return where that level first occurs, such as "row 7"."""

@@ -349,7 +349,7 @@ def _are_whole(spelled: Term, merged: Term) -> bool:
 def _check_identities(column: Column, levels: Levels, is_unit: bool) -> None:
     """Refuse a unit or a block whose label spells a missing value, or may have been rounded."""
     refuse_rounded_labels(column.name, column.first_values(len(column)))
-    words = {label: level for level, label in enumerate(levels.labels) if isinstance(label, str)}
+    words = levels.words
     is_signed = "+" in words  # Beside a plus, a minus sign is a level.
     noun = "unit" if is_unit else "block"
     for word, level in words.items():

@@ -42,9 +42,7 @@ def total_level(levels: Levels, others: Indices, amounts: Amounts | None) -> int
     `others` has each row's combination of the other factors. A word such as Total needs only a
     little evidence, as few real levels have that name.
     """
-    if len(levels.labels) < 3:
-        return None
-    if not any(isinstance(label, str) for label in levels.labels):
+    if len(levels.labels) < 3 or not levels.words:
         return None
     words = [shown(label) if isinstance(label, str) else "" for label in levels.labels]
     is_named = np.array([bool(SUMMARY_WORD.fullmatch(word)) for word in words])

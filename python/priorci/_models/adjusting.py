@@ -89,7 +89,8 @@ class AdjustedMeans:
 
     def frame(self, runs: Indices) -> Array:
         blocks = self._blocks
-        within = blocks.design[runs] @ blocks.basis - blocks.means_of_basis[blocks.absorbed[runs]]
+        within = blocks.design[runs] @ blocks.basis
+        within -= blocks.means_of_basis.take(blocks.absorbed[runs], axis=0)
         within *= self._root_weights[runs, None]
         return np.hstack([within, self._slopes.basis[runs]]) if self._slopes else within
 

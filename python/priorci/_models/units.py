@@ -152,7 +152,11 @@ def _shrinking(layout: Layout, groups: list[Indices], sds: list[float]) -> Any:
 
 def _by_size(layout: Layout, term: Term) -> list[Indices]:
     """Return the runs as an array [unit, run] for each size of unit."""
-    order = np.argsort(term.codes * len(layout.counts) + layout.cells, kind="stable")
+    # With the run's number in each key, a plain sort is stable, and several times as quick.
+    count = len(layout.cells)
+    order = (
+        np.sort((term.codes * len(layout.counts) + layout.cells) * count + np.arange(count)) % count
+    )
     sizes = np.bincount(term.codes)
     starts = np.cumsum(sizes) - sizes
     return [order[starts[sizes == size, None] + np.arange(size)] for size in np.unique(sizes)]
