@@ -11,16 +11,18 @@ from numpy.typing import NDArray
 
 from .. import _checks
 from .._checks import Array, Indices
+from .._design.layout import MOST_LEVELS
 from .._files import FileOptions, read_table
 from .._files.measures import read_numbers
 from .._files.summary_rows import rounding
 from .._files.table import ColumnNames, Faults, Labels, Table, encoding_notes, refuse_rows, unmerged
 from .._runtime import warn
-from .._spelling import fold
+from .._spelling import fold, is_number
 from .keys import numbered_by, origin_of, unreadable
 from .levels import refuse_rounded_labels
 from .missing_codes import refuse_missing_codes
 from .origin import Origin
+from .spellings import loosely
 
 _WIDTH_IN_ERRORS = 2 * 1.959963984540054  # of a 95% interval
 # Asymmetry is the difference of an interval's two arms, over its width, beyond what rounding
@@ -74,7 +76,9 @@ def read_groups(data: Any, names: GroupColumns, is_ratio: bool, options: FileOpt
     table = read_table(data, wanted, options)
     if len(table.responses) > 1:
         raise ValueError(f"the heading {names.estimate!r} is merged over several columns")
-    keys, columns = table.factors[: len(names.by)], [*table.responses, *table.covariates]
+    keys = list(map(_with_strays_merged, table.factors[: len(names.by)]))
+    table = dataclasses.replace(table, factors=[*keys, *table.factors[len(keys) :]])
+    columns = [*table.responses, *table.covariates]
     if not (
         count := sum(
             part.count("\0") + 1 if isinstance(part, str) else len(part)
@@ -111,7 +115,7 @@ def read_groups(data: Any, names: GroupColumns, is_ratio: bool, options: FileOpt
             else _from_limits(table, np.array([estimates, *spreads]), is_ratio)
         )
         estimates = np.log(estimates) if is_ratio else estimates
-    for label in table.factors[len(keys) :]:
+    for label in [*table.factors[len(keys) :], *_tags_of(table, count)]:
         _refuse_summaries(table, label, sets, estimates)
     is_faulty = table.faults.rows if table.faults else np.zeros(count, bool)
     is_unused = is_faulty | ~has_estimate
@@ -123,6 +127,39 @@ def read_groups(data: Any, names: GroupColumns, is_ratio: bool, options: FileOpt
     return GroupRows(
         estimates, errors, sets, is_faulty, table.faults.first if table.faults else None, origin
     )
+
+
+def _with_strays_merged(key: Labels) -> Labels:
+    """Return a column of typed names, with a spelling that only one row has joined to its like.
+
+    A column with many more values holds a program's identities, which are compared exactly.
+    """
+    if len(key.distinct) > MOST_LEVELS:
+        return key
+    counts = np.bincount(key.codes, minlength=len(key.distinct))
+    places = np.arange(len(counts))
+    usual: dict[Any, int] = {}
+    for code in np.argsort(-counts, kind="stable").tolist():
+        name = key.distinct[code]
+        if not isinstance(name, str) or is_number(name) or not counts[code]:
+            continue
+        like = usual.setdefault(loosely(name), code)
+        if like != code and counts[code] == 1:
+            places[code] = like
+            if name.strip() != key.distinct[like].strip():
+                warn(f"{name!r} in {key.name!r} was taken as a slip for {key.distinct[like]!r}")
+    if (places == np.arange(len(counts))).all():
+        return key
+    return dataclasses.replace(key, codes=places[key.codes], source=None)
+
+
+def _tags_of(table: Table, count: int) -> list[Labels]:
+    """Return any words such as "Total" that are in columns which were not asked for."""
+    if not table.tags:
+        return []
+    codes = np.zeros(count, np.intp)
+    codes[list(table.tags)] = 1 + np.arange(len(table.tags))
+    return [Labels("", [None, *table.tags.values()], codes)]
 
 
 def _sets(table: Table, keys: list[Labels]) -> Indices:

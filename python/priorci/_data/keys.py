@@ -83,7 +83,7 @@ def _codes(key: Labels) -> Indices:
 def origin_of(table: Table, keys: list[Labels], first_rows: Indices) -> Origin:
     """Return what the result remembers: the response, and each experiment's values of `by`."""
     typed: tuple[Any, ...] = ()
-    if table.backend:
+    if table.backend and all(key.source is not None for key in keys):
         typed = tuple(rows_of_column(key.source, first_rows) for key in keys)
         columns = [np.asarray(column) for column in typed]
         for k, key in enumerate(keys):
