@@ -53,8 +53,22 @@ std::size_t piece_of(double size) {
 // Returns log sqrt(1 + u^2), with no overflow.
 double log_hypotenuse(double u) { return u < 1e100 ? 0.5 * std::log1p(u * u) : std::log(u); }
 
-double peak_of_student(const Chi& chi) {
-  return chi.is_constant() ? 0 : chi.mean() * kInverseSqrt2Pi;
+// From so many df, and while log(1 + t^2 / df) is under that, series in 1 / df keep every digit.
+constexpr double kManyDf = 150, kNearlyNormal = 0.15;
+
+// Returns the density at 0, or 0 if the distribution is normal.
+double peak_of_student(double df) {
+  if (df < kManyDf) return Chi(df).mean() * kInverseSqrt2Pi;
+  const double y = 1 / (df * df), log_mean = -(1. / 4 - y * (1. / 24 - y / 20)) / df;
+  return df > Chi::kConstantPast ? 0 : std::exp(log_mean) * kInverseSqrt2Pi;
+}
+
+// Returns the normal deviate with the same tail, by Hill's expansion (1970, Algorithm 395).
+double normal_deviate(double df, double log_ratio) {
+  const double a = df - 0.5, y = a * log_ratio, small = 1 / (48 * a * a);
+  const double second[] = {855, 240, 33, 4}, third[] = {1788885, 543375, 89775, 9801, 788, 64};
+  const double rest = horner(second, 4, y) * (1. / 10) - small * horner(third, 6, y) * (1. / 210);
+  return std::sqrt(y) * (1 + small * (y + 3 - small * rest));
 }
 
 struct Laplace {
@@ -110,7 +124,7 @@ CentralT::Point CentralT::at(double t) const {
           horner(piece.density.c, kTerms, place)};
 }
 
-StudentTail::StudentTail(double df, bool is_tabulated) : df_(df), peak_(peak_of_student(Chi(df))) {
+StudentTail::StudentTail(double df, bool is_tabulated) : df_(df), peak_(peak_of_student(df)) {
   for (int piece = 0; is_tabulated && piece < kPiecesPerUnit * kTabulatedUnits; ++piece) {
     Polynomial values;
     for (int i = 0; i < kTerms; ++i) {
@@ -152,6 +166,10 @@ double StudentTail::quantile(double tail, double guess) const {
 double StudentTail::operator()(double t) const {
   if (peak_ == 0 || !std::isfinite(t)) return normal_cdf(-t);
   if (t < 0) return 1 - (*this)(-t);
+  if (df_ >= kManyDf) {
+    const double log_ratio = std::log1p(t * t / df_);
+    if (log_ratio < kNearlyNormal) return normal_cdf(-normal_deviate(df_, log_ratio));
+  }
   const double m = df_, u = t / std::sqrt(m);
   // The density times 1 + t^2 / m.
   const double density = peak_ * std::exp((1 - m) * log_hypotenuse(u));

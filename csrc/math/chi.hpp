@@ -11,7 +11,8 @@ class Chi {
   explicit Chi(double df, double scale = 1);
 
   // Past 1e13 degrees of freedom W is taken to be constant, which errs by about 1 / df.
-  bool is_constant() const { return df_ > 1e13; }
+  static constexpr double kConstantPast = 1e13;  // df
+  bool is_constant() const { return df_ > kConstantPast; }
   double df() const { return df_; }
   double spread() const;  // about one standard deviation
   double mean() const;

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from priorci import Problem
+from priorci import Problem, _core
 from support import oracle
 
 
@@ -85,3 +85,10 @@ def test_replicates_of_the_wrong_type(replicates):
 def test_bad_contrasts(rho, scales, message):
     with pytest.raises(ValueError, match=message):
         Problem.contrast(rho, df=4, scales=scales)
+
+
+@pytest.mark.parametrize("df", [149.9, 150, 151.5, 400, 3000, 1e6])
+def test_students_tail_keeps_its_digits_where_the_series_for_many_df_takes_over(df):
+    """The expected values are SciPy's."""
+    for t in np.linspace(0.05, 12, 80):
+        assert _core.student_quantile(df, stats.t.sf(t, df)) == pytest.approx(t, rel=2e-12)

@@ -46,8 +46,10 @@ def _undeclared_codes(table: Table, column: Labels, declared: Declared) -> list[
 
 def _blank_codes(distinct: list[Any]) -> list[int]:
     """Return the positions of the values that are missing or empty."""
-    if set(map(type, distinct)) <= {int, str, type(None)}:  # These need no call for each value.
-        return [distinct.index(blank) for blank in (None, "") if blank in distinct]
+    kinds = set(map(type, distinct))
+    if kinds <= {int, str, type(None)}:  # These need no call for each value.
+        blanks = [blank for blank in (None, "") if type(blank) in kinds and blank in distinct]
+        return list(map(distinct.index, blanks))
     return [code for code, value in enumerate(distinct) if label_of(unmerged(value)) is None]
 
 

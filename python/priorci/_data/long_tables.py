@@ -100,15 +100,18 @@ def read_long_table(
             "table"
         )
     rows = np.arange(len(values)) if labelled is None else labelled
-    places = experiments[rows] * shape[1] + layout.cells
-    is_used = ~(is_missing | faults.rows)[rows]
-    used = slice(None) if labelled is None and is_used.all() else rows[is_used]
+    every = slice(None)  # It takes no copy, and most tables lose no row.
+    placed = every if labelled is None else labelled
+    places = experiments[placed] * shape[1] + layout.cells
+    is_used: Any = ~(is_missing | faults.rows)[placed]
+    is_used = every if is_used.all() else is_used
+    used = placed if is_used is every else rows[is_used]
     weights, scatter = (None if each is None else each[used] for each in (weights, scatter))
     notes = check_rows_of_cells(
         table, rows[is_used], design, places[is_used], grid[used, 0], weights, scatter
     )
     is_spoiled = np.zeros(shape, bool)
-    is_spoiled.ravel()[places[faults.rows[rows]]] = True
+    is_spoiled.ravel()[places[faults.rows[placed]]] = True
     _spoil_possible_cells(is_spoiled, table, layout, unplaced & ~is_missing)
     return LongTable(
         design=design,

@@ -101,8 +101,9 @@ def merging_notes(
     its blocks and its covariates.
     """
     sizes = np.bincount(groups)
-    if not (merged := np.flatnonzero(sizes[groups] > 1)).size:
+    if sizes.max(initial=0) < 2:
         return []
+    merged = np.flatnonzero(sizes[groups] > 1)
     columns: list[Any] = [groups[merged], counts[merged], means[merged], scatter[merged]]
     kinds = combined([np.unique(column, return_inverse=True)[1] for column in columns])[0]
     faults = {
