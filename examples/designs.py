@@ -13,25 +13,25 @@ import priorci
 from priorci import Problem
 
 ONE_RULE = {
-    "2×2, 2 runs a cell": Problem.cell_means(2),
-    "2×2, 10 runs a cell": Problem.cell_means(10),
+    "2×2, 2 replicates": Problem.cell_means(2),
+    "2×2, 10 replicates": Problem.cell_means(10),
     "2×2, σ known": Problem.cell_means(1, df=math.inf),
-    "2³, 2 runs a cell": Problem.cell_means(2, factors=3),
-    "2⁵, 2 runs a cell": Problem.cell_means(2, factors=5),
+    "2³, 2 replicates": Problem.cell_means(2, factors=3),
+    "2⁵, 2 replicates": Problem.cell_means(2, factors=5),
     "one contrast, ρ = 0.1": Problem.contrast(0.1, df=math.inf),
     "one contrast, ρ = 0.3": Problem.contrast(0.3, df=8),
     "one contrast, ρ = 0.707, σ known": Problem.contrast(0.5**0.5, df=math.inf),
 }
 OWN_RULES: dict[str, tuple[tuple[int, ...], int, dict[str, Any]]] = {
-    "2×3, 10 runs a cell": ((2, 3), 10, {}),
+    "2×3, 10 replicates": ((2, 3), 10, {}),
     "the same, individual": ((2, 3), 10, {"simultaneous": False}),
-    "3×4, 4 runs a cell": ((3, 4), 4, {}),
-    "2⁵, 2 runs a cell, no interactions at all": ((2,) * 5, 2, {"prior": "interactions"}),
-    "2×2×3, 2 runs a cell, no three-way interaction": ((2, 2, 3), 2, {}),
-    "2×3, 4 runs a cell: the two levels compared": ((2, 3), 4, {"of": "A"}),
+    "3×4, 4 replicates": ((3, 4), 4, {}),
+    "2⁵, 2 replicates, no interactions at all": ((2,) * 5, 2, {"prior": "interactions"}),
+    "2×2×3, 2 replicates, no three-way interaction": ((2, 2, 3), 2, {}),
+    "2×3, 4 replicates: the two levels compared": ((2, 3), 4, {"of": "A"}),
     "the same: two levels against a control": ((2, 3), 4, {"of": "B", "versus": 0}),
     "the same: all pairs of the three levels": ((2, 3), 4, {"of": "B"}),
-    "2×5, 2 runs a cell: all pairs of the five": ((2, 5), 2, {"of": "B"}),
+    "2×5, 2 replicates: all pairs of the five": ((2, 5), 2, {"of": "B"}),
 }
 
 

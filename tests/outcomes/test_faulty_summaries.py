@@ -122,6 +122,7 @@ def test_arrows_kinds_of_table_keep_a_time_zone(library, tmp_path):
     )
     data = table = pa.Table.from_pandas(frame)
     if library == "views":
+        pytest.importorskip("pyarrow", "18", reason="earlier versions cannot convert views of text")
         data = pl.from_arrow(table).to_arrow(compat_level=pl.CompatLevel.newest())
     elif library == "parquet":
         frame.to_parquet(data := tmp_path / "tests.parquet")
