@@ -60,7 +60,7 @@ def random_terms() -> Iterator[Figure]:
         runs["y"] = RNG.normal(size=len(runs)) + RNG.normal(size=(5, 4))[runs.r, runs.a]
         return priorci.compare(runs, "y", ["a", "b"], of="a", versus=1, block="r", random="r:a")
 
-    yield in_curves("a 3×4 split plot with two lost runs", split_plot, "<= 1.5")
+    yield in_curves("a 3×4 split plot with two lost runs", split_plot, "<= 0.5")
 
     animal, week = np.divmod(np.arange(200_000), 5)
     y = RNG.normal(size=len(animal)) + RNG.normal(size=40_000)[animal]
@@ -74,7 +74,7 @@ def random_terms() -> Iterator[Figure]:
         priorci.compare, runs, "y", factors, of="diet", random="animal", simultaneous=False
     )
     theirs, mine = in_turns(partial(once, summarise), partial(once, ours))
-    yield "40,000 random animals, over pandas' groupby", mine / theirs, "<= 30", f"{mine:.2g} s"
+    yield "40,000 random animals, over pandas' groupby", mine / theirs, "<= 15", f"{mine:.2g} s"
 
 
 def data() -> Iterator[Figure]:
@@ -124,4 +124,4 @@ def start() -> Iterator[Figure]:
         partial(process_seconds, "-c", "import numpy"), partial(process_seconds, "-c", first)
     )
     name = "a new process to its first interval, over importing NumPy"
-    yield name, mine / theirs, "<= 2.5", f"{mine:.2f} s"
+    yield name, mine / theirs, "<= 2", f"{mine:.2f} s"

@@ -34,8 +34,8 @@ def outcomes() -> Iterator[Figure]:
         return priorci.compare(runs, "y", ["a", "b"], **asked).p_value()
 
     by_level = partial(in_blocks, priorci.Normal(variance_by="b"))
-    yield in_curves("a variance for each level, in blocks", by_level, "<= 1")
-    yield in_curves("proportions in blocks", partial(in_blocks, priorci.Binomial("n")), "<= 1")
+    yield in_curves("a variance for each level, in blocks", by_level, "<= 0.25")
+    yield in_curves("proportions in blocks", partial(in_blocks, priorci.Binomial("n")), "<= 0.25")
 
 
 def table_of(tests: int) -> pd.DataFrame:
@@ -59,8 +59,8 @@ def long_tables() -> Iterator[Figure]:
     means = partial(analysed, table, *MEANS)
     proportions()  # The first call builds the table of rules.
     means()
-    yield in_curves("100,000 tests of proportions, to a frame", proportions, "<= 3")
-    yield in_curves("100,000 tests of means, to a frame", means, "<= 2")
+    yield in_curves("100,000 tests of proportions, to a frame", proportions, "<= 2.5")
+    yield in_curves("100,000 tests of means, to a frame", means, "<= 1")
 
     larger = partial(analysed, table_of(10 * TESTS), *PROPORTIONS)
     few, many = in_turns(partial(once, proportions), partial(once, larger), rounds=3)

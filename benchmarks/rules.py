@@ -103,11 +103,16 @@ def coverage() -> Iterator[Figure]:
 def threads() -> Iterator[Figure]:
     paper = partial(timed, partial(our_curve, PAPER), 40)
     one, two = in_turns(partial(paper, 1), partial(paper, 2), rounds=15)
-    yield "coverage on two threads, times one", one / two, ">= 1.6", ""
+    yield "coverage on two threads, times one", one / two, ">= 1.6", f"{two:.2g} s"
     search = partial(timed, partial(priorci.optimize, PAPER, method="slsqp"), 11)
     with beside_busy_processes(2):
         one, two = in_turns(partial(search, 1), partial(search, 2))
-    yield "time on two threads over one, beside two busy processes", two / one, "<= 1.25", ""
+    yield (
+        "time on two threads over one, beside two busy processes",
+        two / one,
+        "<= 1.25",
+        f"{two:.2g} s",
+    )
 
 
 def apply() -> Iterator[Figure]:

@@ -90,6 +90,25 @@ def of_a_fit(count: int) -> Pair:
     return lambda: priorci.compare(fitted, of="arm").to_frame(), lambda: fit().fit(disp=False)
 
 
+def with_covariate(count: int) -> Pair:
+    table = patients(count)
+    asked = {"of": "arm", "covariates": "x", "outcome": "binomial"}
+    return (
+        lambda: priorci.compare(table, "event", ["arm", "age"], **asked).to_frame(),
+        partial(by_glm, sm.families.Binomial(), "event ~ arm * C(age) + x", table),
+    )
+
+
+def crossed_blocks(count: int) -> Pair:
+    table = patients(count).assign(p=RNG.integers(count // 20, size=count))
+    table["q"] = RNG.integers(count // 30, size=count)
+    asked = {"of": "arm", "block": ["p", "q"], "outcome": "poisson"}
+    return (
+        lambda: priorci.compare(table, "visits", ["arm", "age"], **asked).to_frame(),
+        partial(by_glm, sm.families.Poisson(), "visits ~ arm * C(age) + C(p) + C(q)", table),
+    )
+
+
 def random_counts(count: int) -> Pair:
     table = patients(count).assign(subject=np.arange(count) // 10, arm=np.arange(count) // 10 % 2)
     asked = {"of": "arm", "random": "subject", "outcome": "poisson"}
@@ -213,11 +232,13 @@ JOBS: list[tuple[str, int, str, Callable[[int], Pair]]] = [
     ),
     ("{} rows: Tukey's pairs, letters and ANOVA", 120, "statsmodels", with_anova),
     ("a logistic fit to {} rows", 2000, "statsmodels' fit", of_a_fit),
+    ("{} proportions with a covariate", 10_000, "statsmodels", with_covariate),
+    ("{} counts in crossed blocks", 600, "statsmodels", crossed_blocks),
     ("{} counts within subjects", 600, "statsmodels' GEE", random_counts),
     ("{} A/B tests of means", 300, "tea-tasting", of_tests),
     ("{} segments, simultaneous", 100_000, "pandas' groupby", of_segments),
     ("a forest plot of {} rows", 12, "Matplotlib", forest_plot),
-    ("a Word report, with outcomes: {}", 1, "its figures", word_report),
+    ("a Word report of {} outcome", 1, "its figures", word_report),
     ("the command, subgroups of {} patients", 2000, "statsmodels", subgroups_by_command),
     ("the command, {} segments to CSV", 20_000, "pandas", partial(segments_by_command, "csv")),
     ("the command, {} segments to JSON", 20_000, "pandas", partial(segments_by_command, "json")),
@@ -245,13 +266,13 @@ def rows(words: list[str]) -> Iterator[tuple[str, str, float, float]]:
 
 def main() -> int:
     warm_allocator()
-    print("| job | seconds | beside | seconds | ratio |\n|---|---|---|---|---|")
+    print("| job | beside | seconds | ratio | seconds at 10× | ratio |\n|---|---|---|---|---|---|")
     worst = 0.0
-    for name, beside, ours, theirs in rows(sys.argv[1:]):
-        worst = max(worst, ours / theirs)
-        print(
-            f"| {name} | {ours:.2g} | {beside} | {theirs:.2g} | {ours / theirs:.2g} |", flush=True
-        )
+    found = rows(sys.argv[1:])
+    for usual, larger in zip(found, found, strict=True):
+        figures = [f"{ours:.2g} | {ours / theirs:.2g}" for *_, ours, theirs in (usual, larger)]
+        worst = max(worst, usual[2] / usual[3], larger[2] / larger[3])
+        print(f"| {' | '.join([*usual[:2], *figures])} |", flush=True)
     return int(worst > MOST)
 
 
