@@ -13,6 +13,7 @@ from .group_flags import add_groups, add_subgroups
 from .outcome_flags import add_outcome
 from .shared_flags import (
     add_data,
+    add_file,
     add_levels,
     add_output,
     add_reading,
@@ -404,9 +405,8 @@ def _add_estimates(commands: Any) -> None:
         epilog=_ESTIMATES_EXAMPLE,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
+    add_file(parser, "headings, then each coefficient's name and estimate")
     add = parser.add_argument
-    file = add("file", metavar="FILE", help="headings, then each coefficient's name and estimate")
-    file.required = False  # `parse` looks for it
     errors = parser.add_mutually_exclusive_group(required=True).add_argument
     errors("--covariance", metavar="FILE", help="their covariance, with names on both axes")
     errors("--se", metavar="COL", help="or their standard errors, only if they are independent")

@@ -6,7 +6,7 @@ import argparse
 from typing import Any
 
 from .outcome_flags import add_outcome
-from .shared_flags import add_data, add_levels, add_output, add_reading, number
+from .shared_flags import add_data, add_file, add_levels, add_output, add_reading, number
 
 _OF_SUBGROUPS = """example: a forest plot of hazard ratios
   priorci subgroups trial.csv --response days --status died --treatment arm \\
@@ -58,11 +58,8 @@ def add_groups(commands: Any) -> None:
         epilog=_OF_GROUPS,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
+    add_file(parser)
     add = parser.add_argument
-    file = add(
-        "file", metavar="FILE", help="CSV, TSV, text, a workbook or Parquet; - for standard input"
-    )
-    file.required = False  # `parse` looks for it
     add("--estimate", required=True, metavar="COL", help="the column of the estimates")
     errors = parser.add_mutually_exclusive_group(required=True).add_argument
     errors("--se", metavar="COL", help="their standard errors; for ratios, those of the logarithms")

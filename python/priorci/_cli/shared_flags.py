@@ -11,13 +11,17 @@ from .._spelling import split_record
 _T = TypeVar("_T")
 
 
+def add_file(
+    parser: argparse.ArgumentParser,
+    contents: str = "CSV, TSV, text, a workbook or Parquet; - for standard input",
+) -> None:
+    parser.add_argument("file", metavar="FILE", help=contents).required = False  # `parse` finds it
+
+
 def add_data(parser: argparse.ArgumentParser, needs_response: bool = True) -> None:
     """Add the file of data and its response."""
+    add_file(parser)
     add = parser.add_argument
-    file = add(
-        "file", metavar="FILE", help="CSV, TSV, text, a workbook or Parquet; - for standard input"
-    )
-    file.required = False  # `parse` looks for it
     default = "" if needs_response else " (default: the plan's)"
     add(
         "--response",

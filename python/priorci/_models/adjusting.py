@@ -7,7 +7,6 @@ other blocks are then fitted from their counts, and the covariates from what is 
 
 from __future__ import annotations
 
-import functools
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -19,6 +18,7 @@ from scipy import sparse
 from .. import _core
 from .._checks import Array, Indices
 from .._design.layout import Layout, Term, group_means
+from .._runtime import remembered
 from .experiment import MOST_AT_ONCE
 
 MOST_OTHER_BLOCKS = 2000  # outside the largest term; they share a dense matrix with the cells
@@ -160,6 +160,7 @@ class _CellsAndBlocks:
         information = counts - (in_blocks.T @ shares).toarray()
         self.basis, lost = _directions(information, np.diag(counts), layout)
         self._shares = shares
+        self._cache: dict[Any, Any] = {}
         self.rank = len(self.sizes) + self.basis.shape[1]
 
         # A mean is its cell's effect and each term's average effect. The absorbed blocks' effects
@@ -170,7 +171,8 @@ class _CellsAndBlocks:
         self.root = np.column_stack([self._weights @ self.basis, np.full(cells, common)])
         self.unknown = self._weights @ (lost / np.abs(lost).max(axis=0))
 
-    @functools.cached_property
+    @property
+    @remembered
     def means_of_basis(self) -> Array:
         """Each absorbed block's mean of each vector of the basis."""
         return np.asarray(self._shares @ self.basis)
